@@ -1,0 +1,33 @@
+//! Diagnostics as text for people.
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+
+use super::{Diagnostic, Severity};
+use crate::source::{SourceMap, Span};
+
+/// Shows a diagnostic with its marked source.
+pub fn render(diagnostic: &Diagnostic, sources: &SourceMap, colour: bool) -> String {
+    let level = match diagnostic.severity {
+        Severity::Error => Level::ERROR,
+        Severity::Warning => Level::WARNING,
+    };
+    let primary = (diagnostic.span, AnnotationKind::Primary, diagnostic.label.as_deref());
+    let related =
+        diagnostic.related.iter().map(|(span, label)| (*span, AnnotationKind::Context, Some(&**label)));
+    let marks: Vec<(Span, AnnotationKind, Option<&str>)> = std::iter::once(primary).chain(related).collect();
+
+    let mut group = Group::with_title(level.primary_title(&diagnostic.message));
+    let mut shown = Vec::new();
+    for file in marks.iter().filter_map(|mark| sources.file_of(mark.0)) {
+        if shown.contains(&file.span(0..0)) {
+            continue;
+        }
+        shown.push(file.span(0..0));
+        let here = marks.iter().filter(|mark| sources.file_of(mark.0).is_some_and(|f| std::ptr::eq(f, file)));
+        let annotations = here.map(|&(span, kind, label)| kind.span(file.range(span)).label(label));
+        group = group.element(Snippet::source(&*file.text).path(&file.name).annotations(annotations));
+    }
+    let notes = diagnostic.notes.iter().map(|note| Level::NOTE.message(note));
+    group = group.elements(notes.chain(diagnostic.help.iter().map(|help| Level::HELP.message(help))));
+    if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
+}

@@ -1,0 +1,131 @@
+//! What a front end is given, and what it gives back.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::diagnostic::Diagnostics;
+use crate::source::{SourceFile, SourceMap};
+use crate::typed::{self, Builder, ExprId, FuncId, GlobalId, TypeId};
+
+/// The deepest nesting of brackets and control structures that a front end accepts. A chain of
+/// operators or statements is not nesting, and may have any length.
+pub const MAX_NESTING: usize = 4096;
+
+/// One language. It keeps the definitions of each unit that it accepted, for the units that follow.
+///
+/// No text may make it panic or hang, and it goes on after an error to report further ones.
+pub trait FrontEnd: Send {
+    /// Checks `file` and adds it to the program. The unit counts only if no error was reported;
+    /// otherwise the caller ignores it and calls [`undo`](Self::undo).
+    fn check(&mut self, checker: &mut Checker<'_>, file: &Arc<SourceFile>) -> Unit;
+
+    /// Forgets the definitions of the last unit that never took effect: those of a unit whose
+    /// steps from `first_unfinished` on failed or did not run.
+    fn undo(&mut self, first_unfinished: usize);
+
+    /// A function, which captures nothing, that calls the script's function `name` with arguments
+    /// of these types. If there is none, this reports why.
+    fn export(&mut self, checker: &mut Checker<'_>, name: &str, params: &[Type]) -> Option<FuncId>;
+
+    /// Whether a prompt should ask for another line before `text` is checked.
+    fn is_incomplete(&self, text: &str) -> bool;
+
+    /// The keywords and the names in scope, for completion at a prompt.
+    fn names(&self) -> Vec<String>;
+}
+
+/// The surroundings of one check.
+pub struct Checker<'a> {
+    pub builder: Builder<'a>,
+    pub sources: &'a mut SourceMap,
+    pub diagnostics: &'a mut Diagnostics,
+    pub environment: &'a Environment,
+}
+
+/// What the host offers a program. It is the same for every unit of that program.
+#[derive(Clone, Default)]
+pub struct Environment {
+    pub mode: Mode,
+    pub inputs: Vec<(String, Type)>,
+    /// A front end calls one by its index here, with `Builder::call_host`.
+    pub host_functions: Vec<Signature>,
+    /// Whether the script may include files and redirect its output.
+    pub allow_files: bool,
+    /// Where to look for included files that are not beside the file that includes them.
+    pub search_path: Vec<PathBuf>,
+    pub allow_loop_assignment: bool,
+}
+
+/// What becomes of the values of top-level expressions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mode {
+    /// The last one is the unit's result.
+    #[default]
+    Embedded,
+    /// They are printed, in the language's own notation.
+    Script,
+    /// They are printed with the replies of the language's prompt, and top-level variables last.
+    Interactive,
+}
+
+/// The name and types of a host function.
+#[derive(Clone)]
+pub struct Signature {
+    pub name: String,
+    pub params: Vec<Type>,
+    pub result: Type,
+}
+
+/// A checked file or line.
+#[derive(Default)]
+pub struct Unit {
+    /// The code to run, in order. Steps share no locals; their values are dropped.
+    pub steps: Vec<ExprId>,
+    /// Where the steps leave the unit's value. In a script, only a value that is to become the
+    /// process's exit status is left here.
+    pub result: Option<GlobalId>,
+    /// The global of each of the environment's inputs, in the first unit only. Its type is the
+    /// language's nearest to the declared one, and the host converts values to it.
+    pub inputs: Vec<GlobalId>,
+    /// The names that the text uses without defining them, inputs or not, in order of first use.
+    /// These are given even if there are errors.
+    pub free_variables: Vec<String>,
+    /// Whether the text asked to end the session.
+    pub quit: bool,
+}
+
+/// The type of a value that passes between a host and a script.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Type {
+    /// No value.
+    Nothing,
+    /// True or false.
+    Bool,
+    /// An integer of any size.
+    Int,
+    /// A 64-bit float.
+    Float,
+    /// A string.
+    Text,
+    /// A list whose length may differ from one call to the next.
+    List(Box<Type>),
+    /// A list that always has this length.
+    Array(Box<Type>, usize),
+}
+
+impl Type {
+    /// The plain type of the typed AST for such values, which host functions take and give.
+    pub(crate) fn lowered(&self, builder: Builder<'_>) -> TypeId {
+        match self {
+            Type::Nothing => TypeId::VOID,
+            Type::Bool => TypeId::BOOL,
+            Type::Int => TypeId::INT,
+            Type::Float => TypeId::FLOAT,
+            Type::Text => TypeId::TEXT,
+            Type::List(entry) | Type::Array(entry, _) => {
+                builder.intern(typed::Type::Row(entry.lowered(builder)))
+            }
+        }
+    }
+}

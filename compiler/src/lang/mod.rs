@@ -1,0 +1,56 @@
+//! The front ends. Each turns its language's text into the typed AST, and they share nothing else
+//! but the contract in [`interface`].
+
+mod axis;
+mod azoth;
+mod exprtk;
+pub mod interface;
+mod mathjson;
+
+use std::path::Path;
+
+use interface::FrontEnd;
+
+/// A language that jitc reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Language {
+    /// The language of the Atlas of Lie Groups software, in `.at` files.
+    Axis,
+    /// The formula language of the C++ Mathematical Expression Toolkit, in `.exprtk` files.
+    ExprTk,
+    /// The expression format of the CortexJS Compute Engine, in `.json` files.
+    MathJson,
+    /// The procedural subset of Azoth, in `.az` files.
+    Azoth,
+}
+
+impl Language {
+    /// Every language, with its name on the command line and its file extension.
+    pub(crate) const TABLE: [(Language, &str, &str); 4] = [
+        (Language::Axis, "axis", "at"),
+        (Language::ExprTk, "exprtk", "exprtk"),
+        (Language::MathJson, "mathjson", "json"),
+        (Language::Azoth, "azoth", "az"),
+    ];
+
+    /// The language with this name: `axis`, `exprtk`, `mathjson` or `azoth`, in any letter case.
+    pub fn from_name(name: &str) -> Option<Language> {
+        Self::TABLE.iter().find(|entry| name.eq_ignore_ascii_case(entry.1)).map(|entry| entry.0)
+    }
+
+    /// The language that a file's extension stands for, in any letter case.
+    pub fn from_path(path: impl AsRef<Path>) -> Option<Language> {
+        let extension = path.as_ref().extension()?;
+        Self::TABLE.iter().find(|entry| extension.eq_ignore_ascii_case(entry.2)).map(|entry| entry.0)
+    }
+
+    pub(crate) fn front_end(self) -> Box<dyn FrontEnd> {
+        match self {
+            Language::Axis => Box::new(axis::Axis::default()),
+            Language::ExprTk => Box::new(exprtk::ExprTk::default()),
+            Language::MathJson => Box::new(mathjson::MathJson::default()),
+            Language::Azoth => Box::new(azoth::Azoth::default()),
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! Seals functions for the engines: finds what each captures, and gives its locals their slots.
+
+use jitc_runtime::Shape;
+use jitc_runtime::object::Kind;
+use rustc_hash::FxHashSet;
+
+use super::layout::{Slot, Storage};
+use super::{ExprKind, FuncId, LocalId, Program, Root, Type, TypeId};
+use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::source::Span;
+
+/// What an engine needs to know of a function's variables.
+#[derive(Default)]
+pub struct Frame {
+    /// The locals of enclosing functions that it, or a function nested in it, uses.
+    pub captures: Vec<LocalId>,
+    /// How its closure stores them: the words of each in turn, or one cell for a boxed one.
+    pub environment: Storage,
+    /// How many locals it binds itself.
+    pub slots: usize,
+}
+
+/// Seals every function that `roots` can reach, and reports any value that is too wide to store.
+pub fn seal(program: &mut Program, roots: &[FuncId], diagnostics: &mut Diagnostics) {
+    let mut sealer = Sealer { program, diagnostics, called: roots.to_vec(), sealed: Vec::new() };
+    while let Some(function) = sealer.called.pop() {
+        sealer.resolve(function);
+    }
+    // Whether a local is boxed is known only once all of its uses have been seen.
+    for function in sealer.sealed.clone() {
+        sealer.lay_out_environment(function);
+    }
+    if cfg!(debug_assertions) && !sealer.diagnostics.has_errors() {
+        sealer.sealed.iter().for_each(|&function| super::verify::verify(sealer.program, function));
+    }
+}
+
+impl Program {
+    /// The words that a closure keeps for a captured local.
+    pub fn captured_slots(&self, local: LocalId) -> &[Slot] {
+        let local = &self.locals[local];
+        if local.is_boxed() { &[Slot::Ref] } else { self.types.slots(local.ty) }
+    }
+}
+
+struct Sealer<'a> {
+    program: &'a mut Program,
+    diagnostics: &'a mut Diagnostics,
+    called: Vec<FuncId>,
+    sealed: Vec<FuncId>,
+}
+
+impl Sealer<'_> {
+    fn resolve(&mut self, id: FuncId) {
+        let function = &mut self.program.functions[id];
+        if function.frame.is_some() {
+            return;
+        }
+        // A function that names itself as a value finds this frame, which captures nothing.
+        function.frame = Some(Frame::default());
+        let mut bound: Vec<LocalId> = function.params.iter().copied().chain(function.this).collect();
+        let (mut used, mut pending) = (Vec::new(), vec![function.body()]);
+        while let Some(expr) = pending.pop() {
+            let (ty, span) = (self.program.exprs[expr].ty, self.program.exprs[expr].span);
+            self.check_width(ty, span);
+            self.program.exprs[expr].kind.for_each_child(|child| pending.push(child));
+            match self.program.exprs[expr].kind {
+                ExprKind::Local(local) => used.push(local),
+                ExprKind::Let(local, _) => bound.push(local),
+                ExprKind::For { index, .. } | ExprKind::Collect { index, .. } => bound.push(index),
+                ExprKind::Update(ref place, ..) => {
+                    if let Root::Local(local) = place.root {
+                        self.program.locals[local].updated = true;
+                        used.push(local);
+                    }
+                }
+                ExprKind::Call(callee, _) => self.called.push(callee),
+                ExprKind::Closure(nested) => {
+                    crate::stack::recurse(|| self.resolve(nested));
+                    used.extend(&self.program.functions[nested].frame().captures);
+                }
+                _ => {}
+            }
+        }
+
+        let mut seen = FxHashSet::default();
+        bound.retain(|&local| seen.insert(local));
+        used.retain(|&local| seen.insert(local));
+        for (slot, &local) in bound.iter().enumerate() {
+            self.program.locals[local].slot = slot as u32;
+            self.check_width(self.program.locals[local].ty, self.program.functions[id].span);
+        }
+        used.iter().for_each(|&local| self.program.locals[local].captured = true);
+        self.program.functions[id].frame =
+            Some(Frame { captures: used, slots: bound.len(), ..Frame::default() });
+        self.sealed.push(id);
+    }
+
+    fn lay_out_environment(&mut self, id: FuncId) {
+        let function = &self.program.functions[id];
+        let captures = function.frame().captures.iter();
+        let slots: Vec<Slot> =
+            captures.flat_map(|&local| self.program.captured_slots(local)).copied().collect();
+        if slots.len() > Shape::MAX_WIDTH {
+            let message = format!("this function captures more than {} values", Shape::MAX_WIDTH);
+            self.diagnostics.report(Diagnostic::error(function.span, message));
+        } else if let Some(frame) = &mut self.program.functions[id].frame {
+            frame.environment = Storage::new(Kind::Record, &slots);
+        }
+    }
+
+    fn check_width(&mut self, ty: TypeId, span: Span) {
+        let types = &self.program.types;
+        let stored = if let Type::Row(inner) | Type::Cell(inner) = types[ty] { inner } else { ty };
+        if types.layout(stored).oversized {
+            let message = format!("this value has more than {} components", Shape::MAX_WIDTH);
+            self.diagnostics
+                .report(Diagnostic::error(span, message).with_help("use a row in place of a tuple"));
+        }
+    }
+}

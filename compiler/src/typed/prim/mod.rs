@@ -1,0 +1,218 @@
+//! The primitives: each is declared once, with its signature, its effect and its runtime function.
+//!
+//! Both engines and the optimiser read these tables. A few hot primitives also name an [`Inline`]
+//! operation, which the JIT emits in place of the call.
+
+use jitc_runtime::abi::{Entry, Slot};
+
+use super::TypeId;
+
+/// Declares a table of primitives, and `ALL`, which lists them.
+///
+/// An entry is `NAME(Rust parameters) -> Rust result, result type = function, effect;`. The Rust
+/// signature gives the words, their ownership and whether the call can fail: see `jitc_runtime::abi`.
+macro_rules! primitives {
+    ($prefix:literal; $(
+        $(#[$doc:meta])*
+        $name:ident($($param:ty),*) -> $returned:ty, $result:expr => $function:expr, $effect:expr;
+    )*) => {
+        $(
+            $(#[$doc])*
+            pub static $name: $crate::typed::prim::Prim = {
+                use jitc_runtime::abi::{Argument, Returned};
+                #[allow(unused_imports)]
+                use $crate::typed::{TypeId, prim::{Effect::*, Inline::*, Param, Prim, Primitive, Yields::*}};
+
+                #[allow(unsafe_code, unused_mut, unused_variables, unused_assignments)]
+                #[allow(clippy::redundant_closure_call)]
+                unsafe extern "C" fn entry(words: *mut jitc_runtime::Word) {
+                    let mut next = words;
+                    // SAFETY: The caller laid out these arguments, with room for the result.
+                    unsafe {
+                        let result: $returned = $function($({
+                            let argument = <$param as Argument>::read(next);
+                            next = next.add(<$param as Argument>::SLOTS.len());
+                            argument
+                        }),*);
+                        result.write(words);
+                    }
+                }
+                Prim(&Primitive {
+                    table: $prefix,
+                    name: stringify!($name),
+                    params: &[$(Param { slots: <$param as Argument>::SLOTS, owned: <$param as Argument>::OWNED }),*],
+                    slots: <$returned as Returned>::SLOTS,
+                    yields: $result,
+                    fallible: <$returned as Returned>::FALLIBLE,
+                    effect: $effect,
+                    entry,
+                })
+            };
+        )*
+
+        #[cfg(test)]
+        pub(super) static ALL: &[$crate::typed::prim::Prim] = &[$($name),*];
+    };
+}
+
+pub mod float;
+pub mod int;
+pub mod io;
+pub mod rat;
+pub mod row;
+pub mod text;
+
+/// Every table, for reading the IR's text form.
+#[cfg(test)]
+static TABLES: &[&[Prim]] = &[float::ALL, int::ALL, io::ALL, rat::ALL, row::ALL, text::ALL];
+
+/// A reference to a primitive. Two are equal if they are the same declaration.
+#[derive(Clone, Copy)]
+pub struct Prim(&'static Primitive);
+
+pub struct Primitive {
+    table: &'static str,
+    name: &'static str,
+    pub params: &'static [Param],
+    /// The words of the result.
+    pub slots: &'static [Slot],
+    pub yields: Yields,
+    pub fallible: bool,
+    pub effect: Effect,
+    pub entry: Entry,
+}
+
+pub struct Param {
+    pub slots: &'static [Slot],
+    /// Whether the primitive takes over the argument, which lets it work in place.
+    pub owned: bool,
+}
+
+/// The type of a primitive's result.
+#[derive(Clone, Copy)]
+pub enum Yields {
+    Always(TypeId),
+    /// The type of its first argument.
+    AsFirst,
+}
+
+/// What the optimiser may assume.
+#[derive(Clone, Copy)]
+pub enum Effect {
+    /// The result, or the failure, depends on the arguments alone.
+    Pure,
+    /// Pure, and the JIT has its own code for it.
+    Inlined(Inline),
+    /// It reads or changes the world outside the script.
+    Io,
+}
+
+/// An operation for which the JIT has its own code.
+#[derive(Clone, Copy, Debug)]
+pub enum Inline {
+    Arithmetic(IntOp),
+    IntCompare(Comparison),
+    IntToFloat,
+    FloatBinary(FloatOp),
+    FloatUnary(FloatUnaryOp),
+    FloatCompare(Comparison),
+    FloatToInt,
+    /// A C function of one float, called with its argument in a register.
+    Math1(extern "C" fn(f64) -> f64),
+    Math2(extern "C" fn(f64, f64) -> f64),
+    Length,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum IntOp {
+    Add,
+    Sub,
+    Mul,
+    DivFloor,
+    ModFloor,
+    DivTrunc,
+    RemTrunc,
+    And,
+    Or,
+    Xor,
+    ShiftLeft,
+    ShiftRight,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum FloatOp {
+    Add,
+    Sub,
+    Mul,
+    Div,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum FloatUnaryOp {
+    Neg,
+    Abs,
+    Sqrt,
+    Floor,
+    Ceil,
+    Trunc,
+    /// To the nearest 32-bit float.
+    Single,
+}
+
+/// On floats, only `Ne` holds if an operand is NaN.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+}
+
+impl Prim {
+    /// Each word of the arguments, and whether the primitive takes it over.
+    pub fn words(self) -> impl Iterator<Item = (Slot, bool)> {
+        self.0.params.iter().flat_map(|param| param.slots.iter().map(|&slot| (slot, param.owned)))
+    }
+
+    /// The primitive that prints as `name`.
+    #[cfg(test)]
+    pub fn named(name: &str) -> Option<Prim> {
+        TABLES.iter().flat_map(|table| table.iter().copied()).find(|prim| prim.to_string() == name)
+    }
+}
+
+impl std::ops::Deref for Prim {
+    type Target = Primitive;
+
+    fn deref(&self) -> &Primitive {
+        self.0
+    }
+}
+
+impl PartialEq for Prim {
+    fn eq(&self, other: &Prim) -> bool {
+        std::ptr::eq(self.0, other.0)
+    }
+}
+
+impl Eq for Prim {}
+
+impl std::hash::Hash for Prim {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.name.hash(state);
+    }
+}
+
+impl std::fmt::Display for Prim {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{}.{}", self.table, self.name.to_lowercase())
+    }
+}
+
+impl std::fmt::Debug for Prim {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        std::fmt::Display::fmt(self, formatter)
+    }
+}

@@ -1,0 +1,17 @@
+//! Primitives on rationals. The numerator and denominator are fields 0 and 1.
+
+use std::cmp::Ordering;
+
+use jitc_runtime::{Int, Rat, Result, rat};
+
+primitives! { "rat";
+    /// The quotient of two integers.
+    NEW(&Int, &Int) -> Result<Rat>, Always(TypeId::RAT) => rat::new, Pure;
+    ADD(&Rat, &Rat) -> Result<Rat>, Always(TypeId::RAT) => rat::add, Pure;
+    SUB(&Rat, &Rat) -> Result<Rat>, Always(TypeId::RAT) => rat::sub, Pure;
+    MUL(&Rat, &Rat) -> Result<Rat>, Always(TypeId::RAT) => rat::mul, Pure;
+    DIV(&Rat, &Rat) -> Result<Rat>, Always(TypeId::RAT) => rat::div, Pure;
+    /// -1, 0 or 1.
+    COMPARE(&Rat, &Rat) -> Ordering, Always(TypeId::INT) => rat::compare, Pure;
+    TO_FLOAT(&Rat) -> f64, Always(TypeId::FLOAT) => rat::to_float, Pure;
+}

@@ -1,0 +1,11 @@
+//! Primitives on rows of any type, strings included.
+
+use jitc_runtime::{Int, Result, Row, row};
+
+primitives! { "row";
+    LENGTH(&Row) -> Int, Always(TypeId::INT) => Row::length, Inlined(Length);
+    CONCAT(Row, &Row) -> Result<Row>, AsFirst => row::concat, Pure;
+    /// The entries from the first index up to the second, which is left out.
+    SLICE(&Row, &Int, &Int) -> Result<Row>, AsFirst => row::slice, Pure;
+    REVERSE(Row) -> Result<Row>, AsFirst => row::reverse, Pure;
+}

@@ -1,0 +1,13 @@
+//! Primitives on strings. Those on rows serve strings too.
+
+use std::cmp::Ordering;
+
+use jitc_runtime::{Int, Text, text};
+
+primitives! { "text";
+    EQ(&Text, &Text) -> bool, Always(TypeId::BOOL) => text::equal, Pure;
+    /// -1, 0 or 1, by bytes.
+    COMPARE(&Text, &Text) -> Ordering, Always(TypeId::INT) => text::compare, Pure;
+    /// The string of one byte.
+    FROM_BYTE(&Int) -> Text, Always(TypeId::TEXT) => text::from_byte, Pure;
+}

@@ -1,0 +1,245 @@
+//! The state of one instance of a program: its heap, globals, output and pending error.
+
+use std::cell::Cell;
+use std::mem::offset_of;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU8, Ordering};
+
+use crate::heap::Heap;
+use crate::output::Output;
+use crate::{Fault, FaultKind, Handle, Result, Word};
+
+/// A flag that any thread can raise to stop a run at its next poll.
+#[derive(Debug, Default)]
+pub struct Interrupt(AtomicU8);
+
+const TIMEOUT: u8 = 1;
+const CANCELLED: u8 = 2;
+const OUT_OF_MEMORY: u8 = 3;
+
+impl Interrupt {
+    /// Stops the run because its time is up.
+    pub fn time_out(&self) {
+        self.0.store(TIMEOUT, Ordering::Relaxed);
+    }
+
+    /// Stops the run at the host's wish.
+    pub fn cancel(&self) {
+        self.0.store(CANCELLED, Ordering::Relaxed);
+    }
+
+    pub(crate) fn exhaust_memory(&self) {
+        self.0.store(OUT_OF_MEMORY, Ordering::Relaxed);
+    }
+
+    /// Lowers the flag.
+    pub fn clear(&self) {
+        self.0.store(0, Ordering::Relaxed);
+    }
+
+    /// Fails if the flag is raised.
+    #[inline]
+    pub fn poll(&self) -> Result<()> {
+        match self.0.load(Ordering::Relaxed) {
+            0 => Ok(()),
+            TIMEOUT => Err(Fault::new(FaultKind::Timeout, "timeout: the time limit was reached")),
+            CANCELLED => Err(Fault::new(FaultKind::Cancelled, "the run was cancelled")),
+            _ => Err(Fault::new(FaultKind::Memory, "out of memory: the memory limit was reached")),
+        }
+    }
+}
+
+/// A function of the host. It takes over its arguments, which are in the words that it is given,
+/// and leaves its result in their place.
+pub type HostFunction = Arc<dyn Fn(*mut Word) -> Result<()> + Send + Sync>;
+
+/// One frame that an error passed through, in numbers that only the compiler understands.
+pub type TraceMark = [u32; 3];
+
+/// How many frames of an error are kept, innermost first.
+const TRACE_LIMIT: usize = 256;
+
+/// Everything that a running program can change. Generated code reaches the first fields by offset.
+#[repr(C)]
+pub struct Context {
+    /// Nonzero from the moment a fault is raised until the host takes it.
+    failed: Word,
+    /// A call fails when the stack pointer is below this address.
+    pub stack_limit: usize,
+    globals_base: *mut Word,
+    interrupt_flag: *const Interrupt,
+    pub(crate) heap: Heap,
+    globals: Vec<Word>,
+    interrupt: Arc<Interrupt>,
+    fault: Option<Fault>,
+    trace: Vec<TraceMark>,
+    /// Where the script's output goes.
+    pub output: Output,
+    /// The host's functions, by the index that the compiler gave them.
+    pub host_functions: Vec<HostFunction>,
+    /// The one-byte strings made so far; an entry is a small integer until its first use.
+    pub(crate) characters: Vec<Handle>,
+}
+
+// SAFETY: The raw pointers refer to memory that the context owns, and its objects are reachable
+// only through it, so moving it moves all of them to the other thread.
+unsafe impl Send for Context {}
+
+thread_local! {
+    static CURRENT: Cell<*mut Context> = const { Cell::new(std::ptr::null_mut()) };
+}
+
+impl Context {
+    /// Where generated code finds the word that tells of a pending fault.
+    pub const FAILED: i32 = offset_of!(Context, failed) as i32;
+    /// Where generated code finds the stack limit.
+    pub const STACK_LIMIT: i32 = offset_of!(Context, stack_limit) as i32;
+    /// Where generated code finds the address of the globals.
+    pub const GLOBALS: i32 = offset_of!(Context, globals_base) as i32;
+    /// Where generated code finds the address of the interrupt byte.
+    pub const INTERRUPT: i32 = offset_of!(Context, interrupt_flag) as i32;
+    /// Where generated code finds the free lists, one word for each size class.
+    pub const FREE_LISTS: i32 = (offset_of!(Context, heap) + offset_of!(Heap, free_lists)) as i32;
+
+    /// A context with an empty heap, which writes to `output`.
+    pub fn new(output: Output) -> Self {
+        let interrupt = Arc::new(Interrupt::default());
+        let mut globals = Vec::new();
+        Context {
+            failed: 0,
+            stack_limit: 0,
+            globals_base: globals.as_mut_ptr(),
+            interrupt_flag: Arc::as_ptr(&interrupt),
+            heap: Heap::new(interrupt.clone()),
+            globals,
+            interrupt,
+            fault: None,
+            trace: Vec::new(),
+            output,
+            host_functions: Vec::new(),
+            characters: Vec::new(),
+        }
+    }
+
+    /// Runs `work` with this context current on the thread.
+    ///
+    /// # Safety
+    /// A handle to an object may be used and dropped only while the context that made the object
+    /// is current.
+    pub unsafe fn enter<R>(&mut self, work: impl FnOnce() -> R) -> R {
+        struct Restore(*mut Context);
+        impl Drop for Restore {
+            fn drop(&mut self) {
+                CURRENT.set(self.0);
+            }
+        }
+        let _restore = Restore(CURRENT.replace(self));
+        work()
+    }
+
+    /// The address of the current context.
+    #[inline]
+    pub fn current() -> *mut Context {
+        let context = CURRENT.get();
+        assert!(!context.is_null(), "a runtime value was used outside its context");
+        context
+    }
+
+    /// Lends out the current context.
+    ///
+    /// # Safety
+    /// `work` must not reach the context in another way, which making or dropping a handle does.
+    #[inline]
+    pub unsafe fn with<R>(work: impl FnOnce(&mut Context) -> R) -> R {
+        // SAFETY: `enter` holds the only other borrow and does not use it while we run.
+        work(unsafe { &mut *Self::current() })
+    }
+
+    /// The words of the globals.
+    #[inline]
+    pub fn globals(&mut self) -> *mut Word {
+        self.globals_base
+    }
+
+    /// Makes room for `words` words of globals; new ones are zero. Their address may change.
+    pub fn grow_globals(&mut self, words: usize) {
+        if words > self.globals.len() {
+            self.globals.resize(words, 0);
+            self.globals_base = self.globals.as_mut_ptr();
+        }
+    }
+
+    /// The flag that stops this context's runs.
+    pub fn interrupt(&self) -> &Arc<Interrupt> {
+        &self.interrupt
+    }
+
+    /// The context's allocator.
+    pub fn heap(&mut self) -> &mut Heap {
+        &mut self.heap
+    }
+
+    /// Whether a fault is on its way out.
+    pub fn has_failed(&self) -> bool {
+        self.failed != 0
+    }
+
+    /// Adds the next enclosing frame to the pending fault.
+    pub fn mark(&mut self, frame: TraceMark) {
+        if self.trace.len() < TRACE_LIMIT {
+            self.trace.push(frame);
+        }
+    }
+
+    /// Ends the pending fault, and gives it with the frames that it left.
+    pub fn take_fault(&mut self) -> Option<(Fault, Vec<TraceMark>)> {
+        self.failed = 0;
+        Some((self.fault.take()?, std::mem::take(&mut self.trace)))
+    }
+}
+
+impl Drop for Context {
+    fn drop(&mut self) {
+        // The heap frees every object at once, and no context need be current for that.
+        self.characters.drain(..).for_each(std::mem::forget);
+    }
+}
+
+/// Makes `fault` the pending fault of the current context.
+#[cold]
+pub fn raise(fault: Fault) {
+    // SAFETY: Only plain fields are written.
+    unsafe {
+        Context::with(|context| {
+            context.failed = 1;
+            context.fault = Some(fault);
+        });
+    }
+}
+
+/// Fails if the current run has been interrupted.
+#[inline]
+pub fn poll() -> Result<()> {
+    // SAFETY: The flag is only read.
+    unsafe { Context::with(|context| context.interrupt.poll()) }
+}
+
+/// Releases the objects that the current context keeps for its own use.
+pub fn release_caches() {
+    // SAFETY: The handles are dropped after the borrow has ended.
+    drop(unsafe { Context::with(|context| std::mem::take(&mut context.characters)) });
+}
+
+/// Runs `test` in a fresh context, and checks that it leaves no object behind.
+#[cfg(test)]
+pub(crate) fn in_test_context(test: impl FnOnce()) {
+    let mut context = Context::new(Output::discarding());
+    // SAFETY: The closure cannot pass a handle out.
+    unsafe {
+        context.enter(|| {
+            test();
+            release_caches();
+        });
+    }
+    assert_eq!(context.heap.live_objects(), 0);
+}

@@ -1,0 +1,250 @@
+//! The allocator of one context.
+//!
+//! Small objects come from free lists, one for each multiple of [`GRAIN`] bytes, which generated
+//! code pops and pushes inline. Larger ones come from the system and are chained together, so that
+//! dropping the heap frees everything, cycles included.
+
+use std::alloc::{self, Layout};
+use std::ptr::null_mut;
+use std::sync::{Arc, LazyLock};
+
+use crate::context::Interrupt;
+use crate::{Fault, FaultKind, Result, Word};
+
+/// The step between size classes, in bytes.
+pub const GRAIN: usize = 16;
+/// The number of size classes. Class 0 marks an object that came from the system.
+pub const CLASSES: usize = 32;
+const FIRST_CHUNK: usize = 1 << 10;
+const LARGEST_CHUNK: usize = 1 << 16;
+
+/// With this variable set, every object is a system allocation of its own, which Valgrind can see.
+static BYPASS: LazyLock<bool> = LazyLock::new(|| std::env::var_os("JITC_SYSTEM_ALLOCATOR").is_some());
+
+/// The system grants more than it has, and kills the process that uses it; so we stop short of that.
+static PHYSICAL_LIMIT: LazyLock<usize> = LazyLock::new(|| {
+    // SAFETY: `sysconf` has no preconditions.
+    let (pages, page) = unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
+    usize::try_from(pages.saturating_mul(page)).map_or(isize::MAX as usize, |bytes| bytes / 4 * 3)
+});
+
+/// The prefix of each system allocation.
+#[repr(C, align(16))]
+struct Link {
+    previous: *mut Link,
+    next: *mut Link,
+    size: usize,
+}
+
+/// Fresh memory for one object.
+pub struct Block {
+    /// Its first word.
+    pub start: *mut Word,
+    /// Its size class.
+    pub class: usize,
+    /// Its size in bytes, which may exceed the request.
+    pub size: usize,
+}
+
+/// The size class that serves `size` bytes, if any does.
+pub fn class_of(size: usize) -> Option<usize> {
+    Some(size.div_ceil(GRAIN)).filter(|&class| class < CLASSES)
+}
+
+/// See the module's description.
+#[repr(C)]
+pub struct Heap {
+    /// The first word of a free block links to the next.
+    pub(crate) free_lists: [*mut Word; CLASSES],
+    links: *mut Link,
+    /// Blocks cut from chunks, and objects that are system allocations.
+    blocks: usize,
+    used: usize,
+    limit: usize,
+    interrupt: Arc<Interrupt>,
+    /// Dead objects whose fields are still to be released.
+    pub(crate) dying: Vec<*mut Word>,
+}
+
+impl Heap {
+    pub(crate) fn new(interrupt: Arc<Interrupt>) -> Self {
+        Heap {
+            free_lists: [null_mut(); CLASSES],
+            links: null_mut(),
+            blocks: 0,
+            used: 0,
+            limit: *PHYSICAL_LIMIT,
+            interrupt,
+            dying: Vec::new(),
+        }
+    }
+
+    /// Caps the heap at `bytes`.
+    pub fn set_limit(&mut self, bytes: usize) {
+        self.limit = bytes.min(*PHYSICAL_LIMIT);
+    }
+
+    /// How many objects are alive. This walks the free lists, so that allocation counts nothing.
+    pub fn live_objects(&self) -> usize {
+        let length = |&first: &*mut Word| {
+            // SAFETY: A free block's first word is null or the next free block.
+            std::iter::successors(Some(first), |&block| (!block.is_null()).then(|| unsafe { *block } as _))
+                .count()
+                - 1
+        };
+        self.blocks - self.free_lists.iter().map(length).sum::<usize>()
+    }
+
+    /// Fails if `size` more bytes would pass the limit.
+    pub fn check_room(&self, size: usize) -> Result<()> {
+        if size > self.limit.saturating_sub(self.used) { Err(self.refusal(size)) } else { Ok(()) }
+    }
+
+    fn refusal(&self, size: usize) -> Fault {
+        let limit = self.limit;
+        let message = format!("out of memory: {size} more bytes are needed, and the limit is {limit} bytes");
+        Fault::new(FaultKind::Memory, message)
+    }
+
+    /// Allocates an object whose size the script chose.
+    #[inline]
+    pub fn try_allocate(&mut self, size: usize) -> Result<Block> {
+        match self.pop(size) {
+            Some(block) => Ok(block),
+            None => self.check_room(size).and_then(|()| self.obtain(size).ok_or_else(|| self.refusal(size))),
+        }
+    }
+
+    /// Allocates an object that is small, or little larger than one that exists. Past the limit it
+    /// succeeds and raises the interrupt, so that callers need no error path.
+    #[inline]
+    pub fn allocate(&mut self, size: usize) -> Block {
+        self.pop(size).unwrap_or_else(|| {
+            if self.check_room(size).is_err() {
+                self.interrupt.exhaust_memory();
+            }
+            self.obtain(size).unwrap_or_else(|| alloc::handle_alloc_error(Layout::new::<Link>()))
+        })
+    }
+
+    #[inline]
+    fn pop(&mut self, size: usize) -> Option<Block> {
+        let class = class_of(size)?;
+        let start = self.free_lists[class];
+        if start.is_null() {
+            return None;
+        }
+        // SAFETY: A free block's first word is null or the next free block.
+        self.free_lists[class] = unsafe { *start } as *mut Word;
+        Some(Block { start, class, size: class * GRAIN })
+    }
+
+    /// Takes memory from the system: a chunk for an empty free list, or one large object.
+    #[cold]
+    fn obtain(&mut self, size: usize) -> Option<Block> {
+        let Some(class) = class_of(size).filter(|_| !*BYPASS) else {
+            let start = self.link(null_mut(), size)?;
+            self.blocks += 1;
+            return Some(Block { start, class: 0, size });
+        };
+        let count = (self.used / 8).clamp(FIRST_CHUNK, LARGEST_CHUNK) / (class * GRAIN);
+        let chunk = self.link(null_mut(), count * class * GRAIN)?;
+        self.blocks += count;
+        for index in (0..count).rev() {
+            // SAFETY: The block lies inside the new chunk.
+            unsafe { self.free(chunk.byte_add(index * class * GRAIN), class) };
+        }
+        self.pop(size)
+    }
+
+    /// Allocates `size` bytes behind a link, keeping the contents of `old` unless that is null.
+    fn link(&mut self, old: *mut Link, size: usize) -> Option<*mut Word> {
+        let layout = link_layout(size)?;
+        // SAFETY: `old` is null or a live allocation with the size that it records. Its neighbours
+        // are live, and are pointed at the new place before anything else reads the chain.
+        unsafe {
+            let link: *mut Link = if old.is_null() {
+                alloc::alloc(layout).cast()
+            } else {
+                alloc::realloc(old.cast(), link_layout((*old).size)?, layout.size()).cast()
+            };
+            if link.is_null() {
+                return None;
+            }
+            if old.is_null() {
+                link.write(Link { previous: null_mut(), next: self.links, size: 0 });
+            }
+            self.used = self.used - (*link).size + size;
+            (*link).size = size;
+            self.join((*link).previous, link);
+            self.join(link, (*link).next);
+            Some(link.add(1).cast())
+        }
+    }
+
+    /// # Safety
+    /// Each argument is null or a live link.
+    unsafe fn join(&mut self, previous: *mut Link, next: *mut Link) {
+        // SAFETY: The caller vouches for both.
+        unsafe {
+            *previous.as_mut().map_or(&mut self.links, |link| &mut link.next) = next;
+            if let Some(link) = next.as_mut() {
+                link.previous = previous;
+            }
+        }
+    }
+
+    /// Grows an object of class 0, in place if the system can.
+    ///
+    /// # Safety
+    /// `start` is a live block of class 0, which is gone if this succeeds.
+    pub unsafe fn grow(&mut self, start: *mut Word, size: usize) -> Result<Block> {
+        // SAFETY: A block of class 0 follows its link.
+        let (link, old_size) = unsafe { (start.cast::<Link>().sub(1), (*start.cast::<Link>().sub(1)).size) };
+        self.check_room(size.saturating_sub(old_size))?;
+        let start = self.link(link, size).ok_or_else(|| self.refusal(size))?;
+        Ok(Block { start, class: 0, size })
+    }
+
+    /// Returns a block.
+    ///
+    /// # Safety
+    /// `start` is a block of this heap and of that class, and is not used again.
+    #[inline]
+    pub unsafe fn free(&mut self, start: *mut Word, class: usize) {
+        // SAFETY: The block is ours to overwrite, and one of class 0 follows its link.
+        unsafe {
+            if class == 0 {
+                self.blocks -= 1;
+                self.unlink(start.cast::<Link>().sub(1));
+            } else {
+                *start = self.free_lists[class] as Word;
+                self.free_lists[class] = start;
+            }
+        }
+    }
+
+    /// # Safety
+    /// `link` is in the chain, and its memory is not used again.
+    unsafe fn unlink(&mut self, link: *mut Link) {
+        // SAFETY: The link is live, and was allocated with the layout of the size that it records.
+        unsafe {
+            self.join((*link).previous, (*link).next);
+            self.used -= (*link).size;
+            alloc::dealloc(link.cast(), link_layout((*link).size).unwrap_unchecked());
+        }
+    }
+}
+
+fn link_layout(size: usize) -> Option<Layout> {
+    Layout::from_size_align(size.checked_add(size_of::<Link>())?, align_of::<Link>()).ok()
+}
+
+impl Drop for Heap {
+    fn drop(&mut self) {
+        while !self.links.is_null() {
+            // SAFETY: The link heads the chain, and no object outlives its heap.
+            unsafe { self.unlink(self.links) };
+        }
+    }
+}

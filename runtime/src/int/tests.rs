@@ -1,0 +1,61 @@
+use dashu_base::DivRemEuclid;
+
+use super::*;
+use crate::context::in_test_context;
+
+/// Numbers on both sides of every change of representation.
+fn edges() -> Vec<IBig> {
+    let powers = [0, 1, 31, 62, 63, 64, 127, 128, 200].map(|exponent| IBig::from(1) << exponent);
+    let near = powers.iter().flat_map(|power| [power - 1, power.clone(), power + 1]);
+    near.flat_map(|value: IBig| [-&value, value]).collect()
+}
+
+fn check(name: &str, got: Int, want: IBig) {
+    assert_eq!(got.to_big(), want, "{name}");
+    assert_eq!(got.as_small().is_some(), is_small(&want), "{name} gave {want} in the wrong form");
+}
+
+#[test]
+fn arithmetic_agrees_with_dashu_at_the_edges() {
+    in_test_context(|| {
+        for x in &edges() {
+            for y in &edges() {
+                let (a, b) = (&Int::from(x), &Int::from(y));
+                check("add", add(a, b), x + y);
+                check("sub", sub(a, b), x - y);
+                check("mul", mul(a, b).unwrap(), x * y);
+                check("xor", xor(a, b), x ^ y);
+                assert_eq!(a.cmp(b), x.cmp(y));
+                if y.is_zero() {
+                    assert!(div_floor(a, b).is_err());
+                    continue;
+                }
+                check("div_trunc", div_trunc(a, b).unwrap(), x / y);
+                check("rem_trunc", rem_trunc(a, b).unwrap(), x % y);
+                let floor = if *y > IBig::ZERO { x.div_rem_euclid(y).0 } else { (-x).div_rem_euclid(-y).0 };
+                check("mod_floor", mod_floor(a, b).unwrap(), x - &floor * y);
+                check("div_floor", div_floor(a, b).unwrap(), floor);
+            }
+        }
+    });
+}
+
+#[test]
+fn shifts_agree_with_dashu_at_the_edges() {
+    in_test_context(|| {
+        for x in &edges() {
+            for count in [0, 1, 61, 62, 63, 64, 300] {
+                let (a, by) = (&Int::from(x), &Int::from(count as i64));
+                check("shift_left", shift_left(a, by).unwrap(), x << count);
+                check("shift_right", shift_right(a, by).unwrap(), x >> count);
+            }
+        }
+    });
+}
+
+#[test]
+fn a_huge_power_is_refused_before_it_is_computed() {
+    in_test_context(|| {
+        assert_eq!(pow(&Int::from(2), &Int::from(1 << 40)).unwrap_err().kind(), FaultKind::Memory);
+    });
+}

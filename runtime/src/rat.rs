@@ -1,0 +1,146 @@
+//! Unbounded rationals: two integers side by side, so that a small one needs no allocation.
+
+use std::cmp::Ordering;
+
+use dashu_ratio::Relaxed;
+
+use crate::int::{self, gcd_of_words};
+use crate::{Fault, Int, Result};
+
+/// A fraction in lowest terms, with a positive denominator.
+#[derive(Clone, Debug)]
+#[repr(C)]
+pub struct Rat {
+    /// The numerator.
+    pub numerator: Int,
+    /// The denominator.
+    pub denominator: Int,
+}
+
+impl Rat {
+    #[inline]
+    fn as_small(&self) -> Option<(i64, i64)> {
+        self.numerator.as_small().zip(self.denominator.as_small())
+    }
+
+    /// Reduces a fraction of machine words whose denominator is positive.
+    #[inline]
+    fn reduced(numerator: i64, denominator: i64) -> Rat {
+        let common = gcd_of_words(numerator.unsigned_abs(), denominator.unsigned_abs()) as i64;
+        Rat { numerator: Int::from(numerator / common), denominator: Int::from(denominator / common) }
+    }
+}
+
+/// Divides out a factor that is known to be common.
+fn without(value: &Int, factor: &Int) -> Result<Int> {
+    if factor.as_small() == Some(1) { Ok(value.clone()) } else { int::div_trunc(value, factor) }
+}
+
+/// `numerator / denominator`.
+pub fn new(numerator: &Int, denominator: &Int) -> Result<Rat> {
+    if denominator.is_zero() {
+        return Err(int::division_by_zero(numerator));
+    }
+    let common = int::gcd(numerator, denominator);
+    let common = if denominator.is_negative() { int::negate(&common) } else { common };
+    Ok(Rat { numerator: without(numerator, &common)?, denominator: without(denominator, &common)? })
+}
+
+/// `a + b`. Big operands go by Knuth's method, which keeps the arguments of `gcd` small.
+pub fn add(a: &Rat, b: &Rat) -> Result<Rat> {
+    let small = a.as_small().zip(b.as_small()).and_then(|((p, q), (r, s))| {
+        Some(Rat::reduced(p.checked_mul(s)?.checked_add(r.checked_mul(q)?)?, q.checked_mul(s)?))
+    });
+    if let Some(sum) = small {
+        return Ok(sum);
+    }
+    let shared = int::gcd(&a.denominator, &b.denominator);
+    let (only_a, only_b) = (without(&a.denominator, &shared)?, without(&b.denominator, &shared)?);
+    let sum = int::add(&int::mul(&a.numerator, &only_b)?, &int::mul(&b.numerator, &only_a)?);
+    let common = int::gcd(&sum, &shared);
+    let denominator = int::mul(&only_a, &without(&b.denominator, &common)?)?;
+    Ok(Rat { numerator: without(&sum, &common)?, denominator })
+}
+
+/// `a - b`.
+pub fn sub(a: &Rat, b: &Rat) -> Result<Rat> {
+    add(a, &Rat { numerator: int::negate(&b.numerator), denominator: b.denominator.clone() })
+}
+
+/// `a * b`.
+pub fn mul(a: &Rat, b: &Rat) -> Result<Rat> {
+    let small = a.as_small().zip(b.as_small());
+    let small = small.and_then(|((p, q), (r, s))| Some(Rat::reduced(p.checked_mul(r)?, q.checked_mul(s)?)));
+    if let Some(product) = small {
+        return Ok(product);
+    }
+    let (left, right) = (new(&a.numerator, &b.denominator)?, new(&b.numerator, &a.denominator)?);
+    Ok(Rat {
+        numerator: int::mul(&left.numerator, &right.numerator)?,
+        denominator: int::mul(&left.denominator, &right.denominator)?,
+    })
+}
+
+/// `a / b`.
+pub fn div(a: &Rat, b: &Rat) -> Result<Rat> {
+    if b.numerator.is_zero() {
+        let (numerator, denominator) = (a.numerator.brief(), a.denominator.brief());
+        return Err(Fault::script(format!("cannot divide {numerator}/{denominator} by zero")));
+    }
+    let signed = |part: &Int| if b.numerator.is_negative() { int::negate(part) } else { part.clone() };
+    mul(a, &Rat { numerator: signed(&b.denominator), denominator: signed(&b.numerator) })
+}
+
+/// Orders two rationals.
+pub fn compare(a: &Rat, b: &Rat) -> Ordering {
+    if let Some(((p, q), (r, s))) = a.as_small().zip(b.as_small()) {
+        return (i128::from(p) * i128::from(s)).cmp(&(i128::from(r) * i128::from(q)));
+    }
+    (a.numerator.to_big() * b.denominator.to_big()).cmp(&(b.numerator.to_big() * a.denominator.to_big()))
+}
+
+/// The nearest float.
+pub fn to_float(a: &Rat) -> f64 {
+    const EXACT: i64 = 1 << f64::MANTISSA_DIGITS;
+    match a.as_small() {
+        Some((p, q)) if p.abs() <= EXACT && q <= EXACT => p as f64 / q as f64,
+        _ => Relaxed::from_parts_signed(a.numerator.to_big(), a.denominator.to_big()).to_f64().value(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use dashu_int::IBig;
+    use dashu_ratio::RBig;
+
+    use super::*;
+    use crate::context::in_test_context;
+
+    #[test]
+    fn arithmetic_agrees_with_dashu() {
+        let parts = [IBig::from(1), IBig::from(-6), IBig::from(1) << 61, IBig::from(-9) << 70];
+        let zero = IBig::ZERO;
+        let fractions = parts.iter().chain([&zero]).flat_map(|p| parts.iter().map(move |q| (p, q)));
+        in_test_context(|| {
+            let both = |(p, q): (&IBig, &IBig)| {
+                (new(&p.into(), &q.into()).unwrap(), RBig::from_parts_signed(p.clone(), q.clone()))
+            };
+            let check = |got: Result<Rat>, want: RBig| {
+                let got = got.unwrap();
+                let want = (want.numerator().clone(), IBig::from(want.denominator().clone()));
+                assert_eq!((got.numerator.to_big(), got.denominator.to_big()), want);
+            };
+            for (a, x) in fractions.clone().map(both) {
+                for (b, y) in fractions.clone().map(both) {
+                    check(add(&a, &b), &x + &y);
+                    check(sub(&a, &b), &x - &y);
+                    check(mul(&a, &b), &x * &y);
+                    assert_eq!(compare(&a, &b), x.cmp(&y));
+                    if !y.is_zero() {
+                        check(div(&a, &b), &x / &y);
+                    }
+                }
+            }
+        });
+    }
+}

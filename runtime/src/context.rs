@@ -179,18 +179,6 @@ impl Context {
         &mut self.heap
     }
 
-    /// Whether a fault is on its way out.
-    pub fn has_failed(&self) -> bool {
-        self.failed != 0
-    }
-
-    /// Adds the next enclosing frame to the pending fault.
-    pub fn mark(&mut self, frame: TraceMark) {
-        if self.trace.len() < TRACE_LIMIT {
-            self.trace.push(frame);
-        }
-    }
-
     /// Ends the pending fault, and gives it with the frames that it left.
     pub fn take_fault(&mut self) -> Option<(Fault, Vec<TraceMark>)> {
         self.failed = 0;
@@ -215,6 +203,33 @@ pub fn raise(fault: Fault) {
             context.fault = Some(fault);
         });
     }
+}
+
+/// Whether a fault is on its way out of the current context.
+#[inline]
+pub fn has_failed() -> bool {
+    // SAFETY: A plain field is read.
+    unsafe { Context::with(|context| context.failed != 0) }
+}
+
+/// Adds the next enclosing frame to the pending fault.
+pub fn mark(frame: TraceMark) {
+    // SAFETY: Only the trace is written.
+    unsafe {
+        Context::with(|context| {
+            context.trace.extend(Some(frame).filter(|_| context.trace.len() < TRACE_LIMIT))
+        })
+    }
+}
+
+/// Calls one of the current context's host functions, in the manner of [`crate::abi`].
+///
+/// # Safety
+/// `words` holds the function's arguments, and has room for its result.
+pub unsafe extern "C" fn call_host(words: *mut Word, index: usize) {
+    // SAFETY: The list does not change during a run, so the function outlives the borrow.
+    let function = unsafe { &*Context::with(|context| Arc::as_ptr(&context.host_functions[index])) };
+    function(words).unwrap_or_else(raise);
 }
 
 /// Fails if the current run has been interrupted.

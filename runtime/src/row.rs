@@ -141,6 +141,13 @@ impl Row {
         self.0.address().cast::<u8>().wrapping_add(ENTRIES + index * self.shape().stride())
     }
 
+    /// The entries of a string, or of a row of bools.
+    pub fn bytes(&self) -> &[u8] {
+        assert_eq!(self.shape().kind(), Kind::Bytes);
+        // SAFETY: The entries are bytes.
+        unsafe { self.items() }
+    }
+
     /// Checks an index.
     #[inline]
     pub fn position(&self, index: &Int) -> Result<usize> {

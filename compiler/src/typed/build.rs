@@ -97,6 +97,14 @@ impl<'p> Builder<'p> {
         self.program.borrow_mut().functions[function].body = Some(body);
     }
 
+    /// A function without parameters that runs some top-level steps.
+    pub fn entry(self, steps: impl IntoIterator<Item = ExprId>) -> FuncId {
+        let entry = self.declare_function("top level", Vec::new(), TypeId::VOID);
+        self.define_function(entry, self.seq(steps.into_iter().chain([self.void()])));
+        self.program.borrow_mut().functions[entry].runs_once = true;
+        entry
+    }
+
     /// A local of `function` that holds the running closure. Nothing may update it.
     pub fn this(self, function: FuncId) -> LocalId {
         let this = self.new_local("this", self.function_type(function));

@@ -14,7 +14,8 @@ use crate::source::Span;
 pub struct Frame {
     /// The locals of enclosing functions that it, or a function nested in it, uses.
     pub captures: Vec<LocalId>,
-    /// How its closure stores them: the words of each in turn, or one cell for a boxed one.
+    /// What its closure keeps of them: the words of each in turn, or one cell for a boxed one.
+    pub captured_slots: Vec<Slot>,
     pub environment: Storage,
     /// How many locals it binds itself.
     pub slots: usize,
@@ -106,6 +107,7 @@ impl Sealer<'_> {
             self.diagnostics.report(Diagnostic::error(function.span, message));
         } else if let Some(frame) = &mut self.program.functions[id].frame {
             frame.environment = Storage::new(Kind::Record, &slots);
+            frame.captured_slots = slots;
         }
     }
 

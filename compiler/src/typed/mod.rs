@@ -18,6 +18,7 @@ mod verify;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use dashu_int::IBig;
+use jitc_runtime::context::TraceMark;
 
 pub use build::{Builder, Collected};
 use frame::Frame;
@@ -318,6 +319,23 @@ impl Program {
             self.exprs[expr].kind.for_each_child(|child| pending.push(child));
         }
         false
+    }
+}
+
+/// A position in an active function, as an error's call stack lists it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct CallSite {
+    pub span: Span,
+    pub function: FuncId,
+}
+
+impl CallSite {
+    pub fn to_mark(self) -> TraceMark {
+        [self.span.start, self.span.end, self.function.as_u32()]
+    }
+
+    pub fn from_mark([start, end, function]: TraceMark) -> Self {
+        CallSite { span: Span { start, end }, function: FuncId::from_u32(function) }
     }
 }
 

@@ -1,0 +1,170 @@
+//! Setting up a compilation.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use jitc_runtime::context::HostFunction;
+
+use super::{Error, ErrorKind, Message, Program, Session, Value, host};
+use crate::diagnostic::Diagnostics;
+use crate::driver::{Checked, Engine, Image, Settings};
+use crate::lang::Language;
+use crate::lang::interface::{Environment, FrontEnd, Mode, Signature, Type};
+use crate::source::{self, Origin, SourceFile, SourceMap};
+
+/// Compiles programs of one language, for one set of inputs, host functions and limits.
+#[derive(Clone)]
+#[must_use]
+pub struct Compiler {
+    pub(super) language: Language,
+    pub(super) environment: Environment,
+    pub(super) settings: Settings,
+    pub(super) host_functions: Vec<HostFunction>,
+    exports: Vec<(String, Vec<Type>)>,
+}
+
+impl Compiler {
+    /// A compiler for `language`, whose scripts can reach nothing but their output.
+    pub fn new(language: Language) -> Self {
+        let (environment, settings) = Default::default();
+        Compiler { language, environment, settings, host_functions: Vec::new(), exports: Vec::new() }
+    }
+
+    /// Declares a variable that the host sets before a run, and can read after it.
+    pub fn input(mut self, name: &str, ty: Type) -> Self {
+        self.environment.inputs.push((name.to_owned(), ty));
+        self
+    }
+
+    /// Offers the script a function. If it fails or panics, the run ends in an error.
+    pub fn function(
+        mut self,
+        name: &str,
+        params: &[Type],
+        result: Type,
+        function: impl Fn(&[Value]) -> Result<Value, String> + Send + Sync + 'static,
+    ) -> Self {
+        let signature = Signature { name: name.to_owned(), params: params.to_vec(), result };
+        self.host_functions.push(host::adapt(&signature, function));
+        self.environment.host_functions.push(signature);
+        self
+    }
+
+    /// Declares that the host will call the script's function `name` with arguments of these types.
+    pub fn export(mut self, name: &str, params: &[Type]) -> Self {
+        self.exports.push((name.to_owned(), params.to_vec()));
+        self
+    }
+
+    /// Chooses the engine. The default is the JIT.
+    pub fn engine(mut self, engine: Engine) -> Self {
+        self.settings.engine = engine;
+        self
+    }
+
+    /// Turns jitc's own optimisation passes on or off. They are on by default.
+    pub fn optimise(mut self, optimise: bool) -> Self {
+        self.settings.optimise = optimise;
+        self
+    }
+
+    /// Makes the program print the values of its top-level expressions, as `jitc run` does, in
+    /// place of returning the last. A run then gives a value only if that is an exit status.
+    pub fn print_results(mut self, print: bool) -> Self {
+        self.environment.mode = if print { Mode::Script } else { Mode::Embedded };
+        self
+    }
+
+    /// Lets the script include files and redirect its output to files.
+    pub fn allow_files(mut self, allow: bool) -> Self {
+        self.environment.allow_files = allow;
+        self
+    }
+
+    /// Adds a folder in which included files are looked for, if files are allowed.
+    pub fn search_path(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.environment.search_path.push(folder.into());
+        self
+    }
+
+    /// Lets an axis script assign to its loop variables.
+    pub fn allow_loop_assignment(mut self, allow: bool) -> Self {
+        self.environment.allow_loop_assignment = allow;
+        self
+    }
+
+    /// Stops each run that takes longer than `timeout`.
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.settings.timeout = Some(timeout);
+        self
+    }
+
+    /// Caps the heap of each instance.
+    pub fn max_memory(mut self, bytes: usize) -> Self {
+        self.settings.max_memory = Some(bytes);
+        self
+    }
+
+    /// Makes loops and calls watch for a [`Canceller`](super::Canceller), at a small cost in speed.
+    pub fn cancellable(mut self, cancellable: bool) -> Self {
+        self.settings.cancellable = cancellable;
+        self
+    }
+
+    /// Gives each run a stack of its own, for recursion deeper than the calling thread allows.
+    pub fn stack_size(mut self, bytes: usize) -> Self {
+        self.settings.stack_size = Some(bytes);
+        self
+    }
+
+    /// Compiles `source`.
+    pub fn compile(&self, source: &str) -> Result<Program, Error> {
+        self.compile_with(|sources| sources.add("<source>", Origin::Text, source::normalise(source)))
+    }
+
+    /// Compiles text in UTF-8, UTF-16 or Latin-1, which messages will call `name`.
+    pub fn compile_bytes(&self, name: &str, bytes: &[u8]) -> Result<Program, Error> {
+        let text = source::decode(bytes).map_err(|why| format!("cannot read {name}: {why}"));
+        self.compile_with(|sources| sources.add(name, Origin::Text, text?))
+    }
+
+    /// Compiles a file in UTF-8, UTF-16 or Latin-1.
+    pub fn compile_file(&self, path: impl AsRef<Path>) -> Result<Program, Error> {
+        self.compile_with(|sources| sources.load(path.as_ref()))
+    }
+
+    /// Starts an interactive session, whose inputs and functions last from one command to the next.
+    pub fn session(&self) -> Session {
+        Session::new(self)
+    }
+
+    fn compile_with(
+        &self,
+        add: impl FnOnce(&mut SourceMap) -> Result<Arc<SourceFile>, String>,
+    ) -> Result<Program, Error> {
+        let mut image = Image::new(self.environment.clone(), self.settings.clone());
+        let file = add(&mut image.sources).map_err(|why| Error::plain(ErrorKind::Rejected, why))?;
+        let (checked, warnings) =
+            compile_unit(&mut image, &mut *self.language.front_end(), &file, &self.exports)?;
+        Ok(Program::new(image, checked, warnings, self.host_functions.clone()))
+    }
+}
+
+/// Adds one unit to an image, and gives it with its warnings.
+pub(super) fn compile_unit(
+    image: &mut Image,
+    front_end: &mut dyn FrontEnd,
+    file: &Arc<SourceFile>,
+    exports: &[(String, Vec<Type>)],
+) -> Result<(Checked, Vec<Message>), Error> {
+    let mut diagnostics = Diagnostics::default();
+    let checked = crate::stack::with_room(|| image.check(front_end, file, exports, &mut diagnostics));
+    let rejected = diagnostics.has_errors();
+    let messages = Message::all(diagnostics.into_vec(), &image.sources);
+    if rejected {
+        return Err(Error::rejected(messages));
+    }
+    image.compile(&checked).map_err(|why| Error::plain(ErrorKind::Rejected, why))?;
+    Ok((checked, messages))
+}

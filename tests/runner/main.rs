@@ -1,0 +1,73 @@
+//! Runs every program in `tests/cases`, `examples` and the manual through the `jitc` binary, on
+//! each engine and optimisation level, and checks its output, its status and that nothing leaks.
+//!
+//! `JITC_TEST_WRAPPER` names a command, with its arguments, to run the binary under: an emulator,
+//! or Valgrind.
+
+mod case;
+mod manual;
+
+use std::path::{Path, PathBuf};
+
+use case::{Case, Suite};
+use libtest_mimic::{Arguments, Trial};
+
+/// The ways to run a program, all of which must agree.
+const CONFIGURATIONS: [(&str, [&str; 2]); 3] =
+    [("interp", ["--engine", "interp"]), ("opt0", ["--opt", "0"]), ("opt1", ["--opt", "1"])];
+
+fn files(folder: &Path, keep: impl Fn(&str) -> bool) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
+    let mut paths: Vec<PathBuf> = entries
+        .filter(|path| path.extension().is_some_and(|extension| keep(&extension.to_string_lossy())))
+        .collect();
+    paths.sort();
+    paths
+}
+
+fn read(path: &Path) -> String {
+    std::fs::read_to_string(path).unwrap_or_else(|error| panic!("{}: {error}", path.display()))
+}
+
+fn stem(path: &Path) -> String {
+    path.file_stem().unwrap().to_string_lossy().into_owned()
+}
+
+fn suites(root: &Path) -> Vec<(String, Suite)> {
+    let mut suites = Vec::new();
+    for path in files(&root.join("tests/cases"), |extension| extension == "toml") {
+        let suite =
+            toml::from_str(&read(&path)).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
+        suites.push((stem(&path), suite));
+    }
+    for (lang, extension) in case::EXTENSIONS {
+        for path in files(&root.join("examples"), |found| found == extension) {
+            let (source, stdout) = (read(&path), read(&path.with_extension("out")));
+            let case =
+                Case { name: format!("{}.{extension}", stem(&path)), source, stdout, ..Case::default() };
+            suites.push(("examples".to_owned(), Suite { lang: lang.to_owned(), case: vec![case] }));
+        }
+    }
+    for path in
+        files(&root.join("docs"), |extension| extension == "md").into_iter().chain([root.join("README.md")])
+    {
+        let name = format!("manual-{}", stem(&path));
+        suites.extend(manual::examples(&read(&path)).into_iter().map(|suite| (name.clone(), suite)));
+    }
+    suites
+}
+
+fn main() {
+    let mut trials = Vec::new();
+    for (suite_name, suite) in suites(&Path::new(env!("CARGO_MANIFEST_DIR")).join("..")) {
+        for case in suite.case {
+            for (configuration, args) in CONFIGURATIONS {
+                let (case, lang, skipped) = (case.clone(), suite.lang.clone(), case.arguments().is_none());
+                let name = format!("{suite_name}::{}::{configuration}", case.name);
+                trials
+                    .push(Trial::test(name, move || Ok(case.run(&lang, &args)?)).with_ignored_flag(skipped));
+            }
+        }
+    }
+    libtest_mimic::run(&Arguments::from_args(), trials).exit();
+}

@@ -13,6 +13,7 @@ pub mod fault;
 pub mod float;
 pub mod heap;
 pub mod int;
+pub mod notation;
 pub mod object;
 pub mod output;
 pub mod rat;

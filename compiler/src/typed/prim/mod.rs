@@ -58,13 +58,14 @@ macro_rules! primitives {
 pub mod float;
 pub mod int;
 pub mod io;
+pub mod notation;
 pub mod rat;
 pub mod row;
 pub mod text;
 
 /// Every table, for reading the IR's text form.
 #[cfg(test)]
-static TABLES: &[&[Prim]] = &[float::ALL, int::ALL, io::ALL, rat::ALL, row::ALL, text::ALL];
+static TABLES: &[&[Prim]] = &[float::ALL, int::ALL, io::ALL, notation::ALL, rat::ALL, row::ALL, text::ALL];
 
 /// A reference to a primitive. Two are equal if they are the same declaration.
 #[derive(Clone, Copy)]

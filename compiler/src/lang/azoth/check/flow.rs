@@ -1,0 +1,65 @@
+//! What may have happened to each variable on the paths to one point of a function.
+//!
+//! Every fact is of the form "on some path", so paths meet by union, and a point that no path
+//! reaches has no facts. Variables are numbered by their position on the stack of bindings.
+
+#[derive(Clone, Copy)]
+pub enum Fact {
+    Unassigned,
+    /// It is a `let` that was declared without a value, and has been given one.
+    Assigned,
+    /// A `let` in an inner block has hidden it.
+    Hidden,
+}
+
+const VARIABLES_PER_WORD: usize = u64::BITS as usize;
+
+#[derive(Clone, Default)]
+pub struct Flow {
+    is_dead: bool,
+    /// A bit set for each fact, only as long as its last member needs.
+    facts: [Vec<u64>; 3],
+}
+
+impl Flow {
+    /// The state where no path arrives.
+    pub fn dead() -> Flow {
+        Flow { is_dead: true, ..Flow::default() }
+    }
+
+    pub fn is_dead(&self) -> bool {
+        self.is_dead
+    }
+
+    pub fn has(&self, fact: Fact, variable: usize) -> bool {
+        let word = self.facts[fact as usize].get(variable / VARIABLES_PER_WORD);
+        word.is_some_and(|word| word >> (variable % VARIABLES_PER_WORD) & 1 == 1)
+    }
+
+    pub fn set(&mut self, fact: Fact, variable: usize, holds: bool) {
+        if !self.is_dead && self.has(fact, variable) != holds {
+            let (words, index) = (&mut self.facts[fact as usize], variable / VARIABLES_PER_WORD);
+            words.resize(words.len().max(index + 1), 0);
+            words[index] ^= 1 << (variable % VARIABLES_PER_WORD);
+        }
+    }
+
+    /// Adds the paths of `other`.
+    pub fn merge(&mut self, other: &Flow) {
+        self.is_dead &= other.is_dead;
+        for (words, others) in self.facts.iter_mut().zip(&other.facts) {
+            words.resize(words.len().max(others.len()), 0);
+            words.iter_mut().zip(others).for_each(|(word, other)| *word |= other);
+        }
+    }
+
+    /// Forgets all but the first `count` variables.
+    pub fn truncate(&mut self, count: usize) {
+        for words in &mut self.facts {
+            words.truncate(count / VARIABLES_PER_WORD + 1);
+            if let Some(last) = words.get_mut(count / VARIABLES_PER_WORD) {
+                *last &= (1 << (count % VARIABLES_PER_WORD)) - 1;
+            }
+        }
+    }
+}

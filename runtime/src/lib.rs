@@ -11,15 +11,18 @@ pub mod abi;
 pub mod context;
 pub mod fault;
 pub mod float;
+pub mod format;
 pub mod heap;
 pub mod int;
 pub mod notation;
 pub mod object;
 pub mod output;
+pub mod pattern;
 pub mod rat;
 pub mod record;
 pub mod row;
 pub mod text;
+pub mod vector;
 
 pub use context::Context;
 pub use fault::{Fault, FaultKind, Result};

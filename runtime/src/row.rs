@@ -277,15 +277,20 @@ pub fn concat(mut left: Row, right: &Row) -> Result<Row> {
 /// The entries from `start` up to `end`, which is left out. It is empty if `start >= end`, and an
 /// error if `start` is negative or `end` is past the length.
 pub fn slice(row: &Row, start: &Int, end: &Int) -> Result<Row> {
+    let positions = positions(row, start, end)?;
+    let mut part = Row::with_capacity(row.shape(), positions.len())?;
+    // SAFETY: The part is new with room, and the range was checked.
+    unsafe { part.copy_entries(row, positions.start, positions.len()) };
+    Ok(part)
+}
+
+/// Checks the bounds of a [`slice()`].
+pub(crate) fn positions(row: &Row, start: &Int, end: &Int) -> Result<std::ops::Range<usize>> {
     if start.is_negative() || *end > row.length() {
         let (start, end, length) = (start.brief(), end.brief(), row.len());
         return Err(Fault::script(format!("slice [{start}:{end}] is out of range: the length is {length}")));
     }
-    let (start, end) = if start < end { (count_of(start)?, count_of(end)?) } else { (0, 0) };
-    let mut part = Row::with_capacity(row.shape(), end - start)?;
-    // SAFETY: The part is new with room, and the range was checked.
-    unsafe { part.copy_entries(row, start, end - start) };
-    Ok(part)
+    Ok(if start < end { count_of(start)?..count_of(end)? } else { 0..0 })
 }
 
 /// The entries in the opposite order; in place if `row` is unique.

@@ -52,6 +52,13 @@ pub fn compare(left: &Text, right: &Text) -> Ordering {
     left.as_bytes().cmp(right.as_bytes())
 }
 
+/// Copies as much of `source` as fits over the bytes that [`slice`](crate::row::slice) would give.
+pub fn overwrite(mut text: Text, start: &Int, end: &Int, source: &Text) -> Result<Text> {
+    let positions = crate::row::positions(&text.0, start, end)?;
+    text.make_mut()?[positions].iter_mut().zip(source.as_bytes()).for_each(|(byte, new)| *byte = *new);
+    Ok(text)
+}
+
 /// The string of one byte, which is the low eight bits of `code`. Each is allocated only once.
 pub fn from_byte(code: &Int) -> Text {
     let byte = code.as_small().unwrap_or_default() as u8;

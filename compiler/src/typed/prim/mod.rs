@@ -56,16 +56,30 @@ macro_rules! primitives {
 }
 
 pub mod float;
+pub mod format;
 pub mod int;
 pub mod io;
 pub mod notation;
+pub mod pattern;
 pub mod rat;
 pub mod row;
 pub mod text;
+pub mod vector;
 
 /// Every table, for reading the IR's text form.
 #[cfg(test)]
-static TABLES: &[&[Prim]] = &[float::ALL, int::ALL, io::ALL, notation::ALL, rat::ALL, row::ALL, text::ALL];
+static TABLES: &[&[Prim]] = &[
+    float::ALL,
+    format::ALL,
+    int::ALL,
+    io::ALL,
+    notation::ALL,
+    pattern::ALL,
+    rat::ALL,
+    row::ALL,
+    text::ALL,
+    vector::ALL,
+];
 
 /// A reference to a primitive. Two are equal if they are the same declaration.
 #[derive(Clone, Copy)]

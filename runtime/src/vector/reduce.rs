@@ -1,0 +1,110 @@
+//! Rows of floats reduced to one number.
+//!
+//! The order is the same everywhere. A row is taken in blocks of [`BLOCK`] entries. Within one,
+//! entry `i` goes to lane `i % 32`, the lanes are combined pairwise, and the entries that fill no
+//! whole round of lanes follow in order. So a row of under 32 entries is reduced from left to right.
+
+use super::{at_least, part, stretch, widest};
+use crate::{Floats, Int, Result};
+
+/// Reducing a row in pieces of this length, each starting from the result so far, gives the same
+/// bits as reducing it whole.
+pub const BLOCK: usize = 1024;
+const LANES: usize = 32;
+
+/// Combines `so_far` with `term` of each pair of entries. Combining with `neutral` changes nothing.
+#[inline(always)]
+fn in_lanes(
+    (xs, ys): (&[f64], &[f64]),
+    mut so_far: f64,
+    neutral: f64,
+    term: impl Fn(f64, f64) -> f64,
+    combine: impl Fn(f64, f64) -> f64,
+) -> f64 {
+    for (xs, ys) in xs.chunks(BLOCK).zip(ys.chunks(BLOCK)) {
+        let ((x_rounds, x_rest), (y_rounds, y_rest)) = (xs.as_chunks::<LANES>(), ys.as_chunks::<LANES>());
+        if !x_rounds.is_empty() {
+            let mut lanes = [neutral; LANES];
+            for (xs, ys) in x_rounds.iter().zip(y_rounds) {
+                for lane in 0..LANES {
+                    lanes[lane] = combine(lanes[lane], term(xs[lane], ys[lane]));
+                }
+            }
+            // Seen through, the narrowing steps below would make the loop above narrow too.
+            let mut lanes = std::hint::black_box(lanes);
+            for width in [16, 8, 4, 2, 1] {
+                for lane in 0..width {
+                    lanes[lane] = combine(lanes[lane], lanes[lane + width]);
+                }
+            }
+            so_far = combine(so_far, lanes[0]);
+        }
+        for (&x, &y) in x_rest.iter().zip(y_rest) {
+            so_far = combine(so_far, term(x, y));
+        }
+    }
+    so_far
+}
+
+fn fold(row: &Floats, so_far: f64, neutral: f64, combine: impl Fn(f64, f64) -> f64) -> f64 {
+    let entries = row.as_slice();
+    widest!(in_lanes((entries, entries), so_far, neutral, |x, _| x, combine))
+}
+
+/// `so_far` plus every entry.
+pub fn sum(row: &Floats, so_far: f64) -> f64 {
+    fold(row, so_far, -0.0, |a, b| a + b)
+}
+
+/// `so_far` times every entry.
+pub fn product(row: &Floats, so_far: f64) -> f64 {
+    fold(row, so_far, 1.0, |a, b| a * b)
+}
+
+/// The least of `so_far` and the entries that are not NaN.
+pub fn least(row: &Floats, so_far: f64) -> f64 {
+    fold(row, so_far, f64::INFINITY, |a, b| if b < a { b } else { a })
+}
+
+/// The greatest of `so_far` and the entries that are not NaN.
+pub fn greatest(row: &Floats, so_far: f64) -> f64 {
+    fold(row, so_far, f64::NEG_INFINITY, |a, b| if b > a { b } else { a })
+}
+
+/// How many entries are not zero.
+pub fn count_nonzero(row: &Floats, start: &Int, end: &Int) -> Result<f64> {
+    let entries = part(row, stretch(start, end)?)?;
+    Ok(widest!(in_lanes((entries, entries), 0.0, 0.0, |x, _| f64::from(x != 0.0), |a, b| a + b)))
+}
+
+fn pair<'r>(xs: &'r Floats, start: &Int, end: &Int, ys: &'r Floats) -> Result<(&'r [f64], &'r [f64])> {
+    let positions = stretch(start, end)?;
+    Ok((part(xs, positions.clone())?, part(ys, positions)?))
+}
+
+/// The sum of the products of corresponding entries.
+pub fn dot(xs: &Floats, start: &Int, end: &Int, ys: &Floats) -> Result<f64> {
+    let entries = pair(xs, start, end, ys)?;
+    Ok(widest!(in_lanes(entries, 0.0, -0.0, |x, y| x * y, |a, b| a + b)))
+}
+
+/// Kahan's summation, which goes from left to right and carries each step's rounding error on.
+fn compensated(terms: impl Iterator<Item = f64>) -> f64 {
+    let step = |(sum, excess): (f64, f64), term: f64| {
+        let corrected = term - excess;
+        let next = sum + corrected;
+        (next, (next - sum) - corrected)
+    };
+    terms.fold((0.0, 0.0), step).0
+}
+
+/// The compensated sum of every `stride`th entry.
+pub fn compensated_sum(row: &Floats, start: &Int, end: &Int, stride: &Int) -> Result<f64> {
+    Ok(compensated(part(row, stretch(start, end)?)?.iter().copied().step_by(at_least(1, stride, "stride")?)))
+}
+
+/// The compensated sum of the products of corresponding entries.
+pub fn compensated_dot(xs: &Floats, start: &Int, end: &Int, ys: &Floats) -> Result<f64> {
+    let (xs, ys) = pair(xs, start, end, ys)?;
+    Ok(compensated(xs.iter().zip(ys).map(|(x, y)| x * y)))
+}

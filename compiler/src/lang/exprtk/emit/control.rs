@@ -1,0 +1,120 @@
+//! Sequences, branches, loops and jumps.
+
+use super::{Emitter, Want};
+use crate::lang::exprtk::tree::{Loop, NodeId, Op, Storage, Test};
+use crate::typed::{Builder, ExprId, Label, TypeId};
+
+/// The targets of `break` and `continue` in one loop.
+pub struct Exits {
+    done: Label,
+    /// What is wanted of the loop, and so of a `break`.
+    want: Want,
+    /// Made by the first `continue`.
+    next: Option<Label>,
+}
+
+impl<'p> Emitter<'_, 'p> {
+    pub(super) fn control(&mut self, node: NodeId, want: Want) -> ExprId {
+        let (tree, b) = (self.tree, self.at(node));
+        match tree[node].op {
+            Op::Sequence(ref statements) => self.sequence(statements, want, b),
+            Op::If { condition, then, otherwise } => {
+                let condition = self.number(condition);
+                match condition.as_constant() {
+                    Some(value) => self.emit(if value != 0.0 { then } else { otherwise }, want),
+                    None => b.branch(condition.truth(), self.emit(then, want), self.emit(otherwise, want)),
+                }
+            }
+            Op::EveryCase(ref cases) => self.keeping_last(want, b, |emitter, last, statements| {
+                for &(condition, then) in cases {
+                    statements.push(b.when(emitter.number(condition).truth(), emitter.keep(then, last)));
+                }
+                last.map_or_else(|| b.void(), |last| last.read(b))
+            }),
+            Op::Loop(ref parts) => self.keeping_last(want, b, |emitter, last, statements| {
+                parts.start.into_iter().for_each(|start| emitter.statement(start, statements));
+                emitter.repeat(parts, last, b)
+            }),
+            Op::Break(value) => {
+                let Exits { done, want, .. } = *self.innermost_loop();
+                b.leave(done, self.emit(value, want))
+            }
+            Op::Continue => {
+                b.leave(*self.innermost_loop().next.get_or_insert_with(|| b.new_label()), b.void())
+            }
+            Op::Assert { condition, message } => {
+                let holds = self.number(condition).truth();
+                let detail = message.map(|message| [b.text(": "), self.text(message)]);
+                let failure =
+                    b.fail([b.text("assertion failed")].into_iter().chain(detail.into_iter().flatten()));
+                b.branch(holds, b.float(1.0), failure)
+            }
+            _ => unreachable!("internal error: this node is no control structure"),
+        }
+    }
+
+    fn innermost_loop(&mut self) -> &mut Exits {
+        self.loops.last_mut().expect("internal error: a jump is outside every loop")
+    }
+
+    /// Adds the effects of `node` to a sequence, in which a variable that it declares stays bound.
+    fn statement(&mut self, node: NodeId, sequence: &mut Vec<ExprId>) {
+        match &self.tree[node].op {
+            Op::Declare(declaration) => self.declare(declaration, self.at(node), sequence),
+            _ => sequence.push(self.effect(node)),
+        }
+    }
+
+    fn sequence(&mut self, statements: &[NodeId], want: Want, b: Builder<'p>) -> ExprId {
+        let (&last, earlier) = statements.split_last().expect("internal error: a sequence is empty");
+        let mut sequence = Vec::new();
+        earlier.iter().for_each(|&statement| self.statement(statement, &mut sequence));
+        let value = self.emit(last, want);
+        if sequence.is_empty() { value } else { b.seq(sequence.into_iter().chain([value])) }
+    }
+
+    /// A structure whose value is that of the last body to finish, or 0. If that is wanted, `build`
+    /// is given a variable for it.
+    fn keeping_last(
+        &mut self,
+        want: Want,
+        b: Builder<'p>,
+        build: impl FnOnce(&mut Self, Option<Storage>, &mut Vec<ExprId>) -> ExprId,
+    ) -> ExprId {
+        let mut statements = Vec::new();
+        let last = (want != Want::Nothing)
+            .then(|| Storage::temporary(b, b.float(0.0), TypeId::FLOAT, &mut statements));
+        let value = build(self, last, &mut statements);
+        b.seq(statements.into_iter().chain([value]))
+    }
+
+    /// Runs `body`, and stores its value if there is a variable for that.
+    fn keep(&mut self, body: NodeId, last: Option<Storage>) -> ExprId {
+        match last {
+            Some(last) => self.at(body).assign(last.place(), self.number(body).float()),
+            None => self.effect(body),
+        }
+    }
+
+    fn repeat(&mut self, parts: &Loop, last: Option<Storage>, b: Builder<'p>) -> ExprId {
+        let done = b.new_label();
+        let (want, ty, value) = match last {
+            Some(last) => (Want::Number, TypeId::FLOAT, last.read(b)),
+            None => (Want::Nothing, TypeId::VOID, b.void()),
+        };
+        self.loops.push(Exits { done, want, next: None });
+        let mut body = self.keep(parts.body, last);
+        if let Some(next) = self.loops.pop().and_then(|exits| exits.next) {
+            body = b.block(next, TypeId::VOID, body);
+        }
+        if let Some(step) = parts.step {
+            body = b.seq([body, self.effect(step)]);
+        }
+        let finish = b.leave(done, value);
+        let iteration = match parts.test {
+            Test::While(condition) => b.branch(self.number(condition).truth(), body, finish),
+            Test::Until(condition) => b.seq([body, b.when(self.number(condition).truth(), finish)]),
+        };
+        b.block(done, ty, b.repeat(iteration))
+    }
+}

@@ -1,0 +1,122 @@
+//! A checked tree to the typed AST.
+//!
+//! Every expression has a value in ExprTk, but most are never used. So a node is emitted for what
+//! is [wanted](Want) of it: a statement keeps no value, and a condition stays a bool.
+
+mod assign;
+mod call;
+mod control;
+mod output;
+mod text;
+mod vector;
+
+use smallvec::SmallVec;
+
+use super::term::Term;
+use super::tree::{Kind, NodeId, Op, Tree};
+use crate::lang::interface::{Checker, Signature};
+use crate::stack;
+use crate::typed::prim::int;
+use crate::typed::{Builder, ExprId, GlobalId};
+
+/// The one step that runs a program, and the global in which it leaves its value for a host.
+pub fn program(checker: &Checker<'_>, tree: &Tree, root: NodeId) -> (ExprId, Option<GlobalId>) {
+    let b = checker.builder.at(tree[root].span);
+    let mut emitter = Emitter {
+        b,
+        tree,
+        host_functions: &checker.environment.host_functions,
+        loops: Vec::new(),
+        ending: output::Ending::new(b, checker.environment.mode, &tree.returns),
+    };
+    let hoisted = emitter.hoisted_variables();
+    let value = emitter.number(root).after(hoisted);
+    emitter.ending.finish(b, value.float())
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Want {
+    /// Only its effects.
+    Nothing,
+    /// A float.
+    Number,
+    /// The string or row that it is.
+    Whole,
+}
+
+struct Emitter<'a, 'p> {
+    b: Builder<'p>,
+    tree: &'a Tree,
+    host_functions: &'a [Signature],
+    /// The loops whose bodies enclose the current node, innermost last.
+    loops: Vec<control::Exits>,
+    ending: output::Ending,
+}
+
+impl<'p> Emitter<'_, 'p> {
+    /// A builder whose run-time errors point at `node`.
+    fn at(&self, node: NodeId) -> Builder<'p> {
+        self.b.at(self.tree[node].span)
+    }
+
+    fn emit(&mut self, node: NodeId, want: Want) -> ExprId {
+        match want {
+            Want::Nothing => self.effect(node),
+            Want::Number => self.number(node).float(),
+            Want::Whole if self.tree[node].kind == Kind::Text => self.text(node),
+            Want::Whole => self.row(node),
+        }
+    }
+
+    /// A void expression with the effects of `node`.
+    fn effect(&mut self, node: NodeId) -> ExprId {
+        let (tree, b) = (self.tree, self.at(node));
+        stack::recurse(|| match (&tree[node].op, tree[node].kind) {
+            (Op::Number(_) | Op::Literal(_) | Op::Variable(_), _) => b.void(),
+            (Op::Assign { .. } | Op::Swap(..) | Op::Declare(_), _) => self.change(node, Want::Nothing),
+            (Op::Sequence(_) | Op::If { .. } | Op::EveryCase(_) | Op::Loop(_), _) => {
+                self.control(node, Want::Nothing)
+            }
+            (_, Kind::Text) => b.discard(self.text(node)),
+            _ => b.discard(self.number(node).plain()),
+        })
+    }
+
+    /// Any node as a number.
+    fn number(&mut self, node: NodeId) -> Term<'p> {
+        let (tree, b) = (self.tree, self.at(node));
+        stack::recurse(|| match (&tree[node].op, tree[node].kind) {
+            (_, Kind::Text) => Term::constant(b, f64::NAN).after(vec![self.effect(node)]),
+            (_, Kind::Vector(_)) => self.element(node, None, b),
+            (&Op::Number(value), _) => Term::constant(b, value),
+            (Op::Variable(storage), _) => Term::of(b, storage.read(b)),
+            (Op::Apply(formula, operands), _) => {
+                let mut terms: SmallVec<[Term<'p>; 4]> =
+                    operands.iter().map(|&operand| self.number(operand)).collect();
+                formula.apply(&mut terms, tree[node].acts)
+            }
+            (&Op::Reduce(reduction, vector), _) => self.reduce(reduction, vector, b),
+            (&Op::Element { vector, index }, _) => self.element(vector, Some(index), b),
+            (&Op::Size(whole), _) => {
+                Term::of(b, b.prim(int::TO_FLOAT, [b.length(self.emit(whole, Want::Whole))]))
+            }
+            (&Op::CompareTexts(comparison, left, right), _) => {
+                Term::of(b, text::compare(b, comparison, self.text(left), self.text(right)))
+            }
+            (&Op::Search(search, left, right), _) => {
+                Term::of(b, text::search(b, search, self.text(left), self.text(right)))
+            }
+            (Op::TextInRange(operands), _) => self.text_in_range(operands, b),
+            (Op::Assign { .. } | Op::Swap(..) | Op::Declare(_), _) => {
+                Term::of(b, self.change(node, Want::Number))
+            }
+            (Op::Print { values, ends_line }, _) => {
+                Term::constant(b, 0.0).after(self.print(values, *ends_line, b))
+            }
+            (Op::Return(values), _) => Term::of(b, self.return_(values, b)),
+            (Op::Routine(routine, signature, arguments), _) => self.routine(routine, signature, arguments, b),
+            (Op::Host(function, arguments), _) => Term::of(b, self.host_call(*function, arguments, b)),
+            _ => Term::of(b, self.control(node, Want::Number)),
+        })
+    }
+}

@@ -1,0 +1,105 @@
+//! `print`, `return`, and what becomes of the program's value.
+
+use rustc_hash::FxHashMap;
+
+use super::Emitter;
+use super::call::Argument;
+use crate::lang::exprtk::tree::NodeId;
+use crate::lang::interface::Mode;
+use crate::typed::prim::{float, format, io};
+use crate::typed::{Builder, ExprId, GlobalId, Label, Place, Type, TypeId};
+
+/// How a program hands over its value, or the list of a `return`.
+pub struct Ending {
+    /// The block that a `return` leaves, if there is one.
+    label: Option<Label>,
+    /// Whether that block gives a value for the host, or else text to print.
+    embedded: bool,
+    /// The type of that block. For a host it is a float, or if the program has a `return`, a union
+    /// of a float and a tuple for each shape of list.
+    ty: TypeId,
+    /// The variant of each such tuple.
+    variants: FxHashMap<TypeId, usize>,
+}
+
+impl Ending {
+    pub fn new(b: Builder<'_>, mode: Mode, returns: &[Vec<TypeId>]) -> Ending {
+        let (embedded, label) = (mode == Mode::Embedded, (!returns.is_empty()).then(|| b.new_label()));
+        let mut ending = Ending { label, embedded, ty: TypeId::TEXT, variants: FxHashMap::default() };
+        if embedded {
+            let mut parts = vec![TypeId::FLOAT];
+            for tuple in returns.iter().map(|shape| b.intern(Type::Tuple(shape.clone()))) {
+                ending.variants.entry(tuple).or_insert_with(|| {
+                    parts.push(tuple);
+                    parts.len() - 1
+                });
+            }
+            ending.ty = if returns.is_empty() { TypeId::FLOAT } else { b.intern(Type::Union(parts)) };
+        }
+        ending
+    }
+
+    /// The step that evaluates `value` and hands it over, and the global that receives it.
+    pub fn finish(&self, b: Builder<'_>, value: ExprId) -> (ExprId, Option<GlobalId>) {
+        let value = match self.label {
+            _ if !self.embedded => b.prim(float::TO_TEXT, [value]),
+            Some(_) => b.inject(self.ty, 0, value),
+            None => value,
+        };
+        let value = self.label.map_or(value, |label| b.block(label, self.ty, value));
+        if !self.embedded {
+            return (b.prim(io::PRINT, [b.concat([value, b.text("\n")])]), None);
+        }
+        let result = b.new_global("result", self.ty);
+        (b.assign(Place::global(result), value), Some(result))
+    }
+}
+
+/// A list in the notation `[45,[1,2],"a"]`.
+fn listed<'p>(b: Builder<'p>, values: Vec<Argument<'p>>) -> ExprId {
+    let mut pieces = vec![b.text("[")];
+    for (position, value) in values.into_iter().enumerate() {
+        pieces.extend((position > 0).then(|| b.text(",")));
+        match value {
+            Argument::Number(_) => pieces.push(b.prim(float::TO_TEXT, [value.value(b)])),
+            Argument::Vector(_) => {
+                pieces.extend([
+                    b.text("["),
+                    b.prim(format::JOIN_SHORTEST, [value.value(b), b.text(",")]),
+                    b.text("]"),
+                ]);
+            }
+            Argument::Text(text) => pieces.extend([b.text("\""), text, b.text("\"")]),
+        }
+    }
+    b.concat(pieces.into_iter().chain([b.text("]")]))
+}
+
+impl<'p> Emitter<'_, 'p> {
+    pub(super) fn return_(&mut self, values: &[NodeId], b: Builder<'p>) -> ExprId {
+        let mut before = Vec::new();
+        let values = self.arguments(values, &mut before);
+        let ending = &self.ending;
+        let list = if ending.embedded {
+            let tuple = b.tuple(values.into_iter().map(|value| value.value(b)));
+            b.inject(ending.ty, ending.variants[&b.ty(tuple)], tuple)
+        } else {
+            listed(b, values)
+        };
+        before.push(b.leave(ending.label.expect("internal error: a `return` was not listed"), list));
+        b.seq(before)
+    }
+
+    /// The statements that evaluate all of `values` and then print them.
+    pub(super) fn print(&mut self, values: &[NodeId], ends_line: bool, b: Builder<'p>) -> Vec<ExprId> {
+        let mut statements = Vec::new();
+        let shown = |value: Argument<'p>| match value {
+            Argument::Number(_) => b.prim(format::FIXED, [value.value(b)]),
+            Argument::Vector(_) => b.prim(format::JOIN_FIXED, [value.value(b), b.text(" ")]),
+            Argument::Text(text) => text,
+        };
+        let pieces = self.arguments(values, &mut statements).into_iter().map(shown);
+        statements.push(b.prim(io::PRINT, [b.concat(pieces.chain(ends_line.then(|| b.text("\n"))))]));
+        statements
+    }
+}

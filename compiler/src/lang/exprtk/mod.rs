@@ -10,6 +10,8 @@ mod library;
 mod parse;
 mod scope;
 mod term;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 use std::sync::Arc;

@@ -80,7 +80,8 @@ impl<'p> Emitter<'_, 'p> {
         self.tree.declarations.iter().filter_map(create).collect()
     }
 
-    /// A declaration, assignment or swap, with the changed number or string if that is wanted.
+    /// A declaration, assignment or swap, with the new value if that is wanted. Of two numbers that
+    /// are swapped, that is the right one.
     pub(super) fn change(&mut self, node: NodeId, want: Want) -> ExprId {
         let (b, mut statements) = (self.at(node), Vec::new());
         let changed = self.perform(node, &mut statements);
@@ -119,8 +120,7 @@ impl<'p> Emitter<'_, 'p> {
             Op::Swap(left, right) => {
                 let targets = [left, right].map(|side| self.target(side, statements));
                 statements.push(swap(targets, [left, right].map(|side| tree[side].kind), b));
-                // A swap of numbers gives the right one, and any other the left.
-                targets[usize::from(tree[node].kind == Kind::Number)]
+                targets[1]
             }
             _ => unreachable!("internal error: this node changes no variable"),
         }

@@ -24,7 +24,7 @@ impl<'p> Emitter<'_, 'p> {
                 before.push(b.prim(row::SLICE, [whole, self.number(start).int(), b.length(whole)]));
                 b.seq(before)
             }
-            Op::Assign { .. } | Op::Swap(..) | Op::Declare(_) => self.change(node, Want::Whole),
+            Op::Assign { .. } | Op::Declare(_) => self.change(node, Want::Whole),
             Op::Host(function, ref arguments) => self.host_call(function, arguments, b),
             _ => self.control(node, Want::Whole),
         })

@@ -120,7 +120,10 @@ impl<'p> Emitter<'_, 'p> {
     pub(super) fn stored(&mut self, node: NodeId, before: &mut Vec<ExprId>) -> Storage {
         match self.tree[node].op {
             Op::Variable(storage) => storage,
-            Op::Assign { target, .. } if matches!(self.tree[target].op, Op::Variable(_)) => {
+            Op::Assign { target, .. }
+                if matches!(self.tree[target].op, Op::Variable(_))
+                    && self.tree[target].kind == self.tree[node].kind =>
+            {
                 self.changed_variable(node, before)
             }
             _ => Storage::temporary(
@@ -149,7 +152,11 @@ impl<'p> Emitter<'_, 'p> {
                 );
                 pass.then(row)
             }
-            Op::Assign { .. } => self.change(node, Want::Whole),
+            Op::Assign { target, .. } => {
+                let row = self.change(node, Want::Whole);
+                let covered = tree[node].kind.length().filter(|_| tree[node].kind != tree[target].kind);
+                covered.map_or(row, |length| b.prim(row::SLICE, [row, b.int(0), b.int(length as i64)]))
+            }
             Op::Swap(left, right) => {
                 let mut before = vec![self.effect(node)];
                 let [left, right] = [left, right].map(|side| self.row(side));

@@ -230,7 +230,7 @@ fn round_to_places<'p>(x: Term<'p>, places: Term<'p>) -> Term<'p> {
 }
 
 fn root<'p>(x: Term<'p>, degree: Term<'p>) -> Term<'p> {
-    let odd = (degree % 2.0).unary(ABS).equals(1.0);
+    let odd = degree.unary(TRUNC).equals(degree).and(degree % 2.0);
     let of_negative = odd.select(-(-x).binary(POW, 1.0 / degree), f64::NAN);
     x.below(0.0).select(of_negative, x.binary(POW, 1.0 / degree))
 }

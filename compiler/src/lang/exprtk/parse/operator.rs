@@ -91,11 +91,14 @@ impl Parser<'_, '_> {
             return self.tree.invalid(span);
         }
         let kinds: SmallVec<[Kind; 4]> = operands.iter().map(|&operand| self.tree[operand].kind).collect();
+        // A function of one number, or of any count of them, reads a string as NaN.
+        let lenient =
+            matches!(formula.arity, None | Some(1)) && self.text(sign).starts_with(char::is_alphabetic);
         let kind = match (formula.on_vectors, &kinds[..]) {
             (_, [Kind::Text, Kind::Text, Kind::Text]) if std::ptr::eq(formula, &formula::IN_RANGE) => {
                 return self.tree.add(Op::TextInRange(operands.into()), Kind::Number, span);
             }
-            _ if kinds.contains(&Kind::Text) => return self.mismatch(sign, operands),
+            _ if kinds.contains(&Kind::Text) && !lenient => return self.mismatch(sign, operands),
             (_, [Kind::Number | Kind::Null, Kind::Vector(_)]) if std::ptr::eq(formula, &formula::POWER) => {
                 return self.mismatch(sign, operands);
             }
@@ -164,6 +167,10 @@ impl Parser<'_, '_> {
         if !fits {
             return self.mismatch(sign, &operands);
         }
+        let kind = match (kind, self.tree[value].kind, operator) {
+            (Kind::Vector(Some(_)), source @ Kind::Vector(Some(_)), None) => kind.zip(source),
+            _ => kind,
+        };
         self.tree.add(Op::Assign { target, operator: operator.map(Arithmetic::formula), value }, kind, span)
     }
 
@@ -171,9 +178,8 @@ impl Parser<'_, '_> {
         if !operands.iter().all(|&operand| self.is_assignable(operand)) {
             return self.tree.invalid(span);
         }
-        let whole = operands.iter().all(|&operand| matches!(self.tree[operand].op, Op::Variable(_)));
+
         let kind = match operands.map(|operand| self.tree[operand].kind) {
-            [Kind::Text, Kind::Text] if whole => Kind::Text,
             [Kind::Text, Kind::Text] | [Kind::Number, Kind::Number] => Kind::Number,
             [left @ Kind::Vector(_), right @ Kind::Vector(_)] => left.zip(right),
             _ => return self.mismatch(sign, &operands),

@@ -1,4 +1,21 @@
 //! A JIT compiler for axis, ExprTk, MathJSON and Azoth.
+//!
+//! A [`Compiler`] holds what the host offers a script: inputs, functions and limits. It makes a
+//! [`Program`], which threads can share, and each thread runs an [`Instance`] of that. A
+//! [`Session`] takes one command after another, as a prompt does.
+//!
+//! ```
+//! use jitc::{Compiler, Language, Type};
+//!
+//! let compiler = Compiler::new(Language::ExprTk).input("x", Type::Float);
+//! let mut formula = compiler.compile("x < 0 ? 0 : 2x + 1")?.instance();
+//! assert_eq!(formula.evaluate(&[3.0])?, 7.0);
+//!
+//! let mut values = [0.0; 3];
+//! formula.evaluate_columns(&[&[-1.0, 0.0, 1.0]], &mut values)?;
+//! assert_eq!(values, [0.0, 1.0, 3.0]);
+//! # Ok::<(), jitc::Error>(())
+//! ```
 
 #![deny(unsafe_code)]
 

@@ -14,12 +14,23 @@ use crate::lang::interface::{Environment, FrontEnd, Mode, Signature, Type};
 use crate::source::{self, Origin, SourceFile, SourceMap};
 
 /// Compiles programs of one language, for one set of inputs, host functions and limits.
+///
+/// ```
+/// use std::time::Duration;
+/// use jitc::{Compiler, ErrorKind, Language, Type};
+///
+/// let compiler = Compiler::new(Language::ExprTk).input("x", Type::Float).timeout(Duration::from_millis(10));
+/// let mut endless = compiler.compile("while (x > 0) { x += 1 }")?.instance();
+/// endless.set("x", 1.0)?;
+/// assert_eq!(endless.run().unwrap_err().kind(), ErrorKind::Timeout);
+/// # Ok::<(), jitc::Error>(())
+/// ```
 #[derive(Clone)]
 #[must_use]
 pub struct Compiler {
     pub(super) language: Language,
-    pub(super) environment: Environment,
-    pub(super) settings: Settings,
+    environment: Environment,
+    settings: Settings,
     pub(super) host_functions: Vec<HostFunction>,
     exports: Vec<(String, Vec<Type>)>,
 }
@@ -31,13 +42,27 @@ impl Compiler {
         Compiler { language, environment, settings, host_functions: Vec::new(), exports: Vec::new() }
     }
 
-    /// Declares a variable that the host sets before a run, and can read after it.
+    /// Declares a variable that the host sets before a run, and can read after it. This replaces an
+    /// earlier input of the same name.
     pub fn input(mut self, name: &str, ty: Type) -> Self {
+        self.environment.inputs.retain(|input| input.0 != name);
         self.environment.inputs.push((name.to_owned(), ty));
         self
     }
 
     /// Offers the script a function. If it fails or panics, the run ends in an error.
+    ///
+    /// ```
+    /// use jitc::{Compiler, Language, Type, Value};
+    ///
+    /// let rates = std::collections::HashMap::from([("EUR", 1.25)]);
+    /// let compiler = Compiler::new(Language::ExprTk).function("rate", &[Type::Text], Type::Float, move |args| {
+    ///     let rate = args[0].as_str().and_then(|currency| rates.get(currency));
+    ///     Ok(Value::Float(*rate.ok_or("no such currency")?))
+    /// });
+    /// assert_eq!(compiler.compile("8 * rate('EUR')")?.instance().run()?, Value::Float(10.0));
+    /// # Ok::<(), jitc::Error>(())
+    /// ```
     pub fn function(
         mut self,
         name: &str,
@@ -100,7 +125,7 @@ impl Compiler {
         self
     }
 
-    /// Caps the heap of each instance.
+    /// Caps the heap of each instance, and apart from that its captured output.
     pub fn max_memory(mut self, bytes: usize) -> Self {
         self.settings.max_memory = Some(bytes);
         self
@@ -120,7 +145,7 @@ impl Compiler {
 
     /// Compiles `source`.
     pub fn compile(&self, source: &str) -> Result<Program, Error> {
-        self.compile_with(|sources| sources.add("<source>", Origin::Text, source::normalise(source)))
+        self.compile_with(|sources| add_text(sources, "<source>", source))
     }
 
     /// Compiles text in UTF-8, UTF-16 or Latin-1, which messages will call `name`.
@@ -134,21 +159,45 @@ impl Compiler {
         self.compile_with(|sources| sources.load(path.as_ref()))
     }
 
+    /// The variables that `source` uses without defining them, declared inputs or not, in order of
+    /// first use. A text with errors gives those in the parts that could be read.
+    ///
+    /// ```
+    /// use jitc::{Compiler, Language};
+    ///
+    /// let names = Compiler::new(Language::ExprTk).free_variables("var t := 2 * pi; a * sin(t * x) + a");
+    /// assert_eq!(names, ["a", "x"]);
+    /// ```
+    pub fn free_variables(&self, source: &str) -> Vec<String> {
+        let mut image = self.image(self.environment.mode);
+        let Ok(file) = add_text(&mut image.sources, "", source) else { return Vec::new() };
+        let (mut front_end, mut ignored) = (self.language.front_end(), Diagnostics::default());
+        crate::stack::with_room(|| image.check(&mut *front_end, &file, &[], &mut ignored)).unit.free_variables
+    }
+
     /// Starts an interactive session, whose inputs and functions last from one command to the next.
     pub fn session(&self) -> Session {
         Session::new(self)
+    }
+
+    pub(super) fn image(&self, mode: Mode) -> Image {
+        Image::new(Environment { mode, ..self.environment.clone() }, self.settings.clone())
     }
 
     fn compile_with(
         &self,
         add: impl FnOnce(&mut SourceMap) -> Result<Arc<SourceFile>, String>,
     ) -> Result<Program, Error> {
-        let mut image = Image::new(self.environment.clone(), self.settings.clone());
+        let mut image = self.image(self.environment.mode);
         let file = add(&mut image.sources).map_err(|why| Error::plain(ErrorKind::Rejected, why))?;
         let (checked, warnings) =
             compile_unit(&mut image, &mut *self.language.front_end(), &file, &self.exports)?;
         Ok(Program::new(image, checked, warnings, self.host_functions.clone()))
     }
+}
+
+pub(super) fn add_text(sources: &mut SourceMap, name: &str, text: &str) -> Result<Arc<SourceFile>, String> {
+    sources.add(name, Origin::Text, source::normalise(text))
 }
 
 /// Adds one unit to an image, and gives it with its warnings.

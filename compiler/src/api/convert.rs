@@ -6,10 +6,18 @@ use smallvec::smallvec;
 
 use super::Value;
 use crate::datum::{self, Datum, Location, Scalar, counted};
-use crate::typed::{Type, TypeId, Types};
+use crate::driver::{Image, Machine};
+use crate::typed::{GlobalId, Type, TypeId, Types};
 
 /// A deeper [`Value`] could overflow the host's stack when it is dropped.
 const MAX_DEPTH: usize = 1000;
+
+/// The host's form of a global's value. No global stands for no value.
+pub fn load(machine: &mut Machine, image: &Image, global: Option<GlobalId>) -> Result<Value> {
+    let Some(global) = global else { return Ok(Value::Nothing) };
+    let (types, ty) = (&image.program.types, image.program.globals[global].ty);
+    machine.with_global(image, global, |place| to_host(types, ty, &place.get()))
+}
 
 /// The host's form of a value of type `ty`.
 pub fn to_host(types: &Types, ty: TypeId, words: &[Scalar]) -> Result<Value> {

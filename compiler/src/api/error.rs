@@ -1,11 +1,11 @@
-//! Errors and warnings as a host sees them.
+//! Why compiling or running failed.
 
 use std::fmt;
-use std::ops::Range;
 
 use jitc_runtime::FaultKind;
 
-use crate::diagnostic::{Diagnostic, Severity, render};
+use super::{Message, Position};
+use crate::diagnostic::Diagnostic;
 use crate::driver::{Failure, Image};
 use crate::source::{Origin, SourceMap, Span};
 use crate::typed::CallSite;
@@ -14,6 +14,16 @@ use crate::typed::CallSite;
 const CALLERS_SHOWN: usize = 12;
 
 /// Why compiling or running failed. It displays as the command line would show it.
+///
+/// ```
+/// use jitc::{Compiler, ErrorKind, Language};
+///
+/// let error = Compiler::new(Language::ExprTk).compile("1 + sqr(2, 3)").unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Rejected);
+/// let message = &error.messages()[0];
+/// assert_eq!(message.text(), "unknown function `sqr`");
+/// assert_eq!(message.position().unwrap().bytes, 4..7);
+/// ```
 #[derive(Clone, Debug)]
 pub struct Error {
     kind: ErrorKind,
@@ -44,80 +54,6 @@ pub enum ErrorKind {
     Host,
 }
 
-/// One error or warning. It displays with its marked source.
-#[derive(Clone)]
-pub struct Message {
-    diagnostic: Diagnostic,
-    sources: SourceMap,
-}
-
-/// A stretch of source text.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Position {
-    /// The file's name.
-    pub file: String,
-    /// The line on which it starts, from 1.
-    pub line: usize,
-    /// The column at which it starts, in characters, from 1.
-    pub column: usize,
-    /// Its bytes in the text as UTF-8, with `\n` for each line end.
-    pub bytes: Range<usize>,
-}
-
-impl Position {
-    fn of(span: Span, sources: &SourceMap) -> Option<Position> {
-        let file = sources.file_of(span)?;
-        let bytes = file.range(span);
-        let (line, column) = file.line_and_column(bytes.start);
-        Some(Position { file: file.name.clone(), line, column, bytes })
-    }
-}
-
-impl fmt::Display for Position {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{}:{}:{}", self.file, self.line, self.column)
-    }
-}
-
-impl Message {
-    pub(super) fn all(diagnostics: Vec<Diagnostic>, sources: &SourceMap) -> Vec<Message> {
-        diagnostics.into_iter().map(|diagnostic| Message { diagnostic, sources: sources.clone() }).collect()
-    }
-
-    /// What is wrong, without the position or the source.
-    pub fn text(&self) -> &str {
-        &self.diagnostic.message
-    }
-
-    /// Whether this is only a warning.
-    pub fn is_warning(&self) -> bool {
-        self.diagnostic.severity == Severity::Warning
-    }
-
-    /// The source that the message is about.
-    pub fn position(&self) -> Option<Position> {
-        Position::of(self.diagnostic.span, &self.sources)
-    }
-
-    /// The message with its marked source, with or without terminal colours.
-    pub fn render(&self, colour: bool) -> String {
-        render::render(&self.diagnostic, &self.sources, colour)
-    }
-}
-
-impl fmt::Display for Message {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.render(false))
-    }
-}
-
-impl fmt::Debug for Message {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, formatter)
-    }
-}
-
 impl Error {
     pub(super) fn rejected(messages: Vec<Message>) -> Error {
         Error { kind: ErrorKind::Rejected, messages }
@@ -131,8 +67,14 @@ impl Error {
         }
     }
 
+    pub(super) fn usage(text: String) -> Error {
+        Error::plain(ErrorKind::Usage, text)
+    }
+
     /// The error is placed in the innermost call that the user wrote, and lists its callers.
-    pub(super) fn of_run(failure: Failure, image: &Image) -> Error {
+    #[cold]
+    pub(super) fn of_run(failure: impl Into<Failure>, image: &Image) -> Error {
+        let failure = failure.into();
         let kind = match failure.fault.kind() {
             FaultKind::Script => ErrorKind::Runtime,
             FaultKind::Recursion => ErrorKind::Recursion,
@@ -153,6 +95,9 @@ impl Error {
             if let Some(position) = Position::of(pair[1].span, &image.sources) {
                 diagnostic = diagnostic.with_note(format!("in `{name}`, called at {position}"));
             }
+        }
+        if sites.len() > CALLERS_SHOWN + 1 {
+            diagnostic = diagnostic.with_note("and in further calls");
         }
         Error { kind, messages: Message::all(vec![diagnostic], &image.sources) }
     }

@@ -1,15 +1,23 @@
 //! The public API: a few types that hide every stage of the pipeline.
 
+mod capture;
 mod compiler;
 mod convert;
 mod error;
+mod formula;
 mod host;
+mod instance;
+mod message;
 mod program;
 mod session;
+mod state;
 mod value;
 
 pub use compiler::Compiler;
-pub use error::{Error, ErrorKind, Message, Position};
-pub use program::{Canceller, Instance, Program};
+pub use error::{Error, ErrorKind};
+pub use instance::Instance;
+pub use message::{Message, Position};
+pub use program::Program;
 pub use session::Session;
+pub use state::Canceller;
 pub use value::Value;

@@ -2,48 +2,95 @@
 
 use std::io::Write;
 
-use jitc_runtime::output::Output;
-
-use super::compiler::compile_unit;
-use super::{Canceller, Compiler, Error, ErrorKind, Message};
-use crate::driver::{Image, Machine};
-use crate::lang::interface::{Environment, FrontEnd, Mode};
-use crate::source::{self, Origin};
+use super::compiler::{add_text, compile_unit};
+use super::state::{State, find_input};
+use super::{Canceller, Compiler, Error, ErrorKind, Message, Value};
+use crate::driver::{Checked, Image};
+use crate::lang::interface::{FrontEnd, Mode};
 
 /// An interactive session. Each command is compiled once, prints its reply, and leaves its
 /// definitions for the next; one that fails keeps every earlier definition.
+///
+/// ```
+/// use jitc::{Compiler, Language};
+///
+/// let mut session = Compiler::new(Language::ExprTk).session();
+/// session.capture_output();
+/// session.run("var side := 3")?;
+/// assert!(session.run("side +* 2").is_err());
+/// session.run("side^2")?;
+/// assert_eq!(session.take_output(), "3\n9\n");
+/// # Ok::<(), jitc::Error>(())
+/// ```
 pub struct Session {
+    state: State,
     front_end: Box<dyn FrontEnd>,
     image: Image,
-    machine: Machine,
+    /// Why the inputs or host functions were refused, if they were.
+    refusal: Option<Error>,
     warnings: Vec<Message>,
     has_quit: bool,
 }
 
 impl Session {
     pub(super) fn new(compiler: &Compiler) -> Self {
-        let environment =
-            Environment { mode: Mode::Interactive, inputs: Vec::new(), ..compiler.environment.clone() };
-        let image = Image::new(environment, compiler.settings.clone());
-        let machine = Machine::new(&image, compiler.host_functions.clone());
-        Session {
+        let image = compiler.image(Mode::Interactive);
+        let mut session = Session {
+            state: State::new(&image, compiler.host_functions.clone()),
             front_end: compiler.language.front_end(),
             image,
-            machine,
+            refusal: None,
             warnings: Vec::new(),
             has_quit: false,
+        };
+        // The first unit declares the host's names, so it must be one that cannot fail otherwise.
+        match session.compile("") {
+            Ok(checked) => {
+                session.state.add_inputs(&checked.unit.inputs);
+                session.refusal = session.execute(&checked).err();
+            }
+            Err(error) => session.refusal = Some(error),
         }
+        session
+    }
+
+    /// Sets an input. Each needs a value before the first command.
+    pub fn set(&mut self, name: &str, value: impl Into<Value>) -> Result<(), Error> {
+        self.check_accepted()?;
+        self.state.set(&self.image, find_input(&self.image, name)?, &value.into())
+    }
+
+    /// The value of an input, as the last command left it.
+    pub fn get(&mut self, name: &str) -> Result<Value, Error> {
+        self.check_accepted()?;
+        self.state.get(&self.image, find_input(&self.image, name)?)
     }
 
     /// Compiles and runs one command.
     pub fn run(&mut self, command: &str) -> Result<(), Error> {
+        self.check_accepted()?;
+        self.state.require_all(&self.image)?;
+        // A cancellation was meant for this command even if it never runs.
+        let checked = self.compile(command).inspect_err(|_| self.state.machine.interrupt().clear())?;
+        self.execute(&checked)
+    }
+
+    fn check_accepted(&self) -> Result<(), Error> {
+        self.refusal.clone().map_or(Ok(()), Err)
+    }
+
+    fn compile(&mut self, command: &str) -> Result<Checked, Error> {
         self.warnings.clear();
-        let file = self.image.sources.add("<input>", Origin::Text, source::normalise(command));
+        let file = add_text(&mut self.image.sources, "<input>", command);
         let file = file.map_err(|why| Error::plain(ErrorKind::Rejected, why))?;
         let compiled = compile_unit(&mut self.image, &mut *self.front_end, &file, &[]);
         let (checked, warnings) = compiled.inspect_err(|_| self.front_end.undo(0))?;
         self.warnings = warnings;
-        self.machine.run(&self.image, &checked.entries).map_err(|failure| {
+        Ok(checked)
+    }
+
+    fn execute(&mut self, checked: &Checked) -> Result<(), Error> {
+        self.state.machine.run(&self.image, &checked.entries).map_err(|failure| {
             self.front_end.undo(failure.finished);
             Error::of_run(failure, &self.image)
         })?;
@@ -51,19 +98,22 @@ impl Session {
         Ok(())
     }
 
-    /// What the compiler found doubtful in the last command.
+    /// What the compiler found doubtful in the last command, if it accepted that.
     pub fn warnings(&self) -> &[Message] {
         &self.warnings
     }
 
     /// Whether, by the language's rules, `text` needs another line before it is a command.
     pub fn is_incomplete(&self, text: &str) -> bool {
-        self.front_end.is_incomplete(text)
+        crate::stack::with_room(|| self.front_end.is_incomplete(text))
     }
 
-    /// The keywords and the names in scope, for completion.
+    /// The keywords and the names in scope, sorted, for completion.
     pub fn names(&self) -> Vec<String> {
-        self.front_end.names()
+        let mut names = self.front_end.names();
+        names.sort_unstable();
+        names.dedup();
+        names
     }
 
     /// Whether a command asked to end the session.
@@ -73,11 +123,21 @@ impl Session {
 
     /// Sends replies and printed text to `sink`, which is flushed after each command.
     pub fn set_output(&mut self, sink: impl Write + Send + 'static) {
-        self.machine.set_output(Output::new(Box::new(sink)));
+        self.state.set_output(sink);
+    }
+
+    /// Keeps replies and printed text, for [`take_output`](Self::take_output).
+    pub fn capture_output(&mut self) {
+        self.state.capture_output(&self.image);
+    }
+
+    /// The output that has been [captured](Self::capture_output) since the last call of this.
+    pub fn take_output(&mut self) -> String {
+        self.state.take_output()
     }
 
     /// A handle that stops the running command.
     pub fn canceller(&self) -> Canceller {
-        Canceller(self.machine.interrupt())
+        self.state.canceller()
     }
 }

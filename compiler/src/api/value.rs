@@ -1,5 +1,10 @@
 //! Values as a host sees them.
 
+use dashu_int::IBig;
+use dashu_ratio::RBig;
+
+use crate::lang::interface::Type;
+
 /// A value that passes between a host and a script.
 ///
 /// An optional or a union arrives as its payload, and `none` as [`Nothing`](Value::Nothing).
@@ -29,6 +34,57 @@ pub enum Value {
     Function,
 }
 
+impl Value {
+    /// The nearest float, if this is a number. True and false count as 1 and 0.
+    ///
+    /// ```
+    /// # use jitc::Value;
+    /// assert_eq!(Value::Rational(Box::new([1.into(), 4.into()])).to_f64(), Some(0.25));
+    /// assert_eq!(Value::from("1").to_f64(), None);
+    /// ```
+    pub fn to_f64(&self) -> Option<f64> {
+        match self {
+            Value::Float(value) => Some(*value),
+            Value::Bool(value) => Some(f64::from(*value)),
+            Value::Int(value) => Some(*value as f64),
+            Value::Rational(parts) => {
+                let denominator = parts[1].to_big().filter(|denominator| !denominator.is_zero())?;
+                Some(RBig::from_parts_signed(parts[0].to_big()?, denominator).to_f64().value())
+            }
+            _ => Some(self.to_big()?.to_f64().value()),
+        }
+    }
+
+    /// The text, if this is a string.
+    pub fn as_str(&self) -> Option<&str> {
+        if let Value::Text(text) = self { Some(text) } else { None }
+    }
+
+    /// The entries, if this is a list or a tuple.
+    pub fn as_slice(&self) -> Option<&[Value]> {
+        if let Value::List(entries) | Value::Tuple(entries) = self { Some(entries) } else { None }
+    }
+
+    fn to_big(&self) -> Option<IBig> {
+        match self {
+            Value::Int(value) => Some(IBig::from(*value)),
+            Value::BigInt(digits) => digits.parse().ok(),
+            _ => None,
+        }
+    }
+
+    /// Whether each list in it has the length that `ty` fixes for it.
+    pub(super) fn has_lengths_of(&self, ty: &Type) -> bool {
+        match (self, ty) {
+            (Value::List(entries), Type::Array(_, length)) if entries.len() != *length => false,
+            (Value::List(entries), Type::Array(entry, _) | Type::List(entry)) => {
+                entries.iter().all(|value| value.has_lengths_of(entry))
+            }
+            _ => true,
+        }
+    }
+}
+
 macro_rules! from {
     ($($source:ty => $variant:ident),*) => {$(
         impl From<$source> for Value {
@@ -44,5 +100,11 @@ from!(bool => Bool, i32 => Int, i64 => Int, f64 => Float, &str => Text, String =
 impl<T: Clone + Into<Value>> From<&[T]> for Value {
     fn from(entries: &[T]) -> Value {
         Value::List(entries.iter().cloned().map(Into::into).collect())
+    }
+}
+
+impl<T: Into<Value>> From<Vec<T>> for Value {
+    fn from(entries: Vec<T>) -> Value {
+        Value::List(entries.into_iter().map(Into::into).collect())
     }
 }

@@ -1,31 +1,95 @@
 //! The command line: its arguments, and one module for each subcommand.
 
+mod bench;
+mod check;
+mod deadline;
+mod failure;
 mod options;
+mod output;
+mod repl;
 mod report;
 mod run;
+mod script;
 mod variable;
 
+use std::ffi::OsString;
+use std::path::Path;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+use clap_complete::Shell;
+use failure::Outcome;
+use report::Reporter;
+
+const EXAMPLES: &str = "\
+Examples:
+  jitc run script.at                               Run a script; its extension picks the language
+  jitc run --lang exprtk --var x=3 -e '2x^2 + 1'   Evaluate a formula
+  jitc check *.at                                  Report errors without running
+  jitc bench script.at                             Time native code against the interpreter
+  jitc dump asm script.at                          Show the machine code
+  jitc repl                                        Work at a prompt
+
+Exit status: 0 success, 1 failed while running, 2 rejected before running.";
 
 /// A JIT compiler for axis, ExprTk, MathJSON and Azoth
 #[derive(Parser)]
-#[command(name = "jitc", version)]
+#[command(name = "jitc", version, after_help = EXAMPLES)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
+    /// How errors and warnings are written to standard error
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "human", display_order = 100)]
+    message_format: Reporter,
 }
 
 #[derive(Subcommand)]
 enum Command {
     /// Run a script
     Run(run::Run),
+    /// Report the errors and warnings of scripts without running them
+    Check(check::Check),
+    /// Run a script on both engines, and compare their output and their speed
+    Bench(bench::Bench),
+    /// Read commands at a prompt, or from standard input
+    Repl(repl::Repl),
+    /// Print a completion script for a shell
+    #[command(
+        after_help = "Example:\n  jitc completions bash > ~/.local/share/bash-completion/completions/jitc"
+    )]
+    Completions {
+        /// The shell that will read the script
+        shell: Shell,
+    },
 }
 
 pub fn main() -> ExitCode {
-    let outcome = match Arguments::parse().command {
-        Command::Run(run) => run.execute(),
+    let Arguments { command, message_format: reporter } = Arguments::parse_from(arguments());
+    let outcome = match command {
+        Command::Run(run) => run.execute(reporter),
+        Command::Check(check) => check.execute(reporter),
+        Command::Bench(bench) => bench.execute(reporter),
+        Command::Repl(repl) => repl.execute(reporter),
+        Command::Completions { shell } => completions(shell),
     };
-    outcome.unwrap_or_else(|error| report::failure(&error))
+    outcome.unwrap_or_else(|failure| failure.report(reporter))
+}
+
+/// The arguments, with `run` put before a leading script, which is how a `#!` line passes it.
+fn arguments() -> Vec<OsString> {
+    let mut arguments: Vec<OsString> = std::env::args_os().collect();
+    let is_script = |first: &OsString| {
+        let is_command = first.to_str().is_some_and(|name| name == "help" || Command::has_subcommand(name));
+        !is_command && (Path::new(first).is_file() || jitc::Language::from_path(first).is_some())
+    };
+    if arguments.get(1).is_some_and(is_script) {
+        arguments.insert(1, "run".into());
+    }
+    arguments
+}
+
+fn completions(shell: Shell) -> Outcome {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "jitc", &mut script);
+    output::print(script)
 }

@@ -1,24 +1,99 @@
-//! Messages on standard error, and the exit status that goes with them.
+//! What goes to standard error, for people or for editors.
 
 use std::io::{IsTerminal, Write};
-use std::process::ExitCode;
+use std::time::Duration;
 
-use jitc::{Error, ErrorKind, Message};
+use clap::ValueEnum;
+use clap::builder::styling::{AnsiColor, Style};
+use jitc::Message;
+use serde_json::json;
 
-pub fn messages(messages: &[Message]) {
-    let mut stderr = std::io::stderr();
-    let colour = !messages.is_empty()
-        && stderr.is_terminal()
-        && std::env::var_os("NO_COLOR").is_none_or(|v| v.is_empty());
-    for message in messages {
-        _ = writeln!(stderr, "{}", message.render(colour));
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Reporter {
+    /// With the marked source
+    Human,
+    /// One JSON object a line
+    Json,
+}
+
+impl Reporter {
+    pub fn messages(self, messages: &[Message]) {
+        for message in messages {
+            match self {
+                Reporter::Human => line(&message.render(use_colour())),
+                Reporter::Json => json_line(&message_as_json(message)),
+            }
+        }
+    }
+
+    /// An error of the command itself, which has no place in a script.
+    pub fn error(self, text: &str) {
+        let shown = annotate_snippets::normalize_untrusted_str(text);
+        match self {
+            Reporter::Human => {
+                let style =
+                    if use_colour() { AnsiColor::BrightRed.on_default().bold() } else { Style::new() };
+                line(&format!("{style}error{style:#}: {shown}"));
+            }
+            Reporter::Json => json_line(&json!({
+                "severity": "error", "message": text, "position": null, "notes": [], "help": null,
+                "rendered": format!("error: {shown}"),
+            })),
+        }
+    }
+
+    /// The time that each stage took, and their total.
+    pub fn timings(self, stages: &[(&str, Duration)]) {
+        let total = ("total", stages.iter().map(|stage| stage.1).sum());
+        let stages = stages.iter().copied().chain([total]);
+        match self {
+            Reporter::Human => {
+                stages.for_each(|(name, time)| {
+                    line(&format!("{name:<9}{:>12.3} ms", time.as_secs_f64() * 1e3))
+                });
+            }
+            Reporter::Json => {
+                let stage =
+                    |(name, time): (&str, Duration)| json!({"stage": name, "seconds": time.as_secs_f64()});
+                json_line(&json!({"timings": stages.map(stage).collect::<Vec<_>>()}));
+            }
+        }
     }
 }
 
-pub fn failure(error: &Error) -> ExitCode {
-    if error.kind() == ErrorKind::Output(std::io::ErrorKind::BrokenPipe) {
-        return ExitCode::SUCCESS;
+fn message_as_json(message: &Message) -> serde_json::Value {
+    let position = message.position().map(|at| {
+        json!({
+            "file": at.file, "line": at.line, "column": at.column,
+            "end_line": at.end_line, "end_column": at.end_column,
+        })
+    });
+    json!({
+        "severity": if message.is_warning() { "warning" } else { "error" },
+        "message": message.text(), "position": position, "notes": message.notes(), "help": message.help(),
+        "rendered": message.render(false),
+    })
+}
+
+fn use_colour() -> bool {
+    std::io::stderr().is_terminal()
+        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+        && std::env::var_os("TERM").is_none_or(|terminal| terminal != "dumb")
+}
+
+/// JSON allows the control characters from U+007F up to stand bare, but a terminal may obey them.
+fn json_line(value: &serde_json::Value) {
+    let mut text = String::new();
+    for character in value.to_string().chars() {
+        match character {
+            _ if character.is_control() => text.push_str(&format!("\\u{:04x}", u32::from(character))),
+            _ => text.push(character),
+        }
     }
-    messages(error.messages());
-    ExitCode::from(if matches!(error.kind(), ErrorKind::Rejected | ErrorKind::Usage) { 2 } else { 1 })
+    line(&text);
+}
+
+/// If standard error cannot be written, there is nowhere left to say so.
+fn line(text: &str) {
+    _ = std::io::stderr().write_all(format!("{text}\n").as_bytes());
 }

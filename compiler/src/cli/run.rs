@@ -1,15 +1,28 @@
 //! `jitc run`.
 
-use std::io::{BufWriter, IsTerminal};
 use std::process::ExitCode;
+use std::time::Instant;
 
 use clap::Args;
-use jitc::{Error, Value};
+use jitc::Value;
 
-use super::options::{EngineName, Options, Source};
-use super::report;
+use super::deadline;
+use super::failure::{Failure, Outcome};
+use super::options::{EngineName, Options};
+use super::output::ScriptOutput;
+use super::report::Reporter;
+use super::script::Source;
+
+const EXAMPLES: &str = "\
+Examples:
+  jitc run script.at
+  jitc run -e 'for i:5 do i^2 od'
+  jitc run formula.exprtk --var x=2 --var 'v=[1,2,3]' --var 'name=\"Ada\"'
+  echo '[\"Add\", 1, 2]' | jitc run --lang mathjson -
+  jitc run untrusted.az --timeout 2 --max-memory 100M";
 
 #[derive(Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Run {
     #[command(flatten)]
     source: Source,
@@ -18,23 +31,36 @@ pub struct Run {
     /// What executes the script
     #[arg(long, value_enum, default_value = "jit")]
     engine: EngineName,
+    /// Say on standard error how long each stage took
+    #[arg(long)]
+    time: bool,
     /// Say on standard error how many objects outlived the run, for jitc's own tests
     #[arg(long, hide = true)]
     count_leaks: bool,
 }
 
 impl Run {
-    pub fn execute(&self) -> Result<ExitCode, Error> {
-        let program = self.source.compile(&self.options, self.engine.into())?;
-        report::messages(program.warnings());
-        let mut instance = self.options.instance(&program)?;
-        if !std::io::stdout().is_terminal() {
-            instance.set_output(BufWriter::new(std::io::stdout()));
+    pub fn execute(&self, reporter: Reporter) -> Outcome {
+        let script = self.source.open()?;
+        let program = script.compile(&self.options.compiler(Some(script.path()), self.engine.into()))?;
+        reporter.messages(program.warnings());
+        let (mut instance, output) = (self.options.instance(&program)?, ScriptOutput::new());
+        instance.set_output(output.clone());
+
+        let start = Instant::now();
+        let outcome = deadline::enforce(self.options.timeout, output, reporter, || instance.run());
+        let run_time = start.elapsed();
+        let status = match outcome {
+            Ok(Value::Int(status)) => ExitCode::from(status as u8),
+            Ok(_) => ExitCode::SUCCESS,
+            Err(error) => Failure::from(error).report(reporter),
+        };
+        if self.time {
+            reporter.timings(&[program.timings(), &[("run", run_time)]].concat());
         }
-        let outcome = instance.run();
         if self.count_leaks {
             eprintln!("leaked objects: {}", instance.count_leaks());
         }
-        Ok(if let Value::Int(status) = outcome? { ExitCode::from(status as u8) } else { ExitCode::SUCCESS })
+        Ok(status)
     }
 }

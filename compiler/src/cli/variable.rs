@@ -17,6 +17,9 @@ impl FromStr for Variable {
     fn from_str(argument: &str) -> Result<Self, String> {
         let (name, text) = argument.split_once('=').ok_or("expected NAME=VALUE")?;
         let (name, text) = (name.trim().to_owned(), text.trim());
+        if name.is_empty() {
+            return Err("expected a name before `=`".to_owned());
+        }
         let enclosed = |open, close| text.strip_prefix(open).and_then(|rest: &str| rest.strip_suffix(close));
         let (ty, value) = if let Some(inner) = enclosed('"', '"').or(enclosed('\'', '\'')) {
             (Type::Text, Value::from(inner))
@@ -24,7 +27,7 @@ impl FromStr for Variable {
             let entries = inner.split(',').filter(|_| !inner.trim().is_empty()).map(number);
             let (types, entries): (Vec<Type>, Vec<Value>) = entries.collect::<Result<_, _>>()?;
             let entry = if types.contains(&Type::Float) { Type::Float } else { Type::Int };
-            (Type::Array(Box::new(entry), entries.len()), Value::List(entries))
+            (Type::array(entry, entries.len()), Value::List(entries))
         } else {
             number(text)?
         };

@@ -11,10 +11,13 @@ pub fn render(diagnostic: &Diagnostic, sources: &SourceMap, colour: bool) -> Str
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,
     };
-    let primary = (diagnostic.span, AnnotationKind::Primary, diagnostic.label.as_deref());
-    let related =
-        diagnostic.related.iter().map(|(span, label)| (*span, AnnotationKind::Context, Some(&**label)));
-    let marks: Vec<(Span, AnnotationKind, Option<&str>)> = std::iter::once(primary).chain(related).collect();
+    let primary = (diagnostic.span, AnnotationKind::Primary, diagnostic.label.as_deref().map(printable));
+    let related = diagnostic
+        .related
+        .iter()
+        .map(|(span, label)| (*span, AnnotationKind::Context, Some(printable(label))));
+    let marks: Vec<(Span, AnnotationKind, Option<String>)> =
+        std::iter::once(primary).chain(related).collect();
 
     let mut group = Group::with_title(level.primary_title(&diagnostic.message));
     let mut shown = Vec::new();
@@ -24,10 +27,20 @@ pub fn render(diagnostic: &Diagnostic, sources: &SourceMap, colour: bool) -> Str
         }
         shown.push(file.span(0..0));
         let here = marks.iter().filter(|mark| sources.file_of(mark.0).is_some_and(|f| std::ptr::eq(f, file)));
-        let annotations = here.map(|&(span, kind, label)| kind.span(file.range(span)).label(label));
-        group = group.element(Snippet::source(&*file.text).path(&file.name).annotations(annotations));
+        let annotations =
+            here.map(|(span, kind, label)| kind.span(file.range(*span)).label(label.as_deref()));
+        group =
+            group.element(Snippet::source(&*file.text).path(printable(&file.name)).annotations(annotations));
     }
-    let notes = diagnostic.notes.iter().map(|note| Level::NOTE.message(note));
-    group = group.elements(notes.chain(diagnostic.help.iter().map(|help| Level::HELP.message(help))));
-    if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
+    let notes = diagnostic.notes.iter().map(|note| Level::NOTE.message(printable(note)));
+    group =
+        group.elements(notes.chain(diagnostic.help.iter().map(|help| Level::HELP.message(printable(help)))));
+    let text = if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group]);
+    // The renderer lets the control characters beyond ASCII through, and some terminals obey them.
+    text.replace(|character: char| character.is_control() && !character.is_ascii(), "\u{fffd}")
+}
+
+/// Text that cannot steer a terminal. The renderer does this itself only for titles and source.
+fn printable(text: &str) -> String {
+    annotate_snippets::normalize_untrusted_str(text)
 }

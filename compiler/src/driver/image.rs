@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use super::Settings;
 use crate::diagnostic::Diagnostics;
@@ -19,6 +20,8 @@ pub struct Image {
     pub program: typed::Program,
     pub environment: Environment,
     pub settings: Settings,
+    /// How long each stage took for the last unit, in order.
+    pub timings: Vec<(&'static str, Duration)>,
 }
 
 /// A unit that is ready for an engine.
@@ -41,7 +44,13 @@ pub struct Export {
 
 impl Image {
     pub fn new(environment: Environment, settings: Settings) -> Self {
-        Image { sources: SourceMap::default(), program: typed::Program::default(), environment, settings }
+        Image {
+            sources: SourceMap::default(),
+            program: typed::Program::default(),
+            environment,
+            settings,
+            timings: Vec::new(),
+        }
     }
 
     /// Checks a file of [`sources`](Self::sources). It can run only if no error was reported.
@@ -52,6 +61,7 @@ impl Image {
         exports: &[(String, Vec<Type>)],
         diagnostics: &mut Diagnostics,
     ) -> Checked {
+        let start = Instant::now();
         let program = RefCell::new(std::mem::take(&mut self.program));
         let builder = Builder::new(&program);
         let mut checker =
@@ -71,6 +81,7 @@ impl Image {
         if !diagnostics.has_errors() {
             typed::frame::seal(&mut self.program, &checked.roots(), diagnostics);
         }
+        self.timings = vec![("check", start.elapsed())];
         checked
     }
 

@@ -10,8 +10,8 @@ use jitc_runtime::{Context, Fault};
 
 use super::Image;
 use super::watchdog::Watchdog;
-use crate::datum::{self, Location};
-use crate::typed::{CallSite, FuncId, GlobalId};
+use crate::datum::{self, Datum, Location};
+use crate::typed::{CallSite, FuncId, GlobalId, Type, TypeId};
 
 /// The globals, heap and output of one instance of an [`Image`]. Every call must be given that
 /// same image, which may have grown in between.
@@ -69,23 +69,60 @@ impl Machine {
         self.enter(image, || work(Location::in_globals(&image.program, global.ty, global.offset)))
     }
 
+    /// The entries of a global that is a row of floats or a cell with one, and has a value.
+    pub fn floats(&mut self, image: &Image, global: GlobalId) -> Result<Option<&mut [f64]>, Fault> {
+        let (types, ty) = (&image.program.types, image.program.globals[global].ty);
+        let make_unique = |row: &mut Datum| {
+            let row = row[0].row_mut();
+            row.reserve(0).map(|()| Some((row.entry(0).expose_provenance(), row.len())))
+        };
+        let entries = self.with_global(image, global, |place| match types[ty] {
+            Type::Row(TypeId::FLOAT) => place.update(make_unique),
+            Type::Cell(TypeId::FLOATS) => {
+                Location::in_record(types, TypeId::FLOATS, place.get()[0].record()).update(make_unique)
+            }
+            _ => Ok(None),
+        })?;
+        // SAFETY: The row holds that many floats and is unique. It lives on in the global, which
+        // nothing can reach while the machine is borrowed.
+        Ok(entries.map(|(start, length)| unsafe {
+            std::slice::from_raw_parts_mut(std::ptr::with_exposed_provenance_mut(start), length)
+        }))
+    }
+
     /// Runs `entries` in order, up to the first failure.
     pub fn run(&mut self, image: &Image, entries: &[FuncId]) -> Result<(), Failure> {
-        let watchdog = image.settings.timeout.map(|timeout| Watchdog::start(timeout, self.interrupt()));
-        let mut work = || {
-            self.build_constants(image)?;
-            entries.iter().enumerate().try_for_each(|(finished, &entry)| {
-                self.run_entry(image, entry).map_err(|failure| Failure { finished, ..failure })
-            })
-        };
+        let result = self.within_limits(image, |machine| machine.run_entries(image, entries));
+        result.and(self.flush().map_err(|fault| Failure { finished: entries.len(), ..fault.into() }))
+    }
+
+    /// Makes `work` one run, with one time limit, however many entries it starts.
+    pub fn within_limits<R>(
+        &mut self,
+        image: &Image,
+        work: impl FnOnce(&mut Machine) -> Result<R, Failure>,
+    ) -> Result<R, Failure> {
+        let watch = |timeout| Watchdog::start(timeout, self.context.interrupt());
+        let watchdog = image.settings.timeout.map(watch).transpose()?;
         let result = match image.settings.stack_size {
-            Some(size) => stacker::grow(size, work),
-            None => work(),
+            Some(size) => stacker::grow(size, || work(self)),
+            None => work(self),
         };
         drop(watchdog);
         self.context.interrupt().clear();
-        let flushed = self.context.output.flush();
-        result.and(flushed.map_err(|fault| Failure { finished: entries.len(), ..fault.into() }))
+        result
+    }
+
+    /// As [`run`](Self::run), for use [within limits](Self::within_limits). It does not flush.
+    pub fn run_entries(&mut self, image: &Image, entries: &[FuncId]) -> Result<(), Failure> {
+        self.build_constants(image)?;
+        entries.iter().enumerate().try_for_each(|(finished, &entry)| {
+            self.run_entry(image, entry).map_err(|failure| Failure { finished, ..failure })
+        })
+    }
+
+    pub fn flush(&mut self) -> Result<(), Fault> {
+        self.context.output.flush()
     }
 
     fn build_constants(&mut self, image: &Image) -> Result<(), Fault> {

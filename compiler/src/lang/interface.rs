@@ -115,6 +115,16 @@ pub enum Type {
 }
 
 impl Type {
+    /// A [`List`](Type::List) of such entries.
+    pub fn list(entry: Type) -> Type {
+        Type::List(Box::new(entry))
+    }
+
+    /// An [`Array`](Type::Array) of `length` such entries.
+    pub fn array(entry: Type, length: usize) -> Type {
+        Type::Array(Box::new(entry), length)
+    }
+
     /// The plain type of the typed AST for such values, which host functions take and give.
     pub(crate) fn lowered(&self, builder: Builder<'_>) -> TypeId {
         match self {

@@ -26,7 +26,7 @@ pub enum Language {
 }
 
 impl Language {
-    /// Every language, with its name on the command line and its file extension.
+    /// Every language in order, with its name on the command line and its file extension.
     pub(crate) const TABLE: [(Language, &str, &str); 4] = [
         (Language::Axis, "axis", "at"),
         (Language::ExprTk, "exprtk", "exprtk"),
@@ -37,6 +37,11 @@ impl Language {
     /// The language with this name: `axis`, `exprtk`, `mathjson` or `azoth`, in any letter case.
     pub fn from_name(name: &str) -> Option<Language> {
         Self::TABLE.iter().find(|entry| name.eq_ignore_ascii_case(entry.1)).map(|entry| entry.0)
+    }
+
+    /// The name that [`from_name`](Self::from_name) takes, in lower case.
+    pub fn name(self) -> &'static str {
+        Self::TABLE[self as usize].1
     }
 
     /// The language that a file's extension stands for, in any letter case.

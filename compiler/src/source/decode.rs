@@ -10,6 +10,9 @@ use super::MAX_SOURCE_BYTES;
 pub(super) fn read(stream: impl Read) -> Result<String, String> {
     let mut bytes = Vec::new();
     stream.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
+    if bytes.len() > MAX_SOURCE_BYTES {
+        return Err(format!("it is larger than {MAX_SOURCE_BYTES} bytes"));
+    }
     decode(&bytes)
 }
 

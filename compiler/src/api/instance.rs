@@ -1,0 +1,149 @@
+//! One use of a compiled program.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use super::program::Compiled;
+use super::state::{State, find_input};
+use super::{Canceller, Error, Value};
+use crate::diagnostic::words::counted;
+
+/// The variables, heap and output of one use of a [`Program`](super::Program). One thread uses it
+/// at a time, and it can be used again after any error.
+///
+/// ```
+/// use jitc::{Compiler, Language, Type, Value};
+///
+/// let compiler = Compiler::new(Language::ExprTk).input("calls", Type::Float).input("name", Type::Text);
+/// let mut instance = compiler.compile("calls += 1; name[]")?.instance();
+/// instance.set("calls", 0.0)?;
+/// instance.set("name", "four")?;
+/// assert_eq!(instance.run()?, Value::Float(4.0));
+/// assert_eq!(instance.get("calls")?, Value::Float(1.0));
+/// # Ok::<(), jitc::Error>(())
+/// ```
+pub struct Instance {
+    pub(super) state: State,
+    pub(super) compiled: Arc<Compiled>,
+    /// Whether the top level last ran to its end, so that the globals have their values.
+    pub(super) has_run: bool,
+}
+
+impl Instance {
+    pub(super) fn new(compiled: Arc<Compiled>) -> Self {
+        let mut state = State::new(&compiled.image, compiled.host_functions.clone());
+        state.add_inputs(&compiled.checked.unit.inputs);
+        Instance { state, compiled, has_run: false }
+    }
+
+    /// Sets an input. It keeps the value until the host or the script changes it.
+    pub fn set(&mut self, name: &str, value: impl Into<Value>) -> Result<(), Error> {
+        let image = &self.compiled.image;
+        self.state.set(image, find_input(image, name)?, &value.into())
+    }
+
+    /// The value of an input, as the last run left it.
+    pub fn get(&mut self, name: &str) -> Result<Value, Error> {
+        let image = &self.compiled.image;
+        self.state.get(image, find_input(image, name)?)
+    }
+
+    /// Sets an input that is a list of floats. It is one plain copy, which allocates only if the
+    /// length has changed.
+    pub fn set_slice(&mut self, name: &str, entries: &[f64]) -> Result<(), Error> {
+        let image = &self.compiled.image;
+        self.state.set_slice(image, find_input(image, name)?, entries)
+    }
+
+    /// The entries of an input that is a list of floats, to be read or changed where they are.
+    ///
+    /// ```
+    /// use jitc::{Compiler, Language, Type};
+    ///
+    /// let compiler = Compiler::new(Language::ExprTk).input("v", Type::list(Type::Float));
+    /// let mut instance = compiler.compile("v /= sum(v)")?.instance();
+    /// instance.set_slice("v", &[1.0, 2.0])?;
+    /// instance.slice("v")?[1] = 3.0;
+    /// instance.run()?;
+    /// assert_eq!(instance.slice("v")?, [0.25, 0.75]);
+    /// # Ok::<(), jitc::Error>(())
+    /// ```
+    pub fn slice(&mut self, name: &str) -> Result<&mut [f64], Error> {
+        let image = &self.compiled.image;
+        self.state.slice(image, find_input(image, name)?)
+    }
+
+    /// Sends what the script prints to `sink`, which is flushed after each run.
+    pub fn set_output(&mut self, sink: impl Write + Send + 'static) {
+        self.state.set_output(sink);
+    }
+
+    /// Keeps what the script prints, for [`take_output`](Self::take_output).
+    pub fn capture_output(&mut self) {
+        self.state.capture_output(&self.compiled.image);
+    }
+
+    /// The output that has been [captured](Self::capture_output) since the last call of this.
+    pub fn take_output(&mut self) -> String {
+        self.state.take_output()
+    }
+
+    /// A handle that stops this instance's runs.
+    pub fn canceller(&self) -> Canceller {
+        self.state.canceller()
+    }
+
+    /// Runs the program, and gives its value.
+    pub fn run(&mut self) -> Result<Value, Error> {
+        let Compiled { image, checked, .. } = &*self.compiled;
+        self.state.require_all(image)?;
+        let outcome = self.state.machine.run(image, &checked.entries);
+        self.has_run = outcome.is_ok();
+        outcome.map_err(|failure| Error::of_run(failure, image))?;
+        self.state.load(image, checked.unit.result)
+    }
+
+    /// Calls a function that was [exported](super::Compiler::export). If the program has not run
+    /// to its end yet, it runs first, since that gives the script's variables their values.
+    ///
+    /// ```
+    /// use jitc::{Compiler, Language, Type, Value};
+    ///
+    /// let source = "fn triple(n: int) -> int { return 3 * n; }";
+    /// let program = Compiler::new(Language::Azoth).export("triple", &[Type::Int]).compile(source)?;
+    /// assert_eq!(program.instance().call("triple", &[14.into()])?, Value::Int(42));
+    /// # Ok::<(), jitc::Error>(())
+    /// ```
+    pub fn call(&mut self, name: &str, args: &[Value]) -> Result<Value, Error> {
+        let export = self.find_export(name, args.len())?;
+        if !self.has_run {
+            self.run()?;
+        }
+        let (image, export) = (&self.compiled.image, &self.compiled.checked.exports[export]);
+        for (&global, value) in export.args.iter().zip(args) {
+            self.state.store(image, global, value, name)?;
+        }
+        self.state.machine.run(image, &[export.entry]).map_err(|failure| Error::of_run(failure, image))?;
+        self.state.load(image, Some(export.result))
+    }
+
+    fn find_export(&self, name: &str, given: usize) -> Result<usize, Error> {
+        let exports = self.compiled.checked.exports.iter().enumerate();
+        let mut named = exports.filter(|(_, export)| export.name == name);
+        match (named.clone().find(|(_, export)| export.args.len() == given), named.next()) {
+            (Some((position, _)), _) => Ok(position),
+            (None, Some((_, export))) => Err(Error::usage(format!(
+                "`{name}` takes {}, not {given}",
+                counted(export.args.len(), "argument")
+            ))),
+            (None, None) => Err(Error::usage(format!("the function `{name}` was not exported"))),
+        }
+    }
+
+    /// Releases all that the instance holds, and counts the objects that only dropping it frees:
+    /// those in cycles of closures, and any that jitc leaked.
+    #[doc(hidden)]
+    pub fn count_leaks(self) -> usize {
+        self.state.machine.close(&self.compiled.image)
+    }
+}

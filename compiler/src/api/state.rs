@@ -1,0 +1,171 @@
+//! What an instance and a session have in common: a machine, its inputs and its output.
+
+use std::io::Write;
+use std::sync::Arc;
+
+use jitc_runtime::context::{HostFunction, Interrupt};
+use jitc_runtime::output::Output;
+use jitc_runtime::{Fault, Floats};
+
+use super::capture::Capture;
+use super::{Error, Value, convert};
+use crate::datum;
+use crate::diagnostic::words;
+use crate::driver::{Image, Machine};
+use crate::lang::interface::Type;
+use crate::typed::{self, GlobalId, TypeId};
+
+/// Every call must be given the image that it was made for.
+pub struct State {
+    pub machine: Machine,
+    /// In the order of their declaration.
+    pub inputs: Vec<Input>,
+    capture: Option<Capture>,
+}
+
+pub struct Input {
+    pub global: GlobalId,
+    pub is_set: bool,
+}
+
+/// Stops a run from another thread, if its program was compiled as
+/// [cancellable](super::Compiler::cancellable).
+///
+/// ```
+/// use jitc::{Compiler, ErrorKind, Language};
+///
+/// let compiler = Compiler::new(Language::ExprTk).cancellable(true);
+/// let mut instance = compiler.compile("var x := 1; while (x > 0) { x += 1 }")?.instance();
+/// let canceller = instance.canceller();
+/// std::thread::spawn(move || canceller.cancel());
+/// assert_eq!(instance.run().unwrap_err().kind(), ErrorKind::Cancelled);
+/// # Ok::<(), jitc::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Canceller(Arc<Interrupt>);
+
+impl Canceller {
+    /// Ends the current run, or else the next one, in an error.
+    pub fn cancel(&self) {
+        self.0.cancel();
+    }
+}
+
+/// The position of an input among those declared.
+pub fn find_input(image: &Image, name: &str) -> Result<usize, Error> {
+    let names = || image.environment.inputs.iter().map(|input| &*input.0);
+    names().position(|input| input == name).ok_or_else(|| {
+        let hint = words::nearest(name, names()).map(|nearest| format!("; did you mean `{nearest}`?"));
+        Error::usage(format!("there is no input `{name}`{}", hint.unwrap_or_default()))
+    })
+}
+
+impl State {
+    pub fn new(image: &Image, host_functions: Vec<HostFunction>) -> Self {
+        State { machine: Machine::new(image, host_functions), inputs: Vec::new(), capture: None }
+    }
+
+    /// Takes note of the inputs' globals, which the image's first unit gives.
+    pub fn add_inputs(&mut self, globals: &[GlobalId]) {
+        self.inputs.extend(globals.iter().map(|&global| Input { global, is_set: false }));
+    }
+
+    /// Fails if one of these inputs has no value.
+    pub fn require(&self, image: &Image, mut inputs: impl Iterator<Item = usize>) -> Result<(), Error> {
+        inputs.find(|&input| !self.inputs[input].is_set).map_or(Ok(()), |input| {
+            Err(Error::usage(format!("the input `{}` has no value", image.environment.inputs[input].0)))
+        })
+    }
+
+    pub fn require_all(&self, image: &Image) -> Result<(), Error> {
+        self.require(image, 0..self.inputs.len())
+    }
+
+    pub fn set(&mut self, image: &Image, input: usize, value: &Value) -> Result<(), Error> {
+        let (name, ty) = &image.environment.inputs[input];
+        if let Value::List(entries) = value {
+            check_length(name, ty, entries.len())?;
+        }
+        if !value.has_lengths_of(ty) {
+            return Err(Error::usage(format!("a list inside `{name}` does not have its declared length")));
+        }
+        self.store(image, self.inputs[input].global, value, name)?;
+        self.inputs[input].is_set = true;
+        Ok(())
+    }
+
+    pub fn get(&mut self, image: &Image, input: usize) -> Result<Value, Error> {
+        self.require(image, std::iter::once(input))?;
+        self.load(image, Some(self.inputs[input].global))
+    }
+
+    pub fn set_slice(&mut self, image: &Image, input: usize, entries: &[f64]) -> Result<(), Error> {
+        let ((name, ty), Input { global, is_set }) = (&image.environment.inputs[input], &self.inputs[input]);
+        let (global, is_set) = (*global, *is_set);
+        if image.program.globals[global].ty != TypeId::FLOATS {
+            return self.set(image, input, &entries.into());
+        }
+        check_length(name, ty, entries.len())?;
+        if is_set
+            && let Ok(old) = self.slice(image, input)
+            && old.len() == entries.len()
+        {
+            old.copy_from_slice(entries);
+            return Ok(());
+        }
+        let replace = |place: datum::Location| Floats::new(entries).map(|row| place.put(datum::counted(row)));
+        self.machine.with_global(image, global, replace).map_err(|fault| Error::of_run(fault, image))?;
+        self.inputs[input].is_set = true;
+        Ok(())
+    }
+
+    pub fn slice(&mut self, image: &Image, input: usize) -> Result<&mut [f64], Error> {
+        self.require(image, std::iter::once(input))?;
+        let floats = self.machine.floats(image, self.inputs[input].global);
+        floats.map_err(|fault| Error::of_run(fault, image))?.ok_or_else(|| {
+            Error::usage(format!("`{}` is not held as a list of floats", image.environment.inputs[input].0))
+        })
+    }
+
+    /// Gives a global a value on behalf of `name`.
+    pub fn store(&mut self, image: &Image, global: GlobalId, value: &Value, name: &str) -> Result<(), Error> {
+        let (types, ty) = (&image.program.types, image.program.globals[global].ty);
+        let stored = self.machine.with_global(image, global, |place| {
+            Ok(convert::to_script(types, ty, value)?.map(|words| place.put(words)))
+        });
+        stored.map_err(|fault: Fault| Error::of_run(fault, image))?.ok_or_else(|| {
+            Error::usage(format!("`{name}` needs a value of type {}", typed::print::ty(types, ty)))
+        })
+    }
+
+    pub fn load(&mut self, image: &Image, global: Option<GlobalId>) -> Result<Value, Error> {
+        convert::load(&mut self.machine, image, global).map_err(|fault| Error::of_run(fault, image))
+    }
+
+    pub fn set_output(&mut self, sink: impl Write + Send + 'static) {
+        self.machine.set_output(Output::new(Box::new(sink)));
+    }
+
+    pub fn capture_output(&mut self, image: &Image) {
+        let capture =
+            self.capture.get_or_insert_with(|| Capture::new(image.settings.max_memory.unwrap_or(usize::MAX)));
+        self.machine.set_output(Output::new(Box::new(capture.clone())));
+    }
+
+    pub fn take_output(&mut self) -> String {
+        self.capture.as_ref().map(Capture::take).unwrap_or_default()
+    }
+
+    pub fn canceller(&self) -> Canceller {
+        Canceller(self.machine.interrupt())
+    }
+}
+
+fn check_length(name: &str, ty: &Type, length: usize) -> Result<(), Error> {
+    match *ty {
+        Type::Array(_, fixed) if fixed != length => {
+            Err(Error::usage(format!("`{name}` must have length {fixed}, not {length}")))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,102 @@
+//! `jitc repl`: gathers lines into commands, and runs each in one session.
+
+mod completion;
+mod pipe;
+mod terminal;
+
+use std::io::IsTerminal;
+use std::process::ExitCode;
+
+use clap::Args;
+use jitc::{Error, ErrorKind, Session};
+
+use super::failure::Outcome;
+use super::options::{EngineName, Options};
+use super::output::ScriptOutput;
+use super::report::Reporter;
+
+const EXAMPLES: &str = "\
+Examples:
+  jitc repl --path atlas-scripts
+  jitc repl --lang exprtk --var x=2
+  jitc repl < commands.at
+
+Tab completes a name, Ctrl-C stops a command and keeps every definition, and Ctrl-D leaves.";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Repl {
+    #[command(flatten)]
+    options: Options,
+    /// What executes the commands
+    #[arg(long, value_enum, default_value = "jit")]
+    engine: EngineName,
+}
+
+/// Where commands come from.
+trait Console {
+    /// The next line, which either starts a command or `continues` one.
+    fn read(&mut self, session: &Session, continues: bool) -> Outcome<Reading>;
+
+    /// Runs a whole command.
+    fn run(&mut self, session: &mut Session, command: &str) -> Result<(), Error> {
+        session.run(command)
+    }
+}
+
+enum Reading {
+    /// It has no line end.
+    Line(String),
+    /// The user gave up on the command.
+    Abandoned,
+    End,
+}
+
+impl Repl {
+    pub fn execute(&self, reporter: Reporter) -> Outcome {
+        let on_terminal = std::io::stdin().is_terminal();
+        let mut session = self.options.compiler(None, self.engine.into()).cancellable(on_terminal).session();
+        self.options.checking.values().try_for_each(|(name, value)| session.set(name, value))?;
+        session.set_output(ScriptOutput::new());
+        if on_terminal {
+            let mut terminal = terminal::Terminal::open(self.options.checking.language(None), &session)?;
+            converse(&mut terminal, &mut session, reporter)
+        } else {
+            converse(&mut pipe::Pipe::open(), &mut session, reporter)
+        }
+    }
+}
+
+fn converse(console: &mut impl Console, session: &mut Session, reporter: Reporter) -> Outcome {
+    while !session.has_quit()
+        && let Some(command) = read_command(console, session)?
+    {
+        let outcome = console.run(session, &command);
+        reporter.messages(session.warnings());
+        match outcome {
+            Ok(()) => {}
+            Err(error) if matches!(error.kind(), ErrorKind::Output(_)) => return Err(error.into()),
+            Err(error) => reporter.messages(error.messages()),
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// A command that the input ends in the middle of is given as it stands, so that it gets its error.
+fn read_command(console: &mut impl Console, session: &Session) -> Outcome<Option<String>> {
+    let mut command = String::new();
+    loop {
+        match console.read(session, !command.is_empty())? {
+            Reading::Line(line) if command.is_empty() && line.trim().is_empty() => {}
+            Reading::Line(line) => {
+                command += &line;
+                if !session.is_incomplete(&command) {
+                    return Ok(Some(command));
+                }
+                command.push('\n');
+            }
+            Reading::Abandoned => command.clear(),
+            Reading::End => return Ok(command.strip_suffix('\n').map(str::to_owned)),
+        }
+    }
+}

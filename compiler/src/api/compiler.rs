@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use jitc_runtime::context::HostFunction;
+use rustc_hash::FxHashSet;
 
 use super::{Error, ErrorKind, Message, Program, Session, Value, host};
 use crate::diagnostic::Diagnostics;
@@ -42,10 +43,8 @@ impl Compiler {
         Compiler { language, environment, settings, host_functions: Vec::new(), exports: Vec::new() }
     }
 
-    /// Declares a variable that the host sets before a run, and can read after it. This replaces an
-    /// earlier input of the same name.
+    /// Declares a variable that the host sets before a run, and can read after it.
     pub fn input(mut self, name: &str, ty: Type) -> Self {
-        self.environment.inputs.retain(|input| input.0 != name);
         self.environment.inputs.push((name.to_owned(), ty));
         self
     }
@@ -207,6 +206,10 @@ pub(super) fn compile_unit(
     file: &Arc<SourceFile>,
     exports: &[(String, Vec<Type>)],
 ) -> Result<(Checked, Vec<Message>), Error> {
+    let mut names = FxHashSet::default();
+    if let Some((name, _)) = image.environment.inputs.iter().find(|input| !names.insert(&input.0)) {
+        return Err(Error::plain(ErrorKind::Rejected, format!("the name `{name}` is given twice")));
+    }
     let mut diagnostics = Diagnostics::default();
     let checked = crate::stack::with_room(|| image.check(front_end, file, exports, &mut diagnostics));
     let rejected = diagnostics.has_errors();

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use jitc::{Compiler, Engine, Error, Instance, Language, Program, Value};
+use jitc::{Compiler, Engine, Error, Instance, Language, Program};
 
 use super::variable::Variable;
 
@@ -20,7 +20,7 @@ pub struct Checking {
     lang: Option<Language>,
     /// Make a global from a number, a list like [1,2] or a "string"
     #[arg(long = "var", value_name = "NAME=VALUE")]
-    variables: Vec<Variable>,
+    pub variables: Vec<Variable>,
     /// Look for included files in this folder too
     #[arg(long = "path", value_name = "DIR")]
     paths: Vec<PathBuf>,
@@ -99,18 +99,6 @@ impl Checking {
             |compiler: Compiler, variable: &Variable| compiler.input(&variable.name, variable.ty.clone());
         self.variables.iter().fold(self.paths.iter().fold(compiler, Compiler::search_path), declare)
     }
-
-    /// The values of `--var`. Of two with one name, the later counts.
-    pub fn values(&self) -> impl Iterator<Item = (&str, Value)> {
-        let is_last = |&(position, variable): &(usize, &Variable)| {
-            self.variables[position + 1..].iter().all(|later| later.name != variable.name)
-        };
-        self.variables
-            .iter()
-            .enumerate()
-            .filter(is_last)
-            .map(|(_, variable)| (&*variable.name, variable.value.clone()))
-    }
 }
 
 impl Options {
@@ -124,7 +112,7 @@ impl Options {
     /// An instance with the values of `--var`.
     pub fn instance(&self, program: &Program) -> Result<Instance, Error> {
         let mut instance = program.instance();
-        self.checking.values().try_for_each(|(name, value)| instance.set(name, value))?;
+        for variable in &self.checking.variables { instance.set(&variable.name, variable.value.clone())?; }
         Ok(instance)
     }
 }

@@ -99,6 +99,15 @@ pub fn compare(a: &Rat, b: &Rat) -> Ordering {
     (a.numerator.to_big() * b.denominator.to_big()).cmp(&(b.numerator.to_big() * a.denominator.to_big()))
 }
 
+/// Orders a rational and a float by their exact values. NaN counts as positive infinity.
+pub fn compare_to_float(a: &Rat, x: f64) -> Ordering {
+    match Relaxed::try_from(x) {
+        Ok(exact) => Relaxed::from_parts_signed(a.numerator.to_big(), a.denominator.to_big()).cmp(&exact),
+        Err(_) if x < 0.0 => Ordering::Greater,
+        Err(_) => Ordering::Less,
+    }
+}
+
 /// The nearest float.
 pub fn to_float(a: &Rat) -> f64 {
     const EXACT: i64 = 1 << f64::MANTISSA_DIGITS;

@@ -15,6 +15,10 @@ pub const MAX_NESTING: usize = 4096;
 ///
 /// No text may make it panic or hang, and it goes on after an error to report further ones.
 pub trait FrontEnd: Send {
+    /// Announces the functions that will be [exported](Self::export) from the next unit, for a
+    /// language that infers a function's types from its calls.
+    fn expect_exports(&mut self, _exports: &[(String, Vec<Type>)]) {}
+
     /// Checks `file` and adds it to the program. The unit counts only if no error was reported;
     /// otherwise the caller ignores it and calls [`undo`](Self::undo).
     fn check(&mut self, checker: &mut Checker<'_>, file: &Arc<SourceFile>) -> Unit;

@@ -1,32 +1,77 @@
-//! The MathJson front end.
+//! The MathJSON front end.
+//!
+//! [`json`] reads the text, [`term`] sees expressions in it, [`resolve`] binds their names and finds
+//! every error, and [`emit`] infers types and translates.
+
+mod emit;
+mod json;
+mod number;
+mod operator;
+mod resolve;
+mod term;
+mod tree;
+mod ty;
 
 use std::sync::Arc;
 
 use super::interface::{Checker, FrontEnd, Type, Unit};
-use crate::diagnostic::Diagnostic;
-use crate::source::SourceFile;
+use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::source::{Origin, SourceFile, SourceMap, Span};
 use crate::typed::FuncId;
 
 #[derive(Default)]
-pub struct MathJson {}
+pub struct MathJson {
+    /// The variables that commands at a prompt have made, oldest first.
+    lasting: Vec<(String, emit::Storage)>,
+    /// How many of them there were before the last command.
+    lasting_before: usize,
+    wanted_exports: Vec<(String, Vec<Type>)>,
+    exports: Vec<(String, FuncId)>,
+}
 
 impl FrontEnd for MathJson {
+    fn expect_exports(&mut self, exports: &[(String, Vec<Type>)]) {
+        self.wanted_exports = exports.to_vec();
+    }
+
     fn check(&mut self, checker: &mut Checker<'_>, file: &Arc<SourceFile>) -> Unit {
-        checker.diagnostics.report(Diagnostic::error(file.span(0..0), "this language is not available"));
-        Unit::default()
+        self.lasting_before = self.lasting.len();
+        let Some(document) = json::parse(file, checker.diagnostics) else { return Unit::default() };
+        let lasting = self.lasting.iter().map(|variable| variable.0.as_str());
+        let (tree, free_variables) = resolve::resolve(&document, checker, lasting, &self.wanted_exports);
+        if checker.diagnostics.has_errors() {
+            return Unit { free_variables, ..Unit::default() };
+        }
+        let emitted = emit::emit(&tree, checker.builder, checker.environment, &self.lasting);
+        self.lasting.extend(emitted.lasting);
+        self.exports = emitted.exports;
+        Unit { free_variables, ..emitted.unit }
     }
 
-    fn undo(&mut self, _: usize) {}
-
-    fn export(&mut self, _: &mut Checker<'_>, _: &str, _: &[Type]) -> Option<FuncId> {
-        None
+    fn undo(&mut self, first_unfinished: usize) {
+        if first_unfinished == 0 {
+            self.lasting.truncate(self.lasting_before);
+        }
     }
 
-    fn is_incomplete(&self, _: &str) -> bool {
-        false
+    fn export(&mut self, checker: &mut Checker<'_>, name: &str, _: &[Type]) -> Option<FuncId> {
+        let position = self.exports.iter().position(|export| export.0 == name);
+        if position.is_none() {
+            let error = Diagnostic::error(Span::NONE, format!("there is no function `{name}` to export"));
+            checker.diagnostics.report(error.with_help("assign it in the outermost `Block`"));
+        }
+        Some(self.exports.remove(position?).1)
+    }
+
+    fn is_incomplete(&self, text: &str) -> bool {
+        let Ok(file) = SourceMap::default().add("", Origin::Text, text.to_owned()) else { return false };
+        let mut diagnostics = Diagnostics::default();
+        json::parse(&file, &mut diagnostics);
+        diagnostics.into_vec().first().is_some_and(|error| error.message.ends_with(json::THE_END))
     }
 
     fn names(&self) -> Vec<String> {
-        Vec::new()
+        let lasting = self.lasting.iter().map(|variable| variable.0.clone());
+        operator::names().map(str::to_owned).chain(lasting).collect()
     }
 }

@@ -55,6 +55,7 @@ macro_rules! primitives {
     };
 }
 
+pub mod combinatorics;
 pub mod float;
 pub mod format;
 pub mod int;
@@ -69,6 +70,7 @@ pub mod vector;
 /// Every table, for reading the IR's text form.
 #[cfg(test)]
 static TABLES: &[&[Prim]] = &[
+    combinatorics::ALL,
     float::ALL,
     format::ALL,
     int::ALL,

@@ -13,5 +13,6 @@ primitives! { "rat";
     DIV(&Rat, &Rat) -> Result<Rat>, Always(TypeId::RAT) => rat::div, Pure;
     /// -1, 0 or 1.
     COMPARE(&Rat, &Rat) -> Ordering, Always(TypeId::INT) => rat::compare, Pure;
+    COMPARE_TO_FLOAT(&Rat, f64) -> Ordering, Always(TypeId::INT) => rat::compare_to_float, Pure;
     TO_FLOAT(&Rat) -> f64, Always(TypeId::FLOAT) => rat::to_float, Pure;
 }

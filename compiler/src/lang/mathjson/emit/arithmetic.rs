@@ -1,0 +1,291 @@
+//! Arithmetic on integers, fractions and floats, and conversions among them.
+
+use dashu_ratio::RBig;
+
+use super::{Emitter, Value};
+use crate::lang::mathjson::number::Number;
+use crate::lang::mathjson::operator::{Arithmetic, Rounding};
+use crate::lang::mathjson::ty::Ty;
+use crate::typed::ExprId;
+use crate::typed::prim::{Comparison, float, int, rat};
+
+/// Every integer up to this size is a float too.
+pub const EXACT_IN_FLOAT: i64 = 1 << f64::MANTISSA_DIGITS;
+
+impl Emitter<'_> {
+    pub(super) fn fits_float(&self, integer: ExprId) -> ExprId {
+        let b = self.b;
+        b.and(
+            b.prim(int::GE, [integer, b.int(-EXACT_IN_FLOAT)]),
+            b.prim(int::LE, [integer, b.int(EXACT_IN_FLOAT)]),
+        )
+    }
+
+    /// The float that is nearest to a value, which must be a number.
+    pub(super) fn float(&mut self, value: Value) -> Value {
+        let b = self.b;
+        if let Some((numerator, denominator)) = self.literal_ratio(value)
+            && numerator.abs().max(denominator) <= EXACT_IN_FLOAT
+        {
+            return self.real(numerator as f64 / denominator as f64);
+        }
+        if let Some(&operands) = self.quotients.get(&value.code) {
+            return self.share(operands, |this, [dividend, divisor]| {
+                this.float_quotient(dividend.code, divisor.code)
+            });
+        }
+        match value.ty {
+            Ty::FLOAT | Ty::NEVER => value,
+            Ty::INT => Ty::FLOAT.with(b.prim(int::TO_FLOAT, [value.code])),
+            Ty::FRACTION => Ty::FLOAT.with(b.prim(rat::TO_FLOAT, [value.code])),
+            _ => self.cases(value, |this, part| {
+                if part.ty.may_be(Ty::NUMBER) {
+                    this.float(part)
+                } else {
+                    this.wrong_kind("a number", part.ty)
+                }
+            }),
+        }
+    }
+
+    /// Dividing two floats that are exact rounds once, as converting their fraction would.
+    fn float_quotient(&self, dividend: ExprId, divisor: ExprId) -> Value {
+        let b = self.b;
+        let is_positive = b.prim(int::GT, [divisor, b.int(0)]);
+        let is_plain = b.and(is_positive, b.and(self.fits_float(dividend), self.fits_float(divisor)));
+        let plain = b.prim(float::DIV, [dividend, divisor].map(|operand| b.prim(int::TO_FLOAT, [operand])));
+        Ty::FLOAT.with(b.branch(
+            is_plain,
+            plain,
+            b.prim(rat::TO_FLOAT, [b.prim(rat::NEW, [dividend, divisor])]),
+        ))
+    }
+
+    /// An integer. A whole float will do, since it prints as one.
+    pub(super) fn whole(&mut self, value: Value) -> Value {
+        self.whole_or(value, |this, ty| this.wrong_kind("an integer", ty))
+    }
+
+    /// An integer, or `otherwise` of the kind of a number that is none.
+    pub(super) fn whole_or(&mut self, value: Value, otherwise: fn(&Self, Ty) -> Value) -> Value {
+        let b = self.b;
+        if value.ty == Ty::INT {
+            return value;
+        }
+        self.cases(value, |this, part| match part.ty {
+            Ty::INT => part,
+            Ty::FLOAT => {
+                let fraction = b.prim(float::SUB, [part.code, b.prim(float::TRUNC, [part.code])]);
+                let integer = Ty::INT.with(b.prim(float::TO_INT, [part.code]));
+                this.either(b.prim(float::EQ, [fraction, b.float(0.0)]), integer, otherwise(this, Ty::FLOAT))
+            }
+            Ty::FRACTION => otherwise(this, Ty::FRACTION),
+            other => this.wrong_kind("an integer", other),
+        })
+    }
+
+    /// A shared number that is known to be exact, as a rational of the typed AST.
+    pub(super) fn rational(&mut self, value: Value) -> ExprId {
+        let (b, exact) = (self.b, self.assume(value, Ty::EXACT));
+        let convert = |part: Value| if part.ty == Ty::INT { b.rat(part.code, b.int(1)) } else { part.code };
+        self.cases(exact, |_, part| Ty::FRACTION.with(convert(part))).code
+    }
+
+    /// A rational of the typed AST, as an integer if it is one.
+    pub(super) fn exact(&mut self, rational: ExprId) -> Value {
+        let b = self.b;
+        self.share([Ty::FRACTION.with(rational)], |this, [fraction]| {
+            let is_whole = b.prim(int::EQ, [b.field(fraction.code, 1), b.int(1)]);
+            this.either(is_whole, Ty::INT.with(b.field(fraction.code, 0)), fraction)
+        })
+    }
+
+    /// An operation on two numbers.
+    pub(super) fn arithmetic(&mut self, op: Arithmetic, left: Value, right: Value) -> Value {
+        let b = self.b;
+        if left.ty == Ty::INT && right.ty == Ty::INT {
+            return self.on_integers(op, left, right);
+        } else if left.ty == Ty::FLOAT || right.ty == Ty::FLOAT {
+            return self.on_floats(op, left, right);
+        }
+        self.share([left, right], |this, [left, right]| {
+            let both = |this: &Self, kinds| b.and(this.is(left, kinds), this.is(right, kinds));
+            let (either, mut arms) = (left.ty | right.ty, Vec::new());
+            if left.ty.may_be(Ty::INT) && right.ty.may_be(Ty::INT) {
+                let [left, right] = [left, right].map(|operand| this.assume(operand, Ty::INT));
+                arms.push((both(this, Ty::INT), this.on_integers(op, left, right)));
+            }
+            if either.may_be(Ty::FRACTION) {
+                let operands = [left, right].map(|operand| this.rational(operand));
+                arms.push((both(this, Ty::EXACT), this.on_rationals(op, operands)));
+            }
+            if either.may_be(Ty::FLOAT) {
+                arms.push((b.bool(true), this.on_floats(op, left, right)));
+            }
+            this.choose(arms)
+        })
+    }
+
+    fn on_integers(&mut self, op: Arithmetic, left: Value, right: Value) -> Value {
+        let prim = match op {
+            Arithmetic::Add => int::ADD,
+            Arithmetic::Subtract => int::SUB,
+            Arithmetic::Multiply => int::MUL,
+            Arithmetic::Mod => int::MOD_FLOOR,
+            Arithmetic::Divide => return self.quotient(left, right),
+        };
+        Ty::INT.with(self.b.prim(prim, [left.code, right.code]))
+    }
+
+    fn quotient(&mut self, dividend: Value, divisor: Value) -> Value {
+        let b = self.b;
+        if let Some((dividend, divisor)) = self.literal(dividend).zip(self.literal(divisor))
+            && divisor != 0
+        {
+            return self.number(&Number::Exact(RBig::from_parts_signed(dividend.into(), divisor.into())));
+        }
+        let quotient = self.share([dividend, divisor], |this, operands| {
+            let operands = operands.map(|operand| operand.code);
+            let is_whole = b.prim(int::EQ, [b.prim(int::REM_TRUNC, operands), b.int(0)]);
+            let whole = Ty::INT.with(b.prim(int::DIV_TRUNC, operands));
+            this.either(is_whole, whole, Ty::FRACTION.with(b.prim(rat::NEW, operands)))
+        });
+        self.quotients.insert(quotient.code, [dividend, divisor]);
+        quotient
+    }
+
+    fn on_rationals(&mut self, op: Arithmetic, operands: [ExprId; 2]) -> Value {
+        let b = self.b;
+        let prim = match op {
+            Arithmetic::Add => rat::ADD,
+            Arithmetic::Subtract => rat::SUB,
+            Arithmetic::Multiply => rat::MUL,
+            Arithmetic::Divide => rat::DIV,
+            Arithmetic::Mod => {
+                return self.share(operands.map(|code| Ty::FRACTION.with(code)), |this, [left, right]| {
+                    let part =
+                        |of: Value, by: Value| b.prim(int::MUL, [b.field(of.code, 0), b.field(by.code, 1)]);
+                    let numerator = b.prim(int::MOD_FLOOR, [part(left, right), part(right, left)]);
+                    let denominator = b.prim(int::MUL, [left, right].map(|operand| b.field(operand.code, 1)));
+                    this.exact(b.prim(rat::NEW, [numerator, denominator]))
+                });
+            }
+        };
+        self.exact(b.prim(prim, operands))
+    }
+
+    fn on_floats(&mut self, op: Arithmetic, left: Value, right: Value) -> Value {
+        let (b, operands) = (self.b, [left, right].map(|operand| self.float(operand)));
+        let prim = match op {
+            Arithmetic::Add => float::ADD,
+            Arithmetic::Subtract => float::SUB,
+            Arithmetic::Multiply => float::MUL,
+            Arithmetic::Divide => float::DIV,
+            Arithmetic::Mod => {
+                return self.share(operands, |_, [dividend, divisor]| {
+                    Ty::FLOAT.with(b.with(b.prim(float::REM, [dividend.code, divisor.code]), |remainder| {
+                        let (remainder, sign) =
+                            (b.local(remainder), |test, x| b.prim(test, [x, b.float(0.0)]));
+                        let (below, above) = (sign(float::LT, remainder), sign(float::GT, remainder));
+                        let signs_differ = b.branch(sign(float::LT, divisor.code), above, below);
+                        b.branch(signs_differ, b.prim(float::ADD, [remainder, divisor.code]), remainder)
+                    }))
+                });
+            }
+        };
+        Ty::FLOAT.with(b.prim(prim, operands.map(|operand| operand.code)))
+    }
+
+    pub(super) fn negate(&mut self, value: Value) -> Value {
+        let b = self.b;
+        if let Some((numerator, denominator)) = self.literal_ratio(value) {
+            return self
+                .number(&Number::Exact(RBig::from_parts_signed((-numerator).into(), denominator.into())));
+        }
+        let opposite = |integer| b.prim(int::SUB, [b.int(0), integer]);
+        self.cases(value, |this, part| match part.ty {
+            Ty::INT => Ty::INT.with(opposite(part.code)),
+            Ty::FLOAT => Ty::FLOAT.with(b.prim(float::NEG, [part.code])),
+            Ty::FRACTION => Ty::FRACTION.with(b.rat(opposite(b.field(part.code, 0)), b.field(part.code, 1))),
+            other => this.wrong_kind("a number", other),
+        })
+    }
+
+    pub(super) fn abs(&mut self, value: Value) -> Value {
+        let number = self.expect(value, Ty::NUMBER);
+        self.cases(number, |this, part| {
+            if part.ty == Ty::FLOAT {
+                return Ty::FLOAT.with(this.b.prim(float::ABS, [part.code]));
+            }
+            let (is_negative, opposite) =
+                (this.compare(Comparison::Lt, part, this.integer(0)), this.negate(part));
+            this.either(is_negative, opposite, part)
+        })
+    }
+
+    pub(super) fn sign(&mut self, value: Value) -> Value {
+        let number = self.expect(value, Ty::NUMBER);
+        self.cases(number, |this, part| {
+            let signs = [(Comparison::Gt, 1), (Comparison::Lt, -1)];
+            let mut arms = signs
+                .map(|(order, sign)| (this.compare(order, part, this.integer(0)), this.integer(sign)))
+                .to_vec();
+            // What is left is zero, or NaN, which has no sign.
+            arms.push((this.b.bool(true), this.round(Rounding::Truncate, part)));
+            this.choose(arms)
+        })
+    }
+
+    pub(super) fn round(&mut self, rounding: Rounding, value: Value) -> Value {
+        let b = self.b;
+        if let Some(&operands) = self.quotients.get(&value.code) {
+            return self.round_quotient(rounding, operands);
+        }
+        self.cases(value, |this, part| match part.ty {
+            Ty::INT => part,
+            Ty::FRACTION => {
+                this.round_quotient(rounding, [0, 1].map(|field| Ty::INT.with(b.field(part.code, field))))
+            }
+            Ty::FLOAT => {
+                let prim = match rounding {
+                    Rounding::Floor => float::FLOOR,
+                    Rounding::Ceil => float::CEIL,
+                    Rounding::Truncate => float::TRUNC,
+                    Rounding::Nearest => float::ROUND,
+                };
+                Ty::INT.with(b.prim(float::TO_INT, [b.prim(prim, [part.code])]))
+            }
+            other => this.wrong_kind("a number", other),
+        })
+    }
+
+    fn round_quotient(&mut self, rounding: Rounding, operands: [Value; 2]) -> Value {
+        let b = self.b;
+        self.share(operands, |_, operands| {
+            let operands @ [dividend, divisor] = operands.map(|operand| operand.code);
+            let (floor, truncated) = (b.prim(int::DIV_FLOOR, operands), b.prim(int::DIV_TRUNC, operands));
+            Ty::INT.with(match rounding {
+                Rounding::Floor => floor,
+                Rounding::Truncate => truncated,
+                Rounding::Ceil => {
+                    let is_whole = b.prim(int::EQ, [b.prim(int::MOD_FLOOR, operands), b.int(0)]);
+                    b.prim(int::ADD, [floor, b.branch(is_whole, b.int(0), b.int(1))])
+                }
+                // Twice the quotient has one more unit exactly when its fraction is a half or more.
+                Rounding::Nearest => b.with(truncated, |truncated| {
+                    let doubled = b.prim(int::DIV_TRUNC, [b.prim(int::ADD, [dividend, dividend]), divisor]);
+                    b.prim(int::SUB, [doubled, b.local(truncated)])
+                }),
+            })
+        })
+    }
+
+    pub(super) fn least_common_multiple(&mut self, left: Value, right: Value) -> Value {
+        let b = self.b;
+        self.share([left, right], |this, [left, right]| {
+            let share = b.prim(int::DIV_TRUNC, [left.code, b.prim(int::GCD, [left.code, right.code])]);
+            let multiple = this.abs(Ty::INT.with(b.prim(int::MUL, [share, right.code])));
+            this.either(b.prim(int::EQ, [left.code, b.int(0)]), left, multiple)
+        })
+    }
+}

@@ -1,0 +1,183 @@
+//! The walk over the tree: blocks, conditions and jumps.
+
+use dashu_int::IBig;
+
+use super::inference::Slot;
+use super::{Emitter, Value};
+use crate::lang::mathjson::number::Number;
+use crate::lang::mathjson::operator::{Arithmetic, Op};
+use crate::lang::mathjson::tree::{Node, NodeId, TargetId, VariableId};
+use crate::lang::mathjson::ty::Ty;
+
+/// What an expression is run for. One that is run for its effects gives `Nothing`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Use {
+    Value,
+    Effect,
+}
+
+impl Emitter<'_> {
+    pub(super) fn value(&mut self, node: NodeId) -> Value {
+        self.node(node, Use::Value)
+    }
+
+    pub(super) fn values(&mut self, nodes: &[NodeId]) -> Vec<Value> {
+        nodes.iter().map(|&node| self.value(node)).collect()
+    }
+
+    pub(super) fn node(&mut self, node: NodeId, usage: Use) -> Value {
+        let outer = (self.b, self.head);
+        self.b = self.b.at(self.tree.nodes[node].1);
+        let value = crate::stack::recurse(|| self.translate(node, usage));
+        (self.b, self.head) = outer;
+        match usage {
+            Use::Effect if !value.ty.is_surely(Ty::NOTHING) => self.after(vec![value.code], self.nothing()),
+            _ => value,
+        }
+    }
+
+    fn translate(&mut self, node: NodeId, usage: Use) -> Value {
+        let b = self.b;
+        match self.tree.nodes[node].0 {
+            Node::Nothing => self.nothing(),
+            Node::Bool(value) => Ty::BOOL.with(b.bool(value)),
+            Node::Number(ref number) => self.number(number),
+            Node::Text(text) => Ty::TEXT.with(b.text(text)),
+            Node::Symbol(name) => Ty::INERT.with(b.text(format!("\"{name}\""))),
+            Node::Stray(head, operand) => self.stray(head, operand),
+            Node::Fail(ref message) => self.fail(message),
+
+            Node::Read { variable, may_be_unset } => self.read(variable, may_be_unset),
+            Node::Assign { variable, value, interference } => {
+                self.assign(variable, value, interference, usage)
+            }
+            Node::Block(ref variables, ref statements) => self.block(variables, statements, usage),
+            Node::Which(ref arms, otherwise) => self.which(arms, otherwise, usage),
+            Node::Target(target, body) => self.target(target, body, usage),
+            Node::Jump(target, value) => self.jump(target, value),
+            Node::Loop(ref repeated) => self.repeat(repeated),
+            Node::Combine(head, op, ref elements) => {
+                self.head = head;
+                self.combine(op, elements)
+            }
+
+            Node::Op(head, op, ref operands) => {
+                self.head = head;
+                self.operate(op, operands)
+            }
+            Node::Function(lambda) => self.function(lambda),
+            Node::Operator(name, ref allowed, ref lambdas) => self.operator_value(name, allowed, lambdas),
+            Node::Call { callee, ref args, or_itself } => self.call(callee, args, or_itself),
+        }
+    }
+
+    pub(super) fn number(&self, number: &Number) -> Value {
+        let b = self.b;
+        match number {
+            Number::Float(value) => self.real(*value),
+            Number::Exact(value) if value.denominator().is_one() => {
+                Ty::INT.with(b.big_int(value.numerator()))
+            }
+            Number::Exact(value) => {
+                let denominator = IBig::from(value.denominator().clone());
+                Ty::FRACTION.with(b.rat(b.big_int(value.numerator()), b.big_int(&denominator)))
+            }
+        }
+    }
+
+    fn block(&mut self, variables: &[VariableId], statements: &[NodeId], usage: Use) -> Value {
+        let (mut code, bound_in_place) = self.declare(variables, statements);
+        let (&last, earlier) = statements.split_last().expect("internal error: a block has a statement");
+        let mut finishes = true;
+        for &statement in earlier {
+            let value = match bound_in_place.get(&statement) {
+                Some(&(variable, value)) => self.bind_in_place(variable, value),
+                None => self.node(statement, Use::Effect),
+            };
+            finishes &= value.ty != Ty::NEVER;
+            code.push(value.code);
+        }
+        let value = self.node(last, usage);
+        if finishes {
+            return self.after(code, value);
+        }
+        code.push(value.code);
+        self.after(code, self.unreachable())
+    }
+
+    fn which(&mut self, arms: &[[NodeId; 2]], otherwise: NodeId, usage: Use) -> Value {
+        let mut chosen = Vec::new();
+        for &[condition, branch] in arms {
+            let holds = self.value(condition);
+            let holds = self.holds(holds);
+            let [if_true, if_false] = self.multiples_shown_by(condition);
+            self.multiple = if_true;
+            chosen.push((holds, self.node(branch, usage)));
+            self.multiple = if_false;
+            if let Node::Bool(true) = self.tree.nodes[condition].0 {
+                return self.choose(chosen);
+            }
+        }
+        chosen.push((self.b.bool(true), self.node(otherwise, usage)));
+        self.multiple = None;
+        self.choose(chosen)
+    }
+
+    /// The variable that is a multiple of a number if a test of its remainder holds, and if it fails.
+    ///
+    /// MathJSON has no integer division, so this is what keeps `If(Mod(n, 2) = 0, n / 2)` an integer.
+    fn multiples_shown_by(&self, condition: NodeId) -> [Option<(VariableId, NodeId)>; 2] {
+        let node = |id: NodeId| &self.tree.nodes[id].0;
+        let is = |id, literal: u8| matches!(node(id), Node::Number(Number::Exact(n)) if *n == literal.into());
+        if let Node::Op(_, test @ (Op::Equal | Op::NotEqual), sides) = node(condition)
+            && let [remainder, expected] = sides[..]
+            && let Node::Op(_, Op::Arithmetic(Arithmetic::Mod), operands) = node(remainder)
+            && let Node::Read { variable, .. } = *node(operands[0])
+            && (is(expected, 0) || is(expected, 1) && is(operands[1], 2))
+        {
+            let multiple = Some((variable, operands[1]));
+            return if (*test == Op::Equal) == is(expected, 0) { [multiple, None] } else { [None, multiple] };
+        }
+        [None, None]
+    }
+
+    /// Whether the operands of a division of integers are known to leave no remainder.
+    pub(super) fn divides_evenly(&self, operands: &[NodeId]) -> bool {
+        let node = |id: NodeId| &self.tree.nodes[id].0;
+        let (Some((multiple, factor)), &[dividend, divisor]) = (self.multiple, operands) else {
+            return false;
+        };
+        let is_factor = match (node(factor), node(divisor)) {
+            (Node::Number(Number::Exact(a)), Node::Number(Number::Exact(b))) => a == b,
+            (Node::Read { variable: a, .. }, Node::Read { variable: b, .. }) => a == b,
+            _ => false,
+        };
+        is_factor && matches!(*node(dividend), Node::Read { variable, .. } if variable == multiple)
+    }
+
+    fn target(&mut self, target: TargetId, body: NodeId, usage: Use) -> Value {
+        let label = self.b.new_label();
+        self.targets[target] = Some((label, usage));
+        let body = self.node(body, usage);
+        let ty = self.inference.grow(Slot::Target(target), body.ty);
+        let block = self.b.block(label, self.held(ty), self.widen(body, ty));
+        self.stored(ty, block)
+    }
+
+    fn jump(&mut self, target: TargetId, value: NodeId) -> Value {
+        let (label, usage) = self.targets[target].expect("internal error: a jump is outside its target");
+        let value = self.node(value, usage);
+        let ty = self.inference.grow(Slot::Target(target), value.ty);
+        Ty::NEVER.with(self.b.leave(label, self.widen(value, ty)))
+    }
+
+    fn stray(&mut self, head: &str, operand: Option<NodeId>) -> Value {
+        let b = self.b;
+        let start = b.text(format!("[\"{head}\""));
+        let operand = operand.map_or(self.nothing(), |operand| self.value(operand));
+        self.cases(operand, |this, part| {
+            let shown = if part.ty == Ty::NOTHING { vec![] } else { vec![b.text(","), this.show(part)] };
+            Ty::INERT.with(b.concat([start].into_iter().chain(shown).chain([b.text("]")])))
+        })
+    }
+}

@@ -1,0 +1,146 @@
+//! Going through the elements of a list or a `Range`.
+
+use super::{Emitter, Value};
+use crate::lang::mathjson::operator::{Arithmetic, Op};
+use crate::lang::mathjson::tree::{Node, NodeId};
+use crate::lang::mathjson::ty::Ty;
+use crate::typed::prim::{Comparison, float, int};
+use crate::typed::{Builder, Collected, ExprId, Label, LocalId, Place, TypeId};
+
+/// Whether a `Range` may have an infinite bound.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Bounds {
+    Finite,
+    Any,
+}
+
+pub struct Iteration {
+    /// The statements that compute the iterator, in whose scope the loop must stand.
+    pub setup: Vec<ExprId>,
+    /// The code that starts each round.
+    pub element: Value,
+    index: LocalId,
+    end: End,
+}
+
+#[derive(Clone, Copy)]
+enum End {
+    After(ExprId),
+    /// Computing an element leaves this label when there is none.
+    Leaving(Label),
+}
+
+impl Iteration {
+    /// The loop, without its setup.
+    pub fn run(&self, b: Builder<'_>, body: ExprId) -> ExprId {
+        match self.end {
+            End::After(count) => b.count(self.index, count, body),
+            End::Leaving(label) => {
+                let advance =
+                    b.assign(Place::local(self.index), b.prim(int::ADD, [b.local(self.index), b.int(1)]));
+                let rounds = b.block(label, TypeId::VOID, b.repeat(b.seq([body, advance])));
+                b.seq([b.bind(self.index, b.int(0)), rounds])
+            }
+        }
+    }
+}
+
+impl Emitter<'_> {
+    pub(super) fn iterate(&mut self, iterator: NodeId, bounds: Bounds) -> Iteration {
+        let (b, mut setup) = (self.b, Vec::new());
+        if let (Node::Op(head, Op::Range, ref operands), span) = self.tree.nodes[iterator] {
+            let outer = std::mem::replace(&mut self.head, head);
+            self.b = b.at(span);
+            let operands = self.values(operands);
+            let iteration = self.iterate_range(&operands, bounds);
+            (self.b, self.head) = (b, outer);
+            return iteration;
+        }
+        let list = self.value(iterator);
+        let list = self.expect(list, Ty::LIST);
+        let list = self.keep(list, &mut setup);
+        Iteration { setup, ..self.iterate_list(list) }
+    }
+
+    /// Goes through a shared list.
+    pub(super) fn iterate_list(&mut self, list: Value) -> Iteration {
+        let (b, index) = (self.b, self.b.new_local("index", TypeId::INT));
+        let element = self.element(list, b.local(index));
+        Iteration { setup: Vec::new(), element, index, end: End::After(b.length(list.code)) }
+    }
+
+    pub(super) fn iterate_range(&mut self, operands: &[Value], bounds: Bounds) -> Iteration {
+        let (b, one, mut setup) = (self.b, self.integer(1), Vec::new());
+        let operands = match *operands {
+            [high] => [one, high, one],
+            [low, high] => [low, high, one],
+            _ => [operands[0], operands[1], operands[2]],
+        };
+        let operands = operands.map(|operand| self.keep(operand, &mut setup));
+        let [low, high, step] = operands.map(|operand| {
+            let number = self.expect(operand, Ty::NUMBER);
+            if number.ty == operand.ty { operand } else { self.keep(number, &mut setup) }
+        });
+        if bounds == Bounds::Finite {
+            setup.extend([low, high].map(|bound| self.refuse_infinity(bound)).into_iter().flatten());
+        }
+
+        let index = b.new_local("index", TypeId::INT);
+        let mut offset = Ty::INT.with(b.local(index));
+        if self.literal(step) != Some(1) {
+            offset = self.arithmetic(Arithmetic::Multiply, offset, step);
+        }
+        let element = self.arithmetic(Arithmetic::Add, low, offset);
+        if [low, high, step].iter().all(|operand| operand.ty == Ty::INT) {
+            return Iteration { setup, element, index, end: End::After(self.range_length(low, high, step)) };
+        }
+        let label = b.new_label();
+        let element = self.share([element], |this, [element]| {
+            let mut within = |rising, falling| {
+                b.and(this.compare(rising, step, this.integer(0)), this.compare(falling, element, high))
+            };
+            let is_within =
+                b.or(within(Comparison::Gt, Comparison::Le), within(Comparison::Lt, Comparison::Ge));
+            element.ty.with(b.branch(is_within, element.code, b.leave(label, b.void())))
+        });
+        Iteration { setup, element, index, end: End::Leaving(label) }
+    }
+
+    /// The number of elements in a range of shared integers. It may be negative if there are none.
+    fn range_length(&self, low: Value, high: Value, step: Value) -> ExprId {
+        let b = self.b;
+        let distance = b.prim(int::SUB, [high.code, low.code]);
+        match (self.literal(low), self.literal(step)) {
+            (Some(1), Some(1)) => high.code,
+            (_, Some(1)) => b.prim(int::ADD, [distance, b.int(1)]),
+            _ => {
+                let length = b.prim(int::ADD, [b.prim(int::DIV_FLOOR, [distance, step.code]), b.int(1)]);
+                b.branch(b.prim(int::EQ, [step.code, b.int(0)]), b.int(0), length)
+            }
+        }
+    }
+
+    fn refuse_infinity(&mut self, bound: Value) -> Option<ExprId> {
+        let b = self.b;
+        bound.ty.may_be(Ty::FLOAT).then(|| {
+            let magnitude = b.prim(float::ABS, [self.assume(bound, Ty::FLOAT).code]);
+            let is_infinite =
+                b.and(self.is(bound, Ty::FLOAT), b.prim(float::EQ, [magnitude, b.float(f64::INFINITY)]));
+            b.when(is_infinite, self.fail("only a `Loop` or a `Fold` can have an infinite bound").code)
+        })
+    }
+
+    /// The list of the values of `body` in each round, without those that are `Nothing`.
+    pub(super) fn collect(&mut self, iteration: Iteration, body: Value) -> Value {
+        let b = self.b;
+        let list = match iteration.end {
+            End::After(count) if !body.ty.may_be(Ty::NOTHING) => {
+                let ty = body.ty.list();
+                let (row, body) = (self.held(ty), self.widen(body, ty.element()));
+                ty.with(b.collect(row, iteration.index, count, body, Collected::FirstToLast))
+            }
+            _ => self.build_list(body.ty, |this, list| iteration.run(b, this.push(list, body))),
+        };
+        self.after(iteration.setup, list)
+    }
+}

@@ -1,0 +1,282 @@
+//! How values of each inferred type are held, and how they move from one type to another.
+//!
+//! A type of one kind is held plainly. Any other is an inline union, so nothing goes to the heap
+//! merely because its kind varies.
+
+use super::Emitter;
+use crate::lang::mathjson::ty::Ty;
+use crate::typed::prim::int;
+use crate::typed::{Collected, ExprId, ExprKind, Type, TypeId};
+
+/// Code, and what it may give. A *shared* value's code does nothing, and may be used many times.
+#[derive(Clone, Copy)]
+pub struct Value {
+    pub ty: Ty,
+    pub code: ExprId,
+}
+
+impl Ty {
+    pub(super) fn with(self, code: ExprId) -> Value {
+        Value { ty: self, code }
+    }
+}
+
+impl Emitter<'_> {
+    pub(super) fn held(&mut self, ty: Ty) -> TypeId {
+        match ty {
+            Ty::NEVER | Ty::NOTHING => return TypeId::VOID,
+            Ty::BOOL => return TypeId::BOOL,
+            Ty::INT => return TypeId::INT,
+            Ty::FLOAT => return TypeId::FLOAT,
+            Ty::FRACTION => return TypeId::RAT,
+            Ty::TEXT | Ty::INERT => return TypeId::TEXT,
+            Ty::LIST => return TypeId::INTS,
+            _ => {}
+        }
+        if let Some(&held) = self.held.get(&ty) {
+            return held;
+        }
+        // Only these two can contain themselves.
+        let declared = [Ty::ANY, Ty::FUNCTION].contains(&ty).then(|| self.b.declare_type());
+        self.held.extend(declared.map(|declared| (ty, declared)));
+        let definition = match ty {
+            Ty::FUNCTION => self.signature(),
+            _ if ty.is_union() => Type::Union(ty.variants().map(|variant| self.held(variant)).collect()),
+            _ => Type::Row(self.held(ty.element())),
+        };
+        let held = match declared {
+            Some(declared) => {
+                self.b.define_type(declared, definition);
+                declared
+            }
+            None => self.b.intern(definition),
+        };
+        self.held.insert(ty, held);
+        held
+    }
+
+    pub(super) fn nothing(&self) -> Value {
+        Ty::NOTHING.with(self.b.void())
+    }
+
+    pub(super) fn integer(&self, value: i64) -> Value {
+        Ty::INT.with(self.b.int(value))
+    }
+
+    pub(super) fn real(&self, value: f64) -> Value {
+        Ty::FLOAT.with(self.b.float(value))
+    }
+
+    pub(super) fn fail(&self, message: &str) -> Value {
+        Ty::NEVER.with(self.b.fail([self.b.text(message)]))
+    }
+
+    /// Stands where inference has shown that no run arrives.
+    pub(super) fn unreachable(&self) -> Value {
+        self.fail("internal error: this has no value")
+    }
+
+    /// The value of an integer that is written out.
+    pub(super) fn literal(&self, value: Value) -> Option<i64> {
+        match self.b.program().exprs[value.code].kind {
+            ExprKind::Int(literal) if value.ty == Ty::INT => Some(literal),
+            _ => None,
+        }
+    }
+
+    /// The numerator and the denominator of a small exact number that is written out.
+    pub(super) fn literal_ratio(&self, value: Value) -> Option<(i64, i64)> {
+        let part = |code| self.literal(Ty::INT.with(code));
+        match &self.b.program().exprs[value.code].kind {
+            ExprKind::Tuple(parts) if value.ty == Ty::FRACTION => part(parts[0]).zip(part(parts[1])),
+            _ => self.literal(value).map(|literal| (literal, 1)),
+        }
+    }
+
+    pub(super) fn literal_float(&self, value: Value) -> Option<f64> {
+        match self.b.program().exprs[value.code].kind {
+            ExprKind::Float(literal) if value.ty == Ty::FLOAT => Some(literal),
+            _ => None,
+        }
+    }
+
+    /// Runs `statements`, and then gives `value`.
+    pub(super) fn after(&self, mut statements: Vec<ExprId>, value: Value) -> Value {
+        if statements.is_empty() {
+            return value;
+        }
+        statements.push(value.code);
+        value.ty.with(self.b.seq(statements))
+    }
+
+    /// Adds the computing of `value` to `statements`, and gives it shared.
+    pub(super) fn keep(&mut self, value: Value, statements: &mut Vec<ExprId>) -> Value {
+        if self.literal_ratio(value).is_some() || self.literal_float(value).is_some() {
+            return value;
+        }
+        let local = self.b.new_local("", self.held(value.ty));
+        statements.push(self.b.bind(local, value.code));
+        if value.ty == Ty::NEVER { self.unreachable() } else { value.ty.with(self.b.local(local)) }
+    }
+
+    /// Computes some values in turn, and gives them to `body` shared.
+    pub(super) fn share<const N: usize>(
+        &mut self,
+        values: [Value; N],
+        body: impl FnOnce(&mut Self, [Value; N]) -> Value,
+    ) -> Value {
+        let mut statements = Vec::new();
+        let shared = values.map(|value| self.keep(value, &mut statements));
+        let all_finish = values.iter().all(|value| value.ty != Ty::NEVER);
+        let value = if all_finish { body(self, shared) } else { self.unreachable() };
+        self.after(statements, value)
+    }
+
+    /// Whether a shared value is of one of `kinds`.
+    pub(super) fn is(&self, value: Value, kinds: Ty) -> ExprId {
+        let b = self.b;
+        if value.ty.is_surely(kinds) || !value.ty.may_be(kinds) {
+            return b.bool(value.ty.may_be(kinds));
+        }
+        let test = |part| b.has_variant(value.code, value.ty.position(part));
+        let tests = value.ty.only(kinds).variants().map(test);
+        tests.reduce(|earlier, test| b.or(earlier, test)).unwrap_or_else(|| b.bool(false))
+    }
+
+    /// A shared value that is known to be of one of `kinds`. If that is one kind, it stays shared.
+    pub(super) fn assume(&mut self, value: Value, kinds: Ty) -> Value {
+        match value.ty.only(kinds) {
+            ty if ty == value.ty => value,
+            ty => self.dispatch(value, ty, |_, part| part),
+        }
+    }
+
+    /// Runs `arm` on a shared value as the one kind that it has, among those of `possible`.
+    fn dispatch(
+        &mut self,
+        value: Value,
+        possible: Ty,
+        mut arm: impl FnMut(&mut Self, Value) -> Value,
+    ) -> Value {
+        let b = self.b;
+        let arm = |part: Ty| {
+            let payload = part.with(b.payload(value.code, value.ty.position(part)));
+            (self.is(value, part), arm(self, payload))
+        };
+        let arms = possible.variants().map(arm).collect();
+        self.choose(arms)
+    }
+
+    /// Runs `arm` on a value, shared, as the one kind that it has.
+    pub(super) fn cases(&mut self, value: Value, mut arm: impl FnMut(&mut Self, Value) -> Value) -> Value {
+        self.share([value], |this, [value]| {
+            if value.ty.is_union() { this.dispatch(value, value.ty, arm) } else { arm(this, value) }
+        })
+    }
+
+    /// The first value whose condition holds. The last condition is taken for granted.
+    pub(super) fn choose(&mut self, mut arms: Vec<(ExprId, Value)>) -> Value {
+        let ty = arms.iter().fold(Ty::NEVER, |ty, arm| ty | arm.1.ty);
+        let Some((_, last)) = arms.pop() else { return self.unreachable() };
+        let mut code = self.widen(last, ty);
+        for (condition, value) in arms.into_iter().rev() {
+            code = self.b.branch(condition, self.widen(value, ty), code);
+        }
+        ty.with(code)
+    }
+
+    pub(super) fn either(&mut self, condition: ExprId, then: Value, otherwise: Value) -> Value {
+        self.choose(vec![(condition, then), (condition, otherwise)])
+    }
+
+    /// A value as a type that includes its own.
+    pub(super) fn widen(&mut self, value: Value, ty: Ty) -> ExprId {
+        let b = self.b;
+        if value.ty == ty || value.ty == Ty::NEVER {
+            value.code
+        } else if value.ty.is_union() {
+            self.cases(value, |this, part| ty.with(this.widen(part, ty))).code
+        } else if ty.is_union() {
+            let variant = ty.only(value.ty);
+            b.inject(self.held(ty), ty.position(variant), self.widen(value, variant))
+        } else {
+            self.map_list(value, |this, element| ty.element().with(this.widen(element, ty.element())), ty)
+                .code
+        }
+    }
+
+    /// The list of type `ty` that has `convert` of each element of `list`.
+    pub(super) fn map_list(
+        &mut self,
+        list: Value,
+        convert: impl FnOnce(&mut Self, Value) -> Value,
+        ty: Ty,
+    ) -> Value {
+        let (b, row) = (self.b, self.held(ty));
+        self.share([list], |this, [list]| {
+            if list.ty == Ty::LIST {
+                return ty.with(b.row(row, Vec::new()));
+            }
+            let index = b.new_local("index", TypeId::INT);
+            let element = convert(this, this.element(list, b.local(index)));
+            ty.with(b.collect(row, index, b.length(list.code), element.code, Collected::FirstToLast))
+        })
+    }
+
+    /// The element of a list at an index from 0, which is in range.
+    pub(super) fn element(&self, list: Value, index: ExprId) -> Value {
+        match list.ty.element() {
+            Ty::NEVER => self.unreachable(),
+            ty => ty.with(self.b.index(list.code, index)),
+        }
+    }
+
+    /// Stops the run, since the operator in hand needs something else than a value of this one kind.
+    pub(super) fn wrong_kind(&self, needed: &str, given: Ty) -> Value {
+        self.fail(&format!("`{}` needs {needed}, but is given {}", self.head, given.description()))
+    }
+
+    /// A value that must be of one of `kinds`.
+    pub(super) fn expect(&mut self, value: Value, kinds: Ty) -> Value {
+        if value.ty.is_surely(kinds) {
+            return value;
+        }
+        let needed = if kinds == Ty::NUMBER { "a number" } else { kinds.description() };
+        self.cases(
+            value,
+            |this, part| if part.ty.may_be(kinds) { part } else { this.wrong_kind(needed, part.ty) },
+        )
+    }
+
+    /// Whether a value is `True`.
+    pub(super) fn holds(&mut self, value: Value) -> ExprId {
+        if value.ty == Ty::BOOL {
+            return value.code;
+        }
+        let b = self.b;
+        let test = |this: &mut Self, [value]: [Value; 1]| {
+            Ty::BOOL.with(b.and(this.is(value, Ty::BOOL), this.assume(value, Ty::BOOL).code))
+        };
+        self.share([value], test).code
+    }
+
+    /// Runs `take` on a value, unless that is `Nothing`.
+    pub(super) fn unless_nothing(
+        &mut self,
+        value: Value,
+        take: impl FnOnce(&mut Self, Value) -> ExprId,
+    ) -> ExprId {
+        let b = self.b;
+        if value.ty.is_surely(Ty::NOTHING) {
+            return value.code;
+        } else if !value.ty.may_be(Ty::NOTHING) {
+            return take(self, value);
+        }
+        let taken = self.share([value], |this, [value]| {
+            let something = this.assume(value, Ty::SOMETHING);
+            let is_something = b.prim(int::NE, [b.variant(value.code), b.int(0)]);
+            Ty::NOTHING.with(b.when(is_something, take(this, something)))
+        });
+        taken.code
+    }
+}

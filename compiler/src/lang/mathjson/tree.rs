@@ -1,0 +1,166 @@
+//! A program whose names and jumps are resolved, and whose two dialects have become one.
+
+use std::ops::RangeInclusive;
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+
+use super::number::Number;
+use super::operator::{Arithmetic, Op};
+use crate::lang::interface::Type;
+use crate::source::Span;
+
+crate::typed::index! {
+    NodeId "node";
+    VariableId "variable";
+    LambdaId "lambda";
+    /// Where a `Break`, `Continue` or `Return` lands.
+    TargetId "target";
+}
+
+#[derive(Default)]
+pub struct Tree<'d> {
+    pub nodes: PrimaryMap<NodeId, (Node<'d>, Span)>,
+    pub variables: PrimaryMap<VariableId, Variable<'d>>,
+    pub lambdas: PrimaryMap<LambdaId, Lambda<'d>>,
+    /// The program: blocks that share only globals. The last one gives its value.
+    pub steps: Vec<NodeId>,
+    /// For each function that the host will call, one that passes its arguments on.
+    pub exports: Vec<(LambdaId, &'d [Type])>,
+    /// The greatest number of arguments in a call.
+    pub most_arguments: usize,
+}
+
+pub enum Node<'d> {
+    Nothing,
+    Bool(bool),
+    Number(Number),
+    Text(&'d str),
+    /// An unbound symbol in the list of a [`Node::Combine`].
+    Symbol(&'d str),
+    /// A jump that nothing takes, with its head and its operand.
+    Stray(&'d str, Option<NodeId>),
+    /// A failure that waits until it is reached.
+    Fail(String),
+
+    Read {
+        variable: VariableId,
+        may_be_unset: bool,
+    },
+    Assign {
+        variable: VariableId,
+        value: NodeId,
+        interference: Interference,
+    },
+    /// A scope with its variables, and at least one statement.
+    Block(Vec<VariableId>, Vec<NodeId>),
+    /// Conditions with their branches, and the branch for when none holds.
+    Which(Vec<[NodeId; 2]>, NodeId),
+    /// Has the value of its body, or of a jump to it.
+    Target(TargetId, NodeId),
+    Jump(TargetId, NodeId),
+    Loop(Box<Loop<'d>>),
+    /// The sum or product of a written list, in which symbols may be unbound.
+    Combine(&'d str, Arithmetic, Vec<NodeId>),
+
+    Op(&'d str, Op, Vec<NodeId>),
+    Function(LambdaId),
+    /// An operator as a value, with a function for each number of arguments that it may be given.
+    Operator(&'d str, RangeInclusive<usize>, Vec<LambdaId>),
+    Call {
+        callee: NodeId,
+        args: Vec<NodeId>,
+        /// Whether a callee that is no function stands for itself, as the body of a loop does.
+        or_itself: bool,
+    },
+}
+
+/// What computing the value of an assignment may do to its variable.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Interference {
+    None,
+    /// It calls a function, which matters only if some function assigns to the variable.
+    Calls,
+    Assigns,
+}
+
+pub struct Loop<'d> {
+    pub head: &'d str,
+    /// The first is the outermost. With none, the loop repeats until it is left.
+    pub clauses: Vec<Clause>,
+    pub body: NodeId,
+    pub gather: Gather,
+}
+
+pub struct Clause {
+    pub element: VariableId,
+    pub iterator: NodeId,
+}
+
+/// What a loop does with the values of its body.
+#[derive(Clone, Copy)]
+pub enum Gather {
+    Discard,
+    Total(Arithmetic),
+    Collect,
+    Filter,
+    Fold { so_far: VariableId, initial: Option<NodeId>, initial_first: bool },
+    FixedPoint { so_far: VariableId, initial: NodeId },
+}
+
+/// Where a variable lives.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Home {
+    #[default]
+    Local,
+    Global,
+    /// The host's input with this index.
+    Input(usize),
+    /// It outlasts a command at a prompt. One from an earlier command has its index among those.
+    Lasting(Option<usize>),
+}
+
+#[derive(Default)]
+pub struct Variable<'d> {
+    pub name: &'d str,
+    pub home: Home,
+    /// How many functions lie around its scope.
+    pub depth: usize,
+    /// Whether its scope is in no loop or function, so that a global can hold it.
+    pub is_unique: bool,
+    /// The assignment that made it, unless a `Declare` or a call did.
+    pub made_by: Option<NodeId>,
+    pub assignments: usize,
+    pub is_assigned_by_function: bool,
+    /// A function that is assigned to it as written.
+    pub function: Option<LambdaId>,
+    /// Whether a reading may find it without a value.
+    pub needs_flag: bool,
+}
+
+pub struct Lambda<'d> {
+    pub name: &'d str,
+    pub span: Span,
+    pub params: Vec<VariableId>,
+    pub body: NodeId,
+    pub parent: Option<LambdaId>,
+    /// The depth of its parameters.
+    pub depth: usize,
+    /// The least depth of any local that it uses.
+    pub reach: usize,
+}
+
+impl Lambda<'_> {
+    /// Whether it uses no local from outside, and so can be called without a closure.
+    pub fn is_closed(&self) -> bool {
+        self.reach == self.depth
+    }
+}
+
+impl Tree<'_> {
+    /// The one closed function that a variable can ever hold.
+    pub fn known_function(&self, variable: VariableId) -> Option<LambdaId> {
+        let variable = &self.variables[variable];
+        let is_fixed = variable.assignments == 1 && matches!(variable.home, Home::Local | Home::Global);
+        variable.function.filter(|&lambda| is_fixed && self.lambdas[lambda].is_closed())
+    }
+}

@@ -1,0 +1,137 @@
+//! Inferred types: the kinds of value that an expression may have.
+
+use std::ops::BitOr;
+
+use crate::lang::interface::Type;
+
+/// How many kinds there are.
+const WIDTH: u32 = 9;
+const KINDS: i64 = (1 << WIDTH) - 1;
+/// The elements of lists nested this deep may be anything, which keeps the set of types finite.
+const LEVELS: u32 = 5;
+
+/// A set of kinds, as bits. Above them are the bits for the elements of its lists, and so on, with
+/// the sign standing for all further levels. So the union of two types is their bitwise or.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Ty(i64);
+
+impl Ty {
+    /// No value: the expression does not finish.
+    pub const NEVER: Ty = Ty(0);
+    pub const NOTHING: Ty = Ty(1);
+    pub const BOOL: Ty = Ty(1 << 1);
+    pub const INT: Ty = Ty(1 << 2);
+    pub const FLOAT: Ty = Ty(1 << 3);
+    /// A rational that is no integer.
+    pub const FRACTION: Ty = Ty(1 << 4);
+    pub const TEXT: Ty = Ty(1 << 5);
+    pub const FUNCTION: Ty = Ty(1 << 6);
+    /// An unbound symbol or a stray jump, held as the text that it prints as.
+    pub const INERT: Ty = Ty(1 << 7);
+    /// The empty list, or as a set of kinds, every list.
+    pub const LIST: Ty = Ty(1 << 8);
+    pub const EXACT: Ty = Ty(Ty::INT.0 | Ty::FRACTION.0);
+    pub const NUMBER: Ty = Ty(Ty::EXACT.0 | Ty::FLOAT.0);
+    pub const SOMETHING: Ty = Ty(!Ty::NOTHING.0);
+    pub const ANY: Ty = Ty(-1);
+
+    pub fn of_host(ty: &Type) -> Ty {
+        match ty {
+            Type::Nothing => Ty::NOTHING,
+            Type::Bool => Ty::BOOL,
+            Type::Int => Ty::INT,
+            Type::Float => Ty::FLOAT,
+            Type::Text => Ty::TEXT,
+            Type::List(element) | Type::Array(element, _) => Ty::of_host(element).list(),
+        }
+    }
+
+    /// A list that can hold values of this type.
+    pub fn list(self) -> Ty {
+        let (list, deep) = (self.0 << WIDTH | Ty::LIST.0, -1 << (WIDTH * LEVELS));
+        Ty(if list & deep == 0 { list } else { list | deep })
+    }
+
+    pub fn element(self) -> Ty {
+        Ty(self.0 >> WIDTH)
+    }
+
+    pub fn may_be(self, kinds: Ty) -> bool {
+        self.0 & kinds.0 & KINDS != 0
+    }
+
+    pub fn is_surely(self, kinds: Ty) -> bool {
+        self.only(kinds) == self
+    }
+
+    pub fn includes(self, other: Ty) -> bool {
+        self | other == self
+    }
+
+    /// The part of this type that is of one of `kinds`.
+    pub fn only(self, kinds: Ty) -> Ty {
+        Ty(self.0 & if kinds.may_be(Ty::LIST) { kinds.0 | !KINDS } else { kinds.0 & KINDS })
+    }
+
+    pub fn without(self, kinds: Ty) -> Ty {
+        self.only(Ty(!kinds.0))
+    }
+
+    /// Its parts of one kind each, in the order of a union's variants.
+    pub fn variants(self) -> impl DoubleEndedIterator<Item = Ty> {
+        (0..WIDTH).map(move |kind| self.only(Ty(1 << kind))).filter(|&part| part != Ty::NEVER)
+    }
+
+    pub fn is_union(self) -> bool {
+        (self.0 & KINDS).count_ones() > 1
+    }
+
+    /// The index of the variant that is of the same kind as `variant`.
+    pub fn position(self, variant: Ty) -> usize {
+        (self.0 & ((variant.0 & KINDS) - 1)).count_ones() as usize
+    }
+
+    /// What a message calls a value of this one kind.
+    pub fn description(self) -> &'static str {
+        match self {
+            Ty::NOTHING => "`Nothing`",
+            Ty::BOOL => "a boolean",
+            Ty::INT => "an integer",
+            Ty::FLOAT => "a float",
+            Ty::FRACTION => "a fraction",
+            Ty::TEXT => "a string",
+            Ty::FUNCTION => "a function",
+            Ty::INERT => "a symbolic expression",
+            _ => "a list",
+        }
+    }
+}
+
+impl BitOr for Ty {
+    type Output = Ty;
+
+    fn bitor(self, other: Ty) -> Ty {
+        Ty(self.0 | other.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ever_deeper_lists_reach_a_limit() {
+        let deeper = std::iter::successors(Some(Ty::INT), |&ty| Some(ty | ty.list()));
+        let [before, after] = [6, 7].map(|depth| deeper.clone().nth(depth).unwrap());
+        assert_eq!(before, after);
+        assert!(after.list().element().includes(after));
+        assert_eq!(Ty::ANY.only(Ty::LIST), Ty::ANY.list());
+    }
+
+    #[test]
+    fn dropping_the_list_drops_its_elements() {
+        let ty = Ty::FLOAT | Ty::TEXT.list();
+        assert_eq!(ty.without(Ty::LIST), Ty::FLOAT);
+        assert_eq!(ty.variants().map(|variant| ty.position(variant)).collect::<Vec<_>>(), [0, 1]);
+    }
+}

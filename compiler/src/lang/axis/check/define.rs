@@ -1,0 +1,190 @@
+//! Adds variables, overloads and types to the global scope.
+
+use super::Typer;
+use crate::diagnostic::Diagnostic;
+use crate::lang::axis::scope::Realm;
+use crate::lang::axis::syntax::{Declaration, Name, TypeDefinition};
+use crate::lang::axis::tree::{Access, Action, BindingId, Body, DefId, Home, Kind, Tier, Usage, VarId};
+use crate::lang::axis::types::{Floats, Head, Ty};
+
+/// Whether a function that a command binds becomes an overload or a variable.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Functions {
+    Overload,
+    StayVariables,
+}
+
+impl Typer<'_> {
+    /// Checks simultaneous definitions, and then brings them into scope.
+    pub(super) fn define(&mut self, declarations: &[Declaration], functions: Functions) {
+        let mut checked = Vec::new();
+        for declaration in declarations {
+            let value = self.declared_value(declaration);
+            let usage = self.take_usage();
+            checked.push((self.binding(&declaration.pattern, value, Home::Global), usage));
+        }
+        let tree = &self.world.tree;
+        let variables = checked.iter().flat_map(|&(binding, _)| tree.bindings[binding].pattern.variables());
+        self.require_distinct(&variables.collect::<Vec<_>>());
+        checked.into_iter().for_each(|(binding, usage)| self.install(binding, usage, functions));
+    }
+
+    /// Ends the account of what the code checked so far does. If that code is set aside, so are the
+    /// variables that it would have changed.
+    pub(super) fn take_usage(&mut self) -> Usage {
+        for variable in self.assigned_globals.drain(..) {
+            let variable = &mut self.world.tree.variables[variable];
+            variable.usage.need = variable.usage.need.or(self.usage.need);
+            variable.usage.effects |= self.world.types.may_hold_functions(variable.ty);
+        }
+        std::mem::take(&mut self.usage)
+    }
+
+    fn install(&mut self, binding: BindingId, usage: Usage, functions: Functions) {
+        let (pattern, value) = (&self.world.tree.bindings[binding].pattern, self.world.tree.bindings[binding].value);
+        let is_static = functions == Functions::Overload
+            && pattern.components.is_empty()
+            && matches!(self.node(value).kind, Kind::Lambda(_) | Kind::Function(..));
+        for id in pattern.variables() {
+            let variable = &mut self.world.tree.variables[id];
+            // Calling a function that a value holds may change the state behind it.
+            let effects = self.world.types.may_hold_functions(variable.ty) && (usage.effects || usage.stateful);
+            variable.usage = Usage { effects, ..usage };
+            if functions == Functions::StayVariables || self.world.types.head(variable.ty) != Head::Function {
+                self.introduce(id);
+                continue;
+            }
+            let (name, ty) = (Name { symbol: variable.name, span: variable.span }, variable.ty);
+            let (usage, body) = if is_static { (usage, Body::Static(value)) } else { (variable.usage, Body::Computed(id)) };
+            let vars = if variable.generic { self.world.tree.bindings[binding].vars.clone() } else { Vec::new() };
+            let def = self.world.new_def(name, ty, vars, Tier::Script, body);
+            self.world.tree.defs[def].usage = usage;
+            if let Some(reply) = self.overload(def) {
+                self.reply(|typer| format!("{reply} {}: {}", typer.text(name.symbol), typer.world.show(ty)));
+            }
+        }
+        if !is_static && usage.need.is_none() {
+            let is_optional = self.realm == Realm::Library && !usage.effects;
+            self.actions.push(if is_optional { Action::DefineIfUsed(binding) } else { Action::Define(binding) });
+        }
+    }
+
+    /// Brings a global variable into scope.
+    pub(super) fn introduce(&mut self, id: VarId) {
+        let name = self.world.tree.variables[id].name;
+        let previous = self.world.scope.change(name).variable.replace(id);
+        self.reply(|typer| typer.variable_reply(id, previous));
+    }
+
+    pub(super) fn declare(&mut self, name: Name, ty: Ty, home: Home) -> VarId {
+        let id = self.new_variable(name, ty, home, Access::Mutable);
+        self.add(Kind::Invalid, ty, name.span);
+        self.world.tree.variables[id].usage = Usage { effects: self.world.types.may_hold_functions(ty), ..self.take_usage() };
+        self.world.scope.change(name.symbol).variable = Some(id);
+        id
+    }
+
+    /// Adds a definition to those of its name, and says what that did, unless it is an error.
+    ///
+    /// It replaces one with an equal argument type. It may not be so near to another that neither is
+    /// the narrower, unless that other is the prelude's, which then gives way.
+    pub(super) fn overload(&mut self, id: DefId) -> Option<String> {
+        let (name, span, argument) = (self.world.tree.defs[id].name, self.world.tree.defs[id].span, self.world.tree.defs[id].argument);
+        if self.world.types.has_error(argument) {
+            self.world.scope.change(name).poisoned = true;
+            return None;
+        }
+        let (mut defs, mut replaced) = (Vec::new(), false);
+        for &other in self.world.overloads(name, self.realm).iter() {
+            let (types, rival) = (&mut self.world.types, &self.world.tree.defs[other]);
+            if types.equivalent(argument, rival.argument) {
+                defs.extend((!replaced).then_some(id));
+                replaced = true;
+                continue;
+            }
+            let floats = if rival.tier == Tier::Script { Floats::Included } else { Floats::Excluded };
+            let clashes = types.nearness(argument, rival.argument, floats).is_some_and(|near| near.forward == near.backward);
+            match rival.tier {
+                Tier::Basic if clashes => {}
+                Tier::BuiltIn | Tier::Script if clashes => {
+                    let (text, ours, theirs) = (self.text(name), self.world.show(argument), self.world.show(self.world.tree.defs[other].argument));
+                    let error = Diagnostic::error(span, format!("cannot define `{text}` for `{ours}`: it is too close to `{theirs}`"))
+                        .with_note("some arguments would convert to both, and neither is the narrower")
+                        .with_help(format!("remove the other first, with `forget {text}@{theirs}`"));
+                    self.diagnostics.report(error);
+                    return None;
+                }
+                _ => defs.push(other),
+            }
+        }
+        defs.extend((!replaced).then_some(id));
+        let count = defs.iter().filter(|&&def| self.world.tree.defs[def].tier != Tier::Extension).count();
+        self.world.scope.change(name).overloads = Some(defs.into());
+        Some(match count {
+            _ if replaced => "Redefined".to_owned(),
+            1 => "Defined".to_owned(),
+            _ => format!("Added definition [{count}] of"),
+        })
+    }
+
+    pub(super) fn forget_overload(&mut self, name: Name, argument: Ty) -> bool {
+        let mut defs = self.world.overloads(name.symbol, self.realm).to_vec();
+        let count = defs.len();
+        defs.retain(|&def| !self.world.types.equivalent(argument, self.world.tree.defs[def].argument));
+        let removed = defs.len() < count;
+        self.world.scope.change(name.symbol).overloads = Some(defs.into());
+        removed
+    }
+
+    pub(super) fn forget(&mut self, name: Name) -> bool {
+        let known = self.global(name.symbol).is_some() | self.forget_type(name);
+        let meaning = self.world.scope.change(name.symbol);
+        (meaning.variable, meaning.forgotten) = (None, known || meaning.forgotten);
+        known
+    }
+
+    /// Removes a type with its projectors or injectors, and says whether there was one.
+    fn forget_type(&mut self, name: Name) -> bool {
+        let Some(id) = self.world.scope.change(name.symbol).type_name.take() else { return false };
+        for field in self.world.types.names[id].fields.clone().into_iter().flatten() {
+            let mut defs = self.world.overloads(field, self.realm).to_vec();
+            defs.retain(|&def| {
+                !matches!(self.world.tree.defs[def].body, Body::Projector(of, _) | Body::Injector(of, _) if of == id)
+            });
+            let meaning = self.world.scope.change(field);
+            meaning.overloads = Some(defs.into());
+            meaning.field_of.retain(|&of| of != id);
+        }
+        true
+    }
+
+    pub(super) fn define_types(&mut self, definitions: &[TypeDefinition]) {
+        for &TypeDefinition { name, id } in definitions {
+            let ty = self.world.named_type(id);
+            if let Some(problem) = self.type_problem(name, ty) {
+                let message = format!("cannot define the type `{}`: {problem}", self.text(name.symbol));
+                self.diagnostics.report(Diagnostic::error(name.span, message));
+            }
+            let redefined = self.forget_type(name);
+            self.world.scope.change(name.symbol).type_name = Some(id);
+            for def in self.world.new_field_functions(id, name.span, Tier::Script) {
+                let field = self.world.tree.defs[def].name;
+                self.overload(def);
+                self.world.scope.change(field).field_of.push(id);
+            }
+            self.reply(|typer| typer.type_reply(id, redefined));
+        }
+    }
+
+    fn type_problem(&mut self, name: Name, ty: Ty) -> Option<String> {
+        let defs = self.world.overloads(name.symbol, self.realm);
+        if self.world.scope.variable(name.symbol).is_some() {
+            return Some("that is the name of a variable".to_owned());
+        } else if defs.iter().any(|&def| self.world.tree.defs[def].tier == Tier::Script) {
+            return Some("that is the name of a function".to_owned());
+        } else if self.world.types.is_too_large(ty) {
+            return Some("it is too large".to_owned());
+        }
+        self.world.types.contains_itself(ty).then(|| "it would contain itself without end".to_owned())
+    }
+}

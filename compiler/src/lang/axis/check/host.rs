@@ -1,0 +1,82 @@
+//! What passes between a host and a script: inputs, host functions and exported functions.
+
+use super::{Function, Typer};
+use crate::diagnostic::Diagnostics;
+use crate::lang::axis::scope::Realm;
+use crate::lang::axis::syntax::{Exprs, Name};
+use crate::lang::axis::tree::{Access, Body, Home, Kind, Lambda, NodeId, Pattern, Tier, VarId};
+use crate::lang::axis::types::Ty;
+use crate::lang::axis::world::World;
+use crate::lang::interface::{Environment, Type};
+use crate::source::Span;
+
+impl World {
+    /// Runs `work` on a checker that has no syntax before it.
+    fn with_typer<R>(&mut self, diagnostics: &mut Diagnostics, work: impl FnOnce(&mut Typer<'_>) -> R) -> R {
+        work(&mut Typer::new(self, diagnostics, &Exprs::new(), Realm::Program))
+    }
+
+    /// Defines the host's functions and inputs, and gives the variables of the latter.
+    pub fn adopt(&mut self, environment: &Environment, diagnostics: &mut Diagnostics) -> Vec<VarId> {
+        self.with_typer(diagnostics, |typer| {
+            for (index, function) in environment.host_functions.iter().enumerate() {
+                let (argument, result) = (typer.host_tuple(&function.params), typer.host_type(&function.result));
+                let (name, ty) = (typer.host_name(&function.name), typer.world.types.function(argument, result));
+                let def = typer.world.new_def(name, ty, Vec::new(), Tier::Script, Body::Host(index));
+                typer.world.tree.defs[def].usage.effects = true;
+                typer.overload(def);
+            }
+            let declare = |(name, ty): &(String, Type)| {
+                let (name, ty) = (typer.host_name(name), typer.host_type(ty));
+                typer.declare(name, ty, Home::Input)
+            };
+            environment.inputs.iter().map(declare).collect()
+        })
+    }
+
+    /// A function of these parameters that calls `name` with them.
+    pub fn exported(&mut self, name: &str, params: &[Type], diagnostics: &mut Diagnostics) -> NodeId {
+        self.with_typer(diagnostics, |typer| {
+            let (name, argument) = (typer.host_name(name), typer.host_tuple(params));
+            typer.functions.push(Function { result: Ty::ANY, outer_loops: 0, returns: false, captures: false });
+            let mut pattern = Pattern::default();
+            let mut fields = Vec::new();
+            for ty in typer.world.types.components(argument) {
+                let variable = typer.new_local(name, ty, Access::Constant);
+                pattern.components.push(Pattern::of(variable));
+                fields.push(typer.read(variable, Span::NONE));
+            }
+            let pattern = if fields.len() == 1 { pattern.components.remove(0) } else { pattern };
+            let fields = typer.tuple(fields, Span::NONE);
+            let body = typer.call_name(name, fields, Span::NONE);
+            let ty = typer.world.types.function(argument, typer.ty(body));
+            let lambda = Lambda { pattern, this: None, body, returns: false, captures: false };
+            typer.add(Kind::Lambda(Box::new(lambda)), ty, Span::NONE)
+        })
+    }
+}
+
+impl Typer<'_> {
+    fn host_name(&mut self, name: &str) -> Name {
+        Name { symbol: self.world.symbols.intern(name), span: Span::NONE }
+    }
+
+    fn host_tuple(&mut self, types: &[Type]) -> Ty {
+        let parts: Vec<Ty> = types.iter().map(|ty| self.host_type(ty)).collect();
+        self.world.types.tuple(&parts)
+    }
+
+    fn host_type(&mut self, ty: &Type) -> Ty {
+        match ty {
+            Type::Nothing => Ty::VOID,
+            Type::Bool => Ty::BOOL,
+            Type::Int => Ty::INT,
+            Type::Float => Ty::FLOAT,
+            Type::Text => Ty::STRING,
+            Type::List(entry) | Type::Array(entry, _) => {
+                let entry = self.host_type(entry);
+                self.world.types.row(entry)
+            }
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! The type checker: from the syntax of a command to the checked tree.
+//!
+//! Each expression is checked in a context: a type, whose open parts are [`Ty::ANY`]. The context
+//! passes down into displays, branches and loop bodies, and conversions happen where it ends. A type
+//! that becomes known only later, from another branch or from the overload that was chosen, passes
+//! down the checked tree in the same way, so nothing is checked twice.
+
+mod assign;
+mod call;
+mod command;
+mod control;
+mod convert;
+mod define;
+mod expr;
+mod host;
+mod include;
+mod loops;
+mod names;
+mod reply;
+mod script;
+mod subscript;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+pub use script::Script;
+
+use super::scope::Realm;
+use super::symbol::Symbol;
+use super::syntax::{ExprId, Exprs};
+use super::tree::{Action, Body, DefId, Kind, LoopId, Need, Node, NodeId, Statement, Usage, VarId};
+use super::types::Ty;
+use super::world::World;
+use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::source::Span;
+
+/// A function whose body is being checked.
+struct Function {
+    result: Ty,
+    /// How many loops enclose it.
+    outer_loops: usize,
+    returns: bool,
+    captures: bool,
+}
+
+/// Checks one command.
+pub struct Typer<'a> {
+    world: &'a mut World,
+    diagnostics: &'a mut Diagnostics,
+    exprs: &'a Exprs,
+    realm: Realm,
+    allow_loop_assignment: bool,
+    /// The locals of each name, innermost last.
+    locals: FxHashMap<Symbol, SmallVec<[VarId; 2]>>,
+    /// The names of the locals in scope, in order of binding.
+    bound: Vec<Symbol>,
+    functions: Vec<Function>,
+    /// The enclosing loops, with their labels.
+    loops: Vec<(LoopId, Option<Symbol>)>,
+    /// The branch being checked, whose own branches need not balance: the enclosing ones may decide.
+    lenient_branch: Option<ExprId>,
+    /// The types of the branches of each node that did not balance.
+    unbalanced: FxHashMap<NodeId, Vec<(Ty, Span)>>,
+    /// The name whose value is being checked.
+    defining: Option<Symbol>,
+    usage: Usage,
+    /// The globals that the command assigns to outside any function.
+    assigned_globals: Vec<VarId>,
+    /// Whether definitions are answered, as at a prompt.
+    replies: bool,
+    /// What the command does when it runs.
+    actions: Vec<Action>,
+}
+
+impl<'a> Typer<'a> {
+    pub fn new(world: &'a mut World, diagnostics: &'a mut Diagnostics, exprs: &'a Exprs, realm: Realm) -> Self {
+        Typer {
+            world,
+            diagnostics,
+            exprs,
+            realm,
+            allow_loop_assignment: realm == Realm::Library,
+            locals: FxHashMap::default(),
+            bound: Vec::new(),
+            functions: Vec::new(),
+            loops: Vec::new(),
+            lenient_branch: None,
+            unbalanced: FxHashMap::default(),
+            defining: None,
+            usage: Usage::default(),
+            assigned_globals: Vec::new(),
+            replies: false,
+            actions: Vec::new(),
+        }
+    }
+
+    fn node(&self, node: NodeId) -> &Node {
+        &self.world.tree.nodes[node]
+    }
+
+    fn ty(&self, node: NodeId) -> Ty {
+        self.node(node).ty
+    }
+
+    fn text(&self, symbol: Symbol) -> &str {
+        &self.world.symbols[symbol]
+    }
+
+    fn add(&mut self, kind: Kind, ty: Ty, span: Span) -> NodeId {
+        let ty = self.world.types.resolve(ty);
+        if self.world.types.is_too_large(ty) {
+            return self.fail(Diagnostic::error(span, "the type of this expression is too large"));
+        }
+        self.usage.need = self.usage.need.or(self.world.types.lie(ty).map(Need::Lie));
+        let effects = self.has_effects(&kind);
+        self.world.tree.nodes.push(Node { kind, ty, span, effects, finished: false })
+    }
+
+    fn has_effects(&self, kind: &Kind) -> bool {
+        let any = |nodes: &[NodeId]| nodes.iter().any(|&node| self.node(node).effects);
+        match kind {
+            Kind::Invalid | Kind::Int(_) | Kind::Float(_) | Kind::Bool(_) | Kind::String(_) => false,
+            Kind::Variable(..) | Kind::Function(..) | Kind::Lambda(_) | Kind::Die => false,
+            Kind::Call(def, _, argument) => any(&[*argument]) || self.call_has_effects(*def, *argument),
+            Kind::Tuple(nodes) | Kind::Row(nodes) => any(nodes),
+            Kind::Field(only, _) | Kind::Not(only) | Kind::Void(only) => any(&[*only]),
+            Kind::Entry(subject, index) => any(&[*subject, index.node]),
+            Kind::If(conditions, branches) => any(conditions) || any(branches),
+            Kind::Case(subject, _, branches) | Kind::Match(subject, _, branches) => any(&[*subject]) || any(branches),
+            Kind::Apply(..) | Kind::Next(..) | Kind::Block(..) | Kind::Loop(_) => true,
+            Kind::Break(_) | Kind::Continue(_) | Kind::Return(_) | Kind::Assign(..) | Kind::AssignAll(..) => true,
+        }
+    }
+
+    /// Stands in for an expression whose error has been reported.
+    fn invalid(&mut self, span: Span) -> NodeId {
+        self.add(Kind::Invalid, Ty::ERROR, span)
+    }
+
+    fn fail(&mut self, error: Diagnostic) -> NodeId {
+        let span = error.span;
+        self.diagnostics.report(error);
+        self.invalid(span)
+    }
+
+    /// Reports an error about a type, unless that type comes from an earlier error.
+    fn fail_on(&mut self, ty: Ty, span: Span, message: impl FnOnce(String) -> String) -> NodeId {
+        if self.world.types.has_error(ty) {
+            return self.invalid(span);
+        }
+        self.fail(Diagnostic::error(span, message(self.world.show(ty))))
+    }
+
+    fn tuple(&mut self, fields: Vec<NodeId>, span: Span) -> NodeId {
+        if let [only] = fields[..] {
+            return only;
+        }
+        let types: SmallVec<[Ty; 4]> = fields.iter().map(|&field| self.ty(field)).collect();
+        let ty = self.world.types.tuple(&types);
+        self.add(Kind::Tuple(fields), ty, span)
+    }
+
+    fn block(&mut self, statements: Vec<Statement>, last: NodeId, span: Span) -> NodeId {
+        if statements.is_empty() { last } else { self.add(Kind::Block(statements, last), self.ty(last), span) }
+    }
+
+    /// Fixes the type of a node, as a cast does.
+    fn finish(&mut self, node: NodeId) -> NodeId {
+        self.world.tree.nodes[node].finished = true;
+        node
+    }
+}
+
+impl World {
+    /// The body of a definition. One of the prelude is checked now, if this is its first use.
+    pub fn body_of(&mut self, def: DefId) -> Body {
+        if let Body::Unread(location) = self.tree.defs[def].body {
+            let ((declaration, exprs), mut diagnostics) = (self.prelude_declaration(location), Diagnostics::default());
+            let lambda = Typer::new(self, &mut diagnostics, &exprs, Realm::Prelude).infer(declaration.value);
+            if let Some(error) = diagnostics.into_vec().first() {
+                panic!("internal error in the prelude's `{}`: {}", &self.symbols[self.tree.defs[def].name], error.message);
+            }
+            self.tree.defs[def].body = Body::Static(lambda);
+        }
+        self.tree.defs[def].body
+    }
+}

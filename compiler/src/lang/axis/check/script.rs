@@ -1,0 +1,125 @@
+//! Reads a file command by command, and goes on after errors.
+
+use std::path::PathBuf;
+
+use super::Typer;
+use crate::lang::axis::scope::Realm;
+use crate::lang::axis::syntax::lexer::{Kind, Lexer, Token, Tokens};
+use crate::lang::axis::syntax::{Command, Parser};
+use crate::lang::axis::tree::Action;
+use crate::lang::axis::types::{Ty, TypeName};
+use crate::lang::axis::world::World;
+use crate::lang::interface::{Checker, Mode};
+use crate::source::{SourceFile, Span};
+
+/// The check of one unit, with the files that it includes.
+pub struct Script<'a, 'b> {
+    pub(super) world: &'a mut World,
+    pub(super) checker: &'a mut Checker<'b>,
+    /// The files that are being included, outermost first.
+    pub(super) including: Vec<PathBuf>,
+    /// Whether a file could not be read, after which unknown names would be no news.
+    pub(super) abandoned: bool,
+    /// What each command does.
+    pub steps: Vec<Vec<Action>>,
+    pub quit: bool,
+}
+
+impl<'a, 'b> Script<'a, 'b> {
+    pub fn new(world: &'a mut World, checker: &'a mut Checker<'b>) -> Self {
+        Script { world, checker, including: Vec::new(), abandoned: false, steps: Vec::new(), quit: false }
+    }
+
+    pub fn read(&mut self, file: &SourceFile, realm: Realm) {
+        let mut lexer = Lexer::new(file, 0);
+        while !(self.quit || self.abandoned || self.checker.diagnostics.is_full())
+            && let Some(Tokens { tokens, errors, unfinished }) = lexer.command(&mut self.world.symbols)
+        {
+            let failed_at = match errors.into_iter().next() {
+                Some(error) => {
+                    let span = error.span;
+                    self.checker.diagnostics.report(error);
+                    Some(span)
+                }
+                None => self.line(file, &tokens, realm).err(),
+            };
+            let Some(failed_at) = failed_at else { continue };
+            // A bracket that is never closed takes in the rest of the file, which is read again from
+            // the first token at the left margin.
+            let at_margin = |token: &Token| file.text[..file.range(token.span).start].ends_with('\n');
+            let starts_afresh = |token: &Token| matches!(token.kind, Kind::Set | Kind::SetType) && at_margin(token);
+            let resume = tokens.iter().skip(1).position(|token| unfinished && token.span >= failed_at && starts_afresh(token));
+            let end = resume.map_or(tokens.len(), |resume| resume + 1);
+            self.poison(&tokens[..end]);
+            if let Some(token) = tokens.get(end) {
+                lexer.at = file.range(token.span).start;
+            }
+        }
+    }
+
+    /// Checks the commands of one line. The error is the position of a syntax error.
+    fn line(&mut self, file: &SourceFile, tokens: &[Token], realm: Realm) -> Result<(), Span> {
+        let mut start = 0;
+        while tokens[start].kind != Kind::EndOfCommand {
+            let mut parser = Parser::new(self.world, realm, file, tokens).starting_at(start);
+            let command = parser.command().map_err(|error| {
+                let span = error.span;
+                self.checker.diagnostics.report(*error);
+                span
+            })?;
+            let span = parser.since(tokens[start].span);
+            start = parser.position();
+            let exprs = parser.exprs;
+            self.world.scope.step = self.steps.len();
+            match command {
+                Command::Quit => self.quit = true,
+                Command::Include { file: name, again } => self.include(&name, again, file, realm, span),
+                Command::Redirect { .. } if !self.may_use_files(span) => {}
+                _ => {
+                    let replies = self.replies();
+                    let mut typer = Typer::new(self.world, self.checker.diagnostics, &exprs, realm);
+                    typer.allow_loop_assignment |= self.checker.environment.allow_loop_assignment;
+                    typer.replies = replies;
+                    typer.command(&command, span);
+                    let actions = typer.actions;
+                    self.steps.extend((!actions.is_empty()).then_some(actions));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether definitions are answered: at a prompt, but not in the files that it includes.
+    pub(super) fn replies(&self) -> bool {
+        self.checker.environment.mode == Mode::Interactive && self.including.is_empty()
+    }
+
+    /// Marks the names that a command with a syntax error seems to define.
+    fn poison(&mut self, tokens: &[Token]) {
+        let (world, mut skip_to) = (&mut *self.world, 0);
+        let defines_types = tokens[0].kind == Kind::SetType;
+        for (at, token) in tokens.iter().enumerate() {
+            let (Kind::Name(symbol) | Kind::Operator(symbol, _)) = token.kind else {
+                if token.kind == Kind::Let {
+                    skip_to = skip_to.max(token.closer as usize);
+                }
+                continue;
+            };
+            let (before, after) = (tokens[at.saturating_sub(1)].kind, tokens.get(at + 1).map(|token| token.kind));
+            let before_equals = matches!(after, Some(Kind::Operator(next, _)) if &world.symbols[next] == "=");
+            if defines_types && matches!(token.kind, Kind::Name(_)) && (before_equals || at == 1) {
+                let (params, fields) = (Vec::new(), Vec::new());
+                let name = TypeName { name: symbol, params, body: Ty::ERROR, fields, recursive: false, lie: None };
+                world.scope.change(symbol).type_name = Some(world.types.names.push(name));
+            }
+            let is_defined = match before {
+                Kind::Set | Kind::RecFun | Kind::Bang => true,
+                Kind::Comma => before_equals || after == Some(Kind::Open) || tokens[1].kind == Kind::Open,
+                _ => at == 0 && after == Some(Kind::Colon) || at == 2 && before == Kind::Open,
+            };
+            if defines_types || is_defined && at >= skip_to && (at == 0 || matches!(tokens[0].kind, Kind::Set | Kind::AnyType)) {
+                world.scope.change(symbol).poisoned = true;
+            }
+        }
+    }
+}

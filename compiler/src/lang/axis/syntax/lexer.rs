@@ -1,0 +1,348 @@
+//! Splits text into commands, and those into tokens.
+//!
+//! A line end closes a command unless a bracket or keyword is open, or the last token asks for more.
+
+use crate::diagnostic::{Diagnostic, words};
+use crate::lang::axis::symbol::{Symbol, Symbols};
+use crate::lang::axis::types::Ty;
+use crate::source::{SourceFile, Span};
+
+macro_rules! tokens {
+    (keywords { $($keyword:ident $word:literal)* } marks { $($mark:ident $text:literal)* }) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Kind {
+            Name(Symbol),
+            /// A reserved name of a type.
+            Type(Ty),
+            Label(Symbol),
+            Int,
+            Float,
+            String,
+            /// With its priority; those of odd priority associate to the right.
+            Operator(Symbol, u8),
+            /// An operator and `:=`.
+            Update(Symbol),
+            /// `<` or `<<` at the start of a command, which is always followed by a `FileName`.
+            Include { again: bool },
+            /// `>` or `>>`, likewise.
+            Redirect { append: bool },
+            FileName,
+            /// Text whose error has been reported.
+            Invalid,
+            EndOfCommand,
+            $($keyword,)*
+            $($mark,)*
+        }
+
+        pub const KEYWORDS: &[&str] = &[$($word),*];
+
+        impl Kind {
+            fn keyword(word: &str) -> Option<Kind> {
+                match word {
+                    $($word => Some(Kind::$keyword),)*
+                    _ => None,
+                }
+            }
+
+            /// The text of a keyword or mark.
+            pub fn spelling(self) -> &'static str {
+                match self {
+                    $(Kind::$keyword => $word,)*
+                    $(Kind::$mark => $text,)*
+                    _ => "",
+                }
+            }
+        }
+    };
+}
+
+tokens! {
+    keywords {
+        Quit "quit" Set "set" Let "let" In "in" Begin "begin" End "end" If "if" Then "then" Else "else"
+        Elif "elif" Fi "fi" And "and" Or "or" Not "not" Next "next" Do "do" Dont "dont" From "from"
+        Downto "downto" While "while" For "for" Od "od" Case "case" Esac "esac" RecFun "rec_fun"
+        True "true" False "false" Die "die" Break "break" Return "return" SetType "set_type"
+        AnyType "any_type" WhatType "whattype" ShowAll "showall" Forget "forget"
+    }
+    marks {
+        Open "(" Close ")" OpenRow "[" CloseRow "]" OpenReversed "~[" Comma "," Semicolon ";" Dot "."
+        Colon ":" Becomes ":=" Arrow "->" At "@" Bar "|" Bang "!" Tilde "~" Dollar "$" Question "?"
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Token {
+    pub kind: Kind,
+    pub span: Span,
+    /// For a token that opens a group, the index of the one that closes it, or else its own.
+    pub closer: u32,
+}
+
+/// The tokens of one command. The last is `EndOfCommand`.
+#[derive(Default)]
+pub struct Tokens {
+    pub tokens: Vec<Token>,
+    pub errors: Vec<Diagnostic>,
+    /// Whether the text ended where more had to follow.
+    pub unfinished: bool,
+}
+
+pub struct Lexer<'a> {
+    file: &'a SourceFile,
+    bytes: &'a [u8],
+    /// The offset of the next byte.
+    pub at: usize,
+    /// The tokens whose groups are open.
+    open: Vec<usize>,
+    /// Whether the last token needs another after it.
+    continues: bool,
+    command: Tokens,
+}
+
+fn in_word(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || byte == b'_'
+}
+
+fn in_relation(byte: u8) -> bool {
+    matches!(byte, b'<' | b'=' | b'>')
+}
+
+impl<'a> Lexer<'a> {
+    pub fn new(file: &'a SourceFile, at: usize) -> Self {
+        let bytes = file.text.as_bytes();
+        Lexer { file, bytes, at, open: Vec::new(), continues: false, command: Tokens::default() }
+    }
+
+    /// A lexer that sees only the rest of the current line.
+    pub fn for_one_line(mut self) -> Self {
+        let length = self.file.text[self.at..].find('\n');
+        self.bytes = &self.bytes[..length.map_or(self.bytes.len(), |length| self.at + length)];
+        self
+    }
+
+    /// The next command that is not empty.
+    pub fn command(&mut self, symbols: &mut Symbols) -> Option<Tokens> {
+        self.open.clear();
+        self.continues = false;
+        // The head of a type definition may be broken anywhere before its `=`.
+        let mut in_type_head = false;
+        loop {
+            let may_end = self.open.is_empty() && !self.continues && !in_type_head;
+            self.skip_space(!may_end || self.command.tokens.is_empty());
+            let start = self.at;
+            if self.at == self.bytes.len() || self.peek(0) == b'\n' {
+                self.command.unfinished |= !may_end;
+                break;
+            }
+            let kind = self.token(symbols);
+            self.push(kind, start);
+            in_type_head = match kind {
+                Kind::SetType => self.command.tokens.len() == 1,
+                Kind::Name(_) | Kind::Comma => in_type_head,
+                Kind::Operator(..) => in_type_head && self.bytes[self.at - 1] != b'=',
+                _ => false,
+            };
+            if matches!(kind, Kind::Include { .. } | Kind::Redirect { .. }) {
+                self.file_name();
+            }
+        }
+        if self.command.tokens.is_empty() && self.command.errors.is_empty() {
+            return None;
+        }
+        let end = self.command.tokens.last().map_or(self.file.span(self.at..self.at), |last| last.span);
+        let span = Span { start: end.end, end: end.end };
+        self.command.tokens.push(Token { kind: Kind::EndOfCommand, span, closer: 0 });
+        Some(std::mem::take(&mut self.command))
+    }
+
+    fn peek(&self, ahead: usize) -> u8 {
+        self.bytes.get(self.at + ahead).copied().unwrap_or(0)
+    }
+
+    fn eat(&mut self, text: &str) -> bool {
+        let found = self.bytes[self.at..].starts_with(text.as_bytes());
+        self.at += if found { text.len() } else { 0 };
+        found
+    }
+
+    fn take_while(&mut self, test: impl Fn(u8) -> bool) {
+        self.at += self.bytes[self.at..].iter().take_while(|&&byte| test(byte)).count();
+    }
+
+    fn since(&self, start: usize) -> &'a str {
+        &self.file.text[start..self.at]
+    }
+
+    fn skip_space(&mut self, across_lines: bool) {
+        loop {
+            match self.peek(0) {
+                b' ' | b'\t' | b'\r' | 0x0b | 0x0c => self.at += 1,
+                b'\n' if across_lines => self.at += 1,
+                b'{' => self.skip_comment(),
+                b'\\' => {
+                    let rest = &self.bytes[self.at + 1..];
+                    let blanks = rest.iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
+                    if rest.get(blanks).is_some_and(|&byte| byte != b'\n') {
+                        return;
+                    }
+                    self.at = self.bytes.len().min(self.at + blanks + 2);
+                    self.command.unfinished |= self.at == self.bytes.len();
+                }
+                _ => return,
+            }
+        }
+    }
+
+    fn skip_comment(&mut self) {
+        let (start, mut depth) = (self.at, 0usize);
+        while let Some(&byte) = self.bytes.get(self.at) {
+            self.at += 1;
+            depth = depth + usize::from(byte == b'{') - usize::from(byte == b'}');
+            if depth == 0 {
+                return;
+            }
+        }
+        self.command.unfinished = true;
+        let error = Diagnostic::error(self.file.span(start..start + 1), "this comment is never closed");
+        self.command.errors.push(error.with_note("comments nest, so each `{` in one needs its own `}`"));
+    }
+
+    fn push(&mut self, kind: Kind, start: usize) {
+        use Kind::*;
+        let tokens = &mut self.command.tokens;
+        let (index, after_dot) = (tokens.len(), tokens.last().is_some_and(|last| last.kind == Dot));
+        tokens.push(Token { kind, span: self.file.span(start..self.at), closer: index as u32 });
+        let ends_let = kind == In && self.open.last().is_some_and(|&open| tokens[open].kind == Let);
+        if matches!(kind, Open | OpenRow | OpenReversed | Begin | If | While | For | Case | Let) {
+            self.open.push(index);
+        } else if (ends_let || matches!(kind, Close | CloseRow | End | Fi | Od | Esac))
+            && let Some(open) = self.open.pop()
+        {
+            tokens[open].closer = index as u32;
+        }
+        self.continues = match kind {
+            Comma | Semicolon | Dot | Colon | Becomes | Update(_) | Arrow | Tilde => true,
+            And | Or | Not | Set | SetType | WhatType => true,
+            Operator(..) => !after_dot && !matches!(&self.bytes[start..self.at], b"<" | b">"),
+            _ => ends_let,
+        };
+    }
+
+    fn token(&mut self, symbols: &mut Symbols) -> Kind {
+        let (start, first) = (self.at, self.peek(0));
+        self.at += 1;
+        let priority = match first {
+            b'a'..=b'z' | b'A'..=b'Z' | b'_' => return self.word(start, symbols),
+            b'0'..=b'9' => return self.number(),
+            b'"' => return self.string(start),
+            b'\'' if self.peek(0).is_ascii_alphabetic() || self.peek(0) == b'_' => {
+                self.take_while(in_word);
+                return Kind::Label(symbols.intern(self.since(start + 1)));
+            }
+            b'<' if self.command.tokens.is_empty() => return Kind::Include { again: self.eat("<") },
+            b'>' if self.command.tokens.is_empty() => return Kind::Redirect { append: self.eat(">") },
+            b'<' | b'=' | b'>' => {
+                self.take_while(in_relation);
+                return Kind::Operator(symbols.intern(self.since(start)), 2);
+            }
+            b'!' if self.eat("=") => return Kind::Operator(symbols.intern("!="), 2),
+            b'-' if self.eat(">") => return Kind::Arrow,
+            b':' if self.eat("=") => return Kind::Becomes,
+            b'~' if self.eat("[") => return Kind::OpenReversed,
+            b'~' if self.marks_reversal() => return Kind::Tilde,
+            b'\\' if self.eat("%") => 6,
+            b'#' if self.eat("#") => 8,
+            b'+' | b'-' => 4,
+            b'&' => 5,
+            b'*' | b'/' | b'%' | b'\\' => 6,
+            b'^' => 7,
+            b'#' | b'~' => 8,
+            _ => return self.mark(start),
+        };
+        let (operator, end) = (symbols.intern(self.since(start)), self.at);
+        self.take_while(|byte| matches!(byte, b' ' | b'\t'));
+        if self.eat(":=") {
+            return Kind::Update(operator);
+        }
+        self.at = end;
+        Kind::Operator(operator, priority)
+    }
+
+    fn mark(&mut self, start: usize) -> Kind {
+        use Kind::*;
+        let marks = [Open, Close, Comma, OpenRow, CloseRow, Colon, Semicolon, Dot, At, Bar, Bang, Dollar, Question];
+        marks.into_iter().find(|mark| mark.spelling().as_bytes()[0] == self.bytes[start]).unwrap_or_else(|| {
+            let character = self.file.text[start..].chars().next().unwrap_or_default();
+            self.at = start + character.len_utf8();
+            self.invalid(words::unexpected_character(self.file.span(start..self.at), character))
+        })
+    }
+
+    /// Only the first bad token of a command is reported, since the others tend to follow from it.
+    fn invalid(&mut self, error: Diagnostic) -> Kind {
+        if self.command.errors.is_empty() {
+            self.command.errors.push(error);
+        }
+        Kind::Invalid
+    }
+
+    fn word(&mut self, start: usize, symbols: &mut Symbols) -> Kind {
+        self.take_while(in_word);
+        let word = self.since(start);
+        let reserved = Kind::keyword(word).or_else(|| Ty::reserved(word).map(Kind::Type));
+        reserved.unwrap_or_else(|| Kind::Name(symbols.intern(word)))
+    }
+
+    fn number(&mut self) -> Kind {
+        self.take_while(|byte| byte.is_ascii_digit());
+        if self.peek(0) != b'.' || !self.peek(1).is_ascii_digit() {
+            return Kind::Int;
+        }
+        self.at += 1;
+        self.take_while(|byte| byte.is_ascii_digit());
+        let sign = usize::from(matches!(self.peek(1), b'+' | b'-'));
+        if matches!(self.peek(0), b'e' | b'E') && self.peek(1 + sign).is_ascii_digit() {
+            self.at += 1 + sign;
+            self.take_while(|byte| byte.is_ascii_digit());
+        }
+        Kind::Float
+    }
+
+    fn string(&mut self, start: usize) -> Kind {
+        loop {
+            self.take_while(|byte| byte != b'"' && byte != b'\n');
+            if !self.eat("\"") {
+                let error = Diagnostic::error(self.file.span(start..self.at), "this string is never closed");
+                self.open.clear();
+                return self.invalid(error.with_note("a string stays on one line, and `\"\"` is a quote in it"));
+            }
+            if !self.eat("\"") {
+                return Kind::String;
+            }
+        }
+    }
+
+    /// Whether the `~` just read reverses a loop or a bound, and so is no operator.
+    fn marks_reversal(&mut self) -> bool {
+        let (after, errors) = (self.at, self.command.errors.len());
+        self.skip_space(true);
+        let start = self.at;
+        self.take_while(in_word);
+        let marks = matches!(self.since(start), "do" | "od" | "if" | "for")
+            || self.at == start && matches!(self.peek(0), b':' | b']' | b',' | b'\'');
+        self.at = after;
+        self.command.errors.truncate(errors);
+        marks
+    }
+
+    fn file_name(&mut self) {
+        self.skip_space(false);
+        let start = self.at;
+        if !self.eat("\"") {
+            self.take_while(|byte| in_word(byte) || !byte.is_ascii() || b"./-+~=!?@#$%&|".contains(&byte));
+        } else if self.string(start) == Kind::Invalid {
+            return self.push(Kind::Invalid, start);
+        }
+        self.push(Kind::FileName, start);
+    }
+}

@@ -1,0 +1,467 @@
+//! The types of axis: structural, with abbreviations, recursion and variables.
+
+mod display;
+mod relate;
+mod unify;
+
+use cranelift_entity::{PrimaryMap, entity_impl};
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+pub use relate::{Floats, Nearness};
+
+use super::symbol::Symbol;
+use crate::stack::recurse;
+
+crate::typed::index! {
+    /// An interned type.
+    Ty "type";
+    /// A type variable.
+    TyVar "var";
+    /// A definition made by `set_type`.
+    NameId "name";
+}
+
+/// The most nodes in a type that is written out. Walks over types may take time in proportion.
+pub const MAX_SIZE: u32 = 1 << 16;
+
+/// The types that need the Atlas library.
+pub const LIE_TYPES: [&str; 12] = [
+    "LieType",
+    "RootDatum",
+    "WeylElt",
+    "InnerClass",
+    "RealForm",
+    "CartanClass",
+    "KGBElt",
+    "Block",
+    "KType",
+    "KTypePol",
+    "Param",
+    "ParamPol",
+];
+
+/// One of the [`LIE_TYPES`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Lie(u8);
+
+impl Lie {
+    pub fn name(self) -> &'static str {
+        LIE_TYPES[usize::from(self.0)]
+    }
+}
+
+/// The outermost constructor of a type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Head {
+    /// In a context, a part that may be of any type. No expression has it.
+    Any,
+    /// The type of an expression whose error has been reported. It fits everywhere.
+    Error,
+    /// The type of branches that did not balance, until a context converts them. It fits nowhere.
+    Unbalanced,
+    Int,
+    Rat,
+    Float,
+    Bool,
+    String,
+    Vec,
+    Mat,
+    RatVec,
+    Split,
+    Lie(Lie),
+    Row,
+    Tuple,
+    Union,
+    /// Its parts are the argument and the result.
+    Function,
+    Pol,
+    /// Its parts are the arguments of the name.
+    Named(NameId),
+    Var(TyVar),
+}
+
+pub type Parts = SmallVec<[Ty; 4]>;
+
+/// Declares the types that are interned first, in this order.
+macro_rules! common_types {
+    ($($name:ident = $number:literal: $head:ident $($part:ident)*;)*) => {
+        impl Ty {
+            $(pub const $name: Ty = Ty($number);)*
+        }
+        const COMMON: &[(Head, &[Ty])] = &[$((Head::$head, &[$(Ty::$part),*])),*];
+    };
+}
+
+common_types! {
+    ANY = 0: Any;
+    ERROR = 1: Error;
+    UNBALANCED = 2: Unbalanced;
+    VOID = 3: Tuple;
+    INT = 4: Int;
+    RAT = 5: Rat;
+    FLOAT = 6: Float;
+    BOOL = 7: Bool;
+    STRING = 8: String;
+    VEC = 9: Vec;
+    MAT = 10: Mat;
+    RATVEC = 11: RatVec;
+    SPLIT = 12: Split;
+    INT_PAIR = 13: Tuple INT INT;
+    INTS = 14: Row INT;
+    RATS = 15: Row RAT;
+    VECS = 16: Row VEC;
+    RATVECS = 17: Row RATVEC;
+    INT_ROWS = 18: Row INTS;
+    RAT_ROWS = 19: Row RATS;
+}
+
+impl Ty {
+    /// The type with this reserved name.
+    pub fn reserved(name: &str) -> Option<Ty> {
+        Some(match name {
+            "void" => Ty::VOID,
+            "int" => Ty::INT,
+            "rat" => Ty::RAT,
+            "bool" => Ty::BOOL,
+            "string" => Ty::STRING,
+            "vec" => Ty::VEC,
+            "mat" => Ty::MAT,
+            "ratvec" => Ty::RATVEC,
+            "Split" => Ty::SPLIT,
+            _ if !name.starts_with(|first: char| first.is_ascii_uppercase()) => return None,
+            _ => Ty((COMMON.len() + LIE_TYPES.iter().position(|&lie| lie == name)?) as u32),
+        })
+    }
+}
+
+/// What a type holds anywhere inside, which lets walks stop early.
+#[derive(Clone, Copy, Default)]
+struct Contents {
+    vars: bool,
+    any: bool,
+    error: bool,
+    names: bool,
+    functions: bool,
+    lie: Option<Lie>,
+    size: u32,
+}
+
+struct Entry {
+    head: Head,
+    parts: Parts,
+    contents: Contents,
+    /// For a named type, what it stands for, once that is known.
+    expansion: Option<Ty>,
+}
+
+/// What `set_type` defined.
+pub struct TypeName {
+    pub name: Symbol,
+    pub params: Vec<TyVar>,
+    pub body: Ty,
+    /// The projector or injector of each part, if the definition names any.
+    pub fields: Vec<Option<Symbol>>,
+    /// Two recursive types are equal only if they have the same definition.
+    pub recursive: bool,
+    /// A Lie type that a recursive definition reaches.
+    pub lie: Option<Lie>,
+}
+
+struct Variable {
+    binding: Option<Ty>,
+    /// Inside its `any_type`, a variable stands for one unknown type, and cannot be bound.
+    rigid: bool,
+}
+
+pub struct Types {
+    entries: PrimaryMap<Ty, Entry>,
+    interned: FxHashMap<(Head, Parts), Ty>,
+    variables: PrimaryMap<TyVar, Variable>,
+    /// The variables that were bound, in order, so that a trial can be taken back.
+    trail: Vec<TyVar>,
+    pub names: PrimaryMap<NameId, TypeName>,
+}
+
+impl Default for Types {
+    fn default() -> Self {
+        let mut types = Types {
+            entries: PrimaryMap::with_capacity(256),
+            interned: FxHashMap::with_capacity_and_hasher(256, Default::default()),
+            variables: PrimaryMap::new(),
+            trail: Vec::new(),
+            names: PrimaryMap::new(),
+        };
+        COMMON.iter().for_each(|&(head, parts)| _ = types.intern(head, parts));
+        (0..LIE_TYPES.len()).for_each(|lie| _ = types.intern(Head::Lie(Lie(lie as u8)), &[]));
+        types
+    }
+}
+
+/// Making types.
+impl Types {
+    pub fn intern(&mut self, head: Head, parts: &[Ty]) -> Ty {
+        let key = (head, Parts::from_slice(parts));
+        if let Some(&known) = self.interned.get(&key) {
+            return known;
+        }
+        let mut contents = Contents {
+            vars: matches!(head, Head::Var(_)),
+            any: head == Head::Any,
+            error: head == Head::Error,
+            names: matches!(head, Head::Named(_)),
+            functions: matches!(head, Head::Function | Head::Named(_)),
+            lie: if let Head::Lie(lie) = head { Some(lie) } else { None },
+            size: 1,
+        };
+        let mut expansion = None;
+        if let Head::Named(name) = head {
+            contents.lie = self.names[name].lie;
+            expansion = (!self.names[name].recursive).then(|| self.apply(name, parts));
+        }
+        for &part in parts.iter().chain(&expansion) {
+            let part = self.entries[part].contents;
+            contents.vars |= part.vars;
+            contents.any |= part.any;
+            contents.error |= part.error;
+            contents.names |= part.names;
+            contents.functions |= part.functions;
+            contents.lie = contents.lie.or(part.lie);
+            contents.size = contents.size.saturating_add(part.size);
+        }
+        let ty = self.entries.push(Entry { head, parts: key.1.clone(), contents, expansion });
+        self.interned.insert(key, ty);
+        ty
+    }
+
+    pub fn row(&mut self, entry: Ty) -> Ty {
+        self.intern(Head::Row, &[entry])
+    }
+
+    /// A tuple, or the type itself if there is just one.
+    pub fn tuple(&mut self, fields: &[Ty]) -> Ty {
+        if let [only] = fields { *only } else { self.intern(Head::Tuple, fields) }
+    }
+
+    pub fn function(&mut self, argument: Ty, result: Ty) -> Ty {
+        self.intern(Head::Function, &[argument, result])
+    }
+
+    pub fn new_rigid(&mut self) -> TyVar {
+        self.variables.push(Variable { binding: None, rigid: true })
+    }
+
+    /// Ends the scope of a rigid variable, which may then take any type.
+    pub fn release(&mut self, var: TyVar) {
+        self.variables[var].rigid = false;
+    }
+
+    pub fn var(&mut self, var: TyVar) -> Ty {
+        self.intern(Head::Var(var), &[])
+    }
+
+    pub fn fresh(&mut self) -> Ty {
+        let var = self.variables.push(Variable { binding: None, rigid: false });
+        self.var(var)
+    }
+
+    /// Rebuilds `ty` with `change` applied to each of its parts.
+    fn map_parts(&mut self, ty: Ty, mut change: impl FnMut(&mut Types, Ty) -> Ty) -> Ty {
+        let (head, mut parts) = (self.entries[ty].head, self.entries[ty].parts.clone());
+        recurse(|| {
+            parts.iter_mut().for_each(|part| *part = change(self, *part));
+            self.intern(head, &parts)
+        })
+    }
+
+    /// Follows bound variables, and replaces each unbound one for which `replace` has a type.
+    fn map_vars(&mut self, ty: Ty, replace: &impl Fn(&Types, TyVar) -> Option<Ty>) -> Ty {
+        let ty = self.follow(ty);
+        match self.entries[ty].head {
+            _ if !self.has_vars(ty) => ty,
+            Head::Var(var) => replace(self, var).unwrap_or(ty),
+            _ => self.map_parts(ty, |types, part| types.map_vars(part, replace)),
+        }
+    }
+
+    /// `ty` without bound variables.
+    pub fn resolve(&mut self, ty: Ty) -> Ty {
+        self.map_vars(ty, &|_, _| None)
+    }
+
+    pub fn substitute(&mut self, ty: Ty, vars: &[TyVar], values: &[Ty]) -> Ty {
+        self.map_vars(ty, &|_, var| vars.iter().position(|&other| other == var).map(|at| values[at]))
+    }
+
+    /// `ty` with fresh variables in place of `vars`, and those variables.
+    pub fn instantiate(&mut self, ty: Ty, vars: &[TyVar]) -> (Ty, Box<[Ty]>) {
+        let fresh: Box<[Ty]> = vars.iter().map(|_| self.fresh()).collect();
+        (self.substitute(ty, vars, &fresh), fresh)
+    }
+
+    /// `ty` as a context that binds none of its variables.
+    pub fn loosen(&mut self, ty: Ty) -> Ty {
+        self.map_vars(ty, &|types, var| (!types.variables[var].rigid).then_some(Ty::ANY))
+    }
+
+    /// A context as a type, with a fresh variable for each part that it leaves open.
+    pub fn fill(&mut self, context: Ty) -> Ty {
+        match self.entries[context] {
+            Entry { head: Head::Any, .. } => self.fresh(),
+            Entry { contents: Contents { any: true, .. }, .. } => self.map_parts(context, Types::fill),
+            _ => context,
+        }
+    }
+
+    /// `ty` with no variable and no abbreviation. A variable without a value is void.
+    pub fn ground(&mut self, ty: Ty, values: &FxHashMap<TyVar, Ty>) -> Ty {
+        let ty = self.follow(ty);
+        let Entry { head, contents, expansion, .. } = self.entries[ty];
+        match (head, expansion) {
+            _ if !contents.vars && !contents.names => ty,
+            (Head::Var(var), _) => values.get(&var).copied().unwrap_or(Ty::VOID),
+            (Head::Named(name), Some(expansion)) if !self.names[name].recursive => {
+                recurse(|| self.ground(expansion, values))
+            }
+            _ => self.map_parts(ty, |types, part| types.ground(part, values)),
+        }
+    }
+
+    fn apply(&mut self, name: NameId, args: &[Ty]) -> Ty {
+        let params = self.names[name].params.clone();
+        self.substitute(self.names[name].body, &params, args)
+    }
+}
+
+/// Taking types apart.
+impl Types {
+    fn follow(&self, mut ty: Ty) -> Ty {
+        while let Head::Var(var) = self.entries[ty].head
+            && let Some(binding) = self.variables[var].binding
+        {
+            ty = binding;
+        }
+        ty
+    }
+
+    /// What a named type stands for.
+    fn expand(&mut self, ty: Ty, name: NameId) -> Ty {
+        self.entries[ty].expansion.unwrap_or_else(|| {
+            let expansion = self.apply(name, &self.entries[ty].parts.clone());
+            *self.entries[ty].expansion.insert(expansion)
+        })
+    }
+
+    /// Looks through bound variables and abbreviations, and through recursive names if asked.
+    fn look_through(&mut self, mut ty: Ty, recursive: bool) -> Ty {
+        loop {
+            ty = self.follow(ty);
+            match self.entries[ty].head {
+                Head::Named(name) if recursive || !self.names[name].recursive => ty = self.expand(ty, name),
+                _ => return ty,
+            }
+        }
+    }
+
+    /// The constructor under any names.
+    pub fn head(&mut self, ty: Ty) -> Head {
+        let ty = self.look_through(ty, true);
+        self.entries[ty].head
+    }
+
+    /// The parts under any names.
+    pub fn parts(&mut self, ty: Ty) -> Parts {
+        let ty = self.look_through(ty, true);
+        self.entries[ty].parts.clone()
+    }
+
+    /// The parts of `ty`, if it has that constructor.
+    pub fn parts_if(&mut self, ty: Ty, head: Head) -> Option<Parts> {
+        (self.head(ty) == head).then(|| self.parts(ty))
+    }
+
+    /// The fields of a tuple, or else the type alone: the parameters that a function of it takes.
+    pub fn components(&mut self, ty: Ty) -> Parts {
+        self.parts_if(ty, Head::Tuple).unwrap_or_else(|| Parts::from_slice(&[ty]))
+    }
+
+    /// The definition of `ty`, if it is a recursive name.
+    pub fn recursive_name(&mut self, ty: Ty) -> Option<NameId> {
+        let ty = self.look_through(ty, false);
+        if let Head::Named(name) = self.entries[ty].head { Some(name) } else { None }
+    }
+
+    /// The types that lie inside a value of `ty` with only the constructors `through` in between.
+    pub fn inline_parts(&mut self, ty: Ty, through: &[Head]) -> Vec<Ty> {
+        let (mut seen, mut found, mut pending) = (FxHashSet::default(), Vec::new(), vec![ty]);
+        while let Some(outer) = pending.pop() {
+            if self.has_names(outer) && through.contains(&self.head(outer)) {
+                let parts = self.parts(outer).into_iter().filter(|&part| seen.insert(part));
+                pending.extend(parts.inspect(|&part| found.push(part)));
+            }
+        }
+        found
+    }
+
+    /// Whether a recursive type leads back to itself through tuples alone, and so has no value.
+    pub fn contains_itself(&mut self, ty: Ty) -> bool {
+        self.recursive_name(ty).is_some() && self.inline_parts(ty, &[Head::Tuple]).contains(&ty)
+    }
+
+    pub fn is_void(&mut self, ty: Ty) -> bool {
+        self.look_through(ty, false) == Ty::VOID
+    }
+
+    pub fn has_vars(&self, ty: Ty) -> bool {
+        self.entries[ty].contents.vars
+    }
+
+    pub fn has_error(&self, ty: Ty) -> bool {
+        self.entries[self.follow(ty)].contents.error
+    }
+
+    pub fn has_names(&self, ty: Ty) -> bool {
+        self.entries[ty].contents.names
+    }
+
+    /// Whether a value of the type might hold a function.
+    pub fn may_hold_functions(&self, ty: Ty) -> bool {
+        self.entries[ty].contents.functions
+    }
+
+    /// A Lie type that occurs in `ty`.
+    pub fn lie(&self, ty: Ty) -> Option<Lie> {
+        self.entries[ty].contents.lie
+    }
+
+    pub fn is_too_large(&self, ty: Ty) -> bool {
+        self.entries[ty].contents.size > MAX_SIZE
+    }
+
+    /// Whether a context leaves nothing open.
+    pub fn is_determined(&mut self, context: Ty) -> bool {
+        let context = self.loosen(context);
+        !self.entries[context].contents.any
+    }
+
+    /// The unbound variables of `ty`, in order of first occurrence.
+    pub fn vars(&self, ty: Ty) -> Vec<TyVar> {
+        let (mut found, mut pending) = (Vec::new(), SmallVec::<[Ty; 8]>::from_slice(&[ty]));
+        while let Some(ty) = pending.pop() {
+            let entry = &self.entries[self.follow(ty)];
+            match entry.head {
+                Head::Var(var) if !found.contains(&var) => found.push(var),
+                _ if entry.contents.vars => pending.extend(entry.parts.iter().rev().copied()),
+                _ => {}
+            }
+        }
+        found
+    }
+
+    /// The variables in which a value of type `ty` is polymorphic.
+    pub fn free_vars(&self, ty: Ty) -> Vec<TyVar> {
+        let mut vars = self.vars(ty);
+        vars.retain(|&var| !self.variables[var].rigid);
+        vars
+    }
+}

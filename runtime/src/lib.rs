@@ -9,6 +9,7 @@
 
 pub mod abi;
 pub mod combinatorics;
+pub mod clock;
 pub mod context;
 pub mod fault;
 pub mod float;
@@ -22,6 +23,7 @@ pub mod pattern;
 pub mod rat;
 pub mod record;
 pub mod row;
+pub mod template;
 pub mod text;
 pub mod vector;
 

@@ -69,6 +69,10 @@ impl<'p> Builder<'p> {
         self.program.borrow_mut().locals.push(local)
     }
 
+    pub fn rename(self, local: LocalId, name: &str) {
+        name.clone_into(&mut self.program.borrow_mut().locals[local].name);
+    }
+
     pub fn new_global(self, name: &str, ty: TypeId) -> GlobalId {
         let offset = self.reserve_global_words(ty);
         self.program.borrow_mut().globals.push(Global { name: name.to_owned(), ty, offset })

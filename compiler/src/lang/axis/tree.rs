@@ -210,7 +210,7 @@ pub enum Home {
     /// A global that has no value until it is assigned one.
     Declared,
     Input,
-    /// A global of the prelude, which gets its value when it is first used.
+    /// A constant of the prelude, whose value is computed wherever it is used.
     Prelude,
 }
 

@@ -79,6 +79,12 @@ impl World {
         found
     }
 
+    /// Whether `ty` is what a `set_type` defines, for some values of its parameters.
+    pub fn is_instance_of(&mut self, ty: Ty, id: NameId) -> bool {
+        let (named, params) = (self.named_type(id), self.types.names[id].params.clone());
+        self.types.matches(ty, named, &params)
+    }
+
     /// The Lie type that a token names, or that the type which it names contains.
     pub fn lie_in_token(&self, token: Kind) -> Option<Lie> {
         match token {

@@ -121,7 +121,7 @@ impl Typer<'_> {
     ) -> Result<Vec<Option<Symbol>>, Box<Diagnostic>> {
         let mut unknown = names[0];
         for id in self.world.structures_with(names[0].symbol, self.realm) {
-            if self.is_instance_of(ty, id) {
+            if self.world.is_instance_of(ty, id) {
                 let fields = &self.world.types.names[id].fields;
                 match names.iter().find(|name| !fields.contains(&Some(name.symbol))) {
                     Some(&name) => unknown = name,
@@ -129,15 +129,10 @@ impl Typer<'_> {
                 }
             }
         }
-        let fitting: Vec<NameId> = self.world.types.names.keys().filter(|&id| self.is_instance_of(ty, id)).collect();
+        let fitting: Vec<NameId> = self.world.types.names.keys().filter(|&id| self.world.is_instance_of(ty, id)).collect();
         let known = fitting.iter().flat_map(|&id| self.world.types.names[id].fields.iter().flatten());
         let name = self.text(unknown.symbol);
         let error = Diagnostic::error(unknown.span, format!("`{}` has no {noun} `{name}`", self.world.show(ty)));
         Err(Box::new(error.with_suggestion(name, known.map(|&field| self.text(field)))))
-    }
-
-    fn is_instance_of(&mut self, ty: Ty, id: NameId) -> bool {
-        let (named, params) = (self.world.named_type(id), self.world.types.names[id].params.clone());
-        self.world.types.matches(ty, named, &params)
     }
 }

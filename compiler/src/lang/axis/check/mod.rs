@@ -25,6 +25,7 @@ use smallvec::SmallVec;
 
 pub use script::Script;
 
+
 use super::scope::Realm;
 use super::symbol::Symbol;
 use super::syntax::{ExprId, Exprs};

@@ -8,7 +8,7 @@
 //!
 //! ```text
 //! set NAME (PARAMETERS) = TYPE: BODY      a function, perhaps with `rec_fun`
-//! set NAME = VALUE                        a variable, perhaps with `!`
+//! set !NAME = VALUE                       a constant
 //! set_type NAME = ...                     a type, on one line
 //! native NAME: TYPE = OPERATION           a function for which the compiler has its own code
 //! missing NAME: TYPE                      a function of Atlas that is known by its type alone

@@ -1,6 +1,6 @@
 //! The operations that a `native` line of the prelude can name.
 
-use crate::typed::prim::{Prim, clock, float, int, rat, row, text};
+use crate::typed::prim::{Prim, float, int, io, rat, row, text};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Native {
@@ -18,13 +18,13 @@ pub enum Native {
     Negate,
     /// Adds one entry at the end of a row.
     Suffix,
-    /// As `Suffix`, for a vec.
+    /// As `Suffix`, for a vec, whose entries have 32 bits.
     SuffixNarrow,
     /// Joins a row of rows.
     Join,
     /// A byte of a string.
     Byte,
-    /// A rational from parts in lowest terms.
+    /// A rational from an integer, or from parts in lowest terms.
     Fraction,
     Print,
     Prints,
@@ -80,5 +80,5 @@ primitives! {
         ADD SUB MUL DIV NEG EQ NE LT LE GT GE ABS SQRT FLOOR CEIL ROUND TO_INT TO_TEXT POW ATAN2 HYPOT
         EXP EXPM1 LOG LOG1P LOG2 LOG10 CBRT SIN COS TAN ASIN ACOS ATAN SINH COSH TANH ASINH ACOSH ATANH
     }
-    clock { ELAPSED_MS }
+    io { ELAPSED_MS }
 }

@@ -1,0 +1,160 @@
+//! Local variables: blocks, patterns, and the instances of polymorphic values.
+
+use super::{Emitter, Slot, Use};
+use crate::lang::axis::tree::{BindingId, Home, Kind, NodeId, Pattern, Statement, TypeArgs, VarId};
+use crate::lang::axis::types::Ty;
+use crate::stack::recurse;
+use crate::typed::{Builder, ExprId, LocalId};
+
+/// The polymorphic variables of a `let`, at one choice of types.
+pub struct LocalInstance {
+    args: TypeArgs,
+    locals: Vec<(VarId, LocalId)>,
+}
+
+impl<'b> Emitter<'_, 'b> {
+    fn local_of_type(&mut self, variable: VarId, ty: Ty) -> LocalId {
+        let ty = self.lower(ty);
+        self.builder.new_local(&self.world.symbols[self.world.tree.variables[variable].name], ty)
+    }
+
+    /// A local that stands for `variable` from now on.
+    pub(super) fn new_local(&mut self, variable: VarId) -> LocalId {
+        let local = self.local_of_type(variable, self.world.tree.variables[variable].ty);
+        self.instance.locals.insert(variable, Slot::Local(local));
+        local
+    }
+
+    /// Evaluates `value` among `statements`, and gives an expression for it that can be used again.
+    pub(super) fn keep(&self, b: Builder<'_>, value: ExprId, statements: &mut Vec<ExprId>) -> ExprId {
+        if self.small_int(value).is_some() {
+            return value;
+        }
+        let local = b.new_local("", b.ty(value));
+        statements.push(b.bind(local, value));
+        b.local(local)
+    }
+
+    /// Evaluates `value`, and adds the statement that `receive` makes for each variable's part of it.
+    pub(super) fn take_apart(
+        &mut self,
+        b: Builder<'_>,
+        pattern: &Pattern,
+        value: ExprId,
+        statements: &mut Vec<ExprId>,
+        receive: &mut impl FnMut(&mut Self, VarId, ExprId) -> ExprId,
+    ) {
+        if pattern.components.is_empty() {
+            return statements.push(pattern.variable.map_or(value, |variable| receive(self, variable, value)));
+        }
+        let whole = self.keep(b, value, statements);
+        for (index, component) in pattern.components.iter().enumerate() {
+            if component.variable.is_some() || !component.components.is_empty() {
+                recurse(|| self.take_apart(b, component, b.field(whole, index), statements, receive));
+            }
+        }
+        statements.extend(pattern.variable.map(|variable| receive(self, variable, whole)));
+    }
+
+    /// Binds the variables of a pattern to the parts of `value`.
+    pub(super) fn bind(&mut self, b: Builder<'_>, pattern: &Pattern, value: ExprId, statements: &mut Vec<ExprId>) {
+        self.take_apart(b, pattern, value, statements, &mut |emitter, variable, part| {
+            b.bind(emitter.new_local(variable), part)
+        });
+    }
+
+    pub(super) fn read(&mut self, b: Builder<'_>, id: VarId, args: &[Ty]) -> ExprId {
+        let (args, variable) = (self.ground_all(args), &self.world.tree.variables[id]);
+        match (variable.home, variable.binding) {
+            (Home::Local(_), Some(binding)) if variable.generic => b.local(self.local_instance(binding, id, args)),
+            (Home::Local(_), _) => match self.instance.locals[&id] {
+                Slot::Local(local) => b.local(local),
+                Slot::Function(function) => b.closure(function),
+            },
+            _ => self.read_global(b, id, args),
+        }
+    }
+
+    fn local_instance(&mut self, binding: BindingId, variable: VarId, args: TypeArgs) -> LocalId {
+        let mut uses = self.instance.uses.remove(&binding).unwrap_or_default();
+        let position = uses.iter().position(|known| known.args == args).unwrap_or_else(|| {
+            uses.push(LocalInstance { args, locals: Vec::new() });
+            uses.len() - 1
+        });
+        let LocalInstance { args, locals } = &mut uses[position];
+        let local = locals.iter().find(|known| known.0 == variable).map(|known| known.1).unwrap_or_else(|| {
+            let (ty, vars) = (self.world.tree.variables[variable].ty, &self.world.tree.bindings[binding].vars);
+            let ty = self.world.types.substitute(ty, vars, args);
+            let local = self.local_of_type(variable, ty);
+            locals.push((variable, local));
+            local
+        });
+        self.instance.uses.insert(binding, uses);
+        local
+    }
+
+    /// A polymorphic `let` is translated after its scope, once the types of its uses are known.
+    pub(super) fn block(&mut self, b: Builder<'b>, statements: &[Statement], last: NodeId, usage: Use) -> ExprId {
+        let (mut translated, mut polymorphic) = (Vec::new(), Vec::new());
+        for &statement in statements {
+            match statement {
+                Statement::Effect(node) => translated.push(self.effect(node)),
+                Statement::Let(binding) if self.world.tree.bindings[binding].vars.is_empty() => {
+                    self.plain_let(binding, &mut translated);
+                }
+                Statement::Let(binding) => {
+                    let mut plain = self.world.tree.bindings[binding].pattern.variables();
+                    plain.retain(|&variable| !self.world.tree.variables[variable].generic);
+                    let plain: Vec<_> = plain.into_iter().map(|variable| (variable, self.new_local(variable))).collect();
+                    polymorphic.push((std::mem::take(&mut translated), binding, plain));
+                }
+            }
+        }
+        translated.push(self.translate(last, usage));
+        let mut stretches = vec![translated];
+        for (mut before, binding, plain) in polymorphic.into_iter().rev() {
+            self.polymorphic_let(binding, plain, &mut before);
+            stretches.push(before);
+        }
+        b.seq(stretches.into_iter().rev().flatten())
+    }
+
+    fn plain_let(&mut self, id: BindingId, statements: &mut Vec<ExprId>) {
+        let binding = &self.world.tree.bindings[id];
+        let (pattern, value) = (binding.pattern.clone(), binding.value);
+        let (b, variable) = (self.builder_at(value), pattern.variable.map(|id| (id, &self.world.tree.variables[id])));
+        let value = match (variable, &self.node(value).kind) {
+            (Some((id, variable)), Kind::Lambda(lambda)) => {
+                let (name, is_static) = (self.world.symbols[variable.name].to_owned(), !lambda.captures && !variable.assigned);
+                let function = self.declare_function(&name, value);
+                self.define_lambda(function, value);
+                if is_static {
+                    return _ = self.instance.locals.insert(id, Slot::Function(function));
+                }
+                b.closure(function)
+            }
+            (None, _) if pattern.components.is_empty() => self.effect(value),
+            _ => self.value(value),
+        };
+        self.bind(b, &pattern, value, statements);
+    }
+
+    /// Evaluates the value once for each type at which it is used. The first time also gives the
+    /// `plain` variables of the pattern, whose types are fixed.
+    fn polymorphic_let(&mut self, id: BindingId, plain: Vec<(VarId, LocalId)>, statements: &mut Vec<ExprId>) {
+        let binding = &self.world.tree.bindings[id];
+        let (pattern, node, vars) = (binding.pattern.clone(), binding.value, binding.vars.clone());
+        let (b, mut uses) = (self.builder_at(node), self.instance.uses.remove(&id).unwrap_or_default());
+        if uses.is_empty() {
+            uses.push(LocalInstance { args: vec![Ty::VOID; vars.len()].into(), locals: Vec::new() });
+        }
+        uses[0].locals.extend(plain);
+        for LocalInstance { args, locals } in uses {
+            self.assume(&vars, &args);
+            let value = self.value(node);
+            self.take_apart(b, &pattern, value, statements, &mut |_, variable, part| {
+                locals.iter().find(|known| known.0 == variable).map_or(part, |known| b.bind(known.1, part))
+            });
+        }
+    }
+}

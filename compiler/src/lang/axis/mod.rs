@@ -20,9 +20,9 @@ use std::sync::Arc;
 use check::Script;
 use emit::{Emitted, Emitter};
 use scope::Realm;
-use syntax::lexer::{KEYWORDS, Lexer};
+use syntax::lexer::Lexer;
 use tree::VarId;
-use world::{BUILT_IN_TYPES, World};
+use world::World;
 
 use super::interface::{Checker, FrontEnd, Type, Unit};
 use crate::diagnostic::Diagnostic;
@@ -89,7 +89,6 @@ impl FrontEnd for Axis {
     }
 
     fn names(&self) -> Vec<String> {
-        let all = self.world.global_names().chain(KEYWORDS.iter().copied()).chain(BUILT_IN_TYPES);
-        all.filter(|name| name.starts_with(char::is_alphabetic)).map(str::to_owned).collect()
+        self.world.completions().into_iter().map(str::to_owned).collect()
     }
 }

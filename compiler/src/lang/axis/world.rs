@@ -1,12 +1,13 @@
 //! All that the front end keeps from one command to the next, and the look-up of global names.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::prelude::{self, Prelude};
 use super::scope::{Realm, Scope, TypeMeaning};
 use super::symbol::{Symbol, Symbols};
 use super::syntax::Name;
-use super::syntax::lexer::Kind;
+use super::syntax::lexer::{KEYWORDS, Kind};
 use super::tree::{Body, Def, DefId, Need, Tier, Tree, Usage};
 use super::types::{Head, Lie, NameId, Ty, TyVar, Types};
 use crate::diagnostic::Diagnostic;
@@ -104,6 +105,12 @@ impl World {
             overloaded || meaning.variable.is_some() || meaning.type_name.is_some()
         });
         own.map(|(symbol, _)| &self.symbols[symbol]).chain(prelude::public_names().map(|name| name as &str))
+    }
+
+    /// The keywords and the names in scope, in alphabetical order.
+    pub fn completions(&self) -> BTreeSet<&str> {
+        let all = self.global_names().chain(KEYWORDS.iter().copied()).chain(BUILT_IN_TYPES);
+        all.filter(|name| name.starts_with(char::is_alphabetic)).collect()
     }
 
     pub fn show(&self, ty: Ty) -> String {

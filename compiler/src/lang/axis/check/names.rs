@@ -162,7 +162,8 @@ impl Typer<'_> {
         let (declaration, exprs) = self.world.prelude_declaration(self.world.prelude_variable(symbol)?);
         let mut typer = Typer::new(self.world, self.diagnostics, &exprs, Realm::Prelude);
         let value = typer.declared_value(&declaration);
-        let binding = typer.binding(&declaration.pattern, value, Home::Prelude);
+        let home = if declaration.pattern.constant { Home::Prelude } else { Home::Global };
+        let binding = typer.binding(&declaration.pattern, value, home);
         let variable = self.world.tree.bindings[binding].pattern.variable?;
         self.world.prelude.variables.insert(symbol, variable);
         Some(variable)

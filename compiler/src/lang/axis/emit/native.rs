@@ -7,7 +7,7 @@ use crate::lang::axis::prelude::Native;
 use crate::lang::axis::types::{Head, Ty};
 use crate::stack::recurse;
 use crate::typed::prim::{Prim, float, int, io, rat, text};
-use crate::typed::{Builder, ExprId, ExprKind, Place, TypeId};
+use crate::typed::{Builder, ExprId, ExprKind, Place, Type, TypeId};
 
 impl Emitter<'_, '_> {
     /// Applies a native to the components of an argument of the ground type `ty`.
@@ -34,6 +34,10 @@ impl Emitter<'_, '_> {
                 let row = self.parts(ty)[0];
                 let entry = self.parts(row)[0];
                 self.call_prelude(b, "_flatten", &[entry], arguments)
+            }
+            Native::Names => {
+                let names = self.world.completions().into_iter().map(|name| b.text(name)).collect();
+                b.row(b.intern(Type::Row(TypeId::TEXT)), names)
             }
             Native::Print => b.with(pack(b, arguments), |value| {
                 let line = b.concat([self.show(b, b.local(value), ty), b.text("\n")]);

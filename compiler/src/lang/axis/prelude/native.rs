@@ -26,6 +26,8 @@ pub enum Native {
     Byte,
     /// A rational from an integer, or from parts in lowest terms.
     Fraction,
+    /// The names that are in scope at the end of the unit.
+    Names,
     Print,
     Prints,
     ToString,
@@ -47,6 +49,7 @@ impl Native {
             ("", "join") => Native::Join,
             ("", "byte") => Native::Byte,
             ("", "fraction") => Native::Fraction,
+            ("", "names") => Native::Names,
             ("", "print") => Native::Print,
             ("", "prints") => Native::Prints,
             ("", "to_string") => Native::ToString,

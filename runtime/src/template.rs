@@ -68,7 +68,8 @@ impl Template {
     /// Adds the word at `position` to a routine.
     pub fn word(&mut self, to: Routine, style: Style, position: usize, routines: &[Routine]) {
         let header = [style as u32, position as u32, routines.len() as u32];
-        self.routines[to.0 as usize].extend(header.into_iter().chain(routines.iter().map(|routine| routine.0)));
+        self.routines[to.0 as usize]
+            .extend(header.into_iter().chain(routines.iter().map(|routine| routine.0)));
     }
 
     /// Adds a matrix to a routine, by the positions of its number of rows and of its columns.
@@ -195,7 +196,7 @@ fn write_vector(text: &mut Vec<u8>, entries: &[Int]) {
 
 fn write_matrix(text: &mut Vec<u8>, height: usize, columns: &[&[Int]]) {
     if height == 0 || columns.is_empty() {
-        return _ = write!(text, "The {height}x{} matrix", columns.len());
+        return text.extend(format!("The {height}x{} matrix", columns.len()).bytes());
     }
     let widths: Vec<usize> = columns.iter().map(|column| widest(column)).collect();
     text.push(b'\n');

@@ -150,9 +150,17 @@ pub struct Loop {
 pub enum Header {
     /// The body ends the loop with a `Break`.
     While,
-    Counted { index: Option<VarId>, count: NodeId, start: Option<NodeId> },
+    Counted {
+        index: Option<VarId>,
+        count: NodeId,
+        start: Option<NodeId>,
+    },
     /// Over a row, vec, string, matrix or `Pol`.
-    Each { entry: Pattern, index: Option<VarId>, subject: NodeId },
+    Each {
+        entry: Pattern,
+        index: Option<VarId>,
+        subject: NodeId,
+    },
 }
 
 /// The jumps out of a loop's body.
@@ -305,6 +313,10 @@ pub enum Action {
     /// Shows the value of a top-level expression, which its binding keeps as `$`.
     Show(BindingId),
     Reply(String),
-    Redirect { file: String, append: bool, span: Span },
+    Redirect {
+        file: String,
+        append: bool,
+        span: Span,
+    },
     Restore,
 }

@@ -27,7 +27,14 @@ impl Default for World {
     fn default() -> Self {
         let (mut symbols, mut types) = (Symbols::default(), Types::default());
         let prelude = Prelude::new(&mut symbols, &mut types);
-        World { symbols, types, prelude, tree: Tree::default(), scope: Scope::default(), free_variables: Vec::new() }
+        World {
+            symbols,
+            types,
+            prelude,
+            tree: Tree::default(),
+            scope: Scope::default(),
+            free_variables: Vec::new(),
+        }
     }
 }
 
@@ -71,7 +78,8 @@ impl World {
     /// The type definitions that have a field or tag of this name, newest first.
     pub fn structures_with(&mut self, field: Symbol, realm: Realm) -> Vec<NameId> {
         let own = self.scope.meaning(field).filter(|_| realm != Realm::Prelude);
-        let mut found: Vec<NameId> = own.iter().flat_map(|meaning| meaning.field_of.iter().rev()).copied().collect();
+        let mut found: Vec<NameId> =
+            own.iter().flat_map(|meaning| meaning.field_of.iter().rev()).copied().collect();
         for &def in self.prelude_overloads(field).iter() {
             if let Body::Projector(name, _) | Body::Injector(name, _) = self.tree.defs[def].body {
                 found.push(name);

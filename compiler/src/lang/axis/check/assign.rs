@@ -4,7 +4,9 @@ use super::Typer;
 use crate::diagnostic::Diagnostic;
 use crate::lang::axis::prelude::Native;
 use crate::lang::axis::syntax::{self, ExprId, ExprKind, Name};
-use crate::lang::axis::tree::{Access, Body, Home, Index, Kind, NodeId, Part, Pattern, Statement, Tier, VarId};
+use crate::lang::axis::tree::{
+    Access, Body, Home, Index, Kind, NodeId, Part, Pattern, Statement, Tier, VarId,
+};
 use crate::lang::axis::types::{Head, Parts, Ty};
 use crate::source::Span;
 use crate::stack::recurse;
@@ -20,7 +22,13 @@ struct Target {
 }
 
 impl Typer<'_> {
-    pub(super) fn assignment(&mut self, target: ExprId, operator: Option<Name>, value: ExprId, span: Span) -> NodeId {
+    pub(super) fn assignment(
+        &mut self,
+        target: ExprId,
+        operator: Option<Name>,
+        value: ExprId,
+        span: Span,
+    ) -> NodeId {
         let target_span = self.exprs[target].span;
         let Some(mut target) = self.target(target) else {
             self.check(value, Ty::ERROR);
@@ -30,7 +38,8 @@ impl Typer<'_> {
         let (value, old) = match operator {
             Some(operator) => {
                 let operand = self.infer(value);
-                let (value, old) = self.combined(&mut target, operator, operand, &mut statements, [target_span, span]);
+                let (value, old) =
+                    self.combined(&mut target, operator, operand, &mut statements, [target_span, span]);
                 (self.convert(value, target.ty), Some(old))
             }
             None => (self.check(value, target.ty), None),
@@ -76,7 +85,8 @@ impl Typer<'_> {
             self.fail_on(ty, name.span, |ty| format!("a value of type `{ty}` has no fields"));
             return None;
         };
-        let fields = self.fields_named(&[name], ty, "field").map_err(|error| self.diagnostics.report(*error)).ok()?;
+        let fields =
+            self.fields_named(&[name], ty, "field").map_err(|error| self.diagnostics.report(*error)).ok()?;
         let position = fields.iter().position(|&field| field == Some(name.symbol))?;
         Some((Part::Field(position), parts[position]))
     }
@@ -87,7 +97,10 @@ impl Typer<'_> {
         let Some(id) = self.variable(name.symbol) else {
             let defs = self.world.overloads(name.symbol, self.realm);
             if defs.iter().any(|&def| self.world.tree.defs[def].tier == Tier::Script) {
-                let error = Diagnostic::error(name.span, format!("cannot assign to the overloaded function `{text}`"));
+                let error = Diagnostic::error(
+                    name.span,
+                    format!("cannot assign to the overloaded function `{text}`"),
+                );
                 self.fail(error.with_help(format!("`{text}: ...` makes a variable that holds a function")));
             } else {
                 self.unknown_variable(name);
@@ -97,19 +110,26 @@ impl Typer<'_> {
         let variable = &self.world.tree.variables[id];
         let refusal = |what: &str| {
             let error = Diagnostic::error(name.span, format!("cannot assign to the {what} `{text}`"));
-            if variable.home == Home::Prelude { error } else { error.with_related(variable.span, "it is introduced here") }
+            if variable.home == Home::Prelude {
+                error
+            } else {
+                error.with_related(variable.span, "it is introduced here")
+            }
         };
         let refusal = match variable.access {
             _ if self.world.types.has_error(variable.ty) => return None,
             Access::Mutable => None,
             Access::Loop if self.allow_loop_assignment => None,
             Access::Constant => Some(refusal("constant")),
-            Access::Loop => {
-                Some(refusal("loop variable").with_help("copy it with `let`, or pass --allow-loop-assignment"))
-            }
+            Access::Loop => Some(
+                refusal("loop variable").with_help("copy it with `let`, or pass --allow-loop-assignment"),
+            ),
             Access::Polymorphic => Some(
                 refusal("polymorphic constant")
-                    .with_note(format!("a name is constant if its type, here `{}`, is not fixed", self.world.show(variable.ty)))
+                    .with_note(format!(
+                        "a name is constant if its type, here `{}`, is not fixed",
+                        self.world.show(variable.ty)
+                    ))
                     .with_help("give its value a type with a cast, as in `[int]:[]`"),
             ),
         };
@@ -171,7 +191,9 @@ impl Typer<'_> {
             let Kind::Function(original, _) = self.node(alias).kind else { return None };
             def = original;
         }
-        let (Body::Native(native), Kind::Tuple(pair)) = (self.world.tree.defs[def].body, &self.node(argument).kind) else {
+        let (Body::Native(native), Kind::Tuple(pair)) =
+            (self.world.tree.defs[def].body, &self.node(argument).kind)
+        else {
             return None;
         };
         let [left, right] = pair[..] else { return None };
@@ -182,7 +204,9 @@ impl Typer<'_> {
         match native {
             _ if !is_target => None,
             Native::Suffix => Some((Update::Push, right)),
-            Native::SuffixNarrow => Some((Update::Push, self.call_prelude("_narrow", vec![right], self.node(value).span))),
+            Native::SuffixNarrow => {
+                Some((Update::Push, self.call_prelude("_narrow", vec![right], self.node(value).span)))
+            }
             _ => (native == Native::Prim(row::CONCAT)).then_some((Update::Append, right)),
         }
         // A column that grew would no longer fit its matrix.
@@ -198,12 +222,19 @@ impl Typer<'_> {
                 let height = self.call_prelude("_height", vec![matrix], span);
                 self.call_prelude("_column_of_height", vec![value, height], span)
             }
-            (Part::Entry(_), Update::Assign, Head::Mat | Head::Vec) => self.call_prelude("_narrow", vec![value], span),
+            (Part::Entry(_), Update::Assign, Head::Mat | Head::Vec) => {
+                self.call_prelude("_narrow", vec![value], span)
+            }
             _ => value,
         }
     }
 
-    pub(super) fn multiple_assignment(&mut self, pattern: &syntax::Pattern, value: ExprId, span: Span) -> NodeId {
+    pub(super) fn multiple_assignment(
+        &mut self,
+        pattern: &syntax::Pattern,
+        value: ExprId,
+        span: Span,
+    ) -> NodeId {
         let (pattern, context) = self.targets(pattern);
         self.require_distinct(&pattern.variables());
         let value = self.check(value, context);
@@ -215,14 +246,17 @@ impl Typer<'_> {
         let (mut checked, mut context) = (Pattern::default(), Ty::ANY);
         if let Some(components) = &pattern.components {
             let parts: Parts;
-            (checked.components, parts) = components.iter().map(|component| recurse(|| self.targets(component))).unzip();
+            (checked.components, parts) =
+                components.iter().map(|component| recurse(|| self.targets(component))).unzip();
             context = self.world.types.intern(Head::Tuple, &parts);
         }
         if let Some(name) = pattern.name {
             checked.variable = self.assignable(name);
             let ty = checked.variable.map_or(Ty::ERROR, |variable| self.world.tree.variables[variable].ty);
             if !self.world.types.unify(ty, context) {
-                self.fail_on(ty, name.span, |ty| format!("a variable of type `{ty}` does not match these components"));
+                self.fail_on(ty, name.span, |ty| {
+                    format!("a variable of type `{ty}` does not match these components")
+                });
             }
             context = ty;
         }

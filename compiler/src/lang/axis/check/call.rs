@@ -52,7 +52,8 @@ impl Typer<'_> {
         let (ty, shape) = (self.ty(function), self.world.types.function(Ty::ANY, Ty::ANY));
         self.world.types.unify(ty, shape);
         let Some(parts) = self.world.types.parts_if(ty, Head::Function) else {
-            return self.fail_on(ty, self.node(function).span, |ty| format!("expected a function, found `{ty}`"));
+            return self
+                .fail_on(ty, self.node(function).span, |ty| format!("expected a function, found `{ty}`"));
         };
         let argument = self.convert(argument, parts[0]);
         let kind = match &self.node(function).kind {
@@ -83,7 +84,13 @@ impl Typer<'_> {
                 [def] => return self.call_def(def, argument, name.span, span),
                 _ if self.world.scope.is_poisoned(name.symbol) => return self.invalid(span),
                 [] => return self.no_match(name, &defs, found, span),
-                _ => return self.ambiguous(name, &chosen, &format!("the argument type `{}`", self.world.show(found))),
+                _ => {
+                    return self.ambiguous(
+                        name,
+                        &chosen,
+                        &format!("the argument type `{}`", self.world.show(found)),
+                    );
+                }
             }
         }
         let function = variable.map_or(argument, |variable| self.read(variable, name.span));
@@ -94,7 +101,9 @@ impl Typer<'_> {
     fn takes(&mut self, variable: VarId, found: Ty) -> bool {
         let types = &mut self.world.types;
         let ty = types.loosen(self.world.tree.variables[variable].ty);
-        types.parts_if(ty, Head::Function).is_some_and(|parts| types.probe(|types| types.accepts(parts[0], found)))
+        types
+            .parts_if(ty, Head::Function)
+            .is_some_and(|parts| types.probe(|types| types.accepts(parts[0], found)))
     }
 
     /// Calls the prelude's own function, whatever the program has defined.
@@ -118,7 +127,8 @@ impl Typer<'_> {
     /// The type of one use of a definition, unless that use is refused.
     fn instance(&mut self, id: DefId, span: Span) -> Option<(Ty, TypeArgs)> {
         let def = &self.world.tree.defs[id];
-        let defined = if matches!(def.body, Body::Missing) && def.tier != Tier::Script { Span::NONE } else { def.span };
+        let defined =
+            if matches!(def.body, Body::Missing) && def.tier != Tier::Script { Span::NONE } else { def.span };
         self.take_on(def.usage, span, defined, |typer| typer.full_name(id)).then(|| {
             let def = &self.world.tree.defs[id];
             self.world.types.instantiate(def.ty, &def.vars)
@@ -133,7 +143,9 @@ impl Typer<'_> {
 
     pub(super) fn call_has_effects(&self, def: DefId, argument: NodeId) -> bool {
         let def = &self.world.tree.defs[def];
-        def.usage.effects || matches!(def.body, Body::Computed(_)) || self.world.types.may_hold_functions(self.ty(argument))
+        def.usage.effects
+            || matches!(def.body, Body::Computed(_))
+            || self.world.types.may_hold_functions(self.ty(argument))
     }
 }
 
@@ -142,24 +154,32 @@ impl Typer<'_> {
     /// The definitions that the rules pick for an argument: one, unless the call is wrong.
     fn choose(&mut self, defs: &[DefId], found: Ty, extended: bool) -> Defs {
         let tree = &self.world.tree;
-        let in_tier: SmallVec<[DefId; 32]> =
-            defs.iter().copied().filter(|&def| (tree.defs[def].tier == Tier::Extension) == extended).collect();
+        let in_tier: SmallVec<[DefId; 32]> = defs
+            .iter()
+            .copied()
+            .filter(|&def| (tree.defs[def].tier == Tier::Extension) == extended)
+            .collect();
         let exact = self.exact(in_tier.iter().copied(), found);
         if !exact.is_empty() {
             return exact;
         } else if !extended {
             return self.narrowest(&in_tier, found, Floats::Excluded).into_iter().collect();
         }
-        let own: Defs = defs.iter().copied().filter(|&def| self.world.tree.defs[def].tier == Tier::Script).collect();
+        let own: Defs =
+            defs.iter().copied().filter(|&def| self.world.tree.defs[def].tier == Tier::Script).collect();
         let converted = self.narrowest(&own, found, Floats::Included);
         let converted = converted.or_else(|| self.narrowest(&in_tier, found, Floats::Included));
-        converted.or_else(|| in_tier.into_iter().find(|&def| self.suits_generic(def, found))).into_iter().collect()
+        converted
+            .or_else(|| in_tier.into_iter().find(|&def| self.suits_generic(def, found)))
+            .into_iter()
+            .collect()
     }
 
     /// The definitions that take `found` as it is. The prelude's give way to the program's.
     fn exact(&mut self, defs: impl Iterator<Item = DefId>, found: Ty) -> Defs {
         let (types, tree) = (&mut self.world.types, &self.world.tree);
-        let exact = defs.filter(|&def| types.matches(found, tree.defs[def].argument, &tree.defs[def].vars)).collect();
+        let exact =
+            defs.filter(|&def| types.matches(found, tree.defs[def].argument, &tree.defs[def].vars)).collect();
         self.without_rivals(exact)
     }
 
@@ -180,7 +200,8 @@ impl Typer<'_> {
         let mut converts = |from, to| types.nearness(from, to, floats).is_some_and(|near| near.forward);
         defs.iter().copied().fold(None, |best: Option<DefId>, def| {
             let argument = tree.defs[def].argument;
-            let is_better = converts(found, argument) && best.is_none_or(|best| converts(argument, tree.defs[best].argument));
+            let is_better = converts(found, argument)
+                && best.is_none_or(|best| converts(argument, tree.defs[best].argument));
             if is_better && tree.defs[def].vars.is_empty() { Some(def) } else { best }
         })
     }
@@ -193,7 +214,8 @@ impl Typer<'_> {
         found.len() == wanted.len()
             && types.probe(|types| {
                 found.into_iter().zip(wanted).all(|(found, wanted)| {
-                    types.unify(found, wanted) || types.nearness(found, wanted, Floats::Included).is_some_and(|near| near.forward)
+                    types.unify(found, wanted)
+                        || types.nearness(found, wanted, Floats::Included).is_some_and(|near| near.forward)
                 })
             })
     }
@@ -226,13 +248,22 @@ impl Typer<'_> {
         let defs = self.world.overloads(name.symbol, self.realm);
         let (types, tree) = (&mut self.world.types, &self.world.tree);
         let is_closed = types.free_vars(argument).len() == types.vars(argument).len();
-        let same = defs.iter().copied().filter(|&def| is_closed && types.equivalent(argument, tree.defs[def].argument));
+        let same = defs
+            .iter()
+            .copied()
+            .filter(|&def| is_closed && types.equivalent(argument, tree.defs[def].argument));
         let mut chosen: Defs = same.collect();
-        chosen = if chosen.is_empty() { self.exact(defs.iter().copied(), argument) } else { self.without_rivals(chosen) };
+        chosen = if chosen.is_empty() {
+            self.exact(defs.iter().copied(), argument)
+        } else {
+            self.without_rivals(chosen)
+        };
         match chosen[..] {
             [def] => self.function_value(def, argument, span),
             _ if defs.is_empty() => self.unknown(name, "function"),
-            _ if self.world.types.has_error(argument) || self.world.scope.is_poisoned(name.symbol) => self.invalid(span),
+            _ if self.world.types.has_error(argument) || self.world.scope.is_poisoned(name.symbol) => {
+                self.invalid(span)
+            }
             [] => self.no_match(name, &defs, argument, span),
             _ => self.ambiguous(name, &chosen, &format!("the type `{}`", self.world.show(argument))),
         }
@@ -281,7 +312,8 @@ impl Typer<'_> {
         }
         nearest.sort_by_cached_key(|&def| self.distance(def, found));
         let (text, found) = (self.text(name.symbol), self.world.show(found));
-        let error = Diagnostic::error(span, format!("no definition of `{text}` takes an argument of type `{found}`"));
+        let error =
+            Diagnostic::error(span, format!("no definition of `{text}` takes an argument of type `{found}`"));
         let heading = if nearest.len() == 1 { "the only candidate is" } else { "the nearest candidates are" };
         self.fail(self.with_candidates(error, &nearest, heading))
     }

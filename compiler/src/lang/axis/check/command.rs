@@ -11,13 +11,20 @@ impl Typer<'_> {
     pub(super) fn command(&mut self, command: &Command, span: Span) {
         match *command {
             Command::Evaluate(expr) => self.evaluate(expr),
-            Command::Set(ref groups) => groups.iter().for_each(|group| self.define(group, Functions::Overload)),
+            Command::Set(ref groups) => {
+                groups.iter().for_each(|group| self.define(group, Functions::Overload))
+            }
             Command::Variable(name, value) => {
-                self.define(&[Declaration { pattern: Pattern::named(name), value }], Functions::StayVariables);
+                self.define(
+                    &[Declaration { pattern: Pattern::named(name), value }],
+                    Functions::StayVariables,
+                );
             }
             Command::Declare(name, ty) => {
                 self.declare(name, ty, Home::Declared);
-                self.reply(|typer| format!("Declaring identifier '{}': {}", typer.text(name.symbol), typer.world.show(ty)));
+                self.reply(|typer| {
+                    format!("Declaring identifier '{}': {}", typer.text(name.symbol), typer.world.show(ty))
+                });
             }
             Command::SetType(ref definitions) => self.define_types(definitions),
             Command::Forget(name) => {
@@ -26,7 +33,9 @@ impl Typer<'_> {
             }
             Command::ForgetOverload(name, ty) => {
                 let outcome = if self.forget_overload(name, ty) { "forgotten" } else { "not known" };
-                self.reply(|typer| format!("Definition of '{}@{}' {outcome}", typer.text(name.symbol), typer.world.show(ty)));
+                self.reply(|typer| {
+                    format!("Definition of '{}@{}' {outcome}", typer.text(name.symbol), typer.world.show(ty))
+                });
             }
             Command::Redirect { ref file, append, ref command } => {
                 self.command(command, span);

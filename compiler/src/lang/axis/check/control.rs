@@ -34,13 +34,25 @@ impl Typer<'_> {
             (Some(_), None) => Outside::Else,
             (Some(_), Some(_)) => Outside::ElseThen,
         };
-        let branches: Vec<ExprId> = case.branches.iter().chain(&case.otherwise).chain(&case.below).copied().collect();
+        let branches: Vec<ExprId> =
+            case.branches.iter().chain(&case.otherwise).chain(&case.below).copied().collect();
         let balanced = self.balance(expr, &branches, context, "branches of this `case`");
-        self.add_balanced(Kind::Case(index, outside, balanced.branches), balanced.ty, balanced.conflicts, expr)
+        self.add_balanced(
+            Kind::Case(index, outside, balanced.branches),
+            balanced.ty,
+            balanced.conflicts,
+            expr,
+        )
     }
 
     /// A `case` on a union. Its branches are not balanced: the first sets the type for the others.
-    pub(super) fn discrimination(&mut self, subject: ExprId, arms: &[syntax::Arm], context: Ty, span: Span) -> NodeId {
+    pub(super) fn discrimination(
+        &mut self,
+        subject: ExprId,
+        arms: &[syntax::Arm],
+        context: Ty,
+        span: Span,
+    ) -> NodeId {
         let subject = self.infer(subject);
         let (union, subject_span) = (self.ty(subject), self.node(subject).span);
         let payloads = self.world.types.parts_if(union, Head::Union);
@@ -64,7 +76,8 @@ impl Typer<'_> {
         let (ty, mut checked, mut branches) = (self.world.types.fill(context), Vec::new(), Vec::new());
         for (arm, variant) in arms.iter().zip(variants) {
             let payload = payloads.as_ref().zip(variant).map_or(Ty::ERROR, |(payloads, at)| payloads[at]);
-            let (pattern, outer) = (self.local_pattern(&arm.pattern, payload, Access::Mutable), self.bound.len());
+            let (pattern, outer) =
+                (self.local_pattern(&arm.pattern, payload, Access::Mutable), self.bound.len());
             self.enter(&pattern.variables());
             branches.push(self.check(arm.body, ty));
             self.leave(outer);
@@ -94,18 +107,23 @@ impl Typer<'_> {
 
         let tag_of = |arm: &syntax::Arm| if let Selector::Tag(tag) = arm.selector { Some(tag) } else { None };
         let tags: Vec<Name> = arms.iter().filter_map(tag_of).collect();
-        let fields = if tags.is_empty() { vec![None; count] } else { self.fields_named(&tags, union, "tag")? };
+        let fields =
+            if tags.is_empty() { vec![None; count] } else { self.fields_named(&tags, union, "tag")? };
         let variant_of = |tag: Name| fields.iter().position(|&field| field == Some(tag.symbol));
         let mut covered = vec![false; count];
         for &tag in &tags {
             if variant_of(tag).is_some_and(|variant| std::mem::replace(&mut covered[variant], true)) {
-                return error(tag.span, format!("this `case` already has a branch for `{}`", self.text(tag.symbol)));
+                return error(
+                    tag.span,
+                    format!("this `case` already has a branch for `{}`", self.text(tag.symbol)),
+                );
             }
         }
         match (arms.len() - tags.len(), covered.iter().position(|&covered| !covered)) {
             (0, None) | (1, Some(_)) => Ok(arms.iter().map(|arm| tag_of(arm).and_then(variant_of)).collect()),
             (0, Some(missing)) => {
-                let name = fields[missing].map_or(format!("variant {missing}"), |tag| format!("`{}`", self.text(tag)));
+                let name = fields[missing]
+                    .map_or(format!("variant {missing}"), |tag| format!("`{}`", self.text(tag)));
                 error(span, format!("this `case` has no branch for {name}"))
             }
             _ => error(span, "this `case` has an `else` that no variant is left for".to_owned()),
@@ -129,10 +147,12 @@ impl Typer<'_> {
                 }
             }
         }
-        let fitting: Vec<NameId> = self.world.types.names.keys().filter(|&id| self.world.is_instance_of(ty, id)).collect();
+        let fitting: Vec<NameId> =
+            self.world.types.names.keys().filter(|&id| self.world.is_instance_of(ty, id)).collect();
         let known = fitting.iter().flat_map(|&id| self.world.types.names[id].fields.iter().flatten());
         let name = self.text(unknown.symbol);
-        let error = Diagnostic::error(unknown.span, format!("`{}` has no {noun} `{name}`", self.world.show(ty)));
+        let error =
+            Diagnostic::error(unknown.span, format!("`{}` has no {noun} `{name}`", self.world.show(ty)));
         Err(Box::new(error.with_suggestion(name, known.map(|&field| self.text(field)))))
     }
 }

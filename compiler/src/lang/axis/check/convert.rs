@@ -47,12 +47,14 @@ impl Typer<'_> {
 
     fn mismatch(&mut self, node: NodeId, wanted: Ty) -> NodeId {
         let (found, span) = (self.ty(node), self.node(node).span);
-        if self.world.types.has_error(found) || self.world.types.has_error(wanted) || found == Ty::UNBALANCED {
+        if self.world.types.has_error(found) || self.world.types.has_error(wanted) || found == Ty::UNBALANCED
+        {
             return self.invalid(span);
         }
         // Both share their letters for type variables.
         let vars = [self.world.types.vars(wanted), self.world.types.vars(found)].concat();
-        let [wanted_text, found_text] = [wanted, found].map(|ty| self.world.types.show_with(ty, &vars, &self.world.symbols));
+        let [wanted_text, found_text] =
+            [wanted, found].map(|ty| self.world.types.show_with(ty, &vars, &self.world.symbols));
         let error = Diagnostic::error(span, format!("expected `{wanted_text}`, found `{found_text}`"))
             .with_label(format!("this has type `{found_text}`"));
         let help = match (self.world.types.head(found), self.world.types.head(wanted)) {
@@ -96,21 +98,26 @@ impl Typer<'_> {
         let (wanted, is_void) = (types.fill(context), types.is_void(context));
         match kind {
             Kind::Break(_) | Kind::Continue(_) | Kind::Return(_) | Kind::Die => {}
-            Kind::Call(def, ..) if matches!(self.world.tree.defs[*def].body, Body::Native(Native::Error)) => {}
+            Kind::Call(def, ..) if matches!(self.world.tree.defs[*def].body, Body::Native(Native::Error)) => {
+            }
             Kind::Block(_, value) | Kind::Next(value, _) => *value = self.convert(*value, wanted),
             Kind::If(_, branches) | Kind::Case(_, _, branches) | Kind::Match(_, _, branches) => {
                 self.convert_all(branches, wanted);
             }
             Kind::Tuple(fields) => {
-                let parts = types.parts_if(wanted, Head::Tuple).filter(|parts| parts.len() == fields.len())?;
+                let parts =
+                    types.parts_if(wanted, Head::Tuple).filter(|parts| parts.len() == fields.len())?;
                 fields.iter_mut().zip(parts).for_each(|(field, part)| *field = self.convert(*field, part));
             }
             Kind::Row(entries) => {
-                let entry = types.entry_context(wanted).or((is_void && found == Ty::UNBALANCED).then_some(wanted))?;
+                let entry =
+                    types.entry_context(wanted).or((is_void && found == Ty::UNBALANCED).then_some(wanted))?;
                 self.convert_all(entries, entry);
                 return Some(self.world.types.row(entry));
             }
-            Kind::Loop(inner) if is_void || matches!((&inner.header, types.head(wanted)), (Header::While, Head::Int)) => {
+            Kind::Loop(inner)
+                if is_void || matches!((&inner.header, types.head(wanted)), (Header::While, Head::Int)) =>
+            {
                 inner.body = self.convert(inner.body, Ty::VOID);
             }
             Kind::Loop(inner) => {
@@ -132,7 +139,13 @@ impl Typer<'_> {
 /// Balancing.
 impl Typer<'_> {
     /// Checks the branches of `whole`, and converts them to the type of the widest.
-    pub(super) fn balance(&mut self, whole: ExprId, branches: &[ExprId], context: Ty, what: &str) -> Balanced {
+    pub(super) fn balance(
+        &mut self,
+        whole: ExprId,
+        branches: &[ExprId],
+        context: Ty,
+        what: &str,
+    ) -> Balanced {
         let may_disagree = self.lenient_branch == Some(whole);
         if self.world.types.is_determined(context) {
             let branches = branches.iter().map(|&branch| self.check(branch, context)).collect();
@@ -184,14 +197,21 @@ impl Typer<'_> {
             Some(())
         };
         // Two that disagree may both convert to a later one.
-        let conflicts: Vec<_> = found[1..].iter().filter(|&&branch| widen(&mut widest, branch).is_none()).collect();
+        let conflicts: Vec<_> =
+            found[1..].iter().filter(|&&branch| widen(&mut widest, branch).is_none()).collect();
         match conflicts.into_iter().find(|&&branch| widen(&mut widest, branch).is_none()) {
             Some(&conflict) => Err([widest, conflict]),
             None => Ok(widest.0),
         }
     }
 
-    pub(super) fn add_balanced(&mut self, kind: Kind, ty: Ty, conflicts: Vec<(Ty, Span)>, expr: ExprId) -> NodeId {
+    pub(super) fn add_balanced(
+        &mut self,
+        kind: Kind,
+        ty: Ty,
+        conflicts: Vec<(Ty, Span)>,
+        expr: ExprId,
+    ) -> NodeId {
         let node = self.add(kind, ty, self.exprs[expr].span);
         if !conflicts.is_empty() {
             self.unbalanced.insert(node, conflicts);

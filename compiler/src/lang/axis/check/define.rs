@@ -41,22 +41,26 @@ impl Typer<'_> {
     }
 
     fn install(&mut self, binding: BindingId, usage: Usage, functions: Functions) {
-        let (pattern, value) = (&self.world.tree.bindings[binding].pattern, self.world.tree.bindings[binding].value);
+        let (pattern, value) =
+            (&self.world.tree.bindings[binding].pattern, self.world.tree.bindings[binding].value);
         let is_static = functions == Functions::Overload
             && pattern.components.is_empty()
             && matches!(self.node(value).kind, Kind::Lambda(_) | Kind::Function(..));
         for id in pattern.variables() {
             let variable = &mut self.world.tree.variables[id];
             // Calling a function that a value holds may change the state behind it.
-            let effects = self.world.types.may_hold_functions(variable.ty) && (usage.effects || usage.stateful);
+            let effects =
+                self.world.types.may_hold_functions(variable.ty) && (usage.effects || usage.stateful);
             variable.usage = Usage { effects, ..usage };
             if functions == Functions::StayVariables || self.world.types.head(variable.ty) != Head::Function {
                 self.introduce(id);
                 continue;
             }
             let (name, ty) = (Name { symbol: variable.name, span: variable.span }, variable.ty);
-            let (usage, body) = if is_static { (usage, Body::Static(value)) } else { (variable.usage, Body::Computed(id)) };
-            let vars = if variable.generic { self.world.tree.bindings[binding].vars.clone() } else { Vec::new() };
+            let (usage, body) =
+                if is_static { (usage, Body::Static(value)) } else { (variable.usage, Body::Computed(id)) };
+            let vars =
+                if variable.generic { self.world.tree.bindings[binding].vars.clone() } else { Vec::new() };
             let def = self.world.new_def(name, ty, vars, Tier::Script, body);
             self.world.tree.defs[def].usage = usage;
             if let Some(reply) = self.overload(def) {
@@ -65,7 +69,11 @@ impl Typer<'_> {
         }
         if !is_static && usage.need.is_none() {
             let is_optional = self.realm == Realm::Library && !usage.effects;
-            self.actions.push(if is_optional { Action::DefineIfUsed(binding) } else { Action::Define(binding) });
+            self.actions.push(if is_optional {
+                Action::DefineIfUsed(binding)
+            } else {
+                Action::Define(binding)
+            });
         }
     }
 
@@ -79,7 +87,8 @@ impl Typer<'_> {
     pub(super) fn declare(&mut self, name: Name, ty: Ty, home: Home) -> VarId {
         let id = self.new_variable(name, ty, home, Access::Mutable);
         self.add(Kind::Invalid, ty, name.span);
-        self.world.tree.variables[id].usage = Usage { effects: self.world.types.may_hold_functions(ty), ..self.take_usage() };
+        self.world.tree.variables[id].usage =
+            Usage { effects: self.world.types.may_hold_functions(ty), ..self.take_usage() };
         self.world.scope.change(name.symbol).variable = Some(id);
         id
     }
@@ -89,7 +98,8 @@ impl Typer<'_> {
     /// It replaces one with an equal argument type. It may not be so near to another that neither is
     /// the narrower, unless that other is the prelude's, which then gives way.
     pub(super) fn overload(&mut self, id: DefId) -> Option<String> {
-        let (name, span, argument) = (self.world.tree.defs[id].name, self.world.tree.defs[id].span, self.world.tree.defs[id].argument);
+        let (name, span, argument) =
+            (self.world.tree.defs[id].name, self.world.tree.defs[id].span, self.world.tree.defs[id].argument);
         if self.world.types.has_error(argument) {
             self.world.scope.change(name).poisoned = true;
             return None;
@@ -103,14 +113,23 @@ impl Typer<'_> {
                 continue;
             }
             let floats = if rival.tier == Tier::Script { Floats::Included } else { Floats::Excluded };
-            let clashes = types.nearness(argument, rival.argument, floats).is_some_and(|near| near.forward == near.backward);
+            let clashes = types
+                .nearness(argument, rival.argument, floats)
+                .is_some_and(|near| near.forward == near.backward);
             match rival.tier {
                 Tier::Basic if clashes => {}
                 Tier::BuiltIn | Tier::Script if clashes => {
-                    let (text, ours, theirs) = (self.text(name), self.world.show(argument), self.world.show(self.world.tree.defs[other].argument));
-                    let error = Diagnostic::error(span, format!("cannot define `{text}` for `{ours}`: it is too close to `{theirs}`"))
-                        .with_note("some arguments would convert to both, and neither is the narrower")
-                        .with_help(format!("remove the other first, with `forget {text}@{theirs}`"));
+                    let (text, ours, theirs) = (
+                        self.text(name),
+                        self.world.show(argument),
+                        self.world.show(self.world.tree.defs[other].argument),
+                    );
+                    let error = Diagnostic::error(
+                        span,
+                        format!("cannot define `{text}` for `{ours}`: it is too close to `{theirs}`"),
+                    )
+                    .with_note("some arguments would convert to both, and neither is the narrower")
+                    .with_help(format!("remove the other first, with `forget {text}@{theirs}`"));
                     self.diagnostics.report(error);
                     return None;
                 }

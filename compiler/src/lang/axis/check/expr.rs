@@ -42,7 +42,7 @@ impl Typer<'_> {
                 self.subscript(subject, index, reversed, span)
             }
             ExprKind::Slice { subject, ref ranges, reversed } => self.slice(subject, ranges, reversed, span),
-            ExprKind::Cast(ty, inner) => self.cast(ty, inner, span),
+            ExprKind::Cast(ty, inner) => self.cast(ty, inner, context, span),
             ExprKind::Lambda(ref lambda) => self.lambda(lambda, context, span),
             ExprKind::AnyType(ref vars, inner) => {
                 let inner = self.infer(inner);
@@ -80,7 +80,9 @@ impl Typer<'_> {
         self.add(kind, ty, span)
     }
 
-    fn cast(&mut self, ty: Ty, inner: ExprId, span: Span) -> NodeId {
+    fn cast(&mut self, ty: Ty, inner: ExprId, context: Ty, span: Span) -> NodeId {
+        // As the body of a function, a cast also gives the type for each `return` inside it.
+        self.world.types.unify(context, ty);
         let inner = self.check(inner, ty);
         // The type keeps the name that the cast gave it, and a mistake inside goes no further.
         self.world.tree.nodes[inner].ty = ty;
@@ -91,9 +93,11 @@ impl Typer<'_> {
     }
 
     fn tuple_display(&mut self, fields: &[ExprId], context: Ty, span: Span) -> NodeId {
-        let contexts = self.world.types.parts_if(context, Head::Tuple).filter(|parts| parts.len() == fields.len());
+        let contexts =
+            self.world.types.parts_if(context, Head::Tuple).filter(|parts| parts.len() == fields.len());
         let context_of = |at: usize| contexts.as_ref().map_or(Ty::ANY, |parts| parts[at]);
-        let fields = fields.iter().enumerate().map(|(at, &field)| self.check(field, context_of(at))).collect();
+        let fields =
+            fields.iter().enumerate().map(|(at, &field)| self.check(field, context_of(at))).collect();
         self.tuple(fields, span)
     }
 
@@ -106,15 +110,24 @@ impl Typer<'_> {
         self.add_balanced(Kind::Row(balanced.branches), ty, conflicts, expr)
     }
 
-    fn sequence(&mut self, statements: &[syntax::Statement], last: ExprId, context: Ty, span: Span) -> NodeId {
+    fn sequence(
+        &mut self,
+        statements: &[syntax::Statement],
+        last: ExprId,
+        context: Ty,
+        span: Span,
+    ) -> NodeId {
         let (outer, mut checked) = (self.bound.len(), Vec::with_capacity(statements.len()));
         for statement in statements {
             match statement {
-                syntax::Statement::Effect(effect) => checked.push(Statement::Effect(self.check(*effect, Ty::VOID))),
+                syntax::Statement::Effect(effect) => {
+                    checked.push(Statement::Effect(self.check(*effect, Ty::VOID)))
+                }
                 syntax::Statement::Let(declarations) => {
                     let bindings: Vec<_> = declarations.iter().map(|one| self.local_binding(one)).collect();
                     let tree = &self.world.tree;
-                    let variables = bindings.iter().flat_map(|&binding| tree.bindings[binding].pattern.variables());
+                    let variables =
+                        bindings.iter().flat_map(|&binding| tree.bindings[binding].pattern.variables());
                     self.enter(&variables.collect::<Vec<_>>());
                     checked.extend(bindings.into_iter().map(Statement::Let));
                 }
@@ -138,7 +151,8 @@ impl Typer<'_> {
         self.enter(&this.into_iter().chain(pattern.variables()).collect::<Vec<_>>());
         let body = self.check(syntax.body, result);
         self.leave(outer);
-        let (returns, captures) = self.functions.pop().map_or((false, false), |done| (done.returns, done.captures));
+        let (returns, captures) =
+            self.functions.pop().map_or((false, false), |done| (done.returns, done.captures));
         self.add(Kind::Lambda(Box::new(Lambda { pattern, this, body, returns, captures })), ty, span)
     }
 

@@ -20,8 +20,10 @@ impl World {
     pub fn adopt(&mut self, environment: &Environment, diagnostics: &mut Diagnostics) -> Vec<VarId> {
         self.with_typer(diagnostics, |typer| {
             for (index, function) in environment.host_functions.iter().enumerate() {
-                let (argument, result) = (typer.host_tuple(&function.params), typer.host_type(&function.result));
-                let (name, ty) = (typer.host_name(&function.name), typer.world.types.function(argument, result));
+                let (argument, result) =
+                    (typer.host_tuple(&function.params), typer.host_type(&function.result));
+                let (name, ty) =
+                    (typer.host_name(&function.name), typer.world.types.function(argument, result));
                 let def = typer.world.new_def(name, ty, Vec::new(), Tier::Script, Body::Host(index));
                 typer.world.tree.defs[def].usage.effects = true;
                 typer.overload(def);
@@ -38,7 +40,12 @@ impl World {
     pub fn exported(&mut self, name: &str, params: &[Type], diagnostics: &mut Diagnostics) -> NodeId {
         self.with_typer(diagnostics, |typer| {
             let (name, argument) = (typer.host_name(name), typer.host_tuple(params));
-            typer.functions.push(Function { result: Ty::ANY, outer_loops: 0, returns: false, captures: false });
+            typer.functions.push(Function {
+                result: Ty::ANY,
+                outer_loops: 0,
+                returns: false,
+                captures: false,
+            });
             let mut pattern = Pattern::default();
             let mut fields = Vec::new();
             for ty in typer.world.types.components(argument) {

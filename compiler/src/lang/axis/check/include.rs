@@ -14,7 +14,9 @@ impl Script<'_, '_> {
     pub(super) fn may_use_files(&mut self, span: Span) -> bool {
         let allowed = self.checker.environment.allow_files;
         if !allowed {
-            self.checker.diagnostics.report(Diagnostic::error(span, "this script is not allowed to use files"));
+            self.checker
+                .diagnostics
+                .report(Diagnostic::error(span, "this script is not allowed to use files"));
         }
         allowed
     }
@@ -26,7 +28,8 @@ impl Script<'_, '_> {
             return;
         }
         let read = found.ok_or_else(|| self.not_found(name, span)).and_then(|(path, realm)| {
-            self.read_included(&path, again, realm).map_err(|message| Box::new(Diagnostic::error(span, message)))
+            self.read_included(&path, again, realm)
+                .map_err(|message| Box::new(Diagnostic::error(span, message)))
         });
         if let Err(error) = read {
             self.checker.diagnostics.report(*error);
@@ -51,12 +54,18 @@ impl Script<'_, '_> {
             Origin::Path(path) => path.parent().unwrap_or(Path::new("")),
             Origin::Text | Origin::BuiltIn => Path::new(""),
         };
-        let within = |folder: &Path| [name.to_owned(), format!("{name}.at")].map(|name| folder.join(name)).into_iter().find(|path| path.is_file());
+        let within = |folder: &Path| {
+            [name.to_owned(), format!("{name}.at")]
+                .map(|name| folder.join(name))
+                .into_iter()
+                .find(|path| path.is_file())
+        };
         let Some(path) = within(beside) else {
             return search_path.iter().find_map(|folder| within(folder)).map(|path| (path, Realm::Library));
         };
         let is_same = |other: PathBuf| other.canonicalize().ok() == path.canonicalize().ok();
-        let in_library = realm == Realm::Library || search_path.iter().filter_map(|folder| within(folder)).any(is_same);
+        let in_library =
+            realm == Realm::Library || search_path.iter().filter_map(|folder| within(folder)).any(is_same);
         Some((path, if in_library { Realm::Library } else { Realm::Program }))
     }
 
@@ -71,7 +80,8 @@ impl Script<'_, '_> {
             return Ok(());
         }
         let (file, replies) = (self.checker.sources.load(path)?, self.replies());
-        let reply = |text: &str| replies.then(|| vec![Action::Reply(format!("{text} file '{}'.", file.name))]);
+        let reply =
+            |text: &str| replies.then(|| vec![Action::Reply(format!("{text} file '{}'.", file.name))]);
         self.steps.extend(reply("Starting to read from"));
         self.including.push(identity.clone());
         recurse(|| self.read(&file, realm));

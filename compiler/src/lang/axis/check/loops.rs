@@ -38,7 +38,8 @@ impl Typer<'_> {
         match *header {
             syntax::Header::While => Header::While,
             syntax::Header::Counted { index, count, start } => {
-                let (count, start) = (self.check(count, Ty::INT), start.map(|start| self.check(start, Ty::INT)));
+                let (count, start) =
+                    (self.check(count, Ty::INT), start.map(|start| self.check(start, Ty::INT)));
                 let index = index.map(|name| self.new_local(name, Ty::INT, Access::Loop));
                 self.enter(index.as_slice());
                 Header::Counted { index, count, start }
@@ -64,7 +65,13 @@ impl Typer<'_> {
     }
 
     /// `condition do body`, which ends the loop unless the condition holds.
-    pub(super) fn guarded_body(&mut self, condition: Option<ExprId>, body: ExprId, context: Ty, span: Span) -> NodeId {
+    pub(super) fn guarded_body(
+        &mut self,
+        condition: Option<ExprId>,
+        body: ExprId,
+        context: Ty,
+        span: Span,
+    ) -> NodeId {
         let condition = condition.map(|condition| self.check(condition, Ty::BOOL));
         let body = self.check(body, context);
         let Some(condition) = condition else { return body };
@@ -101,7 +108,11 @@ impl Typer<'_> {
             _ => format!("this leaves {count} loops, but it is inside {}", words::counted(available, "loop")),
         };
         let error = Diagnostic::error(span, message);
-        self.fail(if count <= self.loops.len() { error.with_note("a `break` cannot leave a function") } else { error })
+        self.fail(if count <= self.loops.len() {
+            error.with_note("a `break` cannot leave a function")
+        } else {
+            error
+        })
     }
 
     pub(super) fn jump_to_label(&mut self, label: Name, jump: fn(LoopId) -> Kind, span: Span) -> NodeId {

@@ -25,7 +25,6 @@ use smallvec::SmallVec;
 
 pub use script::Script;
 
-
 use super::scope::Realm;
 use super::symbol::Symbol;
 use super::syntax::{ExprId, Exprs};
@@ -74,7 +73,12 @@ pub struct Typer<'a> {
 }
 
 impl<'a> Typer<'a> {
-    pub fn new(world: &'a mut World, diagnostics: &'a mut Diagnostics, exprs: &'a Exprs, realm: Realm) -> Self {
+    pub fn new(
+        world: &'a mut World,
+        diagnostics: &'a mut Diagnostics,
+        exprs: &'a Exprs,
+        realm: Realm,
+    ) -> Self {
         Typer {
             world,
             diagnostics,
@@ -127,9 +131,13 @@ impl<'a> Typer<'a> {
             Kind::Field(only, _) | Kind::Not(only) | Kind::Void(only) => any(&[*only]),
             Kind::Entry(subject, index) => any(&[*subject, index.node]),
             Kind::If(conditions, branches) => any(conditions) || any(branches),
-            Kind::Case(subject, _, branches) | Kind::Match(subject, _, branches) => any(&[*subject]) || any(branches),
+            Kind::Case(subject, _, branches) | Kind::Match(subject, _, branches) => {
+                any(&[*subject]) || any(branches)
+            }
             Kind::Apply(..) | Kind::Next(..) | Kind::Block(..) | Kind::Loop(_) => true,
-            Kind::Break(_) | Kind::Continue(_) | Kind::Return(_) | Kind::Assign(..) | Kind::AssignAll(..) => true,
+            Kind::Break(_) | Kind::Continue(_) | Kind::Return(_) | Kind::Assign(..) | Kind::AssignAll(..) => {
+                true
+            }
         }
     }
 
@@ -162,7 +170,11 @@ impl<'a> Typer<'a> {
     }
 
     fn block(&mut self, statements: Vec<Statement>, last: NodeId, span: Span) -> NodeId {
-        if statements.is_empty() { last } else { self.add(Kind::Block(statements, last), self.ty(last), span) }
+        if statements.is_empty() {
+            last
+        } else {
+            self.add(Kind::Block(statements, last), self.ty(last), span)
+        }
     }
 
     /// Fixes the type of a node, as a cast does.
@@ -176,10 +188,14 @@ impl World {
     /// The body of a definition. One of the prelude is checked now, if this is its first use.
     pub fn body_of(&mut self, def: DefId) -> Body {
         if let Body::Unread(location) = self.tree.defs[def].body {
-            let ((declaration, exprs), mut diagnostics) = (self.prelude_declaration(location), Diagnostics::default());
+            let ((declaration, exprs), mut diagnostics) =
+                (self.prelude_declaration(location), Diagnostics::default());
             let lambda = Typer::new(self, &mut diagnostics, &exprs, Realm::Prelude).infer(declaration.value);
             if let Some(error) = diagnostics.into_vec().first() {
-                panic!("internal error in the prelude's `{}`: {}", &self.symbols[self.tree.defs[def].name], error.message);
+                panic!(
+                    "internal error in the prelude's `{}`: {}",
+                    &self.symbols[self.tree.defs[def].name], error.message
+                );
             }
             self.tree.defs[def].body = Body::Static(lambda);
         }

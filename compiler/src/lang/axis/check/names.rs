@@ -24,8 +24,18 @@ impl Typer<'_> {
     pub(super) fn new_variable(&mut self, name: Name, ty: Ty, home: Home, access: Access) -> VarId {
         let Name { symbol: name, span } = name;
         let usage = Usage::default();
-        let variable =
-            Variable { name, ty, span, home, access, binding: None, generic: false, assigned: false, reads: 0, usage };
+        let variable = Variable {
+            name,
+            ty,
+            span,
+            home,
+            access,
+            binding: None,
+            generic: false,
+            assigned: false,
+            reads: 0,
+            usage,
+        };
         self.world.tree.variables.push(variable)
     }
 
@@ -43,8 +53,11 @@ impl Typer<'_> {
         let open: Parts = Parts::from_elem(Ty::ANY, count);
         let shape = types.intern(Head::Tuple, &open);
         if !types.unify(ty, shape) {
-            let wanted = if count == 0 { "no value".to_owned() } else { format!("a tuple of {count} components") };
-            self.fail_on(ty, span, |ty| format!("this pattern needs {wanted}, but the value has type `{ty}`"));
+            let wanted =
+                if count == 0 { "no value".to_owned() } else { format!("a tuple of {count} components") };
+            self.fail_on(ty, span, |ty| {
+                format!("this pattern needs {wanted}, but the value has type `{ty}`")
+            });
         }
         let parts = self.world.types.parts_if(ty, Head::Tuple).filter(|parts| parts.len() == count);
         parts.unwrap_or_else(|| Parts::from_elem(Ty::ERROR, count))
@@ -59,9 +72,12 @@ impl Typer<'_> {
         }
         if let Some(name) = pattern.name {
             let text = self.text(name.symbol).to_owned();
-            let is_operator = !text.starts_with(|first: char| first.is_ascii_alphabetic() || "_$".contains(first));
+            let is_operator =
+                !text.starts_with(|first: char| first.is_ascii_alphabetic() || "_$".contains(first));
             if is_operator && self.world.types.head(ty) != Head::Function {
-                self.fail_on(ty, name.span, |ty| format!("the operator `{text}` must be a function, not `{ty}`"));
+                self.fail_on(ty, name.span, |ty| {
+                    format!("the operator `{text}` must be a function, not `{ty}`")
+                });
             }
             let ty = self.world.types.resolve(ty);
             let access = if pattern.constant { Access::Constant } else { access };
@@ -153,7 +169,10 @@ impl Typer<'_> {
 
     pub(super) fn global(&mut self, symbol: Symbol) -> Option<VarId> {
         let own = self.world.scope.variable(symbol).filter(|_| self.realm != Realm::Prelude);
-        if own.is_some() || self.world.is_forgotten(symbol, self.realm) || !self.world.sees_prelude(symbol, self.realm) {
+        if own.is_some()
+            || self.world.is_forgotten(symbol, self.realm)
+            || !self.world.sees_prelude(symbol, self.realm)
+        {
             return own;
         }
         if let Some(&known) = self.world.prelude.variables.get(&symbol) {
@@ -176,9 +195,14 @@ impl Typer<'_> {
     pub(super) fn name(&mut self, name: Name, context: Ty) -> NodeId {
         let variable = self.variable(name.symbol);
         let from_prelude = |variable: VarId| self.world.tree.variables[variable].home == Home::Prelude;
-        let is_redefined = self.world.scope.meaning(name.symbol).is_some_and(|meaning| meaning.overloads.is_some());
+        let is_redefined =
+            self.world.scope.meaning(name.symbol).is_some_and(|meaning| meaning.overloads.is_some());
         match variable {
-            Some(variable) if from_prelude(variable) && is_redefined && self.world.types.head(context) == Head::Function => {
+            Some(variable)
+                if from_prelude(variable)
+                    && is_redefined
+                    && self.world.types.head(context) == Head::Function =>
+            {
                 self.overload_as_value(name, context)
             }
             Some(variable) => self.read(variable, name.span),
@@ -201,7 +225,10 @@ impl Typer<'_> {
         let (types, tree) = (&mut self.world.types, &mut self.world.tree);
         let variable = &mut tree.variables[id];
         variable.reads = variable.reads.saturating_add(1);
-        let vars = variable.binding.filter(|_| variable.generic).map_or(&[][..], |binding| &tree.bindings[binding].vars);
+        let vars = variable
+            .binding
+            .filter(|_| variable.generic)
+            .map_or(&[][..], |binding| &tree.bindings[binding].vars);
         // The only row that fits every type is the empty one.
         let entry = types.parts_if(variable.ty, Head::Row).map(|parts| types.head(parts[0]));
         let is_empty_row = matches!(entry, Some(Head::Var(var)) if vars.contains(&var));
@@ -213,7 +240,9 @@ impl Typer<'_> {
     pub(super) fn reach(&mut self, id: VarId, span: Span) -> bool {
         let Variable { name, home, usage, span: defined, .. } = self.world.tree.variables[id];
         match home {
-            Home::Local(depth) => self.functions[depth..].iter_mut().for_each(|function| function.captures = true),
+            Home::Local(depth) => {
+                self.functions[depth..].iter_mut().for_each(|function| function.captures = true)
+            }
             Home::Input => self.note_free(name),
             Home::Global | Home::Declared | Home::Prelude => {}
         }
@@ -222,16 +251,23 @@ impl Typer<'_> {
 
     /// Adds what a definition does to what the current code does. A program may not use one that is
     /// set aside.
-    pub(super) fn take_on(&mut self, usage: Usage, span: Span, defined: Span, name: impl Fn(&Self) -> String) -> bool {
+    pub(super) fn take_on(
+        &mut self,
+        usage: Usage,
+        span: Span,
+        defined: Span,
+        name: impl Fn(&Self) -> String,
+    ) -> bool {
         let Some(need) = usage.need.filter(|_| self.realm == Realm::Program) else {
             self.usage.include(usage);
             return true;
         };
         let name = name(self);
         let error = match need {
-            Need::Lie(lie) => {
-                explain_lie(Diagnostic::error(span, format!("`{name}` needs the Lie type `{}`", lie.name())), lie)
-            }
+            Need::Lie(lie) => explain_lie(
+                Diagnostic::error(span, format!("`{name}` needs the Lie type `{}`", lie.name())),
+                lie,
+            ),
             Need::Function(function) if defined == Span::NONE => {
                 Diagnostic::error(span, format!("the built-in function `{}` is refused", self.text(function)))
                     .with_note("a script can reach only its output and the files that it includes")
@@ -265,13 +301,13 @@ impl Typer<'_> {
             return self.invalid(name.span);
         }
         let text = self.text(name.symbol);
-        let known = self.bound.iter().map(|&local| self.text(local)).chain(self.world.global_names());
+        let locals = self.bound.iter().map(|&local| self.text(local));
         let error = Diagnostic::error(name.span, format!("unknown {noun} `{text}`"));
         let error = match self.defining {
             Some(defining) if defining == name.symbol && !self.functions.is_empty() => {
                 error.with_help(format!("a function sees itself only if it is defined as `rec_fun {text}`"))
             }
-            _ => error.with_suggestion(text, known),
+            _ => error.with_suggestion(text, locals.chain(self.world.global_names())),
         };
         self.fail(error)
     }

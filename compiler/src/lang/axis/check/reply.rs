@@ -54,7 +54,11 @@ impl Typer<'_> {
         if fields.is_empty() {
             return line;
         }
-        format!("{line}\n  with {}: {}.", if is_union { "injectors" } else { "projectors" }, fields.join(", "))
+        format!(
+            "{line}\n  with {}: {}.",
+            if is_union { "injectors" } else { "projectors" },
+            fields.join(", ")
+        )
     }
 
     /// A definition's type without its outer parentheses.
@@ -79,7 +83,11 @@ impl Typer<'_> {
         let (variable, defs, mut lines) = (self.global(symbol), self.usable_overloads(name), Vec::new());
         let text = self.text(symbol);
         if let Some(variable) = variable {
-            lines.push(format!("Identifier '{text}': {} of type {}", self.kind_text(variable), self.type_text(variable)));
+            lines.push(format!(
+                "Identifier '{text}': {} of type {}",
+                self.kind_text(variable),
+                self.type_text(variable)
+            ));
         }
         if !defs.is_empty() {
             let plural = if defs.len() == 1 { "" } else { "s" };
@@ -100,8 +108,18 @@ impl Typer<'_> {
         let heading = if definition.params.is_empty() { "Type:" } else { "Type constructor:" };
         let mut lines = vec![heading.to_owned(), format!("  {} = ", self.part_text(id, ty))];
         for (at, (field, part)) in definition.fields.iter().zip(parts).enumerate() {
-            let mark = if at == 0 { '(' } else if is_union { '|' } else { ',' };
-            lines.push(format!("  {mark} {} {}", self.part_text(id, part), field.map_or(".", |field| self.text(field))));
+            let mark = if at == 0 {
+                '('
+            } else if is_union {
+                '|'
+            } else {
+                ','
+            };
+            lines.push(format!(
+                "  {mark} {} {}",
+                self.part_text(id, part),
+                field.map_or(".", |field| self.text(field))
+            ));
         }
         match definition.fields.len() {
             0 => lines[1] += &self.part_text(id, definition.body),
@@ -130,7 +148,9 @@ impl Typer<'_> {
             for def in self.usable_overloads(Name { symbol, span: Span::NONE }) {
                 functions.push(format!("{text}: {}", self.world.show(self.world.tree.defs[def].ty)));
             }
-            let variable = self.global(symbol).filter(|&variable| self.world.tree.variables[variable].usage.need.is_none());
+            let variable = self
+                .global(symbol)
+                .filter(|&variable| self.world.tree.variables[variable].usage.need.is_none());
             variables.extend(variable.map(|variable| format!("{text}: {}", self.type_text(variable))));
         }
         self.answer(functions.into_iter().chain(variables));

@@ -47,8 +47,12 @@ impl<'a, 'b> Script<'a, 'b> {
             // A bracket that is never closed takes in the rest of the file, which is read again from
             // the first token at the left margin.
             let at_margin = |token: &Token| file.text[..file.range(token.span).start].ends_with('\n');
-            let starts_afresh = |token: &Token| matches!(token.kind, Kind::Set | Kind::SetType) && at_margin(token);
-            let resume = tokens.iter().skip(1).position(|token| unfinished && token.span >= failed_at && starts_afresh(token));
+            let starts_afresh =
+                |token: &Token| matches!(token.kind, Kind::Set | Kind::SetType) && at_margin(token);
+            let resume = tokens
+                .iter()
+                .skip(1)
+                .position(|token| unfinished && token.span >= failed_at && starts_afresh(token));
             let end = resume.map_or(tokens.len(), |resume| resume + 1);
             self.poison(&tokens[..end]);
             if let Some(token) = tokens.get(end) {
@@ -105,11 +109,13 @@ impl<'a, 'b> Script<'a, 'b> {
                 }
                 continue;
             };
-            let (before, after) = (tokens[at.saturating_sub(1)].kind, tokens.get(at + 1).map(|token| token.kind));
+            let (before, after) =
+                (tokens[at.saturating_sub(1)].kind, tokens.get(at + 1).map(|token| token.kind));
             let before_equals = matches!(after, Some(Kind::Operator(next, _)) if &world.symbols[next] == "=");
             if defines_types && matches!(token.kind, Kind::Name(_)) && (before_equals || at == 1) {
                 let (params, fields) = (Vec::new(), Vec::new());
-                let name = TypeName { name: symbol, params, body: Ty::ERROR, fields, recursive: false, lie: None };
+                let name =
+                    TypeName { name: symbol, params, body: Ty::ERROR, fields, recursive: false, lie: None };
                 world.scope.change(symbol).type_name = Some(world.types.names.push(name));
             }
             let is_defined = match before {
@@ -117,7 +123,11 @@ impl<'a, 'b> Script<'a, 'b> {
                 Kind::Comma => before_equals || after == Some(Kind::Open) || tokens[1].kind == Kind::Open,
                 _ => at == 0 && after == Some(Kind::Colon) || at == 2 && before == Kind::Open,
             };
-            if defines_types || is_defined && at >= skip_to && (at == 0 || matches!(tokens[0].kind, Kind::Set | Kind::AnyType)) {
+            if defines_types
+                || is_defined
+                    && at >= skip_to
+                    && (at == 0 || matches!(tokens[0].kind, Kind::Set | Kind::AnyType))
+            {
                 world.scope.change(symbol).poisoned = true;
             }
         }

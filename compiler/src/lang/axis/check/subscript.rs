@@ -30,13 +30,20 @@ impl Typer<'_> {
             Some((key, entry)) if self.world.types.unify(key, found) => Ok(entry),
             Some(_) => {
                 let (subject, span) = (self.world.show(subject), self.node(index).span);
-                Err(self.fail_on(found, span, |index| format!("`{subject}` takes no index of type `{index}`")))
+                Err(self
+                    .fail_on(found, span, |index| format!("`{subject}` takes no index of type `{index}`")))
             }
             None => Err(self.fail_on(subject, span, |ty| format!("cannot subscript a value of type `{ty}`"))),
         }
     }
 
-    pub(super) fn subscript(&mut self, subject: NodeId, mut index: NodeId, from_end: bool, span: Span) -> NodeId {
+    pub(super) fn subscript(
+        &mut self,
+        subject: NodeId,
+        mut index: NodeId,
+        from_end: bool,
+        span: Span,
+    ) -> NodeId {
         let (ty, types) = (self.ty(subject), &mut self.world.types);
         let head = types.head(ty);
         if head == Head::Pol {
@@ -48,7 +55,9 @@ impl Typer<'_> {
             Err(invalid) => return invalid,
         };
         match head {
-            Head::Pol | Head::Lie(_) if from_end => self.fail_on(ty, span, |ty| format!("`{ty}` has no end to count from")),
+            Head::Pol | Head::Lie(_) if from_end => {
+                self.fail_on(ty, span, |ty| format!("`{ty}` has no end to count from"))
+            }
             Head::Lie(_) => self.add(Kind::Invalid, entry, span),
             Head::RatVec if from_end => self.call_prelude("_entry_from_end", vec![index, subject], span),
             Head::RatVec | Head::Pol => self.call_prelude("_entry", vec![index, subject], span),
@@ -57,20 +66,34 @@ impl Typer<'_> {
     }
 
     /// A slice evaluates its upper bound first and its subject last; a block of a matrix goes in order.
-    pub(super) fn slice(&mut self, subject: ExprId, ranges: &[[Bound; 2]], reversed: bool, span: Span) -> NodeId {
+    pub(super) fn slice(
+        &mut self,
+        subject: ExprId,
+        ranges: &[[Bound; 2]],
+        reversed: bool,
+        span: Span,
+    ) -> NodeId {
         let is_block = ranges.len() == 2;
         let mut subject = self.check(subject, if is_block { Ty::MAT } else { Ty::ANY });
         let bounds = ranges.as_flattened();
-        let mut values: Vec<_> = bounds.iter().map(|bound| bound.value.map(|value| self.check(value, Ty::INT))).collect();
+        let mut values: Vec<_> =
+            bounds.iter().map(|bound| bound.value.map(|value| self.check(value, Ty::INT))).collect();
         let ty = self.ty(subject);
-        if !matches!(self.world.types.head(ty), Head::Row | Head::Vec | Head::RatVec | Head::String | Head::Mat) {
+        if !matches!(
+            self.world.types.head(ty),
+            Head::Row | Head::Vec | Head::RatVec | Head::String | Head::Mat
+        ) {
             return self.fail_on(ty, span, |ty| format!("cannot slice a value of type `{ty}`"));
         }
 
         let mut statements: Vec<Statement> = Vec::new();
         let is_ordered = values.iter().flatten().chain([&subject]).any(|&node| self.node(node).effects);
         if is_ordered && !is_block {
-            values.iter_mut().rev().flatten().for_each(|value| *value = self.temporary(*value, &mut statements));
+            values
+                .iter_mut()
+                .rev()
+                .flatten()
+                .for_each(|value| *value = self.temporary(*value, &mut statements));
         }
         if is_ordered || !matches!(self.node(subject).kind, Kind::Variable(..)) {
             subject = self.temporary(subject, &mut statements);

@@ -32,7 +32,15 @@ impl Emitter<'_, '_> {
         Target { place: Place::global(global.value), read: b.global(global.value), before, after }
     }
 
-    pub(super) fn assign(&mut self, b: Builder<'_>, id: VarId, part: Part, update: Update, node: NodeId, usage: Use) -> ExprId {
+    pub(super) fn assign(
+        &mut self,
+        b: Builder<'_>,
+        id: VarId,
+        part: Part,
+        update: Update,
+        node: NodeId,
+        usage: Use,
+    ) -> ExprId {
         let replaced = matches!((part, update), (Part::Whole, Update::Assign));
         let Target { mut place, mut read, before, after } = self.target(b, id, replaced);
         let (mut statements, mut value) = (Vec::from_iter(before), self.value(node));

@@ -45,7 +45,8 @@ impl<'b> Emitter<'_, 'b> {
         receive: &mut impl FnMut(&mut Self, VarId, ExprId) -> ExprId,
     ) {
         if pattern.components.is_empty() {
-            return statements.push(pattern.variable.map_or(value, |variable| receive(self, variable, value)));
+            return statements
+                .push(pattern.variable.map_or(value, |variable| receive(self, variable, value)));
         }
         let whole = self.keep(b, value, statements);
         for (index, component) in pattern.components.iter().enumerate() {
@@ -57,7 +58,13 @@ impl<'b> Emitter<'_, 'b> {
     }
 
     /// Binds the variables of a pattern to the parts of `value`.
-    pub(super) fn bind(&mut self, b: Builder<'_>, pattern: &Pattern, value: ExprId, statements: &mut Vec<ExprId>) {
+    pub(super) fn bind(
+        &mut self,
+        b: Builder<'_>,
+        pattern: &Pattern,
+        value: ExprId,
+        statements: &mut Vec<ExprId>,
+    ) {
         self.take_apart(b, pattern, value, statements, &mut |emitter, variable, part| {
             b.bind(emitter.new_local(variable), part)
         });
@@ -66,7 +73,9 @@ impl<'b> Emitter<'_, 'b> {
     pub(super) fn read(&mut self, b: Builder<'_>, id: VarId, args: &[Ty]) -> ExprId {
         let (args, variable) = (self.ground_all(args), &self.world.tree.variables[id]);
         match (variable.home, variable.binding) {
-            (Home::Local(_), Some(binding)) if variable.generic => b.local(self.local_instance(binding, id, args)),
+            (Home::Local(_), Some(binding)) if variable.generic => {
+                b.local(self.local_instance(binding, id, args))
+            }
             (Home::Local(_), _) => match self.instance.locals[&id] {
                 Slot::Local(local) => b.local(local),
                 Slot::Function(function) => b.closure(function),
@@ -82,19 +91,27 @@ impl<'b> Emitter<'_, 'b> {
             uses.len() - 1
         });
         let LocalInstance { args, locals } = &mut uses[position];
-        let local = locals.iter().find(|known| known.0 == variable).map(|known| known.1).unwrap_or_else(|| {
-            let (ty, vars) = (self.world.tree.variables[variable].ty, &self.world.tree.bindings[binding].vars);
-            let ty = self.world.types.substitute(ty, vars, args);
-            let local = self.local_of_type(variable, ty);
-            locals.push((variable, local));
-            local
-        });
+        let local =
+            locals.iter().find(|known| known.0 == variable).map(|known| known.1).unwrap_or_else(|| {
+                let (ty, vars) =
+                    (self.world.tree.variables[variable].ty, &self.world.tree.bindings[binding].vars);
+                let ty = self.world.types.substitute(ty, vars, args);
+                let local = self.local_of_type(variable, ty);
+                locals.push((variable, local));
+                local
+            });
         self.instance.uses.insert(binding, uses);
         local
     }
 
     /// A polymorphic `let` is translated after its scope, once the types of its uses are known.
-    pub(super) fn block(&mut self, b: Builder<'b>, statements: &[Statement], last: NodeId, usage: Use) -> ExprId {
+    pub(super) fn block(
+        &mut self,
+        b: Builder<'b>,
+        statements: &[Statement],
+        last: NodeId,
+        usage: Use,
+    ) -> ExprId {
         let (mut translated, mut polymorphic) = (Vec::new(), Vec::new());
         for &statement in statements {
             match statement {
@@ -105,7 +122,8 @@ impl<'b> Emitter<'_, 'b> {
                 Statement::Let(binding) => {
                     let mut plain = self.world.tree.bindings[binding].pattern.variables();
                     plain.retain(|&variable| !self.world.tree.variables[variable].generic);
-                    let plain: Vec<_> = plain.into_iter().map(|variable| (variable, self.new_local(variable))).collect();
+                    let plain: Vec<_> =
+                        plain.into_iter().map(|variable| (variable, self.new_local(variable))).collect();
                     polymorphic.push((std::mem::take(&mut translated), binding, plain));
                 }
             }
@@ -122,14 +140,17 @@ impl<'b> Emitter<'_, 'b> {
     fn plain_let(&mut self, id: BindingId, statements: &mut Vec<ExprId>) {
         let binding = &self.world.tree.bindings[id];
         let (pattern, value) = (binding.pattern.clone(), binding.value);
-        let (b, variable) = (self.builder_at(value), pattern.variable.map(|id| (id, &self.world.tree.variables[id])));
+        let (b, variable) =
+            (self.builder_at(value), pattern.variable.map(|id| (id, &self.world.tree.variables[id])));
         let value = match (variable, &self.node(value).kind) {
             (Some((id, variable)), Kind::Lambda(lambda)) => {
-                let (name, is_static) = (self.world.symbols[variable.name].to_owned(), !lambda.captures && !variable.assigned);
+                let (name, is_static) =
+                    (self.world.symbols[variable.name].to_owned(), !lambda.captures && !variable.assigned);
                 let function = self.declare_function(&name, value);
                 self.define_lambda(function, value);
                 if is_static {
-                    return _ = self.instance.locals.insert(id, Slot::Function(function));
+                    self.instance.locals.insert(id, Slot::Function(function));
+                    return;
                 }
                 b.closure(function)
             }

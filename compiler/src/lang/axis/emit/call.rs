@@ -23,7 +23,11 @@ impl<'b> Emitter<'_, 'b> {
 
     fn declare_of_type(&mut self, name: &str, ty: Ty, span: Span) -> FuncId {
         let (b, parts) = (self.builder.at(span), self.parts(ty));
-        let params = self.components(parts[0]).into_iter().map(|param| b.new_local("argument", self.lower(param))).collect();
+        let params = self
+            .components(parts[0])
+            .into_iter()
+            .map(|param| b.new_local("argument", self.lower(param)))
+            .collect();
         b.declare_function(name, params, self.lower(parts[1]))
     }
 
@@ -32,7 +36,9 @@ impl<'b> Emitter<'_, 'b> {
     }
 
     pub(super) fn define_lambda(&mut self, function: FuncId, node: NodeId) {
-        let Kind::Lambda(lambda) = self.node(node).kind.clone() else { unreachable!("a function's code is a lambda") };
+        let Kind::Lambda(lambda) = self.node(node).kind.clone() else {
+            unreachable!("a function's code is a lambda")
+        };
         let (b, params, mut statements) = (self.builder_at(node), self.params(function), Vec::new());
         if let Some(this) = lambda.this {
             let slot = if lambda.captures { Slot::Local(b.this(function)) } else { Slot::Function(function) };
@@ -42,7 +48,8 @@ impl<'b> Emitter<'_, 'b> {
             self.bind_parameter(b, &lambda.pattern, only, &mut statements);
         } else {
             if let Some(whole) = lambda.pattern.variable {
-                statements.push(b.bind(self.new_local(whole), b.tuple(params.iter().map(|&param| b.local(param)))));
+                statements
+                    .push(b.bind(self.new_local(whole), b.tuple(params.iter().map(|&param| b.local(param)))));
             }
             for (pattern, &param) in lambda.pattern.components.iter().zip(&params) {
                 self.bind_parameter(b, pattern, param, &mut statements);
@@ -55,7 +62,13 @@ impl<'b> Emitter<'_, 'b> {
         b.define_function(function, exit.map_or(body, |exit| b.block(exit, result, body)));
     }
 
-    fn bind_parameter(&mut self, b: Builder<'_>, pattern: &Pattern, param: LocalId, statements: &mut Vec<ExprId>) {
+    fn bind_parameter(
+        &mut self,
+        b: Builder<'_>,
+        pattern: &Pattern,
+        param: LocalId,
+        statements: &mut Vec<ExprId>,
+    ) {
         for (index, component) in pattern.components.iter().enumerate() {
             self.bind(b, component, b.field(b.local(param), index), statements);
         }
@@ -79,7 +92,8 @@ impl<'b> Emitter<'_, 'b> {
             && let Kind::Function(original, inner) = self.node(value).kind.clone()
         {
             let vars = self.world.tree.defs[def].vars.clone();
-            let inner: Vec<Ty> = inner.iter().map(|&ty| self.world.types.substitute(ty, &vars, &args)).collect();
+            let inner: Vec<Ty> =
+                inner.iter().map(|&ty| self.world.types.substitute(ty, &vars, &args)).collect();
             (def, args) = (original, self.ground_all(&inner));
         }
         (def, args)
@@ -93,8 +107,11 @@ impl<'b> Emitter<'_, 'b> {
         }
         let (ty, data) = (self.signature(def, &key.1), &self.world.tree.defs[def]);
         let (name, span) = (self.world.symbols[data.name].to_owned(), data.span);
-        if !key.1.is_empty() && (self.emitted.functions.len() > MAX_INSTANCES || self.world.types.is_too_large(ty)) {
-            let message = format!("the generic function `{name}` is needed at too many types, or too large a one");
+        if !key.1.is_empty()
+            && (self.emitted.functions.len() > MAX_INSTANCES || self.world.types.is_too_large(ty))
+        {
+            let message =
+                format!("the generic function `{name}` is needed at too many types, or too large a one");
             self.diagnostics.report(Diagnostic::error(span, message));
         }
         let function = self.declare_of_type(&name, ty, span);
@@ -125,9 +142,15 @@ impl<'b> Emitter<'_, 'b> {
 /// Calls.
 impl<'b> Emitter<'_, 'b> {
     /// Evaluates an argument, and gives `call` its components.
-    fn spread(&mut self, b: Builder<'_>, argument: NodeId, call: impl FnOnce(&mut Self, Vec<ExprId>) -> ExprId) -> ExprId {
+    fn spread(
+        &mut self,
+        b: Builder<'_>,
+        argument: NodeId,
+        call: impl FnOnce(&mut Self, Vec<ExprId>) -> ExprId,
+    ) -> ExprId {
         let (ty, mut statements) = (self.ground_of(argument), Vec::new());
-        let components = match (self.node(argument).kind.clone(), self.world.types.parts_if(ty, Head::Tuple)) {
+        let components = match (self.node(argument).kind.clone(), self.world.types.parts_if(ty, Head::Tuple))
+        {
             (Kind::Tuple(fields), _) => self.values(&fields),
             (_, None) => vec![self.value(argument)],
             (_, Some(fields)) => {
@@ -159,14 +182,23 @@ impl<'b> Emitter<'_, 'b> {
         }
         let (mut closure, mut statements) = (self.value(function), Vec::new());
         let is_ordered = self.node(function).effects || self.node(argument).effects;
-        if is_ordered && self.head_of(argument) == Head::Tuple && !matches!(self.node(argument).kind, Kind::Tuple(_)) {
+        if is_ordered
+            && self.head_of(argument) == Head::Tuple
+            && !matches!(self.node(argument).kind, Kind::Tuple(_))
+        {
             closure = self.keep(b, closure, &mut statements);
         }
         then(b, statements, self.spread(b, argument, |_, arguments| b.call_closure(closure, arguments)))
     }
 
     /// Calls a private function of the prelude, which has one definition.
-    pub(super) fn call_prelude(&mut self, b: Builder<'_>, name: &str, args: &[Ty], arguments: Vec<ExprId>) -> ExprId {
+    pub(super) fn call_prelude(
+        &mut self,
+        b: Builder<'_>,
+        name: &str,
+        args: &[Ty],
+        arguments: Vec<ExprId>,
+    ) -> ExprId {
         let symbol = self.world.symbols.intern(name);
         let def = self.world.overloads(symbol, Realm::Prelude)[0];
         self.apply(b, def, args.into(), arguments)

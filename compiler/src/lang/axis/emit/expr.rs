@@ -60,7 +60,9 @@ impl<'b> Emitter<'_, 'b> {
             }
             Kind::Block(statements, last) => self.block(b, &statements, last, usage),
             Kind::If(conditions, branches) => {
-                self.conditional(b, &conditions, &branches, |emitter, branch| emitter.translate(branch, usage))
+                self.conditional(b, &conditions, &branches, |emitter, branch| {
+                    emitter.translate(branch, usage)
+                })
             }
             Kind::Case(index, outside, branches) => self.case(b, index, outside, &branches, usage),
             Kind::Match(subject, arms, branches) => self.discrimination(b, subject, &arms, &branches, usage),
@@ -68,10 +70,15 @@ impl<'b> Emitter<'_, 'b> {
             Kind::Break(target) => b.leave(self.instance.loops[&target].done, b.void()),
             Kind::Continue(target) => b.leave(self.instance.loops[&target].next, b.void()),
             Kind::Return(value) => {
-                let exit = self.instance.exit.expect("internal error: the checker let a `return` out of its function");
+                let exit = self
+                    .instance
+                    .exit
+                    .expect("internal error: the checker let a `return` out of its function");
                 b.leave(exit, self.value(value))
             }
-            Kind::Assign(variable, part, update, value) => self.assign(b, variable, part, update, value, usage),
+            Kind::Assign(variable, part, update, value) => {
+                self.assign(b, variable, part, update, value, usage)
+            }
             Kind::AssignAll(pattern, value) => self.assign_all(b, &pattern, value),
         }
     }
@@ -93,7 +100,14 @@ impl<'b> Emitter<'_, 'b> {
         arms.into_iter().rfold(otherwise, |otherwise, (condition, then)| b.branch(condition, then, otherwise))
     }
 
-    fn case(&mut self, b: Builder<'_>, index: NodeId, outside: Outside, branches: &[NodeId], usage: Use) -> ExprId {
+    fn case(
+        &mut self,
+        b: Builder<'_>,
+        index: NodeId,
+        outside: Outside,
+        branches: &[NodeId],
+        usage: Use,
+    ) -> ExprId {
         let index = self.value(index);
         let mut arms: Vec<ExprId> = branches.iter().map(|&branch| self.translate(branch, usage)).collect();
         match outside {
@@ -106,7 +120,14 @@ impl<'b> Emitter<'_, 'b> {
         }
     }
 
-    fn discrimination(&mut self, b: Builder<'_>, subject: NodeId, arms: &[Arm], branches: &[NodeId], usage: Use) -> ExprId {
+    fn discrimination(
+        &mut self,
+        b: Builder<'_>,
+        subject: NodeId,
+        arms: &[Arm],
+        branches: &[NodeId],
+        usage: Use,
+    ) -> ExprId {
         let (union, local) = (self.ground_of(subject), b.new_local("", self.type_of(subject)));
         let evaluate = b.bind(local, self.value(subject));
         let mut translated = Vec::new();
@@ -123,9 +144,14 @@ impl<'b> Emitter<'_, 'b> {
         // The last arm of a switch takes what is left, so only gaps before it need tests.
         let (_, last) = translated.remove(translated.len() - 1);
         let choice = if translated.iter().enumerate().all(|(position, arm)| arm.0 == position) {
-            b.switch(b.variant(b.local(local)), translated.into_iter().map(|arm| arm.1).chain([last]).collect())
+            b.switch(
+                b.variant(b.local(local)),
+                translated.into_iter().map(|arm| arm.1).chain([last]).collect(),
+            )
         } else {
-            let test = |otherwise, (variant, then)| b.branch(b.has_variant(b.local(local), variant), then, otherwise);
+            let test = |otherwise, (variant, then)| {
+                b.branch(b.has_variant(b.local(local), variant), then, otherwise)
+            };
             translated.into_iter().rfold(last, test)
         };
         b.seq([evaluate, choice])
@@ -140,7 +166,14 @@ impl<'b> Emitter<'_, 'b> {
 
     /// The indices that lead to an entry of `subject`, or of its columns if it is a matrix. Both it
     /// and `index` may be used more than once, if the index is a pair or counts from the end.
-    pub(super) fn positions(&self, b: Builder<'_>, head: Head, subject: ExprId, index: ExprId, from_end: bool) -> Vec<ExprId> {
+    pub(super) fn positions(
+        &self,
+        b: Builder<'_>,
+        head: Head,
+        subject: ExprId,
+        index: ExprId,
+        from_end: bool,
+    ) -> Vec<ExprId> {
         let position = |index, length| if from_end { self.mirrored(b, index, length) } else { index };
         match head {
             Head::Mat if b.ty(index) == TypeId::INT => vec![position(index, b.length(b.field(subject, 1)))],

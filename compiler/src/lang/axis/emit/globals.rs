@@ -74,7 +74,9 @@ impl Emitter<'_, '_> {
     pub(super) fn require_value(&self, b: Builder<'_>, id: VarId, global: Global) -> Option<ExprId> {
         let is_set = global.is_set?;
         let otherwise = match global.initialiser {
-            Some(initialiser) => b.seq([b.call(initialiser, []), b.assign(Place::global(is_set), b.bool(true))]),
+            Some(initialiser) => {
+                b.seq([b.call(initialiser, []), b.assign(Place::global(is_set), b.bool(true))])
+            }
             None => {
                 let name = &self.world.symbols[self.world.tree.variables[id].name];
                 b.fail([b.text(format!("`{name}` was declared, but has no value yet"))])
@@ -98,7 +100,8 @@ impl Emitter<'_, '_> {
     /// Stores the value of a binding in its globals at these types.
     fn store(&mut self, id: BindingId, args: &TypeArgs, value: ExprId) -> ExprId {
         let binding = &self.world.tree.bindings[id];
-        let (b, pattern, mut statements) = (self.builder_at(binding.value), binding.pattern.clone(), Vec::new());
+        let (b, pattern, mut statements) =
+            (self.builder_at(binding.value), binding.pattern.clone(), Vec::new());
         self.take_apart(b, &pattern, value, &mut statements, &mut |emitter, variable, part| {
             b.assign(Place::global(emitter.emitted.globals[&(variable, args.clone())].value), part)
         });

@@ -59,7 +59,12 @@ impl Emitter<'_, '_> {
     }
 
     /// A row that starts empty, and to which `fill` adds.
-    pub(super) fn grow(&mut self, b: Builder<'_>, ty: TypeId, fill: impl FnOnce(&mut Self, LocalId) -> ExprId) -> ExprId {
+    pub(super) fn grow(
+        &mut self,
+        b: Builder<'_>,
+        ty: TypeId,
+        fill: impl FnOnce(&mut Self, LocalId) -> ExprId,
+    ) -> ExprId {
         let row = b.new_local("row", ty);
         b.seq([b.bind(row, b.row(ty, Vec::new())), fill(self, row), b.local(row)])
     }
@@ -67,7 +72,8 @@ impl Emitter<'_, '_> {
     /// A void loop.
     fn run(&mut self, b: Builder<'_>, inner: &Loop, body: impl FnOnce(&mut Self) -> ExprId) -> ExprId {
         let Frame { setup, counter, bindings } = self.frame(b, inner);
-        let (labels, exits) = (Labels { done: b.new_label(), next: b.new_label() }, self.world.tree.exits[inner.id]);
+        let (labels, exits) =
+            (Labels { done: b.new_label(), next: b.new_label() }, self.world.tree.exits[inner.id]);
         self.instance.loops.insert(inner.id, labels);
         let block_if = |used: bool, label, body| if used { b.block(label, TypeId::VOID, body) } else { body };
         let body = block_if(exits.continued, labels.next, then(b, bindings, body(self)));
@@ -114,12 +120,19 @@ impl Emitter<'_, '_> {
     }
 
     /// An index that is just the loop's counter needs no variable of its own.
-    fn bind_index(&mut self, b: Builder<'_>, index: Option<VarId>, value: ExprId, bindings: &mut Vec<ExprId>) {
+    fn bind_index(
+        &mut self,
+        b: Builder<'_>,
+        index: Option<VarId>,
+        value: ExprId,
+        bindings: &mut Vec<ExprId>,
+    ) {
         let Some(index) = index else { return };
         if let crate::typed::ExprKind::Local(counter) = b.program().exprs[value].kind
             && !self.world.tree.variables[index].assigned
         {
-            return _ = self.instance.locals.insert(index, Slot::Local(counter));
+            self.instance.locals.insert(index, Slot::Local(counter));
+            return;
         }
         self.bind(b, &Pattern::of(index), value, bindings);
     }
@@ -145,7 +158,9 @@ impl Emitter<'_, '_> {
         };
         recurse(|| match (self.node(node).kind.clone(), joined, self.joinable(node)) {
             (_, Some(rows), _) => self.extend_with_all(b, row, &rows),
-            (_, _, Some(inner)) => self.run(b, &inner, |emitter| b.push(Place::local(row), emitter.value(inner.body))),
+            (_, _, Some(inner)) => {
+                self.run(b, &inner, |emitter| b.push(Place::local(row), emitter.value(inner.body)))
+            }
             (Kind::Row(entries), ..) if entries.len() <= 1 => {
                 b.seq(self.values(&entries).into_iter().map(|entry| b.push(Place::local(row), entry)))
             }

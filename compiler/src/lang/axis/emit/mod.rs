@@ -103,7 +103,8 @@ impl<'a, 'b> Emitter<'a, 'b> {
     pub fn unit(mut self, inputs: &[VarId], steps: &[Vec<Action>], unit: &mut Unit) {
         unit.inputs = inputs.iter().map(|&input| self.global(input, TypeArgs::default()).value).collect();
         for actions in steps {
-            let statements = actions.iter().filter_map(|action| self.action(action, &mut unit.result)).collect();
+            let statements =
+                actions.iter().filter_map(|action| self.action(action, &mut unit.result)).collect();
             self.steps.push(statements);
             self.finish_pending();
         }
@@ -148,7 +149,9 @@ impl<'a, 'b> Emitter<'a, 'b> {
                     let definition = self.define_in_place(binding);
                     self.steps[step].extend(definition);
                 }
-                Pending::Initialiser(function, binding, args) => self.define_initialiser(function, binding, &args),
+                Pending::Initialiser(function, binding, args) => {
+                    self.define_initialiser(function, binding, &args)
+                }
             }
         }
     }

@@ -11,7 +11,13 @@ use crate::typed::{Builder, ExprId, ExprKind, Place, Type, TypeId};
 
 impl Emitter<'_, '_> {
     /// Applies a native to the components of an argument of the ground type `ty`.
-    pub(super) fn native(&mut self, b: Builder<'_>, native: Native, ty: Ty, mut arguments: Vec<ExprId>) -> ExprId {
+    pub(super) fn native(
+        &mut self,
+        b: Builder<'_>,
+        native: Native,
+        ty: Ty,
+        mut arguments: Vec<ExprId>,
+    ) -> ExprId {
         match native {
             Native::Prim(prim) => self.primitive(b, prim, arguments),
             Native::WithZero(test) => b.prim(test, [arguments[0], b.int(0)]),
@@ -29,7 +35,9 @@ impl Emitter<'_, '_> {
                 arguments[1] = self.call_prelude(b, "_narrow", &[], vec![arguments[1]]);
                 self.native(b, Native::Suffix, ty, arguments)
             }
-            Native::Suffix => b.with(arguments[0], |row| b.seq([b.push(Place::local(row), arguments[1]), b.local(row)])),
+            Native::Suffix => {
+                b.with(arguments[0], |row| b.seq([b.push(Place::local(row), arguments[1]), b.local(row)]))
+            }
             Native::Join => {
                 let row = self.parts(ty)[0];
                 let entry = self.parts(row)[0];
@@ -43,7 +51,9 @@ impl Emitter<'_, '_> {
                 let line = b.concat([self.show(b, b.local(value), ty), b.text("\n")]);
                 b.seq([b.prim(io::PRINT, [line]), b.local(value)])
             }),
-            Native::Prints => b.prim(io::PRINT, [b.concat([self.joined_text(b, ty, arguments), b.text("\n")])]),
+            Native::Prints => {
+                b.prim(io::PRINT, [b.concat([self.joined_text(b, ty, arguments), b.text("\n")])])
+            }
             Native::ToString => self.joined_text(b, ty, arguments),
             Native::Error => b.fail([self.joined_text(b, ty, arguments)]),
         }
@@ -57,10 +67,14 @@ impl Emitter<'_, '_> {
             Some(&[left, right]) if prim == int::ADD => left.checked_add(right),
             Some(&[left, right]) if prim == int::SUB => left.checked_sub(right),
             Some(&[left, right]) if prim == int::MUL => left.checked_mul(right),
-            Some(&[left, right]) if prim == int::POW => right.try_into().ok().and_then(|right| left.checked_pow(right)),
+            Some(&[left, right]) if prim == int::POW => {
+                right.try_into().ok().and_then(|right| left.checked_pow(right))
+            }
             _ => None,
         };
-        let literal = |expr: ExprId| if let ExprKind::Float(value) = b.program().exprs[expr].kind { Some(value) } else { None };
+        let literal = |expr: ExprId| {
+            if let ExprKind::Float(value) = b.program().exprs[expr].kind { Some(value) } else { None }
+        };
         match (folded, (prim == float::NEG).then(|| literal(arguments[0])).flatten()) {
             (Some(value), _) => b.int(value),
             (_, Some(value)) => b.float(-value),
@@ -85,7 +99,8 @@ impl Emitter<'_, '_> {
             Head::Vec => self.call_prelude(b, "_compare_rows", &[Ty::INT], vec![left, right]),
             Head::Row => self.call_prelude(b, "_compare_rows", &parts, vec![left, right]),
             Head::Tuple => {
-                let (left, right) = (self.keep(b, left, &mut statements), self.keep(b, right, &mut statements));
+                let (left, right) =
+                    (self.keep(b, left, &mut statements), self.keep(b, right, &mut statements));
                 let order = parts.into_iter().enumerate().rfold(b.int(0), |rest, (index, part)| {
                     let (order, first) = (b.new_local("order", TypeId::INT), b.field(left, index));
                     let bind = b.bind(order, recurse(|| self.compare(b, part, first, b.field(right, index))));

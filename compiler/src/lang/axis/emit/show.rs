@@ -17,7 +17,8 @@ impl Emitter<'_, '_> {
             return b.prim(int::TO_TEXT, [value]);
         }
         let template = self.emitted.templates.get(&ty).copied().unwrap_or_else(|| {
-            let mut writer = Writer { emitter: self, template: Template::default(), stored: FxHashMap::default() };
+            let mut writer =
+                Writer { emitter: self, template: Template::default(), stored: FxHashMap::default() };
             writer.entry(ty);
             b.text(writer.template.encode())
         });
@@ -108,7 +109,9 @@ impl Writer<'_, '_, '_> {
             if is_boxed {
                 let stored = b.program().types.part(lowered, variant);
                 let layout = b.program().types.layout(stored).record.clone();
-                return self.shared((ty, Some(variant)), |writer, to| writer.variant(to, ty, variant, &layout.positions));
+                return self.shared((ty, Some(variant)), |writer, to| {
+                    writer.variant(to, ty, variant, &layout.positions)
+                });
             }
             let words = b.program().types.layout(lowered).payloads[variant].clone();
             let routine = self.template.routine();
@@ -125,7 +128,9 @@ impl Writer<'_, '_, '_> {
         self.value(to, payload, at);
         self.template.literal(to, ".");
         match (self.emitter.tags(union), at.last()) {
-            (Tags::Fixed(tags), _) => self.template.literal(to, self.emitter.tag_text(tags.get(variant).copied().flatten())),
+            (Tags::Fixed(tags), _) => {
+                self.template.literal(to, self.emitter.tag_text(tags.get(variant).copied().flatten()))
+            }
             (Tags::Stored, name) => self.template.word(to, Style::Bytes, name.copied().unwrap_or(0), &[]),
         }
     }

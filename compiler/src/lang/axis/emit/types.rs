@@ -99,7 +99,9 @@ impl Emitter<'_, '_> {
             Head::Union => {
                 let mut payloads = self.lower_all(&parts);
                 if matches!(self.tags(ty), Tags::Stored) {
-                    payloads.iter_mut().for_each(|payload| *payload = b.intern(Type::Tuple(vec![*payload, TypeId::TEXT])));
+                    payloads
+                        .iter_mut()
+                        .for_each(|payload| *payload = b.intern(Type::Tuple(vec![*payload, TypeId::TEXT])));
                 }
                 if self.holds_itself(ty) { Type::Boxed(payloads) } else { Type::Union(payloads) }
             }
@@ -118,7 +120,10 @@ impl Emitter<'_, '_> {
     /// expansions are equal, and so get the same answer.
     fn holds_itself(&mut self, union: Ty) -> bool {
         let types = &mut self.world.types;
-        types.inline_parts(union, &[Head::Tuple, Head::Union]).into_iter().any(|part| types.equal(part, union))
+        types
+            .inline_parts(union, &[Head::Tuple, Head::Union])
+            .into_iter()
+            .any(|part| types.equal(part, union))
     }
 
     pub(super) fn tags(&mut self, union: Ty) -> Tags {
@@ -133,7 +138,10 @@ impl Emitter<'_, '_> {
         let mut found = Vec::new();
         for id in self.world.types.names.keys() {
             let fields = &self.world.types.names[id].fields;
-            if fields.len() == parts.len() && !found.contains(fields) && self.world.is_instance_of(structure, id) {
+            if fields.len() == parts.len()
+                && !found.contains(fields)
+                && self.world.is_instance_of(structure, id)
+            {
                 found.push(self.world.types.names[id].fields.clone());
             }
         }
@@ -141,13 +149,19 @@ impl Emitter<'_, '_> {
         self.emitted.tags.entry(union).or_insert(tags).clone()
     }
 
-    /// The name that a value shows for an injector. That of a private one loses its mark.
+    /// The name that a value shows for an injector.
     pub(super) fn tag_text(&self, injector: Option<Symbol>) -> &str {
-        let name = injector.map_or("", |injector| &self.world.symbols[injector]);
-        name.strip_prefix("__").unwrap_or(name)
+        injector.map_or("", |injector| &self.world.symbols[injector])
     }
 
-    pub(super) fn inject(&mut self, b: Builder<'_>, union: Ty, variant: usize, injector: Symbol, value: ExprId) -> ExprId {
+    pub(super) fn inject(
+        &mut self,
+        b: Builder<'_>,
+        union: Ty,
+        variant: usize,
+        injector: Symbol,
+        value: ExprId,
+    ) -> ExprId {
         let payload = match self.tags(union) {
             Tags::Fixed(_) => value,
             Tags::Stored => b.tuple([value, b.text(self.tag_text(Some(injector)))]),

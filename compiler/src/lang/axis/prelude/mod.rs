@@ -47,6 +47,7 @@ files! {
     BuiltIn "core.at"
     BuiltIn "vectors.at"
     BuiltIn "lattices.at"
+    BuiltIn "graphs.at"
     BuiltIn "lie.at"
     Basic "rows.at"
     Basic "numbers.at"
@@ -196,7 +197,9 @@ impl World {
 
     fn read_type(&mut self, location: Location) -> &(NameId, Vec<DefId>) {
         if !self.prelude.types.contains_key(&location) {
-            let Command::SetType(definitions) = self.parse_prelude(location, true, |parser| parser.command()).0 else {
+            let Command::SetType(definitions) =
+                self.parse_prelude(location, true, |parser| parser.command()).0
+            else {
                 unreachable!("only a `set_type` is indexed as a type")
             };
             let (id, span) = (definitions[0].id, definitions[0].name.span);
@@ -218,7 +221,9 @@ impl World {
                     let fields = self.read_type(location).1.clone();
                     defs.extend(fields.into_iter().filter(|&def| self.tree.defs[def].name == symbol));
                 }
-                Form::Function | Form::Native | Form::Missing => defs.push(self.read_signature(symbol, form, location)),
+                Form::Function | Form::Native | Form::Missing => {
+                    defs.push(self.read_signature(symbol, form, location))
+                }
             }
         }
         self.prelude.overloads.entry(symbol).or_insert(defs.into()).clone()
@@ -238,10 +243,32 @@ impl World {
         };
         let def = self.new_def(Name { symbol, span }, ty, self.types.vars(ty), tier, body);
         // A body is not read for this, and what it is called for shows whether it has effects.
-        let effects = self.types.parts(ty)[1] == Ty::VOID || matches!(&self.symbols[symbol], "print" | "time");
+        let effects =
+            self.types.parts(ty)[1] == Ty::VOID || matches!(&self.symbols[symbol], "print" | "time");
         let usage = &mut self.tree.defs[def].usage;
         usage.effects = effects;
         usage.need = usage.need.or((form == Form::Missing).then_some(Need::Function(symbol)));
         def
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A body is otherwise checked only when a program needs it.
+    #[test]
+    fn every_definition_is_well_typed() {
+        let mut world = World::default();
+        world.prelude.attach(&mut SourceMap::default()).unwrap();
+        for name in INDEX.keys() {
+            let symbol = world.symbols.intern(name);
+            for &def in world.prelude_overloads(symbol).iter() {
+                if let Body::Static(lambda) = world.body_of(def) {
+                    let (declared, found) = (world.tree.defs[def].ty, world.tree.nodes[lambda].ty);
+                    assert!(world.types.equal(declared, found), "`{name}` has type {}", world.show(found));
+                }
+            }
+        }
     }
 }

@@ -31,7 +31,9 @@ impl Parser<'_> {
             Kind::Set if !self.starts_assignment() => self.set()?,
             Kind::SetType => self.set_type()?,
             Kind::Forget => self.forget()?,
-            Kind::Name(symbol) if self.ahead(1) == Kind::Colon && !self.is_type_name(symbol) => self.variable()?,
+            Kind::Name(symbol) if self.ahead(1) == Kind::Colon && !self.is_type_name(symbol) => {
+                self.variable()?
+            }
             Kind::Quit => {
                 self.advance();
                 Command::Quit
@@ -124,7 +126,8 @@ impl Parser<'_> {
     fn variable(&mut self) -> Parsed<Command> {
         let name = self.name()?;
         self.advance();
-        let is_variable = matches!(self.peek(), Kind::Name(symbol) if self.world.scope.variable(symbol).is_some());
+        let is_variable =
+            matches!(self.peek(), Kind::Name(symbol) if self.world.scope.variable(symbol).is_some());
         let whole_type = |parser: &mut Self| {
             let ty = parser.ty()?;
             if parser.is_finished() { Ok(ty) } else { Err(parser.unexpected("the end of the command")) }
@@ -136,7 +139,9 @@ impl Parser<'_> {
                 let start = self.at;
                 let as_type = self.ty().err();
                 self.at = start;
-                self.expr().map(|value| Command::Variable(name, value)).map_err(|error| as_type.unwrap_or(error))
+                self.expr()
+                    .map(|value| Command::Variable(name, value))
+                    .map_err(|error| as_type.unwrap_or(error))
             }
             None => Ok(Command::Variable(name, self.expr()?)),
         }
@@ -185,9 +190,22 @@ impl Parser<'_> {
         Ok(Command::SetType(vec![TypeDefinition { name, id }]))
     }
 
-    fn new_type_name(&mut self, name: Name, params: Vec<TyVar>, structure: Structure, recursive: bool) -> NameId {
+    fn new_type_name(
+        &mut self,
+        name: Name,
+        params: Vec<TyVar>,
+        structure: Structure,
+        recursive: bool,
+    ) -> NameId {
         let (body, fields) = structure;
-        self.world.types.names.push(TypeName { name: name.symbol, params, body, fields, recursive, lie: None })
+        self.world.types.names.push(TypeName {
+            name: name.symbol,
+            params,
+            body,
+            fields,
+            recursive,
+            lie: None,
+        })
     }
 
     /// A type, whose parts may have names.
@@ -225,7 +243,8 @@ impl Parser<'_> {
     /// bodies must be known before they are used, so each is read after those that it mentions.
     fn type_group(&mut self, params: Vec<TyVar>) -> Parsed<Command> {
         let (opener, end) = (self.at, self.after_group(self.at));
-        let starts: Vec<usize> = (opener + 1..end).filter(|&index| self.is_operator(index + 1, "=")).collect();
+        let starts: Vec<usize> =
+            (opener + 1..end).filter(|&index| self.is_operator(index + 1, "=")).collect();
         if starts.first() != Some(&(opener + 1)) {
             self.advance();
             return Err(self.unexpected("a type equation such as `List = (void nil | Cell cons)`"));
@@ -235,7 +254,8 @@ impl Parser<'_> {
             self.at = start;
             let name = self.word()?;
             if self.group.iter().any(|member| member.0 == name.symbol) {
-                let message = format!("`{}` is defined twice in this `set_type`", &self.world.symbols[name.symbol]);
+                let message =
+                    format!("`{}` is defined twice in this `set_type`", &self.world.symbols[name.symbol]);
                 return Err(Box::new(Diagnostic::error(name.span, message)));
             }
             let id = self.new_type_name(name, params.clone(), (Ty::ERROR, Vec::new()), false);
@@ -243,9 +263,11 @@ impl Parser<'_> {
             definitions.push(TypeDefinition { name, id });
         }
 
-        let extents: Vec<_> = starts.iter().zip(starts[1..].iter().chain([&end])).map(|(&a, &b)| a + 2..b - 1).collect();
+        let extents: Vec<_> =
+            starts.iter().zip(starts[1..].iter().chain([&end])).map(|(&a, &b)| a + 2..b - 1).collect();
         let member = |index| self.group.iter().position(|member| self.kind_at(index) == Kind::Name(member.0));
-        let mentions: Vec<Vec<usize>> = extents.iter().map(|extent| extent.clone().filter_map(member).collect()).collect();
+        let mentions: Vec<Vec<usize>> =
+            extents.iter().map(|extent| extent.clone().filter_map(member).collect()).collect();
         let mut order = Vec::new();
         for (equation, definition) in definitions.iter().enumerate() {
             let mut reached = FxHashSet::default();
@@ -262,12 +284,21 @@ impl Parser<'_> {
             let start = self.span();
             let (body, fields) = self.structure()?;
             let is_member = |name| self.group.iter().any(|member| member.1 == name);
-            if self.world.types.names[definitions[equation].id].recursive && self.world.types.recursive_name(body).is_some_and(is_member) {
-                return Err(Box::new(Diagnostic::error(self.since(start), "a recursive type cannot be just another name")));
+            if self.world.types.names[definitions[equation].id].recursive
+                && self.world.types.recursive_name(body).is_some_and(is_member)
+            {
+                return Err(Box::new(Diagnostic::error(
+                    self.since(start),
+                    "a recursive type cannot be just another name",
+                )));
             }
             let name = &mut self.world.types.names[definitions[equation].id];
             (name.body, name.fields) = (body, fields);
-            if equation + 1 < starts.len() { self.expect(Kind::Comma)? } else { self.close(Kind::CloseRow, opener)? }
+            if equation + 1 < starts.len() {
+                self.expect(Kind::Comma)?
+            } else {
+                self.close(Kind::CloseRow, opener)?
+            }
             if self.at != extents[equation].end + 1 {
                 return Err(self.unexpected("a type equation"));
             }

@@ -38,7 +38,11 @@ impl Parser<'_> {
                 }
                 condition = self.expr()?;
             }
-            if self.eat(Kind::Else) { self.branch(in_loop)? } else { self.add(ExprKind::Tuple(Vec::new()), start) }
+            if self.eat(Kind::Else) {
+                self.branch(in_loop)?
+            } else {
+                self.add(ExprKind::Tuple(Vec::new()), start)
+            }
         };
         self.close(Kind::Fi, opener)?;
         Ok(self.add(ExprKind::If(arms, otherwise, BRANCHES), start))
@@ -121,7 +125,8 @@ impl Parser<'_> {
         };
         let reversed = self.eat(Kind::Tilde);
         self.close(Kind::Od, opener)?;
-        Ok(self.add(ExprKind::Loop(Box::new(Loop { label, header, body, backwards, reversed, joined })), start))
+        Ok(self
+            .add(ExprKind::Loop(Box::new(Loop { label, header, body, backwards, reversed, joined })), start))
     }
 
     /// The header, and whether it says `downto`.
@@ -159,9 +164,15 @@ impl Parser<'_> {
             match &self.exprs[end].kind {
                 ExprKind::Do(..) | ExprKind::Dont => {}
                 ExprKind::Block(_, last) => ends.push(*last),
-                _ if self.peek() != Kind::Od && self.ahead(1) != Kind::Od => return Err(self.unexpected("`do`")),
-                ExprKind::If(arms, otherwise, _) => ends.extend(arms.iter().map(|arm| arm.1).chain([*otherwise])),
-                ExprKind::Case(case) => ends.extend(case.branches.iter().chain(&case.below).chain(&case.otherwise)),
+                _ if self.peek() != Kind::Od && self.ahead(1) != Kind::Od => {
+                    return Err(self.unexpected("`do`"));
+                }
+                ExprKind::If(arms, otherwise, _) => {
+                    ends.extend(arms.iter().map(|arm| arm.1).chain([*otherwise]))
+                }
+                ExprKind::Case(case) => {
+                    ends.extend(case.branches.iter().chain(&case.below).chain(&case.otherwise))
+                }
                 ExprKind::Match(_, arms) => ends.extend(arms.iter().map(|arm| arm.body)),
                 _ => {
                     let message = "this branch of a `while` has neither `do` nor `dont`";

@@ -198,7 +198,9 @@ impl Parser<'_> {
             let operator = match self.peek() {
                 Kind::Becomes => None,
                 Kind::Update(symbol) => Some(Name { symbol, span: self.span() }),
-                Kind::Name(symbol) if self.ahead(1) == Kind::Becomes => Some(Name { symbol, span: self.advance() }),
+                Kind::Name(symbol) if self.ahead(1) == Kind::Becomes => {
+                    Some(Name { symbol, span: self.advance() })
+                }
                 _ => return Ok(target),
             };
             self.require_assignable(target)?;
@@ -213,7 +215,9 @@ impl Parser<'_> {
         match self.exprs[target].kind {
             ExprKind::Name(_) => Ok(()),
             ExprKind::Subscript { subject, .. } if is_name(subject) => Ok(()),
-            ExprKind::Call { function, argument, dotted: true } if is_name(function) && is_name(argument) => Ok(()),
+            ExprKind::Call { function, argument, dotted: true } if is_name(function) && is_name(argument) => {
+                Ok(())
+            }
             _ => Err(Box::new(
                 Diagnostic::error(self.exprs[target].span, "cannot assign to this expression")
                     .with_note("only a name can be assigned into: `x`, `v[i]`, `M[i,j]` or `p.field`"),
@@ -252,7 +256,11 @@ impl Parser<'_> {
     /// Reads an operator, unless it is the `+` of `+@type`.
     fn operator(&mut self, left: Option<ExprId>) -> Option<Pending> {
         let Kind::Operator(symbol, priority) = self.peek() else { return None };
-        (self.ahead(1) != Kind::At).then(|| Pending { left, operator: Name { symbol, span: self.advance() }, priority })
+        (self.ahead(1) != Kind::At).then(|| Pending {
+            left,
+            operator: Name { symbol, span: self.advance() },
+            priority,
+        })
     }
 
     /// An operator at the start of a formula has its infix priority.
@@ -299,7 +307,9 @@ impl Parser<'_> {
         let mut subject = self.unit()?;
         loop {
             let kind = match self.peek() {
-                Kind::Open => ExprKind::Call { function: subject, argument: self.parenthesised()?, dotted: false },
+                Kind::Open => {
+                    ExprKind::Call { function: subject, argument: self.parenthesised()?, dotted: false }
+                }
                 Kind::OpenRow | Kind::OpenReversed => self.subscript(subject)?,
                 Kind::Dot => {
                     self.advance();

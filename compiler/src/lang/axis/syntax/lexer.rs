@@ -270,12 +270,15 @@ impl<'a> Lexer<'a> {
 
     fn mark(&mut self, start: usize) -> Kind {
         use Kind::*;
-        let marks = [Open, Close, Comma, OpenRow, CloseRow, Colon, Semicolon, Dot, At, Bar, Bang, Dollar, Question];
-        marks.into_iter().find(|mark| mark.spelling().as_bytes()[0] == self.bytes[start]).unwrap_or_else(|| {
-            let character = self.file.text[start..].chars().next().unwrap_or_default();
-            self.at = start + character.len_utf8();
-            self.invalid(words::unexpected_character(self.file.span(start..self.at), character))
-        })
+        let marks =
+            [Open, Close, Comma, OpenRow, CloseRow, Colon, Semicolon, Dot, At, Bar, Bang, Dollar, Question];
+        marks.into_iter().find(|mark| mark.spelling().as_bytes()[0] == self.bytes[start]).unwrap_or_else(
+            || {
+                let character = self.file.text[start..].chars().next().unwrap_or_default();
+                self.at = start + character.len_utf8();
+                self.invalid(words::unexpected_character(self.file.span(start..self.at), character))
+            },
+        )
     }
 
     /// Only the first bad token of a command is reported, since the others tend to follow from it.
@@ -314,7 +317,8 @@ impl<'a> Lexer<'a> {
             if !self.eat("\"") {
                 let error = Diagnostic::error(self.file.span(start..self.at), "this string is never closed");
                 self.open.clear();
-                return self.invalid(error.with_note("a string stays on one line, and `\"\"` is a quote in it"));
+                return self
+                    .invalid(error.with_note("a string stays on one line, and `\"\"` is a quote in it"));
             }
             if !self.eat("\"") {
                 return Kind::String;

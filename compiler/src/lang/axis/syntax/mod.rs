@@ -44,8 +44,15 @@ pub enum Command {
     SetType(Vec<TypeDefinition>),
     Forget(Name),
     ForgetOverload(Name, Ty),
-    Include { file: String, again: bool },
-    Redirect { file: String, append: bool, command: Box<Command> },
+    Include {
+        file: String,
+        again: bool,
+    },
+    Redirect {
+        file: String,
+        append: bool,
+        command: Box<Command>,
+    },
     TypeOf(ExprId),
     ExpandType(NameId),
     Overloads(Name),
@@ -103,10 +110,22 @@ pub enum ExprKind {
     Row(Vec<ExprId>),
     /// `[a,b|c,d]`, as a display of its rows.
     Matrix(ExprId),
-    Call { function: ExprId, argument: ExprId, dotted: bool },
-    Subscript { subject: ExprId, index: ExprId, reversed: bool },
+    Call {
+        function: ExprId,
+        argument: ExprId,
+        dotted: bool,
+    },
+    Subscript {
+        subject: ExprId,
+        index: ExprId,
+        reversed: bool,
+    },
     /// With two ranges for a block of a matrix.
-    Slice { subject: ExprId, ranges: Vec<[Bound; 2]>, reversed: bool },
+    Slice {
+        subject: ExprId,
+        ranges: Vec<[Bound; 2]>,
+        reversed: bool,
+    },
     Cast(Ty, ExprId),
     Lambda(Box<Lambda>),
     AnyType(Vec<TyVar>, ExprId),
@@ -129,7 +148,11 @@ pub enum ExprKind {
     Return(ExprId),
     Die,
     /// The target is a name, a subscript of a name or a field of a name.
-    Assign { target: ExprId, operator: Option<Name>, value: ExprId },
+    Assign {
+        target: ExprId,
+        operator: Option<Name>,
+        value: ExprId,
+    },
     /// `set (a,b) := value`.
     AssignAll(Box<Pattern>, ExprId),
 }
@@ -190,6 +213,14 @@ pub struct Loop {
 pub enum Header {
     /// The conditions are inside the body.
     While,
-    Counted { index: Option<Name>, count: ExprId, start: Option<ExprId> },
-    Each { entry: Pattern, index: Option<Name>, subject: ExprId },
+    Counted {
+        index: Option<Name>,
+        count: ExprId,
+        start: Option<ExprId>,
+    },
+    Each {
+        entry: Pattern,
+        index: Option<Name>,
+        subject: ExprId,
+    },
 }

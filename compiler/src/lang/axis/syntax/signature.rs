@@ -67,7 +67,9 @@ impl Parser<'_> {
             _ => return Err(self.unexpected("a type")),
         };
         match self.world.types.lie(ty) {
-            Some(lie) if self.realm == Realm::Program => Err(Box::new(lie_type_refused(self.since(start), lie))),
+            Some(lie) if self.realm == Realm::Program => {
+                Err(Box::new(lie_type_refused(self.since(start), lie)))
+            }
             _ if self.world.types.is_too_large(ty) => {
                 Err(Box::new(Diagnostic::error(self.since(start), "this type is too large")))
             }
@@ -93,7 +95,8 @@ impl Parser<'_> {
         }
         if let Some(&(_, id)) = self.group.iter().find(|member| member.0 == symbol) {
             let types = &mut self.world.types;
-            let params: Vec<Ty> = types.names[id].params.clone().into_iter().map(|var| types.var(var)).collect();
+            let params: Vec<Ty> =
+                types.names[id].params.clone().into_iter().map(|var| types.var(var)).collect();
             if self.is_operator(self.at, "<") && self.type_arguments()? != params {
                 let message = "inside its own `set_type`, a type takes the parameters of that definition";
                 return Err(Box::new(Diagnostic::error(self.since(span), message)));

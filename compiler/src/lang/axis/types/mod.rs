@@ -8,7 +8,7 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-pub use relate::{Floats, Nearness};
+pub use relate::Floats;
 
 use super::symbol::Symbol;
 use crate::stack::recurse;

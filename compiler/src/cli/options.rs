@@ -112,7 +112,9 @@ impl Options {
     /// An instance with the values of `--var`.
     pub fn instance(&self, program: &Program) -> Result<Instance, Error> {
         let mut instance = program.instance();
-        for variable in &self.checking.variables { instance.set(&variable.name, variable.value.clone())?; }
+        for variable in &self.checking.variables {
+            instance.set(&variable.name, variable.value.clone())?;
+        }
         Ok(instance)
     }
 }

@@ -56,7 +56,9 @@ impl Repl {
     pub fn execute(&self, reporter: Reporter) -> Outcome {
         let on_terminal = std::io::stdin().is_terminal();
         let mut session = self.options.compiler(None, self.engine.into()).cancellable(on_terminal).session();
-        for variable in &self.options.checking.variables { session.set(&variable.name, variable.value.clone())?; }
+        for variable in &self.options.checking.variables {
+            session.set(&variable.name, variable.value.clone())?;
+        }
         session.set_output(ScriptOutput::new());
         if on_terminal {
             let mut terminal = terminal::Terminal::open(self.options.checking.language(None), &session)?;

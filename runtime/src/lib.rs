@@ -8,8 +8,8 @@
 //! Objects belong to the [`Context`] that is current on the thread, so counts need no atomics.
 
 pub mod abi;
-pub mod combinatorics;
 pub mod clock;
+pub mod combinatorics;
 pub mod context;
 pub mod fault;
 pub mod float;

@@ -49,6 +49,12 @@ impl Compiler {
         self
     }
 
+    /// Offers an ExprTk formula a constant, which is folded like a literal and can size a vector.
+    pub fn constant(mut self, name: &str, value: f64) -> Self {
+        self.environment.constants.push((name.to_owned(), value));
+        self
+    }
+
     /// Offers the script a function. If it fails or panics, the run ends in an error.
     ///
     /// ```

@@ -1,6 +1,5 @@
 //! The public API: a few types that hide every stage of the pipeline.
 
-mod capture;
 mod compiler;
 mod convert;
 mod error;
@@ -10,6 +9,7 @@ mod instance;
 mod message;
 mod program;
 mod session;
+mod sink;
 mod state;
 mod value;
 

@@ -55,6 +55,13 @@ impl Program {
         &self.0.image.timings
     }
 
+    /// Whether the program is native code that only computes a float from its float inputs: it
+    /// cannot fail, and has no effect. [`Instance::evaluate`] then allocates, locks and looks up
+    /// nothing, and columns use SIMD lanes and threads.
+    pub fn is_pure(&self) -> bool {
+        false
+    }
+
     /// A new instance, which prints to standard output.
     pub fn instance(&self) -> Instance {
         Instance::new(self.0.clone())

@@ -7,7 +7,7 @@ use jitc_runtime::context::{HostFunction, Interrupt};
 use jitc_runtime::output::Output;
 use jitc_runtime::{Fault, Floats};
 
-use super::capture::Capture;
+use super::sink::{Capture, Guarded};
 use super::{Error, Value, convert};
 use crate::datum;
 use crate::diagnostic::words;
@@ -143,7 +143,7 @@ impl State {
     }
 
     pub fn set_output(&mut self, sink: impl Write + Send + 'static) {
-        self.machine.set_output(Output::new(Box::new(sink)));
+        self.machine.set_output(Output::new(Box::new(Guarded(sink))));
     }
 
     pub fn capture_output(&mut self, image: &Image) {

@@ -28,7 +28,7 @@ impl Reporter {
 
     /// An error of the command itself, which has no place in a script.
     pub fn error(self, text: &str) {
-        let shown = annotate_snippets::normalize_untrusted_str(text);
+        let shown = text.replace(char::is_control, "\u{fffd}");
         match self {
             Reporter::Human => {
                 let style =

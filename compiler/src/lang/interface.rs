@@ -20,7 +20,8 @@ pub trait FrontEnd: Send {
     fn expect_exports(&mut self, _exports: &[(String, Vec<Type>)]) {}
 
     /// Checks `file` and adds it to the program. The unit counts only if no error was reported;
-    /// otherwise the caller ignores it and calls [`undo`](Self::undo).
+    /// otherwise the caller ignores it and calls [`undo`](Self::undo). At a prompt, an empty file
+    /// is a unit too.
     fn check(&mut self, checker: &mut Checker<'_>, file: &Arc<SourceFile>) -> Unit;
 
     /// Forgets the definitions of the last unit that never took effect: those of a unit whose
@@ -51,6 +52,8 @@ pub struct Checker<'a> {
 pub struct Environment {
     pub mode: Mode,
     pub inputs: Vec<(String, Type)>,
+    /// Numbers that are known while compiling. Only ExprTk has these.
+    pub constants: Vec<(String, f64)>,
     /// A front end calls one by its index here, with `Builder::call_host`.
     pub host_functions: Vec<Signature>,
     /// Whether the script may include files and redirect its output.

@@ -78,7 +78,7 @@ pub fn kind_of(ty: &Type) -> Option<Kind> {
 }
 
 impl Scope {
-    /// The host's inputs and functions. The global of each input is added to `inputs`.
+    /// The host's inputs, constants and functions. The global of each input is added to `inputs`.
     pub fn of_host(checker: &mut Checker<'_>, inputs: &mut Vec<GlobalId>) -> Scope {
         let (mut scope, environment) = (Scope::default(), checker.environment);
         for (name, ty) in &environment.inputs {
@@ -90,6 +90,9 @@ impl Scope {
             let global = checker.builder.new_global(name, kind.ty());
             inputs.push(global);
             scope.add_from_host(checker, name, Meaning::Variable(Storage::Global(global), kind));
+        }
+        for (name, value) in &environment.constants {
+            scope.add_from_host(checker, name, Meaning::Constant(*value));
         }
         for function in &environment.host_functions {
             scope.add_from_host(checker, &function.name, Meaning::Function);

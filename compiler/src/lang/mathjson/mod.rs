@@ -14,7 +14,7 @@ mod ty;
 
 use std::sync::Arc;
 
-use super::interface::{Checker, FrontEnd, Type, Unit};
+use super::interface::{Checker, FrontEnd, Mode, Type, Unit};
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::source::{Origin, SourceFile, SourceMap, Span};
 use crate::typed::FuncId;
@@ -36,7 +36,10 @@ impl FrontEnd for MathJson {
 
     fn check(&mut self, checker: &mut Checker<'_>, file: &Arc<SourceFile>) -> Unit {
         self.lasting_before = self.lasting.len();
-        let Some(document) = json::parse(file, checker.diagnostics) else { return Unit::default() };
+        let is_blank_command = checker.environment.mode == Mode::Interactive && file.text.trim().is_empty();
+        let nothing = is_blank_command.then(|| checker.sources.add("", Origin::BuiltIn, "\"Nothing\""));
+        let file = nothing.and_then(Result::ok).unwrap_or_else(|| file.clone());
+        let Some(document) = json::parse(&file, checker.diagnostics) else { return Unit::default() };
         let lasting = self.lasting.iter().map(|variable| variable.0.as_str());
         let (tree, free_variables) = resolve::resolve(&document, checker, lasting, &self.wanted_exports);
         if checker.diagnostics.has_errors() {

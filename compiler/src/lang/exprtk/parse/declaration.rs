@@ -66,6 +66,7 @@ impl Parser<'_, '_> {
             (Origin::EarlierLine, _) => error("declared"),
             (Origin::Declared(first), _) => error("declared").with_related(first, "first declared here"),
             (Origin::Host, Meaning::Function) => error("a function of the host"),
+            (Origin::Host, Meaning::Constant(_)) => error("a constant of the host"),
             (Origin::Host, _) => error("an input"),
         };
         Some(if earlier.name == name {

@@ -32,7 +32,7 @@ impl Parser<'_, '_> {
             Meaning::Function => return self.host_call(span),
             Meaning::Invalid => self.tree.invalid(span),
         };
-        if from_host {
+        if from_host && matches!(meaning, Meaning::Variable(..)) {
             self.note_free(&key, name);
         }
         self.note_factor(node);

@@ -1,9 +1,27 @@
-//! Output that is kept for the host to read.
+//! Where a host has a script's output sent.
 
 use std::io::{self, Write};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// Clones share one buffer: the machine writes to one, and the host reads another.
+/// The host's own writer. Its panic becomes an error, since none may cross generated code.
+pub struct Guarded<W>(pub W);
+
+fn guard<T>(work: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(io::Error::other("the writer panicked")))
+}
+
+impl<W: Write> Write for Guarded<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        guard(|| self.0.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        guard(|| self.0.flush())
+    }
+}
+
+/// Output that is kept. Clones share one buffer: the machine writes to one, and the host reads another.
 #[derive(Clone)]
 pub struct Capture {
     bytes: Arc<Mutex<Vec<u8>>>,

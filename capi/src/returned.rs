@@ -1,0 +1,45 @@
+//! The items of a `return [...]`, as C sees them.
+
+use std::ptr::null;
+
+use jitc::Value;
+
+/// `jitc_returned`, followed by the memory that it points into.
+#[repr(C)]
+pub struct Returned {
+    text: *const u8,
+    numbers: *const f64,
+    length: usize,
+    owned: (Vec<u8>, Vec<f64>),
+}
+
+impl Returned {
+    /// The items of a value that is not one number. Any value but a tuple is one item.
+    pub fn all(value: &Value) -> Vec<Returned> {
+        match value {
+            Value::Nothing => Vec::new(),
+            Value::Tuple(items) => items.iter().map(Returned::of).collect(),
+            item => vec![Returned::of(item)],
+        }
+    }
+
+    fn of(item: &Value) -> Returned {
+        if let Some(text) = item.as_str() {
+            let bytes = [text.as_bytes(), b"\0"].concat();
+            return Returned {
+                text: bytes.as_ptr(),
+                numbers: null(),
+                length: text.len(),
+                owned: (bytes, Vec::new()),
+            };
+        }
+        let entries = item.as_slice().unwrap_or(std::slice::from_ref(item));
+        let numbers: Vec<f64> = entries.iter().map(|entry| entry.to_f64().unwrap_or(f64::NAN)).collect();
+        Returned {
+            text: null(),
+            numbers: numbers.as_ptr(),
+            length: numbers.len(),
+            owned: (Vec::new(), numbers),
+        }
+    }
+}

@@ -53,6 +53,7 @@ files! {
     Basic "numbers.at"
     Basic "strings.at"
     Basic "matrices.at"
+    Basic "roots.at"
     Extension "float.at"
     Extension "pol.at"
 }
@@ -255,6 +256,20 @@ impl World {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    /// A line break in the wrong place would cut a definition short without any error.
+    #[test]
+    fn every_command_starts_at_the_margin() {
+        let mut world = World::default();
+        world.prelude.attach(&mut SourceMap::default()).unwrap();
+        for file in &world.prelude.files {
+            let mut lexer = Lexer::new(file, 0);
+            while let Some(command) = lexer.command(&mut world.symbols) {
+                let (line, column) = file.line_and_column(file.range(command.tokens[0].span).start);
+                assert_eq!(column, 1, "{}:{line}", file.name);
+            }
+        }
+    }
 
     /// A body is otherwise checked only when a program needs it.
     #[test]

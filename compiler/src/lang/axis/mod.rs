@@ -20,7 +20,7 @@ use std::sync::Arc;
 use check::Script;
 use emit::{Emitted, Emitter};
 use scope::Realm;
-use syntax::lexer::Lexer;
+use syntax::lexer::{Kind, Lexer};
 use tree::VarId;
 use world::World;
 
@@ -85,7 +85,8 @@ impl FrontEnd for Axis {
     fn is_incomplete(&self, text: &str) -> bool {
         let Ok(file) = SourceMap::default().add("", Origin::Text, text.to_owned()) else { return false };
         let (mut lexer, mut symbols) = (Lexer::new(&file, 0), symbol::Symbols::default());
-        std::iter::from_fn(|| lexer.command(&mut symbols)).last().is_some_and(|command| command.unfinished)
+        let Some(last) = std::iter::from_fn(|| lexer.command(&mut symbols)).last() else { return false };
+        last.unfinished && last.tokens.iter().all(|token| token.kind != Kind::Invalid)
     }
 
     fn names(&self) -> Vec<String> {

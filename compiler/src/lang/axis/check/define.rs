@@ -156,23 +156,19 @@ impl Typer<'_> {
     }
 
     pub(super) fn forget(&mut self, name: Name) -> bool {
-        let known = self.global(name.symbol).is_some() | self.forget_type(name);
+        let known = self.global(name.symbol).is_some()
+            | self.world.scope.change(name.symbol).type_name.take().is_some();
         let meaning = self.world.scope.change(name.symbol);
         (meaning.variable, meaning.forgotten) = (None, known || meaning.forgotten);
         known
     }
 
-    /// Removes a type with its projectors or injectors, and says whether there was one.
-    fn forget_type(&mut self, name: Name) -> bool {
+    /// Removes a type that is about to be redefined, and says whether there was one. Its projectors
+    /// and injectors stay, as mere functions.
+    fn retire_type(&mut self, name: Name) -> bool {
         let Some(id) = self.world.scope.change(name.symbol).type_name.take() else { return false };
-        for field in self.world.types.names[id].fields.clone().into_iter().flatten() {
-            let mut defs = self.world.overloads(field, self.realm).to_vec();
-            defs.retain(|&def| {
-                !matches!(self.world.tree.defs[def].body, Body::Projector(of, _) | Body::Injector(of, _) if of == id)
-            });
-            let meaning = self.world.scope.change(field);
-            meaning.overloads = Some(defs.into());
-            meaning.field_of.retain(|&of| of != id);
+        for &field in self.world.types.names[id].fields.iter().flatten() {
+            self.world.scope.change(field).field_of.retain(|&of| of != id);
         }
         true
     }
@@ -184,7 +180,7 @@ impl Typer<'_> {
                 let message = format!("cannot define the type `{}`: {problem}", self.text(name.symbol));
                 self.diagnostics.report(Diagnostic::error(name.span, message));
             }
-            let redefined = self.forget_type(name);
+            let redefined = self.retire_type(name);
             self.world.scope.change(name.symbol).type_name = Some(id);
             for def in self.world.new_field_functions(id, name.span, Tier::Script) {
                 let field = self.world.tree.defs[def].name;

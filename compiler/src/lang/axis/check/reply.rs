@@ -4,6 +4,7 @@ use super::Typer;
 use crate::lang::axis::syntax::{ExprId, ExprKind, Name};
 use crate::lang::axis::tree::{Access, Action, DefId, VarId};
 use crate::lang::axis::types::{Head, NameId, Ty};
+use crate::lang::axis::world::World;
 use crate::source::Span;
 
 impl Typer<'_> {
@@ -61,11 +62,12 @@ impl Typer<'_> {
         )
     }
 
-    /// A definition's type without its outer parentheses.
-    fn arrow(&self, def: DefId) -> String {
-        let ty = self.world.tree.defs[def].ty;
-        let text = self.world.show(ty);
-        format!("  {}", text.strip_prefix('(').and_then(|text| text.strip_suffix(')')).unwrap_or(&text))
+    /// A definition's argument and result types.
+    fn arrow(&mut self, def: DefId) -> String {
+        let World { types, tree, symbols, .. } = &mut *self.world;
+        let (sides, vars) = (types.parts(tree.defs[def].ty), types.vars(tree.defs[def].ty));
+        let [argument, result] = [0, 1].map(|side| types.show_with(sides[side], &vars, symbols));
+        format!("  {argument}->{result}")
     }
 
     fn usable_overloads(&mut self, name: Name) -> Vec<DefId> {
@@ -81,7 +83,7 @@ impl Typer<'_> {
         };
         let name = Name { symbol, span: self.exprs[expr].span };
         let (variable, defs, mut lines) = (self.global(symbol), self.usable_overloads(name), Vec::new());
-        let text = self.text(symbol);
+        let text = self.text(symbol).to_owned();
         if let Some(variable) = variable {
             lines.push(format!(
                 "Identifier '{text}': {} of type {}",
@@ -133,7 +135,8 @@ impl Typer<'_> {
         let defs = self.usable_overloads(name);
         let heading = if defs.is_empty() { "No overloads for" } else { "Overloaded instances of" };
         let lines = std::iter::once(format!("{heading} '{}'", self.text(name.symbol)));
-        self.answer(lines.chain(defs.iter().map(|&def| self.arrow(def))).collect::<Vec<_>>());
+        let lines: Vec<String> = lines.chain(defs.iter().map(|&def| self.arrow(def))).collect();
+        self.answer(lines);
     }
 
     /// `showall`.

@@ -59,7 +59,7 @@ impl Parser<'_> {
 
     fn file_name(&mut self) -> Parsed<String> {
         self.advance();
-        let name = unquote(self.text());
+        let name = unquote(&self.text());
         if name.is_empty() {
             return Err(Box::new(Diagnostic::error(self.span(), "expected the name of a file")));
         }
@@ -99,7 +99,7 @@ impl Parser<'_> {
 
     fn set(&mut self) -> Parsed<Command> {
         self.advance();
-        if self.ahead(1) == Kind::EndOfCommand && matches!(self.text(), "quiet" | "verbose") {
+        if self.ahead(1) == Kind::EndOfCommand && matches!(&*self.text(), "quiet" | "verbose") {
             return self.word().map(Command::Option);
         }
         Ok(Command::Set(vec![self.declarations()?]))

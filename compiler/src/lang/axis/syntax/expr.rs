@@ -351,7 +351,7 @@ impl Parser<'_> {
             Kind::Break | Kind::Next => return self.jump(),
             Kind::Int => ExprKind::Int(self.text().parse().unwrap_or_default()),
             Kind::Float => ExprKind::Float(self.text().parse().unwrap_or_default()),
-            Kind::String => ExprKind::String(unquote(self.text()).into()),
+            Kind::String => ExprKind::String(unquote(&self.text()).into()),
             Kind::True | Kind::False => ExprKind::Bool(self.peek() == Kind::True),
             Kind::Dollar => ExprKind::LastValue,
             Kind::Die => ExprKind::Die,

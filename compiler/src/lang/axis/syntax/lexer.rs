@@ -2,6 +2,8 @@
 //!
 //! A line end closes a command unless a bracket or keyword is open, or the last token asks for more.
 
+use std::borrow::Cow;
+
 use crate::diagnostic::{Diagnostic, words};
 use crate::lang::axis::symbol::{Symbol, Symbols};
 use crate::lang::axis::types::Ty;
@@ -107,6 +109,19 @@ fn in_relation(byte: u8) -> bool {
     matches!(byte, b'<' | b'=' | b'>')
 }
 
+/// The length of the backslash, blanks and line end with which `bytes` start, if they do.
+fn escaped_line_end(bytes: &[u8]) -> Option<usize> {
+    let blanks = bytes.strip_prefix(b"\\")?.iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
+    bytes.get(1 + blanks).is_none_or(|&byte| byte == b'\n').then(|| bytes.len().min(blanks + 2))
+}
+
+/// The text of a token without its escaped line ends.
+pub fn joined(token: &str) -> Cow<'_, str> {
+    let Some((broken, last)) = token.rsplit_once('\n') else { return token.into() };
+    let lines = broken.split('\n').map(|line| line.trim_end().strip_suffix('\\').unwrap_or(line));
+    lines.chain([last]).collect()
+}
+
 impl<'a> Lexer<'a> {
     pub fn new(file: &'a SourceFile, at: usize) -> Self {
         let bytes = file.text.as_bytes();
@@ -166,11 +181,26 @@ impl<'a> Lexer<'a> {
     }
 
     fn take_while(&mut self, test: impl Fn(u8) -> bool) {
-        self.at += self.bytes[self.at..].iter().take_while(|&&byte| test(byte)).count();
+        loop {
+            let next = self.after_escaped_line_ends();
+            match self.bytes.get(next) {
+                Some(&byte) if test(byte) => self.at = next + 1,
+                _ => return,
+            }
+        }
     }
 
-    fn since(&self, start: usize) -> &'a str {
-        &self.file.text[start..self.at]
+    /// The offset of the next byte that counts. A backslash joins two lines, even inside a token.
+    fn after_escaped_line_ends(&self) -> usize {
+        let mut at = self.at;
+        while let Some(length) = escaped_line_end(&self.bytes[at..]) {
+            at += length;
+        }
+        at
+    }
+
+    fn since(&self, start: usize) -> Cow<'a, str> {
+        joined(&self.file.text[start..self.at])
     }
 
     fn skip_space(&mut self, across_lines: bool) {
@@ -179,13 +209,8 @@ impl<'a> Lexer<'a> {
                 b' ' | b'\t' | b'\r' | 0x0b | 0x0c => self.at += 1,
                 b'\n' if across_lines => self.at += 1,
                 b'{' => self.skip_comment(),
-                b'\\' => {
-                    let rest = &self.bytes[self.at + 1..];
-                    let blanks = rest.iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
-                    if rest.get(blanks).is_some_and(|&byte| byte != b'\n') {
-                        return;
-                    }
-                    self.at = self.bytes.len().min(self.at + blanks + 2);
+                b'\\' if self.after_escaped_line_ends() > self.at => {
+                    self.at = self.after_escaped_line_ends();
                     self.command.unfinished |= self.at == self.bytes.len();
                 }
                 _ => return,
@@ -237,13 +262,13 @@ impl<'a> Lexer<'a> {
             b'"' => return self.string(start),
             b'\'' if self.peek(0).is_ascii_alphabetic() || self.peek(0) == b'_' => {
                 self.take_while(in_word);
-                return Kind::Label(symbols.intern(self.since(start + 1)));
+                return Kind::Label(symbols.intern(&self.since(start + 1)));
             }
             b'<' if self.command.tokens.is_empty() => return Kind::Include { again: self.eat("<") },
             b'>' if self.command.tokens.is_empty() => return Kind::Redirect { append: self.eat(">") },
             b'<' | b'=' | b'>' => {
                 self.take_while(in_relation);
-                return Kind::Operator(symbols.intern(self.since(start)), 2);
+                return Kind::Operator(symbols.intern(&self.since(start)), 2);
             }
             b'!' if self.eat("=") => return Kind::Operator(symbols.intern("!="), 2),
             b'-' if self.eat(">") => return Kind::Arrow,
@@ -259,7 +284,7 @@ impl<'a> Lexer<'a> {
             b'#' | b'~' => 8,
             _ => return self.mark(start),
         };
-        let (operator, end) = (symbols.intern(self.since(start)), self.at);
+        let (operator, end) = (symbols.intern(&self.since(start)), self.at);
         self.take_while(|byte| matches!(byte, b' ' | b'\t'));
         if self.eat(":=") {
             return Kind::Update(operator);
@@ -291,7 +316,7 @@ impl<'a> Lexer<'a> {
 
     fn word(&mut self, start: usize, symbols: &mut Symbols) -> Kind {
         self.take_while(in_word);
-        let word = self.since(start);
+        let word = &*self.since(start);
         let reserved = Kind::keyword(word).or_else(|| Ty::reserved(word).map(Kind::Type));
         reserved.unwrap_or_else(|| Kind::Name(symbols.intern(word)))
     }
@@ -314,9 +339,9 @@ impl<'a> Lexer<'a> {
     fn string(&mut self, start: usize) -> Kind {
         loop {
             self.take_while(|byte| byte != b'"' && byte != b'\n');
+            self.at = self.after_escaped_line_ends();
             if !self.eat("\"") {
                 let error = Diagnostic::error(self.file.span(start..self.at), "this string is never closed");
-                self.open.clear();
                 return self
                     .invalid(error.with_note("a string stays on one line, and `\"\"` is a quote in it"));
             }
@@ -332,7 +357,7 @@ impl<'a> Lexer<'a> {
         self.skip_space(true);
         let start = self.at;
         self.take_while(in_word);
-        let marks = matches!(self.since(start), "do" | "od" | "if" | "for")
+        let marks = matches!(&*self.since(start), "do" | "od" | "if" | "for")
             || self.at == start && matches!(self.peek(0), b':' | b']' | b',' | b'\'');
         self.at = after;
         self.command.errors.truncate(errors);

@@ -1,6 +1,8 @@
 //! The parser's state, and its steps over tokens.
 
-use super::lexer::{Kind, Token};
+use std::borrow::Cow;
+
+use super::lexer::{Kind, Token, joined};
 use super::{Expr, ExprId, ExprKind, Exprs, Name};
 use crate::diagnostic::Diagnostic;
 use crate::lang::axis::scope::Realm;
@@ -86,8 +88,8 @@ impl<'a> Parser<'a> {
         start.to(self.tokens[self.at.clamp(1, self.tokens.len()) - 1].span)
     }
 
-    pub(super) fn text(&self) -> &'a str {
-        &self.file.text[self.file.range(self.span())]
+    pub(super) fn text(&self) -> Cow<'a, str> {
+        joined(&self.file.text[self.file.range(self.span())])
     }
 
     pub(super) fn advance(&mut self) -> Span {

@@ -4,6 +4,8 @@ mod check;
 mod lexer;
 mod parser;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod token;
 mod types;
 

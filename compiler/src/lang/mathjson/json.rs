@@ -29,6 +29,14 @@ pub struct Document<'s> {
     pub root: JsonId,
 }
 
+impl Document<'_> {
+    /// What an empty command at a prompt stands for.
+    pub fn nothing() -> Self {
+        let mut values = PrimaryMap::new();
+        Document { root: values.push((Json::String("Nothing".into()), Span::NONE)), values }
+    }
+}
+
 /// Reads the one value of a file. It goes on after a missing or needless comma, and gives nothing
 /// for a text that is empty or broken in any other way.
 pub fn parse<'s>(file: &'s SourceFile, diagnostics: &mut Diagnostics) -> Option<Document<'s>> {

@@ -9,6 +9,8 @@ mod number;
 mod operator;
 mod resolve;
 mod term;
+#[cfg(test)]
+mod tests;
 mod tree;
 mod ty;
 
@@ -36,10 +38,10 @@ impl FrontEnd for MathJson {
 
     fn check(&mut self, checker: &mut Checker<'_>, file: &Arc<SourceFile>) -> Unit {
         self.lasting_before = self.lasting.len();
-        let is_blank_command = checker.environment.mode == Mode::Interactive && file.text.trim().is_empty();
-        let nothing = is_blank_command.then(|| checker.sources.add("", Origin::BuiltIn, "\"Nothing\""));
-        let file = nothing.and_then(Result::ok).unwrap_or_else(|| file.clone());
-        let Some(document) = json::parse(&file, checker.diagnostics) else { return Unit::default() };
+        let is_blank = checker.environment.mode == Mode::Interactive && file.text.trim().is_empty();
+        let document =
+            if is_blank { Some(json::Document::nothing()) } else { json::parse(file, checker.diagnostics) };
+        let Some(document) = document else { return Unit::default() };
         let lasting = self.lasting.iter().map(|variable| variable.0.as_str());
         let (tree, free_variables) = resolve::resolve(&document, checker, lasting, &self.wanted_exports);
         if checker.diagnostics.has_errors() {
@@ -70,7 +72,8 @@ impl FrontEnd for MathJson {
         let Ok(file) = SourceMap::default().add("", Origin::Text, text.to_owned()) else { return false };
         let mut diagnostics = Diagnostics::default();
         json::parse(&file, &mut diagnostics);
-        diagnostics.into_vec().first().is_some_and(|error| error.message.ends_with(json::THE_END))
+        !text.trim().is_empty()
+            && diagnostics.into_vec().first().is_some_and(|error| error.message.ends_with(json::THE_END))
     }
 
     fn names(&self) -> Vec<String> {

@@ -118,17 +118,17 @@ impl Emitter<'_> {
         )
     }
 
-    /// The least or greatest of some shared numbers and lists of numbers. Any NaN is the result.
+    /// The least or greatest of some shared numbers and lists of numbers. It is NaN if any is, or none is there.
     pub(super) fn extreme(&mut self, order: Comparison, operands: &[Value]) -> Value {
         let b = self.b;
-        let infinity = self.real(if order == Comparison::Lt { f64::INFINITY } else { f64::NEG_INFINITY });
         let (first, rest) = match operands {
             [first, rest @ ..] if first.ty.is_surely(Ty::NUMBER) => (*first, rest),
-            _ => (infinity, operands),
+            _ => (self.real(f64::NAN), operands),
         };
         let ty =
             rest.iter().fold(first.ty, |ty, operand| ty | operand.ty | operand.ty.element()).only(Ty::NUMBER);
         let best = b.new_local("best", self.held(ty));
+        let is_empty = (rest.len() == operands.len()).then(|| b.new_local("is_empty", TypeId::BOOL));
         let offer = |this: &mut Self, candidate: Value| {
             let candidate = this.expect(candidate, Ty::NUMBER);
             this.share([candidate], |this, [candidate]| {
@@ -136,10 +136,16 @@ impl Emitter<'_> {
                 if candidate.ty.may_be(Ty::FLOAT) {
                     wins = b.or(wins, this.is_nan(candidate));
                 }
-                Ty::NOTHING.with(b.when(wins, b.assign(Place::local(best), this.widen(candidate, ty))))
+                let mut take = vec![b.assign(Place::local(best), this.widen(candidate, ty))];
+                if let Some(is_empty) = is_empty {
+                    wins = b.or(b.local(is_empty), wins);
+                    take.push(b.assign(Place::local(is_empty), b.bool(false)));
+                }
+                Ty::NOTHING.with(b.when(wins, b.seq(take)))
             })
         };
         let mut code = vec![b.bind(best, self.widen(first, ty))];
+        code.extend(is_empty.map(|is_empty| b.bind(is_empty, b.bool(true))));
         for &operand in rest {
             let offered = self.cases(operand, |this, part| {
                 if !part.ty.may_be(Ty::LIST) {

@@ -34,7 +34,7 @@ pub use variables::Storage;
 
 pub struct Emitted {
     pub unit: Unit,
-    /// The variables that a command at a prompt has made.
+    /// The variables that later commands at a prompt can use.
     pub lasting: Vec<(String, Storage)>,
     pub exports: Vec<(String, FuncId)>,
 }
@@ -129,10 +129,13 @@ impl<'e> Emitter<'e> {
         let mut lasting = Vec::new();
         for (id, variable) in &tree.variables {
             match variable.home {
-                Home::Input(_) => unit.inputs.push(self.storage(id).global()),
-                Home::Lasting(None) => lasting.push((variable.name.to_owned(), self.storage(id))),
-                Home::Local | Home::Global | Home::Lasting(Some(_)) => {}
+                Home::Input(_) if self.lasting.is_some_and(<[_]>::is_empty) => {
+                    unit.inputs.push(self.storage(id).global())
+                }
+                Home::Lasting(None) => {}
+                _ => continue,
             }
+            lasting.push((variable.name.to_owned(), self.storage(id)));
         }
         Emitted { unit, lasting, exports }
     }
@@ -141,9 +144,9 @@ impl<'e> Emitter<'e> {
     fn assume_outside_types(&mut self) {
         for (id, variable) in &self.tree.variables {
             let ty = match variable.home {
+                _ if self.is_lasting(id) => Ty::ANY,
                 Home::Input(index) => Ty::of_host(&self.environment.inputs[index].1),
-                Home::Lasting(_) => Ty::ANY,
-                Home::Local | Home::Global => continue,
+                _ => continue,
             };
             self.inference.grow(Slot::Variable(id), ty);
         }

@@ -25,6 +25,9 @@ impl Emitter<'_> {
                 let power = this.cases(exact, |this, base| this.exact_power(base, whole));
                 arms.push((b.and(this.is(base, Ty::EXACT), this.is(exponent, Ty::INT)), power));
             }
+            if exponent.ty.may_be(Ty::FRACTION) {
+                arms.push(this.odd_root_of_negative(base, exponent));
+            }
             if base.ty.may_be(Ty::FLOAT) || exponent.ty != Ty::INT {
                 arms.push((b.bool(true), this.float_power(base, exponent)));
             }
@@ -58,6 +61,22 @@ impl Emitter<'_> {
             Some(_) => downward,
             None => self.either(b.prim(int::GE, [exponent.code, b.int(0)]), upward, downward),
         }
+    }
+
+    /// Whether a shared base is negative and a shared exponent has an odd denominator, and that real power.
+    fn odd_root_of_negative(&mut self, base: Value, exponent: Value) -> (ExprId, Value) {
+        let (b, fraction) = (self.b, self.assume(exponent, Ty::FRACTION));
+        let is_odd = |field| {
+            b.prim(int::EQ, [b.prim(int::MOD_FLOOR, [b.field(fraction.code, field), b.int(2)]), b.int(1)])
+        };
+        let is_negative = self.compare(Comparison::Lt, base, self.integer(0));
+        let magnitude = Ty::FLOAT.with(b.prim(float::NEG, [self.float(base).code]));
+        let power =
+            [b.branch(is_odd(0), b.float(-1.0), b.float(1.0)), self.float_power(magnitude, fraction).code];
+        (
+            b.and(self.is(exponent, Ty::FRACTION), b.and(is_odd(1), is_negative)),
+            Ty::FLOAT.with(b.prim(float::MUL, power)),
+        )
     }
 
     fn float_power(&mut self, base: Value, exponent: Value) -> Value {

@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::control::Use;
 use super::inference::Slot;
 use super::{Emitter, Value};
+use crate::lang::interface::Mode;
 use crate::lang::mathjson::operator::Op;
 use crate::lang::mathjson::tree::{Home, Interference, Node, NodeId, VariableId};
 use crate::lang::mathjson::ty::Ty;
@@ -55,10 +56,18 @@ impl Storage {
 }
 
 impl Emitter<'_> {
+    /// Whether other commands at a prompt can use a variable.
+    pub(super) fn is_lasting(&self, variable: VariableId) -> bool {
+        self.environment.mode == Mode::Interactive
+            && matches!(self.tree.variables[variable].home, Home::Input(_) | Home::Lasting(_))
+    }
+
     pub(super) fn storage(&mut self, id: VariableId) -> Storage {
         let (b, variable) = (self.b, &self.tree.variables[id]);
-        if let (Home::Lasting(Some(index)), Some(lasting)) = (variable.home, self.lasting) {
-            return lasting[index].1;
+        if let Home::Lasting(Some(index)) | Home::Input(index) = variable.home
+            && let Some(lasting) = self.lasting.and_then(|lasting| lasting.get(index))
+        {
+            return lasting.1;
         }
         if let Some(storage) = self.storage[id] {
             return storage;
@@ -214,10 +223,7 @@ impl Emitter<'_> {
         let Node::Read { variable, may_be_unset } = self.tree.nodes[operands[0]].0 else { return None };
         let is_undisturbed = match interference {
             Interference::None => true,
-            Interference::Calls => {
-                let variable = &self.tree.variables[id];
-                !variable.is_assigned_by_function && !matches!(variable.home, Home::Lasting(_))
-            }
+            Interference::Calls => !self.tree.variables[id].is_assigned_by_function && !self.is_lasting(id),
             Interference::Assigns => false,
         };
         if variable != id || !is_undisturbed {

@@ -142,7 +142,7 @@ impl<'d> Resolver<'d> {
     pub(super) fn export(&mut self, name: &'d str, params: &'d [Type]) {
         let Some(variable) = self.names.find(name) else { return };
         let lambda = self.forwarder(name, params.len(), |resolver, args| {
-            let callee = resolver.read(variable);
+            let callee = resolver.read_afterwards(variable);
             resolver.call(callee, args, false)
         });
         self.tree.exports.push((lambda, params));

@@ -107,7 +107,7 @@ impl<'d> Resolver<'d> {
         self.add(Node::Block(scope.variables, statements))
     }
 
-    /// Binds the host's inputs, and the variables of earlier commands.
+    /// Binds the host's inputs, and the variables of earlier commands, which start with those inputs.
     pub(super) fn bind_outside(&mut self, lasting: impl Iterator<Item = &'d str>) {
         self.open_scope(Home::Global);
         for (index, (name, _)) in self.environment.inputs.iter().enumerate() {
@@ -115,7 +115,7 @@ impl<'d> Resolver<'d> {
             self.tree.variables[input].home = Home::Input(index);
             self.give_name(name, input);
         }
-        for (index, name) in lasting.enumerate() {
+        for (index, name) in lasting.enumerate().skip(self.environment.inputs.len()) {
             let variable = self.introduce(name);
             self.tree.variables[variable].home = Home::Lasting(Some(index));
         }
@@ -198,6 +198,12 @@ impl<'d> Resolver<'d> {
     pub(super) fn read(&mut self, variable: VariableId) -> NodeId {
         let node = self.read_from(self.surroundings.function, variable);
         self.add(node)
+    }
+
+    /// A reading from outside the program, which may have been left before any assignment.
+    pub(super) fn read_afterwards(&mut self, variable: VariableId) -> NodeId {
+        self.names.assigned[variable] = matches!(self.tree.variables[variable].home, Home::Input(_));
+        self.read(variable)
     }
 
     pub(super) fn write(&mut self, id: VariableId) {

@@ -151,6 +151,7 @@ impl Typer<'_> {
     /// The new value for `target operator:= operand`, and the node that reads the old one.
     ///
     /// The index is evaluated once: after the operand if the operator is built in, and else before.
+    /// The two indices of a matrix always come first.
     fn combined(
         &mut self,
         target: &mut Target,
@@ -172,9 +173,11 @@ impl Typer<'_> {
         };
         let argument = self.tuple(vec![old, operand], span);
         let value = self.call_name(operator, argument, span);
+        let is_cell = target.ty == Ty::INT && self.world.types.head(self.ty(whole)) == Head::Mat;
         if let (Part::Entry(_) | Part::Field(_), &Kind::Call(def, ..)) = (target.part, &self.node(value).kind)
             && self.world.tree.defs[def].tier == Tier::BuiltIn
             && self.node(operand).effects
+            && !is_cell
             && let Kind::Tuple(pair) = self.node(argument).kind.clone()
         {
             let operand = self.temporary(pair[1], statements);

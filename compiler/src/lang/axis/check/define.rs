@@ -1,11 +1,13 @@
 //! Adds variables, overloads and types to the global scope.
 
+use rustc_hash::FxHashSet;
+
 use super::Typer;
 use crate::diagnostic::Diagnostic;
 use crate::lang::axis::scope::Realm;
 use crate::lang::axis::syntax::{Declaration, Name, TypeDefinition};
 use crate::lang::axis::tree::{Access, Action, BindingId, Body, DefId, Home, Kind, Tier, Usage, VarId};
-use crate::lang::axis::types::{Floats, Head, Ty};
+use crate::lang::axis::types::{Floats, Head, NameId, Ty};
 
 /// Whether a function that a command binds becomes an overload or a variable.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -80,7 +82,8 @@ impl Typer<'_> {
     /// Brings a global variable into scope.
     pub(super) fn introduce(&mut self, id: VarId) {
         let name = self.world.tree.variables[id].name;
-        let previous = self.world.scope.change(name).variable.replace(id);
+        let previous = if self.replies { self.global(name) } else { None };
+        self.world.scope.change(name).variable = Some(id);
         self.reply(|typer| typer.variable_reply(id, previous));
     }
 
@@ -105,10 +108,13 @@ impl Typer<'_> {
             return None;
         }
         let (mut defs, mut replaced) = (Vec::new(), false);
+        let is_set_aside = self.world.tree.defs[id].usage.need.is_some();
         for &other in self.world.overloads(name, self.realm).iter() {
             let (types, rival) = (&mut self.world.types, &self.world.tree.defs[other]);
             if types.equivalent(argument, rival.argument) {
-                defs.extend((!replaced).then_some(id));
+                // The prelude has the functions of `basic.at`, even those for which that file uses Lie types.
+                let stands_in = self.in_basic && rival.tier == Tier::Basic && is_set_aside;
+                defs.extend((!replaced).then_some(if stands_in { other } else { id }));
                 replaced = true;
                 continue;
             }
@@ -176,7 +182,7 @@ impl Typer<'_> {
     pub(super) fn define_types(&mut self, definitions: &[TypeDefinition]) {
         for &TypeDefinition { name, id } in definitions {
             let ty = self.world.named_type(id);
-            if let Some(problem) = self.type_problem(name, ty) {
+            if let Some(problem) = self.type_problem(id, ty) {
                 let message = format!("cannot define the type `{}`: {problem}", self.text(name.symbol));
                 self.diagnostics.report(Diagnostic::error(name.span, message));
             }
@@ -191,12 +197,12 @@ impl Typer<'_> {
         }
     }
 
-    fn type_problem(&mut self, name: Name, ty: Ty) -> Option<String> {
-        let defs = self.world.overloads(name.symbol, self.realm);
-        if self.world.scope.variable(name.symbol).is_some() {
-            return Some("that is the name of a variable".to_owned());
-        } else if defs.iter().any(|&def| self.world.tree.defs[def].tier == Tier::Script) {
-            return Some("that is the name of a function".to_owned());
+    fn type_problem(&mut self, id: NameId, ty: Ty) -> Option<String> {
+        let mut seen = FxHashSet::default();
+        if let Some(&field) =
+            self.world.types.names[id].fields.iter().flatten().find(|&&field| !seen.insert(field))
+        {
+            return Some(format!("it has two parts named `{}`", self.text(field)));
         } else if self.world.types.is_too_large(ty) {
             return Some("it is too large".to_owned());
         }

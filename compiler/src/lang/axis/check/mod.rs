@@ -49,6 +49,8 @@ pub struct Typer<'a> {
     diagnostics: &'a mut Diagnostics,
     exprs: &'a Exprs,
     realm: Realm,
+    /// Whether the command is in the library's own `basic.at`.
+    in_basic: bool,
     allow_loop_assignment: bool,
     /// The locals of each name, innermost last.
     locals: FxHashMap<Symbol, SmallVec<[VarId; 2]>>,
@@ -84,6 +86,7 @@ impl<'a> Typer<'a> {
             diagnostics,
             exprs,
             realm,
+            in_basic: false,
             allow_loop_assignment: realm == Realm::Library,
             locals: FxHashMap::default(),
             bound: Vec::new(),

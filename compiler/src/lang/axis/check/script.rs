@@ -84,6 +84,7 @@ impl<'a, 'b> Script<'a, 'b> {
                     let mut typer = Typer::new(self.world, self.checker.diagnostics, &exprs, realm);
                     typer.allow_loop_assignment |= self.checker.environment.allow_loop_assignment;
                     typer.replies = replies;
+                    typer.in_basic = self.including.last().is_some_and(|path| path.ends_with("basic.at"));
                     typer.command(&command, span);
                     let actions = typer.actions;
                     self.steps.extend((!actions.is_empty()).then_some(actions));

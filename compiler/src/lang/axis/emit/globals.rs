@@ -1,7 +1,7 @@
 //! Global variables, and the commands that define them.
 //!
-//! A definition runs in its own step, with void for whatever its type leaves open. A polymorphic
-//! value is computed again for each other type, when it is first read at that type.
+//! A definition runs in its own step, once for each type at which the unit uses it. If a later unit
+//! needs a polymorphic value at another type, it is computed when it is first read.
 
 use super::{Emitter, Pending, Use};
 use crate::lang::axis::tree::{Access, BindingId, Home, Kind, TypeArgs, VarId};
@@ -18,6 +18,13 @@ pub struct Global {
     pub is_set: Option<GlobalId>,
     /// What gives it a value, if it has none.
     initialiser: Option<FuncId>,
+}
+
+/// A definition whose action gets its code when the uses are known.
+pub struct Deferred {
+    action: usize,
+    /// Whether it must still run if no use turns up.
+    is_required: bool,
 }
 
 impl Emitter<'_, '_> {
@@ -56,11 +63,10 @@ impl Emitter<'_, '_> {
             let global = Global { value: self.new_global(id, ty), is_set, initialiser: None };
             return *self.emitted.globals.entry(key).or_insert(global);
         };
-        if key.1 == self.void_args(binding)
-            && let Some(step) = self.unused.remove(&binding)
-        {
+        if let Some(deferred) = self.deferred.get_mut(&binding) {
+            deferred.is_required = false;
+            self.pending.push(Pending::Definition(deferred.action, binding, key.1.clone()));
             self.allocate(binding, &key.1, None);
-            self.pending.push(Pending::Step(step, binding));
         } else {
             let name = &self.world.symbols[self.world.tree.variables[id].name];
             let initialiser = b.declare_function(name, Vec::new(), TypeId::VOID);
@@ -108,28 +114,27 @@ impl Emitter<'_, '_> {
         b.seq(statements.into_iter().chain([b.void()]))
     }
 
-    pub(super) fn define_initialiser(&mut self, function: FuncId, id: BindingId, args: &TypeArgs) {
+    /// Computes the value of a binding at these types, into globals that have been allocated.
+    pub(super) fn compute(&mut self, id: BindingId, args: &TypeArgs) -> ExprId {
         let binding = &self.world.tree.bindings[id];
         let (vars, value) = (binding.vars.clone(), binding.value);
         self.assume(&vars, args);
         let value = self.value(value);
-        self.builder.define_function(function, self.store(id, args, value));
+        self.store(id, args, value)
     }
 
     /// The code of a definition, unless its uses become literals.
-    pub(super) fn define_in_place(&mut self, id: BindingId) -> Option<ExprId> {
+    fn define_in_place(&mut self, id: BindingId) -> Option<ExprId> {
         let (args, binding) = (self.void_args(id), &self.world.tree.bindings[id]);
         let (first, value) = (binding.pattern.variables().first().copied(), binding.value);
         let is_simple = binding.pattern.components.is_empty();
         let value = self.translate(value, if first.is_some() { Use::Value } else { Use::Effect });
         let Some(first) = first else { return Some(value) };
-        if !self.emitted.globals.contains_key(&(first, args.clone())) {
-            if is_simple && self.never_changes(first) && self.is_literal(value) {
-                self.emitted.literals.insert(first, value);
-                return None;
-            }
-            self.allocate(id, &args, None);
+        if is_simple && self.never_changes(first) && self.is_literal(value) {
+            self.emitted.literals.insert(first, value);
+            return None;
         }
+        self.allocate(id, &args, None);
         Some(self.store(id, &args, value))
     }
 
@@ -143,14 +148,30 @@ impl Emitter<'_, '_> {
         matches!(self.builder.program().exprs[value].kind, Int(_) | Float(_) | Bool(_) | Constant(_))
     }
 
-    /// Only a script knows all that will ever use its definitions.
-    pub(super) fn define_if_used(&mut self, binding: BindingId) -> Option<ExprId> {
-        let value = &self.node(self.world.tree.bindings[binding].value).kind;
-        if self.mode != Mode::Script || matches!(value, Kind::Int(_) | Kind::Bool(_)) {
-            return self.define_in_place(binding);
+    /// The code of a definition, unless it waits for its uses: to know their types, or whether there
+    /// are any. Only a script knows all that will ever use its definitions.
+    pub(super) fn define(&mut self, id: BindingId, is_required: bool) -> Option<ExprId> {
+        let binding = &self.world.tree.bindings[id];
+        let is_literal = matches!(self.node(binding.value).kind, Kind::Int(_) | Kind::Bool(_));
+        let is_required = is_required || is_literal || self.mode != Mode::Script;
+        if is_required && binding.vars.is_empty() {
+            return self.define_in_place(id);
         }
-        self.unused.insert(binding, self.steps.len());
+        self.deferred.insert(id, Deferred { action: self.actions.len(), is_required });
         None
+    }
+
+    /// Adds the deferred definitions that must run although nothing has used them.
+    pub(super) fn define_unused(&mut self) {
+        // A definition can use only those before it.
+        while let Some((id, deferred)) = self.deferred.pop_last() {
+            if deferred.is_required {
+                let args = self.void_args(id);
+                self.allocate(id, &args, None);
+                self.pending.push(Pending::Definition(deferred.action, id, args));
+                self.finish_pending();
+            }
+        }
     }
 
     /// Evaluates a top-level expression into `$`, which is the unit's result so far.

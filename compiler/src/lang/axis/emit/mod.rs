@@ -13,6 +13,8 @@ mod native;
 mod show;
 mod types;
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashMap;
 
 use super::tree::{Action, BindingId, DefId, LoopId, Node, NodeId, TypeArgs, VarId};
@@ -65,8 +67,8 @@ struct Instance {
 /// Code that something refers to, and that is still to be translated.
 enum Pending {
     Function(FuncId, DefId, TypeArgs),
-    /// A definition that was left out of its step in case nothing used it.
-    Step(usize, BindingId),
+    /// A deferred definition, to be added to the action with this index.
+    Definition(usize, BindingId, TypeArgs),
     Initialiser(FuncId, BindingId, TypeArgs),
 }
 
@@ -78,10 +80,9 @@ pub struct Emitter<'a, 'b> {
     mode: Mode,
     instance: Instance,
     pending: Vec<Pending>,
-    /// The statements of each step so far.
-    steps: Vec<Vec<ExprId>>,
-    /// The definitions of this unit that nothing has used yet, with their steps.
-    unused: FxHashMap<BindingId, usize>,
+    /// The statements of each action so far.
+    actions: Vec<Vec<ExprId>>,
+    deferred: BTreeMap<BindingId, globals::Deferred>,
 }
 
 impl<'a, 'b> Emitter<'a, 'b> {
@@ -94,8 +95,8 @@ impl<'a, 'b> Emitter<'a, 'b> {
             mode: checker.environment.mode,
             instance: Instance::default(),
             pending: Vec::new(),
-            steps: Vec::new(),
-            unused: FxHashMap::default(),
+            actions: Vec::new(),
+            deferred: BTreeMap::new(),
         }
     }
 
@@ -103,13 +104,17 @@ impl<'a, 'b> Emitter<'a, 'b> {
     pub fn unit(mut self, inputs: &[VarId], steps: &[Vec<Action>], unit: &mut Unit) {
         unit.inputs = inputs.iter().map(|&input| self.global(input, TypeArgs::default()).value).collect();
         for actions in steps {
-            let statements =
-                actions.iter().filter_map(|action| self.action(action, &mut unit.result)).collect();
-            self.steps.push(statements);
-            self.finish_pending();
+            for action in actions {
+                let code = self.action(action, &mut unit.result);
+                self.actions.push(Vec::from_iter(code));
+                self.finish_pending();
+            }
         }
+        self.define_unused();
         // Only a prompt counts its steps, to know which definitions took effect.
-        let kept = self.steps.into_iter().filter(|step| self.mode == Mode::Interactive || !step.is_empty());
+        let mut actions = self.actions.into_iter();
+        let code = steps.iter().map(|step| actions.by_ref().take(step.len()).flatten().collect::<Vec<_>>());
+        let kept = code.filter(|step| self.mode == Mode::Interactive || !step.is_empty());
         unit.steps = kept.map(|step| self.builder.seq(step)).collect();
     }
 
@@ -125,8 +130,8 @@ impl<'a, 'b> Emitter<'a, 'b> {
         self.instance = Instance::default();
         let b = self.builder;
         match *action {
-            Action::Define(binding) => self.define_in_place(binding),
-            Action::DefineIfUsed(binding) => self.define_if_used(binding),
+            Action::Define(binding) => self.define(binding, true),
+            Action::DefineIfUsed(binding) => self.define(binding, false),
             Action::Evaluate(node) => Some(self.effect(node)),
             Action::Show(binding) if self.mode == Mode::Embedded => Some(self.keep_result(binding, result)),
             Action::Show(binding) => Some(self.show_result(binding)),
@@ -145,12 +150,12 @@ impl<'a, 'b> Emitter<'a, 'b> {
             self.instance = Instance::default();
             match pending {
                 Pending::Function(function, def, args) => self.define_instance(function, def, &args),
-                Pending::Step(step, binding) => {
-                    let definition = self.define_in_place(binding);
-                    self.steps[step].extend(definition);
+                Pending::Definition(action, binding, args) => {
+                    let definition = self.compute(binding, &args);
+                    self.actions[action].push(definition);
                 }
                 Pending::Initialiser(function, binding, args) => {
-                    self.define_initialiser(function, binding, &args)
+                    self.builder.define_function(function, self.compute(binding, &args))
                 }
             }
         }

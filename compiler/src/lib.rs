@@ -20,11 +20,15 @@
 #![deny(unsafe_code)]
 
 mod api;
+mod codegen;
 mod datum;
 mod diagnostic;
 mod driver;
 mod interp;
+mod ir;
 mod lang;
+mod lower;
+mod opt;
 mod source;
 mod stack;
 mod typed;

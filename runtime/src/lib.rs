@@ -23,6 +23,7 @@ pub mod pattern;
 pub mod rat;
 pub mod record;
 pub mod row;
+pub mod support;
 pub mod template;
 pub mod text;
 pub mod vector;

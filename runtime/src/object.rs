@@ -89,6 +89,11 @@ impl Shape {
         self.0 | (class as Word) << header::CLASS_SHIFT | header::REFERENCE
     }
 
+    /// The shape as a number, which is how generated code passes it.
+    pub const fn bits(self) -> i64 {
+        self.0 as i64
+    }
+
     /// What the object is.
     #[inline]
     pub fn kind(self) -> Kind {
@@ -253,7 +258,8 @@ pub(crate) unsafe fn references(object: *mut Word) -> impl Iterator<Item = *mut 
 ///
 /// # Safety
 /// `word` refers to an object of the current context that nothing else refers to.
-pub unsafe extern "C" fn destroy(word: Word) {
+#[inline]
+pub(crate) unsafe fn destroy(word: Word) {
     with_heap(|heap| {
         let mut next = Some(address(word));
         while let Some(object) = next.take().or_else(|| heap.dying.pop()) {

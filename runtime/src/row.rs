@@ -204,7 +204,7 @@ impl Row {
     ///
     /// # Safety
     /// This row is unique and has room; `source` has the same entries and holds that range.
-    unsafe fn copy_entries(&mut self, source: &Row, start: usize, count: usize) {
+    pub(crate) unsafe fn copy_entries(&mut self, source: &Row, start: usize, count: usize) {
         let (shape, length) = (source.shape(), self.len());
         // SAFETY: Both ranges are in bounds, and each copied counted word gets its own reference.
         unsafe {

@@ -4,7 +4,9 @@ use std::cell::RefCell;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::Settings;
+use super::formula::Formula;
+use super::native::Native;
+use super::{Engine, Settings};
 use crate::diagnostic::Diagnostics;
 use crate::lang::interface::{Checker, Environment, FrontEnd, Mode, Type, Unit};
 use crate::source::{SourceFile, SourceMap};
@@ -22,6 +24,8 @@ pub struct Image {
     pub settings: Settings,
     /// How long each stage took for the last unit, in order.
     pub timings: Vec<(&'static str, Duration)>,
+    /// Absent for the interpreter.
+    pub(super) native: Option<Native>,
 }
 
 /// A unit that is ready for an engine.
@@ -48,6 +52,7 @@ impl Image {
             sources: SourceMap::default(),
             program: typed::Program::default(),
             environment,
+            native: (settings.engine == Engine::Jit).then(Native::default),
             settings,
             timings: Vec::new(),
         }
@@ -79,6 +84,9 @@ impl Image {
             checked.exports = exports.iter().filter_map(export).collect();
         }
         self.program = program.into_inner();
+        // A host runs a program many times.
+        let runs_once = self.environment.mode != Mode::Embedded;
+        checked.roots().into_iter().for_each(|root| self.program.functions[root].runs_once = runs_once);
         if !diagnostics.has_errors() {
             typed::frame::seal(&mut self.program, &checked.roots(), diagnostics);
         }
@@ -87,13 +95,18 @@ impl Image {
     }
 
     /// Makes a checked unit runnable on this image's engine. The error is a message.
-    pub fn compile(&mut self, _checked: &Checked) -> Result<(), String> {
-        let _ = self.settings.polls();
-        if self.settings.engine == super::Engine::Jit {
-            Err("the JIT is not available".to_owned())
-        } else {
-            Ok(())
-        }
+    pub fn compile(&mut self, checked: &Checked) -> Result<(), String> {
+        let Some(mut native) = self.native.take() else { return Ok(()) };
+        let timings = crate::stack::with_room(|| native.add(self, checked));
+        self.native = Some(native);
+        self.timings.extend(timings?);
+        Ok(())
+    }
+
+    /// The program's code, if all it does is compute a float from its float inputs.
+    #[inline]
+    pub fn formula(&self) -> Option<&Formula> {
+        self.native.as_ref()?.formula.as_ref()
     }
 }
 

@@ -1,7 +1,10 @@
 //! The pipeline from source to a result: [`Image`] compiles, and [`Machine`] runs.
 
+pub mod dump;
+mod formula;
 mod image;
 mod machine;
+mod native;
 mod watchdog;
 
 pub use image::{Checked, Image};

@@ -65,7 +65,8 @@ impl<'p> Builder<'p> {
     }
 
     pub fn new_local(self, name: &str, ty: TypeId) -> LocalId {
-        let local = Local { name: name.to_owned(), ty, updated: false, captured: false, slot: 0 };
+        let local =
+            Local { name: name.to_owned(), ty, updated: false, captured: false, slot: 0, closure_of: None };
         self.program.borrow_mut().locals.push(local)
     }
 
@@ -105,7 +106,6 @@ impl<'p> Builder<'p> {
     pub fn entry(self, steps: impl IntoIterator<Item = ExprId>) -> FuncId {
         let entry = self.declare_function("top level", Vec::new(), TypeId::VOID);
         self.define_function(entry, self.seq(steps.into_iter().chain([self.void()])));
-        self.program.borrow_mut().functions[entry].runs_once = true;
         entry
     }
 

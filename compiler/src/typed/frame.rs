@@ -5,7 +5,7 @@ use jitc_runtime::object::Kind;
 use rustc_hash::FxHashSet;
 
 use super::layout::{Slot, Storage};
-use super::{ExprKind, FuncId, LocalId, Program, Root, Type, TypeId};
+use super::{ExprId, ExprKind, FuncId, LocalId, Program, Root, Type, TypeId};
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::source::Span;
 
@@ -37,6 +37,12 @@ pub fn seal(program: &mut Program, roots: &[FuncId], diagnostics: &mut Diagnosti
 }
 
 impl Program {
+    /// The function that a closure is sure to be of.
+    pub fn known_function(&self, closure: ExprId) -> Option<FuncId> {
+        let ExprKind::Local(local) = self.exprs[closure].kind else { return None };
+        self.locals[local].closure_of.filter(|_| !self.locals[local].updated)
+    }
+
     /// The words that a closure keeps for a captured local.
     pub fn captured_slots(&self, local: LocalId) -> &[Slot] {
         let local = &self.locals[local];
@@ -60,6 +66,7 @@ impl Sealer<'_> {
         // A function that names itself as a value finds this frame, which captures nothing.
         function.frame = Some(Frame::default());
         let mut bound: Vec<LocalId> = function.params.iter().copied().chain(function.this).collect();
+        function.this.into_iter().for_each(|this| self.program.locals[this].closure_of = Some(id));
         let (mut used, mut pending) = (Vec::new(), vec![function.body()]);
         while let Some(expr) = pending.pop() {
             let (ty, span) = (self.program.exprs[expr].ty, self.program.exprs[expr].span);
@@ -67,7 +74,12 @@ impl Sealer<'_> {
             self.program.exprs[expr].kind.for_each_child(|child| pending.push(child));
             match self.program.exprs[expr].kind {
                 ExprKind::Local(local) => used.push(local),
-                ExprKind::Let(local, _) => bound.push(local),
+                ExprKind::Let(local, value) => {
+                    bound.push(local);
+                    if let ExprKind::Closure(function) = self.program.exprs[value].kind {
+                        self.program.locals[local].closure_of = Some(function);
+                    }
+                }
                 ExprKind::For { index, .. } | ExprKind::Collect { index, .. } => bound.push(index),
                 ExprKind::Update(ref place, ..) => {
                     if let Root::Local(local) = place.root {

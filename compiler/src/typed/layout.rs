@@ -115,6 +115,13 @@ impl Types {
         &self.layout(ty).slots
     }
 
+    /// A type that stands for `ty` in telling cells apart: if the classes of their contents differ,
+    /// two cells are not the same. It errs toward the same class, as two recursive types may be alike.
+    pub fn alias_class(&self, ty: TypeId) -> TypeId {
+        let is_built_in = ty <= TypeId::INTS || self[ty] == Type::Row(TypeId::BOOL);
+        if is_built_in { ty } else { TypeId::NEVER }
+    }
+
     /// How an entry of this row or string is stored.
     pub fn entry_storage(&self, row: TypeId) -> &Storage {
         &self.layout(if row == TypeId::TEXT { TypeId::BOOL } else { self.contents(row) }).entry

@@ -89,6 +89,8 @@ pub struct Local {
     pub captured: bool,
     /// Its position among the locals of the function that binds it.
     pub slot: u32,
+    /// The function whose closure it starts with, if that is plain to see.
+    closure_of: Option<FuncId>,
 }
 
 impl Local {
@@ -223,7 +225,7 @@ pub enum Step {
     Index(ExprId),
 }
 
-/// What happens at a place. In a string, an entry is the low byte of an integer.
+/// What happens at a place. In a string, an entry must be an integer from 0 to 255.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Update {
     Assign,

@@ -187,6 +187,24 @@ pub enum Comparison {
     Ge,
 }
 
+impl Comparison {
+    /// The comparison that gives the same with its operands exchanged.
+    pub fn swapped(self) -> Comparison {
+        use Comparison::*;
+        [Eq, Ne, Gt, Ge, Lt, Le][self as usize]
+    }
+
+    /// The comparison that gives the opposite, unless an operand is NaN.
+    pub fn negated(self) -> Comparison {
+        use Comparison::*;
+        [Ne, Eq, Ge, Gt, Le, Lt][self as usize]
+    }
+
+    pub fn holds<T: PartialOrd>(self, a: T, b: T) -> bool {
+        [a == b, a != b, a < b, a <= b, a > b, a >= b][self as usize]
+    }
+}
+
 impl Prim {
     /// Each word of the arguments, and whether the primitive takes it over.
     pub fn words(self) -> impl Iterator<Item = (Slot, bool)> {

@@ -1,0 +1,81 @@
+//! Cranelift's IR and machine code, as text for people.
+
+use std::fmt::{Display, Write};
+
+use cranelift_codegen::Context;
+use yaxpeax_arch::{Decoder, LengthedInstruction, U8Reader};
+
+use super::translate::{Convention, translate};
+use super::{Exits, Links, Target, compile};
+use crate::ir::{Callee, OriginId};
+use crate::opt::Prepared;
+use crate::source::Span;
+
+/// Cranelift's IR for functions that call only each other.
+pub fn clif(functions: &[(Callee, Prepared)]) -> String {
+    let links = Links::among(functions, Default::default());
+    let one = |(_, prepared): &(Callee, Prepared)| {
+        format!(
+            "; {:?}\n{}\n",
+            prepared.func.name,
+            translate(prepared, Convention::Script, &links, &mut Exits::default())
+        )
+    };
+    functions.iter().map(one).collect()
+}
+
+/// Their disassembled code. `describe` gives the source line that stands above its instructions.
+pub fn assembly(
+    functions: &[(Callee, Prepared)],
+    target: Target,
+    describe: impl Fn(Span) -> String,
+) -> Result<String, String> {
+    let (links, mut text) = (Links::among(functions, Default::default()), String::new());
+    for (_, prepared) in functions {
+        let clif = translate(prepared, Convention::Script, &links, &mut Exits::default());
+        let code = compile(&mut Context::new(), clif, target.isa(prepared.tier))?.code;
+        let (bytes, mut sources) = (code.code_buffer(), code.buffer.get_srclocs_sorted().iter().peekable());
+        let (mut offset, mut shown) = (0, String::new());
+        _ = writeln!(text, "{:?}:", prepared.func.name);
+        while offset < bytes.len() {
+            let source =
+                std::iter::from_fn(|| sources.next_if(|source| source.start as usize <= offset)).last();
+            if let Some(source) = source.filter(|source| !source.loc.is_default()) {
+                let line = describe(prepared.func.origins[OriginId::from_u32(source.loc.bits())].site.span);
+                if line != shown {
+                    _ = writeln!(text, "; {line}");
+                    shown = line;
+                }
+            }
+            let (length, instruction) = disassemble(target, &bytes[offset..]);
+            _ = writeln!(text, "{offset:8x}  {instruction}");
+            offset += length;
+        }
+        text.push('\n');
+    }
+    Ok(text)
+}
+
+/// The first instruction, and its length. Constants and jump tables lie among the instructions.
+fn disassemble(target: Target, bytes: &[u8]) -> (usize, String) {
+    let or_data = |length: usize, instruction: Option<&dyn Display>| {
+        (
+            length,
+            instruction.map_or_else(
+                || format!("data {:02x?}", &bytes[..length.min(bytes.len())]),
+                ToString::to_string,
+            ),
+        )
+    };
+    match target {
+        Target::X86_64 => match yaxpeax_x86::amd64::InstDecoder::default().decode_slice(bytes) {
+            Ok(instruction) => or_data(instruction.len().to_const() as usize, Some(&instruction)),
+            Err(_) => or_data(1, None),
+        },
+        Target::Aarch64 => {
+            let instruction =
+                yaxpeax_arm::armv8::a64::InstDecoder::default().decode(&mut U8Reader::new(bytes));
+            or_data(4, instruction.as_ref().ok().map(|instruction| instruction as _))
+        }
+    }
+}

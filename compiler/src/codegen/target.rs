@@ -1,0 +1,62 @@
+//! The processors that code is generated for, and Cranelift's settings.
+
+use std::sync::OnceLock;
+
+use cranelift_codegen::isa::{self, OwnedTargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+
+use crate::opt::Tier;
+
+/// With this variable set, code uses only the features that every processor of its kind has.
+const BASELINE_VARIABLE: &str = "JITC_BASELINE_CPU";
+
+/// An instruction set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Target {
+    /// x86-64.
+    X86_64,
+    /// 64-bit Arm.
+    Aarch64,
+}
+
+impl Target {
+    pub(crate) fn host() -> Target {
+        if cfg!(target_arch = "aarch64") { Target::Aarch64 } else { Target::X86_64 }
+    }
+
+    pub(super) fn isa(self, tier: Tier) -> &'static OwnedTargetIsa {
+        static ISAS: [[OnceLock<OwnedTargetIsa>; 2]; 2] = [const { [const { OnceLock::new() }; 2] }; 2];
+        let hurried = tier == Tier::Once;
+        ISAS[self as usize][usize::from(hurried)].get_or_init(|| self.build(hurried))
+    }
+
+    fn build(self, hurried: bool) -> OwnedTargetIsa {
+        let mut flags = settings::builder();
+        let chosen = [
+            // Our passes leave Cranelift's little to find, and it sinks hoisted code back into loops.
+            ("opt_level", "none"),
+            ("regalloc_algorithm", if hurried { "single_pass" } else { "backtracking" }),
+            ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
+            ("enable_pinned_reg", "true"),
+            ("enable_probestack", "true"),
+            ("probestack_strategy", "inline"),
+            ("preserve_frame_pointers", "true"),
+            ("enable_multi_ret_implicit_sret", "true"),
+            ("unwind_info", "false"),
+        ];
+        for (name, value) in chosen {
+            flags.set(name, value).expect("internal error: an unknown Cranelift setting");
+        }
+        let builder = match self {
+            _ if self == Target::host() => {
+                cranelift_native::builder_with_options(std::env::var_os(BASELINE_VARIABLE).is_none()).ok()
+            }
+            Target::X86_64 => isa::lookup_by_name("x86_64-unknown-linux-gnu").ok(),
+            Target::Aarch64 => isa::lookup_by_name("aarch64-unknown-linux-gnu").ok(),
+        };
+        builder
+            .and_then(|builder| builder.finish(settings::Flags::new(flags)).ok())
+            .expect("the JIT does not support this processor")
+    }
+}

@@ -1,0 +1,160 @@
+//! Calls: of compiled functions, of the runtime and of the host.
+
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, Signature};
+use cranelift_codegen::isa::CallConv;
+use jitc_runtime::abi::Entry;
+use jitc_runtime::{Context, context, record};
+use smallvec::SmallVec;
+
+use super::{Translator, WORD, Words, machine_type, script_signature};
+use crate::codegen::exit::Cause;
+use crate::codegen::{address_in, stubs};
+use crate::ir::{Callee, InstId, Op, Ty};
+use crate::typed::prim::Prim;
+
+impl Translator<'_> {
+    /// The address of the buffer, which is made to hold at least `words` words.
+    pub(super) fn buffer_address(&mut self, words: usize) -> clif::Value {
+        let buffer = self.buffer;
+        let size = &mut self.cursor.func.sized_stack_slots[buffer].size;
+        *size = (*size).max(words as u32 * WORD as u32);
+        self.ins().stack_addr(I64, buffer, 0)
+    }
+
+    pub(super) fn fill_buffer(&mut self, values: &[clif::Value]) {
+        let buffer = self.buffer_address(values.len());
+        values.iter().zip(0..).for_each(|(&value, position)| self.store(value, buffer, position * WORD));
+    }
+
+    fn read_buffer(&mut self, types: &[Ty]) -> Words {
+        let buffer = self.buffer_address(types.len());
+        types
+            .iter()
+            .zip(0..)
+            .map(|(&ty, position)| self.load(machine_type(ty), buffer, position * WORD))
+            .collect()
+    }
+
+    fn import(&mut self, signature: Signature) -> clif::SigRef {
+        *self
+            .signatures
+            .entry(signature)
+            .or_insert_with_key(|new| self.cursor.func.import_signature(new.clone()))
+    }
+
+    pub(super) fn call_at(
+        &mut self,
+        address: clif::Value,
+        signature: Signature,
+        args: &[clif::Value],
+    ) -> Words {
+        let signature = self.import(signature);
+        let call = self.ins().call_indirect(signature, address, args);
+        self.cursor.func.dfg.inst_results(call).into()
+    }
+
+    pub(super) fn call_c(
+        &mut self,
+        function: *const (),
+        args: &[clif::Value],
+        results: &[clif::Type],
+    ) -> Words {
+        let params = args.iter().map(|&arg| AbiParam::new(self.cursor.func.dfg.value_type(arg))).collect();
+        let returns = results.iter().map(|&ty| AbiParam::new(ty)).collect();
+        let address = self.word(function as i64);
+        self.call_at(address, Signature { params, returns, call_conv: stubs::c_convention() }, args)
+    }
+
+    pub(super) fn call_runtime(&mut self, entry: Entry, args: &[clif::Value], results: &[Ty]) -> Words {
+        self.fill_buffer(args);
+        let buffer = self.buffer_address(0);
+        self.call_c(entry as *const (), &[buffer], &[]);
+        self.read_buffer(results)
+    }
+
+    /// Calls the runtime from a path that a fast loop seldom takes.
+    pub(super) fn call_seldom(&mut self, entry: Entry, args: &[clif::Value], results: &[Ty]) -> Words {
+        if !self.in_fast_loop {
+            return self.call_runtime(entry, args, results);
+        }
+        self.fill_buffer(args);
+        let args = [self.buffer_address(0), self.word(entry as usize as i64)];
+        let stub = self.word(stubs::preserving_call() as i64);
+        self.call_at(stub, stubs::signature(CallConv::PreserveAll, 2, 0), &args);
+        self.read_buffer(results)
+    }
+
+    /// Leaves the function if the call just made for this instruction has failed.
+    pub(super) fn check_failure(&mut self, id: InstId) {
+        let (exit, failed) = (self.failure_exit(id, Cause::Raised), self.context_field(Context::FAILED));
+        self.branch_if(failed, exit);
+    }
+
+    fn result_types(&self, id: InstId) -> SmallVec<[Ty; 4]> {
+        self.func.insts[id].results.iter().map(|&result| self.func.ty(result)).collect()
+    }
+
+    /// Calls a primitive with the arguments of an instruction.
+    pub(super) fn call_prim(&mut self, id: InstId, prim: Prim) -> Words {
+        let args = self.all(&self.func.insts[id].args);
+        let results = self.call_runtime(prim.entry, &args, &self.result_types(id));
+        if prim.fallible {
+            self.check_failure(id);
+        }
+        results
+    }
+
+    pub(super) fn call_host(&mut self, id: InstId, index: u32) -> Words {
+        let args = self.all(&self.func.insts[id].args);
+        self.fill_buffer(&args);
+        let args = [self.buffer_address(0), self.word(index.into())];
+        self.call_c(context::call_host as *const (), &args, &[]);
+        self.check_failure(id);
+        self.read_buffer(&self.result_types(id))
+    }
+
+    /// A function of the same batch, which is reached by a relative address.
+    fn near(&mut self, callee: Callee, signature: Signature) -> Option<clif::FuncRef> {
+        let index = *self.links.near.get(&callee)?;
+        let name =
+            self.cursor.func.declare_imported_user_function(clif::UserExternalName { namespace: 0, index });
+        let (name, signature) = (clif::ExternalName::User(name), self.import(signature));
+        Some(self.cursor.func.import_function(clif::ExtFuncData {
+            name,
+            signature,
+            colocated: true,
+            patchable: false,
+        }))
+    }
+
+    pub(super) fn address_of(&mut self, callee: Callee) -> clif::Value {
+        match self.near(callee, script_signature([], [])) {
+            Some(function) => self.ins().func_addr(I64, function),
+            None => self.word(
+                address_in(&self.links.far, callee).expect("internal error: a callee was not compiled")
+                    as i64,
+            ),
+        }
+    }
+
+    pub(super) fn call_script(&mut self, id: InstId) -> Words {
+        let inst = &self.func.insts[id];
+        let signature =
+            script_signature(inst.args.iter().map(|&arg| self.func.ty(arg)), self.result_types(id));
+        let args = self.all(&inst.args);
+        let callee = if let Op::Call(callee) = inst.op { Some(callee) } else { None };
+        let results = if let Some(function) = callee.and_then(|callee| self.near(callee, signature.clone())) {
+            let call = self.ins().call(function, &args);
+            self.cursor.func.dfg.inst_results(call).into()
+        } else {
+            let address = match callee {
+                Some(callee) => self.address_of(callee),
+                None => self.field(args[0], record::LABEL),
+            };
+            self.call_at(address, signature, &args)
+        };
+        self.check_failure(id);
+        results
+    }
+}

@@ -1,0 +1,138 @@
+//! Floats, one at a time or in lanes. Nothing is fused or reordered, so both give the same bits.
+
+use cranelift_codegen::ir::condcodes::FloatCC;
+use cranelift_codegen::ir::types::{F32, F64, F64X2, I8X16, I64, I64X2};
+use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
+
+use super::{Translator, Words};
+use crate::ir::{InstId, Ty, Value};
+use crate::typed::prim::{self, Comparison, Effect, FloatOp, FloatUnaryOp, Inline, Prim};
+
+/// The integer part of a float of smaller magnitude is a small integer.
+const SMALL_BOUND: f64 = (1u64 << 62) as f64;
+
+impl Translator<'_> {
+    fn as_lanes(&mut self, vector: clif::Value) -> clif::Value {
+        self.ins().bitcast(F64X2, MemFlagsData::new().with_endianness(clif::Endianness::Little), vector)
+    }
+
+    /// Applies an operation on floats to floats, or to each lane in turn.
+    fn by_lane(
+        &mut self,
+        args: &[Value],
+        operation: impl Fn(&mut Self, &[clif::Value]) -> clif::Value,
+    ) -> clif::Value {
+        let words = self.all(args);
+        if self.func.ty(args[0]) == Ty::Float {
+            return operation(self, &words);
+        }
+        let [low, high] = [0, 1].map(|lane| {
+            let floats: Words = words.iter().map(|&lanes| self.ins().extractlane(lanes, lane)).collect();
+            operation(self, &floats)
+        });
+        let lanes = self.ins().splat(F64X2, low);
+        self.ins().insertlane(lanes, high, 1)
+    }
+
+    pub(super) fn float_binary(&mut self, op: FloatOp, args: &[Value]) -> clif::Value {
+        let (a, b) = (self.value(args[0]), self.value(args[1]));
+        match op {
+            FloatOp::Add => self.ins().fadd(a, b),
+            FloatOp::Sub => self.ins().fsub(a, b),
+            FloatOp::Mul => self.ins().fmul(a, b),
+            FloatOp::Div => self.ins().fdiv(a, b),
+        }
+    }
+
+    pub(super) fn float_unary(&mut self, op: FloatUnaryOp, arg: Value) -> clif::Value {
+        let x = self.value(arg);
+        match op {
+            FloatUnaryOp::Neg => self.ins().fneg(x),
+            FloatUnaryOp::Abs => self.ins().fabs(x),
+            FloatUnaryOp::Sqrt => self.ins().sqrt(x),
+            FloatUnaryOp::Floor => self.ins().floor(x),
+            FloatUnaryOp::Ceil => self.ins().ceil(x),
+            FloatUnaryOp::Trunc => self.ins().trunc(x),
+            FloatUnaryOp::Single => self.by_lane(&[arg], |this, x| {
+                let single = this.ins().fdemote(F32, x[0]);
+                this.ins().fpromote(F64, single)
+            }),
+        }
+    }
+
+    pub(super) fn float_compare(&mut self, comparison: Comparison, args: &[Value]) -> clif::Value {
+        let condition = match comparison {
+            Comparison::Eq => FloatCC::Equal,
+            Comparison::Ne => FloatCC::NotEqual,
+            Comparison::Lt => FloatCC::LessThan,
+            Comparison::Le => FloatCC::LessThanOrEqual,
+            Comparison::Gt => FloatCC::GreaterThan,
+            Comparison::Ge => FloatCC::GreaterThanOrEqual,
+        };
+        let (a, b) = (self.value(args[0]), self.value(args[1]));
+        let holds = self.ins().fcmp(condition, a, b);
+        if self.func.ty(args[0]) == Ty::Lanes { self.as_lanes(holds) } else { holds }
+    }
+
+    pub(super) fn math(&mut self, prim: Prim, args: &[Value]) -> clif::Value {
+        let function = match prim.effect {
+            Effect::Inlined(Inline::Math1(function)) => function as *const (),
+            Effect::Inlined(Inline::Math2(function)) => function as *const (),
+            _ => unreachable!("internal error: `{prim}` is not a C function"),
+        };
+        self.by_lane(args, |this, floats| this.call_c(function, floats, &[F64])[0])
+    }
+
+    pub(super) fn select(&mut self, args: &[Value]) -> clif::Value {
+        let words = self.all(args);
+        if self.func.ty(args[0]) == Ty::Mask {
+            self.ins().bitselect(words[0], words[1], words[2])
+        } else {
+            self.ins().select(words[0], words[1], words[2])
+        }
+    }
+
+    pub(super) fn splat(&mut self, arg: Value, result: Ty) -> clif::Value {
+        let word = self.value(arg);
+        let vector = match (self.func.ty(arg), result) {
+            (Ty::Float, _) => return self.ins().splat(F64X2, word),
+            (Ty::Bool, Ty::Lanes) => self.ins().splat(I8X16, word),
+            (Ty::Bool, _) => {
+                let ones = self.ins().bmask(I64, word);
+                self.ins().splat(I64X2, ones)
+            }
+            _ => self.ins().splat(I64X2, word),
+        };
+        self.as_lanes(vector)
+    }
+
+    pub(super) fn int_to_float(&mut self, id: InstId) -> clif::Value {
+        let arg = self.func.insts[id].args[0];
+        let convert = |this: &mut Self| {
+            let number = this.untagged(arg);
+            this.ins().fcvt_from_sint(F64, number)
+        };
+        if self.func.ty(arg) == Ty::Small {
+            return convert(self);
+        }
+        self.if_small(id, |this, _| convert(this), |this| this.call_prim(id, prim::int::TO_FLOAT)[0])
+    }
+
+    pub(super) fn float_to_int(&mut self, id: InstId) -> clif::Value {
+        let arg = self.func.insts[id].args[0];
+        self.if_small(
+            id,
+            |this, cold| this.float_to_small(arg, cold),
+            |this| this.call_prim(id, prim::float::TO_INT)[0],
+        )
+    }
+
+    pub(super) fn float_to_small(&mut self, arg: Value, exit: clif::Block) -> clif::Value {
+        let (x, bound) = (self.value(arg), self.ins().f64const(SMALL_BOUND));
+        let magnitude = self.ins().fabs(x);
+        let fits = self.ins().fcmp(FloatCC::LessThan, magnitude, bound);
+        self.branch_when(fits, false, exit);
+        let number = self.ins().fcvt_to_sint(I64, x);
+        self.tag(number)
+    }
+}

@@ -1,0 +1,427 @@
+//! Translates one function from our IR to Cranelift's.
+
+mod call;
+mod float;
+mod int;
+mod leave;
+mod memory;
+mod object;
+
+use cranelift_codegen::cursor::{Cursor, FuncCursor};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{F64, F64X2, I8, I32, I64};
+use cranelift_codegen::ir::{self as clif, AbiParam, BlockArg, InstBuilder, MemFlagsData, Signature};
+use cranelift_codegen::isa::CallConv;
+use cranelift_entity::SecondaryMap;
+use jitc_runtime::{Context, Word};
+use smallvec::SmallVec;
+
+use super::exit::{Cause, Exits};
+use super::{Links, stubs};
+use crate::ir::cfg::Flow;
+use crate::ir::{Block, Constant, Edge, Function, InstId, Op, Terminator, Ty, Value};
+use crate::opt::{Prepared, Tier};
+
+const WORD: i32 = size_of::<Word>() as i32;
+
+type Words = SmallVec<[clif::Value; 4]>;
+
+/// How a function is called.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Convention {
+    /// By compiled code, with its arguments in registers.
+    Script,
+    /// By a fast version that gives up, with the address of its arguments.
+    Resumed,
+    /// See [`BareCode`](super::BareCode).
+    Bare,
+}
+
+fn machine_type(ty: Ty) -> clif::Type {
+    match ty {
+        Ty::Small | Ty::Int | Ty::Ref => I64,
+        Ty::Float => F64,
+        Ty::Bool => I8,
+        Ty::Lanes | Ty::Mask => F64X2,
+    }
+}
+
+fn script_signature(
+    params: impl IntoIterator<Item = Ty>,
+    results: impl IntoIterator<Item = Ty>,
+) -> Signature {
+    let abi = |ty| AbiParam::new(machine_type(ty));
+    Signature {
+        params: params.into_iter().map(abi).collect(),
+        returns: results.into_iter().map(abi).collect(),
+        call_conv: CallConv::Tail,
+    }
+}
+
+/// Accesses cannot trap. They need not be aligned, since lanes start at any entry.
+fn untrapped() -> MemFlagsData {
+    MemFlagsData::new().with_notrap()
+}
+
+pub fn translate(
+    prepared: &Prepared,
+    convention: Convention,
+    links: &Links,
+    exits: &mut Exits,
+) -> clif::Function {
+    let func = &prepared.func;
+    let results = func.results.iter().copied();
+    let signature = match convention {
+        Convention::Script => script_signature(func.params().iter().map(|&param| func.ty(param)), results),
+        Convention::Resumed => script_signature([Ty::Ref], results),
+        Convention::Bare => {
+            Signature { call_conv: stubs::c_convention(), ..script_signature([Ty::Ref], results) }
+        }
+    };
+    let mut clif = clif::Function::with_name_signature(Default::default(), signature);
+    let buffer =
+        clif.create_sized_stack_slot(clif::StackSlotData::new(clif::StackSlotKind::ExplicitSlot, 0, 3));
+    let (values, blocks, leaving, signatures) = Default::default();
+    let cursor = FuncCursor::new(&mut clif);
+    let mut translator = Translator {
+        prepared,
+        func,
+        links,
+        exits,
+        cursor,
+        buffer,
+        values,
+        blocks,
+        leaving,
+        signatures,
+        in_fast_loop: false,
+    };
+    translator.body(convention);
+    clif
+}
+
+struct Translator<'a> {
+    prepared: &'a Prepared,
+    func: &'a Function,
+    links: &'a Links,
+    exits: &'a mut Exits,
+    cursor: FuncCursor<'a>,
+    /// The words that are passed to and from the runtime. It grows to the largest use.
+    buffer: clif::StackSlot,
+    values: SecondaryMap<Value, Option<clif::Value>>,
+    blocks: SecondaryMap<Block, Option<clif::Block>>,
+    leaving: leave::Leaving,
+    signatures: rustc_hash::FxHashMap<Signature, clif::SigRef>,
+    in_fast_loop: bool,
+}
+
+impl<'a> Translator<'a> {
+    fn body(&mut self, convention: Convention) {
+        let (func, flow) = (self.func, Flow::new(self.func));
+        for &block in &flow.cfg.order {
+            let is_cold =
+                block != func.entry && matches!(func.blocks[block].terminator, Terminator::Unreachable);
+            let made = if is_cold { self.cold_block() } else { self.block() };
+            self.blocks[block] = Some(made);
+            if block != func.entry || convention == Convention::Script {
+                for &param in &func.blocks[block].params {
+                    self.values[param] = Some(self.param(made, machine_type(func.ty(param))));
+                }
+            }
+        }
+        for &block in &flow.cfg.order {
+            self.go_to(self.target(block));
+            if block == func.entry && convention != Convention::Script {
+                self.load_params();
+            }
+            self.in_fast_loop = self.prepared.tier == Tier::Fast && flow.loop_of[block].is_some();
+            for &inst in &func.blocks[block].insts {
+                self.cursor.set_srcloc(clif::SourceLoc::new(func.insts[inst].origin.as_u32()));
+                let results = self.inst(inst);
+                func.insts[inst]
+                    .results
+                    .iter()
+                    .zip(results)
+                    .for_each(|(&result, word)| self.values[result] = Some(word));
+            }
+            self.terminator(&func.blocks[block].terminator);
+        }
+    }
+
+    fn load_params(&mut self) {
+        let words = self.param(self.target(self.func.entry), I64);
+        for (&param, position) in self.func.params().iter().zip(0..) {
+            self.values[param] = Some(self.load(machine_type(self.func.ty(param)), words, position * WORD));
+        }
+    }
+
+    fn ins(&mut self) -> clif::InsertBuilder<'_, &mut FuncCursor<'a>> {
+        self.cursor.ins()
+    }
+
+    fn block(&mut self) -> clif::Block {
+        let block = self.cursor.func.dfg.make_block();
+        self.cursor.func.layout.append_block(block);
+        block
+    }
+
+    fn cold_block(&mut self) -> clif::Block {
+        let block = self.block();
+        self.cursor.func.layout.set_cold(block);
+        block
+    }
+
+    fn param(&mut self, block: clif::Block, ty: clif::Type) -> clif::Value {
+        self.cursor.func.dfg.append_block_param(block, ty)
+    }
+
+    fn target(&self, block: Block) -> clif::Block {
+        self.blocks[block].expect("internal error: an edge to an unreachable block")
+    }
+
+    fn go_to(&mut self, block: clif::Block) {
+        self.cursor.goto_bottom(block);
+    }
+
+    fn current(&self) -> clif::Block {
+        self.cursor.current_block().expect("internal error: no current block")
+    }
+
+    /// Fills `block`, and comes back.
+    fn aside(&mut self, block: clif::Block, fill: impl FnOnce(&mut Self)) {
+        let current = self.current();
+        self.go_to(block);
+        fill(self);
+        self.go_to(current);
+    }
+
+    fn jump(&mut self, target: clif::Block, args: &[clif::Value]) {
+        let args: SmallVec<[BlockArg; 4]> = args.iter().map(|&arg| arg.into()).collect();
+        self.ins().jump(target, &args);
+    }
+
+    /// Goes to `target` if the condition is as given, and otherwise goes on in a new block.
+    fn branch_when(&mut self, condition: clif::Value, holds: bool, target: clif::Block) {
+        let next =
+            if self.cursor.func.layout.is_cold(self.current()) { self.cold_block() } else { self.block() };
+        let [taken, other] = if holds { [target, next] } else { [next, target] };
+        self.ins().brif(condition, taken, &[], other, &[]);
+        self.go_to(next);
+    }
+
+    fn branch_if(&mut self, condition: clif::Value, target: clif::Block) {
+        self.branch_when(condition, true, target);
+    }
+
+    fn branch_on(&mut self, comparison: IntCC, left: clif::Value, right: clif::Value, target: clif::Block) {
+        let condition = self.ins().icmp(comparison, left, right);
+        self.branch_if(condition, target);
+    }
+
+    /// The value of `fast`, or of `slow` if `fast` branches to the cold block that it is given.
+    fn with_slow_path(
+        &mut self,
+        fast: impl FnOnce(&mut Self, clif::Block) -> clif::Value,
+        slow: impl FnOnce(&mut Self) -> clif::Value,
+    ) -> clif::Value {
+        let (cold, join) = (self.cold_block(), self.block());
+        let value = fast(self, cold);
+        self.jump(join, &[value]);
+        self.go_to(cold);
+        let other = slow(self);
+        self.jump(join, &[other]);
+        self.go_to(join);
+        self.param(join, self.cursor.func.dfg.value_type(value))
+    }
+
+    fn word(&mut self, bits: i64) -> clif::Value {
+        self.ins().iconst(I64, bits)
+    }
+
+    fn constant(&mut self, constant: Constant) -> clif::Value {
+        match constant {
+            Constant::Small(small) => self.word(small << 1),
+            Constant::Float(bits) => self.ins().f64const(f64::from_bits(bits)),
+            Constant::Bool(bool) => self.ins().iconst(I8, i64::from(bool)),
+        }
+    }
+
+    fn value(&mut self, value: Value) -> clif::Value {
+        match self.func.constant_of(value) {
+            Some(constant) => self.constant(constant),
+            None => self.values[value].expect("internal error: a value is used before its definition"),
+        }
+    }
+
+    fn all(&mut self, values: &[Value]) -> Words {
+        values.iter().map(|&value| self.value(value)).collect()
+    }
+
+    fn load(&mut self, ty: clif::Type, base: clif::Value, offset: i32) -> clif::Value {
+        self.ins().load(ty, untrapped(), base, offset)
+    }
+
+    /// Stores a whole word, even for a bool.
+    fn store(&mut self, value: clif::Value, base: clif::Value, offset: i32) {
+        let value =
+            if self.cursor.func.dfg.value_type(value) == I8 { self.ins().uextend(I64, value) } else { value };
+        self.ins().store(untrapped(), value, base, offset);
+    }
+
+    fn context(&mut self) -> clif::Value {
+        self.ins().get_pinned_reg(I64)
+    }
+
+    fn context_field(&mut self, offset: i32) -> clif::Value {
+        let context = self.context();
+        self.load(I64, context, offset)
+    }
+
+    /// Whether the code is to be small and quick to compile, with calls in place of inline paths.
+    fn is_compact(&self) -> bool {
+        self.prepared.tier == Tier::Once
+    }
+
+    fn inst(&mut self, id: InstId) -> Words {
+        let inst = &self.func.insts[id];
+        let args = &inst.args[..];
+        let result = match inst.op {
+            Op::Arithmetic(op) => self.arithmetic(id, op),
+            Op::Small(small) => {
+                let exit = small.checked.then(|| self.guard_exit(id));
+                self.small_op(small, args[0], args[1], exit)
+            }
+            Op::Compare(comparison) => self.compare(id, comparison),
+            Op::ClampSmall => self.clamp_small(id),
+            Op::IntToFloat => self.int_to_float(id),
+            Op::FloatToInt => self.float_to_int(id),
+            Op::GuardFloatToSmall => {
+                let exit = self.guard_exit(id);
+                self.float_to_small(args[0], exit)
+            }
+            Op::FloatBinary(op) => self.float_binary(op, args),
+            Op::FloatUnary(op) => self.float_unary(op, args[0]),
+            Op::FloatCompare(comparison) => self.float_compare(comparison, args),
+            Op::Math(prim) => self.math(prim, args),
+            Op::Select => self.select(args),
+            Op::Splat => self.splat(args[0], self.func.ty(inst.results[0])),
+            Op::Pin => self.value(args[0]),
+            Op::Load(access) => self.read(access, args, self.func.ty(inst.results[0])),
+            Op::UnshareAt { access, grow } => self.unshare_at(id, access, grow),
+            Op::Unshare { .. } => {
+                let row = self.value(args[0]);
+                self.unshare(id, row, args.get(1).copied(), |_, _| {})
+            }
+            Op::NewRow { shape, capacity, length } => self.new_row(id, shape, capacity, length),
+            Op::Lengthen => self.lengthen(args[0]),
+            Op::Length => {
+                let row = self.value(args[0]);
+                self.length(row)
+            }
+            Op::CheckIndex | Op::GuardIndex => self.check_index(id),
+            Op::NewRecord { shape, label } => self.new_record(id, shape, label),
+            Op::Variant => self.variant(args[0]),
+            Op::GuardSmall => {
+                let (word, exit) = (self.value(args[0]), self.guard_exit(id));
+                self.branch_if_object(word, exit);
+                word
+            }
+            Op::Call(_) | Op::CallClosure => return self.call_script(id),
+            Op::CallHost(index) => return self.call_host(id, index),
+            Op::CallPrim(prim) => return self.call_prim(id, prim),
+            Op::Store { .. }
+            | Op::Extend
+            | Op::CheckStack
+            | Op::Poll
+            | Op::Checkpoint(_)
+            | Op::Guard(_)
+            | Op::GuardPlain
+            | Op::GuardObject
+            | Op::Retain
+            | Op::Release => {
+                self.statement(id);
+                return Words::new();
+            }
+        };
+        Words::from_slice(&[result])
+    }
+
+    /// An instruction without a result.
+    fn statement(&mut self, id: InstId) {
+        let inst = &self.func.insts[id];
+        if let Op::Store { access, old } = inst.op {
+            return self.write(access, &inst.args, old);
+        }
+        let args = self.all(&inst.args);
+        match inst.op {
+            Op::Extend => _ = self.call_runtime(jitc_runtime::support::extend, &args, &[]),
+            Op::CheckStack => {
+                let exit = self.failure_exit(id, Cause::Stack);
+                let (top, limit) =
+                    (self.ins().get_frame_pointer(I64), self.context_field(Context::STACK_LIMIT));
+                self.branch_on(IntCC::UnsignedLessThan, top, limit, exit);
+            }
+            Op::Poll => {
+                let (exit, flag) =
+                    (self.failure_exit(id, Cause::Interrupt), self.context_field(Context::INTERRUPT));
+                let raised = self.load(I8, flag, 0);
+                self.branch_if(raised, exit);
+            }
+            Op::Guard(expected) => {
+                let exit = self.guard_exit(id);
+                self.branch_when(args[0], !expected, exit);
+            }
+            Op::GuardPlain => {
+                let exit = self.guard_exit(id);
+                self.branch_if_holds_objects(args[0], exit);
+            }
+            Op::GuardObject => {
+                let exit = self.guard_exit(id);
+                self.branch_unless_object(args[0], exit);
+            }
+            Op::Retain => self.retain(args[0], self.func.ty(inst.args[0])),
+            Op::Release => self.release(args[0], self.func.ty(inst.args[0])),
+            op => unreachable!("internal error: `{op}` reached the code generator"),
+        }
+    }
+
+    fn edge(&mut self, edge: &Edge) -> (clif::Block, SmallVec<[BlockArg; 4]>) {
+        (self.target(edge.target), edge.args.iter().map(|&arg| self.value(arg).into()).collect())
+    }
+
+    fn terminator(&mut self, terminator: &Terminator) {
+        match terminator {
+            Terminator::Jump(edge) => {
+                let (target, args) = self.edge(edge);
+                self.ins().jump(target, &args);
+            }
+            Terminator::Branch(condition, [then, otherwise]) => {
+                let (condition, then, otherwise) =
+                    (self.value(*condition), self.edge(then), self.edge(otherwise));
+                self.ins().brif(condition, then.0, &then.1, otherwise.0, &otherwise.1);
+            }
+            Terminator::Switch(index, edges) => self.switch(*index, edges),
+            Terminator::Return(values) => {
+                let values = self.all(values);
+                self.ins().return_(&values);
+            }
+            Terminator::Unreachable => _ = self.ins().trap(clif::TrapCode::unwrap_user(1)),
+        }
+    }
+
+    fn switch(&mut self, index: Value, edges: &[Edge]) {
+        // Rotating the tag to the top sends big and negative integers past the last edge alike.
+        let (index, last) = (self.value(index), self.word(edges.len() as i64 - 1));
+        let index = self.ins().rotr_imm_u(index, 1);
+        let index = self.ins().umin(index, last);
+        let index = self.ins().ireduce(I32, index);
+        let mut calls = Vec::new();
+        for edge in edges {
+            let (target, args) = self.edge(edge);
+            calls.push(self.cursor.func.dfg.block_call(target, &args));
+        }
+        let default = calls.pop().expect("internal error: a switch without edges");
+        let table = self.cursor.func.create_jump_table(clif::JumpTableData::new(default, &calls));
+        self.ins().br_table(index, table);
+    }
+}

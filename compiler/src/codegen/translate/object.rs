@@ -1,0 +1,177 @@
+//! Allocating objects, counting their references, and freeing them.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self as clif, InstBuilder};
+use jitc_runtime::object::{OBJECT_TAG, header};
+use jitc_runtime::{Context, Shape, Word, heap, record, row, support};
+
+use super::{Translator, WORD};
+use crate::ir::{Callee, InstId, RecordLabel, Ty, Value};
+
+/// The offset of an object's header.
+pub const HEADER: usize = 0;
+
+/// An offset into an object, as an offset from its tagged word.
+pub fn inside(offset: usize) -> i32 {
+    offset as i32 - OBJECT_TAG as i32
+}
+
+impl Translator<'_> {
+    pub(super) fn field(&mut self, object: clif::Value, offset: usize) -> clif::Value {
+        self.load(I64, object, inside(offset))
+    }
+
+    pub(super) fn set_field(&mut self, object: clif::Value, offset: usize, value: clif::Value) {
+        self.store(value, object, inside(offset));
+    }
+
+    /// Whether any bit of `mask` is set, in the form that becomes one `test` instruction.
+    fn has_bits(&mut self, word: clif::Value, mask: Word) -> clif::Value {
+        let bits = self.ins().band_imm_u(word, mask as i64);
+        self.ins().icmp_imm_s(IntCC::NotEqual, bits, 0)
+    }
+
+    pub(super) fn branch_if_object(&mut self, word: clif::Value, target: clif::Block) {
+        let is_object = self.has_bits(word, OBJECT_TAG);
+        self.branch_if(is_object, target);
+    }
+
+    pub(super) fn branch_unless_object(&mut self, word: clif::Value, target: clif::Block) {
+        let is_object = self.has_bits(word, OBJECT_TAG);
+        self.branch_when(is_object, false, target);
+    }
+
+    pub(super) fn branch_if_holds_objects(&mut self, row: clif::Value, target: clif::Block) {
+        let bits = self.field(row, HEADER);
+        let holds_objects = self.has_bits(bits, header::HOLDS_OBJECTS);
+        self.branch_if(holds_objects, target);
+    }
+
+    /// Runs `body` if the word refers to an object, which for an integer is rare.
+    pub(super) fn if_object(&mut self, word: clif::Value, ty: Ty, body: impl FnOnce(&mut Self)) {
+        let (object, done) = (if ty == Ty::Int { self.cold_block() } else { self.block() }, self.block());
+        let is_object = self.has_bits(word, OBJECT_TAG);
+        self.ins().brif(is_object, object, &[], done, &[]);
+        self.go_to(object);
+        body(self);
+        self.jump(done, &[]);
+        self.go_to(done);
+    }
+
+    pub(super) fn retain(&mut self, word: clif::Value, ty: Ty) {
+        if self.is_compact() {
+            self.call_runtime(support::retain, &[word], &[]);
+            return;
+        }
+        self.if_object(word, ty, |this| {
+            let bits = this.field(word, HEADER);
+            let bits = this.ins().iadd_imm_s(bits, header::REFERENCE as i64);
+            this.set_field(word, HEADER, bits);
+        });
+    }
+
+    pub(super) fn release(&mut self, word: clif::Value, ty: Ty) {
+        if self.is_compact() {
+            self.call_runtime(support::release, &[word], &[]);
+            return;
+        }
+        self.if_object(word, ty, |this| {
+            let (last, done) = (this.cold_block(), this.block());
+            let (bits, shared) = (this.field(word, HEADER), this.word(header::SHARED as i64));
+            this.branch_on(IntCC::UnsignedLessThan, bits, shared, last);
+            let fewer = this.ins().iadd_imm_s(bits, -(header::REFERENCE as i64));
+            this.set_field(word, HEADER, fewer);
+            this.jump(done, &[]);
+            this.go_to(last);
+            if this.in_fast_loop {
+                this.try_to_free(word, bits, done);
+            }
+            this.call_seldom(support::destroy, &[word], &[]);
+            this.jump(done, &[]);
+            this.go_to(done);
+        });
+    }
+
+    /// Puts a small object that refers to no other on its free list, and then goes to `done`.
+    fn try_to_free(&mut self, object: clif::Value, bits: clif::Value, done: clif::Block) {
+        const { assert!(1 << header::CLASS_SHIFT == WORD, "the class bits are the free list's offset") };
+        let otherwise = self.cold_block();
+        self.branch_if_holds_objects(object, otherwise);
+        let (class, context) = (self.ins().band_imm_u(bits, header::CLASS as i64), self.context());
+        self.branch_when(class, false, otherwise);
+        let list = self.ins().iadd(context, class);
+        let (next, start) =
+            (self.load(I64, list, Context::FREE_LISTS), self.ins().iadd_imm_s(object, i64::from(inside(0))));
+        self.store(next, start, 0);
+        self.store(start, list, Context::FREE_LISTS);
+        self.jump(done, &[]);
+        self.go_to(otherwise);
+    }
+
+    /// An object with its header, of `size` bytes or a few more.
+    fn allocate(&mut self, id: InstId, shape: Shape, size: usize) -> clif::Value {
+        let class = heap::class_of(size);
+        let bits = shape.header(class.unwrap_or(0)) as i64;
+        let from_runtime = |this: &mut Self| {
+            let args = [this.word(bits), this.word(size as i64)];
+            let object = this.call_seldom(support::allocate, &args, &[Ty::Ref])[0];
+            this.check_failure(id);
+            object
+        };
+        let Some(class) = class.filter(|_| !self.is_compact()) else { return from_runtime(self) };
+        let from_list = |this: &mut Self, cold| {
+            let list = Context::FREE_LISTS + class as i32 * WORD;
+            let start = this.context_field(list);
+            this.branch_when(start, false, cold);
+            let (next, context, bits) = (this.load(I64, start, 0), this.context(), this.word(bits));
+            this.store(next, context, list);
+            this.store(bits, start, 0);
+            this.ins().iadd_imm_s(start, OBJECT_TAG as i64)
+        };
+        self.with_slow_path(from_list, from_runtime)
+    }
+
+    pub(super) fn new_row(&mut self, id: InstId, shape: Shape, capacity: u16, length: u16) -> clif::Value {
+        let size = (row::ENTRIES + usize::from(capacity) * shape.stride()).next_multiple_of(heap::GRAIN);
+        let object = self.allocate(id, shape, size);
+        for (offset, count) in [(row::LENGTH, length.into()), (row::CAPACITY, row::capacity_of(shape, size))]
+        {
+            let count = self.word((count as i64) << 1);
+            self.set_field(object, offset, count);
+        }
+        object
+    }
+
+    pub(super) fn new_record(&mut self, id: InstId, shape: Shape, label: RecordLabel) -> clif::Value {
+        let fields = &self.func.insts[id].args;
+        let may_refer =
+            label == RecordLabel::Cell || fields.iter().any(|&field| self.func.ty(field).is_counted());
+        let shape =
+            Shape::new(shape.kind(), shape.width(), shape.counted(), shape.holds_objects() && may_refer);
+        let object = self.allocate(id, shape, record::size(shape));
+        let label = match label {
+            RecordLabel::Cell => self.word(0),
+            RecordLabel::Variant(variant) => self.word(i64::from(variant) << 1),
+            RecordLabel::Closure(function) => self.address_of(Callee { function, with_closure: true }),
+        };
+        self.set_field(object, record::LABEL, label);
+        for (position, &field) in fields.iter().enumerate() {
+            let word = self.value(field);
+            self.set_field(object, record::FIELDS + position * WORD as usize, word);
+        }
+        object
+    }
+
+    /// A variant without a payload is its own index.
+    pub(super) fn variant(&mut self, union: Value) -> clif::Value {
+        let (word, boxed, join) = (self.value(union), self.block(), self.block());
+        let is_object = self.has_bits(word, OBJECT_TAG);
+        self.ins().brif(is_object, boxed, &[], join, &[word.into()]);
+        self.go_to(boxed);
+        let label = self.field(word, record::LABEL);
+        self.jump(join, &[label]);
+        self.go_to(join);
+        self.param(join, I64)
+    }
+}

@@ -1,0 +1,326 @@
+//! The operations of the IR, and what passes may assume of each.
+
+use jitc_runtime::Shape;
+
+use super::{Inst, SiteId, Ty, Value};
+use crate::typed::layout::Slot;
+use crate::typed::prim::{self, Comparison, Effect, FloatOp, FloatUnaryOp, IntOp, Prim};
+use crate::typed::{FuncId, TypeId};
+
+/// A function of the typed AST, in the form that is called directly or through a closure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Callee {
+    pub function: FuncId,
+    pub with_closure: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum RecordLabel {
+    Cell,
+    Variant(u32),
+    Closure(FuncId),
+}
+
+/// One word or byte of memory. Its operands come first among an instruction's arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Access {
+    /// No operands.
+    Global(u32),
+    /// A global that is set before the code runs and never changes. No operands.
+    Constant(u32),
+    /// A word of a closure or a boxed union, which never changes. The operand is the record.
+    Field(u16),
+    /// A word of a cell. Cells with different `contents` are different cells. The operand is the cell.
+    Cell { contents: TypeId, word: u16 },
+    /// A word of a row's entry. The operands are the row and a small index that is in range.
+    Entry { width: u16, word: u16, holds_refs: bool },
+    /// An entry of a string or a row of bools, with the same operands.
+    Byte,
+    /// A float in an array of the host's. The operands are the array's address, which is even and so
+    /// passes for a small integer, and an index. No array that is written overlaps another.
+    Column,
+}
+
+/// Memory that can change. Different values of this type never overlap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Memory {
+    Global(u32),
+    Cell(TypeId, u16),
+    /// The length and entries of a row. Only a unique row is written to, and only through the
+    /// value that made it unique, so no other value can see the change.
+    Row(Value),
+}
+
+/// Arithmetic on small integers, with a small result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct SmallOp {
+    pub op: IntOp,
+    /// Whether it is a guard against a result that is not small, or that does not exist.
+    pub checked: bool,
+    /// For a sum or difference, that the right operand is not negative; for a division, that the
+    /// dividend is not negative and the divisor is positive.
+    pub nonnegative: bool,
+}
+
+/// An operation. A *guard* exists only in a function's fast version: if its condition does not
+/// hold, the general version takes over from the latest [`Checkpoint`](Op::Checkpoint).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    /// Arithmetic on integers of any size.
+    Arithmetic(IntOp),
+    Small(SmallOp),
+    Compare(Comparison),
+    /// The small integer that is nearest to an integer.
+    ClampSmall,
+    IntToFloat,
+    FloatToInt,
+    /// The float operations work on lanes too.
+    FloatBinary(FloatOp),
+    FloatUnary(FloatUnaryOp),
+    FloatCompare(Comparison),
+    /// A C function of floats.
+    Math(Prim),
+    /// `condition, if_true, if_false`, on values that are not counted.
+    Select,
+    /// Lanes, or a mask, with the operand in each. A bool becomes sixteen bytes if the result is lanes.
+    Splat,
+    /// Its operand, a constant, which is thereby produced here and kept in a register.
+    Pin,
+
+    Load(Access),
+    /// The last argument is the value. If the word holds a counted value that must be released,
+    /// `old` is its type.
+    Store {
+        access: Access,
+        old: Option<Ty>,
+    },
+    /// Makes the row that is stored there unique, and gives it. With `grow`, a last argument says
+    /// for how many more entries it must have room.
+    UnshareAt {
+        access: Access,
+        grow: bool,
+    },
+    /// The same for a row that is a value, which it takes over. Without `grow`, both leave a
+    /// placeholder as it is.
+    Unshare {
+        grow: bool,
+    },
+    /// A unique row that fits in a size class. Stores must fill in its `length` entries at once.
+    NewRow {
+        shape: Shape,
+        capacity: u16,
+        length: u16,
+    },
+    /// Lengthens a unique row that has room by one entry, which stores must then fill in.
+    /// The result is that entry's index.
+    Lengthen,
+    /// Adds the entries of a row to a unique row that has room.
+    Extend,
+    Length,
+    /// `index, length`: fails unless the index is in range, and gives it as a small integer.
+    CheckIndex,
+    /// The arguments are the fields, in their order in memory.
+    NewRecord {
+        shape: Shape,
+        label: RecordLabel,
+    },
+    /// The index of a boxed union's variant.
+    Variant,
+
+    Call(Callee),
+    /// The first argument is the closure.
+    CallClosure,
+    CallHost(u32),
+    CallPrim(Prim),
+    /// Fails if the stack is nearly full.
+    CheckStack,
+    /// Fails if the run has been interrupted.
+    Poll,
+
+    /// The state from which the general version can go on. No effect lies between a guard and the
+    /// nearest checkpoint that dominates it, so a guard may be moved to any earlier point.
+    Checkpoint(SiteId),
+    /// Guards that a bool has this value.
+    Guard(bool),
+    /// Guards that an integer is small, and gives it.
+    GuardSmall,
+    /// `index, length`: guards that the index is in range, and gives it.
+    GuardIndex,
+    /// Guards that a row holds no big integer.
+    GuardPlain,
+    /// Guards that a value is an object, not a placeholder.
+    GuardObject,
+    /// Guards that a float's integer part is small, and gives that.
+    GuardFloatToSmall,
+
+    Retain,
+    Release,
+}
+
+impl Callee {
+    pub fn direct(function: FuncId) -> Callee {
+        Callee { function, with_closure: false }
+    }
+}
+
+impl Memory {
+    /// A row that we hold cannot be changed by a callee, which would find it shared.
+    pub fn is_changed_by_calls(self) -> bool {
+        !matches!(self, Memory::Row(_))
+    }
+}
+
+impl Access {
+    /// How many operands it takes.
+    pub fn operands(self) -> usize {
+        match self {
+            Access::Global(_) | Access::Constant(_) => 0,
+            Access::Field(_) | Access::Cell { .. } => 1,
+            Access::Entry { .. } | Access::Byte | Access::Column => 2,
+        }
+    }
+
+    /// The memory that it is part of, unless it never changes.
+    pub fn memory(self, args: &[Value]) -> Option<Memory> {
+        match self {
+            Access::Constant(_) | Access::Field(_) => None,
+            Access::Global(word) => Some(Memory::Global(word)),
+            Access::Cell { contents, word } => Some(Memory::Cell(contents, word)),
+            Access::Entry { .. } | Access::Byte | Access::Column => Some(Memory::Row(args[0])),
+        }
+    }
+}
+
+impl Op {
+    pub const fn checked(op: IntOp) -> Op {
+        Op::Small(SmallOp { op, checked: true, nonnegative: false })
+    }
+
+    pub const fn unchecked(op: IntOp) -> Op {
+        Op::Small(SmallOp { op, checked: false, nonnegative: false })
+    }
+
+    pub fn is_guard(self) -> bool {
+        use Op::*;
+        matches!(
+            self,
+            Small(SmallOp { checked: true, .. })
+                | Guard(_)
+                | GuardSmall
+                | GuardIndex
+                | GuardPlain
+                | GuardObject
+                | GuardFloatToSmall
+        )
+    }
+
+    /// Whether it runs a function of the script, which may change any global or cell.
+    pub fn is_call(self) -> bool {
+        matches!(self, Op::Call(_) | Op::CallClosure)
+    }
+
+    /// Whether it can stop the run.
+    pub fn can_fail(self) -> bool {
+        use Op::*;
+        match self {
+            Arithmetic(op) => prim::int::arithmetic(op).fallible,
+            CallPrim(prim) => prim.fallible,
+            FloatToInt | UnshareAt { .. } | Unshare { .. } | CheckIndex | CheckStack | Poll => true,
+            NewRow { .. } | NewRecord { .. } | Call(_) | CallClosure | CallHost(_) => true,
+            _ => false,
+        }
+    }
+
+    /// Whether running it twice differs from running it once.
+    pub fn has_effect(self) -> bool {
+        use Op::*;
+        match self {
+            Store { .. } | UnshareAt { .. } | Unshare { .. } | NewRow { .. } | Lengthen | Extend => true,
+            NewRecord { .. } | Call(_) | CallClosure | CallHost(_) | Retain | Release => true,
+            CallPrim(prim) => {
+                let refs = prim.slots.contains(&Slot::Ref);
+                matches!(prim.effect, Effect::Io)
+                    || refs
+                    || prim.words().any(|(slot, owned)| owned && slot.is_counted())
+            }
+            Arithmetic(_) | Small(_) | Compare(_) | IntToFloat | FloatToInt | FloatBinary(_)
+            | FloatUnary(_) => false,
+            FloatCompare(_) | Math(_) | Select | Splat | Pin | Load(_) | Length | CheckIndex | Variant => {
+                false
+            }
+            CheckStack | Poll | Checkpoint(_) | Guard(_) | GuardSmall | GuardIndex | GuardPlain => false,
+            GuardObject | GuardFloatToSmall | ClampSmall => false,
+        }
+    }
+
+    /// Whether it gives the same again for the same arguments, while the memory that it reads stays.
+    pub fn is_repeatable(self) -> bool {
+        match self {
+            Op::Checkpoint(_) | Op::Poll | Op::CheckStack | Op::Pin => false,
+            Op::CallPrim(prim) if prim.words().any(|(slot, _)| slot == Slot::Ref) => false,
+            _ => !self.has_effect(),
+        }
+    }
+
+    /// The word or byte that it reads or changes.
+    pub fn access(self) -> Option<Access> {
+        match self {
+            Op::Load(access) | Op::Store { access, .. } | Op::UnshareAt { access, .. } => Some(access),
+            _ => None,
+        }
+    }
+
+    /// Whether it can go when its results are unused.
+    pub fn is_removable(self) -> bool {
+        use Op::*;
+        match self {
+            // These fail only for lack of memory.
+            NewRow { .. } | NewRecord { .. } => true,
+            CallPrim(prim) => !prim.fallible && !matches!(prim.effect, Effect::Io),
+            Checkpoint(_) => false,
+            _ => !(self.has_effect() || self.can_fail() || self.is_guard()),
+        }
+    }
+}
+
+impl Inst {
+    /// The changeable memory that it reads, if it is not a call.
+    pub fn reads(&self) -> Option<Memory> {
+        match self.op {
+            Op::Load(access) => access.memory(&self.args),
+            _ => None,
+        }
+    }
+
+    /// The memory that it writes, if it is not a call. `Lengthen` and `Extend` work only on rows
+    /// that have just been made, so that `Length` and `GuardPlain` need not count as reads.
+    pub fn writes(&self) -> Option<Memory> {
+        match self.op {
+            Op::Store { access, .. } | Op::UnshareAt { access, .. } => access.memory(&self.args),
+            Op::Lengthen | Op::Extend => Some(Memory::Row(self.args[0])),
+            _ => None,
+        }
+    }
+
+    /// The arguments whose references it takes over. If it fails, only a callee has done so.
+    pub fn consumed(&self) -> impl Iterator<Item = Value> {
+        (0..self.args.len()).filter(|&position| self.consumes(position)).map(|position| self.args[position])
+    }
+
+    /// The other arguments.
+    pub fn borrowed(&self) -> impl Iterator<Item = Value> {
+        (0..self.args.len()).filter(|&position| !self.consumes(position)).map(|position| self.args[position])
+    }
+
+    fn consumes(&self, position: usize) -> bool {
+        match self.op {
+            Op::Store { access, .. } => position == access.operands(),
+            Op::Unshare { .. } | Op::Release => position == 0,
+            Op::NewRecord { .. } | Op::CallHost(_) => true,
+            Op::Call(callee) => position > 0 || !callee.with_closure,
+            Op::CallClosure => position > 0,
+            Op::CallPrim(prim) => prim.words().nth(position).is_some_and(|(_, owned)| owned),
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! Branches, labelled blocks and loops.
+
+use super::{Diverges, Join, Lowered, Lowerer};
+use crate::ir::{Block, Edge, Op, Terminator, Ty, Value, Values};
+use crate::typed::prim::{self, Comparison, IntOp};
+use crate::typed::{ExprId, ExprKind, Label, LocalId, TypeId};
+
+impl Lowerer<'_> {
+    fn new_join(&mut self, ty: TypeId) -> Join {
+        let block = self.func.new_block();
+        self.params_for(block, ty);
+        Join { block, reached: false }
+    }
+
+    fn jump(&mut self, join: &mut Join, args: Values) {
+        join.reached = true;
+        self.terminate(Terminator::Jump(Edge { target: join.block, args }));
+    }
+
+    /// Goes on at `join`, with its parameters as the value.
+    fn enter(&mut self, join: Join) -> Lowered {
+        self.block = join.block;
+        if join.reached { Ok(self.func.blocks[join.block].params[..].into()) } else { Err(Diverges) }
+    }
+
+    /// Lowers each arm that can be reached, and joins their values.
+    fn arms(&mut self, starts: impl IntoIterator<Item = Join>, arms: &[ExprId], ty: TypeId) -> Lowered {
+        let mut join = self.new_join(ty);
+        for (start, &arm) in starts.into_iter().zip(arms) {
+            if let Ok(words) = self.enter(start).and_then(|_| self.expr(arm)) {
+                self.jump(&mut join, words);
+            }
+        }
+        self.enter(join)
+    }
+
+    pub(super) fn conditional(&mut self, condition: ExprId, arms: [ExprId; 2], ty: TypeId) -> Lowered {
+        let mut starts = [(); 2].map(|()| self.new_join(TypeId::VOID));
+        self.branch_on(condition, &mut starts);
+        self.arms(starts, &arms, ty)
+    }
+
+    /// Goes to the first target if `condition` holds. `and`, `or` and `not` become edges, not values.
+    fn branch_on(&mut self, condition: ExprId, targets: &mut [Join; 2]) {
+        match self.program.exprs[condition].kind {
+            ExprKind::Bool(holds) => self.jump(&mut targets[usize::from(!holds)], Values::new()),
+            ExprKind::If { condition, then, otherwise } => crate::stack::recurse(|| {
+                let mut starts = [(); 2].map(|()| self.new_join(TypeId::VOID));
+                self.branch_on(condition, &mut starts);
+                for (start, arm) in starts.into_iter().zip([then, otherwise]) {
+                    if self.enter(start).is_ok() {
+                        self.branch_on(arm, targets);
+                    }
+                }
+            }),
+            _ => {
+                if let Ok(value) = self.word(condition) {
+                    targets.iter_mut().for_each(|target| target.reached = true);
+                    self.terminate(Terminator::Branch(
+                        value,
+                        targets.each_ref().map(|target| Edge::to(target.block)),
+                    ));
+                }
+            }
+        }
+    }
+
+    pub(super) fn switch(&mut self, index: ExprId, arms: &[ExprId], ty: TypeId) -> Lowered {
+        let index = self.word(index)?;
+        let starts: Vec<Block> = arms.iter().map(|_| self.func.new_block()).collect();
+        if let [first, other] = starts[..] {
+            let zero = self.func.small(0);
+            let is_first = self.emit(Op::Compare(Comparison::Eq), &[index, zero], Ty::Bool);
+            self.terminate(Terminator::Branch(is_first, [first, other].map(Edge::to)));
+        } else {
+            self.terminate(Terminator::Switch(index, starts.iter().copied().map(Edge::to).collect()));
+        }
+        self.arms(starts.into_iter().map(|block| Join { block, reached: true }), arms, ty)
+    }
+
+    pub(super) fn labelled(&mut self, label: Label, body: ExprId, ty: TypeId) -> Lowered {
+        let join = self.new_join(ty);
+        self.targets.insert(label, join);
+        _ = self.leave(label, body);
+        let join = self.targets.remove(&label).expect("internal error: a label is bound twice");
+        self.enter(join)
+    }
+
+    pub(super) fn leave(&mut self, label: Label, value: ExprId) -> Lowered {
+        let args = self.expr(value)?;
+        let join = self.targets.get_mut(&label).expect("internal error: a label is not in scope");
+        join.reached = true;
+        let target = join.block;
+        Err(self.terminate(Terminator::Jump(Edge { target, args })))
+    }
+
+    pub(super) fn repeat(&mut self, body: ExprId) -> Lowered {
+        let header = self.func.new_block();
+        self.terminate(Terminator::Jump(Edge::to(header)));
+        self.block = header;
+        self.expr(body)?;
+        self.emit_all(Op::Poll, &[], &[]);
+        Err(self.terminate(Terminator::Jump(Edge::to(header))))
+    }
+
+    /// A small count that gives the same loop: no run lasts for 2^62 iterations.
+    pub(super) fn clamp_count(&mut self, count: Value) -> Value {
+        if self.func.ty(count) == Ty::Small { count } else { self.emit(Op::ClampSmall, &[count], Ty::Small) }
+    }
+
+    /// A counted loop, tested once before it and then at its end, so that the body runs at least once.
+    pub(super) fn count(
+        &mut self,
+        local: LocalId,
+        count: Value,
+        body: impl FnOnce(&mut Self, Value) -> Lowered<()>,
+    ) {
+        let (header, done) = (self.func.new_block(), self.func.new_block());
+        let (zero, one, index) =
+            (self.func.small(0), self.func.small(1), self.func.new_param(header, Ty::Small));
+        let test = |this: &mut Self, next: Value| {
+            let more = this.emit(Op::Compare(Comparison::Lt), &[next, count], Ty::Bool);
+            this.terminate(Terminator::Branch(more, [Edge::with(header, [next]), Edge::to(done)]));
+        };
+        test(self, zero);
+        self.block = header;
+        self.bind(local, Values::from_slice(&[index]));
+        if body(self, index).is_ok() {
+            self.emit_all(Op::Poll, &[], &[]);
+            let next = self.emit(Op::unchecked(IntOp::Add), &[index, one], Ty::Small);
+            test(self, next);
+        }
+        self.block = done;
+    }
+
+    /// The row starts as zeros, so it can be released at any point, and needs no checks to fill.
+    pub(super) fn collect(
+        &mut self,
+        ty: TypeId,
+        local: LocalId,
+        count: ExprId,
+        body: ExprId,
+        reversed: bool,
+    ) -> Lowered<Value> {
+        let count = self.word(count)?;
+        let shape = self.shape_operand(ty);
+        let row = self.prim(prim::row::ZEROED, &[shape, count])[0];
+        let (length, one) = (self.emit(Op::Length, &[row], Ty::Small), self.func.small(1));
+        let last = self.emit(Op::unchecked(IntOp::Sub), &[length, one], Ty::Small);
+        self.count(local, length, |this, index| {
+            let words = this.expr(body)?;
+            let index = if reversed {
+                this.emit(Op::unchecked(IntOp::Sub), &[last, index], Ty::Small)
+            } else {
+                index
+            };
+            this.store(&this.entry(ty, row, index), &words, false);
+            Ok(())
+        });
+        Ok(row)
+    }
+}

@@ -1,0 +1,240 @@
+//! From the typed AST to the SSA IR.
+//!
+//! A value becomes one IR value for each of its words, so tuples and unions need no memory. A
+//! `Break` becomes an edge; what goes out of scope on it is released by `opt::ownership`.
+
+mod control;
+mod data;
+mod place;
+
+use rustc_hash::FxHashMap;
+
+use crate::ir::ssa::{Ssa, Variable};
+use crate::ir::{Access, Block, Callee, Function, Op, Origin, OriginId, Terminator, Ty, Value, Values};
+use crate::source::Span;
+use crate::typed::layout::Slot;
+use crate::typed::prim::{Effect, Inline, Prim};
+use crate::typed::{CallSite, ExprId, ExprKind, FuncId, Label, LocalId, Program, TypeId};
+
+/// Lowers one form of a sealed function.
+pub fn lower(program: &Program, callee: Callee) -> Function {
+    let source = &program.functions[callee.function];
+    let mut func = Function::new(source.name.clone(), types_of(program.types.slots(source.result)));
+    (func.has_closure, func.runs_once) = (callee.with_closure, source.runs_once);
+    let origin = func
+        .origins
+        .push(Origin { site: CallSite { span: source.span, function: callee.function }, caller: None });
+    let (ssa, locals, targets) = Default::default();
+    let mut lowerer = Lowerer {
+        program,
+        function: callee.function,
+        block: func.entry,
+        func,
+        origin,
+        span: source.span,
+        ssa,
+        locals,
+        targets,
+    };
+
+    let closure = callee.with_closure.then(|| lowerer.func.new_param(lowerer.block, Ty::Ref));
+    for &param in &source.params {
+        let words = lowerer.params_for(lowerer.block, program.locals[param].ty);
+        lowerer.bind(param, words);
+    }
+    if let Some(closure) = closure {
+        lowerer.unpack_closure(closure);
+    }
+    if let Ok(result) = lowerer.expr(source.body()) {
+        lowerer.terminate(Terminator::Return(result));
+    }
+    lowerer.ssa.finish(&mut lowerer.func);
+    lowerer.func
+}
+
+fn types_of(slots: &[Slot]) -> Vec<Ty> {
+    slots.iter().map(|&slot| slot.into()).collect()
+}
+
+/// Control does not pass the expression, and the current block has its terminator.
+struct Diverges;
+
+type Lowered<T = Values> = Result<T, Diverges>;
+
+/// How a local is held.
+#[derive(Clone)]
+enum Binding {
+    Fixed(Values),
+    Variables(Vec<Variable>),
+    Cell(Value),
+}
+
+/// A block at which several paths meet, and whether any has reached it.
+struct Join {
+    block: Block,
+    reached: bool,
+}
+
+struct Lowerer<'p> {
+    program: &'p Program,
+    function: FuncId,
+    func: Function,
+    block: Block,
+    /// The expression being lowered, and the origin that was last made.
+    span: Span,
+    origin: OriginId,
+    ssa: Ssa,
+    locals: FxHashMap<LocalId, Binding>,
+    targets: FxHashMap<Label, Join>,
+}
+
+impl Lowerer<'_> {
+    fn emit_all(&mut self, op: Op, args: &[Value], results: &[Ty]) -> Values {
+        let site = CallSite { span: self.span, function: self.function };
+        if self.func.origins[self.origin].site != site {
+            self.origin = self.func.origins.push(Origin { site, caller: None });
+        }
+        let inst = self.func.new_inst(op, args, results, self.origin);
+        self.func.blocks[self.block].insts.push(inst);
+        self.func.insts[inst].results.clone()
+    }
+
+    fn emit(&mut self, op: Op, args: &[Value], result: Ty) -> Value {
+        self.emit_all(op, args, &[result])[0]
+    }
+
+    fn terminate(&mut self, terminator: Terminator) -> Diverges {
+        self.func.blocks[self.block].terminator = terminator;
+        Diverges
+    }
+
+    fn params_for(&mut self, block: Block, ty: TypeId) -> Values {
+        self.program.types.slots(ty).iter().map(|&slot| self.func.new_param(block, slot.into())).collect()
+    }
+
+    fn expr(&mut self, id: ExprId) -> Lowered {
+        let expr = &self.program.exprs[id];
+        let outer = std::mem::replace(&mut self.span, expr.span);
+        let words = crate::stack::recurse(|| self.expr_kind(&expr.kind, expr.ty));
+        self.span = outer;
+        if words.is_ok() && expr.ty == TypeId::NEVER {
+            Err(self.terminate(Terminator::Unreachable))
+        } else {
+            words
+        }
+    }
+
+    fn word(&mut self, id: ExprId) -> Lowered<Value> {
+        Ok(self.expr(id)?[0])
+    }
+
+    /// The words of all `exprs`, one after the other.
+    fn all(&mut self, exprs: &[ExprId]) -> Lowered {
+        let mut words = Values::new();
+        for &expr in exprs {
+            words.extend(self.expr(expr)?);
+        }
+        Ok(words)
+    }
+
+    fn expr_kind(&mut self, kind: &ExprKind, ty: TypeId) -> Lowered {
+        let program = self.program;
+        let one = |value: Value| Values::from_slice(&[value]);
+        Ok(match *kind {
+            ExprKind::Int(value) => one(self.func.small(value)),
+            ExprKind::Float(value) => one(self.func.float(value)),
+            ExprKind::Bool(value) => one(self.func.bool(value)),
+            ExprKind::Constant(constant) => {
+                let access = Access::Constant(program.constants[constant].offset as u32);
+                one(self.emit(Op::Load(access), &[], program.types.slots(ty)[0].into()))
+            }
+            ExprKind::Placeholder => self.zeroed(ty),
+            ExprKind::Local(local) => self.read_local(local),
+            ExprKind::Global(global) => self.load(&self.global(global)),
+            ExprKind::Let(local, value) => {
+                let words = self.expr(value)?;
+                self.bind(local, words);
+                Values::new()
+            }
+            ExprKind::Update(ref place, update, value) => {
+                self.update(place, update, value).map(|()| Values::new())?
+            }
+            ExprKind::Seq(ref statements) => {
+                statements.iter().try_fold(Values::new(), |_, &s| self.expr(s))?
+            }
+            ExprKind::If { condition, then, otherwise } => {
+                self.conditional(condition, [then, otherwise], ty)?
+            }
+            ExprKind::Switch { index, ref arms } => self.switch(index, arms, ty)?,
+            ExprKind::Block(label, body) => self.labelled(label, body, ty)?,
+            ExprKind::Break(label, value) => self.leave(label, value)?,
+            ExprKind::Loop(body) => self.repeat(body)?,
+            ExprKind::For { index, count, body } => {
+                let count = self.word(count)?;
+                let count = self.clamp_count(count);
+                self.count(index, count, |this, _| this.expr(body).map(drop));
+                Values::new()
+            }
+            ExprKind::Collect { index, count, body, reversed } => {
+                one(self.collect(ty, index, count, body, reversed)?)
+            }
+            ExprKind::Tuple(ref fields) => self.all(fields)?,
+            ExprKind::Field(tuple, field) => {
+                self.expr(tuple)?[program.types.layout(program.ty(tuple)).fields[field].clone()].into()
+            }
+            ExprKind::Inject(variant, payload) => self.inject(ty, variant, payload)?,
+            ExprKind::Variant(union) => one(self.variant(union)?),
+            ExprKind::Payload(union, variant) => self.payload(union, variant)?,
+            ExprKind::Row(ref entries) => one(self.row(ty, entries)?),
+            ExprKind::Index(row, index) => {
+                let (row_value, index) = (self.word(row)?, self.word(index)?);
+                let index = self.check_index(row_value, index);
+                self.load(&self.entry(program.ty(row), row_value, index))
+            }
+            ExprKind::NewCell(contents) => {
+                let words = self.expr(contents)?;
+                one(self.new_cell(program.types.contents(ty), &words))
+            }
+            ExprKind::ReadCell(cell) => {
+                let cell = self.word(cell)?;
+                self.load(&self.cell(ty, cell))
+            }
+            ExprKind::Closure(function) => one(self.closure(function)),
+            ExprKind::Call(function, ref args) => {
+                self.call(Op::Call(Callee { function, with_closure: false }), None, args, ty)?
+            }
+            ExprKind::CallClosure(closure, ref args) => {
+                let known =
+                    program.known_function(closure).map(|function| Callee { function, with_closure: true });
+                self.call(known.map_or(Op::CallClosure, Op::Call), Some(closure), args, ty)?
+            }
+            ExprKind::CallHost(index, ref args) => self.call(Op::CallHost(index as u32), None, args, ty)?,
+            ExprKind::Prim(prim, ref args) => {
+                let args = self.all(args)?;
+                self.prim(prim, &args)
+            }
+        })
+    }
+
+    fn call(&mut self, op: Op, closure: Option<ExprId>, args: &[ExprId], result: TypeId) -> Lowered {
+        let mut words = self.all(closure.as_slice())?;
+        words.extend(self.all(args)?);
+        Ok(self.emit_all(op, &words, &types_of(self.program.types.slots(result))))
+    }
+
+    fn prim(&mut self, prim: Prim, args: &[Value]) -> Values {
+        let op = match prim.effect {
+            Effect::Pure | Effect::Io => Op::CallPrim(prim),
+            Effect::Inlined(Inline::Arithmetic(op)) => Op::Arithmetic(op),
+            Effect::Inlined(Inline::IntCompare(comparison)) => Op::Compare(comparison),
+            Effect::Inlined(Inline::IntToFloat) => Op::IntToFloat,
+            Effect::Inlined(Inline::FloatBinary(op)) => Op::FloatBinary(op),
+            Effect::Inlined(Inline::FloatUnary(op)) => Op::FloatUnary(op),
+            Effect::Inlined(Inline::FloatCompare(comparison)) => Op::FloatCompare(comparison),
+            Effect::Inlined(Inline::FloatToInt) => Op::FloatToInt,
+            Effect::Inlined(Inline::Math1(_) | Inline::Math2(_)) => Op::Math(prim),
+            Effect::Inlined(Inline::Length) => return self.emit_all(Op::Length, args, &[Ty::Small]),
+        };
+        self.emit_all(op, args, &types_of(prim.slots))
+    }
+}

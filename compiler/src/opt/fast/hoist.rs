@@ -1,0 +1,127 @@
+//! Moves what is the same in every iteration of a loop, guards included, to its preheader.
+
+use cranelift_entity::SecondaryMap;
+
+use crate::ir::cfg::{Flow, Homes, LoopId};
+use crate::ir::{Access, Block, Function, Inst, InstId, Op, Ty, Value};
+use crate::opt::general::unshare::versions_of;
+use crate::opt::loops::{Changes, with_preheaders};
+use crate::typed::prim::IntOp;
+
+pub fn hoist_invariants(func: &mut Function) -> bool {
+    let flow = with_preheaders(func);
+    let (mut homes, mut changed) = (flow.cfg.homes(func), false);
+    for id in flow.loops.keys() {
+        let mut hoister = Hoister {
+            changes: Changes::of(func, &flow, id),
+            func,
+            flow: &flow,
+            homes: &mut homes,
+            id,
+            is_behind_guard: false,
+        };
+        changed |= hoister.hoist();
+    }
+    func.resolve_all();
+    changed
+}
+
+struct Hoister<'a> {
+    func: &'a mut Function,
+    flow: &'a Flow,
+    homes: &'a mut Homes,
+    id: LoopId,
+    changes: Changes,
+    /// Whether a guard that stays in the loop has been passed. It may be what makes a load safe.
+    is_behind_guard: bool,
+}
+
+impl Hoister<'_> {
+    fn hoist(&mut self) -> bool {
+        let each = &self.flow.loops[self.id];
+        let before = self.func.blocks[each.preheader()].insts.len();
+        let mut is_always_run: SecondaryMap<Block, bool> = SecondaryMap::new();
+        self.flow.always_run(self.func, self.id).into_iter().for_each(|block| is_always_run[block] = true);
+        let first_versions = self.first_versions();
+        // What could leave an inner loop is in that loop's preheader by now.
+        let (flow, own) = (self.flow, self.id);
+        for &block in each.blocks.iter().filter(|&&block| flow.loop_of[block] == Some(own)) {
+            let mut insts = std::mem::take(&mut self.func.blocks[block].insts);
+            insts.retain(|&id| {
+                let inst = &mut self.func.insts[id];
+                if let Op::Length | Op::GuardPlain = inst.op {
+                    inst.args[0] = first_versions[inst.args[0]].unwrap_or(inst.args[0]);
+                }
+                !self.try_hoist(id, is_always_run[block])
+            });
+            self.func.blocks[block].insts = insts;
+        }
+        self.func.blocks[each.preheader()].insts.len() > before
+    }
+
+    /// For each row that the loop only stores into, the row that it was before: one with the same
+    /// length, and as plain.
+    fn first_versions(&self) -> SecondaryMap<Value, Option<Value>> {
+        let (each, mut firsts) = (&self.flow.loops[self.id], SecondaryMap::new());
+        let params = self.func.blocks[each.header].params.iter().zip(&self.func.edge(each.entries[0]).args);
+        let mut sources = None;
+        for (&param, &first) in params.filter(|&(&param, _)| self.func.ty(param) == Ty::Ref) {
+            let sources = sources.get_or_insert_with(|| self.flow.cfg.param_sources(self.func));
+            versions_of(self.func, self.flow, sources, self.id, param)
+                .into_iter()
+                .flatten()
+                .for_each(|version| firsts[version] = Some(first));
+        }
+        firsts
+    }
+
+    fn try_hoist(&mut self, id: InstId, is_always_run: bool) -> bool {
+        let inst = self.func.insts[id].clone();
+        let is_invariant =
+            inst.args.iter().all(|&arg| self.flow.is_invariant(self.func, self.homes, self.id, arg));
+        if !is_invariant
+            || inst.reads().is_some_and(|memory| self.changes.include(memory))
+            || !self.is_worth_it(&inst, is_always_run)
+        {
+            self.is_behind_guard |= matches!(inst.op, Op::Guard(_));
+            return false;
+        }
+        let preheader = self.flow.loops[self.id].preheader();
+        if matches!(inst.op, Op::Length | Op::GuardPlain) {
+            // A row that is only read under some condition may be a placeholder otherwise.
+            self.func.append_effect(preheader, Op::GuardObject, &inst.args, inst.origin);
+        }
+        self.func.blocks[preheader].insts.push(id);
+        inst.results.iter().for_each(|&result| self.homes[result] = Some(preheader));
+        true
+    }
+
+    /// What may not run at all is hoisted only if it is cheap, safe and unlikely to fail.
+    fn is_worth_it(&self, inst: &Inst, is_always_run: bool) -> bool {
+        match inst.op {
+            Op::Small(small) => {
+                is_always_run || !small.checked || matches!(small.op, IntOp::Add | IntOp::Sub | IntOp::Mul)
+            }
+            Op::Guard(_) | Op::GuardIndex | Op::GuardFloatToSmall | Op::Math(_) => is_always_run,
+            Op::Load(Access::Field(_) | Access::Cell { .. }) => {
+                is_always_run && !self.is_behind_guard || self.is_record(inst.args[0])
+            }
+            // An entry's index comes from the guard that makes it safe.
+            Op::Load(_) | Op::Length | Op::Variant | Op::GuardPlain | Op::GuardObject | Op::GuardSmall => {
+                true
+            }
+            Op::Compare(_) | Op::ClampSmall | Op::IntToFloat | Op::Select => true,
+            Op::FloatBinary(_) | Op::FloatUnary(_) | Op::FloatCompare(_) => true,
+            _ => false,
+        }
+    }
+
+    /// Whether a value that is read as a record is one on every path.
+    fn is_record(&self, value: Value) -> bool {
+        let is_own_closure = |value| self.func.has_closure && self.func.params()[0] == value;
+        is_own_closure(value)
+            || self.func.producer(value).is_some_and(|inst| {
+                matches!(inst.op, Op::NewRecord { label: crate::ir::RecordLabel::Cell, .. })
+            })
+    }
+}

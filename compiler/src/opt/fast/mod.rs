@@ -1,0 +1,102 @@
+//! The fast version of a function, and the passes that only it allows.
+//!
+//! In it every integer is small, so none is counted or tested twice, and whatever could fail is a
+//! guard. A guard has no effect and no order to keep, which is what lets it leave a loop.
+
+mod checkpoints;
+mod floats;
+mod hoist;
+mod interval;
+mod places;
+mod predicate;
+mod ranges;
+pub mod select;
+mod speculate;
+pub mod vectorise;
+
+use std::sync::Arc;
+
+pub use checkpoints::General;
+
+use super::{Prepared, Tier, apply, cleanup, dead, tidy, verify};
+use crate::ir::cfg::Flow;
+use crate::ir::{Function, Op, Ty};
+use crate::typed::Program;
+
+/// `m[i][j][k] := x` takes a round for each level of rows.
+const HOISTING_ROUNDS: usize = 3;
+
+/// Gives the general version as it is if its checkpoints would be too large.
+pub fn prepare(program: &Program, func: Function) -> Prepared {
+    let general = match General::new(func) {
+        Ok(general) => general,
+        Err(func) => return Prepared::new(*func, Tier::General, None),
+    };
+    let mut func = general.function().clone();
+    speculate::speculate(program, &mut func);
+    verify(&func, "speculating");
+    tidy(&mut func);
+    if Flow::new(&func).depth() > 0 {
+        optimise_loops(&mut func);
+    }
+    while apply(&mut func, "selecting", |func| select::branches_to_selects(func, select::Policy::Cheap)) {}
+    apply(&mut func, "narrowing ranges", ranges::use_ranges);
+    let has_guards = checkpoints::bind_guards(&mut func);
+    dead::remove_dead(&mut func);
+    cleanup::cleanup(&mut func);
+    finish_loops(&mut func);
+    Prepared::new(func, Tier::Fast, has_guards.then(|| Arc::new(general)))
+}
+
+fn optimise_loops(func: &mut Function) {
+    apply(func, "hoisting", hoist::hoist_invariants);
+    if apply(func, "recovering integers", floats::recover_integers) {
+        apply(func, "hoisting", hoist::hoist_invariants);
+    }
+    for _ in 0..HOISTING_ROUNDS {
+        if !apply(func, "hoisting uniqueness tests", places::hoist_from_places) {
+            break;
+        }
+        apply(func, "hoisting", hoist::hoist_invariants);
+    }
+    apply(func, "predicating", predicate::predicate_loops);
+}
+
+/// The last passes, whose results the others would not understand.
+pub fn finish_loops(func: &mut Function) {
+    if Flow::new(func).depth() > 0 {
+        vectorise::vectorise_loops(func);
+        pin_constants(func);
+        dead::remove_dead(func);
+        verify(func, "vectorising");
+    }
+}
+
+/// Produces the float constants of each innermost loop before it, unless a call would only push
+/// them out of their registers again.
+fn pin_constants(func: &mut Function) {
+    let flow = super::loops::with_preheaders(func);
+    for each in flow.loops.values().filter(|each| each.is_innermost) {
+        let insts: Vec<_> = func.insts_in(&each.blocks).collect();
+        if insts.iter().any(|&inst| {
+            matches!(
+                func.insts[inst].op,
+                Op::Call(_) | Op::CallClosure | Op::CallHost(_) | Op::CallPrim(_) | Op::Math(_)
+            )
+        }) {
+            continue;
+        }
+        let mut pinned = rustc_hash::FxHashMap::default();
+        for inst in insts {
+            for position in 0..func.insts[inst].args.len() {
+                let (arg, origin) = (func.insts[inst].args[position], func.insts[inst].origin);
+                if func.float_of(arg).is_some() {
+                    let pin = *pinned
+                        .entry(arg)
+                        .or_insert_with(|| func.append(each.preheader(), Op::Pin, &[arg], Ty::Float, origin));
+                    func.insts[inst].args[position] = pin;
+                }
+            }
+        }
+    }
+}

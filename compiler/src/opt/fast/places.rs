@@ -1,0 +1,86 @@
+//! Hoists the uniqueness test of a row that is stored in a global, a cell or another row.
+//!
+//! Making a row unique changes nothing that a script can see, so it may happen before a guard that
+//! then fails.
+
+use crate::ir::cfg::{Flow, LoopId};
+use crate::ir::{Access, Function, Inst, Op, Value};
+use crate::opt::general::unshare::{Versions, can_unify, live_rows, unify};
+use crate::opt::loops::{split_offset, with_preheaders};
+
+/// Hoists at most one test from each loop that is sure to make it.
+pub fn hoist_from_places(func: &mut Function) -> bool {
+    let is_test = |inst: &Inst| matches!(inst.op, Op::UnshareAt { grow: false, .. });
+    if !func.insts_in(&func.block_order()).any(|inst| is_test(&func.insts[inst])) {
+        return false;
+    }
+    let flow = with_preheaders(func);
+    let (liveness, homes) = (live_rows(func, &flow.cfg), flow.cfg.homes(func));
+    let (mut hoists, mut taken) = (Vec::new(), Versions::default());
+    for id in flow.loops.keys() {
+        let always_run = flow.always_run(func, id);
+        for test in func.insts_in(&always_run).map(|inst| &func.insts[inst]).filter(|inst| is_test(inst)) {
+            if test.args.iter().all(|&arg| flow.is_invariant(func, &homes, id, arg))
+                && !taken.contains(&test.results[0])
+                && is_safe_before_loop(func, test)
+                && let Some(versions) = versions_at(func, &flow, id, test)
+                && versions.is_disjoint(&taken)
+                && can_unify(func, &flow, &liveness, id, &versions)
+            {
+                taken.extend(&versions);
+                hoists.push((id, test.clone(), versions));
+            }
+        }
+    }
+    for (id, test, versions) in &hoists {
+        if let Some(Access::Cell { .. }) = test.op.access() {
+            func.append_effect(flow.loops[*id].preheader(), Op::GuardObject, &test.args, test.origin);
+        }
+        unify(func, &flow, *id, versions, test.op, &test.args, test.origin);
+    }
+    func.resolve_all();
+    !hoists.is_empty()
+}
+
+/// A cell that a block chose may be of another kind where a guard in the loop would fail.
+fn is_safe_before_loop(func: &Function, test: &Inst) -> bool {
+    !matches!(test.op.access(), Some(Access::Cell { .. })) || func.producer(test.args[0]).is_some()
+}
+
+/// The rows that a loop takes from the place of `test`, unless it may reach that place in other ways.
+fn versions_at(func: &Function, flow: &Flow, id: LoopId, test: &Inst) -> Option<Versions> {
+    let (memory, mut versions) = (test.writes(), Versions::default());
+    for inst in func.insts_in(&flow.loops[id].blocks).map(|inst| &func.insts[inst]) {
+        let holds_place = |arg: &Value| {
+            test.args.first() == Some(arg)
+                && !matches!(inst.op, Op::Checkpoint(_) | Op::Length | Op::GuardObject)
+        };
+        match inst.op.access() {
+            _ if inst.op.is_call() => return None,
+            Some(access) if access.memory(&inst.args) == memory => {
+                if (inst.op == test.op || inst.reads().is_some())
+                    && inst.op.access() == test.op.access()
+                    && inst.args == test.args
+                {
+                    versions.insert(inst.results[0]);
+                } else if !(inst.reads().is_some() && is_other_entry(func, inst, test)) {
+                    return None;
+                }
+            }
+            _ if matches!(memory, Some(crate::ir::Memory::Row(_))) && inst.args.iter().any(holds_place) => {
+                return None;
+            }
+            _ => {}
+        }
+    }
+    Some(versions)
+}
+
+fn is_other_entry(func: &Function, load: &Inst, test: &Inst) -> bool {
+    let (Some(&ours), Some(&theirs)) = (test.args.get(1), load.args.get(1)) else { return false };
+    let ((ours, our_offset), (theirs, their_offset)) = (split_offset(func, ours), split_offset(func, theirs));
+    let constants = func.small_of(ours).zip(func.small_of(theirs));
+    load.op.access() != test.op.access()
+        || constants
+            .map_or(ours == theirs && our_offset != their_offset, |(a, b)| a + our_offset != b + their_offset)
+}

@@ -1,0 +1,82 @@
+//! Two passes that give an edge its own copy of the block that it leads to.
+
+use rustc_hash::FxHashMap;
+
+use crate::ir::cfg::{Flow, Pred};
+use crate::ir::ssa::{Twin, merge_definitions};
+use crate::ir::{Block, Function, Op, Terminator, Value};
+use crate::opt::loops::with_preheaders;
+
+/// The most instructions in a loop's test that is copied.
+const LARGEST_TEST: usize = 20;
+
+/// Turns `while` into `if` and `do … while`: an iteration then takes one branch, and its body runs
+/// at least once, so that work can be moved before it.
+pub fn rotate_loops(func: &mut Function) -> bool {
+    let flow = with_preheaders(func);
+    let mut entries = Vec::new();
+    for (id, each) in &flow.loops {
+        let exits = |block: Block| matches!(&func.blocks[block].terminator, Terminator::Branch(_, edges) if edges.iter().any(|edge| !flow.contains(id, edge.target)));
+        let is_rotated = each.latches.iter().all(|latch| exits(latch.block));
+        if exits(each.header) && !is_rotated && func.blocks[each.header].insts.len() <= LARGEST_TEST {
+            entries.push(each.entries[0]);
+        }
+    }
+    duplicate_targets(func, &entries)
+}
+
+/// Where a block only tests its parameter, lets an edge that passes a constant decide that test.
+/// This is what removes the tags of optionals, and the bools that inlined functions return.
+pub fn thread_jumps(func: &mut Function) -> bool {
+    let flow = Flow::new(func);
+    let mut edges = Vec::new();
+    for &block in flow.cfg.order.iter().filter(|&&block| flow.loop_headed_by(block).is_none()) {
+        if let Some(position) = tested_param(func, block) {
+            edges.extend(
+                flow.cfg.preds[block]
+                    .iter()
+                    .filter(|&&pred| func.constant_of(func.edge(pred).args[position]).is_some()),
+            );
+        }
+    }
+    duplicate_targets(func, &edges)
+}
+
+fn tested_param(func: &Function, block: Block) -> Option<usize> {
+    let data = &func.blocks[block];
+    let (Terminator::Branch(mut tested, _) | Terminator::Switch(mut tested, _)) = data.terminator else {
+        return None;
+    };
+    match data.insts[..] {
+        [] => {}
+        [only]
+            if matches!(func.insts[only].op, Op::Compare(_) | Op::FloatCompare(_))
+                && func.insts[only].results[0] == tested =>
+        {
+            func.constant_of(func.insts[only].args[1])?;
+            tested = func.insts[only].args[0];
+        }
+        _ => return None,
+    }
+    data.params.iter().position(|&param| param == tested)
+}
+
+fn duplicate_targets(func: &mut Function, edges: &[Pred]) -> bool {
+    let mut twins = Vec::new();
+    for &edge in edges {
+        let (home, block) = (func.edge(edge).target, func.new_block());
+        let mut data = func.blocks[home].clone();
+        let mut renamed: FxHashMap<Value, Value> =
+            data.params.iter().map(|&param| (param, func.new_param(block, func.ty(param)))).collect();
+        func.blocks[block].insts =
+            data.insts.iter().map(|&inst| func.copy_inst(inst, &mut renamed)).collect();
+        data.terminator.uses_mut().for_each(|value| *value = *renamed.get(value).unwrap_or(value));
+        func.blocks[block].terminator = data.terminator;
+        func.edge_mut(edge).target = block;
+        twins.extend(renamed.into_iter().map(|(original, twin)| Twin { original, home, twin, block }));
+    }
+    if !twins.is_empty() {
+        merge_definitions(func, &twins);
+    }
+    !edges.is_empty()
+}

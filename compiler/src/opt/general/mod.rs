@@ -1,0 +1,31 @@
+//! The passes that keep a function right for every input.
+
+mod duplicate;
+pub mod inline;
+mod promote;
+pub mod unshare;
+
+use std::rc::Rc;
+
+use super::{apply, tidy};
+use crate::ir::{Callee, Function};
+
+/// Each round of inlining may show which closure a further call runs.
+const INLINING_ROUNDS: usize = 4;
+
+/// `general` gives the optimised form of another function, unless that waits for this one.
+pub fn optimise(func: &mut Function, own: Callee, general: &mut dyn FnMut(Callee) -> Option<Rc<Function>>) {
+    tidy(func);
+    for _ in 0..INLINING_ROUNDS {
+        if !apply(func, "inlining", |func| inline::inline_calls(func, general)) {
+            break;
+        }
+        apply(func, "promoting cells", promote::promote_cells);
+    }
+    apply(func, "threading jumps", duplicate::thread_jumps);
+    apply(func, "rotating loops", duplicate::rotate_loops);
+    apply(func, "promoting globals", promote::promote_globals);
+    while apply(func, "hoisting uniqueness tests", unshare::hoist_from_variables) {}
+    apply(func, "merging uniqueness tests", unshare::merge_repeated);
+    apply(func, "unrolling recursion", |func| inline::unroll_recursion(func, own));
+}

@@ -1,0 +1,242 @@
+//! Folds instructions, and reuses what has been computed, loaded, stored or tested before.
+//!
+//! Blocks are visited in reverse postorder, and each instruction gets a time. What is known of
+//! memory holds if no write has a later time; a loop's writes are also counted at its header.
+
+use rustc_hash::FxHashMap;
+
+use super::fold::fold;
+use super::loops::Changes;
+use crate::ir::cfg::Flow;
+use crate::ir::{Access, Block, Constant, Function, Inst, InstId, Memory, Op, Terminator, Ty, Value, Values};
+use crate::typed::prim;
+
+pub fn simplify(func: &mut Function) {
+    let flow = Flow::new(func);
+    let (known, written, originals) = Default::default();
+    let mut simplifier = Simplifier {
+        block: func.entry,
+        func,
+        flow: &flow,
+        time: 0,
+        known,
+        written,
+        called: 0,
+        stored_big: 0,
+        originals,
+    };
+    for &block in &flow.cfg.order {
+        simplifier.enter(block);
+        let mut insts = std::mem::take(&mut simplifier.func.blocks[block].insts);
+        insts.retain(|&inst| simplifier.is_needed(inst));
+        simplifier.func.blocks[block].insts = insts;
+        simplifier.terminator();
+    }
+    func.resolve_all();
+}
+
+/// The results of an operation. For a guard, the fact that it holds; for a store, the fact that the
+/// word has been seen to hold a small integer.
+struct Known {
+    results: Values,
+    block: Block,
+    time: u32,
+}
+
+struct Simplifier<'a> {
+    func: &'a mut Function,
+    flow: &'a Flow,
+    block: Block,
+    time: u32,
+    known: FxHashMap<(Op, Values), Known>,
+    written: FxHashMap<Memory, u32>,
+    /// The times of the latest call, and of the latest store of an integer that may be big.
+    called: u32,
+    stored_big: u32,
+    /// For a row that was made unique, the row whose length and plainness it has.
+    originals: FxHashMap<Value, Value>,
+}
+
+fn holds_small(access: Access) -> Op {
+    Op::Store { access, old: None }
+}
+
+impl Simplifier<'_> {
+    fn learn(&mut self, op: Op, args: &[Value], results: &[Value]) {
+        self.known
+            .insert((op, args.into()), Known { results: results.into(), block: self.block, time: self.time });
+    }
+
+    fn recall(&self, op: Op, args: &[Value]) -> Option<&Known> {
+        let known = self.known.get(&(op, args.into()))?;
+        let since = match op {
+            Op::Load(access) => access.memory(args).map_or(0, |memory| self.last_change(memory)),
+            Op::Store { .. } => self.called.max(self.stored_big),
+            _ => 0,
+        };
+        (known.time >= since && self.flow.dominators.dominates(known.block, self.block)).then_some(known)
+    }
+
+    fn last_change(&self, memory: Memory) -> u32 {
+        let called = if memory.is_changed_by_calls() { self.called } else { 0 };
+        self.written.get(&memory).map_or(called, |&written| written.max(called))
+    }
+
+    fn may_store_big(&self, inst: &Inst) -> bool {
+        matches!(inst.op, Op::Store { access, .. } if self.func.ty(inst.args[access.operands()]) == Ty::Int)
+    }
+
+    fn enter(&mut self, block: Block) {
+        (self.block, self.time) = (block, self.time + 1);
+        if let Some(id) = self.flow.loop_headed_by(block) {
+            let changes = Changes::of(self.func, self.flow, id);
+            self.written.extend(changes.written.into_iter().map(|memory| (memory, self.time)));
+            if changes.has_call {
+                self.called = self.time;
+            }
+            if self
+                .func
+                .insts_in(&self.flow.loops[id].blocks)
+                .any(|inst| self.may_store_big(&self.func.insts[inst]))
+            {
+                self.stored_big = self.time;
+            }
+        } else if let [pred] = self.flow.cfg.preds[block][..]
+            && let Terminator::Branch(condition, _) = self.func.blocks[pred.block].terminator
+        {
+            self.learn(Op::Guard(pred.edge == 0), &[condition], &[]);
+        }
+    }
+
+    fn truth(&self, condition: Value) -> Option<bool> {
+        match self.func.constant_of(condition) {
+            Some(constant) => Some(constant == Constant::Bool(true)),
+            None => {
+                [true, false].into_iter().find(|&holds| self.recall(Op::Guard(holds), &[condition]).is_some())
+            }
+        }
+    }
+
+    fn terminator(&mut self) {
+        self.func.resolve_terminator(self.block);
+        let terminator = &self.func.blocks[self.block].terminator;
+        let taken = match terminator {
+            Terminator::Branch(condition, _) => self.truth(*condition).map(|holds| usize::from(!holds)),
+            Terminator::Switch(index, edges) => {
+                self.func.small_of(*index).map(|index| (index as usize).min(edges.len() - 1))
+            }
+            _ => None,
+        };
+        if let Some(taken) = taken {
+            self.func.blocks[self.block].terminator = Terminator::Jump(terminator.edges()[taken].clone());
+        }
+    }
+
+    fn is_needed(&mut self, id: InstId) -> bool {
+        self.time += 1;
+        self.func.resolve_args(id);
+        let Some(results) = fold(self.func, id)
+            .map(|value| Values::from_slice(&[value]))
+            .or_else(|| self.earlier_results(id))
+        else {
+            self.note_effect(id);
+            return true;
+        };
+        for (old, new) in self.func.insts[id].results.clone().into_iter().zip(results) {
+            self.func.replace(old, new);
+        }
+        false
+    }
+
+    fn original(&self, row: Value) -> Value {
+        *self.originals.get(&row).unwrap_or(&row)
+    }
+
+    /// If this function made the row: its length, where that is a constant.
+    fn made_length(&self, row: Value) -> Option<Option<i64>> {
+        let maker = self.func.producer(row)?;
+        match maker.op {
+            Op::NewRow { length, .. } => Some(Some(length.into())),
+            Op::CallPrim(prim) if prim == prim::row::ZEROED => {
+                Some(self.func.small_of(maker.args[1]).map(|count| count.max(0)))
+            }
+            _ => None,
+        }
+    }
+
+    /// The results, if they are at hand; otherwise this instruction's are noted for later ones.
+    fn earlier_results(&mut self, id: InstId) -> Option<Values> {
+        let Inst { op, mut args, results, .. } = self.func.insts[id].clone();
+        if matches!(op, Op::Length | Op::GuardPlain | Op::GuardObject) {
+            args[0] = self.original(args[0]);
+            match (op, self.made_length(args[0])) {
+                (Op::Length, Some(Some(length))) => return Some([self.func.small(length)][..].into()),
+                (Op::GuardPlain | Op::GuardObject, Some(_)) => return Some(Values::new()),
+                _ => {}
+            }
+        }
+        let is_evident = match op {
+            Op::Guard(holds) => self.truth(args[0]) == Some(holds),
+            Op::GuardObject => self.recall(Op::Length, &args).is_some(),
+            _ => false,
+        };
+        if is_evident {
+            return Some(Values::new());
+        }
+        if !op.is_repeatable() {
+            return None;
+        }
+        let fits = |known: &&Known| {
+            known.results.iter().zip(&results).all(|(&old, &new)| self.func.ty(old).fits(self.func.ty(new)))
+        };
+        let earlier = self.recall(op, &args).filter(fits).map(|known| known.results.clone());
+        if earlier.is_none() {
+            self.learn(op, &args, &results);
+        }
+        earlier
+    }
+
+    fn note_effect(&mut self, id: InstId) {
+        let inst = self.func.insts[id].clone();
+        let args = &inst.args[..];
+        match inst.op {
+            Op::Call(_) | Op::CallClosure => self.called = self.time,
+            Op::Unshare { grow: false } => _ = self.originals.insert(inst.results[0], self.original(args[0])),
+            Op::UnshareAt { access, grow } => {
+                let operands = &args[..access.operands()];
+                if let Some(before) = self.recall(Op::Load(access), operands).filter(|_| !grow) {
+                    self.originals.insert(inst.results[0], self.original(before.results[0]));
+                }
+                self.learn(Op::Load(access), operands, &inst.results);
+            }
+            Op::Store { access, old } => {
+                let (operands, value) = (&args[..access.operands()], args[access.operands()]);
+                if old == Some(Ty::Int) && self.recall(holds_small(access), operands).is_some() {
+                    self.func.insts[id].op = Op::Store { access, old: None };
+                }
+                match self.func.ty(value) {
+                    // Using the stored value again would keep the object shared.
+                    Ty::Ref => {}
+                    ty => {
+                        self.learn(Op::Load(access), operands, &[value]);
+                        match ty {
+                            Ty::Small => self.learn(holds_small(access), operands, &[]),
+                            Ty::Int => self.stored_big = self.time,
+                            _ => {}
+                        }
+                    }
+                }
+            }
+            Op::GuardSmall => {
+                if let Some(Inst { op: op @ Op::Load(access), args: operands, .. }) =
+                    self.func.producer(args[0]).cloned()
+                    && self.recall(op, &operands).is_some_and(|known| known.results[0] == args[0])
+                {
+                    self.learn(holds_small(access), &operands, &[]);
+                }
+            }
+            _ => {}
+        }
+        self.written.extend(inst.writes().map(|memory| (memory, self.time)));
+    }
+}

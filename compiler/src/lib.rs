@@ -34,6 +34,13 @@ mod stack;
 mod typed;
 
 pub use api::{Canceller, Compiler, Error, ErrorKind, Instance, Message, Position, Program, Session, Value};
+pub use codegen::Target;
 pub use driver::Engine;
+pub use driver::dump::Stage;
 pub use lang::Language;
 pub use lang::interface::Type;
+
+/// Runs the manual's examples as doc tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/embedding.md")]
+struct Manual;

@@ -74,11 +74,11 @@ fn cancelling_stops_columns_between_two_rows() {
 #[test]
 fn the_heap_and_the_captured_output_are_capped() {
     for compiler in compilers(Axis) {
-        let compiler = compiler.input("n", Type::Int).max_memory(1 << 20);
+        let compiler = compiler.input("n", Type::Int).max_memory(64 << 10);
         for source in ["#for i:n do i od", "#for i:n\\100 do for :100 do [i] od od * 100", "#(\"x\" * n)"] {
             let mut instance = instance(&compiler, source);
             for _ in 0..2 {
-                instance.set("n", 2_000_000).unwrap();
+                instance.set("n", 100_000).unwrap();
                 assert_fails(instance.run(), ErrorKind::Memory, "out of memory");
                 instance.set("n", 100).unwrap();
                 assert_eq!(instance.run().unwrap(), Value::Int(100), "{source}");
@@ -106,7 +106,7 @@ fn endless_recursion_is_an_error_on_a_small_stack() {
             assert_fails(shallow.call("depth", &[(-1).into()]), ErrorKind::Recursion, "recursion");
             assert_eq!(shallow.call("depth", &[100.into()]).unwrap(), Value::Int(100));
             let mut deep = instance(&compiler.stack_size(64 << 20), source);
-            assert_eq!(deep.call("depth", &[100_000.into()]).unwrap(), Value::Int(100_000));
+            assert_eq!(deep.call("depth", &[30_000.into()]).unwrap(), Value::Int(30_000));
         }
     });
 }

@@ -79,6 +79,30 @@ fn bench_gives_no_figures_for_a_script_that_fails() {
 }
 
 #[test]
+fn dump_shows_each_stage() {
+    let dump = |args: &[&str]| {
+        let source = "var t := 0;\nwhile (t < x) { t += sqrt(x) }";
+        jitc(&[&["dump"], args, &["--lang", "exprtk", "--var", "x=2", "-e", source]].concat())
+    };
+    let stages: [(&[&str], &str); 8] = [
+        (&["ast"], "loop"),
+        (&["ir"], "sqrt"),
+        (&["opt"], "sqrt"),
+        (&["ir", "--dot"], "digraph"),
+        (&["opt", "--dot"], "digraph"),
+        (&["clif"], "fadd"),
+        (&["asm", "--target", "x86_64"], "sqrtsd"),
+        (&["asm", "--target", "aarch64"], "fsqrt"),
+    ];
+    for (args, text) in stages {
+        let shown = dump(args).quiet();
+        assert!(shown.to_lowercase().contains(text), "{args:?}: {shown}");
+    }
+    assert!(dump(&["asm"]).quiet().contains("t += sqrt(x)"));
+    dump(&["asm", "--dot"]).fails(2, "`--dot`");
+}
+
+#[test]
 fn time_lists_the_stages_on_standard_error() {
     let stages = |engine| {
         let done = formula("6 * 7", &["--time", "--engine", engine]);
@@ -86,7 +110,7 @@ fn time_lists_the_stages_on_standard_error() {
         done.stderr.lines().map(|line| line.split(' ').next().unwrap()).collect::<Vec<_>>().join(" ")
     };
     assert_eq!(stages("interp"), "check run total");
-    assert_eq!(stages("jit"), "check lower optimise codegen run total");
+    assert_eq!(stages("jit"), "check optimise generate run total");
     let timings = json(&formula("1", &["--time", "--message-format", "json"]).stderr);
     assert_eq!(timings["timings"][0]["stage"], "check");
 }

@@ -23,7 +23,16 @@ impl Instance {
     /// assert_eq!(hypotenuse.evaluate(&[3.0, 4.0])?, 5.0);
     /// # Ok::<(), jitc::Error>(())
     /// ```
+    #[inline]
     pub fn evaluate(&mut self, args: &[f64]) -> Result<f64, Error> {
+        match self.compiled.image.formula() {
+            Some(formula) if formula.arity() == args.len() => Ok(formula.call(args)),
+            _ => self.evaluate_as_row(args),
+        }
+    }
+
+    #[inline(never)]
+    fn evaluate_as_row(&mut self, args: &[f64]) -> Result<f64, Error> {
         let (columns, mut value): (SmallVec<[&[f64]; 8]>, _) = (args.chunks(1).collect(), [0.0]);
         self.evaluate_columns(&columns, &mut value)?;
         Ok(value[0])
@@ -32,7 +41,8 @@ impl Instance {
     /// Fills `output` with what [`evaluate`](Self::evaluate) gives for each row, bit for bit. A
     /// column has as many entries as `output`, or one that stands for every row.
     ///
-    /// The whole call is one run, under one time limit. It stops at the first row that fails.
+    /// The whole call is one run, under one time limit. It stops at the first row that fails. Long
+    /// columns of a [pure](super::Program::is_pure) formula are shared among rayon's threads.
     ///
     /// ```
     /// use jitc::{Compiler, Language, Type};
@@ -44,8 +54,18 @@ impl Instance {
     /// # Ok::<(), jitc::Error>(())
     /// ```
     pub fn evaluate_columns(&mut self, columns: &[&[f64]], output: &mut [f64]) -> Result<(), Error> {
-        let Compiled { image, checked, .. } = &*self.compiled;
+        let image = &self.compiled.image;
         check_shape(image, columns, output.len())?;
+        let Some(formula) = image.formula() else { return self.run_rows(columns, output) };
+        let fill = |machine: &mut Machine| {
+            Ok(super::columns::evaluate(formula, columns, output, &machine.interrupt())?)
+        };
+        self.state.machine.within_limits(image, fill).map_err(|failure| Error::of_run(failure, image))
+    }
+
+    /// Runs the whole program for each row.
+    fn run_rows(&mut self, columns: &[&[f64]], output: &mut [f64]) -> Result<(), Error> {
+        let Compiled { image, checked, .. } = &*self.compiled;
         let is_float = |input: &usize| image.environment.inputs[*input].1 == Type::Float;
         let inputs = 0..self.state.inputs.len();
         self.state.require(image, inputs.clone().filter(|input| !is_float(input)))?;

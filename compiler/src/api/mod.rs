@@ -1,5 +1,6 @@
 //! The public API: a few types that hide every stage of the pipeline.
 
+mod columns;
 mod compiler;
 mod convert;
 mod error;

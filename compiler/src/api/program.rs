@@ -6,7 +6,8 @@ use std::time::Duration;
 
 use jitc_runtime::context::HostFunction;
 
-use super::{Instance, Message};
+use super::{Error, ErrorKind, Instance, Message};
+use crate::driver::dump::{Stage, dump};
 use crate::driver::{Checked, Image};
 
 /// A compiled program. It never changes, so threads can share it; clones are cheap, and the code
@@ -59,7 +60,14 @@ impl Program {
     /// cannot fail, and has no effect. [`Instance::evaluate`] then allocates, locks and looks up
     /// nothing, and columns use SIMD lanes and threads.
     pub fn is_pure(&self) -> bool {
-        false
+        self.0.image.formula().is_some()
+    }
+
+    /// The program at one stage of its compilation, for people to read. The text may change from
+    /// one release to the next.
+    pub fn dump(&self, stage: Stage) -> Result<String, Error> {
+        let text = crate::stack::with_room(|| dump(&self.0.image, &self.0.checked, stage));
+        text.map_err(|why| Error::plain(ErrorKind::Rejected, why))
     }
 
     /// A new instance, which prints to standard output.

@@ -3,6 +3,7 @@
 mod bench;
 mod check;
 mod deadline;
+mod dump;
 mod failure;
 mod options;
 mod output;
@@ -51,6 +52,8 @@ enum Command {
     Check(check::Check),
     /// Run a script on both engines, and compare their output and their speed
     Bench(bench::Bench),
+    /// Show a script at one stage of its compilation
+    Dump(dump::Dump),
     /// Read commands at a prompt, or from standard input
     Repl(repl::Repl),
     /// Print a completion script for a shell
@@ -69,6 +72,7 @@ pub fn main() -> ExitCode {
         Command::Run(run) => run.execute(reporter),
         Command::Check(check) => check.execute(reporter),
         Command::Bench(bench) => bench.execute(reporter),
+        Command::Dump(dump) => dump.execute(reporter),
         Command::Repl(repl) => repl.execute(reporter),
         Command::Completions { shell } => completions(shell),
     };

@@ -21,7 +21,8 @@ pub enum Target {
 }
 
 impl Target {
-    pub(crate) fn host() -> Target {
+    /// That of this machine.
+    pub fn host() -> Target {
         if cfg!(target_arch = "aarch64") { Target::Aarch64 } else { Target::X86_64 }
     }
 

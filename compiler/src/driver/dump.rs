@@ -13,6 +13,8 @@ const LONGEST_QUOTE: usize = 120;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stage {
+    /// The typed AST.
+    Ast,
     /// The SSA IR, as it is first made.
     Ir,
     /// The same as a Graphviz graph.
@@ -29,6 +31,9 @@ pub enum Stage {
 
 /// Every function that a unit can reach, at one stage. The error is a message.
 pub fn dump(image: &Image, checked: &Checked, stage: Stage) -> Result<String, String> {
+    if stage == Stage::Ast {
+        return Ok(crate::typed::print::program(&image.program));
+    }
     let mut optimiser = image.optimiser();
     let show = |functions: Vec<&Function>| match stage {
         Stage::IrGraph | Stage::OptimisedGraph => dot::graph(functions),

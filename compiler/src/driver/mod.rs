@@ -7,6 +7,7 @@ mod machine;
 mod native;
 mod watchdog;
 
+pub use formula::Formula;
 pub use image::{Checked, Image};
 pub use machine::{Failure, Machine};
 

@@ -9,6 +9,8 @@ use crate::{Context, Fault, FaultKind, Result, Text};
 pub struct Output {
     sink: Box<dyn Write + Send>,
     redirection: Option<BufWriter<File>>,
+    /// A run that prints nothing leaves the sink alone, whose lock other threads may share.
+    needs_flush: bool,
 }
 
 fn fault(error: &io::Error) -> Fault {
@@ -18,7 +20,7 @@ fn fault(error: &io::Error) -> Fault {
 impl Output {
     /// Output to `sink`.
     pub fn new(sink: Box<dyn Write + Send>) -> Self {
-        Output { sink, redirection: None }
+        Output { sink, redirection: None, needs_flush: false }
     }
 
     /// Output that goes nowhere.
@@ -28,6 +30,7 @@ impl Output {
 
     /// Writes `bytes`.
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.needs_flush = true;
         let written = match &mut self.redirection {
             Some(file) => file.write_all(bytes),
             None => self.sink.write_all(bytes),
@@ -36,7 +39,11 @@ impl Output {
     }
 
     /// Ends any redirection and hands on all that was written.
+    #[inline]
     pub fn flush(&mut self) -> Result<()> {
+        if !std::mem::take(&mut self.needs_flush) && self.redirection.is_none() {
+            return Ok(());
+        }
         let closed = self.close_file();
         self.sink.flush().map_err(|error| fault(&error)).and(closed)
     }

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use jitc::Language::{Axis, Azoth, ExprTk, MathJson};
 use jitc::{Compiler, ErrorKind, Type, Value};
 
-use crate::{assert_fails, compilers, instance, with_floats};
+use crate::{allocator, assert_fails, compilers, instance, with_floats};
 
 #[test]
 fn a_host_calls_a_function_of_the_script() {
@@ -74,6 +74,16 @@ fn a_script_calls_a_closure_that_may_fail_or_panic() {
             assert_eq!((calls.load(Ordering::Relaxed), instance.count_leaks()), (4, 0));
         }
     }
+}
+
+#[test]
+fn calling_a_function_of_numbers_allocates_nothing() {
+    let compiler = with_floats(Compiler::new(ExprTk), &["x"]);
+    let compiler =
+        compiler.function("first", &[Type::Float, Type::Int], Type::Float, |args| Ok(args[0].clone()));
+    let mut instance = instance(&compiler, "first(x, 2) + 1");
+    instance.evaluate(&[0.0]).unwrap();
+    assert_eq!(allocator::measure(|| assert_eq!(instance.evaluate(&[2.0]).unwrap(), 3.0)).allocations, 0);
 }
 
 #[test]

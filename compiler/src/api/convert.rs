@@ -13,10 +13,27 @@ use crate::typed::{GlobalId, Type, TypeId, Types};
 const MAX_DEPTH: usize = 1000;
 
 /// The host's form of a global's value. No global stands for no value.
+#[inline]
 pub fn load(machine: &mut Machine, image: &Image, global: Option<GlobalId>) -> Result<Value> {
     let Some(global) = global else { return Ok(Value::Nothing) };
+    if let Some(float) = machine.float(image, global) {
+        return Ok(Value::Float(*float));
+    }
     let (types, ty) = (&image.program.types, image.program.globals[global].ty);
     machine.with_global(image, global, |place| to_host(types, ty, &place.get()))
+}
+
+/// Gives a global a value, and tells whether that fitted its type.
+#[inline]
+pub fn store(machine: &mut Machine, image: &Image, global: GlobalId, value: &Value) -> Result<bool> {
+    if let (Value::Float(value), Some(float)) = (value, machine.float(image, global)) {
+        *float = *value;
+        return Ok(true);
+    }
+    let (types, ty) = (&image.program.types, image.program.globals[global].ty);
+    machine.with_global(image, global, |place| {
+        Ok(to_script(types, ty, value)?.map(|words| place.put(words)).is_some())
+    })
 }
 
 /// The host's form of a value of type `ty`.

@@ -1,15 +1,14 @@
 //! A program as a function from floats to a float: for one row of arguments, or for columns.
 
 use jitc_runtime::Fault;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::program::Compiled;
 use super::{Error, Instance, Value, convert};
-use crate::datum::Scalar;
 use crate::diagnostic::words::counted;
 use crate::driver::{Failure, Image, Machine};
 use crate::lang::interface::Type;
-use crate::typed::{GlobalId, TypeId};
+use crate::typed::GlobalId;
 
 impl Instance {
     /// Runs the program with `args` in its [`Float`](Type::Float) inputs, in the order of their
@@ -79,7 +78,13 @@ impl Instance {
         let outcome = machine.within_limits(image, |machine| {
             output.iter_mut().enumerate().try_for_each(|(row, value)| {
                 for (&param, column) in params.iter().zip(columns) {
-                    store_float(machine, image, param, column[row.min(column.len() - 1)])?;
+                    let stored = convert::store(
+                        machine,
+                        image,
+                        param,
+                        &Value::Float(column[row.min(column.len() - 1)]),
+                    )?;
+                    assert!(stored, "internal error: a float input cannot hold a float");
                 }
                 machine.run_entries(image, &checked.entries)?;
                 let result = convert::load(machine, image, checked.unit.result)?.to_f64();
@@ -109,16 +114,4 @@ fn check_shape(image: &Image, columns: &[&[f64]], rows: usize) -> Result<(), Err
         ))),
         None => Ok(()),
     }
-}
-
-fn store_float(machine: &mut Machine, image: &Image, global: GlobalId, value: f64) -> Result<(), Fault> {
-    let ty = image.program.globals[global].ty;
-    machine.with_global(image, global, |place| {
-        let words = match ty {
-            TypeId::FLOAT => Some(smallvec![Scalar::Float(value)]),
-            _ => convert::to_script(&image.program.types, ty, &Value::Float(value))?,
-        };
-        place.put(words.expect("internal error: a float input cannot hold a float"));
-        Ok(())
-    })
 }

@@ -14,50 +14,97 @@ use smallvec::SmallVec;
 use super::{Value, convert};
 use crate::datum::{Datum, Scalar};
 use crate::lang::interface::Signature;
-use crate::typed::{self, Builder};
+use crate::typed::{self, Builder, TypeId, Types};
 
 /// A call with no more arguments than this holds, all numbers, allocates nothing.
-type Few<T> = SmallVec<[T; 8]>;
+type Arguments = SmallVec<[Value; 8]>;
 
 /// Adapts `function` to the engines' convention. Its error or panic becomes a fault of the run.
 pub fn adapt(
     signature: &Signature,
     function: impl Fn(&[Value]) -> Result<Value, String> + Send + Sync + 'static,
 ) -> HostFunction {
-    // A layout depends on the type's structure alone, so a private table gives the program's.
-    let scratch = RefCell::new(typed::Program::default());
-    let params: Vec<_> = signature.params.iter().map(|ty| ty.lowered(Builder::new(&scratch))).collect();
-    let result = signature.result.lowered(Builder::new(&scratch));
-    let (types, name) = (scratch.into_inner().types, signature.name.clone());
-    let declared = signature.result.clone();
-
+    let convention = Convention::new(signature);
     Arc::new(move |buffer: *mut Word| {
-        let failure = |why: &str| Fault::new(FaultKind::Host, format!("host function `{name}` {why}"));
-        let mut next = (0..).map(|word| buffer.wrapping_add(word));
+        let mut args = Arguments::new();
         // SAFETY: The engine passes the words of the declared parameters, with their references.
-        let mut take = |ty| {
-            types
-                .slots(ty)
-                .iter()
-                .zip(&mut next)
-                .map(|(&s, word)| unsafe { Scalar::from_word(s, *word) })
-                .collect()
-        };
-        let args: Few<Datum> = params.iter().map(|&ty| take(ty)).collect();
-        let args = params.iter().zip(args).map(|(&ty, words)| convert::to_host(&types, ty, &words));
-        let args = args.collect::<Result<Few<Value>, Fault>>()?;
-
-        let call = || crate::stack::with_room(|| function(&args));
-        let value = catch_unwind(AssertUnwindSafe(call)).map_err(|panic| failure(&panicked(&*panic)))?;
-        let value = value.map_err(|why| failure(&format!("failed: {why}")))?;
-        let words = convert::to_script(&types, result, &value)?.filter(|_| value.has_lengths_of(&declared));
-        let words = words.ok_or_else(|| failure("returned a value of the wrong type"))?;
-        for (word, scalar) in words.into_iter().enumerate() {
+        unsafe { convention.take_arguments(buffer, &mut args) }?;
+        let call = AssertUnwindSafe(|| crate::stack::with_room(|| function(&args)));
+        match catch_unwind(call) {
             // SAFETY: The buffer has room for the declared result.
-            unsafe { *buffer.add(word) = scalar.into_word() };
+            Ok(Ok(value)) => unsafe { convention.put_result(buffer, &value) },
+            Ok(Err(why)) => Err(convention.fault(&format!("failed: {why}"))),
+            Err(panic) => Err(convention.fault(&panicked(&*panic))),
+        }
+    })
+}
+
+/// How the arguments and the result of one function lie in a buffer of words.
+struct Convention {
+    signature: Signature,
+    /// A layout depends on the type's structure alone, so a private table gives the program's.
+    types: Types,
+    params: Vec<TypeId>,
+    result: TypeId,
+}
+
+impl Convention {
+    fn new(signature: &Signature) -> Self {
+        let scratch = RefCell::new(typed::Program::default());
+        let params = signature.params.iter().map(|ty| ty.lowered(Builder::new(&scratch))).collect();
+        let result = signature.result.lowered(Builder::new(&scratch));
+        Convention { signature: signature.clone(), types: scratch.into_inner().types, params, result }
+    }
+
+    /// # Safety
+    /// `buffer` holds the words of the parameters, whose references pass to us.
+    #[inline]
+    unsafe fn take_arguments(&self, buffer: *const Word, args: &mut Arguments) -> Result<(), Fault> {
+        let mut taken = 0;
+        let mut take_word = || {
+            taken += 1;
+            // SAFETY: The caller vouches for each word that a parameter has.
+            unsafe { buffer.add(taken - 1).read() }
+        };
+        // After a failure, the remaining arguments must still be released.
+        let mut outcome = Ok(());
+        for &ty in &self.params {
+            if ty == TypeId::FLOAT {
+                args.push(Value::Float(f64::from_bits(take_word())));
+                continue;
+            }
+            // SAFETY: The word is of this slot's kind.
+            let take = |&slot| unsafe { Scalar::from_word(slot, take_word()) };
+            let words: Datum = self.types.slots(ty).iter().map(take).collect();
+            outcome =
+                outcome.and_then(|()| convert::to_host(&self.types, ty, &words).map(|arg| args.push(arg)));
+        }
+        outcome
+    }
+
+    /// # Safety
+    /// `buffer` has room for the result.
+    #[inline]
+    unsafe fn put_result(&self, buffer: *mut Word, value: &Value) -> Result<(), Fault> {
+        if let (TypeId::FLOAT, Value::Float(value)) = (self.result, value) {
+            // SAFETY: The result has one word.
+            unsafe { buffer.write(value.to_bits()) };
+            return Ok(());
+        }
+        let words = convert::to_script(&self.types, self.result, value)?;
+        let words = words.filter(|_| value.has_lengths_of(&self.signature.result));
+        let words = words.ok_or_else(|| self.fault("returned a value of the wrong type"))?;
+        for (word, scalar) in words.into_iter().enumerate() {
+            // SAFETY: The result has this word.
+            unsafe { buffer.add(word).write(scalar.into_word()) };
         }
         Ok(())
-    })
+    }
+
+    #[cold]
+    fn fault(&self, why: &str) -> Fault {
+        Fault::new(FaultKind::Host, format!("host function `{}` {why}", self.signature.name))
+    }
 }
 
 fn panicked(payload: &(dyn Any + Send)) -> String {

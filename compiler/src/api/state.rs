@@ -3,9 +3,9 @@
 use std::io::Write;
 use std::sync::Arc;
 
+use jitc_runtime::Floats;
 use jitc_runtime::context::{HostFunction, Interrupt};
 use jitc_runtime::output::Output;
-use jitc_runtime::{Fault, Floats};
 
 use super::sink::{Capture, Guarded};
 use super::{Error, Value, convert};
@@ -129,13 +129,13 @@ impl State {
 
     /// Gives a global a value on behalf of `name`.
     pub fn store(&mut self, image: &Image, global: GlobalId, value: &Value, name: &str) -> Result<(), Error> {
-        let (types, ty) = (&image.program.types, image.program.globals[global].ty);
-        let stored = self.machine.with_global(image, global, |place| {
-            Ok(convert::to_script(types, ty, value)?.map(|words| place.put(words)))
-        });
-        stored.map_err(|fault: Fault| Error::of_run(fault, image))?.ok_or_else(|| {
-            Error::usage(format!("`{name}` needs a value of type {}", typed::print::ty(types, ty)))
-        })
+        if convert::store(&mut self.machine, image, global, value)
+            .map_err(|fault| Error::of_run(fault, image))?
+        {
+            return Ok(());
+        }
+        let ty = typed::print::ty(&image.program.types, image.program.globals[global].ty);
+        Err(Error::usage(format!("`{name}` needs a value of type {ty}")))
     }
 
     pub fn load(&mut self, image: &Image, global: Option<GlobalId>) -> Result<Value, Error> {

@@ -69,6 +69,15 @@ impl Machine {
         self.enter(image, || work(Location::in_globals(&image.program, global.ty, global.offset)))
     }
 
+    /// A global itself, if it is a float.
+    #[inline]
+    pub fn float(&mut self, image: &Image, global: GlobalId) -> Option<&mut f64> {
+        let global = Some(&image.program.globals[global]).filter(|global| global.ty == TypeId::FLOAT)?;
+        self.context.grow_globals(image.program.global_words);
+        // SAFETY: The word is among the globals, and any bits are a float.
+        Some(unsafe { &mut *self.context.globals().add(global.offset).cast() })
+    }
+
     /// The entries of a global that is a row of floats or a cell with one, and has a value.
     pub fn floats(&mut self, image: &Image, global: GlobalId) -> Result<Option<&mut [f64]>, Fault> {
         let (types, ty) = (&image.program.types, image.program.globals[global].ty);

@@ -20,7 +20,7 @@ use std::sync::Arc;
 use check::Script;
 use emit::{Emitted, Emitter};
 use scope::Realm;
-use syntax::lexer::{Kind, Lexer};
+use syntax::lexer::Lexer;
 use tree::VarId;
 use world::World;
 
@@ -86,7 +86,7 @@ impl FrontEnd for Axis {
         let Ok(file) = SourceMap::default().add("", Origin::Text, text.to_owned()) else { return false };
         let (mut lexer, mut symbols) = (Lexer::new(&file, 0), symbol::Symbols::default());
         let Some(last) = std::iter::from_fn(|| lexer.command(&mut symbols)).last() else { return false };
-        last.unfinished && last.tokens.iter().all(|token| token.kind != Kind::Invalid)
+        last.in_comment || last.unfinished && last.error.is_none()
     }
 
     fn names(&self) -> Vec<String> {

@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::prelude::{self, Prelude};
 use super::scope::{Realm, Scope, TypeMeaning};
 use super::symbol::{Symbol, Symbols};
@@ -19,6 +21,8 @@ pub struct World {
     pub tree: Tree,
     pub scope: Scope,
     pub prelude: Prelude,
+    /// For a name and an argument type, the definitions that there were, and the one that was chosen.
+    pub choices: FxHashMap<(Symbol, Ty), (Arc<[DefId]>, DefId)>,
     /// The inputs and unknown names that the current unit uses.
     pub free_variables: Vec<Symbol>,
 }
@@ -33,7 +37,7 @@ impl Default for World {
             prelude,
             tree: Tree::default(),
             scope: Scope::default(),
-            free_variables: Vec::new(),
+            choices: FxHashMap::default(), free_variables: Vec::new(),
         }
     }
 }

@@ -3,11 +3,14 @@
 //! The argument is typed alone. An exact match comes first; then the narrowest definition that the
 //! argument converts to. jitc's extensions, and conversions to `float`, are tried after all that.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
 use super::Typer;
 use crate::diagnostic::Diagnostic;
 use crate::lang::axis::scope::Realm;
+use crate::lang::axis::symbol::Symbol;
 use crate::lang::axis::syntax::{ExprId, ExprKind, Name};
 use crate::lang::axis::tree::{Body, DefId, Kind, NodeId, Tier, TypeArgs, VarId};
 use crate::lang::axis::types::{Floats, Head, Ty};
@@ -74,7 +77,7 @@ impl Typer<'_> {
             } else if self.world.types.has_error(found) {
                 return self.invalid(span);
             }
-            let mut chosen = self.choose(&defs, found, false);
+            let mut chosen = self.choose_as_before(name.symbol, &defs, found);
             if chosen.is_empty() {
                 variable = self.global(name.symbol).filter(|&variable| self.takes(variable, found));
                 chosen = self.choose(&defs, found, true);
@@ -127,6 +130,9 @@ impl Typer<'_> {
     /// The type of one use of a definition, unless that use is refused.
     fn instance(&mut self, id: DefId, span: Span) -> Option<(Ty, TypeArgs)> {
         let def = &self.world.tree.defs[id];
+        if let Body::Injector(union, _) = def.body {
+            self.world.types.names[union].injected = true;
+        }
         let defined =
             if matches!(def.body, Body::Missing) && def.tier != Tier::Script { Span::NONE } else { def.span };
         self.take_on(def.usage, span, defined, |typer| typer.full_name(id)).then(|| {
@@ -151,6 +157,22 @@ impl Typer<'_> {
 
 /// Choosing among overloads.
 impl Typer<'_> {
+    /// The choice by the rules of `atlas`, which for an operator is mostly one that was made before.
+    fn choose_as_before(&mut self, name: Symbol, defs: &Arc<[DefId]>, found: Ty) -> Defs {
+        if let Some((among, def)) = self.world.choices.get(&(name, found))
+            && Arc::ptr_eq(among, defs)
+        {
+            return Defs::from_slice(&[*def]);
+        }
+        let chosen = self.choose(defs, found, false);
+        if let [def] = chosen[..]
+            && !self.world.types.has_vars(found)
+        {
+            self.world.choices.insert((name, found), (defs.clone(), def));
+        }
+        chosen
+    }
+
     /// The definitions that the rules pick for an argument: one, unless the call is wrong.
     fn choose(&mut self, defs: &[DefId], found: Ty, extended: bool) -> Defs {
         let tree = &self.world.tree;
@@ -314,6 +336,9 @@ impl Typer<'_> {
         let (text, found) = (self.text(name.symbol), self.world.show(found));
         let error =
             Diagnostic::error(span, format!("no definition of `{text}` takes an argument of type `{found}`"));
+        if text == "==" {
+            return self.fail(error.with_help("the test for equality is `=`"));
+        }
         let heading = if nearest.len() == 1 { "the only candidate is" } else { "the nearest candidates are" };
         self.fail(self.with_candidates(error, &nearest, heading))
     }

@@ -9,6 +9,7 @@ use crate::source::Span;
 
 impl Typer<'_> {
     pub(super) fn command(&mut self, command: &Command, span: Span) {
+        self.command_start = span.start;
         match *command {
             Command::Evaluate(expr) => self.evaluate(expr),
             Command::Set(ref groups) => {

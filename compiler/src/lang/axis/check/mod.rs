@@ -63,6 +63,7 @@ pub struct Typer<'a> {
     lenient_branch: Option<ExprId>,
     /// The types of the branches of each node that did not balance.
     unbalanced: FxHashMap<NodeId, Vec<(Ty, Span)>>,
+    command_start: u32,
     /// The name whose value is being checked.
     defining: Option<Symbol>,
     usage: Usage,
@@ -94,6 +95,7 @@ impl<'a> Typer<'a> {
             loops: Vec::new(),
             lenient_branch: None,
             unbalanced: FxHashMap::default(),
+            command_start: u32::MAX,
             defining: None,
             usage: Usage::default(),
             assigned_globals: Vec::new(),

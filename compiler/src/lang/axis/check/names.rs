@@ -301,14 +301,17 @@ impl Typer<'_> {
             return self.invalid(name.span);
         }
         let text = self.text(name.symbol);
+        let starts_command = self.command_start == name.span.start && noun == "name";
         let locals = self.bound.iter().map(|&local| self.text(local));
         let error = Diagnostic::error(name.span, format!("unknown {noun} `{text}`"));
         let error = match self.defining {
             Some(defining) if defining == name.symbol && !self.functions.is_empty() => {
                 error.with_help(format!("a function sees itself only if it is defined as `rec_fun {text}`"))
             }
+            _ if text == "&" => error.with_help("truth values are joined with `and` and `or`"),
             _ => error.with_suggestion(text, locals.chain(self.world.global_names())),
         };
-        self.fail(error)
+        let how_to_define = starts_command.then(|| format!("`set {text} = ...` defines a variable"));
+        self.fail(Diagnostic { help: error.help.or(how_to_define), ..error })
     }
 }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::Typer;
+use crate::diagnostic::Diagnostic;
 use crate::lang::axis::scope::Realm;
 use crate::lang::axis::syntax::lexer::{Kind, Lexer, Token, Tokens};
 use crate::lang::axis::syntax::{Command, Parser};
@@ -10,7 +11,7 @@ use crate::lang::axis::tree::Action;
 use crate::lang::axis::types::{Ty, TypeName};
 use crate::lang::axis::world::World;
 use crate::lang::interface::{Checker, Mode};
-use crate::source::{SourceFile, Span};
+use crate::source::SourceFile;
 
 /// The check of one unit, with the files that it includes.
 pub struct Script<'a, 'b> {
@@ -33,26 +34,25 @@ impl<'a, 'b> Script<'a, 'b> {
     pub fn read(&mut self, file: &SourceFile, realm: Realm) {
         let mut lexer = Lexer::new(file, 0);
         while !(self.quit || self.abandoned || self.checker.diagnostics.is_full())
-            && let Some(Tokens { tokens, errors, unfinished }) = lexer.command(&mut self.world.symbols)
+            && let Some(Tokens { tokens, error, unfinished, .. }) = lexer.command(&mut self.world.symbols)
         {
-            let failed_at = match errors.into_iter().next() {
-                Some(error) => {
-                    let span = error.span;
-                    self.checker.diagnostics.report(error);
-                    Some(span)
-                }
-                None => self.line(file, &tokens, realm).err(),
+            // The parser stops at a bad token, unless it finds an error before that.
+            let syntax_error = self.line(file, &tokens, realm).err().map(|error| *error);
+            let Some(error) = error.into_iter().chain(syntax_error).min_by_key(|error| error.span.start) else {
+                continue;
             };
-            let Some(failed_at) = failed_at else { continue };
-            // A bracket that is never closed takes in the rest of the file, which is read again from
-            // the first token at the left margin.
+            let failed_at = error.span;
+            self.checker.diagnostics.report(error);
+            // A bracket that is never closed takes in the commands after it, which are read again
+            // from the first definition at the left margin.
+            let has_overrun = unfinished || tokens[0].kind != Kind::AnyType;
             let at_margin = |token: &Token| file.text[..file.range(token.span).start].ends_with('\n');
             let starts_afresh =
                 |token: &Token| matches!(token.kind, Kind::Set | Kind::SetType) && at_margin(token);
             let resume = tokens
                 .iter()
                 .skip(1)
-                .position(|token| unfinished && token.span >= failed_at && starts_afresh(token));
+                .position(|token| has_overrun && token.span >= failed_at && starts_afresh(token));
             let end = resume.map_or(tokens.len(), |resume| resume + 1);
             self.poison(&tokens[..end]);
             if let Some(token) = tokens.get(end) {
@@ -61,16 +61,12 @@ impl<'a, 'b> Script<'a, 'b> {
         }
     }
 
-    /// Checks the commands of one line. The error is the position of a syntax error.
-    fn line(&mut self, file: &SourceFile, tokens: &[Token], realm: Realm) -> Result<(), Span> {
+    /// Checks the commands of one line, as far as their syntax is right.
+    fn line(&mut self, file: &SourceFile, tokens: &[Token], realm: Realm) -> Result<(), Box<Diagnostic>> {
         let mut start = 0;
         while tokens[start].kind != Kind::EndOfCommand {
             let mut parser = Parser::new(self.world, realm, file, tokens).starting_at(start);
-            let command = parser.command().map_err(|error| {
-                let span = error.span;
-                self.checker.diagnostics.report(*error);
-                span
-            })?;
+            let command = parser.command()?;
             let span = parser.since(tokens[start].span);
             start = parser.position();
             let exprs = parser.exprs;
@@ -114,10 +110,8 @@ impl<'a, 'b> Script<'a, 'b> {
                 (tokens[at.saturating_sub(1)].kind, tokens.get(at + 1).map(|token| token.kind));
             let before_equals = matches!(after, Some(Kind::Operator(next, _)) if &world.symbols[next] == "=");
             if defines_types && matches!(token.kind, Kind::Name(_)) && (before_equals || at == 1) {
-                let (params, fields) = (Vec::new(), Vec::new());
-                let name =
-                    TypeName { name: symbol, params, body: Ty::ERROR, fields, recursive: false, lie: None };
-                world.scope.change(symbol).type_name = Some(world.types.names.push(name));
+                let id = world.types.names.push(TypeName::new(symbol, Ty::ERROR));
+world.scope.change(symbol).type_name = Some(id);
             }
             let is_defined = match before {
                 Kind::Set | Kind::RecFun | Kind::Bang => true,

@@ -1,16 +1,16 @@
 //! Local variables: blocks, patterns, and the instances of polymorphic values.
 
+use std::collections::BTreeMap;
+
 use super::{Emitter, Slot, Use};
 use crate::lang::axis::tree::{BindingId, Home, Kind, NodeId, Pattern, Statement, TypeArgs, VarId};
 use crate::lang::axis::types::Ty;
 use crate::stack::recurse;
+use crate::typed::prim::text;
 use crate::typed::{Builder, ExprId, LocalId};
 
-/// The polymorphic variables of a `let`, at one choice of types.
-pub struct LocalInstance {
-    args: TypeArgs,
-    locals: Vec<(VarId, LocalId)>,
-}
+/// The polymorphic variables of a `let`, at each choice of types.
+pub type LocalInstances = BTreeMap<TypeArgs, Vec<(VarId, LocalId)>>;
 
 impl<'b> Emitter<'_, 'b> {
     fn local_of_type(&mut self, variable: VarId, ty: Ty) -> LocalId {
@@ -78,6 +78,7 @@ impl<'b> Emitter<'_, 'b> {
             }
             (Home::Local(_), _) => match self.instance.locals[&id] {
                 Slot::Local(local) => b.local(local),
+                Slot::Letter(code) => b.prim(text::FROM_BYTE, [b.local(code)]),
                 Slot::Function(function) => b.closure(function),
             },
             _ => self.read_global(b, id, args),
@@ -86,16 +87,12 @@ impl<'b> Emitter<'_, 'b> {
 
     fn local_instance(&mut self, binding: BindingId, variable: VarId, args: TypeArgs) -> LocalId {
         let mut uses = self.instance.uses.remove(&binding).unwrap_or_default();
-        let position = uses.iter().position(|known| known.args == args).unwrap_or_else(|| {
-            uses.push(LocalInstance { args, locals: Vec::new() });
-            uses.len() - 1
-        });
-        let LocalInstance { args, locals } = &mut uses[position];
+        let locals = uses.entry(args.clone()).or_default();
         let local =
             locals.iter().find(|known| known.0 == variable).map(|known| known.1).unwrap_or_else(|| {
                 let (ty, vars) =
                     (self.world.tree.variables[variable].ty, &self.world.tree.bindings[binding].vars);
-                let ty = self.world.types.substitute(ty, vars, args);
+                let ty = self.world.types.substitute(ty, vars, &args);
                 let local = self.local_of_type(variable, ty);
                 locals.push((variable, local));
                 local
@@ -166,12 +163,14 @@ impl<'b> Emitter<'_, 'b> {
         let binding = &self.world.tree.bindings[id];
         let (pattern, node, vars) = (binding.pattern.clone(), binding.value, binding.vars.clone());
         let (b, mut uses) = (self.builder_at(node), self.instance.uses.remove(&id).unwrap_or_default());
-        if uses.is_empty() {
-            uses.push(LocalInstance { args: vec![Ty::VOID; vars.len()].into(), locals: Vec::new() });
-        }
-        uses[0].locals.extend(plain);
-        for LocalInstance { args, locals } in uses {
+        let first = uses.keys().next().cloned().unwrap_or_else(|| vec![Ty::VOID; vars.len()].into());
+        uses.entry(first).or_default().extend(plain);
+        for (args, locals) in uses {
             self.assume(&vars, &args);
+            let ty = self.ground_of(node);
+            if !self.admit_instance(ty, self.node(node).span) {
+                return;
+            }
             let value = self.value(node);
             self.take_apart(b, &pattern, value, statements, &mut |_, variable, part| {
                 locals.iter().find(|known| known.0 == variable).map_or(part, |known| b.bind(known.1, part))

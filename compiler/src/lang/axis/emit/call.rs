@@ -2,16 +2,12 @@
 
 use super::expr::then;
 use super::{Emitter, Pending, Slot};
-use crate::diagnostic::Diagnostic;
 use crate::lang::axis::prelude::Native;
 use crate::lang::axis::scope::Realm;
 use crate::lang::axis::tree::{Body, DefId, Kind, NodeId, Pattern, TypeArgs};
 use crate::lang::axis::types::{Head, Ty};
 use crate::source::Span;
 use crate::typed::{Builder, ExprId, FuncId, LocalId};
-
-/// The most instances of generic functions in a program. A few lines can ask for any number.
-const MAX_INSTANCES: usize = 1 << 16;
 
 /// Definitions.
 impl<'b> Emitter<'_, 'b> {
@@ -107,12 +103,8 @@ impl<'b> Emitter<'_, 'b> {
         }
         let (ty, data) = (self.signature(def, &key.1), &self.world.tree.defs[def]);
         let (name, span) = (self.world.symbols[data.name].to_owned(), data.span);
-        if !key.1.is_empty()
-            && (self.emitted.functions.len() > MAX_INSTANCES || self.world.types.is_too_large(ty))
-        {
-            let message =
-                format!("the generic function `{name}` is needed at too many types, or too large a one");
-            self.diagnostics.report(Diagnostic::error(span, message));
+        if !key.1.is_empty() {
+            self.admit_instance(ty, span);
         }
         let function = self.declare_of_type(&name, ty, span);
         self.emitted.functions.insert(key.clone(), function);

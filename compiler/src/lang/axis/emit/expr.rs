@@ -22,6 +22,7 @@ impl<'b> Emitter<'_, 'b> {
 
     pub(super) fn translate(&mut self, node: NodeId, usage: Use) -> ExprId {
         let b = self.builder_at(node);
+        self.translated += 1;
         let translated = recurse(|| self.by_kind(b, node, usage));
         if usage == Use::Effect { b.discard(translated) } else { translated }
     }
@@ -41,7 +42,7 @@ impl<'b> Emitter<'_, 'b> {
             Kind::Apply(function, argument) => self.call_computed(b, function, argument),
             Kind::Lambda(lambda) => {
                 let name = lambda.this.map(|this| &self.world.symbols[self.world.tree.variables[this].name]);
-                let name = name.unwrap_or("an anonymous function").to_owned();
+                let name = name.unwrap_or("<anonymous>").to_owned();
                 let function = self.declare_function(&name, node);
                 self.define_lambda(function, node);
                 b.closure(function)

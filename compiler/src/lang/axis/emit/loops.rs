@@ -112,7 +112,14 @@ impl Emitter<'_, '_> {
                     Head::Pol => (b.field(found, 0), b.field(found, 1)),
                     _ => (found, position(count)),
                 };
-                self.bind(b, entry, value, &mut frame.bindings);
+                match entry.variable {
+                    Some(letter) if head == Head::String && !self.world.tree.variables[letter].assigned => {
+                        let code = b.new_local("letter", TypeId::INT);
+                        self.instance.locals.insert(letter, Slot::Letter(code));
+                        frame.bindings.push(b.bind(code, found));
+                    }
+                    _ => self.bind(b, entry, value, &mut frame.bindings),
+                }
                 self.bind_index(b, index, key, &mut frame.bindings);
             }
         }

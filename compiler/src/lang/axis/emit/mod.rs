@@ -20,10 +20,16 @@ use rustc_hash::FxHashMap;
 use super::tree::{Action, BindingId, DefId, LoopId, Node, NodeId, TypeArgs, VarId};
 use super::types::{Ty, TyVar};
 use super::world::World;
-use crate::diagnostic::Diagnostics;
+use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::source::Span;
 use crate::lang::interface::{Checker, Mode, Unit};
 use crate::typed::prim::io;
 use crate::typed::{Builder, ExprId, FuncId, GlobalId, Label, LocalId, TypeId};
+
+/// How many nodes a unit may translate: this many, and some for each that has been checked. A few
+/// lines of generic code can ask for any number of instances.
+const BASE_BUDGET: usize = 1 << 18;
+const BUDGET_PER_NODE: usize = 16;
 
 /// What has been translated, in this unit and those before it. Every type in a key is ground.
 #[derive(Default)]
@@ -48,6 +54,8 @@ enum Use {
 #[derive(Clone, Copy)]
 enum Slot {
     Local(LocalId),
+    /// A string of one byte, which is never assigned to, as its code.
+    Letter(LocalId),
     /// A function that captures nothing, under a name that is never assigned to.
     Function(FuncId),
 }
@@ -58,7 +66,7 @@ struct Instance {
     type_args: FxHashMap<TyVar, Ty>,
     locals: FxHashMap<VarId, Slot>,
     /// The types at which each polymorphic local has been used so far.
-    uses: FxHashMap<BindingId, Vec<block::LocalInstance>>,
+    uses: FxHashMap<BindingId, block::LocalInstances>,
     loops: FxHashMap<LoopId, loops::Labels>,
     /// Where a `return` goes.
     exit: Option<Label>,
@@ -80,6 +88,10 @@ pub struct Emitter<'a, 'b> {
     mode: Mode,
     instance: Instance,
     pending: Vec<Pending>,
+    /// How many nodes have been translated.
+    translated: usize,
+    /// The ids that the first function and the first global of this translation get.
+    first: (FuncId, GlobalId),
     /// The statements of each action so far.
     actions: Vec<Vec<ExprId>>,
     deferred: BTreeMap<BindingId, globals::Deferred>,
@@ -87,6 +99,7 @@ pub struct Emitter<'a, 'b> {
 
 impl<'a, 'b> Emitter<'a, 'b> {
     pub fn new(world: &'a mut World, emitted: &'a mut Emitted, checker: &'a mut Checker<'b>) -> Self {
+        let program = checker.builder.program();
         Emitter {
             world,
             emitted,
@@ -95,6 +108,8 @@ impl<'a, 'b> Emitter<'a, 'b> {
             mode: checker.environment.mode,
             instance: Instance::default(),
             pending: Vec::new(),
+            translated: 0,
+            first: (program.functions.next_key(), program.globals.next_key()),
             actions: Vec::new(),
             deferred: BTreeMap::new(),
         }
@@ -111,6 +126,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             }
         }
         self.define_unused();
+        self.forget_if_rejected();
         // Only a prompt counts its steps, to know which definitions took effect.
         let mut actions = self.actions.into_iter();
         let code = steps.iter().map(|step| actions.by_ref().take(step.len()).flatten().collect::<Vec<_>>());
@@ -123,6 +139,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
         let function = self.declare_function(name, lambda);
         self.define_lambda(function, lambda);
         self.finish_pending();
+        self.forget_if_rejected();
         function
     }
 
@@ -161,12 +178,30 @@ impl<'a, 'b> Emitter<'a, 'b> {
         }
     }
 
+    /// After an error, some functions have no body, and so no later unit may find them.
+    fn forget_if_rejected(&mut self) {
+        if self.diagnostics.has_errors() {
+            self.emitted.functions.retain(|_, function| *function < self.first.0);
+            self.emitted.globals.retain(|_, global| global.value < self.first.1);
+        }
+    }
+
     fn node(&self, node: NodeId) -> &Node {
         &self.world.tree.nodes[node]
     }
 
     fn builder_at(&self, node: NodeId) -> Builder<'b> {
         self.builder.at(self.node(node).span)
+    }
+
+    /// Whether a generic value may be translated at one more type. If not, this reports it.
+    fn admit_instance(&mut self, ty: Ty, span: Span) -> bool {
+        let budget = BASE_BUDGET + BUDGET_PER_NODE * self.world.tree.nodes.len();
+        if (self.translated > budget || self.world.types.is_too_large(ty)) && !self.diagnostics.has_errors() {
+            let message = "this generic value is needed at too many types, or at too large a one";
+            self.diagnostics.report(Diagnostic::error(span, message));
+        }
+        !self.diagnostics.has_errors()
     }
 
     /// Gives the current instance these values for type variables.

@@ -7,7 +7,7 @@ use crate::lang::axis::prelude::Native;
 use crate::lang::axis::types::{Head, Ty};
 use crate::stack::recurse;
 use crate::typed::prim::{Prim, float, int, io, rat, text};
-use crate::typed::{Builder, ExprId, ExprKind, Place, Type, TypeId};
+use crate::typed::{Builder, ExprId, ExprKind, Literal, Place, Type, TypeId};
 
 impl Emitter<'_, '_> {
     /// Applies a native to the components of an argument of the ground type `ty`.
@@ -27,6 +27,12 @@ impl Emitter<'_, '_> {
                 let key = self.parts(ty)[0];
                 self.compare(b, key, arguments[0], arguments[1])
             }
+            Native::SameText(wanted) => match (as_byte(b, arguments[0]), as_byte(b, arguments[1])) {
+                (Some(left), Some(right)) => b.prim(if wanted { int::EQ } else { int::NE }, [left, right]),
+                _ if wanted => b.prim(text::EQ, arguments),
+                _ => b.not(b.prim(text::EQ, arguments)),
+            },
+            Native::Code => as_byte(b, arguments[0]).unwrap_or_else(|| self.call_prelude(b, "_first_byte", &[], arguments)),
             Native::Same => pack(b, arguments),
             Native::Field(field) => b.field(arguments[0], field),
             Native::Byte => b.index(arguments[0], arguments[1]),
@@ -112,4 +118,20 @@ impl Emitter<'_, '_> {
             _ => b.fail([b.text(self.world.bad_key(crate::source::Span::NONE, ty).message)]),
         }
     }
+}
+
+/// The code of a string that is plainly one byte long. Axis has no type for letters, so this lets
+/// `text[i] = "a"` compare two integers.
+fn as_byte(b: Builder<'_>, string: ExprId) -> Option<ExprId> {
+    let program = b.program();
+    let code = match program.exprs[string].kind {
+        ExprKind::Prim(prim, ref code) if prim == text::FROM_BYTE => return Some(code[0]),
+        ExprKind::Constant(constant) => match &program.constants[constant].literal {
+            Literal::Text(bytes) if bytes.len() == 1 => bytes[0],
+            _ => return None,
+        },
+        _ => return None,
+    };
+    drop(program);
+    Some(b.int(code.into()))
 }

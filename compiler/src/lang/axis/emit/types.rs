@@ -11,9 +11,10 @@
 use std::sync::Arc;
 
 use super::Emitter;
+use crate::lang::axis::prelude;
 use crate::lang::axis::symbol::Symbol;
 use crate::lang::axis::tree::{NodeId, TypeArgs};
-use crate::lang::axis::types::{Head, Parts, Ty};
+use crate::lang::axis::types::{Head, Parts, Ty, TypeName};
 use crate::lang::interface::Mode;
 use crate::stack::recurse;
 use crate::typed::{Builder, ExprId, Type, TypeId};
@@ -21,7 +22,7 @@ use crate::typed::{Builder, ExprId, Type, TypeId};
 /// How a union knows the injector that made it, which is part of its printed form.
 #[derive(Clone)]
 pub enum Tags {
-    /// The program has one set of injectors for the type, or none.
+    /// The program uses one set of injectors for the type, or none.
     Fixed(Arc<[Option<Symbol>]>),
     /// Each payload is paired with the name of its injector.
     Stored,
@@ -137,9 +138,10 @@ impl Emitter<'_, '_> {
         let structure = self.world.types.intern(Head::Union, &parts);
         let mut found = Vec::new();
         for id in self.world.types.names.keys() {
-            let fields = &self.world.types.names[id].fields;
-            if fields.len() == parts.len()
-                && !found.contains(fields)
+            let TypeName { name, ref fields, injected, .. } = self.world.types.names[id];
+            // The prelude's bodies are not checked yet, and so have not marked the unions that they make.
+            let is_made = injected || prelude::MADE_UNIONS.contains(&&self.world.symbols[name]);
+            if is_made && fields.len() == parts.len() && !found.contains(fields)
                 && self.world.is_instance_of(structure, id)
             {
                 found.push(self.world.types.names[id].fields.clone());

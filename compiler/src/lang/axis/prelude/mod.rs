@@ -58,6 +58,9 @@ files! {
     Extension "pol.at"
 }
 
+/// The types whose injectors the prelude's functions use.
+pub const MADE_UNIONS: [&str; 2] = ["Maybe", "LinearSolution"];
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Location {
     file: u16,

@@ -22,6 +22,10 @@ pub enum Native {
     SuffixNarrow,
     /// Joins a row of rows.
     Join,
+    /// Whether two strings are equal, or else whether they differ.
+    SameText(bool),
+    /// The first byte of a string, or -1.
+    Code,
     /// A byte of a string.
     Byte,
     /// A rational from an integer, or from parts in lowest terms.
@@ -47,6 +51,9 @@ impl Native {
             ("", "suffix") => Native::Suffix,
             ("", "suffix_narrow") => Native::SuffixNarrow,
             ("", "join") => Native::Join,
+            ("", "same_text") => Native::SameText(true),
+            ("", "other_text") => Native::SameText(false),
+            ("", "code") => Native::Code,
             ("", "byte") => Native::Byte,
             ("", "fraction") => Native::Fraction,
             ("", "names") => Native::Names,
@@ -78,7 +85,7 @@ primitives! {
     }
     row { LENGTH CONCAT SLICE REVERSE }
     rat { NEW ADD SUB MUL DIV TO_FLOAT }
-    text { EQ FROM_BYTE }
+    text { FROM_BYTE }
     float {
         ADD SUB MUL DIV NEG EQ NE LT LE GT GE ABS SQRT FLOOR CEIL ROUND TO_INT TO_TEXT POW ATAN2 HYPOT
         EXP EXPM1 LOG LOG1P LOG2 LOG10 CBRT SIN COS TAN ASIN ACOS ATAN SINH COSH TANH ASINH ACOSH ATANH

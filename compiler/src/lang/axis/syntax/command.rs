@@ -11,6 +11,9 @@ use crate::lang::axis::symbol::Symbol;
 use crate::lang::axis::types::{Head, NameId, Ty, TyVar, TypeName};
 use crate::stack::recurse;
 
+/// Finding the recursive ones among the equations of a `set_type` takes quadratic time.
+const MAX_EQUATIONS: usize = 512;
+
 /// The body of a type definition, and the names of its fields.
 type Structure = (Ty, Vec<Option<Symbol>>);
 
@@ -172,7 +175,7 @@ impl Parser<'_> {
         let define = |parser: &mut Self, params| {
             parser.expect_operator("=")?;
             let structure = parser.structure()?;
-            Ok(parser.new_type_name(name, params, structure, false))
+            Ok(parser.new_type_name(name, params, structure))
         };
         let id = if self.is_operator(self.at, "<") {
             self.advance();
@@ -193,19 +196,8 @@ impl Parser<'_> {
     fn new_type_name(
         &mut self,
         name: Name,
-        params: Vec<TyVar>,
-        structure: Structure,
-        recursive: bool,
-    ) -> NameId {
-        let (body, fields) = structure;
-        self.world.types.names.push(TypeName {
-            name: name.symbol,
-            params,
-            body,
-            fields,
-            recursive,
-            lie: None,
-        })
+        params: Vec<TyVar>, (body, fields): Structure) -> NameId {
+        self.world.types.names.push(TypeName { params, fields, ..TypeName::new(name.symbol, body) })
     }
 
     /// A type, whose parts may have names.
@@ -249,6 +241,10 @@ impl Parser<'_> {
             self.advance();
             return Err(self.unexpected("a type equation such as `List = (void nil | Cell cons)`"));
         }
+        if starts.len() > MAX_EQUATIONS {
+            let message = format!("a `set_type` may have at most {MAX_EQUATIONS} equations");
+            return Err(Box::new(Diagnostic::error(self.span(), message)));
+        }
         let mut definitions: Vec<TypeDefinition> = Vec::new();
         for &start in &starts {
             self.at = start;
@@ -258,7 +254,7 @@ impl Parser<'_> {
                     format!("`{}` is defined twice in this `set_type`", &self.world.symbols[name.symbol]);
                 return Err(Box::new(Diagnostic::error(name.span, message)));
             }
-            let id = self.new_type_name(name, params.clone(), (Ty::ERROR, Vec::new()), false);
+            let id = self.new_type_name(name, params.clone(), (Ty::ERROR, Vec::new()));
             self.group.push((name.symbol, id));
             definitions.push(TypeDefinition { name, id });
         }

@@ -72,6 +72,19 @@ tokens! {
     }
 }
 
+impl Kind {
+    fn closes(self, opener: Kind) -> bool {
+        use Kind::*;
+        matches!(
+            (opener, self),
+            (Open, Close) | (OpenRow | OpenReversed, CloseRow) | (Begin, End) | (If, Fi) | (While | For, Od) | (Case, Esac) | (Let, In)
+        )
+    }
+}
+
+/// How many unclosed groups a closer looks past for its own.
+const FORGIVEN_CLOSERS: usize = 8;
+
 #[derive(Clone, Copy)]
 pub struct Token {
     pub kind: Kind,
@@ -84,7 +97,10 @@ pub struct Token {
 #[derive(Default)]
 pub struct Tokens {
     pub tokens: Vec<Token>,
-    pub errors: Vec<Diagnostic>,
+    /// What is wrong with the first `Invalid` token. The others tend to follow from it.
+    pub error: Option<Diagnostic>,
+    /// Whether the text ended inside a comment.
+    pub in_comment: bool,
     /// Whether the text ended where more had to follow.
     pub unfinished: bool,
 }
@@ -161,7 +177,7 @@ impl<'a> Lexer<'a> {
                 self.file_name();
             }
         }
-        if self.command.tokens.is_empty() && self.command.errors.is_empty() {
+        if self.command.tokens.is_empty() {
             return None;
         }
         let end = self.command.tokens.last().map_or(self.file.span(self.at..self.at), |last| last.span);
@@ -227,9 +243,10 @@ impl<'a> Lexer<'a> {
                 return;
             }
         }
-        self.command.unfinished = true;
+        self.command.in_comment = true;
         let error = Diagnostic::error(self.file.span(start..start + 1), "this comment is never closed");
-        self.command.errors.push(error.with_note("comments nest, so each `{` in one needs its own `}`"));
+        let kind = self.invalid(error.with_note("comments nest, so each `{` in one needs its own `}`"));
+        self.push(kind, start);
     }
 
     fn push(&mut self, kind: Kind, start: usize) {
@@ -241,9 +258,13 @@ impl<'a> Lexer<'a> {
         if matches!(kind, Open | OpenRow | OpenReversed | Begin | If | While | For | Case | Let) {
             self.open.push(index);
         } else if (ends_let || matches!(kind, Close | CloseRow | End | Fi | Od | Esac))
-            && let Some(open) = self.open.pop()
+            && let Some(innermost) = self.open.len().checked_sub(1)
         {
-            tokens[open].closer = index as u32;
+            // If a closer is missing, the next one still ends its own group, and the command with it.
+            let mut nearby = (0..=innermost).rev().take(FORGIVEN_CLOSERS + 1);
+            let depth = nearby.find(|&depth| kind.closes(tokens[self.open[depth]].kind)).unwrap_or(innermost);
+            tokens[self.open[depth]].closer = index as u32;
+            self.open.truncate(depth);
         }
         self.continues = match kind {
             Comma | Semicolon | Dot | Colon | Becomes | Update(_) | Arrow | Tilde => true,
@@ -306,11 +327,8 @@ impl<'a> Lexer<'a> {
         )
     }
 
-    /// Only the first bad token of a command is reported, since the others tend to follow from it.
     fn invalid(&mut self, error: Diagnostic) -> Kind {
-        if self.command.errors.is_empty() {
-            self.command.errors.push(error);
-        }
+        self.command.error.get_or_insert(error);
         Kind::Invalid
     }
 
@@ -352,16 +370,13 @@ impl<'a> Lexer<'a> {
     }
 
     /// Whether the `~` just read reverses a loop or a bound, and so is no operator.
-    fn marks_reversal(&mut self) -> bool {
-        let (after, errors) = (self.at, self.command.errors.len());
-        self.skip_space(true);
-        let start = self.at;
-        self.take_while(in_word);
-        let marks = matches!(&*self.since(start), "do" | "od" | "if" | "for")
-            || self.at == start && matches!(self.peek(0), b':' | b']' | b',' | b'\'');
-        self.at = after;
-        self.command.errors.truncate(errors);
-        marks
+    fn marks_reversal(&self) -> bool {
+        let mut ahead = Lexer { bytes: self.bytes, ..Lexer::new(self.file, self.at) };
+        ahead.skip_space(true);
+        let start = ahead.at;
+        ahead.take_while(in_word);
+        matches!(&*ahead.since(start), "do" | "od" | "if" | "for")
+            || ahead.at == start && matches!(ahead.peek(0), b':' | b']' | b',' | b'\'')
     }
 
     fn file_name(&mut self) {

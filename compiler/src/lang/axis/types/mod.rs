@@ -164,8 +164,17 @@ pub struct TypeName {
     pub fields: Vec<Option<Symbol>>,
     /// Two recursive types are equal only if they have the same definition.
     pub recursive: bool,
+    /// Whether any code uses one of its injectors.
+    pub injected: bool,
     /// A Lie type that a recursive definition reaches.
     pub lie: Option<Lie>,
+}
+
+impl TypeName {
+    /// An abbreviation without parameters or named parts.
+    pub fn new(name: Symbol, body: Ty) -> Self {
+        TypeName { name, params: Vec::new(), body, fields: Vec::new(), recursive: false, injected: false, lie: None }
+    }
 }
 
 struct Variable {

@@ -126,7 +126,7 @@ impl Sealer<'_> {
     fn check_width(&mut self, ty: TypeId, span: Span) {
         let types = &self.program.types;
         let stored = if let Type::Row(inner) | Type::Cell(inner) = types[ty] { inner } else { ty };
-        if types.layout(stored).oversized {
+        if types.layout(stored).oversized && !self.diagnostics.has_errors() {
             let message = format!("this value has more than {} components", Shape::MAX_WIDTH);
             self.diagnostics
                 .report(Diagnostic::error(span, message).with_help("use a row in place of a tuple"));

@@ -37,7 +37,8 @@ impl Default for World {
             prelude,
             tree: Tree::default(),
             scope: Scope::default(),
-            choices: FxHashMap::default(), free_variables: Vec::new(),
+            choices: FxHashMap::default(),
+            free_variables: Vec::new(),
         }
     }
 }

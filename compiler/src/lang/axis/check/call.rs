@@ -317,7 +317,9 @@ impl Typer<'_> {
     fn ambiguous(&mut self, name: Name, defs: &[DefId], what: &str) -> NodeId {
         let text = self.text(name.symbol);
         let error = Diagnostic::error(name.span, format!("{what} fits more than one definition of `{text}`"));
-        let help = format!("select one by its argument type, as in `{}`", self.full_name(defs[0]));
+        let plain = defs.iter().copied().find(|&def| self.world.tree.defs[def].vars.is_empty());
+        let help =
+            format!("select one by its argument type, as in `{}`", self.full_name(plain.unwrap_or(defs[0])));
         self.fail(self.with_candidates(error, defs, "it could mean").with_help(help))
     }
 

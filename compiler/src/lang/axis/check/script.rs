@@ -38,7 +38,8 @@ impl<'a, 'b> Script<'a, 'b> {
         {
             // The parser stops at a bad token, unless it finds an error before that.
             let syntax_error = self.line(file, &tokens, realm).err().map(|error| *error);
-            let Some(error) = error.into_iter().chain(syntax_error).min_by_key(|error| error.span.start) else {
+            let Some(error) = error.into_iter().chain(syntax_error).min_by_key(|error| error.span.start)
+            else {
                 continue;
             };
             let failed_at = error.span;
@@ -111,7 +112,7 @@ impl<'a, 'b> Script<'a, 'b> {
             let before_equals = matches!(after, Some(Kind::Operator(next, _)) if &world.symbols[next] == "=");
             if defines_types && matches!(token.kind, Kind::Name(_)) && (before_equals || at == 1) {
                 let id = world.types.names.push(TypeName::new(symbol, Ty::ERROR));
-world.scope.change(symbol).type_name = Some(id);
+                world.scope.change(symbol).type_name = Some(id);
             }
             let is_defined = match before {
                 Kind::Set | Kind::RecFun | Kind::Bang => true,

@@ -21,8 +21,8 @@ use super::tree::{Action, BindingId, DefId, LoopId, Node, NodeId, TypeArgs, VarI
 use super::types::{Ty, TyVar};
 use super::world::World;
 use crate::diagnostic::{Diagnostic, Diagnostics};
-use crate::source::Span;
 use crate::lang::interface::{Checker, Mode, Unit};
+use crate::source::Span;
 use crate::typed::prim::io;
 use crate::typed::{Builder, ExprId, FuncId, GlobalId, Label, LocalId, TypeId};
 

@@ -32,7 +32,8 @@ impl Emitter<'_, '_> {
                 _ if wanted => b.prim(text::EQ, arguments),
                 _ => b.not(b.prim(text::EQ, arguments)),
             },
-            Native::Code => as_byte(b, arguments[0]).unwrap_or_else(|| self.call_prelude(b, "_first_byte", &[], arguments)),
+            Native::Code => as_byte(b, arguments[0])
+                .unwrap_or_else(|| self.call_prelude(b, "_first_byte", &[], arguments)),
             Native::Same => pack(b, arguments),
             Native::Field(field) => b.field(arguments[0], field),
             Native::Byte => b.index(arguments[0], arguments[1]),

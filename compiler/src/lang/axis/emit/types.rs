@@ -141,7 +141,9 @@ impl Emitter<'_, '_> {
             let TypeName { name, ref fields, injected, .. } = self.world.types.names[id];
             // The prelude's bodies are not checked yet, and so have not marked the unions that they make.
             let is_made = injected || prelude::MADE_UNIONS.contains(&&self.world.symbols[name]);
-            if is_made && fields.len() == parts.len() && !found.contains(fields)
+            if is_made
+                && fields.len() == parts.len()
+                && !found.contains(fields)
                 && self.world.is_instance_of(structure, id)
             {
                 found.push(self.world.types.names[id].fields.clone());

@@ -193,10 +193,7 @@ impl Parser<'_> {
         Ok(Command::SetType(vec![TypeDefinition { name, id }]))
     }
 
-    fn new_type_name(
-        &mut self,
-        name: Name,
-        params: Vec<TyVar>, (body, fields): Structure) -> NameId {
+    fn new_type_name(&mut self, name: Name, params: Vec<TyVar>, (body, fields): Structure) -> NameId {
         self.world.types.names.push(TypeName { params, fields, ..TypeName::new(name.symbol, body) })
     }
 

@@ -77,7 +77,13 @@ impl Kind {
         use Kind::*;
         matches!(
             (opener, self),
-            (Open, Close) | (OpenRow | OpenReversed, CloseRow) | (Begin, End) | (If, Fi) | (While | For, Od) | (Case, Esac) | (Let, In)
+            (Open, Close)
+                | (OpenRow | OpenReversed, CloseRow)
+                | (Begin, End)
+                | (If, Fi)
+                | (While | For, Od)
+                | (Case, Esac)
+                | (Let, In)
         )
     }
 }

@@ -215,9 +215,15 @@ impl Parser<'_> {
         if self.peek() == Kind::Open && matches!(after, Kind::Comma | Kind::Close) {
             return self.parameters();
         }
-        if matches!(self.peek(), Kind::Name(_)) && matches!(after, Kind::Comma | Kind::Close) && !self.may_start_type(self.at) {
-            let error = Diagnostic::error(self.span(), format!("the parameter `{}` has no type", self.text()));
-            return Err(Box::new(error.with_help(format!("write its type first, as in `int {}`", self.text()))));
+        if matches!(self.peek(), Kind::Name(_))
+            && matches!(after, Kind::Comma | Kind::Close)
+            && !self.may_start_type(self.at)
+        {
+            let error =
+                Diagnostic::error(self.span(), format!("the parameter `{}` has no type", self.text()));
+            return Err(Box::new(
+                error.with_help(format!("write its type first, as in `int {}`", self.text())),
+            ));
         }
         let ty = self.ty()?;
         Ok((if self.eat(Kind::Dot) { Pattern::nameless(self.span()) } else { self.pattern()? }, ty))

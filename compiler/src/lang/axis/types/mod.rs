@@ -173,7 +173,15 @@ pub struct TypeName {
 impl TypeName {
     /// An abbreviation without parameters or named parts.
     pub fn new(name: Symbol, body: Ty) -> Self {
-        TypeName { name, params: Vec::new(), body, fields: Vec::new(), recursive: false, injected: false, lie: None }
+        TypeName {
+            name,
+            params: Vec::new(),
+            body,
+            fields: Vec::new(),
+            recursive: false,
+            injected: false,
+            lie: None,
+        }
     }
 }
 

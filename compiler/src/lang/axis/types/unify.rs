@@ -87,7 +87,9 @@ impl Types {
             (Head::Unbalanced, _) | (_, Head::Unbalanced) => false,
             _ if a == b => true,
             // The newer variable is bound, so that chains of bindings stay short.
-            (Head::Var(older), Head::Var(var)) if older < var && !self.variables[var].rigid => self.bind(var, a),
+            (Head::Var(older), Head::Var(var)) if older < var && !self.variables[var].rigid => {
+                self.bind(var, a)
+            }
             (Head::Var(var), _) if !self.variables[var].rigid => self.bind(var, named_b),
             (_, Head::Var(var)) if !self.variables[var].rigid => self.bind(var, named_a),
             (Head::Error, _) | (_, Head::Error) => true,

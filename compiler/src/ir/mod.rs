@@ -9,6 +9,8 @@ pub mod cfg;
 pub mod dot;
 pub mod liveness;
 mod op;
+#[cfg(test)]
+pub mod parse;
 pub mod print;
 pub mod ssa;
 pub mod verify;

@@ -16,7 +16,7 @@ use jitc_runtime::Shape;
 use super::{Access, Block, Constant, Edge, Function, InstId, Op, RecordLabel, Terminator, Value};
 
 /// `CamelCase` as `camel_case`.
-fn word(name: impl fmt::Debug) -> String {
+pub(super) fn word(name: impl fmt::Debug) -> String {
     let mut word = String::new();
     for letter in format!("{name:?}").chars() {
         word.extend((letter.is_uppercase() && !word.is_empty()).then_some('_'));

@@ -14,6 +14,8 @@ mod general;
 mod loops;
 mod ownership;
 mod simplify;
+#[cfg(test)]
+mod tests;
 
 use std::rc::Rc;
 use std::sync::Arc;

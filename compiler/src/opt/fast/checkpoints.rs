@@ -29,7 +29,7 @@ fn needs_checkpoint(op: Op) -> bool {
 
 impl General {
     /// Gives the function back if it has too many live values at too many effects.
-    pub(super) fn new(mut func: Function) -> Result<General, Box<Function>> {
+    pub(in crate::opt) fn new(mut func: Function) -> Result<General, Box<Function>> {
         let flow = with_preheaders(&mut func);
         let mut general = General { func, sites: PrimaryMap::new() };
         general.place_checkpoints(&flow);

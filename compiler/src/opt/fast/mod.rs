@@ -4,15 +4,15 @@
 //! guard. A guard has no effect and no order to keep, which is what lets it leave a loop.
 
 mod checkpoints;
-mod floats;
-mod hoist;
+pub mod floats;
+pub mod hoist;
 mod interval;
-mod places;
-mod predicate;
-mod ranges;
+pub mod places;
+pub mod predicate;
+pub mod ranges;
 pub mod select;
 mod speculate;
-pub mod vectorise;
+mod vectorise;
 
 use std::sync::Arc;
 

@@ -1,8 +1,8 @@
 //! The passes that keep a function right for every input.
 
-mod duplicate;
+pub mod duplicate;
 pub mod inline;
-mod promote;
+pub mod promote;
 pub mod unshare;
 
 use std::rc::Rc;

@@ -72,6 +72,12 @@ fn definitions_outlast_errors_and_ctrl_c() {
 }
 
 #[test]
+fn the_prompt_does_not_overwrite_an_unfinished_line() {
+    let mut terminal = Terminal::start(&["repl", "--lang", "azoth"], &[]);
+    terminal.expect("azoth> ").press("console.write(\"{6 * 7}\");\r").expect("42\r\n").expect("azoth> ");
+}
+
+#[test]
 fn history_outlasts_the_session_and_can_be_edited() {
     let folder = Folder::new();
     let start = || Terminal::start(&["repl"], &[("XDG_STATE_HOME", folder.0.path().to_str().unwrap())]);

@@ -20,25 +20,40 @@ pub fn print(text: impl AsRef<[u8]>) -> Outcome {
 /// A script's output: by the line on a terminal, and otherwise in blocks. Clones share the buffer,
 /// so that another thread can save it when a run has to be abandoned.
 #[derive(Clone)]
-pub struct ScriptOutput(Arc<Mutex<BufWriter<Stdout>>>);
+pub struct ScriptOutput(Arc<Mutex<Shared>>);
+
+struct Shared {
+    buffer: BufWriter<Stdout>,
+    is_in_line: bool,
+}
 
 impl ScriptOutput {
     pub fn new() -> Self {
         let capacity = if io::stdout().is_terminal() { 0 } else { BUFFER_SIZE };
-        ScriptOutput(Arc::new(Mutex::new(BufWriter::with_capacity(capacity, io::stdout()))))
+        let buffer = BufWriter::with_capacity(capacity, io::stdout());
+        ScriptOutput(Arc::new(Mutex::new(Shared { buffer, is_in_line: false })))
     }
 
-    fn buffer(&self) -> MutexGuard<'_, BufWriter<Stdout>> {
+    /// On a terminal, ends a line that the script left open, which a prompt would overwrite.
+    pub fn end_line(&mut self) {
+        if self.shared().is_in_line && io::stdout().is_terminal() {
+            _ = self.write_all(b"\n");
+        }
+    }
+
+    fn shared(&self) -> MutexGuard<'_, Shared> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl Write for ScriptOutput {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.buffer().write(bytes)
+        let mut shared = self.shared();
+        shared.is_in_line = bytes.last().map_or(shared.is_in_line, |&last| last != b'\n');
+        shared.buffer.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.buffer().flush()
+        self.shared().buffer.flush()
     }
 }

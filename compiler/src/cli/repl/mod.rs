@@ -59,7 +59,6 @@ impl Repl {
         for variable in &self.options.checking.variables {
             session.set(&variable.name, variable.value.clone())?;
         }
-        session.set_output(ScriptOutput::new());
         if on_terminal {
             let mut terminal = terminal::Terminal::open(self.options.checking.language(None), &session)?;
             converse(&mut terminal, &mut session, reporter)
@@ -70,10 +69,13 @@ impl Repl {
 }
 
 fn converse(console: &mut impl Console, session: &mut Session, reporter: Reporter) -> Outcome {
+    let mut output = ScriptOutput::new();
+    session.set_output(output.clone());
     while !session.has_quit()
         && let Some(command) = read_command(console, session)?
     {
         let outcome = console.run(session, &command);
+        output.end_line();
         reporter.messages(session.warnings());
         match outcome {
             Ok(()) => {}

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use jitc::{Error, Language, Session};
+use jitc::{Error, ErrorKind, Language, Session};
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{Behavior, CompletionType, Config, Editor};
@@ -77,6 +77,10 @@ impl Console for Terminal {
         self.is_running.store(true, Ordering::Relaxed);
         let outcome = session.run(command);
         self.is_running.store(false, Ordering::Relaxed);
+        if outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Cancelled) {
+            // The terminal has echoed `^C`.
+            eprintln!();
+        }
         outcome
     }
 }

@@ -70,6 +70,22 @@ fn a_prompt_keeps_variables_but_not_those_of_a_line_that_failed() {
 }
 
 #[test]
+fn a_prompt_shows_vectors_and_strings_whole() {
+    let mut session = compiler().session();
+    session.capture_output();
+    let commands = [
+        "var k := 2; var v[2] := {1, k}",
+        "v * k",
+        "var s := 'a'",
+        "s += 'b'",
+        "if (k) return [k]; v",
+        "'c'",
+    ];
+    commands.into_iter().try_for_each(|command| session.run(command)).unwrap();
+    assert_eq!(session.take_output(), "[1,2]\n[2,4]\n\"a\"\n\"ab\"\n[2]\n\"c\"\n");
+}
+
+#[test]
 fn a_line_is_incomplete_while_something_is_open() {
     let open = ["for (var i := 0; i < 2; i += 1) {", "repeat x += 1;", "1 +", "if (x) 1; else", "/* note"];
     let closed = ["repeat x += 1 until (x > 2)", "'('", "1; # (", "(1))", ""];

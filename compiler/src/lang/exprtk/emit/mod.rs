@@ -14,7 +14,7 @@ use smallvec::SmallVec;
 
 use super::term::Term;
 use super::tree::{Kind, NodeId, Op, Tree};
-use crate::lang::interface::{Checker, Signature};
+use crate::lang::interface::{Checker, Mode, Signature};
 use crate::stack;
 use crate::typed::prim::int;
 use crate::typed::{Builder, ExprId, GlobalId};
@@ -30,6 +30,11 @@ pub fn program(checker: &Checker<'_>, tree: &Tree, root: NodeId) -> (ExprId, Opt
         ending: output::Ending::new(b, checker.environment.mode, &tree.returns),
     };
     let hoisted = emitter.hoisted_variables();
+    if checker.environment.mode == Mode::Interactive
+        && let Some(reply) = emitter.whole_reply(root)
+    {
+        return (emitter.ending.print(b, b.seq(hoisted.into_iter().chain([reply]))), None);
+    }
     let value = emitter.number(root).after(hoisted);
     emitter.ending.finish(b, value.float())
 }

@@ -4,7 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::Emitter;
 use super::call::Argument;
-use crate::lang::exprtk::tree::NodeId;
+use super::vector::Length;
+use crate::lang::exprtk::library::vecops::Vector;
+use crate::lang::exprtk::tree::{Kind, NodeId, Op};
 use crate::lang::interface::Mode;
 use crate::typed::prim::{float, format, io};
 use crate::typed::{Builder, ExprId, GlobalId, Label, Place, Type, TypeId};
@@ -41,17 +43,29 @@ impl Ending {
 
     /// The step that evaluates `value` and hands it over, and the global that receives it.
     pub fn finish(&self, b: Builder<'_>, value: ExprId) -> (ExprId, Option<GlobalId>) {
-        let value = match self.label {
-            _ if !self.embedded => b.prim(float::TO_TEXT, [value]),
-            Some(_) => b.inject(self.ty, 0, value),
-            None => value,
-        };
-        let value = self.label.map_or(value, |label| b.block(label, self.ty, value));
         if !self.embedded {
-            return (b.prim(io::PRINT, [b.concat([value, b.text("\n")])]), None);
+            return (self.print(b, b.prim(float::TO_TEXT, [value])), None);
         }
+        let value = self.label.map_or(value, |label| b.block(label, self.ty, b.inject(self.ty, 0, value)));
         let result = b.new_global("result", self.ty);
         (b.assign(Place::global(result), value), Some(result))
+    }
+
+    /// The step that prints `text` on a line, or the list of a `return` that it meets.
+    pub fn print(&self, b: Builder<'_>, text: ExprId) -> ExprId {
+        let text = self.label.map_or(text, |label| b.block(label, self.ty, text));
+        b.prim(io::PRINT, [b.concat([text, b.text("\n")])])
+    }
+}
+
+/// The pieces of a value's text in the notation `45`, `[1,2]` or `"a"`.
+fn notation<'p>(b: Builder<'p>, value: Argument<'p>) -> Vec<ExprId> {
+    match value {
+        Argument::Number(_) => vec![b.prim(float::TO_TEXT, [value.value(b)])],
+        Argument::Vector(_) => {
+            vec![b.text("["), b.prim(format::JOIN_SHORTEST, [value.value(b), b.text(",")]), b.text("]")]
+        }
+        Argument::Text(text) => vec![b.text("\""), text, b.text("\"")],
     }
 }
 
@@ -60,22 +74,35 @@ fn listed<'p>(b: Builder<'p>, values: Vec<Argument<'p>>) -> ExprId {
     let mut pieces = vec![b.text("[")];
     for (position, value) in values.into_iter().enumerate() {
         pieces.extend((position > 0).then(|| b.text(",")));
-        match value {
-            Argument::Number(_) => pieces.push(b.prim(float::TO_TEXT, [value.value(b)])),
-            Argument::Vector(_) => {
-                pieces.extend([
-                    b.text("["),
-                    b.prim(format::JOIN_SHORTEST, [value.value(b), b.text(",")]),
-                    b.text("]"),
-                ]);
-            }
-            Argument::Text(text) => pieces.extend([b.text("\""), text, b.text("\"")]),
-        }
+        pieces.extend(notation(b, value));
     }
     b.concat(pieces.into_iter().chain([b.text("]")]))
 }
 
 impl<'p> Emitter<'_, 'p> {
+    /// Runs a command that ends in a vector or a string, and gives that as text. A prompt shows it
+    /// whole, where a program's value would be the first element or NaN.
+    pub(super) fn whole_reply(&mut self, root: NodeId) -> Option<ExprId> {
+        let (tree, b) = (self.tree, self.at(root));
+        let Op::Sequence(statements) = &tree[root].op else { return None };
+        let (&last, earlier) = statements.split_last()?;
+        let declared = match &tree[last].op {
+            Op::Declare(declaration) if declaration.kind.is_vector() => Some(declaration),
+            _ if matches!(tree[last].kind, Kind::Vector(_) | Kind::Text) => None,
+            _ => return None,
+        };
+        let mut before: Vec<ExprId> = earlier.iter().map(|&statement| self.effect(statement)).collect();
+        let value = match declared {
+            Some(declaration) => {
+                before.push(self.effect(last));
+                let (storage, length) = (declaration.storage, declaration.kind.length());
+                Argument::Vector(Vector { storage, length: Length::of(b, storage, length).term(b) })
+            }
+            None => self.arguments(&[last], &mut before)[0],
+        };
+        Some(b.seq(before.into_iter().chain([b.concat(notation(b, value))])))
+    }
+
     pub(super) fn return_(&mut self, values: &[NodeId], b: Builder<'p>) -> ExprId {
         let mut before = Vec::new();
         let values = self.arguments(values, &mut before);

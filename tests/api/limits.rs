@@ -112,6 +112,14 @@ fn endless_recursion_is_an_error_on_a_small_stack() {
 }
 
 #[test]
+fn a_stack_of_any_size_can_be_asked_for() {
+    for bytes in [0, usize::MAX] {
+        let mut instance = instance(&Compiler::new(ExprTk).stack_size(bytes), "var s := 'a'; s[]");
+        assert_eq!(instance.run().unwrap(), Value::Float(1.0));
+    }
+}
+
+#[test]
 fn deep_nesting_compiles_and_runs_on_a_small_stack() {
     on_a_small_stack(|| {
         for (language, open, close) in

@@ -142,7 +142,8 @@ impl Compiler {
         self
     }
 
-    /// Gives each run a stack of its own, for recursion deeper than the calling thread allows.
+    /// Gives each run a stack of its own, for recursion deeper than the calling thread allows. If
+    /// the system refuses that size, the stack is smaller.
     pub fn stack_size(mut self, bytes: usize) -> Self {
         self.settings.stack_size = Some(bytes);
         self

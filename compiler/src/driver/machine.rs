@@ -114,7 +114,7 @@ impl Machine {
         let watch = |timeout| Watchdog::start(timeout, self.context.interrupt());
         let watchdog = image.settings.timeout.map(watch).transpose()?;
         let result = match image.settings.stack_size {
-            Some(size) => stacker::grow(size, || work(self)),
+            Some(size) => crate::stack::on_fresh(size, || work(self)),
             None => work(self),
         };
         drop(watchdog);

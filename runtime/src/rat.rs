@@ -27,7 +27,9 @@ impl Rat {
     #[inline]
     fn reduced(numerator: i64, denominator: i64) -> Rat {
         let common = gcd_of_words(numerator.unsigned_abs(), denominator.unsigned_abs()) as i64;
-        Rat { numerator: Int::from(numerator / common), denominator: Int::from(denominator / common) }
+        let (p, q) =
+            if common == 1 { (numerator, denominator) } else { (numerator / common, denominator / common) };
+        Rat { numerator: Int::from(p), denominator: Int::from(q) }
     }
 }
 
@@ -40,6 +42,9 @@ fn without(value: &Int, factor: &Int) -> Result<Int> {
 pub fn new(numerator: &Int, denominator: &Int) -> Result<Rat> {
     if denominator.is_zero() {
         return Err(int::division_by_zero(numerator));
+    }
+    if let Some((p, q)) = numerator.as_small().zip(denominator.as_small()) {
+        return Ok(Rat::reduced(p * q.signum(), q.abs()));
     }
     let common = int::gcd(numerator, denominator);
     let common = if denominator.is_negative() { int::negate(&common) } else { common };

@@ -117,6 +117,8 @@ pub enum Op {
     /// Adds the entries of a row to a unique row that has room.
     Extend,
     Length,
+    /// The string of one byte, which is an integer's low eight bits.
+    Character,
     /// `index, length`: fails unless the index is in range, and gives it as a small integer.
     CheckIndex,
     /// The arguments are the fields, in their order in memory.
@@ -245,9 +247,8 @@ impl Op {
             }
             Arithmetic(_) | Small(_) | Compare(_) | IntToFloat | FloatToInt | FloatBinary(_)
             | FloatUnary(_) => false,
-            FloatCompare(_) | Math(_) | Select | Splat | Pin | Load(_) | Length | CheckIndex | Variant => {
-                false
-            }
+            FloatCompare(_) | Math(_) | Select | Splat | Pin | Load(_) | Length | Character | CheckIndex
+            | Variant => false,
             CheckStack | Poll | Checkpoint(_) | Guard(_) | GuardSmall | GuardIndex | GuardPlain => false,
             GuardObject | GuardFloatToSmall | ClampSmall => false,
         }

@@ -22,7 +22,7 @@ const INT_OPS: [IntOp; 12] = {
     use IntOp::*;
     [Add, Sub, Mul, DivFloor, ModFloor, DivTrunc, RemTrunc, And, Or, Xor, ShiftLeft, ShiftRight]
 };
-const PLAIN_OPS: [Op; 21] = {
+const PLAIN_OPS: [Op; 22] = {
     use Op::*;
     [
         ClampSmall,
@@ -34,6 +34,7 @@ const PLAIN_OPS: [Op; 21] = {
         Lengthen,
         Extend,
         Length,
+        Character,
         CheckIndex,
         Variant,
         CallClosure,

@@ -89,6 +89,7 @@ fn is_well_typed(func: &Function, inst: &Inst) -> bool {
         Op::Unshare { grow } => is(&[Ref, Small][..=usize::from(grow)], &[Ref]),
         Op::NewRow { .. } => is(&[], &[Ref]),
         Op::Lengthen | Op::Length | Op::Variant => is(&[Ref], &[Small]),
+        Op::Character => is(&[Int], &[Ref]),
         Op::Extend => is(&[Ref, Ref], &[]),
         Op::CheckIndex => is(&[Int, Small], &[Small]),
         Op::NewRecord { shape, .. } => inst.args.len() == shape.width() && result == Some(Ref),

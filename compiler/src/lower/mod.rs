@@ -14,7 +14,7 @@ use crate::ir::{Access, Block, Callee, Function, Op, Origin, OriginId, Terminato
 use crate::source::Span;
 use crate::typed::layout::Slot;
 use crate::typed::prim::{Effect, Inline, Prim};
-use crate::typed::{CallSite, ExprId, ExprKind, FuncId, Label, LocalId, Program, TypeId};
+use crate::typed::{CallSite, ExprId, ExprKind, FuncId, Label, Literal, LocalId, Program, TypeId};
 
 /// Lowers one form of a sealed function.
 pub fn lower(program: &Program, callee: Callee) -> Function {
@@ -144,6 +144,13 @@ impl Lowerer<'_> {
             ExprKind::Int(value) => one(self.func.small(value)),
             ExprKind::Float(value) => one(self.func.float(value)),
             ExprKind::Bool(value) => one(self.func.bool(value)),
+            ExprKind::Constant(constant)
+                if let Literal::Text(text) = &program.constants[constant].literal
+                    && let [byte] = text[..] =>
+            {
+                let byte = self.func.small(byte.into());
+                one(self.emit(Op::Character, &[byte], Ty::Ref))
+            }
             ExprKind::Constant(constant) => {
                 let access = Access::Constant(program.constants[constant].offset as u32);
                 one(self.emit(Op::Load(access), &[], program.types.slots(ty)[0].into()))
@@ -233,6 +240,7 @@ impl Lowerer<'_> {
             Effect::Inlined(Inline::FloatCompare(comparison)) => Op::FloatCompare(comparison),
             Effect::Inlined(Inline::FloatToInt) => Op::FloatToInt,
             Effect::Inlined(Inline::Math1(_) | Inline::Math2(_)) => Op::Math(prim),
+            Effect::Inlined(Inline::Character) => Op::Character,
             Effect::Inlined(Inline::Length) => return self.emit_all(Op::Length, args, &[Ty::Small]),
         };
         self.emit_all(op, args, &types_of(prim.slots))

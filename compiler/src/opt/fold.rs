@@ -3,11 +3,38 @@
 
 use jitc_runtime::int::{SMALL_MAX, SMALL_MIN};
 
-use crate::ir::{Access, Callee, Constant, Function, InstId, Op, RecordLabel, SmallOp, Ty, Value};
+use crate::ir::{
+    Access, Block, Callee, Constant, Function, InstId, Op, RecordLabel, SmallOp, Ty, Value, Values,
+};
 use crate::typed::prim::{self, Comparison, Effect, FloatOp, FloatUnaryOp, Inline, IntOp};
 
-/// The value that the instruction is sure to give. It may also be changed to a simpler form.
-pub fn fold(func: &mut Function, id: InstId) -> Option<Value> {
+/// The values that the instruction is sure to give. It may also be changed to a simpler form, after
+/// further instructions that are added to `block`.
+pub fn fold(func: &mut Function, block: Block, id: InstId) -> Option<Values> {
+    let inst = func.insts[id].clone();
+    match inst.op {
+        Op::CallPrim(prim) if prim == prim::rat::NEW => fraction(func, inst.args[0], inst.args[1]),
+        Op::Extend => {
+            let byte = byte_of(func, inst.args[1])?;
+            let index = func.append(block, Op::Lengthen, &inst.args[..1], Ty::Small, inst.origin);
+            func.insts[id].op = Op::Store { access: Access::Byte, old: None };
+            func.insts[id].args = [inst.args[0], index, byte][..].into();
+            None
+        }
+        _ => one_result(func, id).map(|value| [value][..].into()),
+    }
+}
+
+fn fraction(func: &mut Function, numerator: Value, denominator: Value) -> Option<Values> {
+    let is_reduced = match (func.small_of(numerator), func.small_of(denominator)?) {
+        (_, 1) => true,
+        (Some(p), q @ 2..) => dashu_base::Gcd::gcd(p.unsigned_abs(), q.unsigned_abs()) == 1,
+        _ => false,
+    };
+    is_reduced.then(|| [numerator, denominator][..].into())
+}
+
+fn one_result(func: &mut Function, id: InstId) -> Option<Value> {
     let (op, args) = (func.insts[id].op, func.insts[id].args.clone());
     let float = |func: &Function, position: usize| func.float_of(args[position]);
     match op {
@@ -58,6 +85,9 @@ pub fn fold(func: &mut Function, id: InstId) -> Option<Value> {
             None
         }
         Op::CallPrim(prim) if prim == prim::int::POW => power(func, id),
+        Op::CallPrim(prim) if prim == prim::text::EQ => compare_characters(func, id, Comparison::Eq, &args),
+        Op::Length => byte_of(func, args[0]).map(|_| func.small(1)),
+        Op::Load(Access::Byte) => byte_of(func, args[0]),
         _ => None,
     }
 }
@@ -152,8 +182,31 @@ fn compare(func: &mut Function, id: InstId, comparison: Comparison) -> Option<Va
             func.insts[id].args.swap(0, 1);
             None
         }
+        (None, Some(0)) => {
+            let order =
+                func.producer(left).filter(|inst| inst.op == Op::CallPrim(prim::text::COMPARE))?.args.clone();
+            compare_characters(func, id, comparison, &order)
+        }
         _ => None,
     }
+}
+
+/// The one byte of a string, if it is plain to see.
+fn byte_of(func: &Function, text: Value) -> Option<Value> {
+    let code = func.producer(text).filter(|inst| inst.op == Op::Character)?.args[0];
+    let is_loaded = func.producer(code).is_some_and(|inst| inst.op == Op::Load(Access::Byte));
+    (is_loaded || matches!(func.small_of(code), Some(0..=255))).then_some(code)
+}
+
+fn compare_characters(
+    func: &mut Function,
+    id: InstId,
+    comparison: Comparison,
+    texts: &[Value],
+) -> Option<Value> {
+    let bytes = [byte_of(func, texts[0])?, byte_of(func, texts[1])?];
+    (func.insts[id].op, func.insts[id].args) = (Op::Compare(comparison), bytes[..].into());
+    compare(func, id, comparison)
 }
 
 fn float_binary(func: &mut Function, id: InstId, op: FloatOp) -> Option<Value> {

@@ -75,11 +75,13 @@ fn broken_loans(func: &Function, cfg: &Cfg, liveness: &Liveness, loans: &Loans) 
         while let Some(loan) = loans.get(&link) {
             match loan.holder {
                 _ if loan.memory.is_some_and(is_changed) => return true,
+                // A holder that is still needed answers for itself.
+                Some(holder) if is_live(holder) => return false,
                 Some(holder) => link = holder,
                 None => return false,
             }
         }
-        link != value && !is_live(link)
+        link != value
     };
     let mut broken = Vec::new();
     for &block in &cfg.order {
@@ -107,7 +109,7 @@ fn broken_loans(func: &Function, cfg: &Cfg, liveness: &Liveness, loans: &Loans) 
             }
             if inst.op.is_call() || matches!(inst.op, Op::CallPrim(_)) {
                 // What a callee only borrows must outlast what it takes over.
-                let is_kept = |owner| is_live(owner) || !inst.consumed().any(|arg| arg == owner);
+                let is_kept = |owner| is_live(owner) || inst.borrowed().any(|arg| arg == owner);
                 broken.extend(inst.borrowed().filter(|&arg| is_broken(arg, &is_changed, &is_kept)));
             }
         });

@@ -27,9 +27,11 @@ pub fn simplify(func: &mut Function) {
     };
     for &block in &flow.cfg.order {
         simplifier.enter(block);
-        let mut insts = std::mem::take(&mut simplifier.func.blocks[block].insts);
-        insts.retain(|&inst| simplifier.is_needed(inst));
-        simplifier.func.blocks[block].insts = insts;
+        for inst in std::mem::take(&mut simplifier.func.blocks[block].insts) {
+            if simplifier.is_needed(inst) {
+                simplifier.func.blocks[block].insts.push(inst);
+            }
+        }
         simplifier.terminator();
     }
     func.resolve_all();
@@ -135,10 +137,7 @@ impl Simplifier<'_> {
     fn is_needed(&mut self, id: InstId) -> bool {
         self.time += 1;
         self.func.resolve_args(id);
-        let Some(results) = fold(self.func, id)
-            .map(|value| Values::from_slice(&[value]))
-            .or_else(|| self.earlier_results(id))
-        else {
+        let Some(results) = fold(self.func, self.block, id).or_else(|| self.earlier_results(id)) else {
             self.note_effect(id);
             return true;
         };

@@ -236,6 +236,7 @@ pub fn pow(base: &Int, exponent: &Int) -> Result<Int> {
     Ok(Int::from(&base.to_big().pow(exponent)))
 }
 
+#[inline]
 pub(crate) fn gcd_of_words(mut a: u64, mut b: u64) -> u64 {
     if a == 0 || b == 0 {
         return a | b;
@@ -247,9 +248,10 @@ pub(crate) fn gcd_of_words(mut a: u64, mut b: u64) -> u64 {
     }
     let twos = (a | b).trailing_zeros();
     a >>= a.trailing_zeros();
-    while b != 0 {
-        b >>= b.trailing_zeros();
-        (a, b) = (a.min(b), a.abs_diff(b));
+    b >>= b.trailing_zeros();
+    while a != b {
+        // A difference and its negation end in as many zeros, so counting need not wait for the sign.
+        (a, b) = (a.min(b), a.abs_diff(b) >> a.wrapping_sub(b).trailing_zeros());
     }
     a << twos
 }
@@ -324,7 +326,8 @@ pub fn to_float(a: &Int) -> f64 {
 
 /// The decimal digits.
 pub fn to_text(a: &Int) -> Result<Text> {
-    Text::new(a.to_string())
+    a.as_small()
+        .map_or_else(|| Text::new(a.to_string()), |small| Text::new(itoa::Buffer::new().format(small)))
 }
 
 /// Whether `value` is stored in the word itself.

@@ -1,5 +1,6 @@
 //! Calls: of compiled functions, of the runtime and of the host.
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, Signature};
 use cranelift_codegen::isa::CallConv;
@@ -7,6 +8,7 @@ use jitc_runtime::abi::Entry;
 use jitc_runtime::{Context, context, record};
 use smallvec::SmallVec;
 
+use super::leave::NO_OBJECT;
 use super::{Translator, WORD, Words, machine_type, script_signature};
 use crate::codegen::exit::Cause;
 use crate::codegen::{address_in, stubs};
@@ -154,7 +156,13 @@ impl Translator<'_> {
             };
             self.call_at(address, signature, &args)
         };
-        self.check_failure(id);
+        match inst.results.iter().position(|&result| self.func.ty(result).is_counted()) {
+            Some(position) => {
+                let (exit, nothing) = (self.failure_exit(id, Cause::Raised), self.word(NO_OBJECT));
+                self.branch_on(IntCC::Equal, results[position], nothing, exit);
+            }
+            None => self.check_failure(id),
+        }
         results
     }
 }

@@ -8,7 +8,11 @@ use rustc_hash::FxHashMap;
 
 use super::{Translator, Words, script_signature};
 use crate::codegen::exit::{self, Cause, Continuation, Failure, Resumption};
-use crate::ir::{InstId, Op, SiteId, Ty, Value};
+use crate::ir::{Constant, InstId, Op, SiteId, Ty, Value};
+
+/// What a function that has failed gives for a counted result: a reference to address zero. Testing
+/// for it is quicker than reading the context.
+pub const NO_OBJECT: i64 = jitc_runtime::object::OBJECT_TAG as i64;
 
 /// The exits that a function has so far.
 #[derive(Default)]
@@ -102,10 +106,11 @@ impl Translator<'_> {
         self.ins().return_(&results);
     }
 
-    /// The caller of a function that has failed ignores its results.
     fn return_nothing(&mut self) {
-        let zeros: Words =
-            self.func.results.iter().map(|&ty| self.constant(crate::ir::Constant::zero(ty))).collect();
-        self.ins().return_(&zeros);
+        let func = self.func;
+        let nothing =
+            |&ty: &Ty| if ty.is_counted() { self.word(NO_OBJECT) } else { self.constant(Constant::zero(ty)) };
+        let results: Words = func.results.iter().map(nothing).collect();
+        self.ins().return_(&results);
     }
 }

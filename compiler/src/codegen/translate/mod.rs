@@ -326,6 +326,7 @@ impl<'a> Translator<'a> {
                 self.branch_if_object(word, exit);
                 word
             }
+            Op::Character => return self.call_prim(id, crate::typed::prim::text::FROM_BYTE),
             Op::Call(_) | Op::CallClosure => return self.call_script(id),
             Op::CallHost(index) => return self.call_host(id, index),
             Op::CallPrim(prim) => return self.call_prim(id, prim),

@@ -102,7 +102,9 @@ impl Hoister<'_> {
             Op::Small(small) => {
                 is_always_run || !small.checked || matches!(small.op, IntOp::Add | IntOp::Sub | IntOp::Mul)
             }
-            Op::Guard(_) | Op::GuardIndex | Op::GuardFloatToSmall | Op::Math(_) => is_always_run,
+            Op::Guard(_) | Op::Character | Op::GuardIndex | Op::GuardFloatToSmall | Op::Math(_) => {
+                is_always_run
+            }
             Op::Load(Access::Field(_) | Access::Cell { .. }) => {
                 is_always_run && !self.is_behind_guard || self.is_record(inst.args[0])
             }

@@ -130,11 +130,13 @@ impl Speculator<'_> {
         match op {
             _ if gives_small => integers.into_iter().for_each(|result| self.func.set_ty(result, Ty::Small)),
             Op::Load(_) => integers.into_iter().for_each(|result| self.test(result)),
-            Op::Checkpoint(_) if !self.untested.is_empty() => {
-                std::mem::take(&mut self.untested).into_iter().for_each(|value| self.test(value));
-                // Later guards then have only small integers to keep.
-                let again = self.func.copy_inst(id, &mut self.tested);
-                self.func.blocks[self.block].insts.push(again);
+            Op::Checkpoint(_) => {
+                for value in std::mem::take(&mut self.untested) {
+                    self.test(value);
+                    // Later guards then need not keep the untested value alive.
+                    let again = self.func.copy_inst(id, &mut self.tested);
+                    self.func.blocks[self.block].insts.push(again);
+                }
             }
             _ => self.untested.extend(integers),
         }

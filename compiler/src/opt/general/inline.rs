@@ -80,7 +80,8 @@ fn is_recursive(func: &Function, own: Callee) -> bool {
 
 /// Inlines a function in itself, which saves the calls that would reach a base case at once.
 pub fn unroll_recursion(func: &mut Function, own: Callee) -> bool {
-    if !is_recursive(func, own) {
+    // Beside a loop, the cost of a call is small.
+    if !is_recursive(func, own) || Flow::new(func).depth() > 0 {
         return false;
     }
     let (body, mut changed) = (func.clone(), false);

@@ -138,6 +138,7 @@ pub enum Inline {
     Math1(extern "C" fn(f64) -> f64),
     Math2(extern "C" fn(f64, f64) -> f64),
     Length,
+    Character,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -11,5 +11,5 @@ primitives! { "text";
     /// Copies as much of the second string as fits over a slice of the first.
     OVERWRITE(Text, &Int, &Int, &Text) -> Result<Text>, AsFirst => text::overwrite, Pure;
     /// The string of one byte.
-    FROM_BYTE(&Int) -> Text, Always(TypeId::TEXT) => text::from_byte, Pure;
+    FROM_BYTE(&Int) -> Text, Always(TypeId::TEXT) => text::from_byte, Inlined(Character);
 }

@@ -1,0 +1,82 @@
+//! Runs random well-typed programs on the interpreter and on the JIT, and compares their output, their
+//! error and the objects that they leave. A failure is shown shrunk. `tests/README.md` has the settings.
+
+mod engines;
+mod grammar;
+mod phrase;
+mod random;
+mod shrink;
+
+use std::ops::Range;
+
+use engines::{CONTENDERS, Verdict, compare};
+use grammar::Grammar;
+use phrase::Phrase;
+
+const QUICK_SEEDS: Range<u64> = 0..50;
+/// Shrinking is slow, and further failures are likely to have the same cause.
+const MOST_FAILURES: usize = 3;
+
+fn seeds() -> Range<u64> {
+    let Ok(setting) = std::env::var("JITC_SEEDS") else { return QUICK_SEEDS };
+    let bounds = setting.split_once("..").and_then(|(first, end)| Some(first.parse().ok()?..end.parse().ok()?));
+    bounds.expect("JITC_SEEDS should be a range, such as 0..25000")
+}
+
+fn check(language: &str, grammar: &'static str) {
+    let grammar = Grammar::parse(grammar);
+    let (mut finished, mut stopped, mut too_costly, mut failures) = (0, 0, 0, Vec::new());
+    for seed in seeds() {
+        let program = Phrase::random(&grammar, seed);
+        let judge = |program: &Phrase, contenders: &[_]| compare(language, &program.text(&grammar), contenders);
+        let verdict = judge(&program, &CONTENDERS);
+        let contenders = match verdict {
+            Verdict::Failed { contender, .. } => vec![contender],
+            Verdict::Rejected(_) => Vec::new(),
+            Verdict::Agreed { ended_in_error } => {
+                *(if ended_in_error { &mut stopped } else { &mut finished }) += 1;
+                continue;
+            }
+            Verdict::TooCostly => {
+                too_costly += 1;
+                continue;
+            }
+        };
+        // Shrinking can move a name out of its scope, so a rejected program is shown whole.
+        let fails = |program: &Phrase| matches!(judge(program, &contenders), Verdict::Failed { .. });
+        let small = if contenders.is_empty() { program } else { shrink::shrink(&grammar, program, fails) };
+        let ((Verdict::Failed { report, .. } | Verdict::Rejected(report), _)
+        | (_, Verdict::Failed { report, .. } | Verdict::Rejected(report))) = (judge(&small, &contenders), verdict)
+        else {
+            unreachable!("the first verdict was a failure");
+        };
+        println!("=== {language}, seed {seed}\n{}{report}", small.text(&grammar));
+        failures.push(seed);
+        if failures.len() == MOST_FAILURES {
+            break;
+        }
+    }
+    println!("{language}: {finished} finished alike, {stopped} failed alike, {too_costly} were too costly");
+    assert!(failures.is_empty(), "these seeds failed: {failures:?}");
+    assert!(too_costly <= finished + stopped, "most programs were not compared");
+}
+
+#[test]
+fn axis() {
+    check("axis", include_str!("grammars/axis.txt"));
+}
+
+#[test]
+fn exprtk() {
+    check("exprtk", include_str!("grammars/exprtk.txt"));
+}
+
+#[test]
+fn mathjson() {
+    check("mathjson", include_str!("grammars/mathjson.txt"));
+}
+
+#[test]
+fn azoth() {
+    check("azoth", include_str!("grammars/azoth.txt"));
+}

@@ -5,6 +5,7 @@ mod files;
 mod limits;
 mod messages;
 mod repl;
+mod sizes;
 mod terminal;
 
 use std::io::Write;

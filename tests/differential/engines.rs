@@ -21,11 +21,16 @@ pub struct Outcome {
 }
 
 pub enum Verdict {
-    Agreed { ended_in_error: bool },
+    Agreed {
+        ended_in_error: bool,
+    },
     TooCostly,
     Rejected(String),
     /// This contender, or else the interpreter itself, went wrong.
-    Failed { contender: &'static [&'static str], report: String },
+    Failed {
+        contender: &'static [&'static str],
+        report: String,
+    },
 }
 
 fn run(language: &str, source: &str, args: &[&str]) -> Outcome {
@@ -42,10 +47,12 @@ fn run(language: &str, source: &str, args: &[&str]) -> Outcome {
             _ => Err(std::io::Error::last_os_error()),
         });
     }
-    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut child =
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     child.stdin.take().unwrap().write_all(source.as_bytes()).unwrap();
     let done = child.wait_with_output().unwrap();
-    let [stdout, stderr] = [done.stdout, done.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    let [stdout, stderr] =
+        [done.stdout, done.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
     Outcome { status: done.status.code(), stdout, stderr }
 }
 

@@ -7,9 +7,9 @@
 //! | In a template | Stands for |
 //! | --- | --- |
 //! | `$sort` | a phrase of that sort |
-//! | `$tag:sort` | the same, inside which the condition `+tag` holds and `-tag` does not |
-//! | `$loop:sort` | the body of a loop; `deep` is a tag inside two loops |
-//! | `$fn:sort` | the body of a function, which jumps cannot leave |
+//! | `$tag/sort` | the same, inside which the condition `+tag` holds and `-tag` does not |
+//! | `$loop/sort` | the body of a loop; `deep` is a tag inside two loops |
+//! | `$fn/sort` | the body of a function, which jumps cannot leave |
 //! | `$own` | the number of the loop that this template starts, for naming its counter and label |
 //! | `$outer` | the number of a loop around it |
 //! | `$target` | the number of a loop that a jump can leave; `jump` is a tag where there is one |
@@ -68,7 +68,8 @@ impl Grammar {
         let (head, templates) = line.split_once(' ').unwrap();
         let mut head = head.split(',');
         let weight = head.next().unwrap().parse().unwrap();
-        let conditions: Vec<_> = head.map(|condition| (&condition[1..], condition.starts_with('+'))).collect();
+        let conditions: Vec<_> =
+            head.map(|condition| (&condition[1..], condition.starts_with('+'))).collect();
         let rule = |template: &'static str| {
             let (pieces, mut conditions) = (self.pieces(template.trim()), conditions.clone());
             conditions.extend(pieces.iter().filter_map(|piece| match piece {
@@ -85,9 +86,9 @@ impl Grammar {
         let mut parts = template.split('$');
         let mut pieces = vec![Piece::Text(parts.next().unwrap())];
         for part in parts {
-            let end = part.find(|next: char| !next.is_ascii_lowercase() && !"_:".contains(next));
-            let word = part[..end.unwrap_or(part.len())].trim_end_matches(':');
-            let mut tags: Vec<&str> = word.split(':').collect();
+            let end = part.find(|next: char| !next.is_ascii_lowercase() && !"_/".contains(next));
+            let word = part[..end.unwrap_or(part.len())].trim_end_matches('/');
+            let mut tags: Vec<&str> = word.split('/').collect();
             pieces.push(match tags.pop().unwrap() {
                 "own" => Piece::Own,
                 "outer" => Piece::Outer,

@@ -19,7 +19,8 @@ const MOST_FAILURES: usize = 3;
 
 fn seeds() -> Range<u64> {
     let Ok(setting) = std::env::var("JITC_SEEDS") else { return QUICK_SEEDS };
-    let bounds = setting.split_once("..").and_then(|(first, end)| Some(first.parse().ok()?..end.parse().ok()?));
+    let bounds =
+        setting.split_once("..").and_then(|(first, end)| Some(first.parse().ok()?..end.parse().ok()?));
     bounds.expect("JITC_SEEDS should be a range, such as 0..25000")
 }
 
@@ -28,7 +29,8 @@ fn check(language: &str, grammar: &'static str) {
     let (mut finished, mut stopped, mut too_costly, mut failures) = (0, 0, 0, Vec::new());
     for seed in seeds() {
         let program = Phrase::random(&grammar, seed);
-        let judge = |program: &Phrase, contenders: &[_]| compare(language, &program.text(&grammar), contenders);
+        let judge =
+            |program: &Phrase, contenders: &[_]| compare(language, &program.text(&grammar), contenders);
         let verdict = judge(&program, &CONTENDERS);
         let contenders = match verdict {
             Verdict::Failed { contender, .. } => vec![contender],
@@ -46,7 +48,8 @@ fn check(language: &str, grammar: &'static str) {
         let fails = |program: &Phrase| matches!(judge(program, &contenders), Verdict::Failed { .. });
         let small = if contenders.is_empty() { program } else { shrink::shrink(&grammar, program, fails) };
         let ((Verdict::Failed { report, .. } | Verdict::Rejected(report), _)
-        | (_, Verdict::Failed { report, .. } | Verdict::Rejected(report))) = (judge(&small, &contenders), verdict)
+        | (_, Verdict::Failed { report, .. } | Verdict::Rejected(report))) =
+            (judge(&small, &contenders), verdict)
         else {
             unreachable!("the first verdict was a failure");
         };

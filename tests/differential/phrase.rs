@@ -5,6 +5,8 @@ use crate::random::Random;
 
 /// Jumps and counters choose among this many loops without bias.
 const PICKS: usize = 60;
+/// No program drops a rule of this weight.
+const ESSENTIAL_WEIGHT: usize = 10;
 
 #[derive(Clone, PartialEq)]
 pub struct Phrase {
@@ -80,17 +82,19 @@ impl Phrase {
     /// would never stay on an optimiser's fast paths.
     pub fn random(grammar: &Grammar, seed: u64) -> Phrase {
         let mut random = Random(seed);
-        let (size, dropped) = (30 << random.below(4), random.below(8));
+        let (size, dropped) = (50 << random.below(4), random.below(8));
         let mut weight = |(position, rule): (usize, &Rule)| match random.below(10) {
-            draw if draw < dropped && position > 0 => 0,
+            draw if draw < dropped && position > 0 && rule.weight < ESSENTIAL_WEIGHT => 0,
             _ => rule.weight * [1, 1, 1, 4][random.below(4)],
         };
-        let weights = grammar.sorts.iter().map(|sort| sort.rules.iter().enumerate().map(&mut weight).collect());
+        let weights =
+            grammar.sorts.iter().map(|sort| sort.rules.iter().enumerate().map(&mut weight).collect());
         Grower { grammar, weights: weights.collect(), random }.grow(0, size, &Surroundings::default())
     }
 
     pub fn simplest(grammar: &Grammar, sort: usize) -> Phrase {
-        let parts = grammar.sorts[sort].rules[0].holes().map(|hole| Phrase::simplest(grammar, hole.0)).collect();
+        let parts =
+            grammar.sorts[sort].rules[0].holes().map(|hole| Phrase::simplest(grammar, hole.0)).collect();
         Phrase { sort, rule: 0, pick: 0, parts }
     }
 

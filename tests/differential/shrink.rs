@@ -14,9 +14,15 @@ pub fn shrink(grammar: &Grammar, mut program: Phrase, fails: impl Fn(&Phrase) ->
     }
 }
 
-fn shrink_at(grammar: &Grammar, program: &mut Phrase, path: &mut Vec<usize>, fails: &impl Fn(&Phrase) -> bool) {
+fn shrink_at(
+    grammar: &Grammar,
+    program: &mut Phrase,
+    path: &mut Vec<usize>,
+    fails: &impl Fn(&Phrase) -> bool,
+) {
     let old = at(program, path).clone();
-    let mut simpler = Vec::from_iter(Some(Phrase::simplest(grammar, old.sort)).filter(|new| is_simpler(new, &old)));
+    let mut simpler =
+        Vec::from_iter(Some(Phrase::simplest(grammar, old.sort)).filter(|new| is_simpler(new, &old)));
     nearest_of_sort(&old, old.sort, &mut simpler);
     let is_replaced = simpler.into_iter().any(|new| {
         *at(program, path) = new;

@@ -41,7 +41,12 @@ fn nested([before, open, core, close, after]: [&str; 5], depth: usize) -> String
 fn assert_prints(language: &str, source: &str, expected: &str) {
     for engine in ENGINES {
         let done = run(language, engine, source);
-        assert!(done.stdout.trim_end() == expected, "{engine}: {source:.80}\n{:.400}{:.400}", done.stdout, done.stderr);
+        assert!(
+            done.stdout.trim_end() == expected,
+            "{engine}: {source:.80}\n{:.400}{:.400}",
+            done.stdout,
+            done.stderr
+        );
     }
 }
 
@@ -102,7 +107,8 @@ fn a_script_may_have_ten_thousand_statements() {
 
 #[test]
 fn a_chain_of_a_million_links_is_freed() {
-    let axis = "set_type [ List = (void nil | List link) ]\nlet l = nil() in for :1000000 do l := link(l) od; 1";
+    let axis =
+        "set_type [ List = (void nil | List link) ]\nlet l = nil() in for :1000000 do l := link(l) od; 1";
     assert_prints("axis", axis, "1");
     let mathjson = r#"["Length", ["Fold", ["List", "_1"], ["List"], ["Range", 1000000]]]"#;
     assert_prints("mathjson", mathjson, "1");
@@ -111,9 +117,11 @@ fn a_chain_of_a_million_links_is_freed() {
 #[test]
 fn files_that_include_each_other_do_not_hang() {
     let folder = Folder::new();
-    for (include, status) in [("<", 0), ("<<", 2)] {
-        folder.file("other.at", format!("{include}main.at\nset y = 2\n"));
-        let done = jitc(&["run", &folder.file("main.at", format!("{include}other.at\ny\n"))]);
-        assert!(done.status == status || (done.status, &*done.stdout) == (0, "2\n"), "{done:#?}");
-    }
+    let run_with = |include: &str| {
+        folder.file("first.at", format!("{include}second.at\nset x = y + 1\n"));
+        folder.file("second.at", format!("{include}first.at\nset y = 2\n"));
+        jitc(&["run", &folder.file("main.at", "<first.at\nx\n")])
+    };
+    assert_eq!(run_with("<").quiet(), "3\n");
+    run_with("<<").fails(2, "includes itself");
 }

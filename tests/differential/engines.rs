@@ -2,12 +2,14 @@
 
 use std::io::Write;
 use std::os::unix::process::CommandExt;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 /// A program that the interpreter cannot finish within these limits is passed over.
 const REFERENCE: &[&str] = &["--engine", "interp", "--timeout", "2", "--max-memory", "64M"];
 /// With a time limit, the JIT compiles polls into every loop.
 pub const CONTENDERS: [&[&str]; 3] = [&["--opt", "1"], &["--opt", "0"], &["--opt", "1", "--timeout", "1000"]];
+/// The last contender differs little from the first, so it gets one program in this many.
+pub const LAST_CONTENDERS_TURN: u64 = 4;
 /// A run that takes more processor time has hung.
 const MOST_SECONDS: u64 = 30;
 
@@ -34,11 +36,8 @@ pub enum Verdict {
 }
 
 fn run(language: &str, source: &str, args: &[&str]) -> Outcome {
-    let wrapper = std::env::var("JITC_TEST_WRAPPER").unwrap_or_default();
-    let binary = std::env::var("JITC_TEST_BINARY").unwrap_or_else(|_| env!("CARGO_BIN_EXE_jitc").to_owned());
-    let mut words = wrapper.split_whitespace().chain([binary.as_str()]);
-    let mut command = Command::new(words.next().unwrap());
-    command.args(words).args(["run", "--count-leaks", "--lang", language, "-"]).args(args);
+    let mut command = crate::binary::command();
+    command.args(["run", "--count-leaks", "--lang", language, "-"]).args(args);
     let limit = libc::rlimit { rlim_cur: MOST_SECONDS, rlim_max: MOST_SECONDS };
     // SAFETY: `setrlimit` may be called between `fork` and `exec`, and the limit outlives the call.
     unsafe {

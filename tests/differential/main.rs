@@ -1,6 +1,8 @@
 //! Runs random well-typed programs on the interpreter and on the JIT, and compares their output, their
 //! error and the objects that they leave. A failure is shown shrunk. `tests/README.md` has the settings.
 
+#[path = "../binary.rs"]
+mod binary;
 mod engines;
 mod grammar;
 mod phrase;
@@ -9,7 +11,7 @@ mod shrink;
 
 use std::ops::Range;
 
-use engines::{CONTENDERS, Verdict, compare};
+use engines::{CONTENDERS, LAST_CONTENDERS_TURN, Verdict, compare};
 use grammar::Grammar;
 use phrase::Phrase;
 
@@ -31,7 +33,7 @@ fn check(language: &str, grammar: &'static str) {
         let program = Phrase::random(&grammar, seed);
         let judge =
             |program: &Phrase, contenders: &[_]| compare(language, &program.text(&grammar), contenders);
-        let verdict = judge(&program, &CONTENDERS);
+        let verdict = judge(&program, &CONTENDERS[..if seed % LAST_CONTENDERS_TURN == 0 { 3 } else { 2 }]);
         let contenders = match verdict {
             Verdict::Failed { contender, .. } => vec![contender],
             Verdict::Rejected(_) => Vec::new(),

@@ -1,7 +1,7 @@
 //! One program with its expected result. `tests/README.md` describes the format.
 
 use std::collections::BTreeMap;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use serde::Deserialize;
 
@@ -45,10 +45,8 @@ impl Case {
         for (name, text) in self.files.iter().chain([(&main, &self.source)]) {
             std::fs::write(folder.path().join(name), text).unwrap();
         }
-        let wrapper = std::env::var("JITC_TEST_WRAPPER").unwrap_or_default();
-        let mut words = wrapper.split_whitespace().chain([env!("CARGO_BIN_EXE_jitc")]);
-        let mut command = Command::new(words.next().unwrap());
-        command.args(words).args(["run", "--count-leaks", &main]).args(configuration);
+        let mut command = crate::binary::command();
+        command.args(["run", "--count-leaks", &main]).args(configuration);
         command.args(self.arguments().ok_or("an environment variable is not set")?);
         let done = command.current_dir(folder.path()).stdin(Stdio::null()).output().unwrap();
         self.judge(

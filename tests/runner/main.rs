@@ -1,9 +1,8 @@
 //! Runs every program in `tests/cases`, `examples` and the manual through the `jitc` binary, on
 //! each engine and optimisation level, and checks its output, its status and that nothing leaks.
-//!
-//! `JITC_TEST_WRAPPER` names a command, with its arguments, to run the binary under: an emulator,
-//! or Valgrind.
 
+#[path = "../binary.rs"]
+mod binary;
 mod case;
 mod manual;
 

@@ -56,6 +56,7 @@ pub fn emit(
 /// A function that the translation itself needs, one for each type.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Helper {
+    WidenList(Ty, Ty),
     ShowList(Ty),
     EqualLists(Ty, compare::Equality),
 }
@@ -189,7 +190,11 @@ impl<'e> Emitter<'e> {
         }
         let b = self.b;
         let locals = params.map(|ty| b.new_local("", self.held(ty)));
-        let name = if let Helper::ShowList(_) = helper { "Print" } else { "Equal" };
+        let name = match helper {
+            Helper::WidenList(..) => "List",
+            Helper::ShowList(_) => "Print",
+            Helper::EqualLists(..) => "Equal",
+        };
         let function = b.declare_function(name, locals.to_vec(), result);
         self.helpers.insert(helper, function);
         let body = body(self, std::array::from_fn(|index| params[index].with(b.local(locals[index]))));

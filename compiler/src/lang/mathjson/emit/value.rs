@@ -3,7 +3,7 @@
 //! A type of one kind is held plainly. Any other is an inline union, so nothing goes to the heap
 //! merely because its kind varies.
 
-use super::Emitter;
+use super::{Emitter, Helper};
 use crate::lang::mathjson::ty::Ty;
 use crate::typed::prim::int;
 use crate::typed::{Collected, ExprId, ExprKind, Type, TypeId};
@@ -200,8 +200,10 @@ impl Emitter<'_> {
             let variant = ty.only(value.ty);
             b.inject(self.held(ty), ty.position(variant), self.widen(value, variant))
         } else {
-            self.map_list(value, |this, element| ty.element().with(this.widen(element, ty.element())), ty)
-                .code
+            let element = |this: &mut Self, element| ty.element().with(this.widen(element, ty.element()));
+            let copy = |this: &mut Self, [list]: [Value; 1]| this.map_list(list, element, ty).code;
+            let held = self.held(ty);
+            b.call(self.helper(Helper::WidenList(value.ty, ty), [value.ty], held, copy), [value.code])
         }
     }
 

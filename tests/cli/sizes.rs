@@ -38,8 +38,8 @@ fn nested([before, open, core, close, after]: [&str; 5], depth: usize) -> String
 }
 
 #[track_caller]
-fn assert_prints(language: &str, source: &str, expected: &str) {
-    for engine in ENGINES {
+fn assert_prints(engines: &[&str], language: &str, source: &str, expected: &str) {
+    for engine in engines {
         let done = run(language, engine, source);
         assert!(
             done.stdout.trim_end() == expected,
@@ -53,7 +53,7 @@ fn assert_prints(language: &str, source: &str, expected: &str) {
 #[test]
 fn a_thousand_levels_of_nesting_work() {
     for (language, shape) in NESTINGS {
-        assert_prints(language, &nested(shape, 1000), "1");
+        assert_prints(&ENGINES, language, &nested(shape, 1000), "1");
     }
 }
 
@@ -65,10 +65,10 @@ fn nesting_past_the_limit_is_refused() {
 }
 
 /// Checks `count` copies of an item, given a language, the text before, the item and the text after.
-fn assert_counts(shapes: [(&str, [&str; 3]); 4], count: usize) {
+fn assert_counts(engines: &[&str], shapes: [(&str, [&str; 3]); 4], count: usize) {
     for (language, [before, item, after]) in shapes {
         let source = [before, &item.repeat(count - 1), after].concat().replace("COUNT", &count.to_string());
-        assert_prints(language, &source, &count.to_string());
+        assert_prints(engines, language, &source, &count.to_string());
     }
 }
 
@@ -80,7 +80,7 @@ fn a_sum_may_have_a_hundred_thousand_terms() {
         ("mathjson", [r#"["Block", ["Assign", "x", 1], ["Add", "x""#, r#","x""#, "]]"]),
         ("azoth", ["var x = 1; x = x", "+x", r#"; console.write("{x}");"#]),
     ];
-    assert_counts(shapes, 100_000);
+    assert_counts(&ENGINES, shapes, 100_000);
 }
 
 #[test]
@@ -91,7 +91,8 @@ fn a_literal_may_have_a_million_entries() {
         ("mathjson", [r#"["Length", ["List", 1"#, ",1", "]]"]),
         ("azoth", ["let r = #[1", ",1", r#"]; console.write("{r.count}");"#]),
     ];
-    assert_counts(shapes, 1_000_000);
+    // Both engines build a literal with the same code.
+    assert_counts(&["jit"], shapes, 1_000_000);
 }
 
 #[test]
@@ -102,16 +103,16 @@ fn a_script_may_have_ten_thousand_statements() {
         ("mathjson", [r#"["Block", ["Assign", "x", 1],"#, r#"["Assign", "x", ["Add", "x", 1]],"#, r#""x"]"#]),
         ("azoth", ["var x = 1;\n", "x += 1;\n", r#"console.write("{x}");"#]),
     ];
-    assert_counts(shapes, 10_000);
+    assert_counts(&ENGINES, shapes, 10_000);
 }
 
 #[test]
 fn a_chain_of_a_million_links_is_freed() {
     let axis =
         "set_type [ List = (void nil | List link) ]\nlet l = nil() in for :1000000 do l := link(l) od; 1";
-    assert_prints("axis", axis, "1");
+    assert_prints(&ENGINES, "axis", axis, "1");
     let mathjson = r#"["Length", ["Fold", ["List", "_1"], ["List"], ["Range", 1000000]]]"#;
-    assert_prints("mathjson", mathjson, "1");
+    assert_prints(&ENGINES, "mathjson", mathjson, "1");
 }
 
 #[test]

@@ -32,6 +32,8 @@ use crate::typed::{FuncId, Program};
 const LARGEST_OPTIMISED: usize = 20_000;
 /// The loop passes cost more with each level, so they leave deeper nests alone.
 const DEEPEST_OPTIMISED: usize = 24;
+/// Each level keeps more values alive, and careful register allocation is cubic in their number.
+const DEEPEST_ALLOCATED: usize = 64;
 
 #[derive(Clone, Copy)]
 pub struct Options {
@@ -149,7 +151,8 @@ impl<'p> Optimiser<'p> {
         match Flow::new(func).depth() {
             0 if func.runs_once => Tier::Once,
             0..=DEEPEST_OPTIMISED if self.options.optimise => Tier::Fast,
-            _ => Tier::General,
+            0..=DEEPEST_ALLOCATED => Tier::General,
+            _ => Tier::Once,
         }
     }
 }

@@ -119,6 +119,27 @@ fn axis_replies_as_atlas_does() {
 }
 
 #[test]
+fn axis_answers_each_kind_of_definition() {
+    let exchanges = [
+        ("set x = 1, !k = 2", "Variable x: int\nConstant k: int"),
+        ("set x = [1/2]", "Variable x: [rat] (overriding previous instance, which had type int)"),
+        ("y: vec", "Declaring identifier 'y': vec"),
+        ("set f(int n) = n", "Defined f: (int->int)"),
+        ("set f(int m, rat q) =\n  (q, m)", "Added definition [2] of f: (int,rat->rat,int)"),
+        ("set f(int n) = [n]", "Redefined f: (int->[int])"),
+        ("whattype f ?", "Overloaded instances of 'f'\n  int->[int]\n  (int,rat)->(rat,int)"),
+        ("forget f@int", "Definition of 'f@int' forgotten"),
+        ("set_type U = (int l | void r)", "Type name 'U' defined as (int|void)\n  with injectors: l, r."),
+        ("[l(1), r()]", "Value: [1.l,().r]"),
+        ("#$", "Value: 2"),
+        ("whattype []", "Type: [A]"),
+    ];
+    let (input, expected): (String, String) =
+        exchanges.iter().map(|(command, reply)| (format!("{command}\n"), format!("{reply}\n"))).unzip();
+    assert_eq!(with_input(&["repl"], input.as_bytes()).quiet(), expected);
+}
+
+#[test]
 fn input_that_ends_inside_a_command_gets_its_error() {
     with_input(&["repl", "--lang", "exprtk"], b"(1 +\n").fails(0, "the end of the text");
 }

@@ -43,7 +43,9 @@ impl Case {
         let folder = tempfile::tempdir().unwrap();
         let main = format!("main.{}", EXTENSIONS.iter().find(|entry| entry.0 == lang).unwrap().1);
         for (name, text) in self.files.iter().chain([(&main, &self.source)]) {
-            std::fs::write(folder.path().join(name), text).unwrap();
+            let path = folder.path().join(name);
+            std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+            std::fs::write(path, text).unwrap();
         }
         let mut command = crate::binary::command();
         command.args(["run", "--count-leaks", &main]).args(configuration);

@@ -328,7 +328,7 @@ impl Typer<'_> {
             return self.invalid(span);
         }
         let mut nearest: Vec<DefId> = defs.to_vec();
-        if self.realm == Realm::Program {
+        if self.realm == Realm::Program || self.world.types.lie(found).is_none() {
             nearest.retain(|&def| self.world.tree.defs[def].usage.need.is_none());
         }
         if nearest.is_empty() && self.instance(defs[0], name.span).is_none() {

@@ -341,6 +341,7 @@ impl Parser<'_> {
         let kind = match self.peek() {
             Kind::Name(_) => return self.named(),
             Kind::Operator(..) | Kind::Bang if self.ahead(1) == Kind::At => return self.named(),
+            Kind::Open if self.starts_function() => return Err(self.needs_parentheses()),
             Kind::Open => return self.parenthesised(),
             Kind::OpenRow => return self.display(),
             Kind::Begin => return self.group(),
@@ -356,13 +357,24 @@ impl Parser<'_> {
             Kind::Dollar => ExprKind::LastValue,
             Kind::Die => ExprKind::Die,
             Kind::Let | Kind::Type(_) | Kind::At | Kind::RecFun | Kind::Not => {
-                let help = "put parentheses around a `let`, a cast, a function or a `not` that is an operand";
-                return Err(Box::new(self.unexpected("an operand").with_help(help)));
+                return Err(self.needs_parentheses());
             }
             _ => return Err(self.unexpected("an expression")),
         };
         self.advance();
         Ok(self.add(kind, start))
+    }
+
+    /// Whether a parameter list such as `(int n` starts here.
+    fn starts_function(&self) -> bool {
+        matches!((self.ahead(1), self.ahead(2)), (Kind::Type(_), Kind::Name(_)))
+    }
+
+    fn needs_parentheses(&self) -> Box<Diagnostic> {
+        let error = Diagnostic::error(self.span(), "this needs parentheses around it");
+        Box::new(error.with_note(
+            "a `let`, a cast, a function and a `not` take all that follows them, and so are no operands",
+        ))
     }
 
     fn parenthesised(&mut self) -> Parsed<ExprId> {

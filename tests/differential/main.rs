@@ -46,6 +46,7 @@ fn check(language: &str, grammar: &'static str) {
                 continue;
             }
         };
+        println!("{language}: seed {seed} fails");
         // Shrinking can move a name out of its scope, so a rejected program is shown whole.
         let fails = |program: &Phrase| matches!(judge(program, &contenders), Verdict::Failed { .. });
         let small = if contenders.is_empty() { program } else { shrink::shrink(&grammar, program, fails) };

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Emitter, Slot, Use};
+use super::{Emitter, Slot, Use, fold};
 use crate::lang::axis::tree::{BindingId, Home, Kind, NodeId, Pattern, Statement, TypeArgs, VarId};
 use crate::lang::axis::types::Ty;
 use crate::stack::recurse;
@@ -27,7 +27,7 @@ impl<'b> Emitter<'_, 'b> {
 
     /// Evaluates `value` among `statements`, and gives an expression for it that can be used again.
     pub(super) fn keep(&self, b: Builder<'_>, value: ExprId, statements: &mut Vec<ExprId>) -> ExprId {
-        if self.small_int(value).is_some() {
+        if fold::small_int(b, value).is_some() {
             return value;
         }
         let local = b.new_local("", b.ty(value));

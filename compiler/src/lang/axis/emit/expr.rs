@@ -5,7 +5,7 @@ use crate::lang::axis::tree::{Arm, Index, Kind, NodeId, Outside};
 use crate::lang::axis::types::Head;
 use crate::stack::recurse;
 use crate::typed::prim::{int, text};
-use crate::typed::{Builder, ExprId, ExprKind, TypeId};
+use crate::typed::{Builder, ExprId, TypeId};
 
 impl<'b> Emitter<'_, 'b> {
     pub(super) fn value(&mut self, node: NodeId) -> ExprId {
@@ -82,10 +82,6 @@ impl<'b> Emitter<'_, 'b> {
             }
             Kind::AssignAll(pattern, value) => self.assign_all(b, &pattern, value),
         }
-    }
-
-    pub(super) fn small_int(&self, expr: ExprId) -> Option<i64> {
-        if let ExprKind::Int(value) = self.builder.program().exprs[expr].kind { Some(value) } else { None }
     }
 
     pub(super) fn conditional(

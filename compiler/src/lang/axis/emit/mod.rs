@@ -7,6 +7,7 @@ mod assign;
 mod block;
 mod call;
 mod expr;
+mod fold;
 mod globals;
 mod loops;
 mod native;

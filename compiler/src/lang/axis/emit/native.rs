@@ -1,13 +1,13 @@
 //! The code for the prelude's natives.
 
-use super::Emitter;
 use super::call::pack;
 use super::expr::then;
+use super::{Emitter, fold};
 use crate::lang::axis::prelude::Native;
 use crate::lang::axis::types::{Head, Ty};
 use crate::stack::recurse;
-use crate::typed::prim::{Prim, float, int, io, rat, text};
-use crate::typed::{Builder, ExprId, ExprKind, Literal, Place, Type, TypeId};
+use crate::typed::prim::{int, io, rat, text};
+use crate::typed::{Builder, ExprId, Place, Type, TypeId};
 
 impl Emitter<'_, '_> {
     /// Applies a native to the components of an argument of the ground type `ty`.
@@ -19,20 +19,26 @@ impl Emitter<'_, '_> {
         mut arguments: Vec<ExprId>,
     ) -> ExprId {
         match native {
-            Native::Prim(prim) => self.primitive(b, prim, arguments),
+            Native::Prim(prim) => fold::primitive(b, prim, arguments),
             Native::WithZero(test) => b.prim(test, [arguments[0], b.int(0)]),
-            Native::Negate => self.primitive(b, int::SUB, vec![b.int(0), arguments[0]]),
+            Native::Negate => fold::negation(b, arguments[0]),
+            Native::NarrowRow if fold::fits_a_vec(b, arguments[0]) => arguments[0],
+            Native::NarrowRow => self.call_prelude(b, "_checked_vec", &[], arguments),
             Native::Ordered(test) => b.prim(test, [self.native(b, Native::Compare, ty, arguments), b.int(0)]),
             Native::Compare => {
                 let key = self.parts(ty)[0];
                 self.compare(b, key, arguments[0], arguments[1])
             }
-            Native::SameText(wanted) => match (as_byte(b, arguments[0]), as_byte(b, arguments[1])) {
-                (Some(left), Some(right)) => b.prim(if wanted { int::EQ } else { int::NE }, [left, right]),
-                _ if wanted => b.prim(text::EQ, arguments),
-                _ => b.not(b.prim(text::EQ, arguments)),
-            },
-            Native::Code => as_byte(b, arguments[0])
+            Native::SameText(wanted) => {
+                match (fold::as_byte(b, arguments[0]), fold::as_byte(b, arguments[1])) {
+                    (Some(left), Some(right)) => {
+                        b.prim(if wanted { int::EQ } else { int::NE }, [left, right])
+                    }
+                    _ if wanted => b.prim(text::EQ, arguments),
+                    _ => b.not(b.prim(text::EQ, arguments)),
+                }
+            }
+            Native::Code => fold::as_byte(b, arguments[0])
                 .unwrap_or_else(|| self.call_prelude(b, "_first_byte", &[], arguments)),
             Native::Same => pack(b, arguments),
             Native::Field(field) => b.field(arguments[0], field),
@@ -66,29 +72,6 @@ impl Emitter<'_, '_> {
         }
     }
 
-    /// Axis has no negative literals and writes a million as `10^6`, so such forms become literals here.
-    fn primitive(&self, b: Builder<'_>, prim: Prim, arguments: Vec<ExprId>) -> ExprId {
-        let integers: Option<Vec<i64>> = arguments.iter().map(|&argument| self.small_int(argument)).collect();
-        let folded = match integers.as_deref() {
-            Some(&[only]) if prim == int::TO_FLOAT => return b.float(only as f64),
-            Some(&[left, right]) if prim == int::ADD => left.checked_add(right),
-            Some(&[left, right]) if prim == int::SUB => left.checked_sub(right),
-            Some(&[left, right]) if prim == int::MUL => left.checked_mul(right),
-            Some(&[left, right]) if prim == int::POW => {
-                right.try_into().ok().and_then(|right| left.checked_pow(right))
-            }
-            _ => None,
-        };
-        let literal = |expr: ExprId| {
-            if let ExprKind::Float(value) = b.program().exprs[expr].kind { Some(value) } else { None }
-        };
-        match (folded, (prim == float::NEG).then(|| literal(arguments[0])).flatten()) {
-            (Some(value), _) => b.int(value),
-            (_, Some(value)) => b.float(-value),
-            _ => b.prim(prim, arguments),
-        }
-    }
-
     /// The components of an argument as one text, in which strings have no quotes.
     fn joined_text(&mut self, b: Builder<'_>, ty: Ty, arguments: Vec<ExprId>) -> ExprId {
         let types = self.components(ty);
@@ -119,20 +102,4 @@ impl Emitter<'_, '_> {
             _ => b.fail([b.text(self.world.bad_key(crate::source::Span::NONE, ty).message)]),
         }
     }
-}
-
-/// The code of a string that is plainly one byte long. Axis has no type for letters, so this lets
-/// `text[i] = "a"` compare two integers.
-fn as_byte(b: Builder<'_>, string: ExprId) -> Option<ExprId> {
-    let program = b.program();
-    let code = match program.exprs[string].kind {
-        ExprKind::Prim(prim, ref code) if prim == text::FROM_BYTE => return Some(code[0]),
-        ExprKind::Constant(constant) => match &program.constants[constant].literal {
-            Literal::Text(bytes) if bytes.len() == 1 => bytes[0],
-            _ => return None,
-        },
-        _ => return None,
-    };
-    drop(program);
-    Some(b.int(code.into()))
 }

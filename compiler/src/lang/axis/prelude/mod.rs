@@ -67,6 +67,24 @@ pub struct Location {
     offset: u32,
 }
 
+impl Location {
+    fn rest(self) -> &'static str {
+        &FILES[usize::from(self.file)].2[self.offset as usize..]
+    }
+
+    fn line(self) -> &'static str {
+        self.rest().lines().next().unwrap_or_default()
+    }
+}
+
+/// How much of a definition's first line holds its type, and none of its body.
+fn header_length(line: &str) -> usize {
+    let Some(result) = line.as_bytes().windows(3).position(|bytes| bytes == b") =") else {
+        return line.len();
+    };
+    line[result..].find(':').map_or(result + 1, |colon| result + colon + 1)
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Form {
     Function,
@@ -160,12 +178,11 @@ impl World {
     fn parse_prelude<T>(
         &mut self,
         location: Location,
-        first_line_only: bool,
+        length: usize,
         parse: impl FnOnce(&mut Parser<'_>) -> Result<T, Box<Diagnostic>>,
     ) -> (T, Exprs) {
         let file = self.prelude.files[usize::from(location.file)].clone();
-        let lexer = Lexer::new(&file, location.offset as usize);
-        let mut lexer = if first_line_only { lexer.for_one_line() } else { lexer };
+        let mut lexer = Lexer::new(&file, location.offset as usize).limited_to(length);
         let tokens = lexer.command(&mut self.symbols).unwrap_or_default().tokens;
         let mut parser = Parser::new(self, Realm::Prelude, &file, &tokens);
         let parsed = parse(&mut parser).unwrap_or_else(|error| {
@@ -177,7 +194,7 @@ impl World {
 
     /// The syntax of a function or variable of the prelude.
     pub fn prelude_declaration(&mut self, location: Location) -> (Declaration, Exprs) {
-        match self.parse_prelude(location, false, |parser| parser.command()) {
+        match self.parse_prelude(location, location.rest().len(), |parser| parser.command()) {
             (Command::Set(mut groups), exprs) => (groups.remove(0).remove(0), exprs),
             _ => unreachable!("only a `set` is indexed as a function or variable"),
         }
@@ -202,7 +219,7 @@ impl World {
     fn read_type(&mut self, location: Location) -> &(NameId, Vec<DefId>) {
         if !self.prelude.types.contains_key(&location) {
             let Command::SetType(definitions) =
-                self.parse_prelude(location, true, |parser| parser.command()).0
+                self.parse_prelude(location, location.line().len(), |parser| parser.command()).0
             else {
                 unreachable!("only a `set_type` is indexed as a type")
             };
@@ -235,13 +252,10 @@ impl World {
 
     fn read_signature(&mut self, symbol: Symbol, form: Form, location: Location) -> DefId {
         let header = |parser: &mut Parser<'_>| Ok((parser.span(), parser.signature()?));
-        let (span, ty) = self.parse_prelude(location, true, header).0;
-        let (tier, _, text) = FILES[usize::from(location.file)];
+        let (line, tier) = (location.line(), FILES[usize::from(location.file)].0);
+        let (span, ty) = self.parse_prelude(location, header_length(line), header).0;
         let body = match form {
-            Form::Native => {
-                let line = text[location.offset as usize..].lines().next().unwrap_or_default();
-                Body::Native(Native::named(line.rsplit(' ').next().unwrap_or_default()))
-            }
+            Form::Native => Body::Native(Native::named(line.rsplit(' ').next().unwrap_or_default())),
             Form::Missing => Body::Missing,
             _ => Body::Unread(location),
         };

@@ -20,6 +20,8 @@ pub enum Native {
     Suffix,
     /// As `Suffix`, for a vec, whose entries have 32 bits.
     SuffixNarrow,
+    /// A row of integers as a vec, if they fit.
+    NarrowRow,
     /// Joins a row of rows.
     Join,
     /// Whether two strings are equal, or else whether they differ.
@@ -50,6 +52,7 @@ impl Native {
             ("", "negate") => Native::Negate,
             ("", "suffix") => Native::Suffix,
             ("", "suffix_narrow") => Native::SuffixNarrow,
+            ("", "narrow_row") => Native::NarrowRow,
             ("", "join") => Native::Join,
             ("", "same_text") => Native::SameText(true),
             ("", "other_text") => Native::SameText(false),
@@ -87,7 +90,7 @@ primitives! {
     rat { NEW ADD SUB MUL DIV TO_FLOAT }
     text { FROM_BYTE }
     float {
-        ADD SUB MUL DIV NEG EQ NE LT LE GT GE ABS SQRT FLOOR CEIL ROUND TO_INT TO_TEXT POW ATAN2 HYPOT
+        ADD SUB MUL DIV EQ NE LT LE GT GE ABS SQRT FLOOR CEIL ROUND TO_INT POW ATAN2 HYPOT
         EXP EXPM1 LOG LOG1P LOG2 LOG10 CBRT SIN COS TAN ASIN ACOS ATAN SINH COSH TANH ASINH ACOSH ATANH
     }
     io { ELAPSED_MS }

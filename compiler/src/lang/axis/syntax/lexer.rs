@@ -150,11 +150,9 @@ impl<'a> Lexer<'a> {
         Lexer { file, bytes, at, open: Vec::new(), continues: false, command: Tokens::default() }
     }
 
-    /// A lexer that sees only the rest of the current line.
-    pub fn for_one_line(mut self) -> Self {
-        let length = self.file.text[self.at..].find('\n');
-        self.bytes = &self.bytes[..length.map_or(self.bytes.len(), |length| self.at + length)];
-        self
+    /// A lexer that sees only this many more bytes.
+    pub fn limited_to(self, length: usize) -> Self {
+        Lexer { bytes: &self.bytes[..self.at + length], ..self }
     }
 
     /// The next command that is not empty.

@@ -16,7 +16,7 @@ struct Target {
     after: Option<ExprId>,
 }
 
-impl Emitter<'_, '_> {
+impl<'b> Emitter<'_, 'b> {
     /// A declared global gets its first value only if all of it is `replaced`.
     fn target(&mut self, b: Builder<'_>, id: VarId, replaced: bool) -> Target {
         if let Some(&Slot::Local(local)) = self.instance.locals.get(&id) {
@@ -32,9 +32,15 @@ impl Emitter<'_, '_> {
         Target { place: Place::global(global.value), read: b.global(global.value), before, after }
     }
 
+    /// The place of a variable that is known to have a value.
+    pub(super) fn plain_place(&mut self, b: Builder<'_>, id: VarId) -> Option<Place> {
+        let target = self.target(b, id, false);
+        target.before.is_none().then_some(target.place)
+    }
+
     pub(super) fn assign(
         &mut self,
-        b: Builder<'_>,
+        b: Builder<'b>,
         id: VarId,
         part: Part,
         update: Update,
@@ -43,19 +49,22 @@ impl Emitter<'_, '_> {
     ) -> ExprId {
         let replaced = matches!((part, update), (Part::Whole, Update::Assign));
         let Target { mut place, mut read, before, after } = self.target(b, id, replaced);
-        let (mut statements, mut value) = (Vec::from_iter(before), self.value(node));
+        let (mut statements, release) = (Vec::from_iter(before), self.instance.releases.remove(&node));
+        let mut value =
+            replaced.then(|| self.updated_pol(b, id, node)).flatten().unwrap_or_else(|| self.value(node));
+        // A place's operands are evaluated before the value, and axis has it the other way.
+        let is_ordered =
+            matches!(part, Part::Entry(index) if self.node(node).effects || self.node(index.node).effects);
+        if is_ordered || release.is_some() {
+            value = self.keep(b, value, &mut statements);
+        }
         match part {
             Part::Whole => {}
             Part::Field(field) => (place, read) = (place.field(field), b.field(read, field)),
             Part::Entry(index) => {
                 let ty = self.ground(self.world.tree.variables[id].ty);
                 let (head, mut position) = (self.world.types.head(ty), self.value(index.node));
-                // A place's operands are evaluated before the value, and axis has it the other way.
-                let is_ordered = self.node(node).effects || self.node(index.node).effects;
-                if is_ordered {
-                    value = self.keep(b, value, &mut statements);
-                }
-                if usage == Use::Value || index.from_end || head == Head::Mat {
+                if usage == Use::Value || index.from_end || head == Head::Mat || release.is_some() {
                     position = self.keep(b, position, &mut statements);
                 }
                 let positions = self.positions(b, head, read, position, index.from_end);
@@ -67,6 +76,7 @@ impl Emitter<'_, '_> {
                 }
             }
         }
+        statements.extend(release);
         statements.push(match update {
             Update::Assign => b.assign(place, value),
             Update::Push => b.push(place, value),

@@ -110,9 +110,16 @@ impl<'b> Emitter<'_, 'b> {
         usage: Use,
     ) -> ExprId {
         let (mut translated, mut polymorphic) = (Vec::new(), Vec::new());
-        for &statement in statements {
+        for (at, &statement) in statements.iter().enumerate() {
             match statement {
-                Statement::Effect(node) => translated.push(self.effect(node)),
+                Statement::Effect(node) => {
+                    if let &Statement::Effect(next) =
+                        statements.get(at + 1).unwrap_or(&Statement::Effect(last))
+                    {
+                        self.plan_release(node, next);
+                    }
+                    translated.push(self.effect(node));
+                }
                 Statement::Let(binding) if self.world.tree.bindings[binding].vars.is_empty() => {
                     self.plain_let(binding, &mut translated);
                 }

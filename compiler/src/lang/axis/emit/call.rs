@@ -197,7 +197,13 @@ impl<'b> Emitter<'_, 'b> {
     }
 
     /// Calls a definition, at ground types, with the components of its argument.
-    fn apply(&mut self, b: Builder<'_>, def: DefId, args: TypeArgs, arguments: Vec<ExprId>) -> ExprId {
+    pub(super) fn apply(
+        &mut self,
+        b: Builder<'_>,
+        def: DefId,
+        args: TypeArgs,
+        arguments: Vec<ExprId>,
+    ) -> ExprId {
         match self.world.tree.defs[def].body {
             Body::Static(_) | Body::Unread(_) => b.call(self.instance(def, args), arguments),
             Body::Computed(variable) => b.call_closure(self.read_global(b, variable, args), arguments),

@@ -11,6 +11,7 @@ mod fold;
 mod globals;
 mod loops;
 mod native;
+mod release;
 mod show;
 mod types;
 
@@ -69,6 +70,8 @@ struct Instance {
     /// The types at which each polymorphic local has been used so far.
     uses: FxHashMap<BindingId, block::LocalInstances>,
     loops: FxHashMap<LoopId, loops::Labels>,
+    /// What runs just before an assignment, by the node of its value; see [`release`].
+    releases: FxHashMap<NodeId, ExprId>,
     /// Where a `return` goes.
     exit: Option<Label>,
 }

@@ -15,7 +15,9 @@ use engines::{CONTENDERS, LAST_CONTENDERS_TURN, Verdict, compare};
 use grammar::Grammar;
 use phrase::Phrase;
 
-const QUICK_SEEDS: Range<u64> = 0..50;
+const QUICK_SEEDS: Range<u64> = 0..60;
+/// One program in this many comes from the broad grammar.
+const BROAD_TURN: u64 = 3;
 /// Shrinking is slow, and further failures are likely to have the same cause.
 const MOST_FAILURES: usize = 3;
 
@@ -26,13 +28,15 @@ fn seeds() -> Range<u64> {
     bounds.expect("JITC_SEEDS should be a range, such as 0..25000")
 }
 
-fn check(language: &str, grammar: &'static str) {
-    let grammar = Grammar::parse(grammar);
+/// The broad grammar mixes all of a language. The tight one has so little that its rules meet often.
+fn check(language: &str, grammars: [&'static str; 2]) {
+    let [broad, tight] = grammars.map(Grammar::parse);
     let (mut finished, mut stopped, mut too_costly, mut failures) = (0, 0, 0, Vec::new());
     for seed in seeds() {
-        let program = Phrase::random(&grammar, seed);
+        let grammar = if seed % BROAD_TURN == 0 { &broad } else { &tight };
+        let program = Phrase::random(grammar, seed);
         let judge =
-            |program: &Phrase, contenders: &[_]| compare(language, &program.text(&grammar), contenders);
+            |program: &Phrase, contenders: &[_]| compare(language, &program.text(grammar), contenders);
         let verdict = judge(&program, &CONTENDERS[..if seed % LAST_CONTENDERS_TURN == 0 { 3 } else { 2 }]);
         let contenders = match verdict {
             Verdict::Failed { contender, .. } => vec![contender],
@@ -49,14 +53,14 @@ fn check(language: &str, grammar: &'static str) {
         println!("{language}: seed {seed} fails");
         // Shrinking can move a name out of its scope, so a rejected program is shown whole.
         let fails = |program: &Phrase| matches!(judge(program, &contenders), Verdict::Failed { .. });
-        let small = if contenders.is_empty() { program } else { shrink::shrink(&grammar, program, fails) };
+        let small = if contenders.is_empty() { program } else { shrink::shrink(grammar, program, fails) };
         let ((Verdict::Failed { report, .. } | Verdict::Rejected(report), _)
         | (_, Verdict::Failed { report, .. } | Verdict::Rejected(report))) =
             (judge(&small, &contenders), verdict)
         else {
             unreachable!("the first verdict was a failure");
         };
-        println!("=== {language}, seed {seed}\n{}{report}", small.text(&grammar));
+        println!("=== {language}, seed {seed}\n{}{report}", small.text(grammar));
         failures.push(seed);
         if failures.len() == MOST_FAILURES {
             break;
@@ -69,20 +73,23 @@ fn check(language: &str, grammar: &'static str) {
 
 #[test]
 fn axis() {
-    check("axis", include_str!("grammars/axis.txt"));
+    check("axis", [include_str!("grammars/broad/axis.txt"), include_str!("grammars/tight/axis.txt")]);
 }
 
 #[test]
 fn exprtk() {
-    check("exprtk", include_str!("grammars/exprtk.txt"));
+    check("exprtk", [include_str!("grammars/broad/exprtk.txt"), include_str!("grammars/tight/exprtk.txt")]);
 }
 
 #[test]
 fn mathjson() {
-    check("mathjson", include_str!("grammars/mathjson.txt"));
+    check(
+        "mathjson",
+        [include_str!("grammars/broad/mathjson.txt"), include_str!("grammars/tight/mathjson.txt")],
+    );
 }
 
 #[test]
 fn azoth() {
-    check("azoth", include_str!("grammars/azoth.txt"));
+    check("azoth", [include_str!("grammars/broad/azoth.txt"), include_str!("grammars/tight/azoth.txt")]);
 }

@@ -36,12 +36,15 @@ class Speedup:
 
 
 def contenders(kernel: Path, options: argparse.Namespace, scratch: str) -> Iterator[Contender]:
+    atlas = os.environ.get("ATLAS")
+    library = [f"--path={Path(atlas).parent / 'atlas-scripts'}"] if atlas else []
+    run = [options.jitc, "run", *(library if kernel.resolve().parent.name == "library" else [])]
     for source in sorted(kernel.glob("main.*")):
         path, language = str(source), LANGUAGES.get(source.suffix)
         if language and options.lang in (None, language):
-            yield Contender(f"jit:{language}", [options.jitc, "run", path])
+            yield Contender(f"jit:{language}", [*run, path])
             if options.slow:
-                yield Contender(f"interp:{language}", [options.jitc, "run", "--engine", "interp", path])
+                yield Contender(f"interp:{language}", [*run, "--engine", "interp", path])
         if source.suffix == ".c" and shutil.which("cc"):
             for name, flags in C_FLAGS.items():
                 binary = f"{scratch}/{kernel.name}-{name}"
@@ -50,9 +53,8 @@ def contenders(kernel: Path, options: argparse.Namespace, scratch: str) -> Itera
         for suffix, program in {".lua": "luajit", ".js": "node"}.items():
             if source.suffix == suffix and shutil.which(program):
                 yield Contender(program, [program, path])
-        if options.slow and source.name == "main.at" and (atlas := os.environ.get("ATLAS")):
-            scripts = Path(atlas).parent / "atlas-scripts"
-            yield Contender("atlas", [atlas, f"--path={scripts}", "basic.at"], source)
+        if options.slow and source.name == "main.at" and atlas:
+            yield Contender("atlas", [atlas, *library, "basic.at"], source)
         if options.slow and source.suffix == ".exprtk" and (exprtk := os.environ.get("EXPRTK")):
             yield Contender("exprtk", [exprtk], source)
 

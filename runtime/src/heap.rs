@@ -46,7 +46,19 @@ pub struct Block {
     pub size: usize,
 }
 
+impl Block {
+    /// The block that [`Heap::obtain`] has given for `size` bytes.
+    #[inline]
+    fn new(start: *mut Word, size: usize) -> Block {
+        match class_of(size).filter(|_| !*BYPASS) {
+            Some(class) => Block { start, class, size: class * GRAIN },
+            None => Block { start, class: 0, size },
+        }
+    }
+}
+
 /// The size class that serves `size` bytes, if any does.
+#[inline]
 pub fn class_of(size: usize) -> Option<usize> {
     Some(size.div_ceil(GRAIN)).filter(|&class| class < CLASSES)
 }
@@ -111,20 +123,30 @@ impl Heap {
     pub fn try_allocate(&mut self, size: usize) -> Result<Block> {
         match self.pop(size) {
             Some(block) => Ok(block),
-            None => self.check_room(size).and_then(|()| self.obtain(size).ok_or_else(|| self.refusal(size))),
+            None => self.try_obtain(size).map(|start| Block::new(start, size)),
         }
+    }
+
+    /// Its result fits in registers, which keeps that of the common path out of memory too.
+    #[cold]
+    fn try_obtain(&mut self, size: usize) -> Result<*mut Word> {
+        self.check_room(size)?;
+        self.obtain(size).ok_or_else(|| self.refusal(size))
     }
 
     /// Allocates an object that is small, or little larger than one that exists. Past the limit it
     /// succeeds and raises the interrupt, so that callers need no error path.
     #[inline]
     pub fn allocate(&mut self, size: usize) -> Block {
-        self.pop(size).unwrap_or_else(|| {
-            if self.check_room(size).is_err() {
-                self.interrupt.exhaust_memory();
-            }
-            self.obtain(size).unwrap_or_else(|| alloc::handle_alloc_error(Layout::new::<Link>()))
-        })
+        self.pop(size).unwrap_or_else(|| Block::new(self.obtain_anyway(size), size))
+    }
+
+    #[cold]
+    fn obtain_anyway(&mut self, size: usize) -> *mut Word {
+        if self.check_room(size).is_err() {
+            self.interrupt.exhaust_memory();
+        }
+        self.obtain(size).unwrap_or_else(|| alloc::handle_alloc_error(Layout::new::<Link>()))
     }
 
     #[inline]
@@ -141,11 +163,11 @@ impl Heap {
 
     /// Takes memory from the system: a chunk for an empty free list, or one large object.
     #[cold]
-    fn obtain(&mut self, size: usize) -> Option<Block> {
+    fn obtain(&mut self, size: usize) -> Option<*mut Word> {
         let Some(class) = class_of(size).filter(|_| !*BYPASS) else {
             let start = self.link(null_mut(), size)?;
             self.blocks += 1;
-            return Some(Block { start, class: 0, size });
+            return Some(start);
         };
         let count = (self.used / 8).clamp(FIRST_CHUNK, LARGEST_CHUNK) / (class * GRAIN);
         let chunk = self.link(null_mut(), count * class * GRAIN)?;
@@ -154,7 +176,7 @@ impl Heap {
             // SAFETY: The block lies inside the new chunk.
             unsafe { self.free(chunk.byte_add(index * class * GRAIN), class) };
         }
-        self.pop(size)
+        self.pop(size).map(|block| block.start)
     }
 
     /// Allocates `size` bytes behind a link, keeping the contents of `old` unless that is null.

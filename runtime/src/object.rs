@@ -97,7 +97,12 @@ impl Shape {
     /// What the object is.
     #[inline]
     pub fn kind(self) -> Kind {
-        [Kind::Big, Kind::Record, Kind::Words, Kind::Bytes][(self.0 & header::KIND) as usize]
+        match self.0 & header::KIND {
+            0 => Kind::Big,
+            1 => Kind::Record,
+            2 => Kind::Words,
+            _ => Kind::Bytes,
+        }
     }
 
     /// The words in the record, or in one entry.
@@ -265,11 +270,15 @@ pub(crate) unsafe fn destroy(word: Word) {
         while let Some(object) = next.take().or_else(|| heap.dying.pop()) {
             // SAFETY: The object is dead but not yet freed, and owns a reference in each field.
             unsafe {
-                references(object).for_each(|field| {
-                    if release(*field) {
-                        heap.dying.extend(next.replace(address(*field)));
-                    }
-                });
+                if *object & header::HOLDS_OBJECTS != 0 {
+                    references(object).for_each(|field| {
+                        if release(*field)
+                            && let Some(waiting) = next.replace(address(*field))
+                        {
+                            heap.dying.push(waiting);
+                        }
+                    });
+                }
                 heap.free(object, ((*object & header::CLASS) >> header::CLASS_SHIFT) as usize);
             }
         }

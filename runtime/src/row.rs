@@ -30,13 +30,21 @@ fn count_of(count: &Int) -> Result<usize> {
     }
 }
 
+#[inline]
 fn size(shape: Shape, capacity: usize) -> Result<usize> {
     if capacity > MAX_LENGTH { Err(too_long(capacity)) } else { Ok(ENTRIES + capacity * shape.stride()) }
 }
 
 /// How many entries fit in a block of `size` bytes.
+#[inline]
 pub fn capacity_of(shape: Shape, size: usize) -> usize {
-    (size - ENTRIES).checked_div(shape.stride()).map_or(MAX_LENGTH, |entries| entries.min(MAX_LENGTH))
+    // The common strides are spelled out, since a division would cost more than the allocation.
+    MAX_LENGTH.min(match (size - ENTRIES, shape.stride()) {
+        (_, 0) => MAX_LENGTH,
+        (room, 1) => room,
+        (room, 8) => room / 8,
+        (room, stride) => room / stride,
+    })
 }
 
 /// The error for an index outside a row of `length` entries.
@@ -204,11 +212,16 @@ impl Row {
     ///
     /// # Safety
     /// This row is unique and has room; `source` has the same entries and holds that range.
+    #[inline]
     pub(crate) unsafe fn copy_entries(&mut self, source: &Row, start: usize, count: usize) {
         let (shape, length) = (source.shape(), self.len());
         // SAFETY: Both ranges are in bounds, and each copied counted word gets its own reference.
         unsafe {
-            self.entry(length).copy_from_nonoverlapping(source.entry(start), count * shape.stride());
+            match count * shape.stride() {
+                // Strings are often built a byte at a time, and a call to copy one would double the cost.
+                1 => *self.entry(length) = *source.entry(start),
+                bytes => self.entry(length).copy_from_nonoverlapping(source.entry(start), bytes),
+            }
             if shape.holds_objects() {
                 self.note_object();
                 for entry in length..length + count {
@@ -218,6 +231,22 @@ impl Row {
             }
         }
         self.set_field(LENGTH, length + count);
+    }
+
+    /// # Safety
+    /// This is a unique string with room for `bytes`.
+    #[inline]
+    pub(crate) unsafe fn push_bytes(&mut self, bytes: &[u8]) {
+        let length = self.len();
+        // SAFETY: There is room.
+        unsafe {
+            self.0
+                .address()
+                .cast::<u8>()
+                .add(ENTRIES + length)
+                .copy_from_nonoverlapping(bytes.as_ptr(), bytes.len())
+        };
+        self.set_field(LENGTH, length + bytes.len());
     }
 
     /// Adds an entry whose words are zero, and gives its position.

@@ -44,6 +44,24 @@ pub unsafe extern "C" fn extend(words: *mut Word) {
     }
 }
 
+/// The most bytes that [`extend_with_digits`] adds.
+pub const MOST_DIGITS: i64 = 20;
+
+/// Adds the decimal form of a small integer to a string.
+///
+/// # Safety
+/// `words` holds a unique string with room for [`MOST_DIGITS`] more bytes, and then the integer.
+pub unsafe extern "C" fn extend_with_digits(words: *mut Word) {
+    // SAFETY: A row is one word, and the caller vouches for the rest.
+    unsafe {
+        let text = &mut *words.cast::<Row>();
+        match *words.add(1) as i64 >> 1 {
+            digit @ 0..=9 => text.push_bytes(&[b'0' + digit as u8]),
+            number => text.push_bytes(itoa::Buffer::new().format(number).as_bytes()),
+        }
+    }
+}
+
 /// Adds a reference.
 ///
 /// # Safety

@@ -60,24 +60,27 @@ pub fn overwrite(mut text: Text, start: &Int, end: &Int, source: &Text) -> Resul
 }
 
 /// The string of one byte, which is the low eight bits of `code`. Each is allocated only once.
+#[inline]
 pub fn from_byte(code: &Int) -> Text {
     let byte = code.as_small().unwrap_or_default() as u8;
+    // SAFETY: Cloning touches the object alone.
+    let known = unsafe { Context::with(|context| context.characters.get(usize::from(byte)).cloned()) };
+    known.filter(Handle::is_object).map_or_else(|| first_use(byte), |handle| Text(Row(handle)))
+}
+
+#[cold]
+fn first_use(byte: u8) -> Text {
+    let text = single_byte(byte);
     // SAFETY: Cloning touches the object alone, and the replaced handle is a small integer.
     unsafe {
-        let known = Context::with(|context| context.characters.get(usize::from(byte)).cloned());
-        if let Some(handle) = known.filter(Handle::is_object) {
-            return Text(Row(handle));
-        }
-        let text = single_byte(byte);
         Context::with(|context| {
             context.characters.resize_with(256, Handle::default);
             context.characters[usize::from(byte)] = text.0.0.clone();
         });
-        text
     }
+    text
 }
 
-#[cold]
 fn single_byte(byte: u8) -> Text {
     use crate::row::{CAPACITY, ENTRIES, LENGTH};
     let block = crate::object::with_heap(|heap| heap.allocate(ENTRIES + 1));

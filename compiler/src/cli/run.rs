@@ -60,6 +60,9 @@ impl Run {
         }
         if self.count_leaks {
             eprintln!("leaked objects: {}", instance.count_leaks());
+        } else {
+            // The process is about to end, which frees all at once.
+            std::mem::forget(instance);
         }
         Ok(status)
     }

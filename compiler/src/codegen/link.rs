@@ -4,13 +4,12 @@
 #![allow(unsafe_code)]
 
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
-use cranelift_module::{Linkage, Module, ModuleReloc};
+use cranelift_module::{Linkage, Module, ModuleReloc, ModuleRelocTarget};
 
+use super::position::{CACHE_LINE, best_offset};
 use super::{Compiled, Target};
 use crate::opt::Tier;
 
-/// A cache line, so that the speed of a loop does not depend on the functions before it.
-const ALIGNMENT: usize = 64;
 /// Room that the linker may add for one call on aarch64.
 const VENEER: usize = 24;
 /// A near call cannot reach further.
@@ -32,7 +31,7 @@ impl Mapping {
     pub fn new(functions: &[(&str, Compiled)]) -> Result<Mapping, String> {
         let sizes = functions.iter().map(|(_, function)| &function.code.buffer);
         let size: usize =
-            sizes.map(|code| code.data().len() + VENEER * code.relocs().len() + ALIGNMENT).sum();
+            sizes.map(|code| code.data().len() + VENEER * code.relocs().len() + 2 * CACHE_LINE).sum();
         if size > LARGEST {
             return Err("the program is too large to compile".to_owned());
         }
@@ -48,26 +47,43 @@ impl Mapping {
         let mut mapping = Mapping { module: None, addresses: Vec::new() };
         let module = mapping.module.insert(Box::new(JITModule::new(builder)));
 
+        let offsets: Vec<usize> = functions.iter().map(|(_, function)| best_offset(&function.code)).collect();
         let mut ids = Vec::new();
-        for (position, (name, Compiled { clif, code })) in functions.iter().enumerate() {
+        for (position, (name, Compiled { clif, code, bytes })) in functions.iter().enumerate() {
             let name = format!("{} #{position}", name.escape_debug());
             let id = module
                 .declare_function(&name, Linkage::Local, &clif.signature)
                 .map_err(|error| refused(&error))?;
-            let relocs: Vec<_> = code
-                .buffer
-                .relocs()
-                .iter()
-                .map(|reloc| ModuleReloc::from_mach_reloc(reloc, clif, id))
-                .collect();
+            let relocs =
+                code.buffer.relocs().iter().map(|reloc| ModuleReloc::from_mach_reloc(reloc, clif, id));
+            let relocs: Vec<_> = relocs.map(|reloc| shifted(reloc, position, &offsets)).collect();
+            let bytes = [&[0; CACHE_LINE][..offsets[position]], bytes].concat();
             module
-                .define_function_bytes(id, ALIGNMENT as u64, code.code_buffer(), &relocs)
+                .define_function_bytes(id, CACHE_LINE as u64, &bytes, &relocs)
                 .map_err(|error| refused(&error))?;
             ids.push(id);
         }
         module.finalize_definitions().map_err(|error| refused(&error))?;
-        mapping.addresses = ids.into_iter().map(|id| module.get_finalized_function(id) as usize).collect();
+        mapping.addresses = ids
+            .into_iter()
+            .zip(offsets)
+            .map(|(id, offset)| module.get_finalized_function(id) as usize + offset)
+            .collect();
         Ok(mapping)
+    }
+}
+
+/// A relocation in the function at `position`, once each function has its padding before it.
+fn shifted(reloc: ModuleReloc, position: usize, offsets: &[usize]) -> ModuleReloc {
+    let target = match reloc.name {
+        ModuleRelocTarget::User { index, .. } => offsets[index as usize],
+        ModuleRelocTarget::FunctionOffset(..) => offsets[position],
+        _ => 0,
+    };
+    ModuleReloc {
+        offset: reloc.offset + offsets[position] as u32,
+        addend: reloc.addend + target as i64,
+        ..reloc
     }
 }
 

@@ -5,9 +5,10 @@ use std::fmt::{Display, Write};
 use cranelift_codegen::Context;
 use yaxpeax_arch::{Decoder, LengthedInstruction, U8Reader};
 
+use super::position::Position;
 use super::translate::{Convention, translate};
-use super::{Exits, Links, Target, compile};
-use crate::ir::{Callee, OriginId};
+use super::{Compiled, Exits, Links, Target, compile};
+use crate::ir::Callee;
 use crate::opt::Prepared;
 use crate::source::Span;
 
@@ -33,15 +34,15 @@ pub fn assembly(
     let (links, mut text) = (Links::among(functions, Default::default()), String::new());
     for (_, prepared) in functions {
         let clif = translate(prepared, Convention::Script, &links, &mut Exits::default());
-        let code = compile(&mut Context::new(), clif, target.isa(prepared.tier))?.code;
-        let (bytes, mut sources) = (code.code_buffer(), code.buffer.get_srclocs_sorted().iter().peekable());
+        let Compiled { code, bytes, .. } = compile(&mut Context::new(), clif, target.isa(prepared.tier))?;
+        let mut sources = code.buffer.get_srclocs_sorted().iter().peekable();
         let (mut offset, mut shown) = (0, String::new());
         _ = writeln!(text, "{:?}:", prepared.func.name);
         while offset < bytes.len() {
             let source =
                 std::iter::from_fn(|| sources.next_if(|source| source.start as usize <= offset)).last();
-            if let Some(source) = source.filter(|source| !source.loc.is_default()) {
-                let line = describe(prepared.func.origins[OriginId::from_u32(source.loc.bits())].site.span);
+            if let Some(position) = source.and_then(|source| Position::of(source.loc)) {
+                let line = describe(prepared.func.origins[position.origin].site.span);
                 if line != shown {
                     _ = writeln!(text, "; {line}");
                     shown = line;

@@ -6,6 +6,8 @@
 mod exit;
 mod link;
 mod listing;
+mod overflow;
+mod position;
 mod stubs;
 mod target;
 mod translate;
@@ -64,6 +66,8 @@ struct Links {
 struct Compiled {
     clif: clif::Function,
     code: CompiledCode,
+    /// The machine code, which has changed since `code` was made.
+    bytes: Vec<u8>,
 }
 
 impl Code {
@@ -146,5 +150,7 @@ fn compile(
         _ => format!("cannot generate code: {error}"),
     })?;
     let code = context.take_compiled_code().expect("internal error: no code after compiling");
-    Ok(Compiled { clif: std::mem::replace(&mut context.func, clif::Function::new()), code })
+    let is_x86 = isa.triple().architecture == target_lexicon::Architecture::X86_64;
+    let bytes = if is_x86 { overflow::branch_on_flag(&code) } else { code.code_buffer().to_vec() };
+    Ok(Compiled { clif: std::mem::replace(&mut context.func, clif::Function::new()), code, bytes })
 }

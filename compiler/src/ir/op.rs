@@ -116,6 +116,8 @@ pub enum Op {
     Lengthen,
     /// Adds the entries of a row to a unique row that has room.
     Extend,
+    /// The same for a string, and the decimal form of a small integer.
+    ExtendWithDigits,
     Length,
     /// The string of one byte, which is an integer's low eight bits.
     Character,
@@ -237,7 +239,13 @@ impl Op {
     pub fn has_effect(self) -> bool {
         use Op::*;
         match self {
-            Store { .. } | UnshareAt { .. } | Unshare { .. } | NewRow { .. } | Lengthen | Extend => true,
+            Store { .. }
+            | UnshareAt { .. }
+            | Unshare { .. }
+            | NewRow { .. }
+            | Lengthen
+            | Extend
+            | ExtendWithDigits => true,
             NewRecord { .. } | Call(_) | CallClosure | CallHost(_) | Retain | Release => true,
             CallPrim(prim) => {
                 let refs = prim.slots.contains(&Slot::Ref);
@@ -298,7 +306,7 @@ impl Inst {
     pub fn writes(&self) -> Option<Memory> {
         match self.op {
             Op::Store { access, .. } | Op::UnshareAt { access, .. } => access.memory(&self.args),
-            Op::Lengthen | Op::Extend => Some(Memory::Row(self.args[0])),
+            Op::Lengthen | Op::Extend | Op::ExtendWithDigits => Some(Memory::Row(self.args[0])),
             _ => None,
         }
     }

@@ -22,7 +22,7 @@ const INT_OPS: [IntOp; 12] = {
     use IntOp::*;
     [Add, Sub, Mul, DivFloor, ModFloor, DivTrunc, RemTrunc, And, Or, Xor, ShiftLeft, ShiftRight]
 };
-const PLAIN_OPS: [Op; 22] = {
+const PLAIN_OPS: [Op; 23] = {
     use Op::*;
     [
         ClampSmall,
@@ -33,6 +33,7 @@ const PLAIN_OPS: [Op; 22] = {
         Pin,
         Lengthen,
         Extend,
+        ExtendWithDigits,
         Length,
         Character,
         CheckIndex,

@@ -90,6 +90,7 @@ fn is_well_typed(func: &Function, inst: &Inst) -> bool {
         Op::NewRow { .. } => is(&[], &[Ref]),
         Op::Lengthen | Op::Length | Op::Variant => is(&[Ref], &[Small]),
         Op::Character => is(&[Int], &[Ref]),
+        Op::ExtendWithDigits => is(&[Ref, Small], &[]),
         Op::Extend => is(&[Ref, Ref], &[]),
         Op::CheckIndex => is(&[Int, Small], &[Small]),
         Op::NewRecord { shape, .. } => inst.args.len() == shape.width() && result == Some(Ref),

@@ -6,9 +6,10 @@ use jitc_runtime::object::Kind;
 
 use super::{Binding, Lowered, Lowerer};
 use crate::ir::ssa::Variable;
-use crate::ir::{Access, Op, Ty, Value, Values};
+use crate::ir::{Access, Edge, Op, Terminator, Ty, Value, Values};
 use crate::typed::layout::Slot;
-use crate::typed::{ExprId, GlobalId, LocalId, Place, Root, Step, TypeId, Update};
+use crate::typed::prim::{self, Comparison};
+use crate::typed::{ExprId, ExprKind, GlobalId, LocalId, Place, Root, Step, TypeId, Update};
 
 /// Where the words of a value are kept.
 pub(super) enum Target {
@@ -161,7 +162,13 @@ impl Lowerer<'_> {
         let types = &self.program.types;
         let mut operands = self.all(&place.operands().collect::<Vec<_>>())?.into_iter();
         let mut operand = || operands.next().expect("internal error: a place lacks an operand");
-        let (words, mut ty) = (self.expr(value)?, self.program.root_type(place.root));
+        let number = match self.program.exprs[value].kind {
+            ExprKind::Prim(prim, ref args) if prim == prim::int::TO_TEXT && update == Update::Append => {
+                Some(args[0])
+            }
+            _ => None,
+        };
+        let (words, mut ty) = (self.expr(number.unwrap_or(value))?, self.program.root_type(place.root));
         let mut target = match place.root {
             Root::Local(local) => self.local(local),
             Root::Global(global) => self.global(global),
@@ -187,12 +194,33 @@ impl Lowerer<'_> {
                 let index = self.emit(Op::Lengthen, &[row], Ty::Small);
                 self.store(&self.entry(ty, row, index), &words, false);
             }
-            Update::Append => {
-                let extra = self.emit(Op::Length, &words, Ty::Small);
-                let row = self.unshare(&target, Some(extra));
-                self.emit_all(Op::Extend, &[row, words[0]], &[]);
-            }
+            Update::Append if number.is_some() => self.append_number(&target, words[0]),
+            Update::Append => self.append(&target, words[0]),
         }
         Ok(())
+    }
+
+    fn append(&mut self, target: &Target, entries: Value) {
+        let extra = self.emit(Op::Length, &[entries], Ty::Small);
+        let row = self.unshare(target, Some(extra));
+        self.emit_all(Op::Extend, &[row, entries], &[]);
+    }
+
+    /// The digits of a small integer go straight into the string.
+    fn append_number(&mut self, target: &Target, number: Value) {
+        let ([direct, general, done], small) =
+            ([(); 3].map(|()| self.func.new_block()), self.clamp_count(number));
+        let is_small = self.emit(Op::Compare(Comparison::Eq), &[number, small], Ty::Bool);
+        self.terminate(Terminator::Branch(is_small, [direct, general].map(Edge::to)));
+        self.block = direct;
+        let room = self.func.small(jitc_runtime::support::MOST_DIGITS);
+        let text = self.unshare(target, Some(room));
+        self.emit_all(Op::ExtendWithDigits, &[text, small], &[]);
+        self.terminate(Terminator::Jump(Edge::to(done)));
+        self.block = general;
+        let digits = self.prim(prim::int::TO_TEXT, &[number])[0];
+        self.append(target, digits);
+        self.terminate(Terminator::Jump(Edge::to(done)));
+        self.block = done;
     }
 }

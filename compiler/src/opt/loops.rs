@@ -55,6 +55,8 @@ impl Changes {
 /// A parameter that goes up or down by one until a test at the loop's end, its only exit, fails.
 pub struct Counter {
     pub param: Value,
+    /// Its position among the header's parameters.
+    pub position: usize,
     pub first: Value,
     pub ascends: bool,
     /// The same in every iteration.
@@ -91,7 +93,7 @@ impl Counter {
             matches!(comparison, Comparison::Le | Comparison::Ge),
         );
         (func.edge(latch).args[position] == next && flow.is_invariant(func, homes, id, limit))
-            .then_some(Counter { param: step.args[0], first, ascends, limit, inclusive })
+            .then_some(Counter { param: step.args[0], position, first, ascends, limit, inclusive })
     }
 }
 

@@ -4,6 +4,7 @@
 //! system allocator. Anything that takes more than one pass is left to `dashu`.
 
 use std::cmp::Ordering;
+use std::mem::MaybeUninit;
 
 use dashu_base::Sign;
 use dashu_int::IBig;
@@ -23,6 +24,17 @@ pub(super) struct Digits<'a> {
 }
 
 impl Digits<'_> {
+    /// The magnitude, if it has at most two limbs.
+    #[inline]
+    pub fn wide(&self) -> Option<u128> {
+        match *self.limbs() {
+            [] => Some(0),
+            [low] => Some(low.into()),
+            [low, high] => Some(u128::from(high) << 64 | u128::from(low)),
+            _ => None,
+        }
+    }
+
     /// The magnitude, least significant limb first, with no leading zero.
     #[inline]
     pub fn limbs(&self) -> &[u64] {
@@ -44,25 +56,31 @@ impl Int {
         }
     }
 
-    /// A number of at most `room` limbs, which `fill` writes over zeros.
+    /// A number of at most `room` limbs.
+    ///
+    /// # Safety
+    /// `fill` writes every limb.
     #[inline]
-    fn build(negative: bool, room: usize, fill: impl FnOnce(&mut [u64])) -> Int {
+    unsafe fn build(negative: bool, room: usize, fill: impl FnOnce(&mut [MaybeUninit<u64>])) -> Int {
         let block = with_heap(|heap| heap.allocate((PREFIX + room) * size_of::<u64>()));
         let big = Int(Handle::of_block(&block, Shape::BIG));
         // SAFETY: The block is new, and has room for the count and the limbs.
         let (count, limbs) = unsafe {
-            block.start.add(PREFIX).write_bytes(0, room);
-            (&mut *block.start.add(1), std::slice::from_raw_parts_mut(block.start.add(PREFIX), room))
+            fill(std::slice::from_raw_parts_mut(block.start.add(PREFIX).cast(), room));
+            (block.start.add(1), std::slice::from_raw_parts(block.start.add(PREFIX), room))
         };
-        fill(limbs);
         let used = limbs.iter().rposition(|&limb| limb != 0).map_or(0, |top| top + 1);
-        *count = if negative { used.wrapping_neg() } else { used } as u64;
+        // SAFETY: As above.
+        unsafe { count.write(if negative { used.wrapping_neg() } else { used } as u64) };
         small_form(negative, &limbs[..used]).unwrap_or(big)
     }
 
+    #[inline]
     pub(super) fn from_limbs(negative: bool, limbs: &[u64]) -> Int {
-        small_form(negative, limbs)
-            .unwrap_or_else(|| Int::build(negative, limbs.len(), |room| room.copy_from_slice(limbs)))
+        // SAFETY: The copy fills the room.
+        small_form(negative, limbs).unwrap_or_else(|| unsafe {
+            Int::build(negative, limbs.len(), |room| _ = room.write_copy_of_slice(limbs))
+        })
     }
 
     /// The same number for `dashu`.
@@ -103,25 +121,28 @@ pub(super) fn compare(a: &Int, b: &Int) -> Ordering {
     }
 }
 
-/// Combines two magnitudes limb by limb into `out`, and gives the last carry or borrow.
+/// A number whose limbs are those of `long`, each combined with that of `short` and with a carry.
 #[inline]
-fn ripple(
-    out: &mut [u64],
-    long: &[u64],
-    short: &[u64],
-    step: impl Fn(u64, u64, bool) -> (u64, bool),
-) -> bool {
-    let mut carry = false;
-    for ((out, &a), &b) in out.iter_mut().zip(long).zip(short) {
-        (*out, carry) = step(a, b, carry);
-    }
-    for (out, &a) in out.iter_mut().zip(long).skip(short.len()) {
-        (*out, carry) = step(a, 0, carry);
-    }
-    carry
+fn ripple(negative: bool, long: &[u64], short: &[u64], step: impl Fn(u64, u64, u64) -> (u64, u64)) -> Int {
+    let (paired, rest) = long.split_at(short.len());
+    let fill = |out: &mut [MaybeUninit<u64>]| {
+        let mut carry = 0;
+        let mut write = |out: &mut MaybeUninit<u64>, a, b| {
+            let limb;
+            (limb, carry) = step(a, b, carry);
+            out.write(limb);
+        };
+        let (low, high) = out.split_at_mut(short.len());
+        low.iter_mut().zip(paired).zip(short).for_each(|((out, &a), &b)| write(out, a, b));
+        high.iter_mut().zip(rest).for_each(|(out, &a)| write(out, a, 0));
+        high[rest.len()].write(carry);
+    };
+    // SAFETY: The three steps above cover the room.
+    unsafe { Int::build(negative, long.len() + 1, fill) }
 }
 
 /// `a + b`, or `a - b`.
+#[inline]
 pub(super) fn add(a: &Int, b: &Int, subtract: bool) -> Int {
     let (mut a, mut b) = (a.digits(), b.digits());
     b.negative ^= subtract;
@@ -134,14 +155,12 @@ pub(super) fn add(a: &Int, b: &Int, subtract: bool) -> Int {
     if order.is_lt() {
         std::mem::swap(&mut a, &mut b);
     }
-    let (long, short) = (a.limbs(), b.limbs());
-    Int::build(a.negative, long.len() + 1, |out| {
-        out[long.len()] = u64::from(if same_sign {
-            ripple(out, long, short, u64::carrying_add)
-        } else {
-            ripple(out, long, short, u64::borrowing_sub)
-        });
-    })
+    let widened = |(limb, carry): (u64, bool)| (limb, u64::from(carry));
+    if same_sign {
+        ripple(a.negative, a.limbs(), b.limbs(), |a, b, carry| widened(a.carrying_add(b, carry != 0)))
+    } else {
+        ripple(a.negative, a.limbs(), b.limbs(), |a, b, borrow| widened(a.borrowing_sub(b, borrow != 0)))
+    }
 }
 
 pub(super) fn mul(a: &Int, b: &Int) -> Int {
@@ -149,32 +168,34 @@ pub(super) fn mul(a: &Int, b: &Int) -> Int {
     let ((&[factor], long) | (long, &[factor])) = (left.limbs(), right.limbs()) else {
         return Int::from(&(a.to_big() * b.to_big()));
     };
-    Int::build(left.negative != right.negative, long.len() + 1, |out| {
-        let mut carry = 0;
-        for (out, &limb) in out.iter_mut().zip(long) {
-            (*out, carry) = limb.carrying_mul(factor, carry);
-        }
-        out[long.len()] = carry;
-    })
+    ripple(left.negative != right.negative, long, &[], |limb, _, carry| limb.carrying_mul(factor, carry))
 }
 
-/// The truncated quotient and remainder, for a short dividend and a divisor of one limb: the case
+/// The truncated quotient and remainder, for operands of at most two limbs: the case
 /// of modular arithmetic, where converting for `dashu` would cost more than dividing.
-pub(super) fn div_rem_by_limb(a: &Int, b: &Int) -> Option<(Int, Int)> {
+#[inline]
+pub(super) fn div_rem_short(a: &Int, b: &Int) -> Option<(Int, Int)> {
     let (a, b) = (a.digits(), b.digits());
-    let (dividend, divisor) = match (a.limbs(), b.limbs()) {
-        (&[low], &[divisor]) => (u128::from(low), u128::from(divisor)),
-        (&[low, high], &[divisor]) => (u128::from(high) << 64 | u128::from(low), u128::from(divisor)),
-        _ => return None,
-    };
-    let quotient = dividend / divisor;
+    let (dividend, divisor) = (a.wide()?, b.wide()?);
+    let quotient =
+        if divisor.is_power_of_two() { dividend >> divisor.trailing_zeros() } else { dividend / divisor };
     let remainder = dividend - quotient * divisor;
     Some((from_wide(a.negative != b.negative, quotient), from_wide(a.negative, remainder)))
+}
+
+/// The remainder alone, for the same operands and a divisor that is not zero.
+#[inline]
+pub(super) fn rem_short(a: &Int, b: &Int) -> Option<Int> {
+    let a = a.digits();
+    let (dividend, divisor) = (a.wide()?, b.digits().wide()?);
+    let remainder =
+        if divisor.is_power_of_two() { dividend & (divisor - 1) } else { dividend.checked_rem(divisor)? };
+    Some(from_wide(a.negative, remainder))
 }
 
 /// The number with this sign and magnitude.
 #[inline]
 pub(crate) fn from_wide(negative: bool, magnitude: u128) -> Int {
     let limbs = [magnitude as u64, (magnitude >> 64) as u64];
-    Int::from_limbs(negative, &limbs[..if limbs[1] == 0 { 1 } else { 2 }])
+    if limbs[1] == 0 { Int::from_limbs(negative, &limbs[..1]) } else { Int::from_limbs(negative, &limbs) }
 }

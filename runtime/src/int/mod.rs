@@ -50,6 +50,12 @@ impl Int {
         (!self.0.is_object()).then_some(self.word() as i64 >> 1)
     }
 
+    /// The value, if it is not negative and has at most 128 bits, as those of hash functions do.
+    fn as_unsigned_wide(&self) -> Option<u128> {
+        let digits = self.digits();
+        digits.wide().filter(|_| !digits.negative)
+    }
+
     /// Whether this is zero.
     #[inline]
     pub fn is_zero(&self) -> bool {
@@ -63,6 +69,7 @@ impl Int {
     }
 
     /// The number of bits in the magnitude.
+    #[inline]
     pub fn bits(&self) -> usize {
         let digits = self.digits();
         let limbs = digits.limbs();
@@ -131,6 +138,7 @@ fn both_small(a: &Int, b: &Int) -> Option<(i64, i64)> {
 }
 
 /// Fails, before any work is done, if a result of `bits` bits is too large.
+#[inline]
 pub(crate) fn check_size(bits: usize) -> Result<()> {
     if bits > MAX_BITS {
         let message = format!("out of memory: the number is too large; the limit is {MAX_BITS} bits");
@@ -179,7 +187,7 @@ fn div_rem_trunc(a: &Int, b: &Int) -> Result<(Int, Int)> {
     }
     Ok(both_small(a, b).map_or_else(
         || {
-            big::div_rem_by_limb(a, b).unwrap_or_else(|| {
+            big::div_rem_short(a, b).unwrap_or_else(|| {
                 let (quotient, remainder) = a.to_big().div_rem(b.to_big());
                 (Int::from(&quotient), Int::from(&remainder))
             })
@@ -194,7 +202,11 @@ pub fn div_trunc(a: &Int, b: &Int) -> Result<Int> {
 }
 
 /// The remainder with the sign of `a`.
+#[inline]
 pub fn rem_trunc(a: &Int, b: &Int) -> Result<Int> {
+    if let Some(remainder) = big::rem_short(a, b) {
+        return Ok(remainder);
+    }
     Ok(div_rem_trunc(a, b)?.1)
 }
 
@@ -270,7 +282,10 @@ macro_rules! bitwise {
         pub fn $name(a: &Int, b: &Int) -> Int {
             match both_small(a, b) {
                 Some((a, b)) => Int::from(a $operator b),
-                None => Int::from(&(a.to_big() $operator b.to_big())),
+                None => match (a.as_unsigned_wide(), b.as_unsigned_wide()) {
+                    (Some(a), Some(b)) => big::from_wide(false, a $operator b),
+                    _ => Int::from(&(a.to_big() $operator b.to_big())),
+                },
             }
         }
     )*};
@@ -299,6 +314,11 @@ pub fn shift_left(a: &Int, count: &Int) -> Result<Int> {
     match a.as_small() {
         Some(0) => Ok(Int::default()),
         Some(small) if bits < 64 => Ok(Int::from(small << count)),
+        _ if bits <= 128
+            && let Some(wide) = a.as_unsigned_wide() =>
+        {
+            Ok(big::from_wide(false, wide << count))
+        }
         _ => check_size(bits).map(|()| Int::from(&(a.to_big() << count))),
     }
 }
@@ -306,7 +326,11 @@ pub fn shift_left(a: &Int, count: &Int) -> Result<Int> {
 /// `a / 2^count`, rounded down.
 pub fn shift_right(a: &Int, count: &Int) -> Result<Int> {
     let count = shift_count(count)?.min(a.bits());
-    Ok(a.as_small().map_or_else(|| Int::from(&(a.to_big() >> count)), |small| Int::from(small >> count)))
+    Ok(match (a.as_small(), a.as_unsigned_wide()) {
+        (Some(small), _) => Int::from(small >> count),
+        (_, Some(wide)) => big::from_wide(false, wide.unbounded_shr(count as u32)),
+        _ => Int::from(&(a.to_big() >> count)),
+    })
 }
 
 /// The number of bits in the magnitude.
@@ -325,6 +349,7 @@ pub fn to_float(a: &Int) -> f64 {
 }
 
 /// The decimal digits.
+#[inline]
 pub fn to_text(a: &Int) -> Result<Text> {
     a.as_small()
         .map_or_else(|| Text::new(a.to_string()), |small| Text::new(itoa::Buffer::new().format(small)))

@@ -127,20 +127,21 @@ impl Translator<'_> {
             }
             IntOp::Mul => {
                 let b = self.untagged(right);
-                match (exit, constant) {
-                    (None, Some(factor @ (3 | 5 | 9))) => {
+                let checked = exit.map(|exit| {
+                    let (product, overflows) = self.ins().smul_overflow(a, b);
+                    self.branch_if_overflows(overflows, exit);
+                    product
+                });
+                // A shift is ready sooner than the product, which then serves only for its flag.
+                match constant {
+                    Some(factor @ (3 | 5 | 9)) => {
                         let scaled = self.ins().ishl_imm_u(a, i64::from(factor.ilog2()));
                         self.ins().iadd(a, scaled)
                     }
-                    (None, Some(factor @ 1..)) if factor.count_ones() == 1 => {
+                    Some(factor @ 1..) if factor.count_ones() == 1 => {
                         self.ins().ishl_imm_u(a, i64::from(factor.ilog2()))
                     }
-                    (None, _) => self.ins().imul(a, b),
-                    (Some(exit), _) => {
-                        let (product, overflows) = self.ins().smul_overflow(a, b);
-                        self.branch_if(overflows, exit);
-                        product
-                    }
+                    _ => checked.unwrap_or_else(|| self.ins().imul(a, b)),
                 }
             }
             IntOp::DivFloor | IntOp::ModFloor | IntOp::DivTrunc | IntOp::RemTrunc => match constant {
@@ -165,7 +166,7 @@ impl Translator<'_> {
         if let (Some(exit), None) = (exit, is_negative) {
             let (result, overflows) =
                 if adds { self.ins().sadd_overflow(a, b) } else { self.ins().ssub_overflow(a, b) };
-            self.branch_if(overflows, exit);
+            self.branch_if_overflows(overflows, exit);
             return result;
         }
         let result = if adds { self.ins().iadd(a, b) } else { self.ins().isub(a, b) };
@@ -175,6 +176,12 @@ impl Translator<'_> {
             self.branch_on(wrapped, result, a, exit);
         }
         result
+    }
+
+    fn branch_if_overflows(&mut self, overflows: clif::Value, exit: clif::Block) {
+        self.position.tests_overflow = true;
+        self.branch_if(overflows, exit);
+        self.position.tests_overflow = false;
     }
 
     fn shift(

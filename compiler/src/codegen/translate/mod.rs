@@ -17,9 +17,10 @@ use jitc_runtime::{Context, Word};
 use smallvec::SmallVec;
 
 use super::exit::{Cause, Exits};
+use super::position::Position;
 use super::{Links, stubs};
 use crate::ir::cfg::Flow;
-use crate::ir::{Block, Constant, Edge, Function, InstId, Op, Terminator, Ty, Value};
+use crate::ir::{Block, Constant, Edge, Function, InstId, Op, OriginId, Terminator, Ty, Value};
 use crate::opt::{Prepared, Tier};
 
 const WORD: i32 = size_of::<Word>() as i32;
@@ -95,6 +96,7 @@ pub fn translate(
         leaving,
         signatures,
         in_fast_loop: false,
+        position: Position { origin: OriginId::FUNCTION, depth: 0, tests_overflow: false },
     };
     translator.body(convention);
     clif
@@ -113,6 +115,7 @@ struct Translator<'a> {
     leaving: leave::Leaving,
     signatures: rustc_hash::FxHashMap<Signature, clif::SigRef>,
     in_fast_loop: bool,
+    position: Position,
 }
 
 impl<'a> Translator<'a> {
@@ -135,8 +138,11 @@ impl<'a> Translator<'a> {
                 self.load_params();
             }
             self.in_fast_loop = self.prepared.tier == Tier::Fast && flow.loop_of[block].is_some();
+            let is_innermost = flow.loop_of[block].is_some_and(|id| flow.loops[id].is_innermost);
+            self.position.depth =
+                if self.in_fast_loop && is_innermost { flow.enclosing(block).count() as u32 } else { 0 };
             for &inst in &func.blocks[block].insts {
-                self.cursor.set_srcloc(clif::SourceLoc::new(func.insts[inst].origin.as_u32()));
+                self.position.origin = func.insts[inst].origin;
                 let results = self.inst(inst);
                 func.insts[inst]
                     .results
@@ -156,6 +162,8 @@ impl<'a> Translator<'a> {
     }
 
     fn ins(&mut self) -> clif::InsertBuilder<'_, &mut FuncCursor<'a>> {
+        let depth = if self.cursor.func.layout.is_cold(self.current()) { 0 } else { self.position.depth };
+        self.cursor.set_srcloc(Position { depth, ..self.position }.location());
         self.cursor.ins()
     }
 
@@ -332,6 +340,7 @@ impl<'a> Translator<'a> {
             Op::CallPrim(prim) => return self.call_prim(id, prim),
             Op::Store { .. }
             | Op::Extend
+            | Op::ExtendWithDigits
             | Op::CheckStack
             | Op::Poll
             | Op::Checkpoint(_)
@@ -356,6 +365,9 @@ impl<'a> Translator<'a> {
         let args = self.all(&inst.args);
         match inst.op {
             Op::Extend => _ = self.call_runtime(jitc_runtime::support::extend, &args, &[]),
+            Op::ExtendWithDigits => {
+                _ = self.call_runtime(jitc_runtime::support::extend_with_digits, &args, &[])
+            }
             Op::CheckStack => {
                 let exit = self.failure_exit(id, Cause::Stack);
                 let (top, limit) =

@@ -8,6 +8,7 @@ use jitc_runtime::{Context, Shape, Word, heap, record, row, support};
 
 use super::{Translator, WORD};
 use crate::ir::{Callee, InstId, RecordLabel, Ty, Value};
+use crate::opt::Tier;
 
 /// The offset of an object's header.
 pub const HEADER: usize = 0;
@@ -84,7 +85,8 @@ impl Translator<'_> {
             this.set_field(word, HEADER, fewer);
             this.jump(done, &[]);
             this.go_to(last);
-            if this.in_fast_loop {
+            // Where integers are big, every operation frees one.
+            if this.in_fast_loop || ty == Ty::Int && this.prepared.tier == Tier::General {
                 this.try_to_free(word, bits, done);
             }
             this.call_seldom(support::destroy, &[word], &[]);

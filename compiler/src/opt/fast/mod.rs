@@ -12,12 +12,14 @@ pub mod predicate;
 pub mod ranges;
 pub mod select;
 mod speculate;
+mod unroll;
 mod vectorise;
 
 use std::sync::Arc;
 
 pub use checkpoints::General;
 
+use super::loops::{Counter, with_preheaders};
 use super::{Prepared, Tier, apply, cleanup, dead, tidy, verify};
 use crate::ir::cfg::Flow;
 use crate::ir::{Function, Op, Ty};
@@ -65,17 +67,31 @@ fn optimise_loops(func: &mut Function) {
 /// The last passes, whose results the others would not understand.
 pub fn finish_loops(func: &mut Function) {
     if Flow::new(func).depth() > 0 {
-        vectorise::vectorise_loops(func);
+        add_main_loops(func);
         pin_constants(func);
         dead::remove_dead(func);
         verify(func, "vectorising");
     }
 }
 
+/// Only a loop inside another is likely to repay the time that unrolling takes to compile.
+fn add_main_loops(func: &mut Function) {
+    let flow = with_preheaders(func);
+    let homes = flow.cfg.homes(func);
+    for (id, each) in flow.loops.iter().filter(|(_, each)| each.blocks.len() == 1) {
+        if let Some(counter) = Counter::of(func, &flow, &homes, id).filter(|counter| counter.ascends)
+            && !vectorise::vectorise(func, &flow, &homes, id, &counter)
+            && each.parent.is_some()
+        {
+            unroll::unroll(func, &counter, each.preheader(), each.header);
+        }
+    }
+}
+
 /// Produces the float constants of each innermost loop before it, unless a call would only push
 /// them out of their registers again.
 fn pin_constants(func: &mut Function) {
-    let flow = super::loops::with_preheaders(func);
+    let flow = with_preheaders(func);
     for each in flow.loops.values().filter(|each| each.is_innermost) {
         let insts: Vec<_> = func.insts_in(&each.blocks).collect();
         if insts.iter().any(|&inst| {

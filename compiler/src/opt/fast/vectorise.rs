@@ -1,15 +1,15 @@
 //! Runs element-wise loops on lanes.
 //!
-//! Such a loop is one block without guards, whose only parameter is its counter. A copy of it, on
-//! lanes and unrolled, goes first. The loop itself does the last iterations, at least one, so every
-//! value that is used afterwards still comes from there.
+//! Such a loop is one block without guards, whose only parameter is its counter. It gets a
+//! [main loop](super::unroll) with a few copies of its body, each on lanes.
 
 use rustc_hash::FxHashMap;
 
+use super::unroll::MainLoop;
 use crate::ir::cfg::{Flow, Homes, LoopId};
-use crate::ir::{Access, Block, Edge, Function, Inst, Op, OriginId, Terminator, Ty, Value, Values};
-use crate::opt::loops::{Counter, split_offset, with_preheaders};
-use crate::typed::prim::{Comparison, IntOp};
+use crate::ir::{Access, Block, Function, Inst, Op, OriginId, Ty, Value, Values};
+use crate::opt::loops::{Counter, split_offset};
+use crate::typed::prim::IntOp;
 
 /// The body is repeated while the copies stay within this many instructions.
 const UNROLLED_SIZE: usize = 64;
@@ -26,36 +26,28 @@ enum Role {
     Exit,
 }
 
-pub fn vectorise_loops(func: &mut Function) -> bool {
-    let flow = with_preheaders(func);
-    let (homes, mut changed) = (flow.cfg.homes(func), false);
-    for (id, each) in &flow.loops {
-        if let [block] = each.blocks[..]
-            && func.blocks[block].params.len() == 1
-            && let Some(counter) = Counter::of(func, &flow, &homes, id).filter(|counter| counter.ascends)
-            && let Some(plan) = Plan::new(func, &flow, &homes, id, counter)
-        {
-            plan.carry_out(func, each.preheader(), block);
-            changed = true;
-        }
-    }
-    changed
+/// Gives a loop of one block, whose counter ascends, a main loop on lanes, if it is element-wise.
+pub fn vectorise(func: &mut Function, flow: &Flow, homes: &Homes, id: LoopId, counter: &Counter) -> bool {
+    let Some(plan) = Plan::new(func, flow, homes, id, counter.param) else { return false };
+    plan.carry_out(func, counter, flow.loops[id].preheader(), flow.loops[id].header);
+    true
 }
 
 struct Plan {
-    counter: Counter,
     roles: FxHashMap<Value, Role>,
     /// How many entries fit in lanes.
     width: i64,
 }
 
 impl Plan {
-    fn new(func: &Function, flow: &Flow, homes: &Homes, id: LoopId, counter: Counter) -> Option<Plan> {
+    fn new(func: &Function, flow: &Flow, homes: &Homes, id: LoopId, counter: Value) -> Option<Plan> {
         let body: Vec<&Inst> = func.insts_in(&flow.loops[id].blocks).map(|inst| &func.insts[inst]).collect();
         let accesses: Vec<&Inst> = body.iter().copied().filter(|inst| inst.op.access().is_some()).collect();
         let stores: Vec<&Inst> = accesses.iter().copied().filter(|inst| inst.results.is_empty()).collect();
-        let has_bytes = stores.first()?.op.access() == Some(Access::Byte);
-        let mut roles = FxHashMap::from_iter([(counter.param, Role::Index)]);
+        let has_bytes =
+            stores.first().filter(|_| func.blocks[flow.loops[id].header].params == [counter])?.op.access()
+                == Some(Access::Byte);
+        let mut roles = FxHashMap::from_iter([(counter, Role::Index)]);
         for inst in &body {
             let role = |position: usize| roles.get(&inst.args[position]).copied();
             let is_fixed = |position: usize| flow.is_invariant(func, homes, id, inst.args[position]);
@@ -107,36 +99,17 @@ impl Plan {
             !has_bytes
                 && func.ty(*inst.results.first().unwrap_or(&inst.args[inst.args.len() - 1])) == Ty::Bool
         };
-        (stores.iter().all(is_independent) && !accesses.iter().any(has_word_bool)).then_some(Plan {
-            counter,
-            roles,
-            width: if has_bytes { 16 } else { 2 },
-        })
+        (stores.iter().all(is_independent) && !accesses.iter().any(has_word_bool))
+            .then_some(Plan { roles, width: if has_bytes { 16 } else { 2 } })
     }
 
-    fn carry_out(&self, func: &mut Function, preheader: Block, original: Block) {
-        let (body, origin) = (func.blocks[original].insts.clone(), OriginId::FUNCTION);
+    fn carry_out(&self, func: &mut Function, counter: &Counter, preheader: Block, original: Block) {
+        let body = func.blocks[original].insts.clone();
         let copies = (UNROLLED_SIZE / body.len()).clamp(1, MOST_COPIES) as i64;
-        let ([setup, header], stride) = ([(); 2].map(|()| func.new_block()), func.small(self.width * copies));
-        let Counter { first, limit, .. } = self.counter;
-        let branch = |func: &mut Function, block: Block, args: [Value; 2], onward: Edge, index: Value| {
-            let is_less = func.append(block, Op::Compare(Comparison::Lt), &args, Ty::Bool, origin);
-            func.blocks[block].terminator =
-                Terminator::Branch(is_less, [onward, Edge::with(original, [index])]);
-        };
-        // If the first test holds, a difference that wraps is negative and fails the second.
-        branch(func, preheader, [first, limit], Edge::to(setup), first);
-        let count = func.append(setup, Op::unchecked(IntOp::Sub), &[limit, first], Ty::Small, origin);
-        let stop = func.append(setup, Op::unchecked(IntOp::Sub), &[limit, stride], Ty::Small, origin);
-
-        let index = func.new_param(header, Ty::Small);
-        let mut copier = Copier {
-            plan: self,
-            setup,
-            header,
-            renamed: FxHashMap::from_iter([(self.counter.param, index)]),
-            splats: FxHashMap::default(),
-        };
+        let main = MainLoop::new(func, counter, preheader, original, self.width * copies);
+        let (header, renamed) = (main.body, FxHashMap::from_iter([(counter.param, main.index)]));
+        let mut copier =
+            Copier { plan: self, setup: main.setup, header, renamed, splats: FxHashMap::default() };
         for copy in 0..copies {
             for &id in &body {
                 let inst = func.insts[id].clone();
@@ -153,9 +126,8 @@ impl Plan {
                 }
             }
         }
-        branch(func, setup, [stride, count], Edge::with(header, [first]), first);
-        let next = func.append(header, Op::unchecked(IntOp::Add), &[index, stride], Ty::Small, origin);
-        branch(func, header, [next, stop], Edge::with(header, [next]), next);
+        let carried = [main.index][..].into();
+        main.close(func, carried);
     }
 }
 

@@ -80,12 +80,13 @@ fn is_recursive(func: &Function, own: Callee) -> bool {
 
 /// Inlines a function in itself, which saves the calls that would reach a base case at once.
 pub fn unroll_recursion(func: &mut Function, own: Callee) -> bool {
-    // Beside a loop, the cost of a call is small.
-    if !is_recursive(func, own) || Flow::new(func).depth() > 0 {
+    if !is_recursive(func, own) {
         return false;
     }
+    // Beside a loop, the cost of a call is small.
+    let levels = if Flow::new(func).depth() > 0 { 0 } else { UNROLLED_LEVELS };
     let (body, mut changed) = (func.clone(), false);
-    for _ in 0..UNROLLED_LEVELS {
+    for _ in 0..levels {
         let mut calls = calls(func);
         calls.retain(|&(.., callee)| callee == own);
         if func.size() + calls.len() * body.size() > LARGEST_UNROLLED {
@@ -94,8 +95,44 @@ pub fn unroll_recursion(func: &mut Function, own: Callee) -> bool {
         calls.into_iter().for_each(|(block, position, _)| inline(func, block, position, &body));
         changed = true;
     }
+    changed |= inline_base_case(func, &body, own);
     func.resolve_all();
     changed
+}
+
+/// Inlines the first test of a recursive function at each of its own calls, if that can lead
+/// straight to a base case. Half of the calls in a tree are leaves.
+fn inline_base_case(func: &mut Function, body: &Function, own: Callee) -> bool {
+    let mut head = body.clone();
+    let is_cheap = |block: Block| {
+        body.blocks[block].insts.len() <= SIZE_ONCE
+            && body.insts_in(&[block]).all(|inst| !body.insts[inst].op.has_effect())
+    };
+    let Terminator::Branch(_, edges) = &body.blocks[body.entry].terminator else { return false };
+    let returns =
+        |block: Block| is_cheap(block) && matches!(body.blocks[block].terminator, Terminator::Return(_));
+    let is_base = |edge: &Edge| match &body.blocks[edge.target].terminator {
+        Terminator::Jump(next) => is_cheap(edge.target) && returns(next.target),
+        _ => returns(edge.target),
+    };
+    let Some(base) = edges.iter().position(is_base).filter(|_| is_cheap(body.entry)) else { return false };
+    let deeper = head.new_block();
+    head.blocks[body.entry].terminator.edges_mut()[1 - base] = Edge::to(deeper);
+    let call = head.new_inst(Op::Call(own), body.params(), &body.results, OriginId::FUNCTION);
+    head.blocks[deeper].insts.push(call);
+    head.blocks[deeper].terminator = Terminator::Return(head.insts[call].results.clone());
+    for (block, position, _) in calls(func).into_iter().filter(|&(.., callee)| callee == own) {
+        let origin = func.insts[func.blocks[block].insts[position]].origin;
+        let first = func.insts.len();
+        inline(func, block, position, &head);
+        // The call that remains is the same one, not a further level.
+        func.insts
+            .values_mut()
+            .skip(first)
+            .filter(|inst| inst.op.is_call())
+            .for_each(|inst| inst.origin = origin);
+    }
+    true
 }
 
 /// Inlines `callee` at one call. The caller's uses of the results are yet to be resolved.

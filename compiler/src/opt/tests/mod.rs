@@ -39,7 +39,7 @@ fn run(pass: &str, mut func: Function, others: &[Rc<Function>]) -> Function {
         "predicate" => tidied(&fast::predicate::predicate_loops),
         "ranges" => tidied(&fast::ranges::use_ranges),
         "select" => tidied(&|func| fast::select::branches_to_selects(func, fast::select::Policy::Cheap)),
-        "vectorise" => fast::finish_loops(&mut func),
+        "vectorise" | "unroll" => fast::finish_loops(&mut func),
         "cleanup" => cleanup::cleanup(&mut func),
         "dead" => dead::remove_dead(&mut func),
         "simplify" => simplify::simplify(&mut func),

@@ -1,8 +1,8 @@
 //! Formulas in jitc, one call at a time and in columns on one thread, beside ExprTk.
 //!
-//! `FORMULAS` names a file with one formula a line, or a folder of such `.txt` files. Criterion
-//! times a pass over a whole file. Each formula's share of each pass is kept too, so that the
-//! summary can weigh all formulas alike.
+//! `FORMULAS` names a file with one formula a line, or a folder of such `.txt` files; the default is
+//! `sets`. Criterion times a pass over a whole file. Each formula's share of each pass is kept too,
+//! so that the summary can weigh all formulas alike.
 
 use std::f64::consts::E;
 use std::hint::black_box;
@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use criterion::Criterion;
-use jitc::{Compiler, Instance, Language, Type};
+use jitc::{Compiler, Instance, Language, Type, Value};
 
 const NAMES: [&str; 7] = ["a", "b", "c", "x", "y", "z", "w"];
 /// Evaluations take turns between these, so no result can be kept from the one before.
@@ -28,7 +28,7 @@ fn main() {
 }
 
 fn files() -> Vec<PathBuf> {
-    let path = PathBuf::from(std::env::var_os("FORMULAS").unwrap_or("formulas.txt".into()));
+    let path = PathBuf::from(std::env::var_os("FORMULAS").unwrap_or("sets".into()));
     let Ok(folder) = path.read_dir() else { return vec![path] };
     let mut files: Vec<PathBuf> = folder.map(|entry| entry.unwrap().path()).collect();
     files.retain(|file| file.extension().is_some_and(|extension| extension == "txt"));
@@ -41,15 +41,22 @@ fn measure_file(criterion: &mut Criterion, file: &Path) -> String {
     let text = String::from_utf8_lossy(&text);
     let sources: Vec<&str> =
         text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#')).collect();
+    // The release of ExprTk in `exprtk_rs` rejects a few that later ones accept.
+    let listed = sources.len();
+    #[cfg(feature = "exprtk")]
+    let sources: Vec<&str> =
+        sources.into_iter().filter(|source| original::compile(source).is_some()).collect();
     let name = file.file_stem().unwrap().to_string_lossy();
     let mut passes = Passes { criterion, file: &name, formulas: sources.len() };
-    let mut summary = format!("{name}: {} formulas\n", sources.len());
+    let mut summary = format!("{name}: {} of {listed} formulas\n", sources.len());
     let mut report = |what: &str, figure: Option<f64>, unit: &str| {
         summary.extend(figure.map(|figure| format!("  {what:<36}{figure:8.2}{unit}\n")));
     };
 
     let declare = |compiler: Compiler, name| compiler.input(name, Type::Float);
     let compiler = NAMES.into_iter().fold(Compiler::new(Language::ExprTk).constant("e", E), declare);
+    let half = |args: &[Value]| Ok(Value::Float(args[0].to_f64().unwrap() / 2.0));
+    let compiler = compiler.function("half", &[Type::Float], Type::Float, half);
     let compile = |source| compiler.compile(source).unwrap_or_else(|error| panic!("{error}")).instance();
     let mut instances: Vec<Instance> = sources.iter().copied().map(compile).collect();
     let columns: [Vec<f64>; 7] =
@@ -72,7 +79,7 @@ fn measure_file(criterion: &mut Criterion, file: &Path) -> String {
 
     #[cfg(feature = "exprtk")]
     {
-        let mut originals: Vec<_> = sources.iter().map(|source| original::compile(source)).collect();
+        let mut originals: Vec<_> = sources.iter().filter_map(|source| original::compile(source)).collect();
         for ((source, ours), theirs) in sources.iter().zip(&mut instances).zip(&mut originals) {
             original::assert_agrees(source, ours.evaluate(&ARGUMENTS[0]).unwrap(), theirs.value());
         }
@@ -126,14 +133,15 @@ mod original {
 
     use super::{ARGUMENTS, E, NAMES, ROWS, black_box};
 
-    pub fn compile(source: &str) -> Expression {
+    pub fn compile(source: &str) -> Option<Expression> {
         let mut symbols = SymbolTable::new();
         symbols.add_constants();
         symbols.add_constant("e", E).unwrap();
+        symbols.add_func1("half", |x| x / 2.0).unwrap();
         for (name, value) in NAMES.into_iter().zip(ARGUMENTS[0]) {
             symbols.add_variable(name, value).unwrap();
         }
-        Expression::new(source, symbols).unwrap_or_else(|error| panic!("{source}: {error}"))
+        Expression::new(source, symbols).ok()
     }
 
     /// It stores straight into the four variables that change, as a C++ host would.

@@ -1,7 +1,7 @@
 //! Formulas of floats, one row at a time and in columns.
 
 use jitc::Language::{self, Axis, Azoth, ExprTk, MathJson};
-use jitc::{Compiler, ErrorKind, Type, Value};
+use jitc::{Compiler, ErrorKind, Type};
 
 use crate::{allocator, assert_fails, compilers, instance, with_floats};
 
@@ -46,7 +46,10 @@ fn bits(values: &[f64]) -> Vec<u64> {
 #[test]
 fn columns_rows_and_runs_agree_bit_for_bit() {
     let [xs, ys] = awkward_columns();
-    let impure = [(ExprTk, "var v[2] := {x, y}; x += 1; v[x > y] * x")];
+    let impure = [
+        (ExprTk, "var v[2] := {x, y}; x += 1; v[x > y] * x"),
+        (MathJson, r#"["Block", ["Assign", "x", ["If", ["Less", "x", "y"], 1, "x"]], "x"]"#),
+    ];
     for (language, source) in PURE.into_iter().chain(impure) {
         let mut instances =
             compilers(language).map(|compiler| instance(&with_floats(compiler, &["x", "y"]), source));
@@ -112,7 +115,7 @@ fn other_inputs_are_set_by_name_and_the_first_failing_row_ends_the_run() {
             "index 2",
         );
         assert_eq!((output, &*instance.take_output()), ([20.0, 10.0, 0.0, 0.0], "..."));
-        assert_eq!(instance.get("i").unwrap(), Value::Float(0.5));
+        assert_fails(instance.run(), ErrorKind::Usage, "`i` has no value");
     }
 }
 

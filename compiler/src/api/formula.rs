@@ -1,18 +1,17 @@
 //! A program as a function from floats to a float: for one row of arguments, or for columns.
 
 use jitc_runtime::Fault;
-use smallvec::SmallVec;
 
 use super::program::Compiled;
 use super::{Error, Instance, Value, convert};
 use crate::diagnostic::words::counted;
 use crate::driver::{Failure, Image, Machine};
-use crate::lang::interface::Type;
 use crate::typed::GlobalId;
 
 impl Instance {
-    /// Runs the program with `args` in its [`Float`](Type::Float) inputs, in the order of their
-    /// declaration, and gives its value as a float. Afterwards those inputs are as they were.
+    /// Runs the program with `args` in its [`Float`](crate::Type::Float) inputs, in the order of their
+    /// declaration, and gives its value as a float. Those inputs may be left without a value, so
+    /// [set](Self::set) them again before a [`run`](Self::run).
     ///
     /// ```
     /// use jitc::{Compiler, Language, Type};
@@ -32,8 +31,9 @@ impl Instance {
 
     #[inline(never)]
     fn evaluate_as_row(&mut self, args: &[f64]) -> Result<f64, Error> {
-        let (columns, mut value): (SmallVec<[&[f64]; 8]>, _) = (args.chunks(1).collect(), [0.0]);
-        self.evaluate_columns(&columns, &mut value)?;
+        check_arity(&self.compiled, args.len())?;
+        let mut value = [0.0];
+        self.run_rows(|param, _| args[param], &mut value)?;
         Ok(value[0])
     }
 
@@ -54,64 +54,73 @@ impl Instance {
     /// ```
     pub fn evaluate_columns(&mut self, columns: &[&[f64]], output: &mut [f64]) -> Result<(), Error> {
         let image = &self.compiled.image;
-        check_shape(image, columns, output.len())?;
-        let Some(formula) = image.formula() else { return self.run_rows(columns, output) };
+        check_arity(&self.compiled, columns.len())?;
+        check_lengths(&self.compiled, columns, output.len())?;
+        let Some(formula) = image.formula() else {
+            return self.run_rows(|param, row| columns[param][row.min(columns[param].len() - 1)], output);
+        };
         let fill = |machine: &mut Machine| {
             Ok(super::columns::evaluate(formula, columns, output, &machine.interrupt())?)
         };
         self.state.machine.within_limits(image, fill).map_err(|failure| Error::of_run(failure, image))
     }
 
-    /// Runs the whole program for each row.
-    fn run_rows(&mut self, columns: &[&[f64]], output: &mut [f64]) -> Result<(), Error> {
-        let Compiled { image, checked, .. } = &*self.compiled;
-        let is_float = |input: &usize| image.environment.inputs[*input].1 == Type::Float;
-        let inputs = 0..self.state.inputs.len();
-        self.state.require(image, inputs.clone().filter(|input| !is_float(input)))?;
-        let params: SmallVec<[GlobalId; 8]> =
-            inputs.filter(is_float).map(|i| self.state.inputs[i].global).collect();
-
-        let machine = &mut self.state.machine;
-        let saved = params.iter().map(|&param| convert::load(machine, image, Some(param)));
-        let saved =
-            saved.collect::<Result<SmallVec<[Value; 8]>, _>>().map_err(|f| Error::of_run(f, image))?;
-        let outcome = machine.within_limits(image, |machine| {
-            output.iter_mut().enumerate().try_for_each(|(row, value)| {
-                for (&param, column) in params.iter().zip(columns) {
-                    let stored = convert::store(
-                        machine,
-                        image,
-                        param,
-                        &Value::Float(column[row.min(column.len() - 1)]),
-                    )?;
-                    assert!(stored, "internal error: a float input cannot hold a float");
+    /// Runs the whole program for each row. `argument` gives the value of a parameter in a row.
+    fn run_rows(&mut self, argument: impl Fn(usize, usize) -> f64, output: &mut [f64]) -> Result<(), Error> {
+        let Compiled { image, checked, params, other_inputs, .. } = &*self.compiled;
+        self.state.require(image, other_inputs.iter().copied())?;
+        params.iter().for_each(|&input| self.state.inputs[input].is_set = false);
+        let outcome = self.state.machine.within_limits(image, |machine| {
+            for (row, value) in output.iter_mut().enumerate() {
+                for (param, &input) in params.iter().enumerate() {
+                    store_float(machine, image, checked.unit.inputs[input], argument(param, row))?;
                 }
                 machine.run_entries(image, &checked.entries)?;
-                let result = convert::load(machine, image, checked.unit.result)?.to_f64();
-                *value = result.ok_or_else(|| Fault::script("the program's value is not a number"))?;
-                Ok::<(), Failure>(())
-            })
+                *value = load_float(machine, image, checked.unit.result)?;
+            }
+            Ok(())
         });
-        let outcome = outcome.and(machine.flush().map_err(Failure::from));
+        let outcome = outcome.and(self.state.machine.flush().map_err(Failure::from));
         self.has_run &= outcome.is_ok();
-        for (&param, value) in params.iter().zip(&saved) {
-            self.state.store(image, param, value, "an input")?;
-        }
         outcome.map_err(|failure| Error::of_run(failure, image))
     }
 }
 
-fn check_shape(image: &Image, columns: &[&[f64]], rows: usize) -> Result<(), Error> {
-    let params = || image.environment.inputs.iter().filter(|input| input.1 == Type::Float);
-    if params().count() != columns.len() {
-        let wanted = counted(params().count(), "float input");
-        return Err(Error::usage(format!("the program has {wanted}, but is given {}", columns.len())));
+fn check_arity(compiled: &Compiled, given: usize) -> Result<(), Error> {
+    if compiled.params.len() == given {
+        return Ok(());
     }
-    match params().zip(columns).find(|(_, column)| column.len() != rows && column.len() != 1) {
-        Some(((name, _), column)) => Err(Error::usage(format!(
-            "the column `{name}` has length {}, and the output {rows}",
-            column.len()
-        ))),
-        None => Ok(()),
+    let wanted = counted(compiled.params.len(), "float input");
+    Err(Error::usage(format!("the program has {wanted}, but is given {given}")))
+}
+
+fn check_lengths(compiled: &Compiled, columns: &[&[f64]], rows: usize) -> Result<(), Error> {
+    let mut lengths = compiled.params.iter().zip(columns).map(|(&input, column)| (input, column.len()));
+    lengths.find(|&(_, length)| length != rows && length != 1).map_or(Ok(()), |(input, length)| {
+        let name = &compiled.image.environment.inputs[input].0;
+        Err(Error::usage(format!("the column `{name}` has length {length}, and the output {rows}")))
+    })
+}
+
+/// A language may hold a float input in a wider type.
+#[inline]
+fn store_float(machine: &mut Machine, image: &Image, global: GlobalId, value: f64) -> Result<(), Fault> {
+    match machine.float(image, global) {
+        Some(float) => *float = value,
+        None => {
+            let stored = convert::store(machine, image, global, &Value::Float(value))?;
+            assert!(stored, "internal error: a float input cannot hold a float");
+        }
     }
+    Ok(())
+}
+
+#[inline]
+fn load_float(machine: &mut Machine, image: &Image, global: Option<GlobalId>) -> Result<f64, Fault> {
+    if let Some(float) = global.and_then(|global| machine.float(image, global)) {
+        return Ok(*float);
+    }
+    convert::load(machine, image, global)?
+        .to_f64()
+        .ok_or_else(|| Fault::script("the program's value is not a number"))
 }

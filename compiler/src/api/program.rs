@@ -9,6 +9,7 @@ use jitc_runtime::context::HostFunction;
 use super::{Error, ErrorKind, Instance, Message};
 use crate::driver::dump::{Stage, dump};
 use crate::driver::{Checked, Image};
+use crate::lang::interface::Type;
 
 /// A compiled program. It never changes, so threads can share it; clones are cheap, and the code
 /// is freed with the last of them and of its instances.
@@ -32,6 +33,9 @@ pub(super) struct Compiled {
     pub image: Image,
     pub checked: Checked,
     pub host_functions: Vec<HostFunction>,
+    /// The positions of the float inputs, which are the program's parameters as a formula.
+    pub params: Vec<usize>,
+    pub other_inputs: Vec<usize>,
     warnings: Vec<Message>,
 }
 
@@ -42,7 +46,9 @@ impl Program {
         warnings: Vec<Message>,
         host_functions: Vec<HostFunction>,
     ) -> Self {
-        Program(Arc::new(Compiled { image, checked, warnings, host_functions }))
+        let inputs = &image.environment.inputs;
+        let (params, other_inputs) = (0..inputs.len()).partition(|&input| inputs[input].1 == Type::Float);
+        Program(Arc::new(Compiled { image, checked, host_functions, params, other_inputs, warnings }))
     }
 
     /// What the compiler found doubtful.

@@ -5,6 +5,8 @@ use std::process::Stdio;
 
 use serde::Deserialize;
 
+use crate::{Configuration, library};
+
 pub const EXTENSIONS: [(&str, &str); 4] =
     [("axis", "at"), ("exprtk", "exprtk"), ("mathjson", "json"), ("azoth", "az")];
 
@@ -31,6 +33,13 @@ pub struct Case {
     pub cycles: bool,
 }
 
+/// How a run ended. There is no status if a signal ended it.
+pub struct Done {
+    pub status: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
 impl Case {
     /// The extra arguments, or `None` if one names an environment variable that is not set.
     pub fn arguments(&self) -> Option<Vec<String>> {
@@ -39,26 +48,30 @@ impl Case {
         self.args.iter().map(expand).collect()
     }
 
-    pub fn run(&self, lang: &str, configuration: &[&str]) -> Result<(), String> {
-        let folder = tempfile::tempdir().unwrap();
+    pub fn run(&self, lang: &str, configuration: Configuration) -> Result<(), String> {
         let main = format!("main.{}", EXTENSIONS.iter().find(|entry| entry.0 == lang).unwrap().1);
+        if library::takes(self) {
+            return self.judge(&library::run(self, lang, &main, configuration));
+        }
+        let folder = tempfile::tempdir().unwrap();
         for (name, text) in self.files.iter().chain([(&main, &self.source)]) {
             let path = folder.path().join(name);
             std::fs::create_dir_all(path.parent().unwrap()).unwrap();
             std::fs::write(path, text).unwrap();
         }
         let mut command = crate::binary::command();
-        command.args(["run", "--count-leaks", &main]).args(configuration);
+        command.args(["run", "--count-leaks", &main]).args(match configuration {
+            Configuration::Interpreter => ["--engine", "interp"],
+            Configuration::Jit { optimise } => ["--opt", if optimise { "1" } else { "0" }],
+        });
         command.args(self.arguments().ok_or("an environment variable is not set")?);
         let done = command.current_dir(folder.path()).stdin(Stdio::null()).output().unwrap();
-        self.judge(
-            done.status.code(),
-            &String::from_utf8_lossy(&done.stdout),
-            &String::from_utf8_lossy(&done.stderr),
-        )
+        let [stdout, stderr] =
+            [&done.stdout, &done.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
+        self.judge(&Done { status: done.status.code(), stdout, stderr })
     }
 
-    fn judge(&self, status: Option<i32>, stdout: &str, stderr: &str) -> Result<(), String> {
+    fn judge(&self, Done { status, stdout, stderr }: &Done) -> Result<(), String> {
         let (leaks, message): (Vec<&str>, Vec<&str>) =
             stderr.lines().partition(|line| line.starts_with("leaked objects"));
         if let Some(line) = leaks.iter().find(|&&line| line != "leaked objects: 0" && !self.cycles) {
@@ -68,7 +81,7 @@ impl Case {
             let same = message.join("\n").trim_end() == expected.trim_end();
             return if same { Ok(()) } else { Err(format!("standard error was:\n{stderr}")) };
         }
-        if status != Some(self.exit) {
+        if *status != Some(self.exit) {
             return Err(format!("exit {status:?}, expected {}:\n{stderr}", self.exit));
         }
         let (expected, stdout) = (self.stdout.trim_end(), stdout.trim_end());

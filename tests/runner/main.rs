@@ -4,6 +4,7 @@
 #[path = "../binary.rs"]
 mod binary;
 mod case;
+mod library;
 mod manual;
 
 use std::path::{Path, PathBuf};
@@ -11,9 +12,18 @@ use std::path::{Path, PathBuf};
 use case::{Case, Suite};
 use libtest_mimic::{Arguments, Trial};
 
+#[derive(Clone, Copy)]
+enum Configuration {
+    Interpreter,
+    Jit { optimise: bool },
+}
+
 /// The ways to run a program, all of which must agree.
-const CONFIGURATIONS: [(&str, [&str; 2]); 3] =
-    [("interp", ["--engine", "interp"]), ("opt0", ["--opt", "0"]), ("opt1", ["--opt", "1"])];
+const CONFIGURATIONS: [(&str, Configuration); 3] = [
+    ("interp", Configuration::Interpreter),
+    ("opt0", Configuration::Jit { optimise: false }),
+    ("opt1", Configuration::Jit { optimise: true }),
+];
 
 fn files(folder: &Path, keep: impl Fn(&str) -> bool) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
@@ -60,11 +70,12 @@ fn main() {
     let mut trials = Vec::new();
     for (suite_name, suite) in suites(&Path::new(env!("CARGO_MANIFEST_DIR")).join("..")) {
         for case in suite.case {
-            for (configuration, args) in CONFIGURATIONS {
+            for (way, configuration) in CONFIGURATIONS {
                 let (case, lang, skipped) = (case.clone(), suite.lang.clone(), case.arguments().is_none());
-                let name = format!("{suite_name}::{}::{configuration}", case.name);
-                trials
-                    .push(Trial::test(name, move || Ok(case.run(&lang, &args)?)).with_ignored_flag(skipped));
+                let name = format!("{suite_name}::{}::{way}", case.name);
+                trials.push(
+                    Trial::test(name, move || Ok(case.run(&lang, configuration)?)).with_ignored_flag(skipped),
+                );
             }
         }
     }

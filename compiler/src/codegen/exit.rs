@@ -21,6 +21,7 @@ use crate::opt::General;
 pub struct Exits {
     pub failures: Vec<Arc<Failure>>,
     pub resumptions: Vec<Arc<Resumption>>,
+    pub tables: Vec<Arc<super::table::Table>>,
 }
 
 /// Why an instruction failed.
@@ -28,16 +29,16 @@ pub struct Exits {
 pub enum Cause {
     /// A function that it called has raised the fault.
     Raised,
-    /// The index and the length follow the held values in the buffer.
-    Index,
+    /// The index and the length are in the frame, from this word on.
+    Index(u32),
     Stack,
     Interrupt,
 }
 
 pub struct Failure {
     pub cause: Cause,
-    /// How many references the buffer starts with.
-    pub held: usize,
+    /// The words of the frame that hold references.
+    pub held: Box<[u32]>,
     /// The instruction's place, and the calls that were inlined around it.
     pub marks: Box<[TraceMark]>,
 }
@@ -72,9 +73,9 @@ unsafe fn release(words: *mut Word, count: usize) {
 pub unsafe extern "C" fn fail(words: *mut Word, failure: &Failure) {
     match failure.cause {
         Cause::Raised => {}
-        Cause::Index => {
-            // SAFETY: Two integers follow the held values, and the first is still alive.
-            let [index, length] = unsafe { &*words.add(failure.held).cast::<[Int; 2]>() };
+        Cause::Index(first) => {
+            // SAFETY: Two integers are there, and the first is still alive.
+            let [index, length] = unsafe { &*words.add(first as usize).cast::<[Int; 2]>() };
             context::raise(row::out_of_range(index, length));
         }
         Cause::Stack => context::raise(Fault::recursion()),
@@ -85,7 +86,7 @@ pub unsafe extern "C" fn fail(words: *mut Word, failure: &Failure) {
     }
     failure.marks.iter().copied().for_each(context::mark);
     // SAFETY: The function returns at once, and does not use these again.
-    unsafe { release(words, failure.held) };
+    failure.held.iter().for_each(|&word| unsafe { release(words.add(word as usize), 1) });
 }
 
 /// Turns the buffer into the arguments of the general version, and gives the address at which that

@@ -9,6 +9,7 @@ mod listing;
 mod overflow;
 mod position;
 mod stubs;
+mod table;
 mod target;
 mod translate;
 

@@ -134,10 +134,14 @@ impl<'p> Optimiser<'p> {
         }
         self.generals.insert(callee, None);
         let mut func = self.lowered(callee);
-        if self.tier(&func) == Tier::Fast {
-            crate::stack::recurse(|| {
-                general::optimise(&mut func, callee, &mut |callee| self.general(callee))
-            });
+        let (tier, optimise) = (self.tier(&func), self.options.optimise);
+        let mut others = |callee| crate::stack::recurse(|| self.general(callee));
+        match tier {
+            Tier::Fast => general::optimise(&mut func, callee, &mut others),
+            Tier::Once if optimise && func.runs_once => {
+                general::inline::inline_straight_calls(&mut func, &mut others)
+            }
+            _ => {}
         }
         let func = Some(Rc::new(func));
         self.generals.insert(callee, func.clone());

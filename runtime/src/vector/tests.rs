@@ -20,7 +20,7 @@ fn a_sum_takes_the_documented_order() {
         if halved.is_empty() { lanes[0] } else { pairwise(&halved) }
     }
     in_test_context(|| {
-        let terms = harmonic(1000);
+        let terms: Vec<f64> = (0..1000).map(|index| f64::from(index).sin() * 1e3).collect();
         let (rounds, rest) = terms.split_at(992);
         let lanes: Vec<f64> = (0..32).map(|lane| rounds[lane..].iter().step_by(32).sum()).collect();
         let expected = rest.iter().fold(pairwise(&lanes), |sum, term| sum + term);

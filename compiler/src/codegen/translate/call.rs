@@ -16,15 +16,23 @@ use crate::ir::{Callee, InstId, Op, Ty};
 use crate::typed::prim::Prim;
 
 impl Translator<'_> {
+    pub(super) fn frame_address(&mut self) -> clif::Value {
+        let stack_slot = self.stack_slot;
+        self.ins().stack_addr(I64, stack_slot, 0)
+    }
+
     /// The address of the buffer, which is made to hold at least `words` words.
     pub(super) fn buffer_address(&mut self, words: usize) -> clif::Value {
-        let buffer = self.buffer;
-        let size = &mut self.cursor.func.sized_stack_slots[buffer].size;
-        *size = (*size).max(words as u32 * WORD as u32);
-        self.ins().stack_addr(I64, buffer, 0)
+        let (stack_slot, start) = (self.stack_slot, self.frame.size);
+        let size = &mut self.cursor.func.sized_stack_slots[stack_slot].size;
+        *size = (*size).max((start + words as u32) * WORD as u32);
+        self.ins().stack_addr(I64, stack_slot, start as i32 * WORD)
     }
 
     pub(super) fn fill_buffer(&mut self, values: &[clif::Value]) {
+        if values.is_empty() {
+            return;
+        }
         let buffer = self.buffer_address(values.len());
         values.iter().zip(0..).for_each(|(&value, position)| self.store(value, buffer, position * WORD));
     }

@@ -55,9 +55,6 @@ impl Translator<'_> {
         fast: impl FnOnce(&mut Self, clif::Block) -> clif::Value,
         slow: impl FnOnce(&mut Self) -> clif::Value,
     ) -> clif::Value {
-        if self.is_compact() {
-            return slow(self);
-        }
         let func = self.func;
         let tested = |this: &mut Self, cold| {
             let unknown: Vec<Value> =

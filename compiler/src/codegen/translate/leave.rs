@@ -14,6 +14,9 @@ use crate::ir::{Constant, InstId, Op, SiteId, Ty, Value};
 /// for it is quicker than reading the context.
 pub const NO_OBJECT: i64 = jitc_runtime::object::OBJECT_TAG as i64;
 
+/// The most exits that share a block. Register allocation takes time in the square of that number.
+const MOST_SHARING: usize = 64;
+
 /// The exits that a function has so far.
 #[derive(Default)]
 pub struct Leaving {
@@ -28,20 +31,33 @@ pub struct Leaving {
 impl Translator<'_> {
     /// A block to go to if this instruction fails.
     pub(super) fn failure_exit(&mut self, id: InstId, cause: Cause) -> clif::Block {
-        let (inst, held) = (&self.func.insts[id], &self.prepared.held[id]);
-        let marks = self.func.call_sites(inst.origin).map(|site| site.to_mark()).collect();
-        let failure = Arc::new(Failure { cause, held: held.len(), marks });
-        let shared = self.leaving.fail.unwrap_or_else(|| {
+        let held = if self.is_compact() { &[] } else { &self.prepared.held[id][..] };
+        let (cause, operands) = match cause {
+            Cause::Index(_) => {
+                (Cause::Index(self.frame.size + held.len() as u32), &self.func.insts[id].args[..])
+            }
+            _ => (cause, &[][..]),
+        };
+        let failure = Arc::new(self.failure(id, cause));
+        let shared = self.leaving.fail.filter(|_| !self.exits.failures.len().is_multiple_of(MOST_SHARING));
+        let shared = shared.unwrap_or_else(|| {
             self.shared_exit(|this, args| {
                 this.call_c(exit::fail as *const (), args, &[]);
                 this.return_nothing();
             })
         });
         self.leaving.fail = Some(shared);
-        let operands = if cause == Cause::Index { &inst.args[..] } else { &[] };
         let block = self.exit_to(shared, &[held, operands].concat(), Arc::as_ptr(&failure).cast());
         self.exits.failures.push(failure);
         block
+    }
+
+    /// References that have no words of their own in the frame are stored at its start.
+    pub(super) fn failure(&self, id: InstId, cause: Cause) -> Failure {
+        let word =
+            |(&value, position): (&Value, u32)| if self.is_compact() { self.slot(value) } else { position };
+        let marks = self.func.call_sites(self.func.insts[id].origin).map(|site| site.to_mark()).collect();
+        Failure { cause, held: self.prepared.held[id].iter().zip(0..).map(word).collect(), marks }
     }
 
     /// A block to go to if this guard does not hold.
@@ -85,13 +101,13 @@ impl Translator<'_> {
         block
     }
 
-    /// `body` is given the buffer and the description.
+    /// `body` is given the frame and the description.
     fn shared_exit(&mut self, body: impl FnOnce(&mut Self, &[clif::Value])) -> clif::Block {
         let block = self.cold_block();
         let description = self.param(block, I64);
         self.aside(block, |this| {
-            let buffer = this.buffer_address(0);
-            body(this, &[buffer, description]);
+            let frame = this.frame_address();
+            body(this, &[frame, description]);
         });
         block
     }
@@ -106,7 +122,7 @@ impl Translator<'_> {
         self.ins().return_(&results);
     }
 
-    fn return_nothing(&mut self) {
+    pub(super) fn return_nothing(&mut self) {
         let func = self.func;
         let nothing =
             |&ty: &Ty| if ty.is_counted() { self.word(NO_OBJECT) } else { self.constant(Constant::zero(ty)) };

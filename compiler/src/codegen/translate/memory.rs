@@ -106,8 +106,11 @@ impl Translator<'_> {
 
     pub(super) fn check_index(&mut self, id: InstId) -> clif::Value {
         let inst = &self.func.insts[id];
-        let exit =
-            if inst.op == Op::GuardIndex { self.guard_exit(id) } else { self.failure_exit(id, Cause::Index) };
+        let exit = if inst.op == Op::GuardIndex {
+            self.guard_exit(id)
+        } else {
+            self.failure_exit(id, Cause::Index(0))
+        };
         let (index, length) = (self.value(inst.args[0]), self.value(inst.args[1]));
         if self.func.ty(inst.args[0]) == Ty::Int {
             self.branch_if_object(index, exit);

@@ -6,6 +6,7 @@ mod int;
 mod leave;
 mod memory;
 mod object;
+mod once;
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -80,8 +81,14 @@ pub fn translate(
         }
     };
     let mut clif = clif::Function::with_name_signature(Default::default(), signature);
-    let buffer =
-        clif.create_sized_stack_slot(clif::StackSlotData::new(clif::StackSlotKind::ExplicitSlot, 0, 3));
+    let flow = Flow::new(func);
+    let frame =
+        if prepared.tier == Tier::Once { once::Frame::new(func, &flow) } else { once::Frame::default() };
+    let stack_slot = clif.create_sized_stack_slot(clif::StackSlotData::new(
+        clif::StackSlotKind::ExplicitSlot,
+        frame.size * WORD as u32,
+        3,
+    ));
     let (values, blocks, leaving, signatures) = Default::default();
     let cursor = FuncCursor::new(&mut clif);
     let mut translator = Translator {
@@ -90,7 +97,8 @@ pub fn translate(
         links,
         exits,
         cursor,
-        buffer,
+        stack_slot,
+        frame,
         values,
         blocks,
         leaving,
@@ -98,7 +106,7 @@ pub fn translate(
         in_fast_loop: false,
         position: Position { origin: OriginId::FUNCTION, depth: 0, tests_overflow: false },
     };
-    translator.body(convention);
+    translator.body(&flow, convention);
     clif
 }
 
@@ -108,8 +116,9 @@ struct Translator<'a> {
     links: &'a Links,
     exits: &'a mut Exits,
     cursor: FuncCursor<'a>,
-    /// The words that are passed to and from the runtime. It grows to the largest use.
-    buffer: clif::StackSlot,
+    /// It holds the frame, and then the buffer: the words that are passed to and from the runtime.
+    stack_slot: clif::StackSlot,
+    frame: once::Frame,
     values: SecondaryMap<Value, Option<clif::Value>>,
     blocks: SecondaryMap<Block, Option<clif::Block>>,
     leaving: leave::Leaving,
@@ -119,45 +128,54 @@ struct Translator<'a> {
 }
 
 impl<'a> Translator<'a> {
-    fn body(&mut self, convention: Convention) {
-        let (func, flow) = (self.func, Flow::new(self.func));
+    fn body(&mut self, flow: &Flow, convention: Convention) {
+        let func = self.func;
         for &block in &flow.cfg.order {
             let is_cold =
                 block != func.entry && matches!(func.blocks[block].terminator, Terminator::Unreachable);
-            let made = if is_cold { self.cold_block() } else { self.block() };
-            self.blocks[block] = Some(made);
-            if block != func.entry || convention == Convention::Script {
-                for &param in &func.blocks[block].params {
-                    self.values[param] = Some(self.param(made, machine_type(func.ty(param))));
-                }
-            }
+            self.blocks[block] = Some(if is_cold { self.cold_block() } else { self.block() });
         }
         for &block in &flow.cfg.order {
             self.go_to(self.target(block));
-            if block == func.entry && convention != Convention::Script {
-                self.load_params();
-            }
             self.in_fast_loop = self.prepared.tier == Tier::Fast && flow.loop_of[block].is_some();
             let is_innermost = flow.loop_of[block].is_some_and(|id| flow.loops[id].is_innermost);
             self.position.depth =
                 if self.in_fast_loop && is_innermost { flow.enclosing(block).count() as u32 } else { 0 };
-            for &inst in &func.blocks[block].insts {
-                self.position.origin = func.insts[inst].origin;
-                let results = self.inst(inst);
-                func.insts[inst]
-                    .results
-                    .iter()
-                    .zip(results)
-                    .for_each(|(&result, word)| self.values[result] = Some(word));
+            self.params(block, block == func.entry && convention != Convention::Script);
+            let has_tables = self.is_compact() && flow.loop_of[block].is_none();
+            let is_tabled = |&inst: &InstId| has_tables && once::is_tabled(func, &func.insts[inst]);
+            for run in func.blocks[block].insts.chunk_by(|a, b| is_tabled(a) && is_tabled(b)) {
+                self.position.origin = func.insts[run[0]].origin;
+                if is_tabled(&run[0]) {
+                    self.table(run);
+                } else {
+                    let words = self.inst(run[0]);
+                    self.define(&func.insts[run[0]].results, &words);
+                }
             }
             self.terminator(&func.blocks[block].terminator);
         }
     }
 
-    fn load_params(&mut self) {
-        let words = self.param(self.target(self.func.entry), I64);
-        for (&param, position) in self.func.params().iter().zip(0..) {
-            self.values[param] = Some(self.load(machine_type(self.func.ty(param)), words, position * WORD));
+    /// With `by_address`, the block takes the address of its arguments.
+    fn params(&mut self, block: Block, by_address: bool) {
+        let (func, target) = (self.func, self.target(block));
+        let address = by_address.then(|| self.param(target, I64));
+        let word = |(&param, position): (&Value, i32)| match address {
+            Some(address) => self.load(machine_type(func.ty(param)), address, position * WORD),
+            None => self.param(target, machine_type(func.ty(param))),
+        };
+        let words: Words = func.blocks[block].params.iter().zip(0..).map(word).collect();
+        self.define(&func.blocks[block].params, &words);
+    }
+
+    fn define(&mut self, values: &[Value], words: &[clif::Value]) {
+        for (&value, &word) in values.iter().zip(words) {
+            self.values[value] = Some(word);
+            if let Some(slot) = self.frame.slots[value] {
+                let frame = self.frame_address();
+                self.store(word, frame, slot as i32 * WORD);
+            }
         }
     }
 
@@ -255,9 +273,13 @@ impl<'a> Translator<'a> {
     }
 
     fn value(&mut self, value: Value) -> clif::Value {
-        match self.func.constant_of(value) {
-            Some(constant) => self.constant(constant),
-            None => self.values[value].expect("internal error: a value is used before its definition"),
+        match (self.func.constant_of(value), self.frame.slots[value]) {
+            (Some(constant), _) => self.constant(constant),
+            (_, Some(slot)) => {
+                let frame = self.frame_address();
+                self.load(machine_type(self.func.ty(value)), frame, slot as i32 * WORD)
+            }
+            _ => self.values[value].expect("internal error: a value is used before its definition"),
         }
     }
 
@@ -285,7 +307,7 @@ impl<'a> Translator<'a> {
         self.load(I64, context, offset)
     }
 
-    /// Whether the code is to be small and quick to compile, with calls in place of inline paths.
+    /// Whether the function has the [form](once) that is quick to compile.
     fn is_compact(&self) -> bool {
         self.prepared.tier == Tier::Once
     }

@@ -61,10 +61,6 @@ impl Translator<'_> {
     }
 
     pub(super) fn retain(&mut self, word: clif::Value, ty: Ty) {
-        if self.is_compact() {
-            self.call_runtime(support::retain, &[word], &[]);
-            return;
-        }
         self.if_object(word, ty, |this| {
             let bits = this.field(word, HEADER);
             let bits = this.ins().iadd_imm_s(bits, header::REFERENCE as i64);
@@ -73,10 +69,6 @@ impl Translator<'_> {
     }
 
     pub(super) fn release(&mut self, word: clif::Value, ty: Ty) {
-        if self.is_compact() {
-            self.call_runtime(support::release, &[word], &[]);
-            return;
-        }
         self.if_object(word, ty, |this| {
             let (last, done) = (this.cold_block(), this.block());
             let (bits, shared) = (this.field(word, HEADER), this.word(header::SHARED as i64));

@@ -74,6 +74,24 @@ pub fn inline_calls(func: &mut Function, general: &mut dyn FnMut(Callee) -> Opti
     changed
 }
 
+/// In code that runs once, inlines the short functions without branches: that is quicker than
+/// compiling them.
+pub fn inline_straight_calls(func: &mut Function, general: &mut dyn FnMut(Callee) -> Option<Rc<Function>>) {
+    let mut changed = false;
+    for (block, position, callee) in calls(func) {
+        let is_straight = |body: &Rc<Function>| {
+            body.blocks[body.entry].terminator.edges().is_empty() && body.size() <= SIZE_ONCE
+        };
+        if let Some(body) = general(callee).filter(is_straight) {
+            inline(func, block, position, &body);
+            changed = true;
+        }
+    }
+    if changed {
+        crate::opt::cleanup::cleanup(func);
+    }
+}
+
 fn is_recursive(func: &Function, own: Callee) -> bool {
     calls(func).iter().any(|&(.., callee)| callee == own)
 }

@@ -19,6 +19,7 @@ macro_rules! primitives {
         $(
             $(#[$doc])*
             pub static $name: $crate::typed::prim::Prim = {
+                #[allow(unused_imports)]
                 use jitc_runtime::abi::{Argument, Returned};
                 #[allow(unused_imports)]
                 use $crate::typed::{TypeId, prim::{Effect::*, Inline::*, Param, Prim, Primitive, Yields::*}};

@@ -3,10 +3,14 @@
 //! It has none for `-1`, `1/2`, `10^6` or a vec, and a table of such values must stay data: as code
 //! it would take far longer to compile than to run.
 
+use dashu_int::IBig;
 use dashu_int::ops::Gcd;
 
 use crate::typed::prim::{Prim, float, int, rat, text};
 use crate::typed::{Builder, ExprId, ExprKind, Literal, TypeId};
+
+/// A larger power is left until it is needed.
+const LARGEST_EXPONENT: i64 = 1024;
 
 pub fn small_int(b: Builder<'_>, expr: ExprId) -> Option<i64> {
     if let ExprKind::Int(value) = b.program().exprs[expr].kind { Some(value) } else { None }
@@ -25,15 +29,15 @@ pub fn primitive(b: Builder<'_>, prim: Prim, arguments: Vec<ExprId>) -> ExprId {
             let common = above.unsigned_abs().gcd(below.unsigned_abs()) as i64;
             return b.rat(b.int(above / common), b.int(below / common));
         }
-        Some(&[left, right]) if prim == int::ADD => left.checked_add(right),
-        Some(&[left, right]) if prim == int::SUB => left.checked_sub(right),
-        Some(&[left, right]) if prim == int::MUL => left.checked_mul(right),
-        Some(&[left, right]) if prim == int::POW => {
-            right.try_into().ok().and_then(|right| left.checked_pow(right))
+        Some(&[left, right]) if prim == int::ADD => Some(IBig::from(left) + right),
+        Some(&[left, right]) if prim == int::SUB => Some(IBig::from(left) - right),
+        Some(&[left, right]) if prim == int::MUL => Some(IBig::from(left) * right),
+        Some(&[left, right @ 0..=LARGEST_EXPONENT]) if prim == int::POW => {
+            Some(IBig::from(left).pow(right as usize))
         }
         _ => None,
     };
-    folded.map_or_else(|| b.prim(prim, arguments), |value| b.int(value))
+    folded.map_or_else(|| b.prim(prim, arguments), |value| b.big_int(&value))
 }
 
 /// Minus an int, rat or float.

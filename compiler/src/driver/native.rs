@@ -5,6 +5,7 @@
 use std::time::{Duration, Instant};
 
 use jitc_runtime::Context;
+use rustc_hash::FxHashMap;
 
 use super::formula::Formula;
 use super::{Checked, Image};
@@ -22,6 +23,8 @@ const FRESH_STACK: usize = 1 << 20;
 #[derive(Default)]
 pub struct Native {
     code: Code,
+    /// The address of each function that the host may start, so that a run takes no lock to find it.
+    entries: FxHashMap<FuncId, usize>,
     /// If the program is a formula, that is all the code of its entry.
     pub formula: Option<Formula>,
 }
@@ -53,6 +56,8 @@ impl Native {
         if !functions.is_empty() {
             self.code.add(&functions)?;
         }
+        let address = |&root: &FuncId| Some((root, self.code.address(Callee::direct(root))?));
+        self.entries.extend(roots.iter().filter_map(address));
         Ok([("optimise", optimising), ("generate", start.elapsed() - optimising)])
     }
 
@@ -65,8 +70,7 @@ impl Native {
             // SAFETY: These are the globals that the formula was made for.
             return unsafe { Context::with(|context| formula.run_on(context.globals())) };
         }
-        let function =
-            self.code.address(Callee::direct(entry)).expect("internal error: an entry was not compiled");
+        let function = *self.entries.get(&entry).expect("internal error: an entry was not compiled");
         // A function checks the limit after it has made its frame, and a leaf never does.
         let reserved = STACK_MARGIN + 3 * self.code.largest_frame();
         stacker::maybe_grow(reserved + LEAST_STACK, reserved + FRESH_STACK, || {

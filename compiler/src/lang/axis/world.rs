@@ -15,14 +15,20 @@ use super::types::{Head, Lie, NameId, Ty, TyVar, Types};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
+/// The overload that a call took. It holds for as long as the name has the same definitions.
+pub struct Choice {
+    pub among: Arc<[DefId]>,
+    pub chosen: DefId,
+}
+
 pub struct World {
     pub symbols: Symbols,
     pub types: Types,
     pub tree: Tree,
     pub scope: Scope,
     pub prelude: Prelude,
-    /// For a name and an argument type, the definitions that there were, and the one that was chosen.
-    pub choices: FxHashMap<(Symbol, Ty), (Arc<[DefId]>, DefId)>,
+    /// The last choice for each name and argument type.
+    pub choices: FxHashMap<(Symbol, Ty), Choice>,
     /// The inputs and unknown names that the current unit uses.
     pub free_variables: Vec<Symbol>,
 }

@@ -14,6 +14,7 @@ use crate::lang::axis::symbol::Symbol;
 use crate::lang::axis::syntax::{ExprId, ExprKind, Name};
 use crate::lang::axis::tree::{Body, DefId, Kind, NodeId, Tier, TypeArgs, VarId};
 use crate::lang::axis::types::{Floats, Head, Ty};
+use crate::lang::axis::world::Choice;
 use crate::source::Span;
 
 /// How many candidates a failed call lists.
@@ -159,16 +160,16 @@ impl Typer<'_> {
 impl Typer<'_> {
     /// The choice by the rules of `atlas`, which for an operator is mostly one that was made before.
     fn choose_as_before(&mut self, name: Symbol, defs: &Arc<[DefId]>, found: Ty) -> Defs {
-        if let Some((among, def)) = self.world.choices.get(&(name, found))
+        if let Some(Choice { among, chosen }) = self.world.choices.get(&(name, found))
             && Arc::ptr_eq(among, defs)
         {
-            return Defs::from_slice(&[*def]);
+            return Defs::from_slice(&[*chosen]);
         }
         let chosen = self.choose(defs, found, false);
         if let [def] = chosen[..]
             && !self.world.types.has_vars(found)
         {
-            self.world.choices.insert((name, found), (defs.clone(), def));
+            self.world.choices.insert((name, found), Choice { among: defs.clone(), chosen: def });
         }
         chosen
     }

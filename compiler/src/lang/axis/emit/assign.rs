@@ -4,7 +4,7 @@ use super::expr::then;
 use super::{Emitter, Slot, Use};
 use crate::lang::axis::tree::{Home, NodeId, Part, Pattern, TypeArgs, VarId};
 use crate::lang::axis::types::Head;
-use crate::typed::{Builder, ExprId, Place, Update};
+use crate::typed::{Builder, ExprId, Place, TypeId, Update};
 
 /// A variable that is assigned to.
 struct Target {
@@ -52,6 +52,15 @@ impl<'b> Emitter<'_, 'b> {
         let (mut statements, release) = (Vec::from_iter(before), self.instance.releases.remove(&node));
         let mut value =
             replaced.then(|| self.updated_pol(b, id, node)).flatten().unwrap_or_else(|| self.value(node));
+        if update == Update::Append
+            && matches!(part, Part::Whole)
+            && self.node(node).effects
+            && b.ty(read) != TypeId::TEXT
+        {
+            // The row grows from what it was before the operand ran. A string does not, in `atlas`.
+            let restore = |old, added| b.seq([b.assign(place.clone(), b.local(old)), b.local(added)]);
+            value = b.with(read, |old| b.with(value, |added| restore(old, added)));
+        }
         // A place's operands are evaluated before the value, and axis has it the other way.
         let is_ordered =
             matches!(part, Part::Entry(index) if self.node(node).effects || self.node(index.node).effects);

@@ -16,12 +16,20 @@ pub fn small_int(b: Builder<'_>, expr: ExprId) -> Option<i64> {
     if let ExprKind::Int(value) = b.program().exprs[expr].kind { Some(value) } else { None }
 }
 
+fn float_literal(b: Builder<'_>, expr: ExprId) -> Option<f64> {
+    if let ExprKind::Float(value) = b.program().exprs[expr].kind { Some(value) } else { None }
+}
+
 fn fraction(b: Builder<'_>, expr: ExprId) -> Option<(i64, i64)> {
     let ExprKind::Tuple(parts) = &b.program().exprs[expr].kind else { return None };
     small_int(b, parts[0]).zip(small_int(b, parts[1]))
 }
 
+/// A call of a primitive, or its result if that is a literal. The square of a float is a product.
 pub fn primitive(b: Builder<'_>, prim: Prim, arguments: Vec<ExprId>) -> ExprId {
+    if prim == float::POW && float_literal(b, arguments[1]) == Some(2.0) {
+        return b.with(arguments[0], |x| b.prim(float::MUL, [b.local(x), b.local(x)]));
+    }
     let integers: Option<Vec<i64>> = arguments.iter().map(|&argument| small_int(b, argument)).collect();
     let folded = match integers.as_deref() {
         Some(&[only]) if prim == int::TO_FLOAT => return b.float(only as f64),
@@ -43,8 +51,7 @@ pub fn primitive(b: Builder<'_>, prim: Prim, arguments: Vec<ExprId>) -> ExprId {
 /// Minus an int, rat or float.
 pub fn negation(b: Builder<'_>, operand: ExprId) -> ExprId {
     let minus = |value| primitive(b, int::SUB, vec![b.int(0), value]);
-    let literal =
-        if let ExprKind::Float(value) = b.program().exprs[operand].kind { Some(value) } else { None };
+    let literal = float_literal(b, operand);
     match b.ty(operand) {
         TypeId::FLOAT => literal.map_or_else(|| b.prim(float::NEG, [operand]), |value| b.float(-value)),
         TypeId::RAT => match fraction(b, operand) {

@@ -7,8 +7,10 @@ mod command;
 mod control;
 mod expr;
 pub mod lexer;
+mod operand;
 mod parser;
 mod signature;
+mod type_definition;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use dashu_int::IBig;

@@ -1,15 +1,18 @@
 //! Floats, one at a time or in lanes. Nothing is fused or reordered, so both give the same bits.
 
-use cranelift_codegen::ir::condcodes::FloatCC;
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F32, F64, F64X2, I8X16, I64, I64X2};
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
 
 use super::{Translator, Words};
-use crate::ir::{InstId, Ty, Value};
-use crate::typed::prim::{self, Comparison, Effect, FloatOp, FloatUnaryOp, Inline, Prim};
+use crate::ir::{InstId, SmallOp, Ty, Value};
+use crate::typed::prim::{self, Comparison, Effect, FloatOp, FloatUnaryOp, Inline, IntOp, Prim};
 
 /// The integer part of a float of smaller magnitude is a small integer.
 const SMALL_BOUND: f64 = (1u64 << 62) as f64;
+
+/// Every whole number below this is a float.
+const EXACT_BOUND: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
 
 impl Translator<'_> {
     fn as_lanes(&mut self, vector: clif::Value) -> clif::Value {
@@ -80,7 +83,48 @@ impl Translator<'_> {
             Effect::Inlined(Inline::Math2(function)) => function as *const (),
             _ => unreachable!("internal error: `{prim}` is not a C function"),
         };
+        let may_be_whole = |&arg: &Value| {
+            self.func.ty(arg) == Ty::Float
+                && self.func.float_of(arg).is_none_or(|x| x.fract() == 0.0 && x > 0.0 && x < EXACT_BOUND)
+        };
+        if prim == prim::float::REM && self.in_fast_loop && args.iter().all(may_be_whole) {
+            return self.remainder(args);
+        }
         self.by_lane(args, |this, floats| this.call_c(function, floats, &[F64])[0])
+    }
+
+    /// Where all numbers are floats, most remainders are of whole ones, and an integer division is far quicker.
+    fn remainder(&mut self, args: &[Value]) -> clif::Value {
+        let fast = |this: &mut Self, cold| {
+            let dividend = this.natural_number(args[0], cold);
+            let remainder = if let Some(divisor) = this.func.float_of(args[1]) {
+                let (small, word) =
+                    (SmallOp { op: IntOp::ModFloor, checked: false, nonnegative: true }, this.tag(dividend));
+                let word = this.divide_by_constant(small, word, (divisor as i64) << 1);
+                this.untag(word)
+            } else {
+                let divisor = this.natural_number(args[1], cold);
+                this.branch_when(divisor, false, cold);
+                this.ins().urem(dividend, divisor)
+            };
+            this.ins().fcvt_from_sint(F64, remainder)
+        };
+        self.with_slow_path(fast, |this| {
+            let floats = this.all(args);
+            this.call_seldom(prim::float::REM.entry, &floats, &[Ty::Float])[0]
+        })
+    }
+
+    /// A float as an untagged integer. It goes to `exit` if it has a fraction or a minus sign, or is huge.
+    fn natural_number(&mut self, value: Value, exit: clif::Block) -> clif::Value {
+        let (x, bound) = (self.value(value), self.word(EXACT_BOUND.to_bits() as i64));
+        let bits = self.ins().bitcast(I64, MemFlagsData::new(), x);
+        self.branch_on(IntCC::UnsignedGreaterThanOrEqual, bits, bound, exit);
+        let number = self.ins().fcvt_to_sint(I64, x);
+        let rebuilt = self.ins().fcvt_from_sint(F64, number);
+        let is_exact = self.ins().fcmp(FloatCC::GreaterThanOrEqual, rebuilt, x);
+        self.branch_when(is_exact, false, exit);
+        number
     }
 
     pub(super) fn select(&mut self, args: &[Value]) -> clif::Value {

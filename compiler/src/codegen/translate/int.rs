@@ -206,7 +206,7 @@ impl Translator<'_> {
     }
 
     /// `divisor` is a positive tagged word.
-    fn divide_by_constant(&mut self, small: SmallOp, a: clif::Value, divisor: i64) -> clif::Value {
+    pub(super) fn divide_by_constant(&mut self, small: SmallOp, a: clif::Value, divisor: i64) -> clif::Value {
         let floors = matches!(small.op, IntOp::DivFloor | IntOp::ModFloor);
         let wants_quotient = matches!(small.op, IntOp::DivFloor | IntOp::DivTrunc);
         let (is_power, bits) = (divisor.count_ones() == 1, i64::from(divisor.ilog2()));

@@ -10,6 +10,7 @@ use cranelift_codegen::ir::types::I8;
 use cranelift_entity::SecondaryMap;
 use jitc_runtime::abi::Entry;
 use jitc_runtime::{Word, support};
+use smallvec::SmallVec;
 
 use super::Translator;
 use crate::codegen::exit::Cause;
@@ -60,6 +61,13 @@ fn entry_of(func: &Function, inst: &Inst) -> Option<Entry> {
         Op::FloatToInt => prim::float::TO_INT.entry,
         Op::Character => prim::text::FROM_BYTE.entry,
         Op::CallPrim(prim) => prim.entry,
+        Op::Length => prim::row::LENGTH.entry,
+        Op::CheckIndex => support::check_index,
+        Op::Unshare { .. } | Op::UnshareAt { access: Access::Global(_), .. } => support::reserve,
+        Op::Lengthen => support::lengthen,
+        Op::Extend => support::extend,
+        Op::Load(Access::Entry { .. }) => support::load_word,
+        Op::Store { access: Access::Entry { .. }, .. } => support::store_word,
         Op::Retain => support::retain,
         Op::Release => support::release,
         _ => return None,
@@ -68,7 +76,7 @@ fn entry_of(func: &Function, inst: &Inst) -> Option<Entry> {
 
 fn global_of(inst: &Inst) -> Option<Operand> {
     let (Access::Global(word) | Access::Constant(word)) = inst.op.access()? else { return None };
-    (!matches!(inst.op, Op::UnshareAt { .. })).then_some(Operand::Global(word))
+    Some(Operand::Global(word))
 }
 
 pub fn is_tabled(func: &Function, inst: &Inst) -> bool {
@@ -89,6 +97,28 @@ impl Translator<'_> {
         }
     }
 
+    fn call_step(&self, id: InstId) -> Step {
+        let inst = &self.func.insts[id];
+        let mut args: SmallVec<_> =
+            global_of(inst).into_iter().chain(inst.args.iter().map(|&arg| self.operand(arg))).collect();
+        if let Some(Access::Entry { word, .. }) = inst.op.access() {
+            args.insert(2, Operand::Constant(word.into()));
+        }
+        match inst.op {
+            Op::Unshare { grow: false } | Op::UnshareAt { grow: false, .. } => {
+                args.push(Operand::Constant(0))
+            }
+            Op::Store { old, .. } => args.push(Operand::Constant(old.is_some().into())),
+            _ => {}
+        }
+        Step::Call {
+            entry: entry_of(self.func, inst).expect("internal error: an instruction has no step"),
+            args,
+            results: inst.results.iter().map(|&result| self.slot(result)).collect(),
+            failure: inst.op.can_fail().then(|| self.failure(id, Cause::Raised)),
+        }
+    }
+
     pub(super) fn table(&mut self, insts: &[InstId]) {
         let mut steps = Vec::with_capacity(insts.len());
         for &id in insts {
@@ -104,15 +134,14 @@ impl Translator<'_> {
                     steps.extend(old.map(release));
                     steps.push(Step::Copy { from: self.operand(inst.args[0]), to: global });
                 }
+                (Op::UnshareAt { .. }, Some(global)) => steps.extend([
+                    self.call_step(id),
+                    Step::Copy { from: self.operand(inst.results[0]), to: global },
+                ]),
                 (_, Some(global)) => {
                     steps.push(Step::Copy { from: global, to: self.operand(inst.results[0]) })
                 }
-                (op, None) => steps.push(Step::Call {
-                    entry: entry_of(self.func, inst).expect("internal error: an instruction has no step"),
-                    args: inst.args.iter().map(|&arg| self.operand(arg)).collect(),
-                    results: inst.results.iter().map(|&result| self.slot(result)).collect(),
-                    failure: op.can_fail().then(|| self.failure(id, Cause::Raised)),
-                }),
+                (_, None) => steps.push(self.call_step(id)),
             }
         }
         let table = Arc::new(Table(steps));

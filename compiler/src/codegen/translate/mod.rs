@@ -1,17 +1,19 @@
 //! Translates one function from our IR to Cranelift's.
 
 mod call;
+mod control;
 mod float;
 mod int;
 mod leave;
 mod memory;
 mod object;
 mod once;
+mod word;
 
-use cranelift_codegen::cursor::{Cursor, FuncCursor};
+use cranelift_codegen::cursor::FuncCursor;
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F64, F64X2, I8, I32, I64};
-use cranelift_codegen::ir::{self as clif, AbiParam, BlockArg, InstBuilder, MemFlagsData, Signature};
+use cranelift_codegen::ir::types::{F64, F64X2, I8, I64};
+use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, MemFlagsData, Signature};
 use cranelift_codegen::isa::CallConv;
 use cranelift_entity::SecondaryMap;
 use jitc_runtime::{Context, Word};
@@ -21,7 +23,7 @@ use super::exit::{Cause, Exits};
 use super::position::Position;
 use super::{Links, stubs};
 use crate::ir::cfg::Flow;
-use crate::ir::{Block, Constant, Edge, Function, InstId, Op, OriginId, Terminator, Ty, Value};
+use crate::ir::{Block, Function, InstId, Op, OriginId, Terminator, Ty, Value};
 use crate::opt::{Prepared, Tier};
 
 const WORD: i32 = size_of::<Word>() as i32;
@@ -127,7 +129,7 @@ struct Translator<'a> {
     position: Position,
 }
 
-impl<'a> Translator<'a> {
+impl Translator<'_> {
     fn body(&mut self, flow: &Flow, convention: Convention) {
         let func = self.func;
         for &block in &flow.cfg.order {
@@ -177,134 +179,6 @@ impl<'a> Translator<'a> {
                 self.store(word, frame, slot as i32 * WORD);
             }
         }
-    }
-
-    fn ins(&mut self) -> clif::InsertBuilder<'_, &mut FuncCursor<'a>> {
-        let depth = if self.cursor.func.layout.is_cold(self.current()) { 0 } else { self.position.depth };
-        self.cursor.set_srcloc(Position { depth, ..self.position }.location());
-        self.cursor.ins()
-    }
-
-    fn block(&mut self) -> clif::Block {
-        let block = self.cursor.func.dfg.make_block();
-        self.cursor.func.layout.append_block(block);
-        block
-    }
-
-    fn cold_block(&mut self) -> clif::Block {
-        let block = self.block();
-        self.cursor.func.layout.set_cold(block);
-        block
-    }
-
-    fn param(&mut self, block: clif::Block, ty: clif::Type) -> clif::Value {
-        self.cursor.func.dfg.append_block_param(block, ty)
-    }
-
-    fn target(&self, block: Block) -> clif::Block {
-        self.blocks[block].expect("internal error: an edge to an unreachable block")
-    }
-
-    fn go_to(&mut self, block: clif::Block) {
-        self.cursor.goto_bottom(block);
-    }
-
-    fn current(&self) -> clif::Block {
-        self.cursor.current_block().expect("internal error: no current block")
-    }
-
-    /// Fills `block`, and comes back.
-    fn aside(&mut self, block: clif::Block, fill: impl FnOnce(&mut Self)) {
-        let current = self.current();
-        self.go_to(block);
-        fill(self);
-        self.go_to(current);
-    }
-
-    fn jump(&mut self, target: clif::Block, args: &[clif::Value]) {
-        let args: SmallVec<[BlockArg; 4]> = args.iter().map(|&arg| arg.into()).collect();
-        self.ins().jump(target, &args);
-    }
-
-    /// Goes to `target` if the condition is as given, and otherwise goes on in a new block.
-    fn branch_when(&mut self, condition: clif::Value, holds: bool, target: clif::Block) {
-        let next =
-            if self.cursor.func.layout.is_cold(self.current()) { self.cold_block() } else { self.block() };
-        let [taken, other] = if holds { [target, next] } else { [next, target] };
-        self.ins().brif(condition, taken, &[], other, &[]);
-        self.go_to(next);
-    }
-
-    fn branch_if(&mut self, condition: clif::Value, target: clif::Block) {
-        self.branch_when(condition, true, target);
-    }
-
-    fn branch_on(&mut self, comparison: IntCC, left: clif::Value, right: clif::Value, target: clif::Block) {
-        let condition = self.ins().icmp(comparison, left, right);
-        self.branch_if(condition, target);
-    }
-
-    /// The value of `fast`, or of `slow` if `fast` branches to the cold block that it is given.
-    fn with_slow_path(
-        &mut self,
-        fast: impl FnOnce(&mut Self, clif::Block) -> clif::Value,
-        slow: impl FnOnce(&mut Self) -> clif::Value,
-    ) -> clif::Value {
-        let (cold, join) = (self.cold_block(), self.block());
-        let value = fast(self, cold);
-        self.jump(join, &[value]);
-        self.go_to(cold);
-        let other = slow(self);
-        self.jump(join, &[other]);
-        self.go_to(join);
-        self.param(join, self.cursor.func.dfg.value_type(value))
-    }
-
-    fn word(&mut self, bits: i64) -> clif::Value {
-        self.ins().iconst(I64, bits)
-    }
-
-    fn constant(&mut self, constant: Constant) -> clif::Value {
-        match constant {
-            Constant::Small(small) => self.word(small << 1),
-            Constant::Float(bits) => self.ins().f64const(f64::from_bits(bits)),
-            Constant::Bool(bool) => self.ins().iconst(I8, i64::from(bool)),
-        }
-    }
-
-    fn value(&mut self, value: Value) -> clif::Value {
-        match (self.func.constant_of(value), self.frame.slots[value]) {
-            (Some(constant), _) => self.constant(constant),
-            (_, Some(slot)) => {
-                let frame = self.frame_address();
-                self.load(machine_type(self.func.ty(value)), frame, slot as i32 * WORD)
-            }
-            _ => self.values[value].expect("internal error: a value is used before its definition"),
-        }
-    }
-
-    fn all(&mut self, values: &[Value]) -> Words {
-        values.iter().map(|&value| self.value(value)).collect()
-    }
-
-    fn load(&mut self, ty: clif::Type, base: clif::Value, offset: i32) -> clif::Value {
-        self.ins().load(ty, untrapped(), base, offset)
-    }
-
-    /// Stores a whole word, even for a bool.
-    fn store(&mut self, value: clif::Value, base: clif::Value, offset: i32) {
-        let value =
-            if self.cursor.func.dfg.value_type(value) == I8 { self.ins().uextend(I64, value) } else { value };
-        self.ins().store(untrapped(), value, base, offset);
-    }
-
-    fn context(&mut self) -> clif::Value {
-        self.ins().get_pinned_reg(I64)
-    }
-
-    fn context_field(&mut self, offset: i32) -> clif::Value {
-        let context = self.context();
-        self.load(I64, context, offset)
     }
 
     /// Whether the function has the [form](once) that is quick to compile.
@@ -418,45 +292,5 @@ impl<'a> Translator<'a> {
             Op::Release => self.release(args[0], self.func.ty(inst.args[0])),
             op => unreachable!("internal error: `{op}` reached the code generator"),
         }
-    }
-
-    fn edge(&mut self, edge: &Edge) -> (clif::Block, SmallVec<[BlockArg; 4]>) {
-        (self.target(edge.target), edge.args.iter().map(|&arg| self.value(arg).into()).collect())
-    }
-
-    fn terminator(&mut self, terminator: &Terminator) {
-        match terminator {
-            Terminator::Jump(edge) => {
-                let (target, args) = self.edge(edge);
-                self.ins().jump(target, &args);
-            }
-            Terminator::Branch(condition, [then, otherwise]) => {
-                let (condition, then, otherwise) =
-                    (self.value(*condition), self.edge(then), self.edge(otherwise));
-                self.ins().brif(condition, then.0, &then.1, otherwise.0, &otherwise.1);
-            }
-            Terminator::Switch(index, edges) => self.switch(*index, edges),
-            Terminator::Return(values) => {
-                let values = self.all(values);
-                self.ins().return_(&values);
-            }
-            Terminator::Unreachable => _ = self.ins().trap(clif::TrapCode::unwrap_user(1)),
-        }
-    }
-
-    fn switch(&mut self, index: Value, edges: &[Edge]) {
-        // Rotating the tag to the top sends big and negative integers past the last edge alike.
-        let (index, last) = (self.value(index), self.word(edges.len() as i64 - 1));
-        let index = self.ins().rotr_imm_u(index, 1);
-        let index = self.ins().umin(index, last);
-        let index = self.ins().ireduce(I32, index);
-        let mut calls = Vec::new();
-        for edge in edges {
-            let (target, args) = self.edge(edge);
-            calls.push(self.cursor.func.dfg.block_call(target, &args));
-        }
-        let default = calls.pop().expect("internal error: a switch without edges");
-        let table = self.cursor.func.create_jump_table(clif::JumpTableData::new(default, &calls));
-        self.ins().br_table(index, table);
     }
 }

@@ -6,7 +6,6 @@
 mod checkpoints;
 pub mod floats;
 pub mod hoist;
-mod interval;
 pub mod places;
 pub mod predicate;
 pub mod ranges;

@@ -4,18 +4,20 @@
 //! the code that they dominate, and also relate one value to another, which bounds an index by a
 //! length that is not known. Nothing may be moved after this pass, which relies on those positions.
 
+mod interval;
+mod proof;
+
 use cranelift_entity::SecondaryMap;
 use jitc_runtime::row::MAX_LENGTH;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::interval::Interval;
+use self::interval::Interval;
 use crate::ir::cfg::{Flow, Homes, ParamSources, Pred};
 use crate::ir::{Access, Block, Function, InstId, Op, SmallOp, Terminator, Ty, Value};
 use crate::typed::prim::{Comparison, IntOp};
 
-/// The most facts that are kept of one value, and the most steps in one proof.
+/// The most facts that are kept of one value.
 const MOST_FACTS: usize = 16;
-const PROOF_STEPS: u32 = 64;
 /// If the intervals have not settled by then, the pass gives up.
 const MOST_ROUNDS: usize = 32;
 const NARROWING_ROUNDS: usize = 2;
@@ -243,9 +245,7 @@ impl<'a> Ranges<'a> {
             .ok()
             .filter(|args: &[Value; 2]| args.map(|arg| self.func.ty(arg)) == [Ty::Small; 2])?;
         let (left, right) = (self.interval_at(a, at), self.interval_at(b, at));
-        let is_at_most = |a, b, slack| {
-            Proof { ranges: self, assumed: Vec::new(), steps: PROOF_STEPS }.is_at_most(a, b, slack, at)
-        };
+        let is_at_most = |a, b, slack| proof::is_at_most(self, a, b, slack, at);
         match inst.op {
             _ if left.is_empty() || right.is_empty() => None,
             Op::Small(old) => {
@@ -278,70 +278,5 @@ impl<'a> Ranges<'a> {
             }
             _ => None,
         }
-    }
-}
-
-/// A search for a proof that one value is at most another plus a constant.
-struct Proof<'a> {
-    ranges: &'a Ranges<'a>,
-    /// The claims about parameters that are being proved by induction.
-    assumed: Vec<(Value, Value, i64)>,
-    steps: u32,
-}
-
-impl Proof<'_> {
-    fn is_at_most(&mut self, a: Value, b: Value, slack: i64, at: Point) -> bool {
-        let (ranges, func) = (self.ranges, self.ranges.func);
-        if a == b && slack >= 0
-            || ranges.interval_at(a, at).greatest <= ranges.interval_at(b, at).least.saturating_add(slack)
-            || self.assumed.iter().any(|&claim| (claim.0, claim.1) == (a, b) && claim.2 <= slack)
-        {
-            return true;
-        }
-        if self.steps == 0 || slack.unsigned_abs() > 1 << 32 {
-            return false;
-        }
-        self.steps -= 1;
-        let operation = |value| func.producer(value).map(|inst| (inst.op, &inst.args[..]));
-        let by_fact = ranges.facts(a, at).any(|(comparison, other)| match comparison {
-            Comparison::Lt => self.is_at_most(other, b, slack + 1, at),
-            Comparison::Le => self.is_at_most(other, b, slack, at),
-            _ => false,
-        });
-        by_fact
-            || match operation(a) {
-                Some((Op::Small(small), &[x, y])) => {
-                    let right = ranges.interval_at(y, at);
-                    match small.op {
-                        IntOp::Add => self.is_at_most(x, b, slack.saturating_sub(right.greatest), at),
-                        IntOp::Sub => self.is_at_most(x, b, slack.saturating_add(right.least), at),
-                        IntOp::ModFloor => right.least >= 0 && self.is_at_most(y, b, slack + 1, at),
-                        _ => false,
-                    }
-                }
-                Some((Op::GuardIndex, &[index, length])) => {
-                    self.is_at_most(index, b, slack, at) || self.is_at_most(length, b, slack + 1, at)
-                }
-                Some(_) => false,
-                None => self.by_induction(a, b, slack),
-            }
-            || matches!(operation(b), Some((Op::Small(SmallOp { op: IntOp::Add, .. }), &[x, y]))
-            if func.small_of(y).is_some_and(|offset| self.is_at_most(a, x, slack.saturating_add(offset), at)))
-    }
-
-    /// The bound must be defined before the parameter's block, so that it is the same on its edges.
-    fn by_induction(&mut self, param: Value, bound: Value, slack: i64) -> bool {
-        let ranges = self.ranges;
-        let Some(block) = ranges.sources.block(param) else { return false };
-        let is_earlier = ranges.homes[bound]
-            .is_none_or(|home| home != block && ranges.flow.dominators.dominates(home, block));
-        self.assumed.push((param, bound, slack));
-        let holds = is_earlier
-            && ranges
-                .sources
-                .of(ranges.func, param)
-                .all(|(pred, arg)| self.is_at_most(arg, bound, slack, Point::on(pred)));
-        self.assumed.pop();
-        holds
     }
 }

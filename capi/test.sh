@@ -4,7 +4,8 @@
 set -eu
 cd "$(dirname "$0")"
 
-cargo build --workspace --lib
+# With `--tests`, dependencies get the features that `cargo test` gives them, and are not built again.
+cargo build --workspace --lib --tests
 libraries=$(cd .. && cd "${CARGO_TARGET_DIR:-target}/debug" && pwd)
 scratch=$(mktemp -d)
 trap 'rm -r "$scratch"' EXIT

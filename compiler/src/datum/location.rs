@@ -1,5 +1,7 @@
 //! Reading and writing a value where it is stored: in a record, in a row or among the globals.
 
+use std::ops::Range;
+
 use jitc_runtime::object::Kind;
 use jitc_runtime::{Context, Record, Row, Word};
 
@@ -52,17 +54,31 @@ impl<'a> Location<'a> {
     }
 
     /// A copy of the value.
+    #[inline]
     pub fn get(&self) -> Datum {
-        let read = |(word, &slot): (usize, &Slot)| {
-            // SAFETY: The word is in bounds and valid. The stored reference is only borrowed to
-            // make another.
-            unsafe {
-                let bits =
-                    self.byte_shift().map_or_else(|| *self.address(word), |by| Word::from(*self.base) << by);
-                (*std::mem::ManuallyDrop::new(Scalar::from_word(slot, bits))).clone()
-            }
-        };
-        self.slots.iter().enumerate().map(read).collect()
+        self.part(0..self.slots.len())
+    }
+
+    /// A copy of some of its words.
+    #[inline]
+    pub fn part(&self, words: Range<usize>) -> Datum {
+        if words.len() == 1 {
+            Datum::from_buf([self.scalar(words.start)])
+        } else {
+            words.map(|word| self.scalar(word)).collect()
+        }
+    }
+
+    /// A copy of one of its words.
+    #[inline]
+    pub fn scalar(&self, word: usize) -> Scalar {
+        let slot = self.slots[word];
+        // SAFETY: The word is in bounds and valid. The stored reference is only borrowed to make another.
+        unsafe {
+            let bits =
+                self.byte_shift().map_or_else(|| *self.address(word), |by| Word::from(*self.base) << by);
+            (*std::mem::ManuallyDrop::new(Scalar::from_word(slot, bits))).clone()
+        }
     }
 
     /// Replaces the value, and releases the old one.

@@ -1,4 +1,4 @@
-//! Calls: of the script's functions, of primitives and of the host.
+//! Calls: of the script's functions and of the host.
 
 #![allow(unsafe_code)]
 
@@ -6,11 +6,10 @@ use cranelift_entity::EntityRef;
 use jitc_runtime::{Fault, Record, Word, context};
 use smallvec::SmallVec;
 
+use super::word::take;
 use super::{Abrupt, Interpreter, Outcome};
 use crate::datum::{Datum, Location, Scalar, counted};
 use crate::source::Span;
-use crate::typed::layout::Slot;
-use crate::typed::prim::Prim;
 use crate::typed::{ExprId, FuncId, TypeId};
 
 /// The most calls that can be active. The interpreter's stack grows on the heap, so it needs a
@@ -67,9 +66,12 @@ impl Interpreter<'_> {
         if let Some(closure) = closure {
             let environment =
                 Location::in_fields(&frame.captured_slots, &frame.environment, closure[0].record());
-            let mut words = environment.get().into_iter();
-            let capture = |&local| words.by_ref().take(program.captured_slots(local).len()).collect();
-            self.variables.extend(frame.captures.iter().map(capture));
+            let mut next = 0;
+            for &local in &frame.captures {
+                let width = program.captured_slots(local).len();
+                self.variables.push(environment.part(next..next + width));
+                next += width;
+            }
             if let Some(this) = function.this {
                 self.bind(this, closure);
             }
@@ -79,28 +81,6 @@ impl Interpreter<'_> {
         self.depth -= 1;
         (self.function, self.base) = caller;
         outcome
-    }
-
-    pub(super) fn call_prim(&mut self, prim: Prim, args: &[ExprId], span: Span) -> Outcome {
-        let mut args: Arguments = self.eval_all(args)?;
-        let mut buffer = Buffer::new();
-        for (scalar, (_, owned)) in args.iter_mut().zip(prim.words()) {
-            buffer.push(if owned {
-                std::mem::replace(scalar, Scalar::Bool(false)).into_word()
-            } else {
-                scalar.word()
-            });
-        }
-        buffer.resize(buffer.len().max(prim.slots.len()), 0);
-        // SAFETY: The buffer holds the arguments that the primitive declares, and room for its result.
-        unsafe {
-            (prim.entry)(buffer.as_mut_ptr());
-            if prim.fallible && context::has_failed() {
-                Err(self.failed_at(span))
-            } else {
-                Ok(take(prim.slots, &buffer))
-            }
-        }
     }
 
     pub(super) fn call_host(
@@ -123,18 +103,5 @@ impl Interpreter<'_> {
                 Ok(take(slots, &buffer))
             }
         }
-    }
-}
-
-/// Takes over the result of a call.
-///
-/// # Safety
-/// The call succeeded and left words of these kinds.
-unsafe fn take(slots: &[Slot], buffer: &[Word]) -> Datum {
-    // SAFETY: A result comes with its references.
-    let scalar = |(&slot, &word)| unsafe { Scalar::from_word(slot, word) };
-    match slots {
-        [slot] => Datum::from_buf([scalar((slot, &buffer[0]))]),
-        _ => slots.iter().zip(buffer).map(scalar).collect(),
     }
 }

@@ -5,12 +5,14 @@
 
 mod call;
 mod place;
+mod word;
 
 use jitc_runtime::{Fault, Int, Row, context};
 use smallvec::smallvec;
 
 use crate::datum::{self, Datum, Location, Scalar, counted};
 use crate::source::Span;
+use crate::typed::layout::Slot;
 use crate::typed::{ExprId, ExprKind, FuncId, Label, LocalId, Program, TypeId};
 
 /// Runs a function without parameters in the current context. A failure is left pending there.
@@ -43,6 +45,7 @@ enum Abrupt {
 type Outcome<T = Datum> = Result<T, Abrupt>;
 
 impl Interpreter<'_> {
+    #[inline]
     fn eval(&mut self, id: ExprId) -> Outcome {
         let program = self.program;
         let expr = &program.exprs[id];
@@ -50,6 +53,7 @@ impl Interpreter<'_> {
             ExprKind::Int(value) => Ok(counted(Int::from(value))),
             ExprKind::Float(value) => Ok(smallvec![Scalar::Float(value)]),
             ExprKind::Local(local) => Ok(self.read_local(local)),
+            ExprKind::Tuple(ref fields) if fields.is_empty() => Ok(Datum::new()),
             _ => crate::stack::recurse(|| self.eval_compound(id)),
         }
     }
@@ -64,13 +68,10 @@ impl Interpreter<'_> {
             ExprKind::Placeholder => Ok(datum::zeroed(types.slots(expr.ty))),
             ExprKind::Local(local) => Ok(self.read_local(local)),
             ExprKind::Global(global) => Ok(self.global(global).get()),
-            ExprKind::Let(local, value) => self.eval(value).map(|value| self.bind(local, value)).map(void),
-            ExprKind::Update(ref place, update, value) => {
-                self.update(place, update, value, expr.span).map(void)
-            }
+            ExprKind::Let(..) | ExprKind::Update(..) => self.execute(id).map(void),
             ExprKind::Seq(ref statements) => self.sequence(statements),
             ExprKind::If { condition, then, otherwise } => {
-                let taken = if self.eval(condition)?[0].is_true() { then } else { otherwise };
+                let taken = if self.scalar(condition, Slot::Bool)?.is_true() { then } else { otherwise };
                 self.eval(taken)
             }
             ExprKind::Switch { index, ref arms } => {
@@ -86,12 +87,12 @@ impl Interpreter<'_> {
                 Err(Abrupt::Break(label))
             }
             ExprKind::Loop(body) => loop {
-                self.eval(body)?;
+                self.execute(body)?;
                 self.checked(context::poll(), expr.span)?;
             },
             ExprKind::For { index, count, body } => {
                 let count = self.eval(count)?;
-                self.count(index, count[0].int(), expr.span, |this| this.eval(body).map(drop)).map(void)
+                self.count(index, count[0].int(), expr.span, |this| this.execute(body)).map(void)
             }
             ExprKind::Collect { index, count, body, reversed } => {
                 self.collect(id, index, count, body, reversed)
@@ -110,7 +111,7 @@ impl Interpreter<'_> {
                 self.project(union, |ty, u| datum::payload(types, ty, variant, &u))
             }
             ExprKind::Row(ref entries) => self.row(expr.ty, entries, expr.span),
-            ExprKind::Index(row, index) => self.index(row, index, expr.span),
+            ExprKind::Index(row, index) => self.with_entry(row, index, expr.span, |entry| entry.get()),
             ExprKind::NewCell(contents) => self.project(contents, |ty, c| datum::new_record(types, ty, 0, c)),
             ExprKind::ReadCell(cell) => {
                 self.project(cell, |_, c| Location::in_record(types, expr.ty, c[0].record()).get())
@@ -120,6 +121,21 @@ impl Interpreter<'_> {
             ExprKind::CallClosure(closure, ref args) => self.call_closure(closure, args, expr.span),
             ExprKind::CallHost(function, ref args) => self.call_host(function, args, expr.ty, expr.span),
             ExprKind::Prim(prim, ref args) => self.call_prim(prim, args, expr.span),
+        }
+    }
+
+    /// Evaluates an expression for its effects.
+    fn execute(&mut self, id: ExprId) -> Outcome<()> {
+        let expr = &self.program.exprs[id];
+        match expr.kind {
+            ExprKind::Let(local, value) if let Some(slot) = self.only_slot(local) => {
+                let scalar = self.scalar(value, slot)?;
+                *self.variable(local) = Datum::from_buf([scalar]);
+                Ok(())
+            }
+            ExprKind::Let(local, value) => self.eval(value).map(|value| self.bind(local, value)),
+            ExprKind::Update(ref place, update, value) => self.update(place, update, value, expr.span),
+            _ => self.eval(id).map(drop),
         }
     }
 
@@ -143,7 +159,7 @@ impl Interpreter<'_> {
 
     fn sequence(&mut self, statements: &[ExprId]) -> Outcome {
         let Some((&last, leading)) = statements.split_last() else { return Ok(Datum::new()) };
-        let outcome = leading.iter().try_for_each(|&s| self.eval(s).map(drop)).and_then(|()| self.eval(last));
+        let outcome = leading.iter().try_for_each(|&s| self.execute(s)).and_then(|()| self.eval(last));
         // A variable that outlived its scope would keep its row shared, and so force a copy.
         for &statement in statements {
             if let ExprKind::Let(local, _) = self.program.exprs[statement].kind {
@@ -195,13 +211,6 @@ impl Interpreter<'_> {
             self.checked(datum::push(types, ty, &mut row, entry), span)?;
         }
         Ok(counted(row))
-    }
-
-    fn index(&mut self, row: ExprId, index: ExprId, span: Span) -> Outcome {
-        let ty = self.program.ty(row);
-        let (row, index) = (self.eval(row)?, self.eval(index)?);
-        let position = self.checked(row[0].row().position(index[0].int()), span)?;
-        Ok(Location::in_row(&self.program.types, ty, row[0].row(), position).get())
     }
 
     /// Turns an error into the pending fault, at `span`.

@@ -5,10 +5,12 @@ use jitc_runtime::Result;
 use super::{Interpreter, Outcome};
 use crate::datum::{self, Datum, Location, Scalar};
 use crate::source::Span;
+use crate::typed::layout::Slot;
 use crate::typed::{ExprId, GlobalId, LocalId, Place, Root, Step, TypeId, Types, Update};
 
 impl<'p> Interpreter<'p> {
     /// What the running function holds for `local`: its value, or its cell if it is boxed.
+    #[inline]
     pub(super) fn variable(&mut self, id: LocalId) -> &mut Datum {
         let local = &self.program.locals[id];
         let captured = || {
@@ -19,6 +21,20 @@ impl<'p> Interpreter<'p> {
         &mut self.variables[self.base + slot]
     }
 
+    /// The kind of a variable's one word, if that is all it has and it is not in a cell.
+    #[inline]
+    pub(super) fn only_slot(&self, id: LocalId) -> Option<Slot> {
+        let local = &self.program.locals[id];
+        if let &[slot] = self.program.types.slots(local.ty)
+            && !local.is_boxed()
+        {
+            Some(slot)
+        } else {
+            None
+        }
+    }
+
+    #[inline]
     pub(super) fn bind(&mut self, id: LocalId, value: Datum) {
         let (local, types) = (&self.program.locals[id], &self.program.types);
         *self.variable(id) =
@@ -41,9 +57,15 @@ impl<'p> Interpreter<'p> {
 
     pub(super) fn update(&mut self, place: &Place, update: Update, value: ExprId, span: Span) -> Outcome<()> {
         let program = self.program;
+        if let (Root::Local(local), [], Update::Assign) = (place.root, &place.path[..], update)
+            && let Some(slot) = self.only_slot(local)
+        {
+            self.variable(local)[0] = self.scalar(value, slot)?;
+            return Ok(());
+        }
         let mut operands: smallvec::SmallVec<[Scalar; 2]> = smallvec::SmallVec::new();
         for operand in place.operands() {
-            operands.extend(self.eval(operand)?);
+            operands.push(self.scalar(operand, Slot::Int)?);
         }
         let (types, ty, value) = (&program.types, program.root_type(place.root), self.eval(value)?);
         let indices = &operands[usize::from(matches!(place.root, Root::Cell(_)))..];
@@ -86,6 +108,10 @@ impl Change<'_> {
                 let position = row.position(indices[0].int())?;
                 row.reserve(0)?;
                 let entry = Location::in_row(types, ty, row, position);
+                if rest.is_empty() && self.update == Update::Assign {
+                    entry.put(self.value);
+                    return Ok(());
+                }
                 entry.update(|entry| self.apply(entry, types.contents(ty), rest, &indices[1..]))
             }
         }

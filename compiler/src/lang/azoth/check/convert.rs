@@ -190,11 +190,9 @@ impl Check<'_, '_> {
         let mut common = Ty::Never;
         // Literals go last, floats first among them, so that they can take the type of the others.
         for literal_type in [None, Some(Ty::Float64), Some(Ty::INT)] {
-            for index in 0..values.len() {
-                if values[index].is_literal.then_some(values[index].ty) != literal_type {
-                    continue;
-                }
-                let value = self.adapt(values[index], Some(common));
+            for slot in values.iter_mut().filter(|value| value.is_literal.then_some(value.ty) == literal_type)
+            {
+                let value = self.adapt(*slot, Some(common));
                 let hinted =
                     hint.filter(|&hint| [common, value.ty].iter().all(|&ty| self.types.converts(ty, hint)));
                 common = self.types.common(self.b, common, value.ty).or(hinted).unwrap_or_else(|| {
@@ -203,7 +201,7 @@ impl Check<'_, '_> {
                     self.report(Diagnostic::error(value.span, message).with_label(format!("this is {found}")))
                         .ty
                 });
-                values[index] = value;
+                *slot = value;
             }
         }
         common

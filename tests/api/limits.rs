@@ -166,3 +166,19 @@ fn a_dropped_program_leaves_nothing_behind_not_even_cycles() {
         }
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn no_page_is_both_writable_and_executable() {
+    // The overflow makes the JIT compile more code in the middle of the run.
+    let source = "var n = 1; foreach _ in 1..100 { n *= 3; look(); }";
+    let look = |_: &[Value]| {
+        let maps = std::fs::read_to_string("/proc/self/maps").unwrap();
+        maps.lines()
+            .find(|line| line.contains(" rwx"))
+            .map_or(Ok(Value::Nothing), |line| Err(line.to_owned()))
+    };
+    for compiler in compilers(Azoth) {
+        instance(&compiler.function("look", &[], Type::Nothing, look), source).run().unwrap();
+    }
+}

@@ -6,14 +6,21 @@ use jitc::{Compiler, Engine, Language, Message, Value};
 
 use crate::Configuration;
 use crate::case::{Case, Done};
+use crate::variable::Variable;
 
-const STACK_SIZE: usize = 256 << 20;
+/// Less than the command has, since Valgrind marks every byte of each new stack.
+const STACK_SIZE: usize = 32 << 20;
 
-/// Whether this way of running is asked for, and the case needs no command line or folder.
+/// The inputs of a case that has no other arguments.
+fn variables(case: &Case) -> Option<Vec<Variable>> {
+    case.args.chunks(2).map(|pair| pair.get(1).filter(|_| pair[0] == "--var")?.parse().ok()).collect()
+}
+
+/// Whether this way of running is asked for, and the case needs no other options and no folder.
 pub fn takes(case: &Case) -> bool {
     let writes_files = case.source.lines().any(|line| line.starts_with('>'));
     std::env::var_os("JITC_TEST_IN_PROCESS").is_some()
-        && case.args.is_empty()
+        && variables(case).is_some()
         && case.files.is_empty()
         && !writes_files
 }
@@ -24,6 +31,9 @@ fn rendered(messages: &[Message]) -> String {
 
 pub fn run(case: &Case, lang: &str, file_name: &str, configuration: Configuration) -> Done {
     let compiler = Compiler::new(Language::from_name(lang).unwrap()).print_results(true).allow_files(true);
+    let variables = variables(case).unwrap();
+    let compiler =
+        variables.iter().fold(compiler, |compiler, each| compiler.input(&each.name, each.ty.clone()));
     let compiler = match configuration {
         Configuration::Interpreter => compiler.engine(Engine::Interpreter),
         Configuration::Jit { optimise } => compiler.optimise(optimise),
@@ -37,6 +47,7 @@ pub fn run(case: &Case, lang: &str, file_name: &str, configuration: Configuratio
     let mut stderr = rendered(program.warnings());
     let mut instance = program.instance();
     instance.capture_output();
+    variables.into_iter().for_each(|each| instance.set(&each.name, each.value).unwrap());
     let status = match instance.run() {
         Ok(Value::Int(status)) => i32::from(status as u8),
         Ok(_) => 0,

@@ -6,6 +6,8 @@ mod binary;
 mod case;
 mod library;
 mod manual;
+#[path = "../../compiler/src/cli/variable.rs"]
+mod variable;
 
 use std::path::{Path, PathBuf};
 

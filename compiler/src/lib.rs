@@ -42,5 +42,6 @@ pub use lang::interface::Type;
 
 /// Runs the manual's examples as doc tests.
 #[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
 #[doc = include_str!("../../docs/embedding.md")]
 struct Manual;

@@ -1,6 +1,8 @@
 //! Rows: counted, copied on write, with their entries stored inline and unboxed.
 
-use crate::object::{Kind, header, references, with_heap};
+use std::ops::Range;
+
+use crate::object::{Kind, header, with_heap};
 use crate::{Fault, FaultKind, Handle, Int, Result, Shape, Word};
 
 /// The offset of a row's length, which is stored as a small integer.
@@ -225,12 +227,39 @@ impl Row {
             if shape.holds_objects() {
                 self.note_object();
                 for entry in length..length + count {
-                    let words = std::slice::from_raw_parts(self.entry(entry).cast(), shape.counted());
-                    words.iter().for_each(|&word| std::mem::forget(Handle::share(word)));
+                    self.counted_words(entry).iter().for_each(|&word| std::mem::forget(Handle::share(word)));
                 }
             }
         }
         self.set_field(LENGTH, length + count);
+    }
+
+    /// Releases the entries outside `kept`, and moves the rest to the front.
+    ///
+    /// # Safety
+    /// This row is unique, and holds that range.
+    unsafe fn keep_only(&mut self, kept: Range<usize>) {
+        // SAFETY: All the entries are in bounds. The row owns their references, and its new length
+        // forgets those that are released.
+        unsafe {
+            if self.shape().holds_objects() {
+                for entry in (0..kept.start).chain(kept.end..self.len()) {
+                    self.counted_words(entry).iter().for_each(|&word| drop(Handle::from_word(word)));
+                }
+            }
+            if kept.start > 0 {
+                self.entry(0).copy_from(self.entry(kept.start), kept.len() * self.shape().stride());
+            }
+        }
+        self.set_field(LENGTH, kept.len());
+    }
+
+    /// # Safety
+    /// The entry is initialised, and consists of words.
+    #[inline]
+    unsafe fn counted_words(&self, entry: usize) -> &[Word] {
+        // SAFETY: An entry's counted words come first.
+        unsafe { std::slice::from_raw_parts(self.entry(entry).cast(), self.shape().counted()) }
     }
 
     /// # Safety
@@ -305,16 +334,24 @@ pub fn concat(mut left: Row, right: &Row) -> Result<Row> {
 
 /// The entries from `start` up to `end`, which is left out. It is empty if `start >= end`, and an
 /// error if `start` is negative or `end` is past the length.
-pub fn slice(row: &Row, start: &Int, end: &Int) -> Result<Row> {
-    let positions = positions(row, start, end)?;
+///
+/// A unique row is cut in place, so that taking the last entry off a stack costs constant time. A
+/// small part is still copied, since it would keep the whole block alive.
+pub fn slice(mut row: Row, start: &Int, end: &Int) -> Result<Row> {
+    let positions = positions(&row, start, end)?;
+    if row.header() < header::SHARED && positions.len() >= row.field(CAPACITY) / 4 {
+        // SAFETY: The row is unique, and the range was checked.
+        unsafe { row.keep_only(positions) };
+        return Ok(row);
+    }
     let mut part = Row::with_capacity(row.shape(), positions.len())?;
     // SAFETY: The part is new with room, and the range was checked.
-    unsafe { part.copy_entries(row, positions.start, positions.len()) };
+    unsafe { part.copy_entries(&row, positions.start, positions.len()) };
     Ok(part)
 }
 
 /// Checks the bounds of a [`slice()`].
-pub(crate) fn positions(row: &Row, start: &Int, end: &Int) -> Result<std::ops::Range<usize>> {
+pub(crate) fn positions(row: &Row, start: &Int, end: &Int) -> Result<Range<usize>> {
     if start.is_negative() || *end > row.length() {
         let (start, end, length) = (start.brief(), end.brief(), row.len());
         return Err(Fault::script(format!("slice [{start}:{end}] is out of range: the length is {length}")));
@@ -344,9 +381,8 @@ pub fn clear(mut row: Row) -> Result<Row> {
     if row.header() >= header::SHARED {
         return Row::with_capacity(row.shape(), 0);
     }
-    // SAFETY: The row is unique and owns these references; its length forgets them below.
-    unsafe { references(row.0.address()).for_each(|word| drop(Handle::from_word(*word))) };
-    row.set_field(LENGTH, 0);
+    // SAFETY: The row is unique.
+    unsafe { row.keep_only(0..0) };
     Ok(row)
 }
 
@@ -407,6 +443,21 @@ mod tests {
                 capacities.insert(row.field(CAPACITY));
             }
             assert!(capacities.len() < 20, "{capacities:?}");
+        });
+    }
+
+    #[test]
+    fn a_slice_reuses_a_unique_row_that_it_mostly_fills() {
+        in_test_context(|| {
+            let cut = |row: Row, start, end| Floats(slice(row, &Int::from(start), &Int::from(end)).unwrap());
+            let whole = Floats::new(&Vec::from_iter((0..100).map(f64::from))).unwrap();
+            let address = whole.0.entry(0);
+            assert_ne!(cut(whole.0.clone(), 0, 99).0.entry(0), address);
+            let most = cut(whole.0, 1, 99);
+            assert_eq!((most.0.entry(0), most.0.len()), (address, 98));
+            let few = cut(most.0, 0, 2);
+            assert_ne!(few.0.entry(0), address);
+            assert_eq!(few.as_slice(), [1.0, 2.0]);
         });
     }
 

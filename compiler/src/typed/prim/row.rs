@@ -8,6 +8,6 @@ primitives! { "row";
     ZEROED(Shape, &Int) -> Result<Row>, Always(TypeId::NEVER) => Row::zeroed, Pure;
     CONCAT(Row, &Row) -> Result<Row>, AsFirst => row::concat, Pure;
     /// The entries from the first index up to the second, which is left out.
-    SLICE(&Row, &Int, &Int) -> Result<Row>, AsFirst => row::slice, Pure;
+    SLICE(Row, &Int, &Int) -> Result<Row>, AsFirst => row::slice, Pure;
     REVERSE(Row) -> Result<Row>, AsFirst => row::reverse, Pure;
 }

@@ -125,3 +125,22 @@ fn a_closure_is_dropped_with_the_last_instance() {
     drop(instance);
     assert_eq!(Arc::strong_count(&token), 1);
 }
+
+#[test]
+fn a_failed_update_leaves_what_the_host_can_still_read() {
+    for update in ["rows := rows[:9]", "let r = rows[0] in r[9] := 0; rows[0] := r"] {
+        for compiler in compilers(Axis) {
+            let (compiler, rows) = (compiler.print_results(true), Value::from(vec![vec![1_i64, 2]]));
+            let mut with_input =
+                instance(&compiler.clone().input("rows", Type::list(Type::list(Type::Int))), update);
+            with_input.set("rows", rows.clone()).unwrap();
+            assert_fails(with_input.run(), ErrorKind::Runtime, "out of range");
+            assert_eq!(with_input.get("rows").unwrap(), rows);
+
+            let source = format!("set rows = [[1,2]]\nset all() = rows\nset change() = void: {update}");
+            let mut with_exports = instance(&compiler.export("all", &[]).export("change", &[]), &source);
+            assert_fails(with_exports.call("change", &[]), ErrorKind::Runtime, "out of range");
+            assert_eq!(with_exports.call("all", &[]).unwrap(), rows);
+        }
+    }
+}

@@ -84,10 +84,13 @@ impl Formula {
         let code = self.columns.get_or_init(compile).as_ref().map_err(String::clone)?;
         if !output.is_empty() {
             let addresses = columns.iter().map(|column| column.as_ptr().expose_provenance());
-            let words: SmallVec<[usize; 16]> = [output.len() << 1, output.as_mut_ptr().expose_provenance()]
-                .into_iter()
-                .chain(addresses)
-                .collect();
+            let words: SmallVec<[usize; 16]> = [
+                jitc_runtime::int::tagged(output.len() as i64) as usize,
+                output.as_mut_ptr().expose_provenance(),
+            ]
+            .into_iter()
+            .chain(addresses)
+            .collect();
             // SAFETY: The code has this signature, and stays within the count of each array.
             unsafe {
                 std::mem::transmute::<usize, unsafe extern "C" fn(*const usize)>(code.address())(

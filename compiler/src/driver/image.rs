@@ -69,9 +69,13 @@ impl Image {
         let start = Instant::now();
         let program = RefCell::new(std::mem::take(&mut self.program));
         let builder = Builder::new(&program);
-        let mut checker =
-            Checker { builder, sources: &mut self.sources, diagnostics, environment: &self.environment };
-        front_end.expect_exports(exports);
+        let mut checker = Checker {
+            builder,
+            sources: &mut self.sources,
+            diagnostics,
+            environment: &self.environment,
+            exports,
+        };
         let mut checked = Checked { unit: front_end.check(&mut checker, file), ..Checked::default() };
         if !checker.diagnostics.has_errors() {
             let most = if self.environment.mode == Mode::Interactive { 1 } else { STEPS_PER_FUNCTION };

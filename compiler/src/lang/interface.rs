@@ -15,10 +15,6 @@ pub const MAX_NESTING: usize = 4096;
 ///
 /// No text may make it panic or hang, and it goes on after an error to report further ones.
 pub trait FrontEnd: Send {
-    /// Announces the functions that will be [exported](Self::export) from the next unit, for a
-    /// language that infers a function's types from its calls.
-    fn expect_exports(&mut self, _exports: &[(String, Vec<Type>)]) {}
-
     /// Checks `file` and adds it to the program. The unit counts only if no error was reported;
     /// otherwise the caller ignores it and calls [`undo`](Self::undo). At a prompt, an empty file
     /// is a unit too.
@@ -45,6 +41,8 @@ pub struct Checker<'a> {
     pub sources: &'a mut SourceMap,
     pub diagnostics: &'a mut Diagnostics,
     pub environment: &'a Environment,
+    /// The names and parameters of the functions that will be [exported](FrontEnd::export).
+    pub exports: &'a [(String, Vec<Type>)],
 }
 
 /// What the host offers a program. It is the same for every unit of that program.

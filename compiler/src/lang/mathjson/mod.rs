@@ -27,15 +27,10 @@ pub struct MathJson {
     lasting: Vec<(String, emit::Storage)>,
     /// How many of them there were before the last command.
     lasting_before: usize,
-    wanted_exports: Vec<(String, Vec<Type>)>,
     exports: Vec<(String, FuncId)>,
 }
 
 impl FrontEnd for MathJson {
-    fn expect_exports(&mut self, exports: &[(String, Vec<Type>)]) {
-        self.wanted_exports = exports.to_vec();
-    }
-
     fn check(&mut self, checker: &mut Checker<'_>, file: &Arc<SourceFile>) -> Unit {
         self.lasting_before = self.lasting.len();
         let is_blank = checker.environment.mode == Mode::Interactive && file.text.trim().is_empty();
@@ -43,7 +38,7 @@ impl FrontEnd for MathJson {
             if is_blank { Some(json::Document::nothing()) } else { json::parse(file, checker.diagnostics) };
         let Some(document) = document else { return Unit::default() };
         let lasting = self.lasting.iter().map(|variable| variable.0.as_str());
-        let (tree, free_variables) = resolve::resolve(&document, checker, lasting, &self.wanted_exports);
+        let (tree, free_variables) = resolve::resolve(&document, checker, lasting, checker.exports);
         if checker.diagnostics.has_errors() {
             return Unit { free_variables, ..Unit::default() };
         }

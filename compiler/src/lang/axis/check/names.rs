@@ -33,6 +33,7 @@ impl Typer<'_> {
             binding: None,
             generic: false,
             assigned: false,
+            captured: false,
             reads: 0,
             usage,
         };
@@ -238,13 +239,21 @@ impl Typer<'_> {
 
     /// Notes a use of a variable, and says whether it is allowed.
     pub(super) fn reach(&mut self, id: VarId, span: Span) -> bool {
-        let Variable { name, home, usage, span: defined, .. } = self.world.tree.variables[id];
+        let Variable { name, ty, home, usage, span: defined, .. } = self.world.tree.variables[id];
+        let depth = if let Home::Local(depth) = home { depth } else { 0 };
+        self.world.tree.variables[id].captured |= depth < self.functions.len();
         match home {
-            Home::Local(depth) => {
+            Home::Local(_) => {
                 self.functions[depth..].iter_mut().for_each(|function| function.captures = true)
             }
-            Home::Input => self.note_free(name),
-            Home::Global | Home::Declared | Home::Prelude => {}
+            Home::Global | Home::Declared | Home::Input => {
+                self.usage.sees_structures |=
+                    !matches!(self.world.types.head(ty), Head::Int | Head::Rat | Head::Float | Head::Bool)
+            }
+            Home::Prelude => {}
+        }
+        if home == Home::Input {
+            self.note_free(name);
         }
         self.take_on(usage, span, defined, |typer| typer.text(name).to_owned())
     }

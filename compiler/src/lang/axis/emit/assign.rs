@@ -51,7 +51,7 @@ impl<'b> Emitter<'_, 'b> {
         let Target { mut place, mut read, before, after } = self.target(b, id, replaced);
         let (mut statements, release) = (Vec::from_iter(before), self.instance.releases.remove(&node));
         let mut value =
-            replaced.then(|| self.updated_pol(b, id, node)).flatten().unwrap_or_else(|| self.value(node));
+            replaced.then(|| self.updated_by_call(b, id, node)).flatten().unwrap_or_else(|| self.value(node));
         if update == Update::Append
             && matches!(part, Part::Whole)
             && self.node(node).effects

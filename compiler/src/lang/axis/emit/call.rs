@@ -82,7 +82,7 @@ impl<'b> Emitter<'_, 'b> {
     }
 
     /// The definition, with ground types, of which `def` may be just another name.
-    fn original(&mut self, mut def: DefId, args: &[Ty]) -> (DefId, TypeArgs) {
+    pub(super) fn original(&mut self, mut def: DefId, args: &[Ty]) -> (DefId, TypeArgs) {
         let mut args = self.ground_all(args);
         while let Body::Static(value) = self.world.tree.defs[def].body
             && let Kind::Function(original, inner) = self.node(value).kind.clone()
@@ -134,7 +134,7 @@ impl<'b> Emitter<'_, 'b> {
 /// Calls.
 impl<'b> Emitter<'_, 'b> {
     /// Evaluates an argument, and gives `call` its components.
-    fn spread(
+    pub(super) fn spread(
         &mut self,
         b: Builder<'_>,
         argument: NodeId,

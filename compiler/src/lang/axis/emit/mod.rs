@@ -90,6 +90,8 @@ pub struct Emitter<'a, 'b> {
     builder: Builder<'b>,
     diagnostics: &'a mut Diagnostics,
     mode: Mode,
+    /// Whether the host may call functions of the unit.
+    has_exports: bool,
     instance: Instance,
     pending: Vec<Pending>,
     /// How many nodes have been translated.
@@ -110,6 +112,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             builder: checker.builder,
             diagnostics: checker.diagnostics,
             mode: checker.environment.mode,
+            has_exports: !checker.exports.is_empty(),
             instance: Instance::default(),
             pending: Vec::new(),
             translated: 0,

@@ -4,11 +4,11 @@
 //! `let r = rows[i] in r[j] := x; rows[i] := r`. The second would copy `r`, which `rows` still holds.
 //!
 //! If the update fails, the place is left without a value. Only a script, which ends there, can
-//! afford that.
+//! afford that, and only if its host cannot look at the variable afterwards.
 
 use super::Emitter;
 use super::expr::then;
-use crate::lang::axis::tree::{Index, Kind, NodeId, Part, Tier, VarId};
+use crate::lang::axis::tree::{Home, Index, Kind, NodeId, Part, VarId, Variable};
 use crate::lang::axis::types::Head;
 use crate::lang::interface::Mode;
 use crate::typed::{Builder, ExprId, Update};
@@ -35,7 +35,10 @@ impl<'b> Emitter<'_, 'b> {
             return;
         };
         let is_stored = matches!(self.node(stored).kind, Kind::Variable(variable, _) if variable == inner);
-        if self.mode != Mode::Script || !is_stored || !matches!(self.head_of(stored), Head::Row | Head::Vec) {
+        if !self.may_be_left_empty(outer)
+            || !is_stored
+            || !matches!(self.head_of(stored), Head::Row | Head::Vec)
+        {
             return;
         }
         let b = self.builder_at(store);
@@ -55,25 +58,44 @@ impl<'b> Emitter<'_, 'b> {
         self.instance.releases.insert(operand, release);
     }
 
-    /// The new value for `pol +:= term`, which takes the old one out of its variable. The engines do
-    /// that for a local themselves, but cannot know that the callee never reads a global.
-    pub(super) fn updated_pol(&mut self, b: Builder<'b>, variable: VarId, value: NodeId) -> Option<ExprId> {
+    /// The new value for `v := f(v, …)`, which takes the old one out of the variable for the call. The
+    /// engines do that for a plain local themselves, but cannot know what a callee reads.
+    pub(super) fn updated_by_call(&mut self, b: Builder<'b>, id: VarId, value: NodeId) -> Option<ExprId> {
         let Kind::Call(def, args, argument) = self.node(value).kind.clone() else { return None };
-        let Kind::Tuple(operands) = self.node(argument).kind.clone() else { return None };
-        let applies = self.mode == Mode::Script
-            && self.world.tree.defs[def].tier == Tier::Extension
-            && matches!(self.node(*operands.first()?).kind, Kind::Variable(read, _) if read == variable)
-            && !self.node(value).effects
-            && self.head_of(value) == Head::Pol;
-        let place = applies.then(|| self.plain_place(b, variable))??;
-        let mut statements = Vec::new();
-        let operands: Vec<_> = self
-            .values(&operands)
-            .into_iter()
-            .map(|operand| self.keep(b, operand, &mut statements))
-            .collect();
-        statements.push(b.assign(place, b.placeholder(self.type_of(value))));
-        let args = self.ground_all(&args);
-        Some(then(b, statements, self.apply(b, def, args, operands)))
+        let operands = match &self.node(argument).kind {
+            Kind::Tuple(operands) => operands.clone(),
+            _ => vec![argument],
+        };
+        let is_old =
+            |&operand: &NodeId| matches!(self.node(operand).kind, Kind::Variable(read, _) if read == id);
+        let Variable { home, captured, .. } = self.world.tree.variables[id];
+        let is_unseen = if captured {
+            !self.node(value).effects && !self.world.tree.defs[def].usage.sees_structures
+        } else {
+            !matches!(home, Home::Local(_))
+        };
+        let applies = is_unseen
+            && self.may_be_left_empty(id)
+            && operands.iter().any(is_old)
+            && matches!(
+                self.head_of(value),
+                Head::Row | Head::Vec | Head::Mat | Head::String | Head::Pol | Head::Tuple
+            );
+        let place = applies.then(|| self.plain_place(b, id))??;
+        let (release, (def, args)) =
+            (b.assign(place, b.placeholder(self.type_of(value))), self.original(def, &args));
+        Some(self.spread(b, argument, |emitter, operands| {
+            let mut statements = Vec::new();
+            let operands = operands.into_iter().map(|each| emitter.keep(b, each, &mut statements)).collect();
+            statements.push(release);
+            then(b, statements, emitter.apply(b, def, args, operands))
+        }))
+    }
+
+    /// Whether nothing can read a variable once the run has failed. The prelude is checked on demand,
+    /// so the uses of its variables are not all known.
+    fn may_be_left_empty(&self, id: VarId) -> bool {
+        let home = self.world.tree.variables[id].home;
+        self.mode == Mode::Script && !self.has_exports && !matches!(home, Home::Input | Home::Prelude)
     }
 }

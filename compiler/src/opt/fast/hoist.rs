@@ -108,10 +108,13 @@ impl Hoister<'_> {
             Op::Load(Access::Field(_) | Access::Cell { .. }) => {
                 is_always_run && !self.is_behind_guard || self.is_record(inst.args[0])
             }
-            // An entry's index comes from the guard that makes it safe.
-            Op::Load(_) | Op::Length | Op::Variant | Op::GuardPlain | Op::GuardObject | Op::GuardSmall => {
-                true
+            // An integer literal is loaded only if it is big, so this guard would be sure to fail.
+            Op::GuardSmall => {
+                let is_literal = |inst: &Inst| matches!(inst.op, Op::Load(Access::Constant(_)));
+                is_always_run || !self.func.producer(inst.args[0]).is_some_and(is_literal)
             }
+            // An entry's index comes from the guard that makes it safe.
+            Op::Load(_) | Op::Length | Op::Variant | Op::GuardPlain | Op::GuardObject => true,
             Op::Compare(_) | Op::ClampSmall | Op::IntToFloat | Op::Select => true,
             Op::FloatBinary(_) | Op::FloatUnary(_) | Op::FloatCompare(_) => true,
             _ => false,

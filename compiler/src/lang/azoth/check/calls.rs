@@ -275,7 +275,10 @@ impl Check<'_, '_> {
         let Some(other) = other else {
             return match (name, integer.max()) {
                 ("count_one_bits", _) => {
-                    self.value(Ty::INT, b.prim(int::COUNT_ONES, [self.low_bits(integer, target.code)]))
+                    let is_negative =
+                        |number| integer.is_signed().then(|| b.prim(int::LT, [number, b.int(0)]));
+                    let bits = self.wrapped(integer, target.code, is_negative, |x| self.low_bits(integer, x));
+                    self.value(Ty::INT, b.prim(int::COUNT_ONES, [bits]))
                 }
                 (_, Some(max)) if !integer.is_signed() => {
                     self.value(target.ty, b.prim(int::SUB, [b.big_int(&max.into()), target.code]))
@@ -313,6 +316,25 @@ impl Check<'_, '_> {
         mask.map_or(code, |mask| self.b.prim(int::AND, [code, mask]))
     }
 
+    /// `wrap` of a number, where that changes nothing unless `is_needed`. The mask of a 64-bit type is
+    /// a big integer, which would take a loop off its fast path, so it is applied only then.
+    fn wrapped(
+        &self,
+        integer: Integer,
+        code: ExprId,
+        is_needed: impl FnOnce(ExprId) -> Option<ExprId>,
+        wrap: impl FnOnce(ExprId) -> ExprId,
+    ) -> ExprId {
+        let b = self.b;
+        if integer.bits() != Some(64) {
+            return wrap(code);
+        }
+        b.with(code, |number| match is_needed(b.local(number)) {
+            Some(is_needed) => b.branch(is_needed, wrap(b.local(number)), b.local(number)),
+            None => b.local(number),
+        })
+    }
+
     fn shift_left(&self, integer: Integer, value: ExprId, count: ExprId) -> ExprId {
         let b = self.b;
         let (Some(bits), Some(min)) = (integer.bits(), integer.min()) else {
@@ -322,10 +344,13 @@ impl Check<'_, '_> {
         let count =
             b.with(count, |count| b.branch(b.prim(int::GT, [b.local(count), bits]), bits, b.local(count)));
         let shifted = b.prim(int::SHIFT_LEFT, [value, count]);
-        if min == 0 {
-            return self.low_bits(integer, shifted);
-        }
-        let min = b.big_int(&min.into());
-        b.prim(int::ADD, [self.low_bits(integer, b.prim(int::SUB, [shifted, min])), min])
+        let is_outside = |shifted| self.out_of_range(shifted, integer, (integer.is_signed(), true));
+        self.wrapped(integer, shifted, is_outside, |shifted| {
+            if min == 0 {
+                return self.low_bits(integer, shifted);
+            }
+            let min = b.big_int(&min.into());
+            b.prim(int::ADD, [self.low_bits(integer, b.prim(int::SUB, [shifted, min])), min])
+        })
     }
 }

@@ -18,6 +18,7 @@ use std::sync::Arc;
 
 pub use checkpoints::General;
 
+use super::general::promote;
 use super::loops::{Counter, with_preheaders};
 use super::{Prepared, Tier, apply, cleanup, dead, tidy, verify};
 use crate::ir::cfg::Flow;
@@ -60,6 +61,7 @@ fn optimise_loops(func: &mut Function) {
         }
         apply(func, "hoisting", hoist::hoist_invariants);
     }
+    apply(func, "promoting entries", promote::promote_in_loops);
     apply(func, "predicating", predicate::predicate_loops);
 }
 

@@ -24,7 +24,7 @@ pub fn optimise(func: &mut Function, own: Callee, general: &mut dyn FnMut(Callee
     }
     apply(func, "threading jumps", duplicate::thread_jumps);
     apply(func, "rotating loops", duplicate::rotate_loops);
-    apply(func, "promoting globals", promote::promote_globals);
+    apply(func, "promoting globals", promote::promote_in_loops);
     while apply(func, "hoisting uniqueness tests", unshare::hoist_from_variables) {}
     apply(func, "merging uniqueness tests", unshare::merge_repeated);
     apply(func, "unrolling recursion", |func| inline::unroll_recursion(func, own));

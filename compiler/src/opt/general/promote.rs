@@ -1,10 +1,11 @@
 //! Keeps variables that live in memory in registers.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use crate::ir::ssa::{Ssa, Variable};
-use crate::ir::{Access, Function, Inst, Memory, Op, RecordLabel, Ty, Value};
-use crate::opt::loops::{Changes, with_preheaders};
+use crate::ir::{Access, Block, Function, Inst, InstId, Memory, Op, RecordLabel, Ty, Value};
+use crate::opt::loops::with_preheaders;
 
 /// The cell and the word of it that an instruction reads or changes.
 fn cell_word(inst: &Inst) -> Option<(Value, u16)> {
@@ -70,43 +71,46 @@ pub fn promote_cells(func: &mut Function) -> bool {
     true
 }
 
-/// Lets a loop without calls read the numbers that it changes in globals from registers. Its stores
-/// stay, since the globals must be up to date if it fails.
-pub fn promote_globals(func: &mut Function) -> bool {
+/// One word of memory: an access, and its operands.
+type Address = (Access, SmallVec<[Value; 2]>);
+
+fn address_of(inst: &Inst) -> Option<Address> {
+    inst.op.access().map(|access| (access, inst.args[..access.operands()].into()))
+}
+
+/// Lets a loop without calls read from registers the numbers that it changes at fixed addresses: in
+/// a global, or in an entry such as `sums[i]`. Its stores stay, since memory must be up to date if it
+/// fails, and since other indices may be equal to `i`.
+pub fn promote_in_loops(func: &mut Function) -> bool {
     let flow = with_preheaders(func);
-    let (mut ssa, mut changed) = (Ssa::default(), false);
-    let changes: Vec<Changes> = flow.loops.keys().map(|id| Changes::of(func, &flow, id)).collect();
-    let has_call = |id: crate::ir::cfg::LoopId| changes[id.as_u32() as usize].has_call;
-    for ((id, each), changes) in flow.loops.iter().zip(&changes) {
-        if has_call(id) || each.parent.is_some_and(|parent| !has_call(parent)) {
+    let (homes, mut ssa, mut changed) = (flow.cfg.homes(func), Ssa::default(), false);
+    // Outer loops come first, so that a number stays in its register for as long as it can.
+    for (id, each) in flow.loops.iter().rev() {
+        let is_fixed = |value| flow.is_invariant(func, &homes, id, value);
+        let mut variables: FxHashMap<Address, Variable> = FxHashMap::default();
+        for (address, load) in accumulators(func, &each.blocks, is_fixed) {
+            let copy = func.copy_inst(load, &mut FxHashMap::default());
+            let first = func.insts[copy].results[0];
+            let variable = ssa.declare(func.ty(first));
+            func.blocks[each.preheader()].insts.push(copy);
+            ssa.write(variable, each.preheader(), first);
+            variables.insert(address, variable);
+        }
+        if variables.is_empty() {
             continue;
         }
-        let mut variables: FxHashMap<Memory, Variable> = FxHashMap::default();
-        for load in func.insts_in(&each.blocks).collect::<Vec<_>>() {
-            let inst = func.insts[load].clone();
-            if let Some(memory @ Memory::Global(_)) = inst.reads()
-                && func.ty(inst.results[0]) != Ty::Ref
-                && changes.include(memory)
-                && !variables.contains_key(&memory)
-            {
-                let (variable, first) =
-                    (ssa.declare(func.ty(inst.results[0])), func.copy_inst(load, &mut FxHashMap::default()));
-                func.blocks[each.preheader()].insts.push(first);
-                ssa.write(variable, each.preheader(), func.insts[first].results[0]);
-                variables.insert(memory, variable);
-                changed = true;
-            }
-        }
+        changed = true;
         for &block in &each.blocks {
             let mut insts = std::mem::take(&mut func.blocks[block].insts);
             insts.retain(|&id| {
                 let inst = &func.insts[id];
-                if let Some(&variable) = inst.writes().and_then(|memory| variables.get(&memory)) {
-                    ssa.write(variable, block, inst.args[0]);
-                }
-                let Some(&variable) = inst.reads().and_then(|memory| variables.get(&memory)) else {
+                let Some(&variable) = address_of(inst).and_then(|address| variables.get(&address)) else {
                     return true;
                 };
+                if let Op::Store { access, .. } = inst.op {
+                    ssa.write(variable, block, inst.args[access.operands()]);
+                    return true;
+                }
                 let (loaded, current) = (inst.results[0], ssa.read(func, variable, block));
                 func.replace(loaded, current);
                 false
@@ -118,4 +122,47 @@ pub fn promote_globals(func: &mut Function) -> bool {
         ssa.finish(func);
     }
     changed
+}
+
+/// The fixed addresses of numbers that a loop reads and stores, and changes in no other way, each
+/// with one of its loads. A fixed index has been checked before the loop, so that load is safe there.
+fn accumulators(
+    func: &Function,
+    blocks: &[Block],
+    is_fixed: impl Fn(Value) -> bool,
+) -> Vec<(Address, InstId)> {
+    let mut uses: FxHashMap<Memory, Vec<&Inst>> = FxHashMap::default();
+    let (mut found, mut stored) = (Vec::new(), FxHashSet::default());
+    for (id, inst) in func.insts_in(blocks).map(|id| (id, &func.insts[id])) {
+        if inst.op.is_call() {
+            return Vec::new();
+        }
+        if let Some(memory) = inst.reads().or(inst.writes()) {
+            uses.entry(memory).or_default().push(inst);
+        }
+        match inst.op {
+            Op::Store { .. } => stored.extend(address_of(inst)),
+            Op::Load(Access::Global(_) | Access::Entry { .. })
+                if func.ty(inst.results[0]) != Ty::Ref && inst.args.iter().all(|&arg| is_fixed(arg)) =>
+            {
+                found.extend(address_of(inst).map(|address| (address, id)))
+            }
+            _ => {}
+        }
+    }
+    found.retain(|(address, load)| {
+        let load = &func.insts[*load];
+        let ty = func.ty(load.results[0]);
+        let agrees = |inst: &&Inst| match (inst.op, address_of(inst).as_ref() == Some(address)) {
+            (Op::Load(_), true) => func.ty(inst.results[0]) == ty,
+            (Op::Load(_), false) => true,
+            (Op::Store { access, .. }, true) => func.ty(inst.args[access.operands()]).fits(ty),
+            (Op::Store { access, .. } | Op::UnshareAt { access, .. }, false) => {
+                matches!((access, address.0), (Access::Entry { word: a, .. }, Access::Entry { word: b, .. }) if a != b)
+            }
+            _ => false,
+        };
+        stored.remove(address) && load.reads().is_some_and(|memory| uses[&memory].iter().all(agrees))
+    });
+    found
 }

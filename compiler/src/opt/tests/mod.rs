@@ -27,7 +27,7 @@ fn run(pass: &str, mut func: Function, others: &[Rc<Function>]) -> Function {
             tidied(&|func| general::inline::unroll_recursion(func, Callee::direct(FuncId::from_u32(0))))
         }
         "cells" => tidied(&general::promote::promote_cells),
-        "globals" => tidied(&general::promote::promote_globals),
+        "promote" => tidied(&general::promote::promote_in_loops),
         "thread" => tidied(&general::duplicate::thread_jumps),
         "rotate" => tidied(&general::duplicate::rotate_loops),
         "unshare" => tidied(&|func| {

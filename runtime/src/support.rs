@@ -118,10 +118,7 @@ pub unsafe extern "C" fn extend_with_digits(words: *mut Word) {
     // SAFETY: A row is one word, and the caller vouches for the rest.
     unsafe {
         let text = &mut *words.cast::<Row>();
-        match *words.add(1) as i64 >> 1 {
-            digit @ 0..=9 => text.push_bytes(&[b'0' + digit as u8]),
-            number => text.push_bytes(itoa::Buffer::new().format(number).as_bytes()),
-        }
+        text.push_bytes(itoa::Buffer::new().format(*words.add(1) as i64 >> 1).as_bytes());
     }
 }
 

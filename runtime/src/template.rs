@@ -112,7 +112,7 @@ pub unsafe fn write(values: &Row, template: &Text) -> Result<Text> {
         let first = call(routine, row.entry(0).cast_const().cast());
         Some(Frame { remaining: row.len().checked_sub(1)?, stride: row.shape().stride(), ..first })
     };
-    let (mut text, mut checked) = (Vec::new(), 1 << 16);
+    let (mut text, mut checked) = (Vec::with_capacity(64), 1 << 16);
     let mut frames = Vec::from_iter(entries(0, values));
     while let Some(frame) = frames.last_mut() {
         // Shared rows can make the text far larger than the value.
@@ -144,10 +144,11 @@ pub unsafe fn write(values: &Row, template: &Text) -> Result<Text> {
         unsafe {
             let handle = || &*word.cast::<Handle>();
             match STYLES[style as usize] {
-                Style::Int => _ = write!(text, "{}", Int::view(handle())),
+                Style::Int => write_int(&mut text, Int::view(handle())),
                 Style::Signed => {
                     let int = Int::view(handle());
-                    _ = write!(text, "{}{int}", if int.is_negative() { "" } else { "+" });
+                    text.extend((!int.is_negative()).then_some(b'+'));
+                    write_int(&mut text, int);
                 }
                 Style::Float => write_float(&mut text, f64::from_bits(*word)),
                 Style::Bool => _ = write!(text, "{}", *word.cast::<u8>() != 0),
@@ -168,6 +169,13 @@ pub unsafe fn write(values: &Row, template: &Text) -> Result<Text> {
         }
     }
     Text::new(text)
+}
+
+fn write_int(text: &mut Vec<u8>, value: &Int) {
+    match value.as_small() {
+        Some(small) => text.extend(itoa::Buffer::new().format(small).as_bytes()),
+        None => _ = write!(text, "{value}"),
+    }
 }
 
 fn write_float(text: &mut Vec<u8>, value: f64) {

@@ -29,8 +29,8 @@ pub struct Exits {
 pub enum Cause {
     /// A function that it called has raised the fault.
     Raised,
-    /// The index and the length are in the frame, from this word on.
-    Index(u32),
+    /// An index is out of range. Its operands are the index and the length.
+    Index,
     Stack,
     Interrupt,
 }
@@ -39,6 +39,8 @@ pub struct Failure {
     pub cause: Cause,
     /// The words of the frame that hold references.
     pub held: Box<[u32]>,
+    /// The word of the frame at which the operands start, if the cause has any.
+    pub operands: u32,
     /// The instruction's place, and the calls that were inlined around it.
     pub marks: Box<[TraceMark]>,
 }
@@ -73,9 +75,9 @@ unsafe fn release(words: *mut Word, count: usize) {
 pub unsafe extern "C" fn fail(words: *mut Word, failure: &Failure) {
     match failure.cause {
         Cause::Raised => {}
-        Cause::Index(first) => {
+        Cause::Index => {
             // SAFETY: Two integers are there, and the first is still alive.
-            let [index, length] = unsafe { &*words.add(first as usize).cast::<[Int; 2]>() };
+            let [index, length] = unsafe { &*words.add(failure.operands as usize).cast::<[Int; 2]>() };
             context::raise(row::out_of_range(index, length));
         }
         Cause::Stack => context::raise(Fault::recursion()),

@@ -29,7 +29,7 @@ impl Interpreter<'_> {
     #[inline]
     fn word(&mut self, id: ExprId) -> Outcome<Word> {
         match self.program.exprs[id].kind {
-            ExprKind::Int(value) => Ok((value << 1) as Word),
+            ExprKind::Int(value) => Ok(jitc_runtime::int::tagged(value)),
             ExprKind::Float(value) => Ok(value.to_bits()),
             ExprKind::Local(local) if !self.program.locals[local].is_boxed() => {
                 Ok(self.variable(local)[0].clone().into_word())

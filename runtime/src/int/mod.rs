@@ -19,6 +19,13 @@ use crate::{Fault, FaultKind, Handle, Result, Text, Word};
 pub const SMALL_MIN: i64 = i64::MIN >> 1;
 /// The greatest small integer.
 pub const SMALL_MAX: i64 = i64::MAX >> 1;
+
+/// The word that stands for a small integer.
+#[inline]
+pub const fn tagged(small: i64) -> Word {
+    (small << 1) as Word
+}
+
 /// The most bits in the result of a product, a power or a shift.
 pub const MAX_BITS: usize = 1 << 30;
 

@@ -5,14 +5,14 @@ use cranelift_codegen::ir::types::{F32, F64, F64X2, I8X16, I64, I64X2};
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
 
 use super::{Translator, Words};
-use crate::ir::{InstId, SmallOp, Ty, Value};
-use crate::typed::prim::{self, Comparison, Effect, FloatOp, FloatUnaryOp, Inline, IntOp, Prim};
+use crate::ir::{InstId, Ty, Value};
+use crate::typed::prim::{self, Comparison, Effect, FloatOp, FloatUnaryOp, Inline, Prim};
 
 /// The integer part of a float of smaller magnitude is a small integer.
 const SMALL_BOUND: f64 = (1u64 << 62) as f64;
 
-/// Every whole number below this is a float.
-const EXACT_BOUND: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
+/// Every whole number up to twice this is a float.
+const MODEST_BOUND: f64 = (1u64 << (f64::MANTISSA_DIGITS - 1)) as f64;
 
 impl Translator<'_> {
     fn as_lanes(&mut self, vector: clif::Value) -> clif::Value {
@@ -83,48 +83,50 @@ impl Translator<'_> {
             Effect::Inlined(Inline::Math2(function)) => function as *const (),
             _ => unreachable!("internal error: `{prim}` is not a C function"),
         };
-        let may_be_whole = |&arg: &Value| {
+        let may_be_whole = |arg: Value| {
             self.func.ty(arg) == Ty::Float
-                && self.func.float_of(arg).is_none_or(|x| x.fract() == 0.0 && x > 0.0 && x < EXACT_BOUND)
+                && self.func.float_of(arg).is_none_or(|x| x.fract() == 0.0 && x > 0.0 && x < MODEST_BOUND)
         };
-        if prim == prim::float::REM && self.in_fast_loop && args.iter().all(may_be_whole) {
+        if prim == prim::float::REM && self.in_fast_loop && may_be_whole(args[1]) {
             return self.remainder(args);
         }
         self.by_lane(args, |this, floats| this.call_c(function, floats, &[F64])[0])
     }
 
-    /// Where all numbers are floats, most remainders are of whole ones, and an integer division is far quicker.
+    /// Where all numbers are floats, most remainders are by a whole one, and need no call.
+    ///
+    /// The rounded quotient of a modest dividend is right or one too large. If it is right, its product
+    /// with the divisor and the difference are both exact. If not, the difference is negative.
     fn remainder(&mut self, args: &[Value]) -> clif::Value {
         let fast = |this: &mut Self, cold| {
-            let dividend = this.natural_number(args[0], cold);
-            let remainder = if let Some(divisor) = this.func.float_of(args[1]) {
-                let (small, word) =
-                    (SmallOp { op: IntOp::ModFloor, checked: false, nonnegative: true }, this.tag(dividend));
-                let word = this.divide_by_constant(small, word, (divisor as i64) << 1);
-                this.untag(word)
-            } else {
-                let divisor = this.natural_number(args[1], cold);
-                this.branch_when(divisor, false, cold);
-                this.ins().urem(dividend, divisor)
+            let (x, y, divisor) = (this.value(args[0]), this.value(args[1]), this.func.float_of(args[1]));
+            // As bits, this also turns away a minus sign and a NaN.
+            let bound = this.word(MODEST_BOUND.to_bits() as i64);
+            let bits = this.ins().bitcast(I64, MemFlagsData::new(), x);
+            this.branch_on(IntCC::UnsignedGreaterThanOrEqual, bits, bound, cold);
+            if divisor.is_none() {
+                let whole = this.ins().trunc(y);
+                let is_whole = this.ins().fcmp(FloatCC::Equal, whole, y);
+                this.branch_when(is_whole, false, cold);
+            }
+            let quotient = match divisor.filter(|&divisor| (divisor as u64).is_power_of_two()) {
+                Some(divisor) => {
+                    let reciprocal = this.ins().f64const(divisor.recip());
+                    this.ins().fmul(x, reciprocal)
+                }
+                None => this.ins().fdiv(x, y),
             };
-            this.ins().fcvt_from_sint(F64, remainder)
+            let quotient = this.ins().trunc(quotient);
+            let (product, zero) = (this.ins().fmul(quotient, y), this.ins().f64const(0.0));
+            let remainder = this.ins().fsub(x, product);
+            let is_right = this.ins().fcmp(FloatCC::GreaterThanOrEqual, remainder, zero);
+            this.branch_when(is_right, false, cold);
+            remainder
         };
         self.with_slow_path(fast, |this| {
             let floats = this.all(args);
             this.call_seldom(prim::float::REM.entry, &floats, &[Ty::Float])[0]
         })
-    }
-
-    /// A float as an untagged integer. It goes to `exit` if it has a fraction or a minus sign, or is huge.
-    fn natural_number(&mut self, value: Value, exit: clif::Block) -> clif::Value {
-        let (x, bound) = (self.value(value), self.word(EXACT_BOUND.to_bits() as i64));
-        let bits = self.ins().bitcast(I64, MemFlagsData::new(), x);
-        self.branch_on(IntCC::UnsignedGreaterThanOrEqual, bits, bound, exit);
-        let number = self.ins().fcvt_to_sint(I64, x);
-        let rebuilt = self.ins().fcvt_from_sint(F64, number);
-        let is_exact = self.ins().fcmp(FloatCC::GreaterThanOrEqual, rebuilt, x);
-        self.branch_when(is_exact, false, exit);
-        number
     }
 
     pub(super) fn select(&mut self, args: &[Value]) -> clif::Value {

@@ -6,7 +6,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, InstBuilder};
-use jitc_runtime::int::{SMALL_MAX, SMALL_MIN};
+use jitc_runtime::int::{SMALL_MAX, SMALL_MIN, tagged};
 
 use super::Translator;
 use crate::ir::{InstId, SmallOp, Ty, Value};
@@ -101,7 +101,7 @@ impl Translator<'_> {
             word
         };
         self.with_slow_path(fast, |this| {
-            let [zero, least, greatest] = [0, SMALL_MIN, SMALL_MAX].map(|small| this.word(small << 1));
+            let [zero, least, greatest] = [0, SMALL_MIN, SMALL_MAX].map(|small| this.small(small));
             let negative = this.call_runtime(prim::int::LT.entry, &[word, zero], &[Ty::Bool])[0];
             this.ins().select(negative, least, greatest)
         })
@@ -142,7 +142,7 @@ impl Translator<'_> {
                 }
             }
             IntOp::DivFloor | IntOp::ModFloor | IntOp::DivTrunc | IntOp::RemTrunc => match constant {
-                Some(divisor @ 1..) => self.divide_by_constant(small, a, divisor << 1),
+                Some(divisor @ 1..) => self.divide_by_constant(small, a, tagged(divisor) as i64),
                 _ => self.divide(small, a, b, exit),
             },
             IntOp::And => self.ins().band(a, b),

@@ -28,16 +28,11 @@ pub struct Leaving {
     continuations: FxHashMap<SiteId, Arc<Continuation>>,
 }
 
-impl Translator<'_> {
+impl<'a> Translator<'a> {
     /// A block to go to if this instruction fails.
     pub(super) fn failure_exit(&mut self, id: InstId, cause: Cause) -> clif::Block {
-        let held = if self.is_compact() { &[] } else { &self.prepared.held[id][..] };
-        let (cause, operands) = match cause {
-            Cause::Index(_) => {
-                (Cause::Index(self.frame.size + held.len() as u32), &self.func.insts[id].args[..])
-            }
-            _ => (cause, &[][..]),
-        };
+        let held = self.held_in_registers(id);
+        let operands = if cause == Cause::Index { &self.func.insts[id].args[..] } else { &[] };
         let failure = Arc::new(self.failure(id, cause));
         let shared = self.leaving.fail.filter(|_| !self.exits.failures.len().is_multiple_of(MOST_SHARING));
         let shared = shared.unwrap_or_else(|| {
@@ -57,7 +52,12 @@ impl Translator<'_> {
         let word =
             |(&value, position): (&Value, u32)| if self.is_compact() { self.slot(value) } else { position };
         let marks = self.func.call_sites(self.func.insts[id].origin).map(|site| site.to_mark()).collect();
-        Failure { cause, held: self.prepared.held[id].iter().zip(0..).map(word).collect(), marks }
+        let operands = self.frame.size + self.held_in_registers(id).len() as u32;
+        Failure { cause, held: self.prepared.held[id].iter().zip(0..).map(word).collect(), operands, marks }
+    }
+
+    fn held_in_registers(&self, id: InstId) -> &'a [Value] {
+        if self.is_compact() { &[] } else { &self.prepared.held[id] }
     }
 
     /// A block to go to if this guard does not hold.

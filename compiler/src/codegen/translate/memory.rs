@@ -106,17 +106,31 @@ impl Translator<'_> {
 
     pub(super) fn check_index(&mut self, id: InstId) -> clif::Value {
         let inst = &self.func.insts[id];
-        let exit = if inst.op == Op::GuardIndex {
-            self.guard_exit(id)
-        } else {
-            self.failure_exit(id, Cause::Index(0))
-        };
+        let exit =
+            if inst.op == Op::GuardIndex { self.guard_exit(id) } else { self.failure_exit(id, Cause::Index) };
         let (index, length) = (self.value(inst.args[0]), self.value(inst.args[1]));
         if self.func.ty(inst.args[0]) == Ty::Int {
             self.branch_if_object(index, exit);
         }
         self.branch_on(IntCC::UnsignedGreaterThanOrEqual, index, length, exit);
         index
+    }
+
+    /// A call would cost more than all the rest of adding a single digit.
+    pub(super) fn extend_with_digits(&mut self, text: clif::Value, number: clif::Value) {
+        let (longer, done, nine) = (self.cold_block(), self.block(), self.small(9));
+        self.branch_on(IntCC::UnsignedGreaterThan, number, nine, longer);
+        let (length, one) = (self.length(text), self.small(1));
+        let (offset, digit) = (self.untag(length), self.untag(number));
+        let (end, byte) = (self.ins().iadd(text, offset), self.ins().iadd_imm_s(digit, i64::from(b'0')));
+        self.ins().istore8(untrapped(), byte, end, inside(row::ENTRIES));
+        let length = self.ins().iadd(length, one);
+        self.set_field(text, row::LENGTH, length);
+        self.jump(done, &[]);
+        self.go_to(longer);
+        self.call_seldom(support::extend_with_digits, &[text, number], &[]);
+        self.jump(done, &[]);
+        self.go_to(done);
     }
 
     pub(super) fn unshare_at(&mut self, id: InstId, access: Access, grow: bool) -> clif::Value {

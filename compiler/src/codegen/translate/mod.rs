@@ -261,9 +261,7 @@ impl Translator<'_> {
         let args = self.all(&inst.args);
         match inst.op {
             Op::Extend => _ = self.call_runtime(jitc_runtime::support::extend, &args, &[]),
-            Op::ExtendWithDigits => {
-                _ = self.call_runtime(jitc_runtime::support::extend_with_digits, &args, &[])
-            }
+            Op::ExtendWithDigits => self.extend_with_digits(args[0], args[1]),
             Op::CheckStack => {
                 let exit = self.failure_exit(id, Cause::Stack);
                 let (top, limit) =

@@ -131,7 +131,7 @@ impl Translator<'_> {
         let object = self.allocate(id, shape, size);
         for (offset, count) in [(row::LENGTH, length.into()), (row::CAPACITY, row::capacity_of(shape, size))]
         {
-            let count = self.word((count as i64) << 1);
+            let count = self.small(count as i64);
             self.set_field(object, offset, count);
         }
         object
@@ -146,7 +146,7 @@ impl Translator<'_> {
         let object = self.allocate(id, shape, record::size(shape));
         let label = match label {
             RecordLabel::Cell => self.word(0),
-            RecordLabel::Variant(variant) => self.word(i64::from(variant) << 1),
+            RecordLabel::Variant(variant) => self.small(variant.into()),
             RecordLabel::Closure(function) => self.address_of(Callee { function, with_closure: true }),
         };
         self.set_field(object, record::LABEL, label);

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use cranelift_codegen::ir::types::I8;
 use cranelift_entity::SecondaryMap;
 use jitc_runtime::abi::Entry;
-use jitc_runtime::{Word, support};
+use jitc_runtime::support;
 use smallvec::SmallVec;
 
 use super::Translator;
@@ -90,7 +90,7 @@ impl Translator<'_> {
 
     fn operand(&self, value: Value) -> Operand {
         match self.func.constant_of(value) {
-            Some(Constant::Small(small)) => Operand::Constant((small << 1) as Word),
+            Some(Constant::Small(small)) => Operand::Constant(jitc_runtime::int::tagged(small)),
             Some(Constant::Float(bits)) => Operand::Constant(bits),
             Some(Constant::Bool(bool)) => Operand::Constant(bool.into()),
             None => Operand::Slot(self.slot(value)),

@@ -3,6 +3,7 @@
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder};
+use jitc_runtime::int::tagged;
 
 use super::{Translator, WORD, Words, machine_type, untrapped};
 use crate::codegen::position::Position;
@@ -19,9 +20,13 @@ impl<'a> Translator<'a> {
         self.ins().iconst(I64, bits)
     }
 
+    pub(super) fn small(&mut self, small: i64) -> clif::Value {
+        self.word(tagged(small) as i64)
+    }
+
     pub(super) fn constant(&mut self, constant: Constant) -> clif::Value {
         match constant {
-            Constant::Small(small) => self.word(small << 1),
+            Constant::Small(small) => self.small(small),
             Constant::Float(bits) => self.ins().f64const(f64::from_bits(bits)),
             Constant::Bool(bool) => self.ins().iconst(I8, i64::from(bool)),
         }

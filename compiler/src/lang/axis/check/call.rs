@@ -117,7 +117,7 @@ impl Typer<'_> {
         match self.exact(defs.iter().copied(), found).first() {
             _ if self.world.types.has_error(found) => self.invalid(span),
             Some(&def) => self.call_def(def, argument, span, span),
-            None => panic!("internal error: the prelude has no `{name}` for {}", self.world.show(found)),
+            None => self.fail_on(found, span, |ty| format!("this operation is not defined for `{ty}`")),
         }
     }
 

@@ -16,19 +16,25 @@ impl Parser<'_> {
     }
 
     pub(super) fn conditional(&mut self) -> Parsed<ExprId> {
+        self.conditional_or_filter(false)
+    }
+
+    /// A filter has a loop's body in place of branches, and gives a row.
+    fn conditional_or_filter(&mut self, must_filter: bool) -> Parsed<ExprId> {
         let (in_loop, opener) = (self.loop_branch_at == Some(self.at), self.at);
         let start = self.advance();
         let mut condition = self.expr()?;
         let mut arms = Vec::new();
-        let otherwise = if self.eat(Kind::Else) {
+        let filters = must_filter || matches!(self.peek(), Kind::Do | Kind::If | Kind::For | Kind::Label(_));
+        let otherwise = if filters {
+            let (body, joined) = self.loop_body()?;
+            arms.push((condition, if joined { body } else { self.add(ExprKind::Row(vec![body]), start) }));
+            self.add(ExprKind::Row(Vec::new()), start)
+        } else if self.eat(Kind::Else) {
             let otherwise = self.branch(in_loop)?;
             self.expect(Kind::Then)?;
             arms.push((condition, self.branch(in_loop)?));
             otherwise
-        } else if matches!(self.peek(), Kind::Do | Kind::If | Kind::For | Kind::Label(_)) {
-            let (body, joined) = self.loop_body()?;
-            arms.push((condition, if joined { body } else { self.add(ExprKind::Row(vec![body]), start) }));
-            self.add(ExprKind::Row(Vec::new()), start)
         } else {
             loop {
                 self.expect(Kind::Then)?;
@@ -150,7 +156,7 @@ impl Parser<'_> {
     /// What follows the header of a `for`, and whether it gives a row for each iteration.
     fn loop_body(&mut self) -> Parsed<(ExprId, bool)> {
         match self.peek() {
-            Kind::If => Ok((self.nested(Self::conditional)?, true)),
+            Kind::If => Ok((self.nested(|parser| parser.conditional_or_filter(true))?, true)),
             Kind::For | Kind::Label(_) => Ok((self.nested(Self::labelled_loop)?, true)),
             _ => self.expect(Kind::Do).and_then(|()| Ok((self.expr()?, false))),
         }

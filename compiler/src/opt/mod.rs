@@ -34,6 +34,9 @@ const LARGEST_OPTIMISED: usize = 20_000;
 const DEEPEST_OPTIMISED: usize = 24;
 /// Each level keeps more values alive, and careful register allocation is cubic in their number.
 const DEEPEST_ALLOCATED: usize = 64;
+/// The most values that the exits of one function may store between them. Their number is otherwise
+/// quadratic in a function with very many live variables.
+const MOST_STATE: usize = 200_000;
 
 #[derive(Clone, Copy)]
 pub struct Options {
@@ -67,6 +70,16 @@ impl Prepared {
         let held = ownership::count_references(&mut func);
         verify(&func, "counting references");
         Prepared { func, held, tier, general }
+    }
+
+    /// A function without guards, in the form whose exits store nothing if they would store too much.
+    fn unguarded(func: Function, tier: Tier) -> Prepared {
+        let prepared = Prepared::new(func, tier, None);
+        if prepared.is_crowded() { Prepared { tier: Tier::Once, ..prepared } } else { prepared }
+    }
+
+    fn is_crowded(&self) -> bool {
+        self.held.values().map(Vec::len).sum::<usize>() > MOST_STATE
     }
 }
 
@@ -109,7 +122,7 @@ impl<'p> Optimiser<'p> {
         checks::check_calls(&mut func, self.options.polls);
         match self.tier(&func) {
             Tier::Fast => fast::prepare(self.program, func),
-            tier => Prepared::new(func, tier, None),
+            tier => Prepared::unguarded(func, tier),
         }
     }
 

@@ -11,10 +11,7 @@ use crate::ir::liveness::Liveness;
 use crate::ir::ssa::{Twin, merge_definitions};
 use crate::ir::{Block, Edge, Function, InstId, Op, OriginId, SiteId, Terminator, Ty};
 use crate::opt::loops::with_preheaders;
-use crate::opt::{Prepared, Tier, cleanup, dead};
-
-/// The most values in all the checkpoints of one function, which keeps its compile time linear.
-const MOST_STATE: usize = 200_000;
+use crate::opt::{MOST_STATE, Prepared, Tier, cleanup, dead};
 
 /// A function's general version, with its checkpoints.
 pub struct General {
@@ -104,6 +101,13 @@ impl General {
         &self.func
     }
 
+    /// The whole function, to run in place of a fast version.
+    pub(super) fn whole(&self) -> Prepared {
+        let mut func = self.func.clone();
+        remove_checkpoints(&mut func);
+        Prepared::unguarded(func, Tier::General)
+    }
+
     /// The types of the values with which the general version goes on from a site.
     pub fn state_types(&self, site: SiteId) -> impl Iterator<Item = Ty> {
         self.func.insts[self.sites[site].1].args.iter().map(|&value| self.func.ty(value))
@@ -130,7 +134,7 @@ impl General {
         merge_definitions(&mut func, &twins);
         cleanup::cleanup(&mut func);
         dead::remove_dead(&mut func);
-        Prepared::new(func, Tier::General, None)
+        Prepared::unguarded(func, Tier::General)
     }
 }
 

@@ -28,11 +28,11 @@ use crate::typed::Program;
 /// `m[i][j][k] := x` takes a round for each level of rows.
 const HOISTING_ROUNDS: usize = 3;
 
-/// Gives the general version as it is if its checkpoints would be too large.
+/// Gives the general version as it is if its checkpoints or its exits would be too large.
 pub fn prepare(program: &Program, func: Function) -> Prepared {
     let general = match General::new(func) {
-        Ok(general) => general,
-        Err(func) => return Prepared::new(*func, Tier::General, None),
+        Ok(general) => Arc::new(general),
+        Err(func) => return Prepared::unguarded(*func, Tier::General),
     };
     let mut func = general.function().clone();
     speculate::speculate(program, &mut func);
@@ -47,7 +47,8 @@ pub fn prepare(program: &Program, func: Function) -> Prepared {
     dead::remove_dead(&mut func);
     cleanup::cleanup(&mut func);
     finish_loops(&mut func);
-    Prepared::new(func, Tier::Fast, has_guards.then(|| Arc::new(general)))
+    let fast = Prepared::new(func, Tier::Fast, has_guards.then(|| general.clone()));
+    if fast.is_crowded() { general.whole() } else { fast }
 }
 
 fn optimise_loops(func: &mut Function) {

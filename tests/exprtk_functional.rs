@@ -12,14 +12,18 @@ fn main() {
     let path = std::env::var_os("EXPRTK_FUNCTIONAL_TEST");
     let trials = [("interp", Engine::Interpreter), ("jit", Engine::Jit)].map(|(name, engine)| {
         let (ignored, path) = (path.is_none(), path.clone().unwrap_or_default());
-        Trial::test(name, move || run_lines(&std::fs::read_to_string(path)?, engine))
-            .with_ignored_flag(ignored)
+        Trial::test(name, move || {
+            run_lines(&std::fs::read_to_string(path)?, engine)
+        })
+        .with_ignored_flag(ignored)
     });
     libtest_mimic::run(&Arguments::from_args(), trials.into()).exit();
 }
 
 fn number(value: &Value) -> f64 {
-    let Value::Float(number) = *value else { panic!("{value:?} is not a float") };
+    let Value::Float(number) = *value else {
+        panic!("{value:?} is not a float")
+    };
     number
 }
 
@@ -33,10 +37,15 @@ fn compiler(engine: Engine) -> Compiler {
         let params = vec![Type::Float; degree + 2];
         compiler = compiler.function(&format!("poly{degree:02}"), &params, Type::Float, |args| {
             let x = number(&args[0]);
-            Ok(args[1..].iter().fold(0.0, |sum, coefficient| sum * x + number(coefficient)).into())
+            Ok(args[1..]
+                .iter()
+                .fold(0.0, |sum, coefficient| sum * x + number(coefficient))
+                .into())
         });
     }
-    compiler.function("isnan", &[Type::Float], Type::Bool, |args| Ok(number(&args[0]).is_nan().into()))
+    compiler.function("isnan", &[Type::Float], Type::Bool, |args| {
+        Ok(number(&args[0]).is_nan().into())
+    })
 }
 
 fn run_line(compiler: &Compiler, line: &str, values: &mut [Value; 4]) -> Result<Value, Error> {
@@ -53,18 +62,28 @@ fn run_line(compiler: &Compiler, line: &str, values: &mut [Value; 4]) -> Result<
 
 fn run_lines(text: &str, engine: Engine) -> Result<(), Failed> {
     let (compiler, mut values) = (compiler(engine), VARIABLES.map(|_| Value::Float(0.0)));
-    let programs: Vec<(&str, usize)> =
-        text.lines().zip(1..).filter(|(line, _)| !line.trim().is_empty() && !line.starts_with('#')).collect();
+    let programs: Vec<(&str, usize)> = text
+        .lines()
+        .zip(1..)
+        .filter(|(line, _)| !line.trim().is_empty() && !line.starts_with('#'))
+        .collect();
     let failure = |&(line, number): &(&str, usize)| match run_line(&compiler, line, &mut values) {
         Ok(Value::Float(1.0)) => None,
         Ok(other) => Some(format!("line {number} gives {other:?}: {line}")),
-        Err(error) => Some(format!("line {number}: {}: {line}", error.messages()[0].text())),
+        Err(error) => Some(format!(
+            "line {number}: {}: {line}",
+            error.messages()[0].text()
+        )),
     };
     match &programs.iter().filter_map(failure).collect::<Vec<_>>()[..] {
         [] if programs.is_empty() => Err("the file has no programs".into()),
         [] => Ok(()),
-        failures => {
-            Err(format!("{} of {} fail\n{}", failures.len(), programs.len(), failures.join("\n")).into())
-        }
+        failures => Err(format!(
+            "{} of {} fail\n{}",
+            failures.len(),
+            programs.len(),
+            failures.join("\n")
+        )
+        .into()),
     }
 }

@@ -8,7 +8,10 @@ const ALIVE: usize = 10_000;
 fn main() {
     let compiler = Compiler::new(Language::ExprTk).input("x", Type::Float);
     let used_once = |number: usize| {
-        let mut instance = compiler.compile(&format!("sin(x) * x + {number} / (x + 1)")).unwrap().instance();
+        let mut instance = compiler
+            .compile(&format!("sin(x) * x + {number} / (x + 1)"))
+            .unwrap()
+            .instance();
         assert_eq!(instance.evaluate(&[0.0]).unwrap(), number as f64);
         instance
     };
@@ -28,6 +31,13 @@ fn main() {
 fn report(when: &str) {
     let read = |name| std::fs::read_to_string(format!("/proc/self/{name}")).unwrap();
     let status = read("status");
-    let resident = status.lines().find_map(|line| line.strip_prefix("VmRSS:")).unwrap().trim();
-    println!("{when:<30}{resident:>12} resident, {:>6} mappings", read("maps").lines().count());
+    let resident = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmRSS:"))
+        .unwrap()
+        .trim();
+    println!(
+        "{when:<30}{resident:>12} resident, {:>6} mappings",
+        read("maps").lines().count()
+    );
 }

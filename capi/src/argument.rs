@@ -17,9 +17,15 @@ pub fn non_null<T>(pointer: *const T, name: &str) -> Outcome<NonNull<T>> {
 /// An array, which may be null if it is empty.
 pub fn array<T>(data: *const T, length: usize, name: &str) -> Outcome<NonNull<[T]>> {
     if length > isize::MAX as usize / size_of::<T>() {
-        return Err(Failure::usage(format!("the argument `{name}` cannot have {length} entries")));
+        return Err(Failure::usage(format!(
+            "the argument `{name}` cannot have {length} entries"
+        )));
     }
-    let data = if length == 0 { NonNull::dangling() } else { non_null(data, name)? };
+    let data = if length == 0 {
+        NonNull::dangling()
+    } else {
+        non_null(data, name)?
+    };
     Ok(NonNull::slice_from_raw_parts(data, length))
 }
 
@@ -28,7 +34,8 @@ pub fn array<T>(data: *const T, length: usize, name: &str) -> Outcome<NonNull<[T
 pub unsafe fn text<'a>(text: *const c_char, name: &str) -> Outcome<&'a str> {
     // SAFETY: The caller vouches for it.
     let text = unsafe { CStr::from_ptr(non_null(text, name)?.as_ptr()) };
-    text.to_str().map_err(|_| Failure::usage(format!("the argument `{name}` is not UTF-8")))
+    text.to_str()
+        .map_err(|_| Failure::usage(format!("the argument `{name}` is not UTF-8")))
 }
 
 /// What a callback is handed back.

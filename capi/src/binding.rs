@@ -93,7 +93,10 @@ impl Binding {
         // SAFETY: The search stays in the buffer, and the text is read only if it ends there.
         unsafe {
             if (0..buffer.len()).all(|offset| start.add(offset).read() != 0) {
-                return Err(Failure::usage(format!("the string `{}` has no zero byte", self.name)));
+                return Err(Failure::usage(format!(
+                    "the string `{}` has no zero byte",
+                    self.name
+                )));
             }
             argument::text(start.as_ptr().cast(), &self.name)
         }
@@ -122,13 +125,17 @@ impl Binding {
     unsafe fn update_text(&self, buffer: NonNull<[u8]>, new: &str) -> Outcome {
         if new.len() >= buffer.len() {
             let (name, needed, capacity) = (&self.name, new.len() + 1, buffer.len());
-            let text = format!("the string `{name}` needs {needed} bytes, and its buffer has {capacity}");
+            let text =
+                format!("the string `{name}` needs {needed} bytes, and its buffer has {capacity}");
             return Err(Failure::Other(Status::Memory, text));
         }
         // SAFETY: The caller vouches for the buffer, which has room for the text and its end.
         unsafe {
             if self.text(buffer)? != new {
-                buffer.cast::<u8>().as_ptr().copy_from(new.as_ptr(), new.len());
+                buffer
+                    .cast::<u8>()
+                    .as_ptr()
+                    .copy_from(new.as_ptr(), new.len());
                 buffer.cast::<u8>().add(new.len()).write(0);
             }
         }

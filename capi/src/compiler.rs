@@ -28,7 +28,9 @@ impl Compiler {
     fn with_inputs(&self, bindings: &[Binding]) -> jitc::Compiler {
         bindings
             .iter()
-            .fold(self.base.clone(), |compiler, binding| compiler.input(&binding.name, binding.ty()))
+            .fold(self.base.clone(), |compiler, binding| {
+                compiler.input(&binding.name, binding.ty())
+            })
     }
 
     fn compile(&self, source: &str) -> Outcome<Expression> {
@@ -36,9 +38,16 @@ impl Compiler {
         let checker = self.with_inputs(&self.bindings).engine(Engine::Interpreter);
         status::record(checker.compile(source)?.warnings());
         let free = checker.free_variables(source);
-        let (used, unused): (Vec<_>, _) =
-            self.bindings.iter().cloned().partition(|bound| free.contains(&bound.name));
-        Ok(Expression::new(&self.with_inputs(&used).compile(source)?, used, unused))
+        let (used, unused): (Vec<_>, _) = self
+            .bindings
+            .iter()
+            .cloned()
+            .partition(|bound| free.contains(&bound.name));
+        Ok(Expression::new(
+            &self.with_inputs(&used).compile(source)?,
+            used,
+            unused,
+        ))
     }
 }
 
@@ -55,15 +64,24 @@ fn configure(
 
 /// # Safety
 /// `name` is null or a C string.
-unsafe fn bind(compiler: Option<&mut Compiler>, name: *const c_char, memory: Outcome<Memory>) -> Status {
+unsafe fn bind(
+    compiler: Option<&mut Compiler>,
+    name: *const c_char,
+    memory: Outcome<Memory>,
+) -> Status {
     guard(|| {
         let bindings = &mut compiler.ok_or_else(|| argument::null("compiler"))?.bindings;
         // SAFETY: The caller vouches for the name.
         let name = unsafe { argument::text(name, "name") }?.to_owned();
         if bindings.iter().any(|binding| binding.name == name) {
-            return Err(Failure::usage(format!("the name `{name}` is bound already")));
+            return Err(Failure::usage(format!(
+                "the name `{name}` is bound already"
+            )));
         }
-        bindings.push(Binding { name, memory: memory? });
+        bindings.push(Binding {
+            name,
+            memory: memory?,
+        });
         Ok(())
     })
 }
@@ -74,12 +92,17 @@ unsafe extern "C" fn jitc_compiler_new(
     compiler: Out<Option<Box<Compiler>>>,
 ) -> Status {
     guard(|| {
-        let compiler = compiler.ok_or_else(|| argument::null("compiler"))?.write(None);
+        let compiler = compiler
+            .ok_or_else(|| argument::null("compiler"))?
+            .write(None);
         // SAFETY: The header requires a C string.
         let name = unsafe { argument::text(language, "language") }?;
         let language = Language::from_name(name)
             .ok_or_else(|| Failure::usage(format!("there is no language `{name}`")))?;
-        *compiler = Some(Box::new(Compiler { base: jitc::Compiler::new(language), bindings: Vec::new() }));
+        *compiler = Some(Box::new(Compiler {
+            base: jitc::Compiler::new(language),
+            bindings: Vec::new(),
+        }));
         Ok(())
     })
 }
@@ -96,7 +119,13 @@ unsafe extern "C" fn jitc_add_variable(
     value: *mut f64,
 ) -> Status {
     // SAFETY: The header requires a C string.
-    unsafe { bind(compiler, name, argument::non_null(value, "value").map(Memory::Variable)) }
+    unsafe {
+        bind(
+            compiler,
+            name,
+            argument::non_null(value, "value").map(Memory::Variable),
+        )
+    }
 }
 
 #[unsafe(no_mangle)]
@@ -107,7 +136,13 @@ unsafe extern "C" fn jitc_add_vector(
     length: usize,
 ) -> Status {
     // SAFETY: The header requires a C string.
-    unsafe { bind(compiler, name, argument::array(data, length, "data").map(Memory::Vector)) }
+    unsafe {
+        bind(
+            compiler,
+            name,
+            argument::array(data, length, "data").map(Memory::Vector),
+        )
+    }
 }
 
 #[unsafe(no_mangle)]
@@ -117,7 +152,13 @@ unsafe extern "C" fn jitc_add_vector_view(
     view: *const View,
 ) -> Status {
     // SAFETY: The header requires a C string.
-    unsafe { bind(compiler, name, argument::non_null(view, "view").map(Memory::View)) }
+    unsafe {
+        bind(
+            compiler,
+            name,
+            argument::non_null(view, "view").map(Memory::View),
+        )
+    }
 }
 
 #[unsafe(no_mangle)]
@@ -128,7 +169,13 @@ unsafe extern "C" fn jitc_add_string(
     capacity: usize,
 ) -> Status {
     // SAFETY: The header requires a C string.
-    unsafe { bind(compiler, name, argument::array(text, capacity, "text").map(Memory::Text)) }
+    unsafe {
+        bind(
+            compiler,
+            name,
+            argument::array(text, capacity, "text").map(Memory::Text),
+        )
+    }
 }
 
 #[unsafe(no_mangle)]
@@ -138,7 +185,9 @@ unsafe extern "C" fn jitc_add_constant(
     value: f64,
 ) -> Status {
     // SAFETY: The header requires a C string.
-    configure(compiler, |base| Ok(base.constant(unsafe { argument::text(name, "name") }?, value)))
+    configure(compiler, |base| {
+        Ok(base.constant(unsafe { argument::text(name, "name") }?, value))
+    })
 }
 
 #[unsafe(no_mangle)]
@@ -154,19 +203,26 @@ unsafe extern "C" fn jitc_add_function(
         let name = unsafe { argument::text(name, "name") }?;
         let function = function.ok_or_else(|| argument::null("function"))?;
         if arity > MOST_ARGUMENTS {
-            return Err(Failure::usage(format!("a function may have at most {MOST_ARGUMENTS} arguments")));
+            return Err(Failure::usage(format!(
+                "a function may have at most {MOST_ARGUMENTS} arguments"
+            )));
         }
-        Ok(base.function(name, &vec![Type::Float; arity], Type::Float, move |values| {
-            let (mut args, mut result) = ([MaybeUninit::uninit(); MOST_ARGUMENTS], f64::NAN);
-            for (arg, value) in args.iter_mut().zip(values) {
-                arg.write(value.to_f64().unwrap_or(f64::NAN));
-            }
-            // SAFETY: The function was declared with as many arguments as it is given.
-            match unsafe { function(data, args.as_ptr().cast(), &raw mut result) } {
-                0 => Ok(Value::Float(result)),
-                code => Err(format!("it returned {code}")),
-            }
-        }))
+        Ok(base.function(
+            name,
+            &vec![Type::Float; arity],
+            Type::Float,
+            move |values| {
+                let (mut args, mut result) = ([MaybeUninit::uninit(); MOST_ARGUMENTS], f64::NAN);
+                for (arg, value) in args.iter_mut().zip(values) {
+                    arg.write(value.to_f64().unwrap_or(f64::NAN));
+                }
+                // SAFETY: The function was declared with as many arguments as it is given.
+                match unsafe { function(data, args.as_ptr().cast(), &raw mut result) } {
+                    0 => Ok(Value::Float(result)),
+                    code => Err(format!("it returned {code}")),
+                }
+            },
+        ))
     })
 }
 
@@ -174,7 +230,9 @@ unsafe extern "C" fn jitc_add_function(
 extern "C" fn jitc_set_timeout(compiler: Option<&mut Compiler>, seconds: f64) -> Status {
     configure(compiler, |base| match seconds > 0.0 {
         true => Ok(base.timeout(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))),
-        false => Err(Failure::usage("the timeout must be a positive number of seconds")),
+        false => Err(Failure::usage(
+            "the timeout must be a positive number of seconds",
+        )),
     })
 }
 
@@ -195,10 +253,16 @@ unsafe extern "C" fn jitc_compile(
     expression: Out<Option<Box<Expression>>>,
 ) -> Status {
     guard(|| {
-        let expression = expression.ok_or_else(|| argument::null("expression"))?.write(None);
+        let expression = expression
+            .ok_or_else(|| argument::null("expression"))?
+            .write(None);
         // SAFETY: The header requires a C string.
         let source = unsafe { argument::text(source, "source") }?;
-        *expression = Some(Box::new(compiler.ok_or_else(|| argument::null("compiler"))?.compile(source)?));
+        *expression = Some(Box::new(
+            compiler
+                .ok_or_else(|| argument::null("compiler"))?
+                .compile(source)?,
+        ));
         Ok(())
     })
 }

@@ -38,23 +38,45 @@ struct Column {
 }
 
 fn address(binding: &Binding) -> Option<NonNull<f64>> {
-    if let Memory::Variable(value) = binding.memory { Some(value) } else { None }
+    if let Memory::Variable(value) = binding.memory {
+        Some(value)
+    } else {
+        None
+    }
 }
 
 impl Expression {
     pub fn new(program: &Program, used: Vec<Binding>, unused: Vec<Binding>) -> Self {
         let instance = program.instance();
-        let addresses = used.iter().map(address).collect::<Option<_>>().filter(|_| program.is_pure());
-        let (canceller, arguments, returned) = (instance.canceller(), vec![0.0; used.len()], Vec::new());
-        let evaluator = Evaluator { instance, used, unused, addresses, arguments, returned };
-        Expression { canceller, evaluator: RefCell::new(evaluator) }
+        let addresses = used
+            .iter()
+            .map(address)
+            .collect::<Option<_>>()
+            .filter(|_| program.is_pure());
+        let (canceller, arguments, returned) =
+            (instance.canceller(), vec![0.0; used.len()], Vec::new());
+        let evaluator = Evaluator {
+            instance,
+            used,
+            unused,
+            addresses,
+            arguments,
+            returned,
+        };
+        Expression {
+            canceller,
+            evaluator: RefCell::new(evaluator),
+        }
     }
 }
 
 #[inline]
 fn evaluator(expression: Option<&Expression>) -> Outcome<RefMut<'_, Evaluator>> {
     let expression = expression.ok_or_else(|| argument::null("expression"))?;
-    expression.evaluator.try_borrow_mut().map_err(|_| Failure::usage("the expression is being evaluated"))
+    expression
+        .evaluator
+        .try_borrow_mut()
+        .map_err(|_| Failure::usage("the expression is being evaluated"))
 }
 
 /// Every method requires that the bound memory is valid.
@@ -63,8 +85,13 @@ impl Evaluator {
     unsafe fn evaluate(&mut self) -> Outcome<f64> {
         // SAFETY: The caller vouches for the bound memory.
         unsafe {
-            let Some(addresses) = &self.addresses else { return self.run() };
-            self.arguments.iter_mut().zip(addresses).for_each(|(argument, value)| *argument = value.read());
+            let Some(addresses) = &self.addresses else {
+                return self.run();
+            };
+            self.arguments
+                .iter_mut()
+                .zip(addresses)
+                .for_each(|(argument, value)| *argument = value.read());
         }
         Ok(self.instance.evaluate(&self.arguments)?)
     }
@@ -96,20 +123,31 @@ impl Evaluator {
                 return Err(Failure::usage(format!("there is no variable `{name}`")));
             }
             if given[..position].iter().any(|earlier| earlier.0 == name) {
-                return Err(Failure::usage(format!("the column `{name}` is given twice")));
+                return Err(Failure::usage(format!(
+                    "the column `{name}` is given twice"
+                )));
             }
         }
         let column_of = |binding: &Binding| {
             let bound = NonNull::slice_from_raw_parts(address(binding)?, 1);
-            let column =
-                given.iter().find(|column| column.0 == binding.name).map_or(bound, |column| column.1);
+            let column = given
+                .iter()
+                .find(|column| column.0 == binding.name)
+                .map_or(bound, |column| column.1);
             // SAFETY: The caller vouches for the column. It is copied if the output would change it.
             let entries = unsafe { column.as_ref() };
-            Some(if overlap(column, output) { Cow::Owned(entries.to_vec()) } else { Cow::Borrowed(entries) })
+            Some(if overlap(column, output) {
+                Cow::Owned(entries.to_vec())
+            } else {
+                Cow::Borrowed(entries)
+            })
         };
         let columns: Vec<Cow<[f64]>> = self.used.iter().filter_map(column_of).collect();
         let columns: Vec<&[f64]> = columns.iter().map(AsRef::as_ref).collect();
-        let others = self.used.iter().filter(|binding| address(binding).is_none());
+        let others = self
+            .used
+            .iter()
+            .filter(|binding| address(binding).is_none());
         // SAFETY: The caller vouches for the bound memory and the output, which no column overlaps.
         unsafe {
             with_bound(&mut self.instance, others, |instance| {
@@ -129,7 +167,9 @@ unsafe fn with_bound<'a, T>(
     run: impl FnOnce(&mut Instance) -> Result<T, jitc::Error>,
 ) -> Outcome<T> {
     // SAFETY: The caller vouches for the memory.
-    bindings.clone().try_for_each(|binding| unsafe { binding.copy_in(instance) })?;
+    bindings
+        .clone()
+        .try_for_each(|binding| unsafe { binding.copy_in(instance) })?;
     let outcome = run(instance);
     let mut copied = Ok(());
     for binding in bindings {
@@ -141,7 +181,8 @@ unsafe fn with_bound<'a, T>(
 }
 
 fn overlap(a: NonNull<[f64]>, b: NonNull<[f64]>) -> bool {
-    let [a, b] = [a, b].map(|array| array.addr().get()..array.addr().get() + array.len() * size_of::<f64>());
+    let [a, b] =
+        [a, b].map(|array| array.addr().get()..array.addr().get() + array.len() * size_of::<f64>());
     a.start < b.end && b.start < a.end
 }
 
@@ -194,11 +235,18 @@ unsafe extern "C" fn jitc_evaluate_columns(
         // SAFETY: The header requires `count` columns, and `rows` entries in each and in the output.
         unsafe {
             let read = |column: &Column| {
-                Ok((argument::text(column.name, "name")?, argument::array(column.data, rows, "data")?))
+                Ok((
+                    argument::text(column.name, "name")?,
+                    argument::array(column.data, rows, "data")?,
+                ))
             };
-            let columns = argument::array(columns, count, "columns")?.as_ref().iter().map(read);
+            let columns = argument::array(columns, count, "columns")?
+                .as_ref()
+                .iter()
+                .map(read);
             let columns = columns.collect::<Outcome<Vec<_>>>()?;
-            evaluator(expression)?.evaluate_columns(&columns, argument::array(output, rows, "output")?)
+            evaluator(expression)?
+                .evaluate_columns(&columns, argument::array(output, rows, "output")?)
         }
     })
 }
@@ -219,7 +267,9 @@ extern "C" fn jitc_set_output(
 ) -> Status {
     guard(|| {
         let writer = writer.ok_or_else(|| argument::null("writer"))?;
-        evaluator(expression)?.instance.set_output(Writer(writer, data));
+        evaluator(expression)?
+            .instance
+            .set_output(Writer(writer, data));
         Ok(())
     })
 }
@@ -227,7 +277,10 @@ extern "C" fn jitc_set_output(
 #[unsafe(no_mangle)]
 extern "C" fn jitc_cancel(expression: Option<&Expression>) -> Status {
     guard(|| {
-        expression.ok_or_else(|| argument::null("expression"))?.canceller.cancel();
+        expression
+            .ok_or_else(|| argument::null("expression"))?
+            .canceller
+            .cancel();
         Ok(())
     })
 }

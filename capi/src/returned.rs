@@ -34,7 +34,10 @@ impl Returned {
             };
         }
         let entries = item.as_slice().unwrap_or(std::slice::from_ref(item));
-        let numbers: Vec<f64> = entries.iter().map(|entry| entry.to_f64().unwrap_or(f64::NAN)).collect();
+        let numbers: Vec<f64> = entries
+            .iter()
+            .map(|entry| entry.to_f64().unwrap_or(f64::NAN))
+            .collect();
         Returned {
             text: null(),
             numbers: numbers.as_ptr(),

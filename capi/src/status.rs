@@ -49,7 +49,10 @@ impl Failure {
                 status_of(error.kind())
             }
             Failure::Other(status, text) => {
-                keep(&format!("error: {text}"), vec![Kept::new(&text, None, false)]);
+                keep(
+                    &format!("error: {text}"),
+                    vec![Kept::new(&text, None, false)],
+                );
                 status
             }
         }
@@ -74,8 +77,9 @@ fn status_of(kind: ErrorKind) -> Status {
 #[inline]
 pub fn guard(work: impl FnOnce() -> Outcome) -> Status {
     let finish = || work().map_or_else(Failure::record, |()| Status::Ok);
-    catch_unwind(AssertUnwindSafe(finish))
-        .unwrap_or_else(|_| Failure::Other(Status::Internal, "jitc met a bug of its own".to_owned()).record())
+    catch_unwind(AssertUnwindSafe(finish)).unwrap_or_else(|_| {
+        Failure::Other(Status::Internal, "jitc met a bug of its own".to_owned()).record()
+    })
 }
 
 /// `jitc_message`
@@ -98,10 +102,18 @@ struct Kept {
 impl Kept {
     fn new(text: &str, position: Option<jitc::Position>, is_warning: bool) -> Kept {
         let text = c_string(text);
-        let (line, column, bytes) = position.map_or((0, 0, 0..0), |at| (at.line, at.column, at.bytes));
+        let (line, column, bytes) =
+            position.map_or((0, 0, 0..0), |at| (at.line, at.column, at.bytes));
         let (offset, length, is_warning) = (bytes.start, bytes.len(), is_warning.into());
         Kept {
-            message: CMessage { text: text.as_ptr(), line, column, offset, length, is_warning },
+            message: CMessage {
+                text: text.as_ptr(),
+                line,
+                column,
+                offset,
+                length,
+                is_warning,
+            },
             _text: text,
         }
     }
@@ -117,7 +129,8 @@ fn c_string(text: &str) -> CString {
 }
 
 pub fn record(messages: &[Message]) {
-    let kept = |message: &Message| Kept::new(message.text(), message.position(), message.is_warning());
+    let kept =
+        |message: &Message| Kept::new(message.text(), message.position(), message.is_warning());
     let rendered: Vec<String> = messages.iter().map(Message::to_string).collect();
     keep(&rendered.join("\n\n"), messages.iter().map(kept).collect());
 }
@@ -129,11 +142,17 @@ fn keep(rendered: &str, messages: Vec<Kept>) {
 
 #[unsafe(no_mangle)]
 extern "C" fn jitc_get_message(index: usize) -> *const CMessage {
-    let message = LAST.try_with(|last| last.borrow().1.get(index).map(|kept| &raw const kept.message));
+    let message = LAST.try_with(|last| {
+        last.borrow()
+            .1
+            .get(index)
+            .map(|kept| &raw const kept.message)
+    });
     message.ok().flatten().unwrap_or_default()
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn jitc_error() -> *const c_char {
-    LAST.try_with(|last| last.borrow().0.as_ptr()).unwrap_or(c"".as_ptr())
+    LAST.try_with(|last| last.borrow().0.as_ptr())
+        .unwrap_or(c"".as_ptr())
 }

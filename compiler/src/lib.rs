@@ -33,7 +33,9 @@ mod source;
 mod stack;
 mod typed;
 
-pub use api::{Canceller, Compiler, Error, ErrorKind, Instance, Message, Position, Program, Session, Value};
+pub use api::{
+    Canceller, Compiler, Error, ErrorKind, Instance, Message, Position, Program, Session, Value,
+};
 pub use codegen::Target;
 pub use driver::Engine;
 pub use driver::dump::Stage;

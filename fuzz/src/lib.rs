@@ -6,7 +6,9 @@ use jitc::{Compiler, Engine, Language};
 ///
 /// Debug assertions are on, so the typed AST of an accepted program is verified too.
 pub fn check(language: Language, bytes: &[u8]) {
-    let compiler = Compiler::new(language).engine(Engine::Interpreter).print_results(true);
+    let compiler = Compiler::new(language)
+        .engine(Engine::Interpreter)
+        .print_results(true);
     let messages = match compiler.compile_bytes("input", bytes) {
         Ok(program) => program.warnings().to_vec(),
         Err(error) => error.messages().to_vec(),

@@ -9,11 +9,16 @@ const SHORTEST_SPLIT: usize = 16;
 fn falling_product(first: &Int, step: i64, count: usize) -> Result<Int> {
     let factor = |position: usize| int::sub(first, &Int::from(step * position as i64));
     if count < SHORTEST_SPLIT {
-        return (0..count).try_fold(Int::from(1), |product, position| int::mul(&product, &factor(position)));
+        return (0..count).try_fold(Int::from(1), |product, position| {
+            int::mul(&product, &factor(position))
+        });
     }
     context::poll()?;
     let half = count / 2;
-    int::mul(&falling_product(first, step, half)?, &falling_product(&factor(half), step, count - half)?)
+    int::mul(
+        &falling_product(first, step, half)?,
+        &falling_product(&factor(half), step, count - half)?,
+    )
 }
 
 /// Checks that `count` factors of up to `bits` bits have a product that may be computed.
@@ -24,7 +29,10 @@ fn factor_count(count: &Int, bits: usize) -> Result<usize> {
 
 fn multifactorial(n: &Int, step: i64) -> Result<Int> {
     if n.is_negative() {
-        return Err(Fault::script(format!("the negative number {} has no factorial", n.brief())));
+        return Err(Fault::script(format!(
+            "the negative number {} has no factorial",
+            n.brief()
+        )));
     }
     let count = int::div_floor(&int::add(n, &Int::from(step - 1)), &Int::from(step))?;
     falling_product(n, step, factor_count(&count, n.bits())?)
@@ -46,7 +54,10 @@ pub fn binomial(n: &Int, k: &Int) -> Result<Int> {
         return Ok(Int::default());
     }
     let k = int::sub(n, k).min(k.clone());
-    int::div_trunc(&falling_product(n, 1, factor_count(&k, n.bits())?)?, &factorial(&k)?)
+    int::div_trunc(
+        &falling_product(n, 1, factor_count(&k, n.bits())?)?,
+        &factorial(&k)?,
+    )
 }
 
 #[cfg(test)]
@@ -60,7 +71,11 @@ mod tests {
         in_test_context(|| {
             let choose = |n: i64, k: i64| binomial(&n.into(), &k.into()).unwrap();
             for k in -1..=72 {
-                assert_eq!(choose(71, k), int::add(&choose(70, k - 1), &choose(70, k)), "{k}");
+                assert_eq!(
+                    choose(71, k),
+                    int::add(&choose(70, k - 1), &choose(70, k)),
+                    "{k}"
+                );
             }
             assert_eq!(choose(10, 3), Int::from(120));
         });
@@ -68,6 +83,11 @@ mod tests {
 
     #[test]
     fn a_huge_factorial_is_refused_at_once() {
-        in_test_context(|| assert_eq!(factorial(&Int::from(1 << 40)).unwrap_err().kind(), FaultKind::Memory));
+        in_test_context(|| {
+            assert_eq!(
+                factorial(&Int::from(1 << 40)).unwrap_err().kind(),
+                FaultKind::Memory
+            )
+        });
     }
 }

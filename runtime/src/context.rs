@@ -42,9 +42,15 @@ impl Interrupt {
     pub fn poll(&self) -> Result<()> {
         match self.0.load(Ordering::Relaxed) {
             0 => Ok(()),
-            TIMEOUT => Err(Fault::new(FaultKind::Timeout, "timeout: the time limit was reached")),
+            TIMEOUT => Err(Fault::new(
+                FaultKind::Timeout,
+                "timeout: the time limit was reached",
+            )),
             CANCELLED => Err(Fault::new(FaultKind::Cancelled, "the run was cancelled")),
-            _ => Err(Fault::new(FaultKind::Memory, "out of memory: the memory limit was reached")),
+            _ => Err(Fault::new(
+                FaultKind::Memory,
+                "out of memory: the memory limit was reached",
+            )),
         }
     }
 }
@@ -141,7 +147,10 @@ impl Context {
     #[inline]
     pub fn current() -> *mut Context {
         let context = CURRENT.get();
-        assert!(!context.is_null(), "a runtime value was used outside its context");
+        assert!(
+            !context.is_null(),
+            "a runtime value was used outside its context"
+        );
         context
     }
 
@@ -217,7 +226,9 @@ pub fn mark(frame: TraceMark) {
     // SAFETY: Only the trace is written.
     unsafe {
         Context::with(|context| {
-            context.trace.extend(Some(frame).filter(|_| context.trace.len() < TRACE_LIMIT))
+            context
+                .trace
+                .extend(Some(frame).filter(|_| context.trace.len() < TRACE_LIMIT))
         })
     }
 }
@@ -228,7 +239,8 @@ pub fn mark(frame: TraceMark) {
 /// `words` holds the function's arguments, and has room for its result.
 pub unsafe extern "C" fn call_host(words: *mut Word, index: usize) {
     // SAFETY: The list does not change during a run, so the function outlives the borrow.
-    let function = unsafe { &*Context::with(|context| Arc::as_ptr(&context.host_functions[index])) };
+    let function =
+        unsafe { &*Context::with(|context| Arc::as_ptr(&context.host_functions[index])) };
     function(words).unwrap_or_else(raise);
 }
 

@@ -4,7 +4,11 @@ use crate::{Floats, Result, Text, context, float};
 
 /// `x` with five decimals in at least ten columns, as C's `%10.5f`, but a NaN never has a sign.
 pub fn fixed(x: f64) -> Result<Text> {
-    Text::new(if x.is_nan() { format!("{:>10}", "nan") } else { format!("{x:10.5}") })
+    Text::new(if x.is_nan() {
+        format!("{:>10}", "nan")
+    } else {
+        format!("{x:10.5}")
+    })
 }
 
 /// The entries in the [`fixed`] form, with `separator` between them.
@@ -39,7 +43,10 @@ mod tests {
         in_test_context(|| {
             let row = Floats::new(&[0.015625, -1234567.5, -f64::NAN, f64::NEG_INFINITY]).unwrap();
             let joined = join_fixed(&row, &Text::new("|").unwrap()).unwrap();
-            assert_eq!(joined.to_string(), "   0.01562|-1234567.50000|       nan|      -inf");
+            assert_eq!(
+                joined.to_string(),
+                "   0.01562|-1234567.50000|       nan|      -inf"
+            );
         });
     }
 }

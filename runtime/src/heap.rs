@@ -19,12 +19,18 @@ const FIRST_CHUNK: usize = 1 << 10;
 const LARGEST_CHUNK: usize = 1 << 16;
 
 /// With this variable set, every object is a system allocation of its own, which Valgrind can see.
-static BYPASS: LazyLock<bool> = LazyLock::new(|| std::env::var_os("JITC_SYSTEM_ALLOCATOR").is_some());
+static BYPASS: LazyLock<bool> =
+    LazyLock::new(|| std::env::var_os("JITC_SYSTEM_ALLOCATOR").is_some());
 
 /// The system grants more than it has, and kills the process that uses it; so we stop short of that.
 static PHYSICAL_LIMIT: LazyLock<usize> = LazyLock::new(|| {
     // SAFETY: `sysconf` has no preconditions.
-    let (pages, page) = unsafe { (libc::sysconf(libc::_SC_PHYS_PAGES), libc::sysconf(libc::_SC_PAGESIZE)) };
+    let (pages, page) = unsafe {
+        (
+            libc::sysconf(libc::_SC_PHYS_PAGES),
+            libc::sysconf(libc::_SC_PAGESIZE),
+        )
+    };
     usize::try_from(pages.saturating_mul(page)).map_or(isize::MAX as usize, |bytes| bytes / 4 * 3)
 });
 
@@ -51,8 +57,16 @@ impl Block {
     #[inline]
     fn new(start: *mut Word, size: usize) -> Block {
         match class_of(size).filter(|_| !*BYPASS) {
-            Some(class) => Block { start, class, size: class * GRAIN },
-            None => Block { start, class: 0, size },
+            Some(class) => Block {
+                start,
+                class,
+                size: class * GRAIN,
+            },
+            None => Block {
+                start,
+                class: 0,
+                size,
+            },
         }
     }
 }
@@ -100,8 +114,10 @@ impl Heap {
     pub fn live_objects(&self) -> usize {
         let length = |&first: &*mut Word| {
             // SAFETY: A free block's first word is null or the next free block.
-            std::iter::successors(Some(first), |&block| (!block.is_null()).then(|| unsafe { *block } as _))
-                .count()
+            std::iter::successors(Some(first), |&block| {
+                (!block.is_null()).then(|| unsafe { *block } as _)
+            })
+            .count()
                 - 1
         };
         self.blocks - self.free_lists.iter().map(length).sum::<usize>()
@@ -109,12 +125,17 @@ impl Heap {
 
     /// Fails if `size` more bytes would pass the limit.
     pub fn check_room(&self, size: usize) -> Result<()> {
-        if size > self.limit.saturating_sub(self.used) { Err(self.refusal(size)) } else { Ok(()) }
+        if size > self.limit.saturating_sub(self.used) {
+            Err(self.refusal(size))
+        } else {
+            Ok(())
+        }
     }
 
     fn refusal(&self, size: usize) -> Fault {
         let limit = self.limit;
-        let message = format!("out of memory: {size} more bytes are needed, and the limit is {limit} bytes");
+        let message =
+            format!("out of memory: {size} more bytes are needed, and the limit is {limit} bytes");
         Fault::new(FaultKind::Memory, message)
     }
 
@@ -138,7 +159,8 @@ impl Heap {
     /// succeeds and raises the interrupt, so that callers need no error path.
     #[inline]
     pub fn allocate(&mut self, size: usize) -> Block {
-        self.pop(size).unwrap_or_else(|| Block::new(self.obtain_anyway(size), size))
+        self.pop(size)
+            .unwrap_or_else(|| Block::new(self.obtain_anyway(size), size))
     }
 
     #[cold]
@@ -146,7 +168,8 @@ impl Heap {
         if self.check_room(size).is_err() {
             self.interrupt.exhaust_memory();
         }
-        self.obtain(size).unwrap_or_else(|| alloc::handle_alloc_error(Layout::new::<Link>()))
+        self.obtain(size)
+            .unwrap_or_else(|| alloc::handle_alloc_error(Layout::new::<Link>()))
     }
 
     #[inline]
@@ -158,7 +181,11 @@ impl Heap {
         }
         // SAFETY: A free block's first word is null or the next free block.
         self.free_lists[class] = unsafe { *start } as *mut Word;
-        Some(Block { start, class, size: class * GRAIN })
+        Some(Block {
+            start,
+            class,
+            size: class * GRAIN,
+        })
     }
 
     /// Takes memory from the system: a chunk for an empty free list, or one large object.
@@ -194,7 +221,11 @@ impl Heap {
                 return None;
             }
             if old.is_null() {
-                link.write(Link { previous: null_mut(), next: self.links, size: 0 });
+                link.write(Link {
+                    previous: null_mut(),
+                    next: self.links,
+                    size: 0,
+                });
             }
             self.used = self.used - (*link).size + size;
             (*link).size = size;
@@ -209,7 +240,9 @@ impl Heap {
     unsafe fn join(&mut self, previous: *mut Link, next: *mut Link) {
         // SAFETY: The caller vouches for both.
         unsafe {
-            *previous.as_mut().map_or(&mut self.links, |link| &mut link.next) = next;
+            *previous
+                .as_mut()
+                .map_or(&mut self.links, |link| &mut link.next) = next;
             if let Some(link) = next.as_mut() {
                 link.previous = previous;
             }
@@ -222,10 +255,19 @@ impl Heap {
     /// `start` is a live block of class 0, which is gone if this succeeds.
     pub unsafe fn grow(&mut self, start: *mut Word, size: usize) -> Result<Block> {
         // SAFETY: A block of class 0 follows its link.
-        let (link, old_size) = unsafe { (start.cast::<Link>().sub(1), (*start.cast::<Link>().sub(1)).size) };
+        let (link, old_size) = unsafe {
+            (
+                start.cast::<Link>().sub(1),
+                (*start.cast::<Link>().sub(1)).size,
+            )
+        };
         self.check_room(size.saturating_sub(old_size))?;
         let start = self.link(link, size).ok_or_else(|| self.refusal(size))?;
-        Ok(Block { start, class: 0, size })
+        Ok(Block {
+            start,
+            class: 0,
+            size,
+        })
     }
 
     /// Returns a block.

@@ -21,7 +21,10 @@ pub fn javascript_number(x: f64) -> Result<Text> {
 pub fn json_escape(text: &Text) -> Result<Text> {
     let mut escaped = Vec::with_capacity(text.as_bytes().len());
     for &byte in text.as_bytes() {
-        match b"\"\\\n\r\t\x08\x0c".iter().position(|&special| special == byte) {
+        match b"\"\\\n\r\t\x08\x0c"
+            .iter()
+            .position(|&special| special == byte)
+        {
             Some(index) => escaped.extend([b'\\', b"\"\\nrtbf"[index]]),
             None if byte < b' ' => escaped.extend(format!("\\u{byte:04x}").bytes()),
             None => escaped.push(byte),
@@ -38,8 +41,8 @@ mod tests {
     #[test]
     fn a_single_has_only_the_digits_that_it_needs() {
         in_test_context(|| {
-            let printed =
-                [0.1, 16777216.0, f32::MAX, f32::NAN].map(|x| single_to_text(x.into()).unwrap().to_string());
+            let printed = [0.1, 16777216.0, f32::MAX, f32::NAN]
+                .map(|x| single_to_text(x.into()).unwrap().to_string());
             assert_eq!(printed, ["0.1", "16777216", "3.4028235e38", "nan"]);
         });
     }
@@ -47,9 +50,12 @@ mod tests {
     #[test]
     fn javascript_switches_to_a_signed_exponent_at_the_extremes() {
         in_test_context(|| {
-            let printed =
-                [-0.0, 1e-6, -1.5e-7, 1e20, 1e21].map(|x| javascript_number(x).unwrap().to_string());
-            assert_eq!(printed, ["0", "0.000001", "-1.5e-7", "100000000000000000000", "1e+21"]);
+            let printed = [-0.0, 1e-6, -1.5e-7, 1e20, 1e21]
+                .map(|x| javascript_number(x).unwrap().to_string());
+            assert_eq!(
+                printed,
+                ["0", "0.000001", "-1.5e-7", "100000000000000000000", "1e+21"]
+            );
         });
     }
 

@@ -72,8 +72,13 @@ impl Shape {
     /// A shape of `width` words, of which the first `counted` are counted.
     pub const fn new(kind: Kind, width: usize, counted: usize, holds_objects: bool) -> Self {
         assert!(counted <= width && width <= Self::MAX_WIDTH);
-        let flag = if holds_objects { header::HOLDS_OBJECTS } else { 0 };
-        let sizes = (width as Word) << header::WIDTH_SHIFT | (counted as Word) << header::COUNTED_SHIFT;
+        let flag = if holds_objects {
+            header::HOLDS_OBJECTS
+        } else {
+            0
+        };
+        let sizes =
+            (width as Word) << header::WIDTH_SHIFT | (counted as Word) << header::COUNTED_SHIFT;
         Shape(kind as Word | flag | sizes)
     }
 
@@ -126,7 +131,11 @@ impl Shape {
     /// The bytes in one entry of a row.
     #[inline]
     pub fn stride(self) -> usize {
-        if self.kind() == Kind::Bytes { 1 } else { self.width() * size_of::<Word>() }
+        if self.kind() == Kind::Bytes {
+            1
+        } else {
+            self.width() * size_of::<Word>()
+        }
     }
 }
 
@@ -250,10 +259,14 @@ pub(crate) unsafe fn references(object: *mut Word) -> impl Iterator<Item = *mut 
         let (first, entries) = match shape.kind() {
             _ if !shape.holds_objects() => (object, 0),
             Kind::Record => (object.byte_add(record::FIELDS), 1),
-            _ => (object.byte_add(row::ENTRIES), *object.byte_add(row::LENGTH) as usize >> 1),
+            _ => (
+                object.byte_add(row::ENTRIES),
+                *object.byte_add(row::LENGTH) as usize >> 1,
+            ),
         };
-        let entry =
-            move |entry| (0..shape.counted()).map(move |word| first.add(entry * shape.width() + word));
+        let entry = move |entry| {
+            (0..shape.counted()).map(move |word| first.add(entry * shape.width() + word))
+        };
         (0..entries).flat_map(entry)
     }
 }
@@ -279,7 +292,10 @@ pub(crate) unsafe fn destroy(word: Word) {
                         }
                     });
                 }
-                heap.free(object, ((*object & header::CLASS) >> header::CLASS_SHIFT) as usize);
+                heap.free(
+                    object,
+                    ((*object & header::CLASS) >> header::CLASS_SHIFT) as usize,
+                );
             }
         }
     });

@@ -14,13 +14,20 @@ pub struct Output {
 }
 
 fn fault(error: &io::Error) -> Fault {
-    Fault::new(FaultKind::Output(error.kind()), format!("cannot write the output: {error}"))
+    Fault::new(
+        FaultKind::Output(error.kind()),
+        format!("cannot write the output: {error}"),
+    )
 }
 
 impl Output {
     /// Output to `sink`.
     pub fn new(sink: Box<dyn Write + Send>) -> Self {
-        Output { sink, redirection: None, needs_flush: false }
+        Output {
+            sink,
+            redirection: None,
+            needs_flush: false,
+        }
     }
 
     /// Output that goes nowhere.
@@ -49,7 +56,10 @@ impl Output {
     }
 
     fn close_file(&mut self) -> Result<()> {
-        self.redirection.take().map_or(Ok(()), |mut file| file.flush()).map_err(|error| fault(&error))
+        self.redirection
+            .take()
+            .map_or(Ok(()), |mut file| file.flush())
+            .map_err(|error| fault(&error))
     }
 }
 
@@ -65,8 +75,12 @@ pub fn print(text: &Text) -> Result<()> {
 
 /// Sends output to the file at `path`, until [`restore`] or the end of the run.
 pub fn redirect(path: &Text, append: bool) -> Result<()> {
-    let file =
-        File::options().create(true).write(true).append(append).truncate(!append).open(path.to_string());
+    let file = File::options()
+        .create(true)
+        .write(true)
+        .append(append)
+        .truncate(!append)
+        .open(path.to_string());
     let file = file.map_err(|error| Fault::script(format!("cannot write to {path}: {error}")))?;
     with_output(|output| {
         output.close_file()?;

@@ -5,8 +5,14 @@ use crate::{Result, Text, context};
 /// Whether `part` is somewhere in `whole`.
 pub fn occurs_in(part: &Text, whole: &Text) -> Result<bool> {
     let part = part.as_bytes();
-    let Some(first) = part.first() else { return Ok(true) };
-    for window in whole.as_bytes().windows(part.len()).filter(|window| window[0] == *first) {
+    let Some(first) = part.first() else {
+        return Ok(true);
+    };
+    for window in whole
+        .as_bytes()
+        .windows(part.len())
+        .filter(|window| window[0] == *first)
+    {
         if window == part {
             return Ok(true);
         }
@@ -29,7 +35,9 @@ pub fn matches(text: &Text, pattern: &Text, ignore_case: bool) -> Result<bool> {
                 (text, rest)
             }
             _ => {
-                let Some(([_, text @ ..], rest)) = after_star else { return Ok(false) };
+                let Some(([_, text @ ..], rest)) = after_star else {
+                    return Ok(false);
+                };
                 context::poll()?;
                 *after_star.insert((text, rest))
             }
@@ -47,7 +55,8 @@ mod tests {
             [] => text.is_empty(),
             [b'*', rest @ ..] => (0..=text.len()).any(|taken| by_definition(&text[taken..], rest)),
             [wanted, rest @ ..] => {
-                text.first().is_some_and(|byte| [*byte, b'?'].contains(wanted))
+                text.first()
+                    .is_some_and(|byte| [*byte, b'?'].contains(wanted))
                     && by_definition(&text[1..], rest)
             }
         }
@@ -56,8 +65,14 @@ mod tests {
     /// Every word of up to four of these letters.
     fn words(letters: &[u8]) -> Vec<Vec<u8>> {
         let base = letters.len();
-        let word = |length, code: usize| (0..length).map(|at| letters[code / base.pow(at) % base]).collect();
-        (0..=4).flat_map(|length| (0..base.pow(length)).map(move |code| word(length, code))).collect()
+        let word = |length, code: usize| {
+            (0..length)
+                .map(|at| letters[code / base.pow(at) % base])
+                .collect()
+        };
+        (0..=4)
+            .flat_map(|length| (0..base.pow(length)).map(move |code| word(length, code)))
+            .collect()
     }
 
     #[test]
@@ -66,8 +81,16 @@ mod tests {
             let patterns = words(b"ab*?");
             for text in words(b"ab*") {
                 for pattern in &patterns {
-                    let found = matches(&Text::new(&text).unwrap(), &Text::new(pattern).unwrap(), false);
-                    assert_eq!(found.unwrap(), by_definition(&text, pattern), "{text:?} like {pattern:?}");
+                    let found = matches(
+                        &Text::new(&text).unwrap(),
+                        &Text::new(pattern).unwrap(),
+                        false,
+                    );
+                    assert_eq!(
+                        found.unwrap(),
+                        by_definition(&text, pattern),
+                        "{text:?} like {pattern:?}"
+                    );
                 }
             }
         });

@@ -27,15 +27,25 @@ impl Rat {
     #[inline]
     fn reduced(numerator: i64, denominator: i64) -> Rat {
         let common = gcd_of_words(numerator.unsigned_abs(), denominator.unsigned_abs()) as i64;
-        let (p, q) =
-            if common == 1 { (numerator, denominator) } else { (numerator / common, denominator / common) };
-        Rat { numerator: Int::from(p), denominator: Int::from(q) }
+        let (p, q) = if common == 1 {
+            (numerator, denominator)
+        } else {
+            (numerator / common, denominator / common)
+        };
+        Rat {
+            numerator: Int::from(p),
+            denominator: Int::from(q),
+        }
     }
 }
 
 /// Divides out a factor that is known to be common.
 fn without(value: &Int, factor: &Int) -> Result<Int> {
-    if factor.as_small() == Some(1) { Ok(value.clone()) } else { int::div_trunc(value, factor) }
+    if factor.as_small() == Some(1) {
+        Ok(value.clone())
+    } else {
+        int::div_trunc(value, factor)
+    }
 }
 
 /// `numerator / denominator`.
@@ -47,39 +57,68 @@ pub fn new(numerator: &Int, denominator: &Int) -> Result<Rat> {
         return Ok(Rat::reduced(p * q.signum(), q.abs()));
     }
     let common = int::gcd(numerator, denominator);
-    let common = if denominator.is_negative() { int::negate(&common) } else { common };
-    Ok(Rat { numerator: without(numerator, &common)?, denominator: without(denominator, &common)? })
+    let common = if denominator.is_negative() {
+        int::negate(&common)
+    } else {
+        common
+    };
+    Ok(Rat {
+        numerator: without(numerator, &common)?,
+        denominator: without(denominator, &common)?,
+    })
 }
 
 /// `a + b`. Big operands go by Knuth's method, which keeps the arguments of `gcd` small.
 pub fn add(a: &Rat, b: &Rat) -> Result<Rat> {
     let small = a.as_small().zip(b.as_small()).and_then(|((p, q), (r, s))| {
-        Some(Rat::reduced(p.checked_mul(s)?.checked_add(r.checked_mul(q)?)?, q.checked_mul(s)?))
+        Some(Rat::reduced(
+            p.checked_mul(s)?.checked_add(r.checked_mul(q)?)?,
+            q.checked_mul(s)?,
+        ))
     });
     if let Some(sum) = small {
         return Ok(sum);
     }
     let shared = int::gcd(&a.denominator, &b.denominator);
-    let (only_a, only_b) = (without(&a.denominator, &shared)?, without(&b.denominator, &shared)?);
-    let sum = int::add(&int::mul(&a.numerator, &only_b)?, &int::mul(&b.numerator, &only_a)?);
+    let (only_a, only_b) = (
+        without(&a.denominator, &shared)?,
+        without(&b.denominator, &shared)?,
+    );
+    let sum = int::add(
+        &int::mul(&a.numerator, &only_b)?,
+        &int::mul(&b.numerator, &only_a)?,
+    );
     let common = int::gcd(&sum, &shared);
     let denominator = int::mul(&only_a, &without(&b.denominator, &common)?)?;
-    Ok(Rat { numerator: without(&sum, &common)?, denominator })
+    Ok(Rat {
+        numerator: without(&sum, &common)?,
+        denominator,
+    })
 }
 
 /// `a - b`.
 pub fn sub(a: &Rat, b: &Rat) -> Result<Rat> {
-    add(a, &Rat { numerator: int::negate(&b.numerator), denominator: b.denominator.clone() })
+    add(
+        a,
+        &Rat {
+            numerator: int::negate(&b.numerator),
+            denominator: b.denominator.clone(),
+        },
+    )
 }
 
 /// `a * b`.
 pub fn mul(a: &Rat, b: &Rat) -> Result<Rat> {
     let small = a.as_small().zip(b.as_small());
-    let small = small.and_then(|((p, q), (r, s))| Some(Rat::reduced(p.checked_mul(r)?, q.checked_mul(s)?)));
+    let small =
+        small.and_then(|((p, q), (r, s))| Some(Rat::reduced(p.checked_mul(r)?, q.checked_mul(s)?)));
     if let Some(product) = small {
         return Ok(product);
     }
-    let (left, right) = (new(&a.numerator, &b.denominator)?, new(&b.numerator, &a.denominator)?);
+    let (left, right) = (
+        new(&a.numerator, &b.denominator)?,
+        new(&b.numerator, &a.denominator)?,
+    );
     Ok(Rat {
         numerator: int::mul(&left.numerator, &right.numerator)?,
         denominator: int::mul(&left.denominator, &right.denominator)?,
@@ -90,10 +129,24 @@ pub fn mul(a: &Rat, b: &Rat) -> Result<Rat> {
 pub fn div(a: &Rat, b: &Rat) -> Result<Rat> {
     if b.numerator.is_zero() {
         let (numerator, denominator) = (a.numerator.brief(), a.denominator.brief());
-        return Err(Fault::script(format!("cannot divide {numerator}/{denominator} by zero")));
+        return Err(Fault::script(format!(
+            "cannot divide {numerator}/{denominator} by zero"
+        )));
     }
-    let signed = |part: &Int| if b.numerator.is_negative() { int::negate(part) } else { part.clone() };
-    mul(a, &Rat { numerator: signed(&b.denominator), denominator: signed(&b.numerator) })
+    let signed = |part: &Int| {
+        if b.numerator.is_negative() {
+            int::negate(part)
+        } else {
+            part.clone()
+        }
+    };
+    mul(
+        a,
+        &Rat {
+            numerator: signed(&b.denominator),
+            denominator: signed(&b.numerator),
+        },
+    )
 }
 
 /// Orders two rationals.
@@ -101,13 +154,16 @@ pub fn compare(a: &Rat, b: &Rat) -> Ordering {
     if let Some(((p, q), (r, s))) = a.as_small().zip(b.as_small()) {
         return (i128::from(p) * i128::from(s)).cmp(&(i128::from(r) * i128::from(q)));
     }
-    (a.numerator.to_big() * b.denominator.to_big()).cmp(&(b.numerator.to_big() * a.denominator.to_big()))
+    (a.numerator.to_big() * b.denominator.to_big())
+        .cmp(&(b.numerator.to_big() * a.denominator.to_big()))
 }
 
 /// Orders a rational and a float by their exact values. NaN counts as positive infinity.
 pub fn compare_to_float(a: &Rat, x: f64) -> Ordering {
     match Relaxed::try_from(x) {
-        Ok(exact) => Relaxed::from_parts_signed(a.numerator.to_big(), a.denominator.to_big()).cmp(&exact),
+        Ok(exact) => {
+            Relaxed::from_parts_signed(a.numerator.to_big(), a.denominator.to_big()).cmp(&exact)
+        }
         Err(_) if x < 0.0 => Ordering::Greater,
         Err(_) => Ordering::Less,
     }
@@ -118,7 +174,9 @@ pub fn to_float(a: &Rat) -> f64 {
     const EXACT: i64 = 1 << f64::MANTISSA_DIGITS;
     match a.as_small() {
         Some((p, q)) if p.abs() <= EXACT && q <= EXACT => p as f64 / q as f64,
-        _ => Relaxed::from_parts_signed(a.numerator.to_big(), a.denominator.to_big()).to_f64().value(),
+        _ => Relaxed::from_parts_signed(a.numerator.to_big(), a.denominator.to_big())
+            .to_f64()
+            .value(),
     }
 }
 
@@ -132,16 +190,30 @@ mod tests {
 
     #[test]
     fn arithmetic_agrees_with_dashu() {
-        let parts = [IBig::from(1), IBig::from(-6), IBig::from(1) << 61, IBig::from(-9) << 70];
+        let parts = [
+            IBig::from(1),
+            IBig::from(-6),
+            IBig::from(1) << 61,
+            IBig::from(-9) << 70,
+        ];
         let zero = IBig::ZERO;
-        let fractions = parts.iter().chain([&zero]).flat_map(|p| parts.iter().map(move |q| (p, q)));
+        let fractions = parts
+            .iter()
+            .chain([&zero])
+            .flat_map(|p| parts.iter().map(move |q| (p, q)));
         in_test_context(|| {
             let both = |(p, q): (&IBig, &IBig)| {
-                (new(&p.into(), &q.into()).unwrap(), RBig::from_parts_signed(p.clone(), q.clone()))
+                (
+                    new(&p.into(), &q.into()).unwrap(),
+                    RBig::from_parts_signed(p.clone(), q.clone()),
+                )
             };
             let check = |got: Result<Rat>, want: RBig| {
                 let got = got.unwrap();
-                let want = (want.numerator().clone(), IBig::from(want.denominator().clone()));
+                let want = (
+                    want.numerator().clone(),
+                    IBig::from(want.denominator().clone()),
+                );
                 assert_eq!((got.numerator.to_big(), got.denominator.to_big()), want);
             };
             for (a, x) in fractions.clone().map(both) {

@@ -20,7 +20,10 @@ pub const MAX_LENGTH: usize = 1 << 40;
 pub struct Row(pub(crate) Handle);
 
 fn too_long(length: impl std::fmt::Display) -> Fault {
-    Fault::new(FaultKind::Memory, format!("out of memory: a row of {length} entries is too long"))
+    Fault::new(
+        FaultKind::Memory,
+        format!("out of memory: a row of {length} entries is too long"),
+    )
 }
 
 /// A count that a script gave, with negative ones as zero.
@@ -34,7 +37,11 @@ fn count_of(count: &Int) -> Result<usize> {
 
 #[inline]
 fn size(shape: Shape, capacity: usize) -> Result<usize> {
-    if capacity > MAX_LENGTH { Err(too_long(capacity)) } else { Ok(ENTRIES + capacity * shape.stride()) }
+    if capacity > MAX_LENGTH {
+        Err(too_long(capacity))
+    } else {
+        Ok(ENTRIES + capacity * shape.stride())
+    }
 }
 
 /// How many entries fit in a block of `size` bytes.
@@ -52,7 +59,10 @@ pub fn capacity_of(shape: Shape, size: usize) -> usize {
 /// The error for an index outside a row of `length` entries.
 #[cold]
 pub fn out_of_range(index: &Int, length: &Int) -> Fault {
-    Fault::script(format!("index {} is out of range: the length is {length}", index.brief()))
+    Fault::script(format!(
+        "index {} is out of range: the length is {length}",
+        index.brief()
+    ))
 }
 
 impl Row {
@@ -89,7 +99,11 @@ impl Row {
     pub unsafe fn from_plain<T: Copy>(shape: Shape, items: &[T]) -> Result<Row> {
         let mut row = Row::with_capacity(shape, items.len())?;
         // SAFETY: The row is new and has room for the items.
-        unsafe { row.entry(0).cast::<T>().copy_from_nonoverlapping(items.as_ptr(), items.len()) };
+        unsafe {
+            row.entry(0)
+                .cast::<T>()
+                .copy_from_nonoverlapping(items.as_ptr(), items.len())
+        };
         row.set_field(LENGTH, items.len());
         Ok(row)
     }
@@ -148,7 +162,10 @@ impl Row {
     /// The address of an entry.
     #[inline]
     pub fn entry(&self, index: usize) -> *mut u8 {
-        self.0.address().cast::<u8>().wrapping_add(ENTRIES + index * self.shape().stride())
+        self.0
+            .address()
+            .cast::<u8>()
+            .wrapping_add(ENTRIES + index * self.shape().stride())
     }
 
     /// The entries of a string, or of a row of bools.
@@ -161,7 +178,10 @@ impl Row {
     /// Checks an index.
     #[inline]
     pub fn position(&self, index: &Int) -> Result<usize> {
-        let position = index.as_small().map(|index| index as usize).filter(|&index| index < self.len());
+        let position = index
+            .as_small()
+            .map(|index| index as usize)
+            .filter(|&index| index < self.len());
         position.ok_or_else(|| out_of_range(index, &self.length()))
     }
 
@@ -199,7 +219,10 @@ impl Row {
             let size = size(shape, capacity)?;
             // SAFETY: The block has class 0, and our handle, its only one, is replaced at once.
             let block = with_heap(|heap| unsafe { heap.grow(self.0.address(), size) })?;
-            std::mem::forget(std::mem::replace(&mut self.0, Handle::of_block(&block, shape)));
+            std::mem::forget(std::mem::replace(
+                &mut self.0,
+                Handle::of_block(&block, shape),
+            ));
             self.set_field(CAPACITY, capacity);
             return Ok(());
         }
@@ -222,12 +245,16 @@ impl Row {
             match count * shape.stride() {
                 // Strings are often built a byte at a time, and a call to copy one would double the cost.
                 1 => *self.entry(length) = *source.entry(start),
-                bytes => self.entry(length).copy_from_nonoverlapping(source.entry(start), bytes),
+                bytes => self
+                    .entry(length)
+                    .copy_from_nonoverlapping(source.entry(start), bytes),
             }
             if shape.holds_objects() {
                 self.note_object();
                 for entry in length..length + count {
-                    self.counted_words(entry).iter().for_each(|&word| std::mem::forget(Handle::share(word)));
+                    self.counted_words(entry)
+                        .iter()
+                        .for_each(|&word| std::mem::forget(Handle::share(word)));
                 }
             }
         }
@@ -244,11 +271,14 @@ impl Row {
         unsafe {
             if self.shape().holds_objects() {
                 for entry in (0..kept.start).chain(kept.end..self.len()) {
-                    self.counted_words(entry).iter().for_each(|&word| drop(Handle::from_word(word)));
+                    self.counted_words(entry)
+                        .iter()
+                        .for_each(|&word| drop(Handle::from_word(word)));
                 }
             }
             if kept.start > 0 {
-                self.entry(0).copy_from(self.entry(kept.start), kept.len() * self.shape().stride());
+                self.entry(0)
+                    .copy_from(self.entry(kept.start), kept.len() * self.shape().stride());
             }
         }
         self.set_field(LENGTH, kept.len());
@@ -292,7 +322,10 @@ impl Row {
     /// Adds the entries of `other`, which must have the same type.
     pub fn append(&mut self, other: &Row) -> Result<()> {
         let (ours, theirs) = (self.shape(), other.shape());
-        assert_eq!((ours.stride(), ours.counted()), (theirs.stride(), theirs.counted()));
+        assert_eq!(
+            (ours.stride(), ours.counted()),
+            (theirs.stride(), theirs.counted())
+        );
         self.reserve(other.len())?;
         // SAFETY: The row is now unique with room, and the entries agree.
         unsafe { self.copy_entries(other, 0, other.len()) };
@@ -354,9 +387,15 @@ pub fn slice(mut row: Row, start: &Int, end: &Int) -> Result<Row> {
 pub(crate) fn positions(row: &Row, start: &Int, end: &Int) -> Result<Range<usize>> {
     if start.is_negative() || *end > row.length() {
         let (start, end, length) = (start.brief(), end.brief(), row.len());
-        return Err(Fault::script(format!("slice [{start}:{end}] is out of range: the length is {length}")));
+        return Err(Fault::script(format!(
+            "slice [{start}:{end}] is out of range: the length is {length}"
+        )));
     }
-    Ok(if start < end { count_of(start)?..count_of(end)? } else { 0..0 })
+    Ok(if start < end {
+        count_of(start)?..count_of(end)?
+    } else {
+        0..0
+    })
 }
 
 /// The entries in the opposite order; in place if `row` is unique.
@@ -368,10 +407,13 @@ pub fn reverse(mut row: Row) -> Result<Row> {
     } else if shape.width() > 0 {
         row.reserve(0)?;
         // SAFETY: The row is unique and has that many words, which only change places.
-        let words: &mut [Word] =
-            unsafe { std::slice::from_raw_parts_mut(row.entry(0).cast(), row.len() * shape.width()) };
+        let words: &mut [Word] = unsafe {
+            std::slice::from_raw_parts_mut(row.entry(0).cast(), row.len() * shape.width())
+        };
         words.reverse();
-        words.chunks_exact_mut(shape.width()).for_each(<[Word]>::reverse);
+        words
+            .chunks_exact_mut(shape.width())
+            .for_each(<[Word]>::reverse);
     }
     Ok(row)
 }
@@ -449,7 +491,9 @@ mod tests {
     #[test]
     fn a_slice_reuses_a_unique_row_that_it_mostly_fills() {
         in_test_context(|| {
-            let cut = |row: Row, start, end| Floats(slice(row, &Int::from(start), &Int::from(end)).unwrap());
+            let cut = |row: Row, start, end| {
+                Floats(slice(row, &Int::from(start), &Int::from(end)).unwrap())
+            };
             let whole = Floats::new(&Vec::from_iter((0..100).map(f64::from))).unwrap();
             let address = whole.0.entry(0);
             assert_ne!(cut(whole.0.clone(), 0, 99).0.entry(0), address);

@@ -29,7 +29,9 @@ pub unsafe extern "C" fn reserve(words: *mut Word) {
     // SAFETY: A row is one word, and the unit result takes no room.
     unsafe {
         if *words & object::OBJECT_TAG != 0 {
-            (*words.cast::<Row>()).reserve(*words.add(1) as usize >> 1).write(words);
+            (*words.cast::<Row>())
+                .reserve(*words.add(1) as usize >> 1)
+                .write(words);
         }
     }
 }
@@ -65,7 +67,9 @@ pub unsafe extern "C" fn check_index(words: *mut Word) {
 pub unsafe extern "C" fn lengthen(words: *mut Word) {
     // SAFETY: The row is live, and its length is a small integer.
     unsafe {
-        let length = (*words.cast::<Handle>()).address().byte_add(crate::row::LENGTH);
+        let length = (*words.cast::<Handle>())
+            .address()
+            .byte_add(crate::row::LENGTH);
         *words = length.replace(*length + Int::from(1).word());
     }
 }
@@ -75,7 +79,10 @@ pub unsafe extern "C" fn lengthen(words: *mut Word) {
 unsafe fn entry_word(words: *mut Word) -> *mut Word {
     // SAFETY: The word lies inside the row.
     unsafe {
-        (*words.cast::<Row>()).entry(*words.add(1) as usize >> 1).cast::<Word>().add(*words.add(2) as usize)
+        (*words.cast::<Row>())
+            .entry(*words.add(1) as usize >> 1)
+            .cast::<Word>()
+            .add(*words.add(2) as usize)
     }
 }
 
@@ -100,7 +107,9 @@ pub unsafe extern "C" fn store_word(words: *mut Word) {
         if (*words.add(2) as usize) < row.shape().counted() && new & object::OBJECT_TAG != 0 {
             row.note_object();
         }
-        let old = entry_word(words).cast::<MaybeUninit<Word>>().replace(MaybeUninit::new(new));
+        let old = entry_word(words)
+            .cast::<MaybeUninit<Word>>()
+            .replace(MaybeUninit::new(new));
         if *words.add(4) != 0 {
             drop(Handle::from_word(old.assume_init()));
         }
@@ -118,7 +127,11 @@ pub unsafe extern "C" fn extend_with_digits(words: *mut Word) {
     // SAFETY: A row is one word, and the caller vouches for the rest.
     unsafe {
         let text = &mut *words.cast::<Row>();
-        text.push_bytes(itoa::Buffer::new().format(*words.add(1) as i64 >> 1).as_bytes());
+        text.push_bytes(
+            itoa::Buffer::new()
+                .format(*words.add(1) as i64 >> 1)
+                .as_bytes(),
+        );
     }
 }
 

@@ -34,7 +34,9 @@ pub enum Style {
 
 const STYLES: [Style; 10] = {
     use Style::*;
-    [Int, Signed, Float, Bool, Bytes, Vector, Columns, Entries, Variant, Boxed]
+    [
+        Int, Signed, Float, Bool, Bytes, Vector, Columns, Entries, Variant, Boxed,
+    ]
 };
 
 const LITERAL: u32 = u32::MAX - 1;
@@ -68,21 +70,35 @@ impl Template {
     /// Adds the word at `position` to a routine.
     pub fn word(&mut self, to: Routine, style: Style, position: usize, routines: &[Routine]) {
         let header = [style as u32, position as u32, routines.len() as u32];
-        self.routines[to.0 as usize]
-            .extend(header.into_iter().chain(routines.iter().map(|routine| routine.0)));
+        self.routines[to.0 as usize].extend(
+            header
+                .into_iter()
+                .chain(routines.iter().map(|routine| routine.0)),
+        );
     }
 
     /// Adds a matrix to a routine, by the positions of its number of rows and of its columns.
     pub fn matrix(&mut self, to: Routine, height: usize, columns: usize) {
-        self.routines[to.0 as usize].extend([Style::Columns as u32, columns as u32, 1, height as u32]);
+        self.routines[to.0 as usize].extend([
+            Style::Columns as u32,
+            columns as u32,
+            1,
+            height as u32,
+        ]);
     }
 
     /// The template as [`write()`] takes it: where each routine starts, and then their code.
     pub fn encode(&self) -> Vec<u8> {
-        let starts = self.routines.iter().scan(self.routines.len(), |next, routine| {
-            Some(std::mem::replace(next, *next + routine.len() + 1) as u32)
-        });
-        let code = self.routines.iter().flat_map(|routine| routine.iter().copied().chain([END]));
+        let starts = self
+            .routines
+            .iter()
+            .scan(self.routines.len(), |next, routine| {
+                Some(std::mem::replace(next, *next + routine.len() + 1) as u32)
+            });
+        let code = self
+            .routines
+            .iter()
+            .flat_map(|routine| routine.iter().copied().chain([END]));
         starts.chain(code).flat_map(u32::to_le_bytes).collect()
     }
 }
@@ -106,11 +122,21 @@ pub unsafe fn write(values: &Row, template: &Text) -> Result<Text> {
     let at = |index: usize| u32::from_le_bytes(code[index]);
     let call = |routine: u32, words| {
         let start = at(routine as usize) as usize;
-        Frame { start, next: start, words, remaining: 0, stride: 0 }
+        Frame {
+            start,
+            next: start,
+            words,
+            remaining: 0,
+            stride: 0,
+        }
     };
     let entries = |routine, row: &Row| {
         let first = call(routine, row.entry(0).cast_const().cast());
-        Some(Frame { remaining: row.len().checked_sub(1)?, stride: row.shape().stride(), ..first })
+        Some(Frame {
+            remaining: row.len().checked_sub(1)?,
+            stride: row.shape().stride(),
+            ..first
+        })
     };
     let (mut text, mut checked) = (Vec::with_capacity(64), 1 << 16);
     let mut frames = Vec::from_iter(entries(0, values));
@@ -155,7 +181,10 @@ pub unsafe fn write(values: &Row, template: &Text) -> Result<Text> {
                 Style::Bytes => text.extend(Row::view(handle()).bytes()),
                 Style::Vector => write_vector(&mut text, Row::view(handle()).items()),
                 Style::Columns => {
-                    let columns = Row::view(handle()).items::<Row>().iter().map(|column| column.items());
+                    let columns = Row::view(handle())
+                        .items::<Row>()
+                        .iter()
+                        .map(|column| column.items());
                     let height = *words.add(operand(0) as usize) as usize >> 1;
                     write_matrix(&mut text, height, &columns.collect::<Vec<_>>());
                 }
@@ -187,12 +216,21 @@ fn write_float(text: &mut Vec<u8>, value: f64) {
 }
 
 fn widest(entries: &[Int]) -> usize {
-    entries.iter().map(|entry| entry.to_string().len()).max().unwrap_or(0)
+    entries
+        .iter()
+        .map(|entry| entry.to_string().len())
+        .max()
+        .unwrap_or(0)
 }
 
 fn write_aligned<'a>(text: &mut Vec<u8>, entries: impl Iterator<Item = (&'a Int, usize)>) {
     for (position, (entry, width)) in entries.enumerate() {
-        _ = write!(text, "{} {:>width$}", if position == 0 { "" } else { "," }, entry.to_string());
+        _ = write!(
+            text,
+            "{} {:>width$}",
+            if position == 0 { "" } else { "," },
+            entry.to_string()
+        );
     }
 }
 
@@ -210,7 +248,13 @@ fn write_matrix(text: &mut Vec<u8>, height: usize, columns: &[&[Int]]) {
     text.push(b'\n');
     for row in 0..height {
         text.push(b'|');
-        write_aligned(text, columns.iter().map(|column| &column[row]).zip(widths.iter().copied()));
+        write_aligned(
+            text,
+            columns
+                .iter()
+                .map(|column| &column[row])
+                .zip(widths.iter().copied()),
+        );
         text.extend(b" |\n");
     }
 }

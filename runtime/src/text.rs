@@ -55,7 +55,10 @@ pub fn compare(left: &Text, right: &Text) -> Ordering {
 /// Copies as much of `source` as fits over the bytes that [`slice`](crate::row::slice) would give.
 pub fn overwrite(mut text: Text, start: &Int, end: &Int, source: &Text) -> Result<Text> {
     let positions = crate::row::positions(&text.0, start, end)?;
-    text.make_mut()?[positions].iter_mut().zip(source.as_bytes()).for_each(|(byte, new)| *byte = *new);
+    text.make_mut()?[positions]
+        .iter_mut()
+        .zip(source.as_bytes())
+        .for_each(|(byte, new)| *byte = *new);
     Ok(text)
 }
 
@@ -64,8 +67,11 @@ pub fn overwrite(mut text: Text, start: &Int, end: &Int, source: &Text) -> Resul
 pub fn from_byte(code: &Int) -> Text {
     let byte = code.as_small().unwrap_or_default() as u8;
     // SAFETY: Cloning touches the object alone.
-    let known = unsafe { Context::with(|context| context.characters.get(usize::from(byte)).cloned()) };
-    known.filter(Handle::is_object).map_or_else(|| first_use(byte), |handle| Text(Row(handle)))
+    let known =
+        unsafe { Context::with(|context| context.characters.get(usize::from(byte)).cloned()) };
+    known
+        .filter(Handle::is_object)
+        .map_or_else(|| first_use(byte), |handle| Text(Row(handle)))
 }
 
 #[cold]

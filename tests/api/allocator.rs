@@ -29,13 +29,19 @@ static ALLOCATOR: Counting = Counting;
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         let Usage { allocations, kept } = USAGE.get();
-        USAGE.set(Usage { allocations: allocations + 1, kept: kept + layout.size() as isize });
+        USAGE.set(Usage {
+            allocations: allocations + 1,
+            kept: kept + layout.size() as isize,
+        });
         // SAFETY: The caller keeps the contract.
         unsafe { System.alloc(layout) }
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        USAGE.set(Usage { kept: USAGE.get().kept - layout.size() as isize, ..USAGE.get() });
+        USAGE.set(Usage {
+            kept: USAGE.get().kept - layout.size() as isize,
+            ..USAGE.get()
+        });
         // SAFETY: The caller keeps the contract.
         unsafe { System.dealloc(block, layout) }
     }

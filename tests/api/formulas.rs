@@ -8,13 +8,25 @@ use crate::{allocator, assert_fails, compilers, instance, with_floats};
 const PURE: [(Language, &str); 10] = [
     (ExprTk, "x * y + x / (y - 3) - 2.5"),
     (ExprTk, "x < y ? sqrt(x) : abs(y) - floor(x)"),
-    (ExprTk, "min(x, y) + max(y, x) * sgn(x) + clamp(-1, x, 1) + round(y)"),
+    (
+        ExprTk,
+        "min(x, y) + max(y, x) * sgn(x) + clamp(-1, x, 1) + round(y)",
+    ),
     (ExprTk, "sin(x) * exp(y) + x^y + x % y"),
-    (ExprTk, "switch { case x > 1 and y: x^3; case not(y) or x == y: -x; default: y; }"),
-    (ExprTk, "var t := 0; for (var i := 0; i < 9 and i < x; i += 1) { t += i * y }; t"),
+    (
+        ExprTk,
+        "switch { case x > 1 and y: x^3; case not(y) or x == y: -x; default: y; }",
+    ),
+    (
+        ExprTk,
+        "var t := 0; for (var i := 0; i < 9 and i < x; i += 1) { t += i * y }; t",
+    ),
     (ExprTk, "7"),
     (Axis, "if x < y then x * y else x - y fi"),
-    (MathJson, r#"["Add", ["Multiply", "x", "y"], ["Negate", "x"]]"#),
+    (
+        MathJson,
+        r#"["Add", ["Multiply", "x", "y"], ["Negate", "x"]]"#,
+    ),
     (Azoth, "if x < y => x * y else => x - y"),
 ];
 
@@ -35,12 +47,18 @@ fn awkward_columns() -> [Vec<f64>; 2] {
         f64::NEG_INFINITY,
         f64::NAN,
     ];
-    [values.iter().flat_map(|&x| values.map(|_| x)).collect(), values.repeat(values.len())]
+    [
+        values.iter().flat_map(|&x| values.map(|_| x)).collect(),
+        values.repeat(values.len()),
+    ]
 }
 
 /// IEEE 754 leaves the sign and payload of a NaN open, so all count as one.
 fn bits(values: &[f64]) -> Vec<u64> {
-    values.iter().map(|value| if value.is_nan() { f64::NAN } else { *value }.to_bits()).collect()
+    values
+        .iter()
+        .map(|value| if value.is_nan() { f64::NAN } else { *value }.to_bits())
+        .collect()
 }
 
 #[test]
@@ -48,23 +66,40 @@ fn columns_rows_and_runs_agree_bit_for_bit() {
     let [xs, ys] = awkward_columns();
     let impure = [
         (ExprTk, "var v[2] := {x, y}; x += 1; v[x > y] * x"),
-        (MathJson, r#"["Block", ["Assign", "x", ["If", ["Less", "x", "y"], 1, "x"]], "x"]"#),
+        (
+            MathJson,
+            r#"["Block", ["Assign", "x", ["If", ["Less", "x", "y"], 1, "x"]], "x"]"#,
+        ),
     ];
     for (language, source) in PURE.into_iter().chain(impure) {
-        let mut instances =
-            compilers(language).map(|compiler| instance(&with_floats(compiler, &["x", "y"]), source));
+        let mut instances = compilers(language)
+            .map(|compiler| instance(&with_floats(compiler, &["x", "y"]), source));
         let run = |(&x, &y): (&f64, &f64)| {
             let reference = &mut instances[0];
-            reference.set("x", x).and(reference.set("y", y)).and(reference.run()).unwrap().to_f64().unwrap()
+            reference
+                .set("x", x)
+                .and(reference.set("y", y))
+                .and(reference.run())
+                .unwrap()
+                .to_f64()
+                .unwrap()
         };
         let expected = bits(&xs.iter().zip(&ys).map(run).collect::<Vec<_>>());
         for instance in &mut instances {
-            let rows: Vec<f64> =
-                xs.iter().zip(&ys).map(|(&x, &y)| instance.evaluate(&[x, y]).unwrap()).collect();
+            let rows: Vec<f64> = xs
+                .iter()
+                .zip(&ys)
+                .map(|(&x, &y)| instance.evaluate(&[x, y]).unwrap())
+                .collect();
             assert_eq!(bits(&rows), expected, "{source}");
-            for range in (0..10).map(|length| 31..31 + length).chain(std::iter::once(0..xs.len())) {
+            for range in (0..10)
+                .map(|length| 31..31 + length)
+                .chain(std::iter::once(0..xs.len()))
+            {
                 let mut output = vec![-1.0; range.len()];
-                instance.evaluate_columns(&[&xs[range.clone()], &ys[range.clone()]], &mut output).unwrap();
+                instance
+                    .evaluate_columns(&[&xs[range.clone()], &ys[range.clone()]], &mut output)
+                    .unwrap();
                 assert_eq!(bits(&output), expected[range], "{source}");
             }
         }
@@ -73,21 +108,29 @@ fn columns_rows_and_runs_agree_bit_for_bit() {
 
 #[test]
 fn long_columns_are_complete_and_in_order() {
-    let mut instance = instance(&with_floats(Compiler::new(ExprTk), &["x", "scale", "y"]), "x * scale - y");
+    let mut instance = instance(
+        &with_floats(Compiler::new(ExprTk), &["x", "scale", "y"]),
+        "x * scale - y",
+    );
     let xs: Vec<f64> = (0..1_000_003).map(f64::from).collect();
     let mut output = vec![f64::NAN; xs.len()];
-    instance.evaluate_columns(&[&xs, &[3.0], &xs], &mut output).unwrap();
+    instance
+        .evaluate_columns(&[&xs, &[3.0], &xs], &mut output)
+        .unwrap();
     assert!(output.iter().zip(&xs).all(|(value, x)| *value == 2.0 * x));
 }
 
 #[test]
 fn a_pure_formula_allocates_nothing() {
     for (language, source) in PURE {
-        let program = with_floats(Compiler::new(language), &["x", "y"]).compile(source).unwrap();
+        let program = with_floats(Compiler::new(language), &["x", "y"])
+            .compile(source)
+            .unwrap();
         assert!(program.is_pure(), "{source}");
         let mut instance = program.instance();
-        let usage =
-            allocator::measure(|| (0..100).for_each(|x| _ = instance.evaluate(&[x.into(), 2.0]).unwrap()));
+        let usage = allocator::measure(|| {
+            (0..100).for_each(|x| _ = instance.evaluate(&[x.into(), 2.0]).unwrap())
+        });
         assert_eq!(usage.allocations, 0, "{source}");
     }
 }
@@ -95,17 +138,29 @@ fn a_pure_formula_allocates_nothing() {
 #[test]
 fn a_formula_with_an_effect_is_not_pure() {
     for source in ["x += 1", "print(x)", "var v[2]; v[x]", "assert(x > 0)"] {
-        assert!(!with_floats(Compiler::new(ExprTk), &["x"]).compile(source).unwrap().is_pure(), "{source}");
+        assert!(
+            !with_floats(Compiler::new(ExprTk), &["x"])
+                .compile(source)
+                .unwrap()
+                .is_pure(),
+            "{source}"
+        );
     }
 }
 
 #[test]
 fn other_inputs_are_set_by_name_and_the_first_failing_row_ends_the_run() {
     for compiler in compilers(ExprTk) {
-        let compiler = compiler.input("table", Type::list(Type::Float)).input("i", Type::Float);
+        let compiler = compiler
+            .input("table", Type::list(Type::Float))
+            .input("i", Type::Float);
         let mut instance = instance(&compiler, "print('.'); table[i]");
         instance.capture_output();
-        assert_fails(instance.evaluate(&[0.0]), ErrorKind::Usage, "`table` has no value");
+        assert_fails(
+            instance.evaluate(&[0.0]),
+            ErrorKind::Usage,
+            "`table` has no value",
+        );
         instance.set_slice("table", &[10.0, 20.0]).unwrap();
         instance.set("i", 0.5).unwrap();
         let mut output = [0.0; 4];
@@ -114,7 +169,10 @@ fn other_inputs_are_set_by_name_and_the_first_failing_row_ends_the_run() {
             ErrorKind::Runtime,
             "index 2",
         );
-        assert_eq!((output, &*instance.take_output()), ([20.0, 10.0, 0.0, 0.0], "..."));
+        assert_eq!(
+            (output, &*instance.take_output()),
+            ([20.0, 10.0, 0.0, 0.0], "...")
+        );
         assert_fails(instance.run(), ErrorKind::Usage, "`i` has no value");
     }
 }
@@ -125,7 +183,11 @@ fn arguments_of_the_wrong_shape_are_an_error() {
         let compiler = with_floats(compiler, &["x", "y"]);
         let mut sum = instance(&compiler, "x + y");
         assert_fails(sum.evaluate(&[1.0]), ErrorKind::Usage, "2 float inputs");
-        assert_fails(sum.evaluate_columns(&[&[1.0; 3]], &mut [0.0; 3]), ErrorKind::Usage, "2 float inputs");
+        assert_fails(
+            sum.evaluate_columns(&[&[1.0; 3]], &mut [0.0; 3]),
+            ErrorKind::Usage,
+            "2 float inputs",
+        );
         assert_fails(
             sum.evaluate_columns(&[&[1.0; 3], &[1.0; 2]], &mut [0.0; 3]),
             ErrorKind::Usage,

@@ -11,9 +11,15 @@ use crate::{allocator, assert_fails, compilers, instance, with_floats};
 /// Each gives 1 if `x` is 0, and otherwise never ends.
 const ENDLESS: [(Language, &str); 5] = [
     (Axis, "while x > 0 do () od; 1"),
-    (Axis, "let rec_fun f(int n) = int: if n = 0 then 1 else f(n-1) * f(n-1) fi in f(floor(100 * x))"),
+    (
+        Axis,
+        "let rec_fun f(int n) = int: if n = 0 then 1 else f(n-1) * f(n-1) fi in f(floor(100 * x))",
+    ),
     (ExprTk, "var i := x; while (i > 0) { i += 1 }; 1"),
-    (MathJson, r#"["Loop", ["If", ["Greater", "x", 0], 0, ["Break", 1]]]"#),
+    (
+        MathJson,
+        r#"["Loop", ["If", ["Greater", "x", 0], 0, ["Break", 1]]]"#,
+    ),
     (Azoth, "while x > 0.0 { } 1"),
 ];
 
@@ -21,11 +27,17 @@ const ENDLESS: [(Language, &str); 5] = [
 fn a_timeout_stops_any_loop_or_recursion() {
     for (language, source) in ENDLESS {
         for compiler in compilers(language) {
-            let mut instance =
-                instance(&with_floats(compiler, &["x"]).timeout(Duration::from_millis(20)), source);
+            let mut instance = instance(
+                &with_floats(compiler, &["x"]).timeout(Duration::from_millis(20)),
+                source,
+            );
             assert_fails(instance.evaluate(&[1.0]), ErrorKind::Timeout, "timeout");
             // On a busy machine even a short run may be kept waiting for longer than the limit.
-            assert_eq!((0..10).find_map(|_| instance.evaluate(&[0.0]).ok()), Some(1.0), "{source}");
+            assert_eq!(
+                (0..10).find_map(|_| instance.evaluate(&[0.0]).ok()),
+                Some(1.0),
+                "{source}"
+            );
         }
     }
 }
@@ -34,10 +46,19 @@ fn a_timeout_stops_any_loop_or_recursion() {
 fn a_short_timeout_is_kept_while_a_long_one_is_pending() {
     let compiler = |timeout| with_floats(Compiler::new(ExprTk), &["x"]).timeout(timeout);
     for long in [Duration::from_secs(3600), Duration::MAX] {
-        assert_eq!(instance(&compiler(long), ENDLESS[2].1).evaluate(&[0.0]).unwrap(), 1.0);
+        assert_eq!(
+            instance(&compiler(long), ENDLESS[2].1)
+                .evaluate(&[0.0])
+                .unwrap(),
+            1.0
+        );
     }
     let mut short = instance(&compiler(Duration::from_millis(5)), ENDLESS[2].1);
-    assert_fails(short.evaluate_columns(&[&[0.0, 1.0]], &mut [0.0; 2]), ErrorKind::Timeout, "timeout");
+    assert_fails(
+        short.evaluate_columns(&[&[0.0, 1.0]], &mut [0.0; 2]),
+        ErrorKind::Timeout,
+        "timeout",
+    );
 }
 
 #[test]
@@ -61,13 +82,19 @@ fn cancelling_stops_columns_between_two_rows() {
     for compiler in compilers(ExprTk) {
         let (sender, cancellers) = mpsc::channel::<jitc::Canceller>();
         let cancellers = std::sync::Mutex::new(cancellers);
-        let compiler = compiler.cancellable(true).function("stop", &[], Type::Float, move |_| {
-            cancellers.lock().unwrap().try_recv().unwrap().cancel();
-            Ok(1.0.into())
-        });
+        let compiler = compiler
+            .cancellable(true)
+            .function("stop", &[], Type::Float, move |_| {
+                cancellers.lock().unwrap().try_recv().unwrap().cancel();
+                Ok(1.0.into())
+            });
         let mut instance = instance(&compiler, "stop()");
         sender.send(instance.canceller()).unwrap();
-        assert_fails(instance.evaluate_columns(&[], &mut [0.0; 3]), ErrorKind::Cancelled, "cancelled");
+        assert_fails(
+            instance.evaluate_columns(&[], &mut [0.0; 3]),
+            ErrorKind::Cancelled,
+            "cancelled",
+        );
     }
 }
 
@@ -75,7 +102,11 @@ fn cancelling_stops_columns_between_two_rows() {
 fn the_heap_and_the_captured_output_are_capped() {
     for compiler in compilers(Axis) {
         let compiler = compiler.input("n", Type::Int).max_memory(64 << 10);
-        for source in ["#for i:n do i od", "#for i:n\\100 do for :100 do [i] od od * 100", "#(\"x\" * n)"] {
+        for source in [
+            "#for i:n do i od",
+            "#for i:n\\100 do for :100 do [i] od od * 100",
+            "#(\"x\" * n)",
+        ] {
             let mut instance = instance(&compiler, source);
             for _ in 0..2 {
                 instance.set("n", 100_000).unwrap();
@@ -87,26 +118,44 @@ fn the_heap_and_the_captured_output_are_capped() {
         let mut instance = instance(&compiler, "while true do prints(\"x\" * n) od; 0");
         instance.set("n", 10_000).unwrap();
         instance.capture_output();
-        assert_fails(instance.run(), ErrorKind::Output(std::io::ErrorKind::OutOfMemory), "out of memory");
+        assert_fails(
+            instance.run(),
+            ErrorKind::Output(std::io::ErrorKind::OutOfMemory),
+            "out of memory",
+        );
     }
 }
 
 fn on_a_small_stack(work: impl FnOnce() + Send + 'static) {
-    std::thread::Builder::new().stack_size(64 << 10).spawn(work).unwrap().join().unwrap();
+    std::thread::Builder::new()
+        .stack_size(64 << 10)
+        .spawn(work)
+        .unwrap()
+        .join()
+        .unwrap();
 }
 
 #[test]
 fn endless_recursion_is_an_error_on_a_small_stack() {
     on_a_small_stack(|| {
         for compiler in compilers(Azoth) {
-            let source =
-                "fn depth(n: int) -> int { if n == 0 { return 0; } return depth(n - 1) % 1000000 + 1; }";
+            let source = "fn depth(n: int) -> int { if n == 0 { return 0; } return depth(n - 1) % 1000000 + 1; }";
             let compiler = compiler.export("depth", &[Type::Int]);
             let mut shallow = instance(&compiler, source);
-            assert_fails(shallow.call("depth", &[(-1).into()]), ErrorKind::Recursion, "recursion");
-            assert_eq!(shallow.call("depth", &[100.into()]).unwrap(), Value::Int(100));
+            assert_fails(
+                shallow.call("depth", &[(-1).into()]),
+                ErrorKind::Recursion,
+                "recursion",
+            );
+            assert_eq!(
+                shallow.call("depth", &[100.into()]).unwrap(),
+                Value::Int(100)
+            );
             let mut deep = instance(&compiler.stack_size(64 << 20), source);
-            assert_eq!(deep.call("depth", &[30_000.into()]).unwrap(), Value::Int(30_000));
+            assert_eq!(
+                deep.call("depth", &[30_000.into()]).unwrap(),
+                Value::Int(30_000)
+            );
         }
     });
 }
@@ -114,7 +163,10 @@ fn endless_recursion_is_an_error_on_a_small_stack() {
 #[test]
 fn a_stack_of_any_size_can_be_asked_for() {
     for bytes in [0, usize::MAX] {
-        let mut instance = instance(&Compiler::new(ExprTk).stack_size(bytes), "var s := 'a'; s[]");
+        let mut instance = instance(
+            &Compiler::new(ExprTk).stack_size(bytes),
+            "var s := 'a'; s[]",
+        );
         assert_eq!(instance.run().unwrap(), Value::Float(1.0));
     }
 }
@@ -122,14 +174,19 @@ fn a_stack_of_any_size_can_be_asked_for() {
 #[test]
 fn deep_nesting_compiles_and_runs_on_a_small_stack() {
     on_a_small_stack(|| {
-        for (language, open, close) in
-            [(Axis, "(1+", ")"), (ExprTk, "(1+", ")"), (MathJson, "[\"Add\",1,", "]"), (Azoth, "(1.0+", ")")]
-        {
+        for (language, open, close) in [
+            (Axis, "(1+", ")"),
+            (ExprTk, "(1+", ")"),
+            (MathJson, "[\"Add\",1,", "]"),
+            (Azoth, "(1.0+", ")"),
+        ] {
             let inner = if language == MathJson { "\"x\"" } else { "x" };
             let source = format!("{}{inner}{}", open.repeat(1000), close.repeat(1000));
             for compiler in compilers(language) {
                 assert_eq!(
-                    instance(&with_floats(compiler, &["x"]), &source).evaluate(&[0.5]).unwrap(),
+                    instance(&with_floats(compiler, &["x"]), &source)
+                        .evaluate(&[0.5])
+                        .unwrap(),
                     1000.5
                 );
             }
@@ -142,7 +199,10 @@ fn a_script_reaches_files_only_if_the_host_allows_it() {
     let folder = tempfile::tempdir().unwrap();
     let written = folder.path().join("written");
     std::fs::write(folder.path().join("library.at"), "set answer = 42\n").unwrap();
-    let (including, writing) = ("<library.at\nanswer", format!(">\"{}\" 1+2\n", written.display()));
+    let (including, writing) = (
+        "<library.at\nanswer",
+        format!(">\"{}\" 1+2\n", written.display()),
+    );
 
     let compiler = Compiler::new(Axis).search_path(folder.path());
     assert_fails(compiler.compile(including), ErrorKind::Rejected, "file");
@@ -150,19 +210,27 @@ fn a_script_reaches_files_only_if_the_host_allows_it() {
     assert!(!written.exists());
 
     let compiler = compiler.allow_files(true);
-    assert_eq!(instance(&compiler, including).run().unwrap(), Value::Int(42));
+    assert_eq!(
+        instance(&compiler, including).run().unwrap(),
+        Value::Int(42)
+    );
     instance(&compiler, &writing).run().unwrap();
     assert!(written.exists());
 }
 
 #[test]
 fn a_dropped_program_leaves_nothing_behind_not_even_cycles() {
-    let cycle = "let f = ((int n) int: n) in (f := ((int n) int: if n = 0 then 0 else f(n-1) fi); f(3))";
+    let cycle =
+        "let f = ((int n) int: n) in (f := ((int n) int: if n = 0 then 0 else f(n-1) fi); f(3))";
     for (language, source) in [(Axis, cycle), (ExprTk, "var s := 'a'; s += s; sin(s[])")] {
         for compiler in compilers(language) {
             let use_once = || _ = instance(&compiler, source).run().unwrap();
             use_once();
-            assert_eq!(allocator::measure(|| (0..5).for_each(|_| use_once())).kept, 0, "{source}");
+            assert_eq!(
+                allocator::measure(|| (0..5).for_each(|_| use_once())).kept,
+                0,
+                "{source}"
+            );
         }
     }
 }
@@ -179,6 +247,8 @@ fn no_page_is_both_writable_and_executable() {
             .map_or(Ok(Value::Nothing), |line| Err(line.to_owned()))
     };
     for compiler in compilers(Azoth) {
-        instance(&compiler.function("look", &[], Type::Nothing, look), source).run().unwrap();
+        instance(&compiler.function("look", &[], Type::Nothing, look), source)
+            .run()
+            .unwrap();
     }
 }

@@ -15,19 +15,28 @@ fn compilers(language: Language) -> [Compiler; 2] {
 }
 
 fn with_floats(compiler: Compiler, names: &[&str]) -> Compiler {
-    names.iter().fold(compiler, |compiler, name| compiler.input(name, Type::Float))
+    names
+        .iter()
+        .fold(compiler, |compiler, name| compiler.input(name, Type::Float))
 }
 
 #[track_caller]
 fn instance(compiler: &Compiler, source: &str) -> Instance {
-    compiler.compile(source).unwrap_or_else(|error| panic!("{error}")).instance()
+    compiler
+        .compile(source)
+        .unwrap_or_else(|error| panic!("{error}"))
+        .instance()
 }
 
 /// Checks the kind of an error, and that its first message holds `text`.
 #[track_caller]
 fn assert_fails<T: std::fmt::Debug>(outcome: Result<T, Error>, kind: ErrorKind, text: &str) {
     let error = outcome.unwrap_err();
-    assert!(error.kind() == kind && error.messages()[0].text().contains(text), "{:?}: {error}", error.kind());
+    assert!(
+        error.kind() == kind && error.messages()[0].text().contains(text),
+        "{:?}: {error}",
+        error.kind()
+    );
 }
 
 #[test]

@@ -10,15 +10,24 @@ fn inputs_and_host_functions_last_from_command_to_command() {
     for (language, [definition, usage]) in [
         (Axis, ["set y = twice(x)", "x + y"]),
         (ExprTk, ["var y := twice(x)", "x + y"]),
-        (MathJson, [r#"["Assign", "y", ["twice", "x"]]"#, r#"["Add", "x", "y"]"#]),
+        (
+            MathJson,
+            [r#"["Assign", "y", ["twice", "x"]]"#, r#"["Add", "x", "y"]"#],
+        ),
         (Azoth, ["let y = twice(x);", "x + y"]),
     ] {
         for compiler in compilers(language) {
             let twice = |args: &[Value]| Ok(Value::Int(2 * args[0].to_f64().unwrap() as i64));
-            let mut session =
-                compiler.input("x", Type::Int).function("twice", &[Type::Int], Type::Int, twice).session();
+            let mut session = compiler
+                .input("x", Type::Int)
+                .function("twice", &[Type::Int], Type::Int, twice)
+                .session();
             session.capture_output();
-            assert_fails(session.run(definition), ErrorKind::Usage, "`x` has no value");
+            assert_fails(
+                session.run(definition),
+                ErrorKind::Usage,
+                "`x` has no value",
+            );
             session.set("x", 20).unwrap();
             assert_fails(session.run(")"), ErrorKind::Rejected, "");
             session.run(definition).unwrap();
@@ -37,9 +46,21 @@ fn a_definition_that_fails_leaves_the_earlier_one() {
         session.capture_output();
         session.run("set row = [1,2]").unwrap();
         session.run("set grow() = row #:= #row").unwrap();
-        assert_fails(session.run("set row = [row[5]]"), ErrorKind::Runtime, "out of range");
-        assert_fails(session.run("set row = for i:10^6 do i od"), ErrorKind::Memory, "memory");
-        assert_fails(session.run("grow(); row[9] := 0"), ErrorKind::Runtime, "out of range");
+        assert_fails(
+            session.run("set row = [row[5]]"),
+            ErrorKind::Runtime,
+            "out of range",
+        );
+        assert_fails(
+            session.run("set row = for i:10^6 do i od"),
+            ErrorKind::Memory,
+            "memory",
+        );
+        assert_fails(
+            session.run("grow(); row[9] := 0"),
+            ErrorKind::Runtime,
+            "out of range",
+        );
         session.take_output();
         session.run("row").unwrap();
         assert_eq!(session.take_output(), "Value: [1,2,2]\n");

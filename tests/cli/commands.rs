@@ -10,15 +10,31 @@ fn a_script_comes_from_a_file_an_argument_or_standard_input() {
     assert_eq!(jitc(&[&file]).quiet(), "3.5\n");
     assert_eq!(jitc(&["run", &file, "--lang", "AXIS"]).quiet(), "7/2\n");
     assert_eq!(jitc(&["run", "-e", "-7 / 2"]).quiet(), "-7/2\n");
-    assert_eq!(with_input(&["run", "-", "--lang", "mathjson"], br#"["Add", 1, 2]"#).quiet(), "3\n");
+    assert_eq!(
+        with_input(&["run", "-", "--lang", "mathjson"], br#"["Add", 1, 2]"#).quiet(),
+        "3\n"
+    );
 }
 
 #[test]
 fn var_takes_numbers_lists_and_strings() {
-    let args = ["--var", "x=-2.5", "--var", "v = [1, 2e1]", "--var", r#"s="a=b""#];
-    assert_eq!(formula("return [x, v, s]", &args).quiet(), "[-2.5,[1,20],\"a=b\"]\n");
+    let args = [
+        "--var",
+        "x=-2.5",
+        "--var",
+        "v = [1, 2e1]",
+        "--var",
+        r#"s="a=b""#,
+    ];
+    assert_eq!(
+        formula("return [x, v, s]", &args).quiet(),
+        "[-2.5,[1,20],\"a=b\"]\n"
+    );
     let big = "n=123456789012345678901234567890";
-    assert_eq!(jitc(&["run", "-e", "n % 1000", "--var", big]).quiet(), "890\n");
+    assert_eq!(
+        jitc(&["run", "-e", "n % 1000", "--var", big]).quiet(),
+        "890\n"
+    );
 }
 
 #[test]
@@ -40,34 +56,61 @@ fn a_bad_argument_is_named() {
 fn check_reports_every_file_and_runs_none() {
     let folder = Folder::new();
     let good = folder.file("good.at", "prints(1 \\ 0)");
-    let bad = [folder.file("one.exprtk", "1 + nope"), folder.file("two.az", "let x = missing;")];
+    let bad = [
+        folder.file("one.exprtk", "1 + nope"),
+        folder.file("two.az", "let x = missing;"),
+    ];
     assert_eq!(jitc(&["check", &good]).quiet(), "");
     let done = jitc(&["check", &bad[0], &good, "absent.at", &bad[1]]);
     done.fails(2, "`nope`");
-    assert!(done.stderr.contains("cannot read absent.at") && done.stderr.contains("`missing`"), "{done:#?}");
+    assert!(
+        done.stderr.contains("cannot read absent.at") && done.stderr.contains("`missing`"),
+        "{done:#?}"
+    );
     assert_eq!(jitc(&["check", &bad[0], "--var", "nope=1"]).quiet(), "");
 }
 
 #[test]
 fn check_passes_a_script_with_only_warnings() {
-    let done = jitc(&["check", "--lang", "exprtk", "--var", "x=1", "-e", "0 < x < 2"]);
-    assert!(done.status == 0 && done.stderr.starts_with("warning: "), "{done:#?}");
+    let done = jitc(&[
+        "check",
+        "--lang",
+        "exprtk",
+        "--var",
+        "x=1",
+        "-e",
+        "0 < x < 2",
+    ]);
+    assert!(
+        done.status == 0 && done.stderr.starts_with("warning: "),
+        "{done:#?}"
+    );
 }
 
 #[test]
 fn bench_gives_a_spread_and_a_ratio() {
     let args = ["bench", "-", "--runs", "3"];
-    let result = json(&with_input(&[&args[..], &["--json"]].concat(), b"#for i:100 do i od").quiet());
-    let seconds = |engine: &str, stage: &str, which: &str| result[engine][stage][which].as_f64().unwrap();
+    let result =
+        json(&with_input(&[&args[..], &["--json"]].concat(), b"#for i:100 do i od").quiet());
+    let seconds =
+        |engine: &str, stage: &str, which: &str| result[engine][stage][which].as_f64().unwrap();
     for engine in ["jit", "interpreter"] {
         assert_eq!(result[engine]["runs"], 3);
         for stage in ["compile", "run"] {
-            assert!(["min", "median", "max"].map(|which| seconds(engine, stage, which)).is_sorted());
+            assert!(
+                ["min", "median", "max"]
+                    .map(|which| seconds(engine, stage, which))
+                    .is_sorted()
+            );
         }
     }
     let ratio = seconds("interpreter", "run", "median") / seconds("jit", "run", "median");
     assert!((result["ratio"]["run"].as_f64().unwrap() / ratio - 1.0).abs() < 1e-9);
-    assert!(with_input(&args, b"1").quiet().contains("The output is the same."));
+    assert!(
+        with_input(&args, b"1")
+            .quiet()
+            .contains("The output is the same.")
+    );
 }
 
 #[test]
@@ -82,7 +125,14 @@ fn bench_gives_no_figures_for_a_script_that_fails() {
 fn dump_shows_each_stage() {
     let dump = |args: &[&str]| {
         let source = "var t := 0;\nwhile (t < x) { t += sqrt(x) }";
-        jitc(&[&["dump"], args, &["--lang", "exprtk", "--var", "x=2", "-e", source]].concat())
+        jitc(
+            &[
+                &["dump"],
+                args,
+                &["--lang", "exprtk", "--var", "x=2", "-e", source],
+            ]
+            .concat(),
+        )
     };
     let stages: [(&[&str], &str); 8] = [
         (&["ast"], "loop"),
@@ -107,7 +157,11 @@ fn time_lists_the_stages_on_standard_error() {
     let stages = |engine| {
         let done = formula("6 * 7", &["--time", "--engine", engine]);
         assert_eq!(done.stdout, "42\n");
-        done.stderr.lines().map(|line| line.split(' ').next().unwrap()).collect::<Vec<_>>().join(" ")
+        done.stderr
+            .lines()
+            .map(|line| line.split(' ').next().unwrap())
+            .collect::<Vec<_>>()
+            .join(" ")
     };
     assert_eq!(stages("interp"), "check run total");
     assert_eq!(stages("jit"), "check optimise generate run total");
@@ -117,13 +171,26 @@ fn time_lists_the_stages_on_standard_error() {
 
 #[test]
 fn version_help_and_completions() {
-    assert_eq!(jitc(&["--version"]).quiet(), concat!("jitc ", env!("CARGO_PKG_VERSION"), "\n"));
+    assert_eq!(
+        jitc(&["--version"]).quiet(),
+        concat!("jitc ", env!("CARGO_PKG_VERSION"), "\n")
+    );
     for command in ["help", "run", "check", "bench", "dump", "repl"] {
-        let args = if command == "help" { &["--help"][..] } else { &[command, "--help"] };
-        assert!(jitc(args).quiet().contains("Examples:\n  jitc "), "{command}");
+        let args = if command == "help" {
+            &["--help"][..]
+        } else {
+            &[command, "--help"]
+        };
+        assert!(
+            jitc(args).quiet().contains("Examples:\n  jitc "),
+            "{command}"
+        );
     }
     for shell in ["bash", "zsh", "fish"] {
         let script = jitc(&["completions", shell]).quiet();
-        assert!(script.contains("max-memory") && script.contains("mathjson"), "{shell}");
+        assert!(
+            script.contains("max-memory") && script.contains("mathjson"),
+            "{shell}"
+        );
     }
 }

@@ -15,8 +15,12 @@ const PROGRAMS: [(&str, &str, &str); 4] = [
 ];
 
 fn ways_of_saving(text: &str) -> Vec<Vec<u8>> {
-    let utf16 =
-        |bytes: fn(u16) -> [u8; 2]| format!("\u{feff}{text}").encode_utf16().flat_map(bytes).collect();
+    let utf16 = |bytes: fn(u16) -> [u8; 2]| {
+        format!("\u{feff}{text}")
+            .encode_utf16()
+            .flat_map(bytes)
+            .collect()
+    };
     vec![
         text.into(),
         format!("\u{feff}{text}").into(),
@@ -24,7 +28,9 @@ fn ways_of_saving(text: &str) -> Vec<Vec<u8>> {
         text.replace('\n', "\r").into(),
         text.trim_end().into(),
         format!("#!/usr/bin/env jitc\n{text}").into(),
-        text.chars().map(|character| u8::try_from(character).unwrap()).collect(),
+        text.chars()
+            .map(|character| u8::try_from(character).unwrap())
+            .collect(),
         utf16(u16::to_le_bytes),
         utf16(u16::to_be_bytes),
     ]
@@ -44,7 +50,11 @@ fn every_way_of_saving_gives_the_same_result() {
 #[test]
 fn standard_input_may_be_saved_in_any_way_too() {
     for bytes in ways_of_saving("prints(\"é\",\n\t1+2)\n") {
-        assert_eq!(with_input(&["run", "-"], &bytes).quiet(), "é3\n", "{bytes:?}");
+        assert_eq!(
+            with_input(&["run", "-"], &bytes).quiet(),
+            "é3\n",
+            "{bytes:?}"
+        );
         assert_eq!(with_input(&["repl"], &bytes).quiet(), "é3\n", "{bytes:?}");
     }
 }
@@ -54,16 +64,30 @@ fn positions_do_not_depend_on_how_a_file_was_saved() {
     for bytes in ways_of_saving("/* é */\n/* é */ nope\n") {
         let line = if bytes.starts_with(b"#!") { 3 } else { 2 };
         let done = with_input(&["check", "-", "--lang", "exprtk"], &bytes);
-        assert!(done.stderr.contains(&format!("<stdin>:{line}:9")), "{done:#?}");
+        assert!(
+            done.stderr.contains(&format!("<stdin>:{line}:9")),
+            "{done:#?}"
+        );
     }
 }
 
 #[test]
 fn a_pasted_character_works_or_is_named() {
-    for (language, before) in [("axis", ""), ("exprtk", ""), ("mathjson", ""), ("azoth", "let x = ")] {
+    for (language, before) in [
+        ("axis", ""),
+        ("exprtk", ""),
+        ("mathjson", ""),
+        ("azoth", "let x = "),
+    ] {
         for (text, name) in [("“a”", "curly"), ("−1", "minus"), ("\u{a0}1", "no-break")] {
             let end = if before.is_empty() { "" } else { ";" };
-            let done = jitc(&["run", "--lang", language, "-e", &format!("{before}{text}{end}")]);
+            let done = jitc(&[
+                "run",
+                "--lang",
+                language,
+                "-e",
+                &format!("{before}{text}{end}"),
+            ]);
             if done.status != 0 {
                 done.fails(2, name);
             }
@@ -76,12 +100,18 @@ fn what_is_not_a_script_gets_one_line() {
     let folder = Folder::new();
     let binary = folder.file("program.at", b"\x7fELF\x02\x01\x01\0\0\0\0\0\0");
     let directory = folder.0.path().to_str().unwrap();
-    for (path, reason) in [("absent.at", "No such file"), (directory, "directory"), (&binary, "binary data")]
-    {
+    for (path, reason) in [
+        ("absent.at", "No such file"),
+        (directory, "directory"),
+        (&binary, "binary data"),
+    ] {
         for command in ["run", "check", "bench"] {
             let done = jitc(&[command, path]);
             done.fails(2, reason);
-            assert!(done.stderr.lines().count() == 1 && done.stderr.contains(path), "{done:#?}");
+            assert!(
+                done.stderr.lines().count() == 1 && done.stderr.contains(path),
+                "{done:#?}"
+            );
         }
     }
     with_input(&["repl"], b"\x7fELF\0\0").fails(2, "binary data");
@@ -100,8 +130,18 @@ fn a_full_disk_gets_one_line() {
         &["completions", "bash"],
     ];
     for args in commands {
-        let (input, full) = (File::open(&script).unwrap(), File::create("/dev/full").unwrap());
-        let done = Done::from(Command::new(JITC).args(args).stdin(input).stdout(full).output().unwrap());
+        let (input, full) = (
+            File::open(&script).unwrap(),
+            File::create("/dev/full").unwrap(),
+        );
+        let done = Done::from(
+            Command::new(JITC)
+                .args(args)
+                .stdin(input)
+                .stdout(full)
+                .output()
+                .unwrap(),
+        );
         done.fails(1, "No space left");
         assert_eq!(done.stderr.lines().count(), 1, "{done:#?}");
     }
@@ -120,8 +160,17 @@ fn a_closed_pipe_ends_the_run_quietly() {
             "-e",
             r#"loop { console.write_line("y"); }"#,
         ]);
-        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        child.stdout.take().unwrap().read_exact(&mut [0; 2]).unwrap();
+        let mut child = command
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        child
+            .stdout
+            .take()
+            .unwrap()
+            .read_exact(&mut [0; 2])
+            .unwrap();
         Done::from(child.wait_with_output().unwrap()).quiet();
     }
 }

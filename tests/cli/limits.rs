@@ -3,8 +3,15 @@
 use crate::{Done, ENDLESS, ENGINES, jitc};
 
 fn on_each_engine(language: &str, source: &str, args: &[&str]) -> [Done; 2] {
-    ENGINES
-        .map(|engine| jitc(&[&["run", "--engine", engine, "--lang", language, "-e", source], args].concat()))
+    ENGINES.map(|engine| {
+        jitc(
+            &[
+                &["run", "--engine", engine, "--lang", language, "-e", source],
+                args,
+            ]
+            .concat(),
+        )
+    })
 }
 
 #[test]
@@ -18,7 +25,11 @@ fn a_timeout_stops_any_loop() {
 
 #[test]
 fn a_timeout_holds_inside_one_operation_and_keeps_the_output() {
-    for done in on_each_engine("axis", "prints(\"begun\"); 7^(10^8) % 10", &["--timeout", "0.2"]) {
+    for done in on_each_engine(
+        "axis",
+        "prints(\"begun\"); 7^(10^8) % 10",
+        &["--timeout", "0.2"],
+    ) {
         done.fails(1, "timeout");
         assert_eq!(done.stdout, "begun\n");
     }
@@ -26,7 +37,11 @@ fn a_timeout_holds_inside_one_operation_and_keeps_the_output() {
 
 #[test]
 fn a_timeout_that_is_not_reached_changes_nothing() {
-    for done in on_each_engine("axis", "for i:3 do i od", &["--timeout", "1e18", "--max-memory", "1MiB"]) {
+    for done in on_each_engine(
+        "axis",
+        "for i:3 do i od",
+        &["--timeout", "1e18", "--max-memory", "1MiB"],
+    ) {
         assert_eq!(done.quiet(), "[0,1,2]\n");
     }
 }
@@ -47,15 +62,20 @@ fn max_memory_caps_one_large_value_and_many_small_ones() {
 #[test]
 fn a_request_that_cannot_be_met_is_an_error_without_a_cap() {
     for source in ["for :10^12 do 1 od", "2^(2^40)"] {
-        on_each_engine("axis", source, &[]).iter().for_each(|done| done.fails(1, ""));
+        on_each_engine("axis", source, &[])
+            .iter()
+            .for_each(|done| done.fails(1, ""));
     }
 }
 
 #[test]
 fn recursion_goes_deep_but_not_for_ever() {
-    let depth = |n| format!("set depth = rec_fun d(int n) int: if n=0 then 0 else 1+d(n-1) fi\ndepth({n})");
+    let depth =
+        |n| format!("set depth = rec_fun d(int n) int: if n=0 then 0 else 1+d(n-1) fi\ndepth({n})");
     for done in on_each_engine("axis", &depth(100_000), &[]) {
         assert_eq!(done.quiet(), "100000\n");
     }
-    on_each_engine("axis", &depth(-1), &[]).iter().for_each(|done| done.fails(1, "recursion"));
+    on_each_engine("axis", &depth(-1), &[])
+        .iter()
+        .for_each(|done| done.fails(1, "recursion"));
 }

@@ -33,7 +33,11 @@ impl From<Output> for Done {
     fn from(output: Output) -> Done {
         let text = |bytes| String::from_utf8(bytes).unwrap();
         let status = output.status.code().expect("a signal ended jitc");
-        Done { status, stdout: text(output.stdout), stderr: text(output.stderr) }
+        Done {
+            status,
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
     }
 }
 
@@ -49,7 +53,10 @@ impl Done {
     #[track_caller]
     fn fails(&self, status: i32, text: &str) {
         let first = self.stderr.lines().next().unwrap_or_default();
-        assert!(self.status == status && first.starts_with("error: ") && first.contains(text), "{self:#?}");
+        assert!(
+            self.status == status && first.starts_with("error: ") && first.contains(text),
+            "{self:#?}"
+        );
     }
 }
 
@@ -59,7 +66,11 @@ fn jitc(args: &[&str]) -> Done {
 
 fn with_input(args: &[&str], input: &[u8]) -> Done {
     let mut command = Command::new(JITC);
-    command.args(args).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .args(args)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     let mut child = command.spawn().unwrap();
     child.stdin.take().unwrap().write_all(input).unwrap();
     child.wait_with_output().unwrap().into()

@@ -22,10 +22,18 @@ pub struct Terminal {
 
 impl Terminal {
     pub fn start(args: &[&str], environment: &[(&str, &str)]) -> Terminal {
-        let ((pty, pts), state) = (pty_process::blocking::open().unwrap(), tempfile::tempdir().unwrap());
+        let ((pty, pts), state) = (
+            pty_process::blocking::open().unwrap(),
+            tempfile::tempdir().unwrap(),
+        );
         pty.resize(pty_process::Size::new(24, 120)).unwrap();
-        let command = Command::new(crate::JITC).args(args).env_remove("NO_COLOR").env("TERM", "xterm");
-        let command = command.env("XDG_STATE_HOME", state.path()).envs(environment.iter().copied());
+        let command = Command::new(crate::JITC)
+            .args(args)
+            .env_remove("NO_COLOR")
+            .env("TERM", "xterm");
+        let command = command
+            .env("XDG_STATE_HOME", state.path())
+            .envs(environment.iter().copied());
         let (child, pty) = (command.spawn(pts).unwrap(), Arc::new(pty));
         let ((sender, shown), reader) = (mpsc::channel(), pty.clone());
         std::thread::spawn(move || {
@@ -34,7 +42,13 @@ impl Terminal {
                 _ = sender.send(buffer[..count].to_vec());
             }
         });
-        Terminal { pty, child, shown, unread: String::new(), _state: state }
+        Terminal {
+            pty,
+            child,
+            shown,
+            unread: String::new(),
+            _state: state,
+        }
     }
 
     pub fn press(&mut self, keys: &str) -> &mut Self {
@@ -50,14 +64,25 @@ impl Terminal {
                 self.unread.drain(..start + text.len());
                 return self;
             }
-            assert!(self.read(), "jitc ended before it showed {text:?}: {:?}", self.unread);
+            assert!(
+                self.read(),
+                "jitc ended before it showed {text:?}: {:?}",
+                self.unread
+            );
         }
     }
 
     /// Waits for the end, and gives the exit status with all that was shown since the last match.
     pub fn finish(&mut self) -> (i32, String) {
         while self.read() {}
-        (self.child.wait().unwrap().code().expect("a signal ended jitc"), std::mem::take(&mut self.unread))
+        (
+            self.child
+                .wait()
+                .unwrap()
+                .code()
+                .expect("a signal ended jitc"),
+            std::mem::take(&mut self.unread),
+        )
     }
 
     /// Whether there was any more to read.

@@ -35,7 +35,10 @@ pub struct Rule {
 
 pub enum Piece {
     Text(&'static str),
-    Hole { sort: usize, tags: Vec<&'static str> },
+    Hole {
+        sort: usize,
+        tags: Vec<&'static str>,
+    },
     Own,
     Outer,
     Target,
@@ -46,16 +49,32 @@ impl Grammar {
         let header = |line: &'static str| line.strip_prefix('[')?.strip_suffix(']');
         let sort = |header: &'static str| {
             let (name, appetite) = header.split_once(' ').unwrap_or((header, "0"));
-            Sort { name, appetite: appetite.parse().unwrap(), rules: Vec::new() }
+            Sort {
+                name,
+                appetite: appetite.parse().unwrap(),
+                rules: Vec::new(),
+            }
         };
-        let mut grammar = Grammar { sorts: text.lines().filter_map(header).map(sort).collect() };
+        let mut grammar = Grammar {
+            sorts: text.lines().filter_map(header).map(sort).collect(),
+        };
         let mut started = 0;
-        for line in text.lines().filter(|line| !line.is_empty() && !line.starts_with('#')) {
+        for line in text
+            .lines()
+            .filter(|line| !line.is_empty() && !line.starts_with('#'))
+        {
             if header(line).is_some() {
                 started += 1;
             } else if line.starts_with(' ') {
-                let more = [Piece::Text("\n")].into_iter().chain(grammar.pieces(line.trim_start()));
-                grammar.sorts[started - 1].rules.last_mut().unwrap().pieces.extend(more);
+                let more = [Piece::Text("\n")]
+                    .into_iter()
+                    .chain(grammar.pieces(line.trim_start()));
+                grammar.sorts[started - 1]
+                    .rules
+                    .last_mut()
+                    .unwrap()
+                    .pieces
+                    .extend(more);
             } else {
                 let rules = grammar.rules(line);
                 grammar.sorts[started - 1].rules.extend(rules);
@@ -68,8 +87,9 @@ impl Grammar {
         let (head, templates) = line.split_once(' ').unwrap();
         let mut head = head.split(',');
         let weight = head.next().unwrap().parse().unwrap();
-        let conditions: Vec<_> =
-            head.map(|condition| (&condition[1..], condition.starts_with('+'))).collect();
+        let conditions: Vec<_> = head
+            .map(|condition| (&condition[1..], condition.starts_with('+')))
+            .collect();
         let rule = |template: &'static str| {
             let (pieces, mut conditions) = (self.pieces(template.trim()), conditions.clone());
             conditions.extend(pieces.iter().filter_map(|piece| match piece {
@@ -77,7 +97,11 @@ impl Grammar {
                 Piece::Target => Some(("jump", true)),
                 _ => None,
             }));
-            Rule { weight, conditions, pieces }
+            Rule {
+                weight,
+                conditions,
+                pieces,
+            }
         };
         templates.split("||").map(rule).collect()
     }
@@ -95,7 +119,10 @@ impl Grammar {
                 "target" => Piece::Target,
                 name => {
                     let sort = self.sorts.iter().position(|sort| sort.name == name);
-                    Piece::Hole { sort: sort.unwrap_or_else(|| panic!("there is no sort `{name}`")), tags }
+                    Piece::Hole {
+                        sort: sort.unwrap_or_else(|| panic!("there is no sort `{name}`")),
+                        tags,
+                    }
                 }
             });
             pieces.push(Piece::Text(&part[word.len()..]));
@@ -105,8 +132,13 @@ impl Grammar {
 
     /// The size of the smallest phrase that starts with `rule`. Bounded sorts do not count.
     pub fn least_size(&self, rule: &Rule) -> usize {
-        let unbounded = rule.holes().map(|hole| &self.sorts[hole.0]).filter(|sort| sort.appetite > 0);
-        unbounded.map(|sort| 1 + self.least_size(&sort.rules[0])).sum()
+        let unbounded = rule
+            .holes()
+            .map(|hole| &self.sorts[hole.0])
+            .filter(|sort| sort.appetite > 0);
+        unbounded
+            .map(|sort| 1 + self.least_size(&sort.rules[0]))
+            .sum()
     }
 }
 

@@ -28,8 +28,16 @@ struct Surroundings {
 impl Surroundings {
     fn inside(&self, tags: &[&'static str]) -> Surroundings {
         let loops = self.loops + usize::from(tags.contains(&"loop"));
-        let unreachable_loops = if tags.contains(&"fn") { loops } else { self.unreachable_loops };
-        Surroundings { tags: [&self.tags, tags].concat(), loops, unreachable_loops }
+        let unreachable_loops = if tags.contains(&"fn") {
+            loops
+        } else {
+            self.unreachable_loops
+        };
+        Surroundings {
+            tags: [&self.tags, tags].concat(),
+            loops,
+            unreachable_loops,
+        }
     }
 
     fn allow(&self, rule: &Rule) -> bool {
@@ -65,7 +73,8 @@ impl Grower<'_> {
         let rule = self.random.weighted(&weights);
 
         let spare = size - grammar.least_size(&rules[rule]);
-        let share = |(sort, _): (usize, _)| grammar.sorts[sort].appetite * (1 + self.random.below(4));
+        let share =
+            |(sort, _): (usize, _)| grammar.sorts[sort].appetite * (1 + self.random.below(4));
         let shares: Vec<usize> = rules[rule].holes().map(share).collect();
         let whole = shares.iter().sum::<usize>().max(1);
         let part = |((sort, tags), share): ((usize, _), &usize)| {
@@ -73,7 +82,12 @@ impl Grower<'_> {
             self.grow(sort, least + spare * share / whole, &around.inside(tags))
         };
         let parts = rules[rule].holes().zip(&shares).map(part).collect();
-        Phrase { sort, rule, pick: self.random.below(PICKS), parts }
+        Phrase {
+            sort,
+            rule,
+            pick: self.random.below(PICKS),
+            parts,
+        }
     }
 }
 
@@ -87,15 +101,29 @@ impl Phrase {
             draw if draw < dropped && position > 0 && rule.weight < ESSENTIAL_WEIGHT => 0,
             _ => rule.weight * [1, 1, 1, 4][random.below(4)],
         };
-        let weights =
-            grammar.sorts.iter().map(|sort| sort.rules.iter().enumerate().map(&mut weight).collect());
-        Grower { grammar, weights: weights.collect(), random }.grow(0, size, &Surroundings::default())
+        let weights = grammar
+            .sorts
+            .iter()
+            .map(|sort| sort.rules.iter().enumerate().map(&mut weight).collect());
+        Grower {
+            grammar,
+            weights: weights.collect(),
+            random,
+        }
+        .grow(0, size, &Surroundings::default())
     }
 
     pub fn simplest(grammar: &Grammar, sort: usize) -> Phrase {
-        let parts =
-            grammar.sorts[sort].rules[0].holes().map(|hole| Phrase::simplest(grammar, hole.0)).collect();
-        Phrase { sort, rule: 0, pick: 0, parts }
+        let parts = grammar.sorts[sort].rules[0]
+            .holes()
+            .map(|hole| Phrase::simplest(grammar, hole.0))
+            .collect();
+        Phrase {
+            sort,
+            rule: 0,
+            pick: 0,
+            parts,
+        }
     }
 
     pub fn text(&self, grammar: &Grammar) -> String {
@@ -106,11 +134,17 @@ impl Phrase {
 
     fn write(&self, grammar: &Grammar, around: &Surroundings, text: &mut String) {
         let mut parts = self.parts.iter();
-        let loop_from = |first: usize| (first + self.pick % (around.loops - first).max(1)).to_string();
+        let loop_from =
+            |first: usize| (first + self.pick % (around.loops - first).max(1)).to_string();
         for piece in &grammar.sorts[self.sort].rules[self.rule].pieces {
             match piece {
                 Piece::Text(literal) => *text += literal,
-                Piece::Hole { tags, .. } => parts.next().unwrap().write(grammar, &around.inside(tags), text),
+                Piece::Hole { tags, .. } => {
+                    parts
+                        .next()
+                        .unwrap()
+                        .write(grammar, &around.inside(tags), text)
+                }
                 Piece::Own => *text += &around.loops.to_string(),
                 Piece::Outer => *text += &loop_from(0),
                 Piece::Target => *text += &loop_from(around.unreachable_loops),

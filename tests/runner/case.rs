@@ -7,8 +7,12 @@ use serde::Deserialize;
 
 use crate::{Configuration, library};
 
-pub const EXTENSIONS: [(&str, &str); 4] =
-    [("axis", "at"), ("exprtk", "exprtk"), ("mathjson", "json"), ("azoth", "az")];
+pub const EXTENSIONS: [(&str, &str); 4] = [
+    ("axis", "at"),
+    ("exprtk", "exprtk"),
+    ("mathjson", "json"),
+    ("azoth", "az"),
+];
 
 #[derive(Deserialize)]
 pub struct Suite {
@@ -43,13 +47,18 @@ pub struct Done {
 impl Case {
     /// The extra arguments, or `None` if one names an environment variable that is not set.
     pub fn arguments(&self) -> Option<Vec<String>> {
-        let expand =
-            |arg: &String| arg.strip_prefix('$').map_or(Some(arg.clone()), |name| std::env::var(name).ok());
+        let expand = |arg: &String| {
+            arg.strip_prefix('$')
+                .map_or(Some(arg.clone()), |name| std::env::var(name).ok())
+        };
         self.args.iter().map(expand).collect()
     }
 
     pub fn run(&self, lang: &str, configuration: Configuration) -> Result<(), String> {
-        let main = format!("main.{}", EXTENSIONS.iter().find(|entry| entry.0 == lang).unwrap().1);
+        let main = format!(
+            "main.{}",
+            EXTENSIONS.iter().find(|entry| entry.0 == lang).unwrap().1
+        );
         if library::takes(self) {
             return self.judge(&library::run(self, lang, &main, configuration));
         }
@@ -60,40 +69,78 @@ impl Case {
             std::fs::write(path, text).unwrap();
         }
         let mut command = crate::binary::command();
-        command.args(["run", "--count-leaks", &main]).args(match configuration {
-            Configuration::Interpreter => ["--engine", "interp"],
-            Configuration::Jit { optimise } => ["--opt", if optimise { "1" } else { "0" }],
-        });
-        command.args(self.arguments().ok_or("an environment variable is not set")?);
-        let done = command.current_dir(folder.path()).stdin(Stdio::null()).output().unwrap();
+        command
+            .args(["run", "--count-leaks", &main])
+            .args(match configuration {
+                Configuration::Interpreter => ["--engine", "interp"],
+                Configuration::Jit { optimise } => ["--opt", if optimise { "1" } else { "0" }],
+            });
+        command.args(
+            self.arguments()
+                .ok_or("an environment variable is not set")?,
+        );
+        let done = command
+            .current_dir(folder.path())
+            .stdin(Stdio::null())
+            .output()
+            .unwrap();
         let [stdout, stderr] =
             [&done.stdout, &done.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
-        self.judge(&Done { status: done.status.code(), stdout, stderr })
+        self.judge(&Done {
+            status: done.status.code(),
+            stdout,
+            stderr,
+        })
     }
 
-    fn judge(&self, Done { status, stdout, stderr }: &Done) -> Result<(), String> {
-        let (leaks, message): (Vec<&str>, Vec<&str>) =
-            stderr.lines().partition(|line| line.starts_with("leaked objects"));
-        if let Some(line) = leaks.iter().find(|&&line| line != "leaked objects: 0" && !self.cycles) {
+    fn judge(
+        &self,
+        Done {
+            status,
+            stdout,
+            stderr,
+        }: &Done,
+    ) -> Result<(), String> {
+        let (leaks, message): (Vec<&str>, Vec<&str>) = stderr
+            .lines()
+            .partition(|line| line.starts_with("leaked objects"));
+        if let Some(line) = leaks
+            .iter()
+            .find(|&&line| line != "leaked objects: 0" && !self.cycles)
+        {
             return Err((*line).to_owned());
         }
         if let Some(expected) = &self.stderr {
             let same = message.join("\n").trim_end() == expected.trim_end();
-            return if same { Ok(()) } else { Err(format!("standard error was:\n{stderr}")) };
+            return if same {
+                Ok(())
+            } else {
+                Err(format!("standard error was:\n{stderr}"))
+            };
         }
         if *status != Some(self.exit) {
-            return Err(format!("exit {status:?}, expected {}:\n{stderr}", self.exit));
+            return Err(format!(
+                "exit {status:?}, expected {}:\n{stderr}",
+                self.exit
+            ));
         }
         let (expected, stdout) = (self.stdout.trim_end(), stdout.trim_end());
         if expected != stdout && !(self.approx && nearly_equal(expected, stdout)) {
             return Err(format!("printed:\n{stdout}\nexpected:\n{expected}"));
         }
         let is_quoted_source = |line: &&str| {
-            line.split_once('|').is_some_and(|(margin, _)| margin.trim().parse::<u32>().is_ok())
+            line.split_once('|')
+                .is_some_and(|(margin, _)| margin.trim().parse::<u32>().is_ok())
         };
-        let message: Vec<&str> =
-            message.into_iter().filter(|line| !is_quoted_source(line) && !line.contains("-->")).collect();
-        match self.stderr_has.iter().find(|&text| !message.join("\n").contains(text)) {
+        let message: Vec<&str> = message
+            .into_iter()
+            .filter(|line| !is_quoted_source(line) && !line.contains("-->"))
+            .collect();
+        match self
+            .stderr_has
+            .iter()
+            .find(|&text| !message.join("\n").contains(text))
+        {
             Some(missing) => Err(format!("the message lacks {missing:?}:\n{stderr}")),
             None => Ok(()),
         }
@@ -104,13 +151,22 @@ impl Case {
 fn nearly_equal(expected: &str, found: &str) -> bool {
     let is_numeric = |byte: &u8| byte.is_ascii_digit() || b".eE+-".contains(byte);
     let pieces = |text: &str| -> Vec<String> {
-        let runs = text.as_bytes().chunk_by(|a, b| is_numeric(a) == is_numeric(b));
-        runs.map(|run| String::from_utf8_lossy(run).into_owned()).collect()
+        let runs = text
+            .as_bytes()
+            .chunk_by(|a, b| is_numeric(a) == is_numeric(b));
+        runs.map(|run| String::from_utf8_lossy(run).into_owned())
+            .collect()
     };
     let close = |(a, b): (&String, &String)| {
         let both_whole = [a, b].iter().all(|text| !text.contains(['.', 'e', 'E']));
-        let floats = a.parse::<f64>().ok().zip(b.parse::<f64>().ok()).filter(|_| !both_whole);
-        a == b || floats.is_some_and(|(a, b)| (a - b).abs() <= (1e-12 * a.abs().max(b.abs())).max(1e-14))
+        let floats = a
+            .parse::<f64>()
+            .ok()
+            .zip(b.parse::<f64>().ok())
+            .filter(|_| !both_whole);
+        a == b
+            || floats
+                .is_some_and(|(a, b)| (a - b).abs() <= (1e-12 * a.abs().max(b.abs())).max(1e-14))
     };
     let (expected, found) = (pieces(expected), pieces(found));
     expected.len() == found.len() && expected.iter().zip(&found).all(close)

@@ -13,7 +13,10 @@ const STACK_SIZE: usize = 32 << 20;
 
 /// The inputs of a case that has no other arguments.
 fn variables(case: &Case) -> Option<Vec<Variable>> {
-    case.args.chunks(2).map(|pair| pair.get(1).filter(|_| pair[0] == "--var")?.parse().ok()).collect()
+    case.args
+        .chunks(2)
+        .map(|pair| pair.get(1).filter(|_| pair[0] == "--var")?.parse().ok())
+        .collect()
 }
 
 /// Whether this way of running is asked for, and the case needs no other options and no folder.
@@ -26,28 +29,43 @@ pub fn takes(case: &Case) -> bool {
 }
 
 fn rendered(messages: &[Message]) -> String {
-    messages.iter().map(|message| message.render(false) + "\n").collect()
+    messages
+        .iter()
+        .map(|message| message.render(false) + "\n")
+        .collect()
 }
 
 pub fn run(case: &Case, lang: &str, file_name: &str, configuration: Configuration) -> Done {
-    let compiler = Compiler::new(Language::from_name(lang).unwrap()).print_results(true).allow_files(true);
+    let compiler = Compiler::new(Language::from_name(lang).unwrap())
+        .print_results(true)
+        .allow_files(true);
     let variables = variables(case).unwrap();
-    let compiler =
-        variables.iter().fold(compiler, |compiler, each| compiler.input(&each.name, each.ty.clone()));
+    let compiler = variables.iter().fold(compiler, |compiler, each| {
+        compiler.input(&each.name, each.ty.clone())
+    });
     let compiler = match configuration {
         Configuration::Interpreter => compiler.engine(Engine::Interpreter),
         Configuration::Jit { optimise } => compiler.optimise(optimise),
     };
-    let program = match compiler.stack_size(STACK_SIZE).compile_bytes(file_name, case.source.as_bytes()) {
+    let program = match compiler
+        .stack_size(STACK_SIZE)
+        .compile_bytes(file_name, case.source.as_bytes())
+    {
         Ok(program) => program,
         Err(error) => {
-            return Done { status: Some(2), stdout: String::new(), stderr: rendered(error.messages()) };
+            return Done {
+                status: Some(2),
+                stdout: String::new(),
+                stderr: rendered(error.messages()),
+            };
         }
     };
     let mut stderr = rendered(program.warnings());
     let mut instance = program.instance();
     instance.capture_output();
-    variables.into_iter().for_each(|each| instance.set(&each.name, each.value).unwrap());
+    variables
+        .into_iter()
+        .for_each(|each| instance.set(&each.name, each.value).unwrap());
     let status = match instance.run() {
         Ok(Value::Int(status)) => i32::from(status as u8),
         Ok(_) => 0,
@@ -58,5 +76,9 @@ pub fn run(case: &Case, lang: &str, file_name: &str, configuration: Configuratio
     };
     let stdout = instance.take_output();
     stderr += &format!("leaked objects: {}", instance.count_leaks());
-    Done { status: Some(status), stdout, stderr }
+    Done {
+        status: Some(status),
+        stdout,
+        stderr,
+    }
 }

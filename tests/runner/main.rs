@@ -28,9 +28,15 @@ const CONFIGURATIONS: [(&str, Configuration); 3] = [
 ];
 
 fn files(folder: &Path, keep: impl Fn(&str) -> bool) -> Vec<PathBuf> {
-    let entries = std::fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path());
+    let entries = std::fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .map(|entry| entry.unwrap().path());
     let mut paths: Vec<PathBuf> = entries
-        .filter(|path| path.extension().is_some_and(|extension| keep(&extension.to_string_lossy())))
+        .filter(|path| {
+            path.extension()
+                .is_some_and(|extension| keep(&extension.to_string_lossy()))
+        })
         .collect();
     paths.sort();
     paths
@@ -47,23 +53,38 @@ fn stem(path: &Path) -> String {
 fn suites(root: &Path) -> Vec<(String, Suite)> {
     let mut suites = Vec::new();
     for path in files(&root.join("tests/cases"), |extension| extension == "toml") {
-        let suite =
-            toml::from_str(&read(&path)).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
+        let suite = toml::from_str(&read(&path))
+            .unwrap_or_else(|error| panic!("{}: {error}", path.display()));
         suites.push((stem(&path), suite));
     }
     for (lang, extension) in case::EXTENSIONS {
         for path in files(&root.join("examples"), |found| found == extension) {
             let (source, stdout) = (read(&path), read(&path.with_extension("out")));
-            let case =
-                Case { name: format!("{}.{extension}", stem(&path)), source, stdout, ..Case::default() };
-            suites.push(("examples".to_owned(), Suite { lang: lang.to_owned(), case: vec![case] }));
+            let case = Case {
+                name: format!("{}.{extension}", stem(&path)),
+                source,
+                stdout,
+                ..Case::default()
+            };
+            suites.push((
+                "examples".to_owned(),
+                Suite {
+                    lang: lang.to_owned(),
+                    case: vec![case],
+                },
+            ));
         }
     }
-    for path in
-        files(&root.join("docs"), |extension| extension == "md").into_iter().chain([root.join("README.md")])
+    for path in files(&root.join("docs"), |extension| extension == "md")
+        .into_iter()
+        .chain([root.join("README.md")])
     {
         let name = format!("manual-{}", stem(&path));
-        suites.extend(manual::examples(&read(&path)).into_iter().map(|suite| (name.clone(), suite)));
+        suites.extend(
+            manual::examples(&read(&path))
+                .into_iter()
+                .map(|suite| (name.clone(), suite)),
+        );
     }
     suites
 }
@@ -73,10 +94,12 @@ fn main() {
     for (suite_name, suite) in suites(&Path::new(env!("CARGO_MANIFEST_DIR")).join("..")) {
         for case in suite.case {
             for (way, configuration) in CONFIGURATIONS {
-                let (case, lang, skipped) = (case.clone(), suite.lang.clone(), case.arguments().is_none());
+                let (case, lang, skipped) =
+                    (case.clone(), suite.lang.clone(), case.arguments().is_none());
                 let name = format!("{suite_name}::{}::{way}", case.name);
                 trials.push(
-                    Trial::test(name, move || Ok(case.run(&lang, configuration)?)).with_ignored_flag(skipped),
+                    Trial::test(name, move || Ok(case.run(&lang, configuration)?))
+                        .with_ignored_flag(skipped),
                 );
             }
         }

@@ -28,9 +28,13 @@ pub fn evaluate(
         interrupt.poll()?;
         let parts = columns.iter().zip(&repeated);
         let parts: SmallVec<[&[f64]; 8]> = parts
-            .map(|(column, repeated)| &repeated.as_deref().unwrap_or_else(|| &column[start..])[..chunk.len()])
+            .map(|(column, repeated)| {
+                &repeated.as_deref().unwrap_or_else(|| &column[start..])[..chunk.len()]
+            })
             .collect();
-        formula.call_on_columns(&parts, chunk).map_err(|why| Fault::new(FaultKind::Memory, why))
+        formula
+            .call_on_columns(&parts, chunk)
+            .map_err(|why| Fault::new(FaultKind::Memory, why))
     };
     if rows <= CHUNK {
         return fill(0, output);
@@ -43,7 +47,9 @@ pub fn evaluate(
     let is_worth_sharing = start.elapsed().mul_f64((rest.len() / CHUNK) as f64) > WORTH_SHARING;
     let fill_rest = |(nth, chunk)| fill((nth + 1) * CHUNK, chunk);
     if is_worth_sharing {
-        rest.par_chunks_mut(CHUNK).enumerate().try_for_each(fill_rest)
+        rest.par_chunks_mut(CHUNK)
+            .enumerate()
+            .try_for_each(fill_rest)
     } else {
         rest.chunks_mut(CHUNK).enumerate().try_for_each(fill_rest)
     }

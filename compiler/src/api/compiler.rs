@@ -40,7 +40,13 @@ impl Compiler {
     /// A compiler for `language`, whose scripts can reach nothing but their output.
     pub fn new(language: Language) -> Self {
         let (environment, settings) = Default::default();
-        Compiler { language, environment, settings, host_functions: Vec::new(), exports: Vec::new() }
+        Compiler {
+            language,
+            environment,
+            settings,
+            host_functions: Vec::new(),
+            exports: Vec::new(),
+        }
     }
 
     /// Declares a variable that the host sets before a run, and can read after it.
@@ -75,7 +81,11 @@ impl Compiler {
         result: Type,
         function: impl Fn(&[Value]) -> Result<Value, String> + Send + Sync + 'static,
     ) -> Self {
-        let signature = Signature { name: name.to_owned(), params: params.to_vec(), result };
+        let signature = Signature {
+            name: name.to_owned(),
+            params: params.to_vec(),
+            result,
+        };
         self.host_functions.push(host::adapt(&signature, function));
         self.environment.host_functions.push(signature);
         self
@@ -176,9 +186,13 @@ impl Compiler {
     /// ```
     pub fn free_variables(&self, source: &str) -> Vec<String> {
         let mut image = self.image(self.environment.mode);
-        let Ok(file) = add_text(&mut image.sources, "", source) else { return Vec::new() };
+        let Ok(file) = add_text(&mut image.sources, "", source) else {
+            return Vec::new();
+        };
         let (mut front_end, mut ignored) = (self.language.front_end(), Diagnostics::default());
-        crate::stack::with_room(|| image.check(&mut *front_end, &file, &[], &mut ignored)).unit.free_variables
+        crate::stack::with_room(|| image.check(&mut *front_end, &file, &[], &mut ignored))
+            .unit
+            .free_variables
     }
 
     /// Starts an interactive session, whose inputs and functions last from one command to the next.
@@ -187,7 +201,13 @@ impl Compiler {
     }
 
     pub(super) fn image(&self, mode: Mode) -> Image {
-        Image::new(Environment { mode, ..self.environment.clone() }, self.settings.clone())
+        Image::new(
+            Environment {
+                mode,
+                ..self.environment.clone()
+            },
+            self.settings.clone(),
+        )
     }
 
     fn compile_with(
@@ -196,13 +216,26 @@ impl Compiler {
     ) -> Result<Program, Error> {
         let mut image = self.image(self.environment.mode);
         let file = add(&mut image.sources).map_err(|why| Error::plain(ErrorKind::Rejected, why))?;
-        let (checked, warnings) =
-            compile_unit(&mut image, &mut *self.language.front_end(), &file, &self.exports)?;
-        Ok(Program::new(image, checked, warnings, self.host_functions.clone()))
+        let (checked, warnings) = compile_unit(
+            &mut image,
+            &mut *self.language.front_end(),
+            &file,
+            &self.exports,
+        )?;
+        Ok(Program::new(
+            image,
+            checked,
+            warnings,
+            self.host_functions.clone(),
+        ))
     }
 }
 
-pub(super) fn add_text(sources: &mut SourceMap, name: &str, text: &str) -> Result<Arc<SourceFile>, String> {
+pub(super) fn add_text(
+    sources: &mut SourceMap,
+    name: &str,
+    text: &str,
+) -> Result<Arc<SourceFile>, String> {
     sources.add(name, Origin::Text, source::normalise(text))
 }
 
@@ -214,16 +247,27 @@ pub(super) fn compile_unit(
     exports: &[(String, Vec<Type>)],
 ) -> Result<(Checked, Vec<Message>), Error> {
     let mut names = FxHashSet::default();
-    if let Some((name, _)) = image.environment.inputs.iter().find(|input| !names.insert(&input.0)) {
-        return Err(Error::plain(ErrorKind::Rejected, format!("the name `{name}` is given twice")));
+    if let Some((name, _)) = image
+        .environment
+        .inputs
+        .iter()
+        .find(|input| !names.insert(&input.0))
+    {
+        return Err(Error::plain(
+            ErrorKind::Rejected,
+            format!("the name `{name}` is given twice"),
+        ));
     }
     let mut diagnostics = Diagnostics::default();
-    let checked = crate::stack::with_room(|| image.check(front_end, file, exports, &mut diagnostics));
+    let checked =
+        crate::stack::with_room(|| image.check(front_end, file, exports, &mut diagnostics));
     let rejected = diagnostics.has_errors();
     let messages = Message::all(diagnostics.into_vec(), &image.sources);
     if rejected {
         return Err(Error::rejected(messages));
     }
-    image.compile(&checked).map_err(|why| Error::plain(ErrorKind::Rejected, why))?;
+    image
+        .compile(&checked)
+        .map_err(|why| Error::plain(ErrorKind::Rejected, why))?;
     Ok((checked, messages))
 }

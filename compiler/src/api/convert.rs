@@ -15,7 +15,9 @@ const MAX_DEPTH: usize = 1000;
 /// The host's form of a global's value. No global stands for no value.
 #[inline]
 pub fn load(machine: &mut Machine, image: &Image, global: Option<GlobalId>) -> Result<Value> {
-    let Some(global) = global else { return Ok(Value::Nothing) };
+    let Some(global) = global else {
+        return Ok(Value::Nothing);
+    };
     if let Some(float) = machine.float(image, global) {
         return Ok(Value::Float(*float));
     }
@@ -25,14 +27,21 @@ pub fn load(machine: &mut Machine, image: &Image, global: Option<GlobalId>) -> R
 
 /// Gives a global a value, and tells whether that fitted its type.
 #[inline]
-pub fn store(machine: &mut Machine, image: &Image, global: GlobalId, value: &Value) -> Result<bool> {
+pub fn store(
+    machine: &mut Machine,
+    image: &Image,
+    global: GlobalId,
+    value: &Value,
+) -> Result<bool> {
     if let (Value::Float(value), Some(float)) = (value, machine.float(image, global)) {
         *float = *value;
         return Ok(true);
     }
     let (types, ty) = (&image.program.types, image.program.globals[global].ty);
     machine.with_global(image, global, |place| {
-        Ok(to_script(types, ty, value)?.map(|words| place.put(words)).is_some())
+        Ok(to_script(types, ty, value)?
+            .map(|words| place.put(words))
+            .is_some())
     })
 }
 
@@ -48,13 +57,17 @@ fn to_host_at(types: &Types, ty: TypeId, words: &[Scalar], depth: usize) -> Resu
             format!("the result is nested more than {MAX_DEPTH} deep"),
         ));
     }
-    let inner = |ty, words: &[Scalar]| crate::stack::recurse(|| to_host_at(types, ty, words, depth + 1));
+    let inner =
+        |ty, words: &[Scalar]| crate::stack::recurse(|| to_host_at(types, ty, words, depth + 1));
     Ok(match &types[ty] {
         Type::Never => Value::Nothing,
         Type::Bool => Value::Bool(words[0].is_true()),
         Type::Int => int_to_host(words[0].int()),
         Type::Float => Value::Float(f64::from_bits(words[0].word())),
-        Type::Rat => Value::Rational(Box::new([int_to_host(words[0].int()), int_to_host(words[1].int())])),
+        Type::Rat => Value::Rational(Box::new([
+            int_to_host(words[0].int()),
+            int_to_host(words[1].int()),
+        ])),
         Type::Function(..) => Value::Function,
         // A global that no run has reached yet holds a placeholder.
         Type::Text | Type::Row(_) | Type::Cell(_) if words[0].word() == 0 => Value::Nothing,
@@ -77,11 +90,15 @@ fn to_host_at(types: &Types, ty: TypeId, words: &[Scalar], depth: usize) -> Resu
         }
         Type::Union(variants) | Type::Boxed(variants) => {
             let variant = datum::variant(words);
-            inner(variants[variant], &datum::payload(types, ty, variant, words))?
+            inner(
+                variants[variant],
+                &datum::payload(types, ty, variant, words),
+            )?
         }
-        Type::Cell(contents) => {
-            inner(*contents, &Location::in_record(types, *contents, words[0].record()).get())?
-        }
+        Type::Cell(contents) => inner(
+            *contents,
+            &Location::in_record(types, *contents, words[0].record()).get(),
+        )?,
     })
 }
 
@@ -97,23 +114,27 @@ pub fn to_script(types: &Types, ty: TypeId, value: &Value) -> Result<Option<Datu
         (Type::Bool, Value::Bool(value)) => Some(smallvec![Scalar::Bool(*value)]),
         (Type::Int, _) => int_to_script(value).map(counted),
         (Type::Float, Value::Float(value)) => Some(smallvec![Scalar::Float(*value)]),
-        (Type::Float, _) => {
-            int_to_script(value).map(|int| smallvec![Scalar::Float(jitc_runtime::int::to_float(&int))])
-        }
+        (Type::Float, _) => int_to_script(value)
+            .map(|int| smallvec![Scalar::Float(jitc_runtime::int::to_float(&int))]),
         (Type::Rat, Value::Rational(parts)) => rat_to_script(&parts[0], &parts[1])?,
         (Type::Rat, _) => rat_to_script(value, &Value::Int(1))?,
         (Type::Text, Value::Text(text)) => Some(counted(Text::new(text)?)),
         (Type::Row(entry), Value::List(entries)) => {
             let mut row = Row::with_capacity(types.entry_storage(ty).shape, entries.len())?;
             for value in entries {
-                let Some(value) = inner(*entry, value)? else { return Ok(None) };
+                let Some(value) = inner(*entry, value)? else {
+                    return Ok(None);
+                };
                 datum::push(types, ty, &mut row, value)?;
             }
             Some(counted(row))
         }
         (Type::Tuple(fields), Value::Nothing) if fields.is_empty() => Some(Datum::new()),
         (Type::Tuple(fields), Value::Tuple(values)) if fields.len() == values.len() => {
-            let fields = fields.iter().zip(values).map(|(&ty, value)| inner(ty, value));
+            let fields = fields
+                .iter()
+                .zip(values)
+                .map(|(&ty, value)| inner(ty, value));
             fields
                 .collect::<Result<Option<Vec<Datum>>>>()?
                 .map(|fields| fields.into_iter().flatten().collect())
@@ -124,7 +145,11 @@ pub fn to_script(types: &Types, ty: TypeId, value: &Value) -> Result<Option<Datu
             let mut order: Vec<usize> = (0..variants.len()).filter(is_plain).collect();
             order.sort_by_key(|&variant| variants[variant] != TypeId::INT);
             let fit = |variant: usize| {
-                Some(inner(variants[variant], value).transpose()?.map(|payload| (variant, payload)))
+                Some(
+                    inner(variants[variant], value)
+                        .transpose()?
+                        .map(|payload| (variant, payload)),
+                )
             };
             order
                 .into_iter()
@@ -148,9 +173,15 @@ fn int_to_script(value: &Value) -> Option<Int> {
 }
 
 fn rat_to_script(numerator: &Value, denominator: &Value) -> Result<Option<Datum>> {
-    let Some((numerator, denominator)) = int_to_script(numerator).zip(int_to_script(denominator)) else {
+    let Some((numerator, denominator)) = int_to_script(numerator).zip(int_to_script(denominator))
+    else {
         return Ok(None);
     };
     let rat = jitc_runtime::rat::new(&numerator, &denominator)?;
-    Ok(Some([rat.numerator, rat.denominator].map(|part| Scalar::Counted(part.into())).into_iter().collect()))
+    Ok(Some(
+        [rat.numerator, rat.denominator]
+            .map(|part| Scalar::Counted(part.into()))
+            .into_iter()
+            .collect(),
+    ))
 }

@@ -56,14 +56,20 @@ pub enum ErrorKind {
 
 impl Error {
     pub(super) fn rejected(messages: Vec<Message>) -> Error {
-        Error { kind: ErrorKind::Rejected, messages }
+        Error {
+            kind: ErrorKind::Rejected,
+            messages,
+        }
     }
 
     /// An error with no position.
     pub(super) fn plain(kind: ErrorKind, text: impl Into<String>) -> Error {
         Error {
             kind,
-            messages: Message::all(vec![Diagnostic::error(Span::NONE, text)], &SourceMap::default()),
+            messages: Message::all(
+                vec![Diagnostic::error(Span::NONE, text)],
+                &SourceMap::default(),
+            ),
         }
     }
 
@@ -81,11 +87,17 @@ impl Error {
             FaultKind::Memory => ErrorKind::Memory,
             FaultKind::Timeout => ErrorKind::Timeout,
             FaultKind::Cancelled => ErrorKind::Cancelled,
-            FaultKind::Output(kind) => return Error::plain(ErrorKind::Output(kind), failure.fault.message()),
+            FaultKind::Output(kind) => {
+                return Error::plain(ErrorKind::Output(kind), failure.fault.message());
+            }
             FaultKind::Host => ErrorKind::Host,
         };
-        let is_users =
-            |site: &&CallSite| image.sources.file_of(site.span).is_some_and(|f| f.origin != Origin::BuiltIn);
+        let is_users = |site: &&CallSite| {
+            image
+                .sources
+                .file_of(site.span)
+                .is_some_and(|f| f.origin != Origin::BuiltIn)
+        };
         let mut sites: Vec<&CallSite> = failure.trace.iter().filter(is_users).collect();
         sites.dedup();
         let span = sites.first().map_or(Span::NONE, |site| site.span);
@@ -99,7 +111,10 @@ impl Error {
         if sites.len() > CALLERS_SHOWN + 1 {
             diagnostic = diagnostic.with_note("and in further calls");
         }
-        Error { kind, messages: Message::all(vec![diagnostic], &image.sources) }
+        Error {
+            kind,
+            messages: Message::all(vec![diagnostic], &image.sources),
+        }
     }
 
     /// What kind of failure this is.
@@ -115,7 +130,14 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.messages.iter().map(Message::to_string).collect::<Vec<_>>().join("\n\n"))
+        formatter.write_str(
+            &self
+                .messages
+                .iter()
+                .map(Message::to_string)
+                .collect::<Vec<_>>()
+                .join("\n\n"),
+        )
     }
 }
 

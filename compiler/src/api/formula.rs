@@ -52,28 +52,60 @@ impl Instance {
     /// assert_eq!(output, [4.0, 5.0, 9.0]);
     /// # Ok::<(), jitc::Error>(())
     /// ```
-    pub fn evaluate_columns(&mut self, columns: &[&[f64]], output: &mut [f64]) -> Result<(), Error> {
+    pub fn evaluate_columns(
+        &mut self,
+        columns: &[&[f64]],
+        output: &mut [f64],
+    ) -> Result<(), Error> {
         let image = &self.compiled.image;
         check_arity(&self.compiled, columns.len())?;
         check_lengths(&self.compiled, columns, output.len())?;
         let Some(formula) = image.formula() else {
-            return self.run_rows(|param, row| columns[param][row.min(columns[param].len() - 1)], output);
+            return self.run_rows(
+                |param, row| columns[param][row.min(columns[param].len() - 1)],
+                output,
+            );
         };
         let fill = |machine: &mut Machine| {
-            Ok(super::columns::evaluate(formula, columns, output, &machine.interrupt())?)
+            Ok(super::columns::evaluate(
+                formula,
+                columns,
+                output,
+                &machine.interrupt(),
+            )?)
         };
-        self.state.machine.within_limits(image, fill).map_err(|failure| Error::of_run(failure, image))
+        self.state
+            .machine
+            .within_limits(image, fill)
+            .map_err(|failure| Error::of_run(failure, image))
     }
 
     /// Runs the whole program for each row. `argument` gives the value of a parameter in a row.
-    fn run_rows(&mut self, argument: impl Fn(usize, usize) -> f64, output: &mut [f64]) -> Result<(), Error> {
-        let Compiled { image, checked, params, other_inputs, .. } = &*self.compiled;
+    fn run_rows(
+        &mut self,
+        argument: impl Fn(usize, usize) -> f64,
+        output: &mut [f64],
+    ) -> Result<(), Error> {
+        let Compiled {
+            image,
+            checked,
+            params,
+            other_inputs,
+            ..
+        } = &*self.compiled;
         self.state.require(image, other_inputs.iter().copied())?;
-        params.iter().for_each(|&input| self.state.inputs[input].is_set = false);
+        params
+            .iter()
+            .for_each(|&input| self.state.inputs[input].is_set = false);
         let outcome = self.state.machine.within_limits(image, |machine| {
             for (row, value) in output.iter_mut().enumerate() {
                 for (param, &input) in params.iter().enumerate() {
-                    store_float(machine, image, checked.unit.inputs[input], argument(param, row))?;
+                    store_float(
+                        machine,
+                        image,
+                        checked.unit.inputs[input],
+                        argument(param, row),
+                    )?;
                 }
                 machine.run_entries(image, &checked.entries)?;
                 *value = load_float(machine, image, checked.unit.result)?;
@@ -91,20 +123,35 @@ fn check_arity(compiled: &Compiled, given: usize) -> Result<(), Error> {
         return Ok(());
     }
     let wanted = counted(compiled.params.len(), "float input");
-    Err(Error::usage(format!("the program has {wanted}, but is given {given}")))
+    Err(Error::usage(format!(
+        "the program has {wanted}, but is given {given}"
+    )))
 }
 
 fn check_lengths(compiled: &Compiled, columns: &[&[f64]], rows: usize) -> Result<(), Error> {
-    let mut lengths = compiled.params.iter().zip(columns).map(|(&input, column)| (input, column.len()));
-    lengths.find(|&(_, length)| length != rows && length != 1).map_or(Ok(()), |(input, length)| {
-        let name = &compiled.image.environment.inputs[input].0;
-        Err(Error::usage(format!("the column `{name}` has length {length}, and the output {rows}")))
-    })
+    let mut lengths = compiled
+        .params
+        .iter()
+        .zip(columns)
+        .map(|(&input, column)| (input, column.len()));
+    lengths
+        .find(|&(_, length)| length != rows && length != 1)
+        .map_or(Ok(()), |(input, length)| {
+            let name = &compiled.image.environment.inputs[input].0;
+            Err(Error::usage(format!(
+                "the column `{name}` has length {length}, and the output {rows}"
+            )))
+        })
 }
 
 /// A language may hold a float input in a wider type.
 #[inline]
-fn store_float(machine: &mut Machine, image: &Image, global: GlobalId, value: f64) -> Result<(), Fault> {
+fn store_float(
+    machine: &mut Machine,
+    image: &Image,
+    global: GlobalId,
+    value: f64,
+) -> Result<(), Fault> {
     match machine.float(image, global) {
         Some(float) => *float = value,
         None => {
@@ -116,7 +163,11 @@ fn store_float(machine: &mut Machine, image: &Image, global: GlobalId, value: f6
 }
 
 #[inline]
-fn load_float(machine: &mut Machine, image: &Image, global: Option<GlobalId>) -> Result<f64, Fault> {
+fn load_float(
+    machine: &mut Machine,
+    image: &Image,
+    global: Option<GlobalId>,
+) -> Result<f64, Fault> {
     if let Some(float) = global.and_then(|global| machine.float(image, global)) {
         return Ok(*float);
     }

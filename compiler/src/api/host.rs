@@ -51,15 +51,28 @@ struct Convention {
 impl Convention {
     fn new(signature: &Signature) -> Self {
         let scratch = RefCell::new(typed::Program::default());
-        let params = signature.params.iter().map(|ty| ty.lowered(Builder::new(&scratch))).collect();
+        let params = signature
+            .params
+            .iter()
+            .map(|ty| ty.lowered(Builder::new(&scratch)))
+            .collect();
         let result = signature.result.lowered(Builder::new(&scratch));
-        Convention { signature: signature.clone(), types: scratch.into_inner().types, params, result }
+        Convention {
+            signature: signature.clone(),
+            types: scratch.into_inner().types,
+            params,
+            result,
+        }
     }
 
     /// # Safety
     /// `buffer` holds the words of the parameters, whose references pass to us.
     #[inline]
-    unsafe fn take_arguments(&self, buffer: *const Word, args: &mut Arguments) -> Result<(), Fault> {
+    unsafe fn take_arguments(
+        &self,
+        buffer: *const Word,
+        args: &mut Arguments,
+    ) -> Result<(), Fault> {
         let mut taken = 0;
         let mut take_word = || {
             taken += 1;
@@ -76,8 +89,8 @@ impl Convention {
             // SAFETY: The word is of this slot's kind.
             let take = |&slot| unsafe { Scalar::from_word(slot, take_word()) };
             let words: Datum = self.types.slots(ty).iter().map(take).collect();
-            outcome =
-                outcome.and_then(|()| convert::to_host(&self.types, ty, &words).map(|arg| args.push(arg)));
+            outcome = outcome
+                .and_then(|()| convert::to_host(&self.types, ty, &words).map(|arg| args.push(arg)));
         }
         outcome
     }
@@ -103,11 +116,17 @@ impl Convention {
 
     #[cold]
     fn fault(&self, why: &str) -> Fault {
-        Fault::new(FaultKind::Host, format!("host function `{}` {why}", self.signature.name))
+        Fault::new(
+            FaultKind::Host,
+            format!("host function `{}` {why}", self.signature.name),
+        )
     }
 }
 
 fn panicked(payload: &(dyn Any + Send)) -> String {
-    let text = payload.downcast_ref::<&str>().copied().or_else(|| Some(payload.downcast_ref::<String>()?));
+    let text = payload
+        .downcast_ref::<&str>()
+        .copied()
+        .or_else(|| Some(payload.downcast_ref::<String>()?));
     text.map_or_else(|| "panicked".to_owned(), |text| format!("panicked: {text}"))
 }

@@ -33,13 +33,18 @@ impl Instance {
     pub(super) fn new(compiled: Arc<Compiled>) -> Self {
         let mut state = State::new(&compiled.image, compiled.host_functions.clone());
         state.add_inputs(&compiled.checked.unit.inputs);
-        Instance { state, compiled, has_run: false }
+        Instance {
+            state,
+            compiled,
+            has_run: false,
+        }
     }
 
     /// Sets an input. It keeps the value until the host or the script changes it.
     pub fn set(&mut self, name: &str, value: impl Into<Value>) -> Result<(), Error> {
         let image = &self.compiled.image;
-        self.state.set(image, find_input(image, name)?, &value.into())
+        self.state
+            .set(image, find_input(image, name)?, &value.into())
     }
 
     /// The value of an input, as the last run left it.
@@ -52,7 +57,8 @@ impl Instance {
     /// length has changed.
     pub fn set_slice(&mut self, name: &str, entries: &[f64]) -> Result<(), Error> {
         let image = &self.compiled.image;
-        self.state.set_slice(image, find_input(image, name)?, entries)
+        self.state
+            .set_slice(image, find_input(image, name)?, entries)
     }
 
     /// The entries of an input that is a list of floats, to be read or changed where they are.
@@ -123,20 +129,28 @@ impl Instance {
         for (&global, value) in export.args.iter().zip(args) {
             self.state.store(image, global, value, name)?;
         }
-        self.state.machine.run(image, &[export.entry]).map_err(|failure| Error::of_run(failure, image))?;
+        self.state
+            .machine
+            .run(image, &[export.entry])
+            .map_err(|failure| Error::of_run(failure, image))?;
         self.state.load(image, Some(export.result))
     }
 
     fn find_export(&self, name: &str, given: usize) -> Result<usize, Error> {
         let exports = self.compiled.checked.exports.iter().enumerate();
         let mut named = exports.filter(|(_, export)| export.name == name);
-        match (named.clone().find(|(_, export)| export.args.len() == given), named.next()) {
+        match (
+            named.clone().find(|(_, export)| export.args.len() == given),
+            named.next(),
+        ) {
             (Some((position, _)), _) => Ok(position),
             (None, Some((_, export))) => Err(Error::usage(format!(
                 "`{name}` takes {}, not {given}",
                 counted(export.args.len(), "argument")
             ))),
-            (None, None) => Err(Error::usage(format!("the function `{name}` was not exported"))),
+            (None, None) => Err(Error::usage(format!(
+                "the function `{name}` was not exported"
+            ))),
         }
     }
 

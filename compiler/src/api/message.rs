@@ -37,7 +37,14 @@ impl Position {
         let bytes = file.range(span);
         let (line, column) = file.line_and_column(bytes.start);
         let (end_line, end_column) = file.line_and_column(bytes.end);
-        Some(Position { file: file.name.clone(), line, column, end_line, end_column, bytes })
+        Some(Position {
+            file: file.name.clone(),
+            line,
+            column,
+            end_line,
+            end_column,
+            bytes,
+        })
     }
 }
 
@@ -49,7 +56,13 @@ impl fmt::Display for Position {
 
 impl Message {
     pub(super) fn all(diagnostics: Vec<Diagnostic>, sources: &SourceMap) -> Vec<Message> {
-        diagnostics.into_iter().map(|diagnostic| Message { diagnostic, sources: sources.clone() }).collect()
+        diagnostics
+            .into_iter()
+            .map(|diagnostic| Message {
+                diagnostic,
+                sources: sources.clone(),
+            })
+            .collect()
     }
 
     /// What is wrong, without the position or the source.

@@ -47,8 +47,16 @@ impl Program {
         host_functions: Vec<HostFunction>,
     ) -> Self {
         let inputs = &image.environment.inputs;
-        let (params, other_inputs) = (0..inputs.len()).partition(|&input| inputs[input].1 == Type::Float);
-        Program(Arc::new(Compiled { image, checked, host_functions, params, other_inputs, warnings }))
+        let (params, other_inputs) =
+            (0..inputs.len()).partition(|&input| inputs[input].1 == Type::Float);
+        Program(Arc::new(Compiled {
+            image,
+            checked,
+            host_functions,
+            params,
+            other_inputs,
+            warnings,
+        }))
     }
 
     /// What the compiler found doubtful.
@@ -84,6 +92,9 @@ impl Program {
 
 impl fmt::Debug for Program {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Program").field("warnings", &self.warnings()).finish_non_exhaustive()
+        formatter
+            .debug_struct("Program")
+            .field("warnings", &self.warnings())
+            .finish_non_exhaustive()
     }
 }

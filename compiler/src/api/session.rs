@@ -57,7 +57,8 @@ impl Session {
     /// Sets an input. Each needs a value before the first command.
     pub fn set(&mut self, name: &str, value: impl Into<Value>) -> Result<(), Error> {
         self.check_accepted()?;
-        self.state.set(&self.image, find_input(&self.image, name)?, &value.into())
+        self.state
+            .set(&self.image, find_input(&self.image, name)?, &value.into())
     }
 
     /// The value of an input, as the last command left it.
@@ -71,7 +72,9 @@ impl Session {
         self.check_accepted()?;
         self.state.require_all(&self.image)?;
         // A cancellation was meant for this command even if it never runs.
-        let checked = self.compile(command).inspect_err(|_| self.state.machine.interrupt().clear())?;
+        let checked = self
+            .compile(command)
+            .inspect_err(|_| self.state.machine.interrupt().clear())?;
         self.execute(&checked)
     }
 
@@ -90,10 +93,13 @@ impl Session {
     }
 
     fn execute(&mut self, checked: &Checked) -> Result<(), Error> {
-        self.state.machine.run(&self.image, &checked.entries).map_err(|failure| {
-            self.front_end.undo(failure.finished);
-            Error::of_run(failure, &self.image)
-        })?;
+        self.state
+            .machine
+            .run(&self.image, &checked.entries)
+            .map_err(|failure| {
+                self.front_end.undo(failure.finished);
+                Error::of_run(failure, &self.image)
+            })?;
         self.has_quit |= checked.unit.quit;
         Ok(())
     }

@@ -8,7 +8,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 pub struct Guarded<W>(pub W);
 
 fn guard<T>(work: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(io::Error::other("the writer panicked")))
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|_| Err(io::Error::other("the writer panicked")))
 }
 
 impl<W: Write> Write for Guarded<W> {
@@ -31,7 +32,10 @@ pub struct Capture {
 impl Capture {
     /// A buffer that refuses to hold more than `limit` bytes.
     pub fn new(limit: usize) -> Self {
-        Capture { bytes: Arc::default(), limit }
+        Capture {
+            bytes: Arc::default(),
+            limit,
+        }
     }
 
     pub fn take(&self) -> String {

@@ -55,26 +55,46 @@ impl Canceller {
 pub fn find_input(image: &Image, name: &str) -> Result<usize, Error> {
     let names = || image.environment.inputs.iter().map(|input| &*input.0);
     names().position(|input| input == name).ok_or_else(|| {
-        let hint = words::nearest(name, names()).map(|nearest| format!("; did you mean `{nearest}`?"));
-        Error::usage(format!("there is no input `{name}`{}", hint.unwrap_or_default()))
+        let hint =
+            words::nearest(name, names()).map(|nearest| format!("; did you mean `{nearest}`?"));
+        Error::usage(format!(
+            "there is no input `{name}`{}",
+            hint.unwrap_or_default()
+        ))
     })
 }
 
 impl State {
     pub fn new(image: &Image, host_functions: Vec<HostFunction>) -> Self {
-        State { machine: Machine::new(image, host_functions), inputs: Vec::new(), capture: None }
+        State {
+            machine: Machine::new(image, host_functions),
+            inputs: Vec::new(),
+            capture: None,
+        }
     }
 
     /// Takes note of the inputs' globals, which the image's first unit gives.
     pub fn add_inputs(&mut self, globals: &[GlobalId]) {
-        self.inputs.extend(globals.iter().map(|&global| Input { global, is_set: false }));
+        self.inputs.extend(globals.iter().map(|&global| Input {
+            global,
+            is_set: false,
+        }));
     }
 
     /// Fails if one of these inputs has no value.
-    pub fn require(&self, image: &Image, mut inputs: impl Iterator<Item = usize>) -> Result<(), Error> {
-        inputs.find(|&input| !self.inputs[input].is_set).map_or(Ok(()), |input| {
-            Err(Error::usage(format!("the input `{}` has no value", image.environment.inputs[input].0)))
-        })
+    pub fn require(
+        &self,
+        image: &Image,
+        mut inputs: impl Iterator<Item = usize>,
+    ) -> Result<(), Error> {
+        inputs
+            .find(|&input| !self.inputs[input].is_set)
+            .map_or(Ok(()), |input| {
+                Err(Error::usage(format!(
+                    "the input `{}` has no value",
+                    image.environment.inputs[input].0
+                )))
+            })
     }
 
     pub fn require_all(&self, image: &Image) -> Result<(), Error> {
@@ -87,7 +107,9 @@ impl State {
             check_length(name, ty, entries.len())?;
         }
         if !value.has_lengths_of(ty) {
-            return Err(Error::usage(format!("a list inside `{name}` does not have its declared length")));
+            return Err(Error::usage(format!(
+                "a list inside `{name}` does not have its declared length"
+            )));
         }
         self.store(image, self.inputs[input].global, value, name)?;
         self.inputs[input].is_set = true;
@@ -100,7 +122,8 @@ impl State {
     }
 
     pub fn set_slice(&mut self, image: &Image, input: usize, entries: &[f64]) -> Result<(), Error> {
-        let ((name, ty), Input { global, is_set }) = (&image.environment.inputs[input], &self.inputs[input]);
+        let ((name, ty), Input { global, is_set }) =
+            (&image.environment.inputs[input], &self.inputs[input]);
         let (global, is_set) = (*global, *is_set);
         if image.program.globals[global].ty != TypeId::FLOATS {
             return self.set(image, input, &entries.into());
@@ -113,8 +136,11 @@ impl State {
             old.copy_from_slice(entries);
             return Ok(());
         }
-        let replace = |place: datum::Location| Floats::new(entries).map(|row| place.put(datum::counted(row)));
-        self.machine.with_global(image, global, replace).map_err(|fault| Error::of_run(fault, image))?;
+        let replace =
+            |place: datum::Location| Floats::new(entries).map(|row| place.put(datum::counted(row)));
+        self.machine
+            .with_global(image, global, replace)
+            .map_err(|fault| Error::of_run(fault, image))?;
         self.inputs[input].is_set = true;
         Ok(())
     }
@@ -122,13 +148,24 @@ impl State {
     pub fn slice(&mut self, image: &Image, input: usize) -> Result<&mut [f64], Error> {
         self.require(image, std::iter::once(input))?;
         let floats = self.machine.floats(image, self.inputs[input].global);
-        floats.map_err(|fault| Error::of_run(fault, image))?.ok_or_else(|| {
-            Error::usage(format!("`{}` is not held as a list of floats", image.environment.inputs[input].0))
-        })
+        floats
+            .map_err(|fault| Error::of_run(fault, image))?
+            .ok_or_else(|| {
+                Error::usage(format!(
+                    "`{}` is not held as a list of floats",
+                    image.environment.inputs[input].0
+                ))
+            })
     }
 
     /// Gives a global a value on behalf of `name`.
-    pub fn store(&mut self, image: &Image, global: GlobalId, value: &Value, name: &str) -> Result<(), Error> {
+    pub fn store(
+        &mut self,
+        image: &Image,
+        global: GlobalId,
+        value: &Value,
+        name: &str,
+    ) -> Result<(), Error> {
         if convert::store(&mut self.machine, image, global, value)
             .map_err(|fault| Error::of_run(fault, image))?
         {
@@ -143,13 +180,16 @@ impl State {
     }
 
     pub fn set_output(&mut self, sink: impl Write + Send + 'static) {
-        self.machine.set_output(Output::new(Box::new(Guarded(sink))));
+        self.machine
+            .set_output(Output::new(Box::new(Guarded(sink))));
     }
 
     pub fn capture_output(&mut self, image: &Image) {
-        let capture =
-            self.capture.get_or_insert_with(|| Capture::new(image.settings.max_memory.unwrap_or(usize::MAX)));
-        self.machine.set_output(Output::new(Box::new(capture.clone())));
+        let capture = self
+            .capture
+            .get_or_insert_with(|| Capture::new(image.settings.max_memory.unwrap_or(usize::MAX)));
+        self.machine
+            .set_output(Output::new(Box::new(capture.clone())));
     }
 
     pub fn take_output(&mut self) -> String {
@@ -163,9 +203,9 @@ impl State {
 
 fn check_length(name: &str, ty: &Type, length: usize) -> Result<(), Error> {
     match *ty {
-        Type::Array(_, fixed) if fixed != length => {
-            Err(Error::usage(format!("`{name}` must have length {fixed}, not {length}")))
-        }
+        Type::Array(_, fixed) if fixed != length => Err(Error::usage(format!(
+            "`{name}` must have length {fixed}, not {length}"
+        ))),
         _ => Ok(()),
     }
 }

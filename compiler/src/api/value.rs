@@ -48,8 +48,14 @@ impl Value {
             Value::Bool(value) => Some(f64::from(*value)),
             Value::Int(value) => Some(*value as f64),
             Value::Rational(parts) => {
-                let denominator = parts[1].to_big().filter(|denominator| !denominator.is_zero())?;
-                Some(RBig::from_parts_signed(parts[0].to_big()?, denominator).to_f64().value())
+                let denominator = parts[1]
+                    .to_big()
+                    .filter(|denominator| !denominator.is_zero())?;
+                Some(
+                    RBig::from_parts_signed(parts[0].to_big()?, denominator)
+                        .to_f64()
+                        .value(),
+                )
             }
             _ => Some(self.to_big()?.to_f64().value()),
         }
@@ -57,12 +63,20 @@ impl Value {
 
     /// The text, if this is a string.
     pub fn as_str(&self) -> Option<&str> {
-        if let Value::Text(text) = self { Some(text) } else { None }
+        if let Value::Text(text) = self {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     /// The entries, if this is a list or a tuple.
     pub fn as_slice(&self) -> Option<&[Value]> {
-        if let Value::List(entries) | Value::Tuple(entries) = self { Some(entries) } else { None }
+        if let Value::List(entries) | Value::Tuple(entries) = self {
+            Some(entries)
+        } else {
+            None
+        }
     }
 
     fn to_big(&self) -> Option<IBig> {

@@ -34,7 +34,12 @@ impl Check {
     pub fn execute(&self, reporter: Reporter) -> Outcome {
         let given = self.text.clone().map(|text| Ok(Script::of_argument(text)));
         let mut status = ExitCode::SUCCESS;
-        for script in self.files.iter().map(|path| Script::open(path)).chain(given) {
+        for script in self
+            .files
+            .iter()
+            .map(|path| Script::open(path))
+            .chain(given)
+        {
             if let Err(failure) = script.and_then(|script| self.check(&script, reporter)) {
                 status = failure.report(reporter);
             }
@@ -44,7 +49,10 @@ impl Check {
 
     fn check(&self, script: &Script, reporter: Reporter) -> Outcome<()> {
         // For the interpreter, compiling is checking and no more.
-        let compiler = self.checking.compiler(Some(script.path())).engine(Engine::Interpreter);
+        let compiler = self
+            .checking
+            .compiler(Some(script.path()))
+            .engine(Engine::Interpreter);
         reporter.messages(script.compile(&compiler)?.warnings());
         Ok(())
     }

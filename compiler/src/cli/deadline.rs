@@ -27,7 +27,9 @@ pub fn enforce<R>(
     thread::scope(|scope| {
         let (_running, finished) = mpsc::channel::<()>();
         scope.spawn(move || {
-            if finished.recv_timeout(timeout.saturating_add(GRACE)) == Err(RecvTimeoutError::Timeout) {
+            if finished.recv_timeout(timeout.saturating_add(GRACE))
+                == Err(RecvTimeoutError::Timeout)
+            {
                 let (done, flushed) = mpsc::channel();
                 thread::spawn(move || done.send(output.flush()));
                 _ = flushed.recv_timeout(PATIENCE);

@@ -58,7 +58,11 @@ impl Dump {
     pub fn execute(&self, reporter: Reporter) -> Outcome {
         let (stage, script) = (self.stage()?, self.source.open()?);
         // The dump makes its own code, so none is needed for running.
-        let program = script.compile(&self.options.compiler(Some(script.path()), Engine::Interpreter))?;
+        let program = script.compile(
+            &self
+                .options
+                .compiler(Some(script.path()), Engine::Interpreter),
+        )?;
         reporter.messages(program.warnings());
         output::print(program.dump(stage)?)
     }
@@ -77,7 +81,11 @@ impl Dump {
             (StageName::Opt, true) => Stage::OptimisedGraph,
             (StageName::Clif, false) => Stage::Clif,
             (StageName::Asm, false) => Stage::Assembly(target),
-            (_, true) => return Err(Failure::rejected("`--dot` draws only `ir` and `opt`".to_owned())),
+            (_, true) => {
+                return Err(Failure::rejected(
+                    "`--dot` draws only `ir` and `opt`".to_owned(),
+                ));
+            }
         })
     }
 }

@@ -33,11 +33,17 @@ impl From<Error> for Failure {
 
 impl Failure {
     pub fn failed(text: String) -> Self {
-        Failure::Other { text, status: FAILED }
+        Failure::Other {
+            text,
+            status: FAILED,
+        }
     }
 
     pub fn rejected(text: String) -> Self {
-        Failure::Other { text, status: REJECTED }
+        Failure::Other {
+            text,
+            status: REJECTED,
+        }
     }
 
     /// Tells the user, and gives the exit status.
@@ -45,7 +51,11 @@ impl Failure {
         ExitCode::from(match self {
             Failure::Library(error) => {
                 reporter.messages(error.messages());
-                if matches!(error.kind(), ErrorKind::Rejected | ErrorKind::Usage) { REJECTED } else { FAILED }
+                if matches!(error.kind(), ErrorKind::Rejected | ErrorKind::Usage) {
+                    REJECTED
+                } else {
+                    FAILED
+                }
             }
             Failure::ClosedPipe => 0,
             Failure::Other { text, status } => {

@@ -40,7 +40,13 @@ struct Arguments {
     #[command(subcommand)]
     command: Command,
     /// How errors and warnings are written to standard error
-    #[arg(long, global = true, value_name = "FORMAT", default_value = "human", display_order = 100)]
+    #[arg(
+        long,
+        global = true,
+        value_name = "FORMAT",
+        default_value = "human",
+        display_order = 100
+    )]
     message_format: Reporter,
 }
 
@@ -67,7 +73,10 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
-    let Arguments { command, message_format: reporter } = Arguments::parse_from(arguments());
+    let Arguments {
+        command,
+        message_format: reporter,
+    } = Arguments::parse_from(arguments());
     let outcome = match command {
         Command::Run(run) => run.execute(reporter),
         Command::Check(check) => check.execute(reporter),
@@ -83,7 +92,9 @@ pub fn main() -> ExitCode {
 fn arguments() -> Vec<OsString> {
     let mut arguments: Vec<OsString> = std::env::args_os().collect();
     let is_script = |first: &OsString| {
-        let is_command = first.to_str().is_some_and(|name| name == "help" || Command::has_subcommand(name));
+        let is_command = first
+            .to_str()
+            .is_some_and(|name| name == "help" || Command::has_subcommand(name));
         !is_command && (Path::new(first).is_file() || jitc::Language::from_path(first).is_some())
     };
     if arguments.get(1).is_some_and(is_script) {

@@ -68,7 +68,12 @@ fn language() -> impl TypedValueParser<Value = Language> {
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.strip_suffix('s').unwrap_or(text).parse().ok().filter(|&seconds| seconds > 0.0);
+    let seconds = text
+        .strip_suffix('s')
+        .unwrap_or(text)
+        .parse()
+        .ok()
+        .filter(|&seconds| seconds > 0.0);
     seconds
         .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
         .ok_or("expected a positive number of seconds, as in 10 or 0.5")
@@ -77,17 +82,26 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 fn size(text: &str) -> Result<usize, &'static str> {
     let text = text.to_ascii_uppercase();
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
-    let power =
-        ["", "K", "M", "G", "T"].iter().position(|&prefix| prefix == unit.trim_end_matches(['B', 'I']));
-    let number = number.trim().parse::<f64>().ok().filter(|&number| number > 0.0);
-    let bytes = number.zip(power).map(|(number, power)| (number * 1024f64.powi(power as i32)) as usize);
+    let power = ["", "K", "M", "G", "T"]
+        .iter()
+        .position(|&prefix| prefix == unit.trim_end_matches(['B', 'I']));
+    let number = number
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .filter(|&number| number > 0.0);
+    let bytes = number
+        .zip(power)
+        .map(|(number, power)| (number * 1024f64.powi(power as i32)) as usize);
     bytes.ok_or("expected a size, as in 4096, 500M or 2G")
 }
 
 impl Checking {
     /// The language of the script at `path`, or of one that has none.
     pub fn language(&self, path: Option<&Path>) -> Language {
-        self.lang.or_else(|| Language::from_path(path?)).unwrap_or(Language::Axis)
+        self.lang
+            .or_else(|| Language::from_path(path?))
+            .unwrap_or(Language::Axis)
     }
 
     pub fn compiler(&self, path: Option<&Path>) -> Compiler {
@@ -95,18 +109,28 @@ impl Checking {
             .print_results(true)
             .allow_files(true)
             .allow_loop_assignment(self.allow_loop_assignment);
-        let declare =
-            |compiler: Compiler, variable: &Variable| compiler.input(&variable.name, variable.ty.clone());
-        self.variables.iter().fold(self.paths.iter().fold(compiler, Compiler::search_path), declare)
+        let declare = |compiler: Compiler, variable: &Variable| {
+            compiler.input(&variable.name, variable.ty.clone())
+        };
+        self.variables.iter().fold(
+            self.paths.iter().fold(compiler, Compiler::search_path),
+            declare,
+        )
     }
 }
 
 impl Options {
     pub fn compiler(&self, path: Option<&Path>, engine: Engine) -> Compiler {
-        let compiler =
-            self.checking.compiler(path).engine(engine).optimise(self.opt > 0).stack_size(STACK_SIZE);
+        let compiler = self
+            .checking
+            .compiler(path)
+            .engine(engine)
+            .optimise(self.opt > 0)
+            .stack_size(STACK_SIZE);
         let compiler = self.timeout.into_iter().fold(compiler, Compiler::timeout);
-        self.max_memory.into_iter().fold(compiler, Compiler::max_memory)
+        self.max_memory
+            .into_iter()
+            .fold(compiler, Compiler::max_memory)
     }
 
     /// An instance with the values of `--var`.

@@ -10,7 +10,10 @@ const BUFFER_SIZE: usize = 64 << 10;
 
 /// Writes the whole result of a subcommand.
 pub fn print(text: impl AsRef<[u8]>) -> Outcome {
-    match io::stdout().write_all(text.as_ref()).and_then(|()| io::stdout().flush()) {
+    match io::stdout()
+        .write_all(text.as_ref())
+        .and_then(|()| io::stdout().flush())
+    {
         Ok(()) => Ok(ExitCode::SUCCESS),
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(Failure::ClosedPipe),
         Err(error) => Err(Failure::failed(format!("cannot write the output: {error}"))),
@@ -29,9 +32,16 @@ struct Shared {
 
 impl ScriptOutput {
     pub fn new() -> Self {
-        let capacity = if io::stdout().is_terminal() { 0 } else { BUFFER_SIZE };
+        let capacity = if io::stdout().is_terminal() {
+            0
+        } else {
+            BUFFER_SIZE
+        };
         let buffer = BufWriter::with_capacity(capacity, io::stdout());
-        ScriptOutput(Arc::new(Mutex::new(Shared { buffer, is_in_line: false })))
+        ScriptOutput(Arc::new(Mutex::new(Shared {
+            buffer,
+            is_in_line: false,
+        })))
     }
 
     /// On a terminal, ends a line that the script left open, which a prompt would overwrite.
@@ -49,7 +59,9 @@ impl ScriptOutput {
 impl Write for ScriptOutput {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let mut shared = self.shared();
-        shared.is_in_line = bytes.last().map_or(shared.is_in_line, |&last| last != b'\n');
+        shared.is_in_line = bytes
+            .last()
+            .map_or(shared.is_in_line, |&last| last != b'\n');
         shared.buffer.write(bytes)
     }
 

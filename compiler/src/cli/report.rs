@@ -31,8 +31,11 @@ impl Reporter {
         let shown = text.replace(char::is_control, "\u{fffd}");
         match self {
             Reporter::Human => {
-                let style =
-                    if use_colour() { AnsiColor::BrightRed.on_default().bold() } else { Style::new() };
+                let style = if use_colour() {
+                    AnsiColor::BrightRed.on_default().bold()
+                } else {
+                    Style::new()
+                };
                 line(&format!("{style}error{style:#}: {shown}"));
             }
             Reporter::Json => json_line(&json!({
@@ -53,8 +56,7 @@ impl Reporter {
                 });
             }
             Reporter::Json => {
-                let stage =
-                    |(name, time): (&str, Duration)| json!({"stage": name, "seconds": time.as_secs_f64()});
+                let stage = |(name, time): (&str, Duration)| json!({"stage": name, "seconds": time.as_secs_f64()});
                 json_line(&json!({"timings": stages.map(stage).collect::<Vec<_>>()}));
             }
         }
@@ -86,7 +88,9 @@ fn json_line(value: &serde_json::Value) {
     let mut text = String::new();
     for character in value.to_string().chars() {
         match character {
-            _ if character.is_control() => text.push_str(&format!("\\u{:04x}", u32::from(character))),
+            _ if character.is_control() => {
+                text.push_str(&format!("\\u{:04x}", u32::from(character)))
+            }
             _ => text.push(character),
         }
     }

@@ -42,7 +42,11 @@ pub struct Run {
 impl Run {
     pub fn execute(&self, reporter: Reporter) -> Outcome {
         let script = self.source.open()?;
-        let program = script.compile(&self.options.compiler(Some(script.path()), self.engine.into()))?;
+        let program = script.compile(
+            &self
+                .options
+                .compiler(Some(script.path()), self.engine.into()),
+        )?;
         reporter.messages(program.warnings());
         let (mut instance, output) = (self.options.instance(&program)?, ScriptOutput::new());
         instance.set_output(output.clone());

@@ -40,7 +40,10 @@ impl Source {
 
 impl Script {
     pub fn of_argument(text: OsString) -> Script {
-        Script::Bytes { name: "<text>".to_owned(), bytes: text.into_encoded_bytes() }
+        Script::Bytes {
+            name: "<text>".to_owned(),
+            bytes: text.into_encoded_bytes(),
+        }
     }
 
     /// A pipe or a device is read now, since it can be read only once.
@@ -72,8 +75,14 @@ impl Script {
 
 fn read(stream: impl Read) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    if stream.take(LONGEST_STREAM as u64 + 1).read_to_end(&mut bytes)? > LONGEST_STREAM {
-        return Err(io::Error::other(format!("it is larger than {LONGEST_STREAM} bytes")));
+    if stream
+        .take(LONGEST_STREAM as u64 + 1)
+        .read_to_end(&mut bytes)?
+        > LONGEST_STREAM
+    {
+        return Err(io::Error::other(format!(
+            "it is larger than {LONGEST_STREAM} bytes"
+        )));
     }
     Ok(bytes)
 }

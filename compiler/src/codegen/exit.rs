@@ -77,7 +77,8 @@ pub unsafe extern "C" fn fail(words: *mut Word, failure: &Failure) {
         Cause::Raised => {}
         Cause::Index => {
             // SAFETY: Two integers are there, and the first is still alive.
-            let [index, length] = unsafe { &*words.add(failure.operands as usize).cast::<[Int; 2]>() };
+            let [index, length] =
+                unsafe { &*words.add(failure.operands as usize).cast::<[Int; 2]>() };
             context::raise(row::out_of_range(index, length));
         }
         Cause::Stack => context::raise(Fault::recursion()),
@@ -88,7 +89,10 @@ pub unsafe extern "C" fn fail(words: *mut Word, failure: &Failure) {
     }
     failure.marks.iter().copied().for_each(context::mark);
     // SAFETY: The function returns at once, and does not use these again.
-    failure.held.iter().for_each(|&word| unsafe { release(words.add(word as usize), 1) });
+    failure
+        .held
+        .iter()
+        .for_each(|&word| unsafe { release(words.add(word as usize), 1) });
 }
 
 /// Turns the buffer into the arguments of the general version, and gives the address at which that
@@ -97,16 +101,27 @@ pub unsafe extern "C" fn fail(words: *mut Word, failure: &Failure) {
 /// # Safety
 /// `words` is filled in as `resumption` describes.
 pub unsafe extern "C" fn resume(words: *mut Word, resumption: &Resumption) -> usize {
-    let Continuation { general, site, addresses, code } = &*resumption.continuation;
+    let Continuation {
+        general,
+        site,
+        addresses,
+        code,
+    } = &*resumption.continuation;
     let compile = || {
-        let links = Links { far: addresses.clone(), ..Links::default() };
+        let links = Links {
+            far: addresses.clone(),
+            ..Links::default()
+        };
         Batch::new([&general.continuation(*site)], Convention::Resumed, &links)
     };
     let code = code.get_or_init(|| crate::stack::with_room(compile));
     // SAFETY: The state's words are valid, and get their own references before the held ones go.
     unsafe {
-        for (position, (&fast, general)) in
-            resumption.state.iter().zip(general.state_types(*site)).enumerate()
+        for (position, (&fast, general)) in resumption
+            .state
+            .iter()
+            .zip(general.state_types(*site))
+            .enumerate()
         {
             let word = words.add(position);
             match (fast, general) {

@@ -30,12 +30,14 @@ impl Mapping {
     /// The functions refer to each other by their positions. `perf` shows them under their names.
     pub fn new(functions: &[(&str, Compiled)]) -> Result<Mapping, String> {
         let sizes = functions.iter().map(|(_, function)| &function.code.buffer);
-        let size: usize =
-            sizes.map(|code| code.data().len() + VENEER * code.relocs().len() + 2 * CACHE_LINE).sum();
+        let size: usize = sizes
+            .map(|code| code.data().len() + VENEER * code.relocs().len() + 2 * CACHE_LINE)
+            .sum();
         if size > LARGEST {
             return Err("the program is too large to compile".to_owned());
         }
-        let refused = |error: &dyn std::fmt::Display| format!("cannot map the compiled code: {error}");
+        let refused =
+            |error: &dyn std::fmt::Display| format!("cannot map the compiled code: {error}");
         let mut builder = JITBuilder::with_isa(
             Target::host().isa(Tier::General).clone(),
             cranelift_module::default_libcall_names(),
@@ -44,26 +46,39 @@ impl Mapping {
         builder.memory_provider(Box::new(
             ArenaMemoryProvider::new_with_size(2 * size).map_err(|error| refused(&error))?,
         ));
-        let mut mapping = Mapping { module: None, addresses: Vec::new() };
+        let mut mapping = Mapping {
+            module: None,
+            addresses: Vec::new(),
+        };
         let module = mapping.module.insert(Box::new(JITModule::new(builder)));
 
-        let offsets: Vec<usize> = functions.iter().map(|(_, function)| best_offset(&function.code)).collect();
+        let offsets: Vec<usize> = functions
+            .iter()
+            .map(|(_, function)| best_offset(&function.code))
+            .collect();
         let mut ids = Vec::new();
         for (position, (name, Compiled { clif, code, bytes })) in functions.iter().enumerate() {
             let name = format!("{} #{position}", name.escape_debug());
             let id = module
                 .declare_function(&name, Linkage::Local, &clif.signature)
                 .map_err(|error| refused(&error))?;
-            let relocs =
-                code.buffer.relocs().iter().map(|reloc| ModuleReloc::from_mach_reloc(reloc, clif, id));
-            let relocs: Vec<_> = relocs.map(|reloc| shifted(reloc, position, &offsets)).collect();
+            let relocs = code
+                .buffer
+                .relocs()
+                .iter()
+                .map(|reloc| ModuleReloc::from_mach_reloc(reloc, clif, id));
+            let relocs: Vec<_> = relocs
+                .map(|reloc| shifted(reloc, position, &offsets))
+                .collect();
             let bytes = [&[0; CACHE_LINE][..offsets[position]], bytes].concat();
             module
                 .define_function_bytes(id, CACHE_LINE as u64, &bytes, &relocs)
                 .map_err(|error| refused(&error))?;
             ids.push(id);
         }
-        module.finalize_definitions().map_err(|error| refused(&error))?;
+        module
+            .finalize_definitions()
+            .map_err(|error| refused(&error))?;
         mapping.addresses = ids
             .into_iter()
             .zip(offsets)

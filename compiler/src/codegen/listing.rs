@@ -34,13 +34,15 @@ pub fn assembly(
     let (links, mut text) = (Links::among(functions, Default::default()), String::new());
     for (_, prepared) in functions {
         let clif = translate(prepared, Convention::Script, &links, &mut Exits::default());
-        let Compiled { code, bytes, .. } = compile(&mut Context::new(), clif, target.isa(prepared.tier))?;
+        let Compiled { code, bytes, .. } =
+            compile(&mut Context::new(), clif, target.isa(prepared.tier))?;
         let mut sources = code.buffer.get_srclocs_sorted().iter().peekable();
         let (mut offset, mut shown) = (0, String::new());
         _ = writeln!(text, "{:?}:", prepared.func.name);
         while offset < bytes.len() {
             let source =
-                std::iter::from_fn(|| sources.next_if(|source| source.start as usize <= offset)).last();
+                std::iter::from_fn(|| sources.next_if(|source| source.start as usize <= offset))
+                    .last();
             if let Some(position) = source.and_then(|source| Position::of(source.loc)) {
                 let line = describe(prepared.func.origins[position.origin].site.span);
                 if line != shown {
@@ -76,7 +78,13 @@ fn disassemble(target: Target, bytes: &[u8]) -> (usize, String) {
         Target::Aarch64 => {
             let instruction =
                 yaxpeax_arm::armv8::a64::InstDecoder::default().decode(&mut U8Reader::new(bytes));
-            or_data(4, instruction.as_ref().ok().map(|instruction| instruction as _))
+            or_data(
+                4,
+                instruction
+                    .as_ref()
+                    .ok()
+                    .map(|instruction| instruction as _),
+            )
         }
     }
 }

@@ -75,10 +75,19 @@ impl Code {
     /// Compiles functions that call only each other and earlier ones. The error is a message.
     pub fn add(&mut self, functions: &[(Callee, Prepared)]) -> Result<(), String> {
         let links = Links::among(functions, self.addresses.clone());
-        let batch = Batch::new(functions.iter().map(|(_, prepared)| prepared), Convention::Script, &links)?;
-        let addresses =
-            functions.iter().map(|&(callee, _)| callee).zip(batch.mapping.addresses.iter().copied());
-        self.addresses.write().expect("internal error: a poisoned lock").extend(addresses);
+        let batch = Batch::new(
+            functions.iter().map(|(_, prepared)| prepared),
+            Convention::Script,
+            &links,
+        )?;
+        let addresses = functions
+            .iter()
+            .map(|&(callee, _)| callee)
+            .zip(batch.mapping.addresses.iter().copied());
+        self.addresses
+            .write()
+            .expect("internal error: a poisoned lock")
+            .extend(addresses);
         self.batches.push(batch);
         Ok(())
     }
@@ -90,18 +99,28 @@ impl Code {
 
     /// The most stack that one call can take before it checks the limit.
     pub fn largest_frame(&self) -> usize {
-        self.batches.iter().map(|batch| batch.largest_frame).max().unwrap_or(0)
+        self.batches
+            .iter()
+            .map(|batch| batch.largest_frame)
+            .max()
+            .unwrap_or(0)
     }
 }
 
 fn address_in(addresses: &Addresses, callee: Callee) -> Option<usize> {
-    addresses.read().expect("internal error: a poisoned lock").get(&callee).copied()
+    addresses
+        .read()
+        .expect("internal error: a poisoned lock")
+        .get(&callee)
+        .copied()
 }
 
 impl BareCode {
     pub fn new(prepared: &Prepared) -> Result<BareCode, String> {
-        Batch::new([prepared], Convention::Bare, &Links::default())
-            .map(|batch| BareCode { address: batch.mapping.addresses[0], _batch: batch })
+        Batch::new([prepared], Convention::Bare, &Links::default()).map(|batch| BareCode {
+            address: batch.mapping.addresses[0],
+            _batch: batch,
+        })
     }
 
     #[inline]
@@ -112,7 +131,14 @@ impl BareCode {
 
 impl Links {
     fn among(functions: &[(Callee, Prepared)], far: Arc<Addresses>) -> Links {
-        Links { near: functions.iter().map(|&(callee, _)| callee).zip(0..).collect(), far }
+        Links {
+            near: functions
+                .iter()
+                .map(|&(callee, _)| callee)
+                .zip(0..)
+                .collect(),
+            far,
+        }
     }
 }
 
@@ -125,12 +151,27 @@ impl Batch {
         let (mut exits, mut context) = (Exits::default(), Context::new());
         let mut compile_one = |prepared: &'a Prepared| {
             let clif = translate::translate(prepared, convention, links, &mut exits);
-            Ok((prepared.func.name.as_str(), compile(&mut context, clif, Target::host().isa(prepared.tier))?))
+            Ok((
+                prepared.func.name.as_str(),
+                compile(&mut context, clif, Target::host().isa(prepared.tier))?,
+            ))
         };
-        let compiled = functions.into_iter().map(&mut compile_one).collect::<Result<Vec<_>, String>>()?;
-        let frames = compiled.iter().filter_map(|(_, function)| function.code.buffer.frame_layout());
-        let largest_frame = frames.map(|frame| frame.frame_to_fp_offset as usize).max().unwrap_or(0);
-        Ok(Batch { mapping: Mapping::new(&compiled)?, largest_frame, _exits: exits })
+        let compiled = functions
+            .into_iter()
+            .map(&mut compile_one)
+            .collect::<Result<Vec<_>, String>>()?;
+        let frames = compiled
+            .iter()
+            .filter_map(|(_, function)| function.code.buffer.frame_layout());
+        let largest_frame = frames
+            .map(|frame| frame.frame_to_fp_offset as usize)
+            .max()
+            .unwrap_or(0);
+        Ok(Batch {
+            mapping: Mapping::new(&compiled)?,
+            largest_frame,
+            _exits: exits,
+        })
     }
 }
 
@@ -142,7 +183,10 @@ fn compile(
     context.clear();
     context.func = clif;
     crate::stack::with_room(|| {
-        context.compile(&**isa, &mut ControlPlane::default()).map(drop).map_err(|error| error.inner)
+        context
+            .compile(&**isa, &mut ControlPlane::default())
+            .map(drop)
+            .map_err(|error| error.inner)
     })
     .map_err(|error| match error {
         cranelift_codegen::CodegenError::Verifier(errors) => {
@@ -150,8 +194,18 @@ fn compile(
         }
         _ => format!("cannot generate code: {error}"),
     })?;
-    let code = context.take_compiled_code().expect("internal error: no code after compiling");
+    let code = context
+        .take_compiled_code()
+        .expect("internal error: no code after compiling");
     let is_x86 = isa.triple().architecture == target_lexicon::Architecture::X86_64;
-    let bytes = if is_x86 { overflow::branch_on_flag(&code) } else { code.code_buffer().to_vec() };
-    Ok(Compiled { clif: std::mem::replace(&mut context.func, clif::Function::new()), code, bytes })
+    let bytes = if is_x86 {
+        overflow::branch_on_flag(&code)
+    } else {
+        code.code_buffer().to_vec()
+    };
+    Ok(Compiled {
+        clif: std::mem::replace(&mut context.func, clif::Function::new()),
+        code,
+        bytes,
+    })
 }

@@ -7,8 +7,11 @@ use cranelift_codegen::CompiledCode;
 
 use super::position::Position;
 
-const NOPS: [&[u8]; 3] =
-    [&[0x0f, 0x1f, 0x44, 0, 0], &[0x66, 0x0f, 0x1f, 0x44, 0, 0], &[0x0f, 0x1f, 0x80, 0, 0, 0, 0]];
+const NOPS: [&[u8]; 3] = [
+    &[0x0f, 0x1f, 0x44, 0, 0],
+    &[0x66, 0x0f, 0x1f, 0x44, 0, 0],
+    &[0x0f, 0x1f, 0x80, 0, 0, 0, 0],
+];
 
 /// The function's bytes, with each marked branch rewritten. Only that branch uses its register.
 pub fn branch_on_flag(code: &CompiledCode) -> Vec<u8> {
@@ -30,7 +33,8 @@ fn rewrite(bytes: &mut [u8], branch: usize) -> Option<()> {
         _ => (&[], &[]),
     };
     let test = branch + test_prefix.len();
-    let &[0x84, operands @ 0xc0..=0xff, 0x0f, jump @ (0x84 | 0x85)] = bytes.get(test..test + 4)? else {
+    let &[0x84, operands @ 0xc0..=0xff, 0x0f, jump @ (0x84 | 0x85)] = bytes.get(test..test + 4)?
+    else {
         return None;
     };
     let set = [set_prefix, &[0x0f, 0x90, 0xc0 | operands & 7]].concat();
@@ -48,5 +52,8 @@ fn only_a_test_of_the_copied_flag_is_rewritten() {
     let mut high = [0x41, 0x0f, 0x90, 0xc3, 0x45, 0x84, 0xdb, 0x0f, 0x84];
     rewrite(&mut high, 4);
     assert_eq!(high, [0x0f, 0x1f, 0x80, 0, 0, 0, 0, 0x0f, 0x81]);
-    assert_eq!(rewrite(&mut [0x0f, 0x90, 0xc0, 0x84, 0xd2, 0x0f, 0x85], 3), None);
+    assert_eq!(
+        rewrite(&mut [0x0f, 0x90, 0xc0, 0x84, 0xd2, 0x0f, 0x85], 3),
+        None
+    );
 }

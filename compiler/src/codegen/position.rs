@@ -20,7 +20,9 @@ pub struct Position {
 
 impl Position {
     pub fn of(location: SourceLoc) -> Option<Position> {
-        let bits = Some(location).filter(|location| !location.is_default())?.bits();
+        let bits = Some(location)
+            .filter(|location| !location.is_default())?
+            .bits();
         Some(Position {
             origin: OriginId::from_u32(bits >> 4),
             depth: bits >> 1 & DEEPEST,
@@ -30,7 +32,9 @@ impl Position {
 
     pub fn location(self) -> SourceLoc {
         SourceLoc::new(
-            self.origin.as_u32() << 4 | self.depth.min(DEEPEST) << 1 | u32::from(self.tests_overflow),
+            self.origin.as_u32() << 4
+                | self.depth.min(DEEPEST) << 1
+                | u32::from(self.tests_overflow),
         )
     }
 }
@@ -40,20 +44,34 @@ impl Position {
 pub fn best_offset(code: &CompiledCode) -> usize {
     let ranges = code.buffer.get_srclocs_sorted().iter();
     let ranges: Vec<_> = ranges
-        .filter_map(|range| Some((Position::of(range.loc)?.depth, range.start as usize, range.end as usize)))
+        .filter_map(|range| {
+            Some((
+                Position::of(range.loc)?.depth,
+                range.start as usize,
+                range.end as usize,
+            ))
+        })
         .collect();
-    let loops = ranges.chunk_by(|a, b| a.0 == b.0).filter(|run| run[0].0 > 0);
-    let loops: Vec<_> =
-        loops.map(|run| (8f64.powi(run[0].0 as i32), run[0].1, run[run.len() - 1].2)).collect();
+    let loops = ranges
+        .chunk_by(|a, b| a.0 == b.0)
+        .filter(|run| run[0].0 > 0);
+    let loops: Vec<_> = loops
+        .map(|run| (8f64.powi(run[0].0 as i32), run[0].1, run[run.len() - 1].2))
+        .collect();
     let cost = |offset: usize| -> f64 {
         let lines = |start: usize, end: usize| {
             ((end + offset).div_ceil(CACHE_LINE) - (start + offset) / CACHE_LINE) as f64
         };
         loops
             .iter()
-            .map(|&(weight, start, end)| weight * lines(start, end) / (end - start).max(CACHE_LINE) as f64)
+            .map(|&(weight, start, end)| {
+                weight * lines(start, end) / (end - start).max(CACHE_LINE) as f64
+            })
             .sum()
     };
     let offsets = (0..CACHE_LINE).step_by(code.buffer.alignment.max(1) as usize);
-    offsets.map(|offset| (cost(offset), offset)).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |best| best.1)
+    offsets
+        .map(|offset| (cost(offset), offset))
+        .min_by(|a, b| a.0.total_cmp(&b.0))
+        .map_or(0, |best| best.1)
 }

@@ -23,7 +23,11 @@ pub fn c_convention() -> CallConv {
 /// The signature of a function of some words.
 pub fn signature(convention: CallConv, params: usize, results: usize) -> Signature {
     let words = |count| vec![AbiParam::new(I64); count];
-    Signature { params: words(params), returns: words(results), call_conv: convention }
+    Signature {
+        params: words(params),
+        returns: words(results),
+        call_conv: convention,
+    }
 }
 
 /// Runs a compiled function that has no parameters and no results.
@@ -48,17 +52,26 @@ pub unsafe fn enter(function: usize) {
 pub fn preserving_call() -> usize {
     static PRESERVING: OnceLock<Mapping> = OnceLock::new();
     let mapping = PRESERVING.get_or_init(|| {
-        let mut clif =
-            Function::with_name_signature(Default::default(), signature(CallConv::PreserveAll, 2, 0));
-        let (entry, callee) = (clif.dfg.make_block(), clif.import_signature(signature(c_convention(), 1, 0)));
+        let mut clif = Function::with_name_signature(
+            Default::default(),
+            signature(CallConv::PreserveAll, 2, 0),
+        );
+        let (entry, callee) = (
+            clif.dfg.make_block(),
+            clif.import_signature(signature(c_convention(), 1, 0)),
+        );
         let [words, function] = [(); 2].map(|()| clif.dfg.append_block_param(entry, I64));
         let mut cursor = FuncCursor::new(&mut clif);
         cursor.insert_block(entry);
         cursor.ins().call_indirect(callee, function, &[words]);
         cursor.ins().return_(&[]);
-        compile(&mut cranelift_codegen::Context::new(), clif, Target::host().isa(Tier::General))
-            .and_then(|compiled| Mapping::new(&[("preserving call", compiled)]))
-            .unwrap_or_else(|why| panic!("{why}"))
+        compile(
+            &mut cranelift_codegen::Context::new(),
+            clif,
+            Target::host().isa(Tier::General),
+        )
+        .and_then(|compiled| Mapping::new(&[("preserving call", compiled)]))
+        .unwrap_or_else(|why| panic!("{why}"))
     });
     mapping.addresses[0]
 }

@@ -54,7 +54,12 @@ pub unsafe extern "C" fn run(frame: *mut Word, table: &Table) -> bool {
         for step in &table.0 {
             match step {
                 Step::Copy { from, to } => *address(to) = *address(from),
-                Step::Call { entry, args, results, failure } => {
+                Step::Call {
+                    entry,
+                    args,
+                    results,
+                    failure,
+                } => {
                     words.clear();
                     words.extend(args.iter().map(|arg| *address(arg)));
                     words.resize(args.len().max(results.len()), 0);
@@ -63,7 +68,10 @@ pub unsafe extern "C" fn run(frame: *mut Word, table: &Table) -> bool {
                         exit::fail(frame, failure);
                         return true;
                     }
-                    results.iter().zip(&words).for_each(|(&slot, &word)| *frame.add(slot as usize) = word);
+                    results
+                        .iter()
+                        .zip(&words)
+                        .for_each(|(&slot, &word)| *frame.add(slot as usize) = word);
                 }
             }
         }

@@ -23,11 +23,16 @@ pub enum Target {
 impl Target {
     /// That of this machine.
     pub fn host() -> Target {
-        if cfg!(target_arch = "aarch64") { Target::Aarch64 } else { Target::X86_64 }
+        if cfg!(target_arch = "aarch64") {
+            Target::Aarch64
+        } else {
+            Target::X86_64
+        }
     }
 
     pub(super) fn isa(self, tier: Tier) -> &'static OwnedTargetIsa {
-        static ISAS: [[OnceLock<OwnedTargetIsa>; 2]; 2] = [const { [const { OnceLock::new() }; 2] }; 2];
+        static ISAS: [[OnceLock<OwnedTargetIsa>; 2]; 2] =
+            [const { [const { OnceLock::new() }; 2] }; 2];
         let hurried = tier == Tier::Once;
         ISAS[self as usize][usize::from(hurried)].get_or_init(|| self.build(hurried))
     }
@@ -37,8 +42,22 @@ impl Target {
         let chosen = [
             // Our passes leave Cranelift's little to find, and it sinks hoisted code back into loops.
             ("opt_level", "none"),
-            ("regalloc_algorithm", if hurried { "single_pass" } else { "backtracking" }),
-            ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
+            (
+                "regalloc_algorithm",
+                if hurried {
+                    "single_pass"
+                } else {
+                    "backtracking"
+                },
+            ),
+            (
+                "enable_verifier",
+                if cfg!(debug_assertions) {
+                    "true"
+                } else {
+                    "false"
+                },
+            ),
             ("enable_pinned_reg", "true"),
             ("enable_probestack", "true"),
             ("probestack_strategy", "inline"),
@@ -47,12 +66,15 @@ impl Target {
             ("unwind_info", "false"),
         ];
         for (name, value) in chosen {
-            flags.set(name, value).expect("internal error: an unknown Cranelift setting");
+            flags
+                .set(name, value)
+                .expect("internal error: an unknown Cranelift setting");
         }
         let builder = match self {
-            _ if self == Target::host() => {
-                cranelift_native::builder_with_options(std::env::var_os(BASELINE_VARIABLE).is_none()).ok()
-            }
+            _ if self == Target::host() => cranelift_native::builder_with_options(
+                std::env::var_os(BASELINE_VARIABLE).is_none(),
+            )
+            .ok(),
             Target::X86_64 => isa::lookup_by_name("x86_64-unknown-linux-gnu").ok(),
             Target::Aarch64 => isa::lookup_by_name("aarch64-unknown-linux-gnu").ok(),
         };

@@ -35,7 +35,9 @@ pub fn value(program: &Program, expr: ExprId) -> Result<Datum> {
             let constant = &program.constants[*constant];
             Location::in_globals(program, constant.ty, constant.offset).get()
         }
-        ExprKind::Row(entries) => crate::stack::recurse(|| row(program, program.ty(expr), entries))?,
+        ExprKind::Row(entries) => {
+            crate::stack::recurse(|| row(program, program.ty(expr), entries))?
+        }
         ExprKind::Tuple(fields) => {
             let mut tuple = Datum::new();
             for &field in fields {

@@ -21,7 +21,12 @@ pub struct Location<'a> {
 impl<'a> Location<'a> {
     /// The fields of a record, stored as `storage` says.
     pub fn in_fields(slots: &'a [Slot], storage: &'a Storage, record: &'a Record) -> Self {
-        Location { base: record.fields().cast(), slots, storage: Some(storage), row: None }
+        Location {
+            base: record.fields().cast(),
+            slots,
+            storage: Some(storage),
+            row: None,
+        }
     }
 
     /// The contents, of type `ty`, of a cell or a boxed union.
@@ -32,25 +37,44 @@ impl<'a> Location<'a> {
     /// An entry of a row of type `ty`. Only a unique row may be written to.
     pub fn in_row(types: &'a Types, ty: TypeId, row: &'a Row, position: usize) -> Self {
         assert!(position < row.len());
-        let (slots, storage) = (types.slots(types.contents(ty)), Some(types.entry_storage(ty)));
-        Location { base: row.entry(position), slots, storage, row: Some(row) }
+        let (slots, storage) = (
+            types.slots(types.contents(ty)),
+            Some(types.entry_storage(ty)),
+        );
+        Location {
+            base: row.entry(position),
+            slots,
+            storage,
+            row: Some(row),
+        }
     }
 
     /// A global or a constant of `program`, in the current context, which has room for them all.
     pub fn in_globals(program: &'a Program, ty: TypeId, offset: usize) -> Self {
         // SAFETY: Only an address is read.
-        let base = unsafe { Context::with(Context::globals) }.wrapping_add(offset).cast();
-        Location { base, slots: program.types.slots(ty), storage: None, row: None }
+        let base = unsafe { Context::with(Context::globals) }
+            .wrapping_add(offset)
+            .cast();
+        Location {
+            base,
+            slots: program.types.slots(ty),
+            storage: None,
+            row: None,
+        }
     }
 
     /// A byte is a bool as it stands, and an integer once doubled. `None` if the value has words.
     fn byte_shift(&self) -> Option<u32> {
-        let is_byte = self.storage.is_some_and(|storage| storage.shape.kind() == Kind::Bytes);
+        let is_byte = self
+            .storage
+            .is_some_and(|storage| storage.shape.kind() == Kind::Bytes);
         is_byte.then(|| u32::from(self.slots[0] == Slot::Int))
     }
 
     fn address(&self, word: usize) -> *mut Word {
-        self.base.cast::<Word>().wrapping_add(self.storage.map_or(word, |storage| storage.positions[word]))
+        self.base
+            .cast::<Word>()
+            .wrapping_add(self.storage.map_or(word, |storage| storage.positions[word]))
     }
 
     /// A copy of the value.
@@ -75,8 +99,9 @@ impl<'a> Location<'a> {
         let slot = self.slots[word];
         // SAFETY: The word is in bounds and valid. The stored reference is only borrowed to make another.
         unsafe {
-            let bits =
-                self.byte_shift().map_or_else(|| *self.address(word), |by| Word::from(*self.base) << by);
+            let bits = self
+                .byte_shift()
+                .map_or_else(|| *self.address(word), |by| Word::from(*self.base) << by);
             (*std::mem::ManuallyDrop::new(Scalar::from_word(slot, bits))).clone()
         }
     }
@@ -88,7 +113,13 @@ impl<'a> Location<'a> {
             if let Some(shift) = self.byte_shift() {
                 let bits = scalar.word();
                 // SAFETY: The byte is in bounds. A big integer, which has no byte, is stored as 0.
-                unsafe { *self.base = if bits & Word::from(shift) == 0 { (bits >> shift) as u8 } else { 0 } };
+                unsafe {
+                    *self.base = if bits & Word::from(shift) == 0 {
+                        (bits >> shift) as u8
+                    } else {
+                        0
+                    }
+                };
                 continue;
             }
             if let (Some(row), Scalar::Counted(handle)) = (self.row, &scalar)
@@ -98,7 +129,10 @@ impl<'a> Location<'a> {
             }
             // SAFETY: The word is in bounds and valid, and its reference passes to us.
             drop(unsafe {
-                Scalar::from_word(self.slots[word], self.address(word).replace(scalar.into_word()))
+                Scalar::from_word(
+                    self.slots[word],
+                    self.address(word).replace(scalar.into_word()),
+                )
             });
         }
     }

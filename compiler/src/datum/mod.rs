@@ -35,7 +35,10 @@ pub fn counted(handle: impl Into<Handle>) -> Datum {
 /// A value whose words are all zero.
 pub fn zeroed(slots: &[Slot]) -> Datum {
     // SAFETY: Zero refers to nothing.
-    slots.iter().map(|&slot| unsafe { Scalar::from_word(slot, 0) }).collect()
+    slots
+        .iter()
+        .map(|&slot| unsafe { Scalar::from_word(slot, 0) })
+        .collect()
 }
 
 impl Scalar {
@@ -67,12 +70,17 @@ impl Scalar {
     }
 
     fn handle(&self) -> &Handle {
-        let Scalar::Counted(handle) = self else { panic!("internal error: expected a counted word") };
+        let Scalar::Counted(handle) = self else {
+            panic!("internal error: expected a counted word")
+        };
         handle
     }
 
     fn object(&self) -> &Handle {
-        assert!(self.handle().is_object(), "internal error: a placeholder was used");
+        assert!(
+            self.handle().is_object(),
+            "internal error: a placeholder was used"
+        );
         self.handle()
     }
 
@@ -92,7 +100,9 @@ impl Scalar {
 
     pub fn row_mut(&mut self) -> &mut Row {
         self.object();
-        let Scalar::Counted(handle) = self else { unreachable!("`object` checked this") };
+        let Scalar::Counted(handle) = self else {
+            unreachable!("`object` checked this")
+        };
         // SAFETY: The typed AST says that this object is a row, which is a transparent handle.
         unsafe { &mut *std::ptr::from_mut(handle).cast() }
     }
@@ -137,7 +147,11 @@ pub fn inject(types: &Types, ty: TypeId, variant: usize, payload: Datum) -> Datu
 
 /// The index of a union's variant.
 pub fn variant(union: &[Scalar]) -> usize {
-    let word = if union[0].handle().is_object() { union[0].record().label() } else { union[0].word() };
+    let word = if union[0].handle().is_object() {
+        union[0].record().label()
+    } else {
+        union[0].word()
+    };
     word as usize >> 1
 }
 
@@ -145,7 +159,12 @@ pub fn variant(union: &[Scalar]) -> usize {
 pub fn payload(types: &Types, ty: TypeId, variant: usize, union: &[Scalar]) -> Datum {
     match &types[ty] {
         Type::Boxed(variants) if types.slots(variants[variant]).is_empty() => Datum::new(),
-        Type::Boxed(variants) => Location::in_record(types, variants[variant], union[0].record()).get(),
-        _ => types.layout(ty).payloads[variant].iter().map(|&word| union[word].clone()).collect(),
+        Type::Boxed(variants) => {
+            Location::in_record(types, variants[variant], union[0].record()).get()
+        }
+        _ => types.layout(ty).payloads[variant]
+            .iter()
+            .map(|&word| union[word].clone())
+            .collect(),
     }
 }

@@ -43,7 +43,10 @@ impl Diagnostic {
     }
 
     pub fn warning(span: Span, message: impl Into<String>) -> Self {
-        Diagnostic { severity: Severity::Warning, ..Self::error(span, message) }
+        Diagnostic {
+            severity: Severity::Warning,
+            ..Self::error(span, message)
+        }
     }
 
     pub fn with_label(mut self, label: impl Into<String>) -> Self {

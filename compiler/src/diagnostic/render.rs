@@ -13,7 +13,11 @@ pub fn render(diagnostic: &Diagnostic, sources: &SourceMap, colour: bool) -> Str
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,
     };
-    let primary = (diagnostic.span, AnnotationKind::Primary, diagnostic.label.as_deref().map(printable));
+    let primary = (
+        diagnostic.span,
+        AnnotationKind::Primary,
+        diagnostic.label.as_deref().map(printable),
+    );
     let related = diagnostic
         .related
         .iter()
@@ -28,30 +32,61 @@ pub fn render(diagnostic: &Diagnostic, sources: &SourceMap, colour: bool) -> Str
             continue;
         }
         shown.push(file.span(0..0));
-        let here = marks.iter().filter(|mark| sources.file_of(mark.0).is_some_and(|f| std::ptr::eq(f, file)));
+        let here = marks.iter().filter(|mark| {
+            sources
+                .file_of(mark.0)
+                .is_some_and(|f| std::ptr::eq(f, file))
+        });
         let (first_line, excerpt) = excerpt(file, here.clone().map(|mark| file.range(mark.0)));
         let annotations = here.map(|(span, kind, label)| {
             let bytes = file.range(*span);
-            kind.span(bytes.start - excerpt.start..bytes.end - excerpt.start).label(label.as_deref())
+            kind.span(bytes.start - excerpt.start..bytes.end - excerpt.start)
+                .label(label.as_deref())
         });
         let snippet = Snippet::source(&file.text[excerpt.clone()]).line_start(first_line);
         group = group.element(snippet.path(printable(&file.name)).annotations(annotations));
     }
-    let notes = diagnostic.notes.iter().map(|note| Level::NOTE.message(printable(note)));
-    group =
-        group.elements(notes.chain(diagnostic.help.iter().map(|help| Level::HELP.message(printable(help)))));
-    let text = if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group]);
+    let notes = diagnostic
+        .notes
+        .iter()
+        .map(|note| Level::NOTE.message(printable(note)));
+    group = group.elements(
+        notes.chain(
+            diagnostic
+                .help
+                .iter()
+                .map(|help| Level::HELP.message(printable(help))),
+        ),
+    );
+    let text = if colour {
+        Renderer::styled()
+    } else {
+        Renderer::plain()
+    }
+    .render(&[group]);
     // The renderer lets the control characters beyond ASCII through, and some terminals obey them.
-    text.replace(|character: char| character.is_control() && !character.is_ascii(), "\u{fffd}")
+    text.replace(
+        |character: char| character.is_control() && !character.is_ascii(),
+        "\u{fffd}",
+    )
 }
 
 /// The first line and the bytes of the marked lines, with one more on each side. The renderer would
 /// otherwise go through the whole file for each message.
 fn excerpt(file: &SourceFile, marks: impl Iterator<Item = Range<usize>>) -> (usize, Range<usize>) {
-    let marked = marks.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or_default();
-    let first_line = file.line_and_column(marked.start).0.saturating_sub(1).max(1);
+    let marked = marks
+        .reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
+        .unwrap_or_default();
+    let first_line = file
+        .line_and_column(marked.start)
+        .0
+        .saturating_sub(1)
+        .max(1);
     let line_ends = file.text[marked.end..].match_indices('\n');
-    let end = line_ends.map(|(offset, _)| marked.end + offset + 1).nth(1).unwrap_or(file.text.len());
+    let end = line_ends
+        .map(|(offset, _)| marked.end + offset + 1)
+        .nth(1)
+        .unwrap_or(file.text.len());
     (first_line, file.line(first_line).start..end)
 }
 

@@ -11,9 +11,15 @@ pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
     let tolerance = name.chars().count() / 3;
     let distance = |other: &str| strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase());
     let plausible = |other: &&str| {
-        *other != name && name.len() <= LONGEST_SUGGESTED && other.len().abs_diff(name.len()) <= tolerance
+        *other != name
+            && name.len() <= LONGEST_SUGGESTED
+            && other.len().abs_diff(name.len()) <= tolerance
     };
-    let best = known.into_iter().filter(plausible).map(|other| (distance(other), other)).min()?;
+    let best = known
+        .into_iter()
+        .filter(plausible)
+        .map(|other| (distance(other), other))
+        .min()?;
     (best.0 <= tolerance).then_some(best.1)
 }
 
@@ -36,11 +42,17 @@ pub fn unexpected_character(span: Span, character: char) -> Diagnostic {
         }
         _ => {
             let (shown, code) = (character.escape_debug(), u32::from(character));
-            return Diagnostic::error(span, format!("unexpected character `{shown}` (U+{code:04X})"));
+            return Diagnostic::error(
+                span,
+                format!("unexpected character `{shown}` (U+{code:04X})"),
+            );
         }
     };
-    Diagnostic::error(span, format!("unexpected {name} (U+{:04X})", u32::from(character)))
-        .with_help(format!("replace it with {plain}"))
+    Diagnostic::error(
+        span,
+        format!("unexpected {name} (U+{:04X})", u32::from(character)),
+    )
+    .with_help(format!("replace it with {plain}"))
 }
 
 /// `count` of `noun`, as in "1 argument" and "2 arguments".

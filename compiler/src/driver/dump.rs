@@ -37,25 +37,46 @@ pub fn dump(image: &Image, checked: &Checked, stage: Stage) -> Result<String, St
     let mut optimiser = image.optimiser();
     let show = |functions: Vec<&Function>| match stage {
         Stage::IrGraph | Stage::OptimisedGraph => dot::graph(functions),
-        _ => functions.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"),
+        _ => functions
+            .iter()
+            .map(ToString::to_string)
+            .collect::<Vec<_>>()
+            .join("\n"),
     };
     if let Stage::Ir | Stage::IrGraph = stage {
-        return Ok(show(optimiser.all_lowered(&checked.roots()).iter().collect()));
+        return Ok(show(
+            optimiser.all_lowered(&checked.roots()).iter().collect(),
+        ));
     }
     let callees = optimiser.reachable(&checked.roots(), |_| false);
-    let functions: Vec<(Callee, Prepared)> =
-        callees.into_iter().map(|callee| (callee, optimiser.prepare(callee))).collect();
+    let functions: Vec<(Callee, Prepared)> = callees
+        .into_iter()
+        .map(|callee| (callee, optimiser.prepare(callee)))
+        .collect();
     match stage {
         Stage::Clif => Ok(codegen::clif(&functions)),
-        Stage::Assembly(target) => codegen::assembly(&functions, target, |span| source_line(image, span)),
-        _ => Ok(show(functions.iter().map(|(_, prepared)| &prepared.func).collect())),
+        Stage::Assembly(target) => {
+            codegen::assembly(&functions, target, |span| source_line(image, span))
+        }
+        _ => Ok(show(
+            functions
+                .iter()
+                .map(|(_, prepared)| &prepared.func)
+                .collect(),
+        )),
     }
 }
 
 /// The line on which `span` starts, with its place, and without control characters.
 fn source_line(image: &Image, span: Span) -> String {
-    let Some(file) = image.sources.file_of(span) else { return "(no source)".to_owned() };
+    let Some(file) = image.sources.file_of(span) else {
+        return "(no source)".to_owned();
+    };
     let (line, _) = file.line_and_column(file.range(span).start);
-    let text: String = file.text[file.line(line)].trim().chars().take(LONGEST_QUOTE).collect();
+    let text: String = file.text[file.line(line)]
+        .trim()
+        .chars()
+        .take(LONGEST_QUOTE)
+        .collect();
     format!("{}:{line}: {text}", file.name).replace(char::is_control, " ")
 }

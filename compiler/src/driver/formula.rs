@@ -30,8 +30,14 @@ pub struct Formula {
 }
 
 impl Formula {
-    pub(super) fn plan(image: &Image, checked: &Checked, optimiser: &mut Optimiser<'_>) -> Option<Plan> {
-        let [entry] = checked.entries[..] else { return None };
+    pub(super) fn plan(
+        image: &Image,
+        checked: &Checked,
+        optimiser: &mut Optimiser<'_>,
+    ) -> Option<Plan> {
+        let [entry] = checked.entries[..] else {
+            return None;
+        };
         let word = |&global: &GlobalId| {
             Some(&image.program.globals[global])
                 .filter(|global| global.ty == TypeId::FLOAT)
@@ -44,11 +50,20 @@ impl Formula {
             .map(|(_, global)| word(global))
             .collect::<Option<Vec<u32>>>()?;
         let source = optimiser.formula(entry, &inputs, result)?;
-        Some(Plan { entry, inputs, result, source })
+        Some(Plan {
+            entry,
+            inputs,
+            result,
+            source,
+        })
     }
 
     pub(super) fn compile(plan: Plan) -> Result<Formula, String> {
-        Ok(Formula { scalar: BareCode::new(&plan.source.scalar())?, plan, columns: OnceLock::new() })
+        Ok(Formula {
+            scalar: BareCode::new(&plan.source.scalar())?,
+            plan,
+            columns: OnceLock::new(),
+        })
     }
 
     pub(super) fn entry(&self) -> FuncId {
@@ -68,9 +83,9 @@ impl Formula {
         assert_eq!(args.len(), self.arity());
         // SAFETY: The code has this signature, and reads one float for each input.
         unsafe {
-            std::mem::transmute::<usize, unsafe extern "C" fn(*const f64) -> f64>(self.scalar.address())(
-                args.as_ptr(),
-            )
+            std::mem::transmute::<usize, unsafe extern "C" fn(*const f64) -> f64>(
+                self.scalar.address(),
+            )(args.as_ptr())
         }
     }
 
@@ -79,11 +94,21 @@ impl Formula {
     /// # Panics
     /// Unless there is a column for each input, as long as `output`.
     pub fn call_on_columns(&self, columns: &[&[f64]], output: &mut [f64]) -> Result<(), String> {
-        assert!(columns.len() == self.arity() && columns.iter().all(|column| column.len() == output.len()));
-        let compile = || crate::stack::with_room(|| BareCode::new(&self.plan.source.over_columns()));
-        let code = self.columns.get_or_init(compile).as_ref().map_err(String::clone)?;
+        assert!(
+            columns.len() == self.arity()
+                && columns.iter().all(|column| column.len() == output.len())
+        );
+        let compile =
+            || crate::stack::with_room(|| BareCode::new(&self.plan.source.over_columns()));
+        let code = self
+            .columns
+            .get_or_init(compile)
+            .as_ref()
+            .map_err(String::clone)?;
         if !output.is_empty() {
-            let addresses = columns.iter().map(|column| column.as_ptr().expose_provenance());
+            let addresses = columns
+                .iter()
+                .map(|column| column.as_ptr().expose_provenance());
             let words: SmallVec<[usize; 16]> = [
                 jitc_runtime::int::tagged(output.len() as i64) as usize,
                 output.as_mut_ptr().expose_provenance(),
@@ -108,8 +133,12 @@ impl Formula {
     pub(super) unsafe fn run_on(&self, globals: *mut Word) {
         // SAFETY: Each of these words is a float global.
         unsafe {
-            let args: SmallVec<[f64; 16]> =
-                self.plan.inputs.iter().map(|&word| f64::from_bits(*globals.add(word as usize))).collect();
+            let args: SmallVec<[f64; 16]> = self
+                .plan
+                .inputs
+                .iter()
+                .map(|&word| f64::from_bits(*globals.add(word as usize)))
+                .collect();
             *globals.add(self.plan.result as usize) = self.call(&args).to_bits();
         }
     }

@@ -76,9 +76,16 @@ impl Image {
             environment: &self.environment,
             exports,
         };
-        let mut checked = Checked { unit: front_end.check(&mut checker, file), ..Checked::default() };
+        let mut checked = Checked {
+            unit: front_end.check(&mut checker, file),
+            ..Checked::default()
+        };
         if !checker.diagnostics.has_errors() {
-            let most = if self.environment.mode == Mode::Interactive { 1 } else { STEPS_PER_FUNCTION };
+            let most = if self.environment.mode == Mode::Interactive {
+                1
+            } else {
+                STEPS_PER_FUNCTION
+            };
             checked.entries = group_steps(builder, &checked.unit.steps, most);
             let export = |(name, params): &(String, Vec<Type>)| {
                 front_end
@@ -90,7 +97,10 @@ impl Image {
         self.program = program.into_inner();
         // A host runs a program many times.
         let runs_once = self.environment.mode != Mode::Embedded;
-        checked.roots().into_iter().for_each(|root| self.program.functions[root].runs_once = runs_once);
+        checked
+            .roots()
+            .into_iter()
+            .for_each(|root| self.program.functions[root].runs_once = runs_once);
         if !diagnostics.has_errors() {
             typed::frame::seal(&mut self.program, &checked.roots(), diagnostics);
         }
@@ -100,7 +110,9 @@ impl Image {
 
     /// Makes a checked unit runnable on this image's engine. The error is a message.
     pub fn compile(&mut self, checked: &Checked) -> Result<(), String> {
-        let Some(mut native) = self.native.take() else { return Ok(()) };
+        let Some(mut native) = self.native.take() else {
+            return Ok(());
+        };
         let timings = crate::stack::with_room(|| native.add(self, checked));
         self.native = Some(native);
         self.timings.extend(timings?);
@@ -117,28 +129,47 @@ impl Image {
 impl Checked {
     /// Every function that the host may start.
     pub fn roots(&self) -> Vec<FuncId> {
-        self.entries.iter().copied().chain(self.exports.iter().map(|export| export.entry)).collect()
+        self.entries
+            .iter()
+            .copied()
+            .chain(self.exports.iter().map(|export| export.entry))
+            .collect()
     }
 }
 
 /// A step with a loop gets a function of its own, so that it is optimised apart from the rest.
 fn group_steps(builder: Builder<'_>, steps: &[ExprId], most: usize) -> Vec<FuncId> {
     let is_loop = |expr: &typed::Expr| {
-        matches!(expr.kind, ExprKind::Loop(_) | ExprKind::For { .. } | ExprKind::Collect { .. })
+        matches!(
+            expr.kind,
+            ExprKind::Loop(_) | ExprKind::For { .. } | ExprKind::Collect { .. }
+        )
     };
-    let steps: Vec<(ExprId, bool)> =
-        steps.iter().map(|&step| (step, builder.program().any_within(step, is_loop))).collect();
-    let groups = steps.chunk_by(|a, b| !a.1 && !b.1).flat_map(|run| run.chunks(most));
-    groups.map(|group| builder.entry(group.iter().map(|step| step.0))).collect()
+    let steps: Vec<(ExprId, bool)> = steps
+        .iter()
+        .map(|&step| (step, builder.program().any_within(step, is_loop)))
+        .collect();
+    let groups = steps
+        .chunk_by(|a, b| !a.1 && !b.1)
+        .flat_map(|run| run.chunks(most));
+    groups
+        .map(|group| builder.entry(group.iter().map(|step| step.0)))
+        .collect()
 }
 
 fn wrap_export(builder: Builder<'_>, name: &str, function: FuncId) -> Export {
     let program = builder.program();
-    let params: Vec<TypeId> =
-        program.functions[function].params.iter().map(|&p| program.locals[p].ty).collect();
+    let params: Vec<TypeId> = program.functions[function]
+        .params
+        .iter()
+        .map(|&p| program.locals[p].ty)
+        .collect();
     let result = program.functions[function].result;
     drop(program);
-    let args: Vec<GlobalId> = params.iter().map(|&ty| builder.new_global("argument", ty)).collect();
+    let args: Vec<GlobalId> = params
+        .iter()
+        .map(|&ty| builder.new_global("argument", ty))
+        .collect();
     let result = builder.new_global("result", result);
     let call = builder.call(function, args.iter().map(|&arg| builder.global(arg)));
     Export {

@@ -31,7 +31,11 @@ pub struct Failure {
 
 impl From<Fault> for Failure {
     fn from(fault: Fault) -> Self {
-        Failure { fault, trace: Vec::new(), finished: 0 }
+        Failure {
+            fault,
+            trace: Vec::new(),
+            finished: 0,
+        }
     }
 }
 
@@ -39,8 +43,13 @@ impl Machine {
     pub fn new(image: &Image, host_functions: Vec<HostFunction>) -> Self {
         let mut context = Box::new(Context::new(Output::new(Box::new(std::io::stdout()))));
         context.host_functions = host_functions;
-        context.heap().set_limit(image.settings.max_memory.unwrap_or(usize::MAX));
-        Machine { context, constants_built: 0 }
+        context
+            .heap()
+            .set_limit(image.settings.max_memory.unwrap_or(usize::MAX));
+        Machine {
+            context,
+            constants_built: 0,
+        }
     }
 
     pub fn set_output(&mut self, output: Output) {
@@ -66,13 +75,20 @@ impl Machine {
         work: impl FnOnce(Location<'_>) -> R,
     ) -> R {
         let global = &image.program.globals[global];
-        self.enter(image, || work(Location::in_globals(&image.program, global.ty, global.offset)))
+        self.enter(image, || {
+            work(Location::in_globals(
+                &image.program,
+                global.ty,
+                global.offset,
+            ))
+        })
     }
 
     /// A global itself, if it is a float.
     #[inline]
     pub fn float(&mut self, image: &Image, global: GlobalId) -> Option<&mut f64> {
-        let global = Some(&image.program.globals[global]).filter(|global| global.ty == TypeId::FLOAT)?;
+        let global =
+            Some(&image.program.globals[global]).filter(|global| global.ty == TypeId::FLOAT)?;
         self.context.grow_globals(image.program.global_words);
         // SAFETY: The word is among the globals, and any bits are a float.
         Some(unsafe { &mut *self.context.globals().add(global.offset).cast() })
@@ -83,12 +99,14 @@ impl Machine {
         let (types, ty) = (&image.program.types, image.program.globals[global].ty);
         let make_unique = |row: &mut Datum| {
             let row = row[0].row_mut();
-            row.reserve(0).map(|()| Some((row.entry(0).expose_provenance(), row.len())))
+            row.reserve(0)
+                .map(|()| Some((row.entry(0).expose_provenance(), row.len())))
         };
         let entries = self.with_global(image, global, |place| match types[ty] {
             Type::Row(TypeId::FLOAT) => place.update(make_unique),
             Type::Cell(TypeId::FLOATS) => {
-                Location::in_record(types, TypeId::FLOATS, place.get()[0].record()).update(make_unique)
+                Location::in_record(types, TypeId::FLOATS, place.get()[0].record())
+                    .update(make_unique)
             }
             _ => Ok(None),
         })?;
@@ -102,7 +120,10 @@ impl Machine {
     /// Runs `entries` in order, up to the first failure.
     pub fn run(&mut self, image: &Image, entries: &[FuncId]) -> Result<(), Failure> {
         let result = self.within_limits(image, |machine| machine.run_entries(image, entries));
-        result.and(self.flush().map_err(|fault| Failure { finished: entries.len(), ..fault.into() }))
+        result.and(self.flush().map_err(|fault| Failure {
+            finished: entries.len(),
+            ..fault.into()
+        }))
     }
 
     /// Makes `work` one run, with one time limit, however many entries it starts.
@@ -125,9 +146,15 @@ impl Machine {
     /// As [`run`](Self::run), for use [within limits](Self::within_limits). It does not flush.
     pub fn run_entries(&mut self, image: &Image, entries: &[FuncId]) -> Result<(), Failure> {
         self.build_constants(image)?;
-        entries.iter().enumerate().try_for_each(|(finished, &entry)| {
-            self.run_entry(image, entry).map_err(|failure| Failure { finished, ..failure })
-        })
+        entries
+            .iter()
+            .enumerate()
+            .try_for_each(|(finished, &entry)| {
+                self.run_entry(image, entry).map_err(|failure| Failure {
+                    finished,
+                    ..failure
+                })
+            })
     }
 
     pub fn flush(&mut self) -> Result<(), Fault> {
@@ -150,9 +177,10 @@ impl Machine {
             None => crate::interp::run(&image.program, entry),
         });
         match self.context.take_fault() {
-            Some((fault, marks)) => {
-                Err(Failure { trace: marks.into_iter().map(CallSite::from_mark).collect(), ..fault.into() })
-            }
+            Some((fault, marks)) => Err(Failure {
+                trace: marks.into_iter().map(CallSite::from_mark).collect(),
+                ..fault.into()
+            }),
             None => Ok(()),
         }
     }
@@ -161,11 +189,18 @@ impl Machine {
     /// object is part of a cycle or has leaked.
     pub fn close(mut self, image: &Image) -> usize {
         let program = &image.program;
-        let globals = program.globals.values().map(|global| (global.ty, global.offset));
-        let constants = program.constants.values().map(|constant| (constant.ty, constant.offset));
+        let globals = program
+            .globals
+            .values()
+            .map(|global| (global.ty, global.offset));
+        let constants = program
+            .constants
+            .values()
+            .map(|constant| (constant.ty, constant.offset));
         self.enter(image, || {
             for (ty, offset) in globals.chain(constants) {
-                Location::in_globals(program, ty, offset).put(datum::zeroed(program.types.slots(ty)));
+                Location::in_globals(program, ty, offset)
+                    .put(datum::zeroed(program.types.slots(ty)));
             }
             context::release_caches();
         });

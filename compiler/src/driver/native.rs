@@ -33,7 +33,10 @@ impl Image {
     pub(super) fn optimiser(&self) -> Optimiser<'_> {
         Optimiser::new(
             &self.program,
-            Options { optimise: self.settings.optimise, polls: self.settings.polls() },
+            Options {
+                optimise: self.settings.optimise,
+                polls: self.settings.polls(),
+            },
         )
     }
 }
@@ -45,12 +48,15 @@ impl Native {
         image: &Image,
         checked: &Checked,
     ) -> Result<[(&'static str, Duration); 2], String> {
-        let (start, mut optimiser, mut roots) = (Instant::now(), image.optimiser(), checked.roots());
+        let (start, mut optimiser, mut roots) =
+            (Instant::now(), image.optimiser(), checked.roots());
         let plan = Formula::plan(image, checked, &mut optimiser);
         roots.retain(|&root| plan.as_ref().is_none_or(|plan| plan.entry != root));
         let callees = optimiser.reachable(&roots, |callee| self.code.address(callee).is_some());
-        let functions: Vec<(Callee, Prepared)> =
-            callees.into_iter().map(|callee| (callee, optimiser.prepare(callee))).collect();
+        let functions: Vec<(Callee, Prepared)> = callees
+            .into_iter()
+            .map(|callee| (callee, optimiser.prepare(callee)))
+            .collect();
         let optimising = start.elapsed();
         self.formula = plan.map(Formula::compile).transpose()?;
         if !functions.is_empty() {
@@ -58,7 +64,10 @@ impl Native {
         }
         let address = |&root: &FuncId| Some((root, self.code.address(Callee::direct(root))?));
         self.entries.extend(roots.iter().filter_map(address));
-        Ok([("optimise", optimising), ("generate", start.elapsed() - optimising)])
+        Ok([
+            ("optimise", optimising),
+            ("generate", start.elapsed() - optimising),
+        ])
     }
 
     /// Runs an entry.
@@ -66,15 +75,23 @@ impl Native {
     /// # Safety
     /// The current context holds this program's globals, with its constants built.
     pub(super) unsafe fn run(&self, entry: FuncId) {
-        if let Some(formula) = self.formula.as_ref().filter(|formula| formula.entry() == entry) {
+        if let Some(formula) = self
+            .formula
+            .as_ref()
+            .filter(|formula| formula.entry() == entry)
+        {
             // SAFETY: These are the globals that the formula was made for.
             return unsafe { Context::with(|context| formula.run_on(context.globals())) };
         }
-        let function = *self.entries.get(&entry).expect("internal error: an entry was not compiled");
+        let function = *self
+            .entries
+            .get(&entry)
+            .expect("internal error: an entry was not compiled");
         // A function checks the limit after it has made its frame, and a leaf never does.
         let reserved = STACK_MARGIN + 3 * self.code.largest_frame();
         stacker::maybe_grow(reserved + LEAST_STACK, reserved + FRESH_STACK, || {
-            let room = stacker::remaining_stack().expect("internal error: the stack has no known end");
+            let room =
+                stacker::remaining_stack().expect("internal error: the stack has no known end");
             let limit = (&raw const room).addr().saturating_sub(room) + reserved;
             // SAFETY: The limit is this thread's, and an entry has no parameters and no results.
             unsafe {

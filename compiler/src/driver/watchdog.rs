@@ -20,7 +20,11 @@ struct Watched {
     wakes_at: Option<Instant>,
 }
 
-static WATCHED: Mutex<Watched> = Mutex::new(Watched { runs: BTreeMap::new(), started: 0, wakes_at: None });
+static WATCHED: Mutex<Watched> = Mutex::new(Watched {
+    runs: BTreeMap::new(),
+    started: 0,
+    wakes_at: None,
+});
 static EARLIER_DEADLINE: Condvar = Condvar::new();
 
 fn watched() -> MutexGuard<'static, Watched> {
@@ -33,11 +37,17 @@ pub struct Watchdog(Key);
 impl Watchdog {
     /// There is none for a limit that the clock can never reach.
     pub fn start(timeout: Duration, interrupt: &Arc<Interrupt>) -> Result<Option<Self>, Fault> {
-        let Some(deadline) = Instant::now().checked_add(timeout) else { return Ok(None) };
+        let Some(deadline) = Instant::now().checked_add(timeout) else {
+            return Ok(None);
+        };
         let mut watched = watched();
         if watched.wakes_at.is_none() {
-            let thread = std::thread::Builder::new().name("jitc-watchdog".to_owned()).spawn(watch);
-            thread.map_err(|why| Fault::new(FaultKind::Memory, format!("cannot start a timer: {why}")))?;
+            let thread = std::thread::Builder::new()
+                .name("jitc-watchdog".to_owned())
+                .spawn(watch);
+            thread.map_err(|why| {
+                Fault::new(FaultKind::Memory, format!("cannot start a timer: {why}"))
+            })?;
         }
         if watched.wakes_at.is_none_or(|wakes_at| deadline < wakes_at) {
             watched.wakes_at = Some(deadline);
@@ -64,7 +74,10 @@ fn watch() {
             let woken = EARLIER_DEADLINE.wait_timeout(watched, wakes_at - now);
             watched = woken.unwrap_or_else(PoisonError::into_inner).0;
         } else {
-            watched.runs.extract_if(..=(now, u64::MAX), |_, _| true).for_each(|(_, run)| run.time_out());
+            watched
+                .runs
+                .extract_if(..=(now, u64::MAX), |_, _| true)
+                .for_each(|(_, run)| run.time_out());
             watched.wakes_at = watched.runs.keys().next().map(|key| key.0);
         }
     }

@@ -24,14 +24,23 @@ impl Interpreter<'_> {
     pub(super) fn closure(&mut self, function: FuncId) -> Datum {
         let frame = self.program.functions[function].frame();
         let record = Record::new(frame.environment.shape, function.index() as Word);
-        let words = frame.captures.iter().flat_map(|&local| self.variable(local).clone()).collect();
+        let words = frame
+            .captures
+            .iter()
+            .flat_map(|&local| self.variable(local).clone())
+            .collect();
         Location::in_fields(&frame.captured_slots, &frame.environment, &record).put(words);
         counted(record)
     }
 
     pub(super) fn call_closure(&mut self, closure: ExprId, args: &[ExprId], span: Span) -> Outcome {
         let closure = self.eval(closure)?;
-        self.call(FuncId::new(closure[0].record().label() as usize), Some(closure), args, span)
+        self.call(
+            FuncId::new(closure[0].record().label() as usize),
+            Some(closure),
+            args,
+            span,
+        )
     }
 
     pub(super) fn call(
@@ -43,12 +52,20 @@ impl Interpreter<'_> {
     ) -> Outcome {
         let base = self.variables.len();
         for &arg in args {
-            let value = self.eval(arg).inspect_err(|_| self.variables.truncate(base))?;
+            let value = self
+                .eval(arg)
+                .inspect_err(|_| self.variables.truncate(base))?;
             self.variables.push(value);
         }
-        let allowed = if self.depth == MAX_DEPTH { Err(Fault::recursion()) } else { context::poll() };
-        self.checked(allowed, span).inspect_err(|_| self.variables.truncate(base))?;
-        self.invoke(function, closure, base).map_err(|_| self.failed_at(span))
+        let allowed = if self.depth == MAX_DEPTH {
+            Err(Fault::recursion())
+        } else {
+            context::poll()
+        };
+        self.checked(allowed, span)
+            .inspect_err(|_| self.variables.truncate(base))?;
+        self.invoke(function, closure, base)
+            .map_err(|_| self.failed_at(span))
     }
 
     /// Runs a function whose arguments are the variables from `base` on.
@@ -59,13 +76,20 @@ impl Interpreter<'_> {
         (self.function, self.base) = (id, base);
         self.depth += 1;
         self.variables.resize_with(base + frame.slots, Datum::new);
-        for &param in function.params.iter().filter(|&&param| program.locals[param].is_boxed()) {
+        for &param in function
+            .params
+            .iter()
+            .filter(|&&param| program.locals[param].is_boxed())
+        {
             let value = std::mem::take(self.variable(param));
             self.bind(param, value);
         }
         if let Some(closure) = closure {
-            let environment =
-                Location::in_fields(&frame.captured_slots, &frame.environment, closure[0].record());
+            let environment = Location::in_fields(
+                &frame.captured_slots,
+                &frame.environment,
+                closure[0].record(),
+            );
             let mut next = 0;
             for &local in &frame.captures {
                 let width = program.captured_slots(local).len();

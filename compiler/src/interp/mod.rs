@@ -17,8 +17,14 @@ use crate::typed::{ExprId, ExprKind, FuncId, Label, LocalId, Program, TypeId};
 
 /// Runs a function without parameters in the current context. A failure is left pending there.
 pub fn run(program: &Program, function: FuncId) {
-    let mut interpreter =
-        Interpreter { program, variables: Vec::new(), base: 0, function, depth: 0, carried: Datum::new() };
+    let mut interpreter = Interpreter {
+        program,
+        variables: Vec::new(),
+        base: 0,
+        function,
+        depth: 0,
+        carried: Datum::new(),
+    };
     _ = interpreter.invoke(function, None, 0);
 }
 
@@ -70,16 +76,29 @@ impl Interpreter<'_> {
             ExprKind::Global(global) => Ok(self.global(global).get()),
             ExprKind::Let(..) | ExprKind::Update(..) => self.execute(id).map(void),
             ExprKind::Seq(ref statements) => self.sequence(statements),
-            ExprKind::If { condition, then, otherwise } => {
-                let taken = if self.scalar(condition, Slot::Bool)?.is_true() { then } else { otherwise };
+            ExprKind::If {
+                condition,
+                then,
+                otherwise,
+            } => {
+                let taken = if self.scalar(condition, Slot::Bool)?.is_true() {
+                    then
+                } else {
+                    otherwise
+                };
                 self.eval(taken)
             }
             ExprKind::Switch { index, ref arms } => {
-                let index = self.eval(index)?[0].int().as_small().map_or(usize::MAX, |index| index as usize);
+                let index = self.eval(index)?[0]
+                    .int()
+                    .as_small()
+                    .map_or(usize::MAX, |index| index as usize);
                 self.eval(arms[index.min(arms.len() - 1)])
             }
             ExprKind::Block(label, body) => match self.eval(body) {
-                Err(Abrupt::Break(target)) if target == label => Ok(std::mem::take(&mut self.carried)),
+                Err(Abrupt::Break(target)) if target == label => {
+                    Ok(std::mem::take(&mut self.carried))
+                }
                 outcome => outcome,
             },
             ExprKind::Break(label, value) => {
@@ -92,14 +111,21 @@ impl Interpreter<'_> {
             },
             ExprKind::For { index, count, body } => {
                 let count = self.eval(count)?;
-                self.count(index, count[0].int(), expr.span, |this| this.execute(body)).map(void)
+                self.count(index, count[0].int(), expr.span, |this| this.execute(body))
+                    .map(void)
             }
-            ExprKind::Collect { index, count, body, reversed } => {
-                self.collect(id, index, count, body, reversed)
-            }
+            ExprKind::Collect {
+                index,
+                count,
+                body,
+                reversed,
+            } => self.collect(id, index, count, body, reversed),
             ExprKind::Tuple(ref fields) => self.eval_all(fields),
             ExprKind::Field(tuple, field) => self.project(tuple, |ty, tuple| {
-                tuple[types.layout(ty).fields[field].clone()].iter().cloned().collect()
+                tuple[types.layout(ty).fields[field].clone()]
+                    .iter()
+                    .cloned()
+                    .collect()
             }),
             ExprKind::Inject(variant, payload) => {
                 self.project(payload, |_, p| datum::inject(types, expr.ty, variant, p))
@@ -111,15 +137,21 @@ impl Interpreter<'_> {
                 self.project(union, |ty, u| datum::payload(types, ty, variant, &u))
             }
             ExprKind::Row(ref entries) => self.row(expr.ty, entries, expr.span),
-            ExprKind::Index(row, index) => self.with_entry(row, index, expr.span, |entry| entry.get()),
-            ExprKind::NewCell(contents) => self.project(contents, |ty, c| datum::new_record(types, ty, 0, c)),
-            ExprKind::ReadCell(cell) => {
-                self.project(cell, |_, c| Location::in_record(types, expr.ty, c[0].record()).get())
+            ExprKind::Index(row, index) => {
+                self.with_entry(row, index, expr.span, |entry| entry.get())
             }
+            ExprKind::NewCell(contents) => {
+                self.project(contents, |ty, c| datum::new_record(types, ty, 0, c))
+            }
+            ExprKind::ReadCell(cell) => self.project(cell, |_, c| {
+                Location::in_record(types, expr.ty, c[0].record()).get()
+            }),
             ExprKind::Closure(function) => Ok(self.closure(function)),
             ExprKind::Call(function, ref args) => self.call(function, None, args, expr.span),
             ExprKind::CallClosure(closure, ref args) => self.call_closure(closure, args, expr.span),
-            ExprKind::CallHost(function, ref args) => self.call_host(function, args, expr.ty, expr.span),
+            ExprKind::CallHost(function, ref args) => {
+                self.call_host(function, args, expr.ty, expr.span)
+            }
             ExprKind::Prim(prim, ref args) => self.call_prim(prim, args, expr.span),
         }
     }
@@ -134,13 +166,19 @@ impl Interpreter<'_> {
                 Ok(())
             }
             ExprKind::Let(local, value) => self.eval(value).map(|value| self.bind(local, value)),
-            ExprKind::Update(ref place, update, value) => self.update(place, update, value, expr.span),
+            ExprKind::Update(ref place, update, value) => {
+                self.update(place, update, value, expr.span)
+            }
             _ => self.eval(id).map(drop),
         }
     }
 
     /// Evaluates `operand`, and hands its type and value to `operation`.
-    fn project(&mut self, operand: ExprId, operation: impl FnOnce(TypeId, Datum) -> Datum) -> Outcome {
+    fn project(
+        &mut self,
+        operand: ExprId,
+        operation: impl FnOnce(TypeId, Datum) -> Datum,
+    ) -> Outcome {
         let value = self.eval(operand)?;
         Ok(operation(self.program.ty(operand), value))
     }
@@ -152,14 +190,21 @@ impl Interpreter<'_> {
     ) -> Outcome<smallvec::SmallVec<A>> {
         let mut words = smallvec::SmallVec::new();
         for &expr in exprs {
-            self.eval(expr)?.into_iter().for_each(|scalar| words.push(scalar));
+            self.eval(expr)?
+                .into_iter()
+                .for_each(|scalar| words.push(scalar));
         }
         Ok(words)
     }
 
     fn sequence(&mut self, statements: &[ExprId]) -> Outcome {
-        let Some((&last, leading)) = statements.split_last() else { return Ok(Datum::new()) };
-        let outcome = leading.iter().try_for_each(|&s| self.execute(s)).and_then(|()| self.eval(last));
+        let Some((&last, leading)) = statements.split_last() else {
+            return Ok(Datum::new());
+        };
+        let outcome = leading
+            .iter()
+            .try_for_each(|&s| self.execute(s))
+            .and_then(|()| self.eval(last));
         // A variable that outlived its scope would keep its row shared, and so force a copy.
         for &statement in statements {
             if let ExprKind::Let(local, _) = self.program.exprs[statement].kind {
@@ -176,7 +221,9 @@ impl Interpreter<'_> {
         span: Span,
         mut body: impl FnMut(&mut Self) -> Outcome<()>,
     ) -> Outcome<()> {
-        let count = count.as_small().unwrap_or(if count.is_negative() { 0 } else { i64::MAX });
+        let count = count
+            .as_small()
+            .unwrap_or(if count.is_negative() { 0 } else { i64::MAX });
         for value in 0..count {
             self.bind(index, counted(Int::from(value)));
             body(self)?;
@@ -193,19 +240,33 @@ impl Interpreter<'_> {
         body: ExprId,
         reversed: bool,
     ) -> Outcome {
-        let (types, ty, span) = (&self.program.types, self.program.ty(id), self.program.exprs[id].span);
+        let (types, ty, span) = (
+            &self.program.types,
+            self.program.ty(id),
+            self.program.exprs[id].span,
+        );
         let count = self.eval(count)?;
-        let mut row = self.checked(Row::with_room(types.entry_storage(ty).shape, count[0].int()), span)?;
+        let mut row = self.checked(
+            Row::with_room(types.entry_storage(ty).shape, count[0].int()),
+            span,
+        )?;
         self.count(index, count[0].int(), span, |this| {
             let entry = this.eval(body)?;
             this.checked(datum::push(types, ty, &mut row, entry), span)
         })?;
-        Ok(counted(if reversed { self.checked(jitc_runtime::row::reverse(row), span)? } else { row }))
+        Ok(counted(if reversed {
+            self.checked(jitc_runtime::row::reverse(row), span)?
+        } else {
+            row
+        }))
     }
 
     fn row(&mut self, ty: TypeId, entries: &[ExprId], span: Span) -> Outcome {
         let types = &self.program.types;
-        let mut row = self.checked(Row::with_capacity(types.entry_storage(ty).shape, entries.len()), span)?;
+        let mut row = self.checked(
+            Row::with_capacity(types.entry_storage(ty).shape, entries.len()),
+            span,
+        )?;
         for &entry in entries {
             let entry = self.eval(entry)?;
             self.checked(datum::push(types, ty, &mut row, entry), span)?;
@@ -223,7 +284,13 @@ impl Interpreter<'_> {
 
     #[cold]
     fn failed_at(&self, span: Span) -> Abrupt {
-        context::mark(crate::typed::CallSite { span, function: self.function }.to_mark());
+        context::mark(
+            crate::typed::CallSite {
+                span,
+                function: self.function,
+            }
+            .to_mark(),
+        );
         Abrupt::Failed
     }
 }

@@ -15,9 +15,17 @@ impl<'p> Interpreter<'p> {
         let local = &self.program.locals[id];
         let captured = || {
             let frame = self.program.functions[self.function].frame();
-            frame.captures.iter().position(|&capture| capture == id).map(|position| frame.slots + position)
+            frame
+                .captures
+                .iter()
+                .position(|&capture| capture == id)
+                .map(|position| frame.slots + position)
         };
-        let slot = local.captured.then(captured).flatten().unwrap_or(local.slot as usize);
+        let slot = local
+            .captured
+            .then(captured)
+            .flatten()
+            .unwrap_or(local.slot as usize);
         &mut self.variables[self.base + slot]
     }
 
@@ -37,8 +45,11 @@ impl<'p> Interpreter<'p> {
     #[inline]
     pub(super) fn bind(&mut self, id: LocalId, value: Datum) {
         let (local, types) = (&self.program.locals[id], &self.program.types);
-        *self.variable(id) =
-            if local.is_boxed() { datum::new_record(types, local.ty, 0, value) } else { value };
+        *self.variable(id) = if local.is_boxed() {
+            datum::new_record(types, local.ty, 0, value)
+        } else {
+            value
+        };
     }
 
     pub(super) fn read_local(&mut self, id: LocalId) -> Datum {
@@ -55,7 +66,13 @@ impl<'p> Interpreter<'p> {
         Location::in_globals(self.program, global.ty, global.offset)
     }
 
-    pub(super) fn update(&mut self, place: &Place, update: Update, value: ExprId, span: Span) -> Outcome<()> {
+    pub(super) fn update(
+        &mut self,
+        place: &Place,
+        update: Update,
+        value: ExprId,
+        span: Span,
+    ) -> Outcome<()> {
         let program = self.program;
         if let (Root::Local(local), [], Update::Assign) = (place.root, &place.path[..], update)
             && let Some(slot) = self.only_slot(local)
@@ -67,9 +84,20 @@ impl<'p> Interpreter<'p> {
         for operand in place.operands() {
             operands.push(self.scalar(operand, Slot::Int)?);
         }
-        let (types, ty, value) = (&program.types, program.root_type(place.root), self.eval(value)?);
+        let (types, ty, value) = (
+            &program.types,
+            program.root_type(place.root),
+            self.eval(value)?,
+        );
         let indices = &operands[usize::from(matches!(place.root, Root::Cell(_)))..];
-        let change = |root: &mut Datum| Change { types, update, value }.apply(root, ty, &place.path, indices);
+        let change = |root: &mut Datum| {
+            Change {
+                types,
+                update,
+                value,
+            }
+            .apply(root, ty, &place.path, indices)
+        };
         let result = match place.root {
             Root::Local(local) if program.locals[local].is_boxed() => {
                 Location::in_record(types, ty, self.variable(local)[0].record()).update(change)
@@ -90,11 +118,20 @@ struct Change<'a> {
 }
 
 impl Change<'_> {
-    fn apply(self, target: &mut [Scalar], ty: TypeId, path: &[Step], indices: &[Scalar]) -> Result<()> {
+    fn apply(
+        self,
+        target: &mut [Scalar],
+        ty: TypeId,
+        path: &[Step],
+        indices: &[Scalar],
+    ) -> Result<()> {
         let types = self.types;
         match (path, self.update) {
             ([], Update::Assign) => {
-                target.iter_mut().zip(self.value).for_each(|(old, new)| *old = new);
+                target
+                    .iter_mut()
+                    .zip(self.value)
+                    .for_each(|(old, new)| *old = new);
                 Ok(())
             }
             ([], Update::Push) => datum::push(types, ty, target[0].row_mut(), self.value),

@@ -22,7 +22,8 @@ impl Interpreter<'_> {
     #[inline]
     pub(super) fn scalar(&mut self, id: ExprId, slot: Slot) -> Outcome<Scalar> {
         // SAFETY: The word is of that kind, and comes with its reference.
-        self.word(id).map(|word| unsafe { Scalar::from_word(slot, word) })
+        self.word(id)
+            .map(|word| unsafe { Scalar::from_word(slot, word) })
     }
 
     /// The caller takes over the word's reference.
@@ -44,10 +45,19 @@ impl Interpreter<'_> {
         match expr.kind {
             ExprKind::Prim(prim, ref args) => {
                 let mut buffer = Buffer::default();
-                self.run_prim(prim, args, expr.span, &mut buffer).map(|()| buffer[0])
+                self.run_prim(prim, args, expr.span, &mut buffer)
+                    .map(|()| buffer[0])
             }
-            ExprKind::If { condition, then, otherwise } => {
-                let taken = if self.scalar(condition, Slot::Bool)?.is_true() { then } else { otherwise };
+            ExprKind::If {
+                condition,
+                then,
+                otherwise,
+            } => {
+                let taken = if self.scalar(condition, Slot::Bool)?.is_true() {
+                    then
+                } else {
+                    otherwise
+                };
                 self.word(taken)
             }
             ExprKind::Index(row, index) => {
@@ -68,7 +78,12 @@ impl Interpreter<'_> {
         let ty = self.program.ty(row);
         let (row, index) = (self.scalar(row, Slot::Ref)?, self.scalar(index, Slot::Int)?);
         let position = self.checked(row.row().position(index.int()), span)?;
-        Ok(read(Location::in_row(&self.program.types, ty, row.row(), position)))
+        Ok(read(Location::in_row(
+            &self.program.types,
+            ty,
+            row.row(),
+            position,
+        )))
     }
 
     pub(super) fn call_prim(&mut self, prim: Prim, args: &[ExprId], span: Span) -> Outcome {
@@ -80,27 +95,47 @@ impl Interpreter<'_> {
 
     /// Leaves the result in `buffer`.
     #[inline]
-    fn run_prim(&mut self, prim: Prim, args: &[ExprId], span: Span, buffer: &mut Buffer) -> Outcome<()> {
+    fn run_prim(
+        &mut self,
+        prim: Prim,
+        args: &[ExprId],
+        span: Span,
+        buffer: &mut Buffer,
+    ) -> Outcome<()> {
         let (mut given, mut count) = (Buffer::default(), 0);
         let mut push = |word: Word| (given[count], buffer[count], count) = (word, word, count + 1);
-        let evaluated = args.iter().zip(prim.params).try_for_each(|(&arg, param)| match param.slots {
-            [_] => self.word(arg).map(&mut push),
-            _ => self.eval(arg).map(|value| value.into_iter().map(Scalar::into_word).for_each(&mut push)),
-        });
+        let evaluated =
+            args.iter()
+                .zip(prim.params)
+                .try_for_each(|(&arg, param)| match param.slots {
+                    [_] => self.word(arg).map(&mut push),
+                    _ => self
+                        .eval(arg)
+                        .map(|value| value.into_iter().map(Scalar::into_word).for_each(&mut push)),
+                });
         // SAFETY: The buffer holds the arguments that the primitive declares, and room for its result.
         // Those that it has not taken over are still ours.
         unsafe {
             if evaluated.is_ok() {
                 (prim.entry)(buffer.as_mut_ptr());
             }
-            if given[..count].iter().any(|word| word & jitc_runtime::object::OBJECT_TAG != 0) {
-                let kept =
-                    prim.words().zip(&given[..count]).filter(|((_, owned), _)| !owned || evaluated.is_err());
+            if given[..count]
+                .iter()
+                .any(|word| word & jitc_runtime::object::OBJECT_TAG != 0)
+            {
+                let kept = prim
+                    .words()
+                    .zip(&given[..count])
+                    .filter(|((_, owned), _)| !owned || evaluated.is_err());
                 kept.for_each(|((slot, _), &word)| drop(Scalar::from_word(slot, word)));
             }
         }
         evaluated?;
-        if prim.fallible && context::has_failed() { Err(self.failed_at(span)) } else { Ok(()) }
+        if prim.fallible && context::has_failed() {
+            Err(self.failed_at(span))
+        } else {
+            Ok(())
+        }
     }
 }
 

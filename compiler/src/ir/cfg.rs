@@ -29,7 +29,12 @@ impl Function {
         let (mut order, mut path) = (Vec::new(), vec![(self.entry, 0)]);
         while let Some((block, visited)) = path.pop() {
             // Taking the last edge first leaves the target of the first edge earliest in the order.
-            let Some(edge) = self.blocks[block].terminator.edges().iter().nth_back(visited) else {
+            let Some(edge) = self.blocks[block]
+                .terminator
+                .edges()
+                .iter()
+                .nth_back(visited)
+            else {
                 order.push(block);
                 continue;
             };
@@ -51,7 +56,10 @@ pub struct Cfg {
 
 impl Cfg {
     pub fn new(func: &Function) -> Cfg {
-        let mut cfg = Cfg { order: func.block_order(), preds: SecondaryMap::new() };
+        let mut cfg = Cfg {
+            order: func.block_order(),
+            preds: SecondaryMap::new(),
+        };
         for &block in &cfg.order {
             for (edge, data) in func.blocks[block].terminator.edges().iter().enumerate() {
                 cfg.preds[data.target].push(Pred { block, edge });
@@ -65,8 +73,14 @@ impl Cfg {
         let mut homes = SecondaryMap::new();
         for &block in &self.order {
             let data = &func.blocks[block];
-            let results = data.insts.iter().flat_map(|&inst| &func.insts[inst].results);
-            data.params.iter().chain(results).for_each(|&value| homes[value] = Some(block));
+            let results = data
+                .insts
+                .iter()
+                .flat_map(|&inst| &func.insts[inst].results);
+            data.params
+                .iter()
+                .chain(results)
+                .for_each(|&value| homes[value] = Some(block));
         }
         homes
     }
@@ -110,10 +124,18 @@ impl ParamSources<'_> {
     }
 
     /// Each edge with its argument; none if `value` is not a parameter.
-    pub fn of<'f>(&'f self, func: &'f Function, value: Value) -> impl Iterator<Item = (Pred, Value)> + 'f {
-        self.places[value].into_iter().flat_map(move |(block, position)| {
-            self.cfg.preds[block].iter().map(move |&pred| (pred, func.edge(pred).args[position as usize]))
-        })
+    pub fn of<'f>(
+        &'f self,
+        func: &'f Function,
+        value: Value,
+    ) -> impl Iterator<Item = (Pred, Value)> + 'f {
+        self.places[value]
+            .into_iter()
+            .flat_map(move |(block, position)| {
+                self.cfg.preds[block]
+                    .iter()
+                    .map(move |&pred| (pred, func.edge(pred).args[position as usize]))
+            })
     }
 }
 
@@ -127,7 +149,10 @@ pub struct Dominators {
 impl Dominators {
     pub fn new(cfg: &Cfg) -> Dominators {
         let mut rank: SecondaryMap<Block, usize> = SecondaryMap::new();
-        cfg.order.iter().enumerate().for_each(|(position, &block)| rank[block] = position);
+        cfg.order
+            .iter()
+            .enumerate()
+            .for_each(|(position, &block)| rank[block] = position);
         let mut parents = vec![usize::MAX; cfg.order.len()];
         parents[0] = 0;
         let mut changed = true;
@@ -141,19 +166,30 @@ impl Dominators {
                     .filter(|&p| parents[p] != usize::MAX);
                 let parent = known.reduce(|mut a, mut b| {
                     while a != b {
-                        if a > b { a = parents[a] } else { b = parents[b] }
+                        if a > b {
+                            a = parents[a]
+                        } else {
+                            b = parents[b]
+                        }
                     }
                     a
                 });
-                let parent = parent.expect("internal error: a block comes before all its predecessors");
+                let parent =
+                    parent.expect("internal error: a block comes before all its predecessors");
                 changed |= std::mem::replace(&mut parents[position], parent) != parent;
             }
         }
 
         let mut sizes = vec![1; parents.len()];
-        (1..parents.len()).rev().for_each(|position| sizes[parents[position]] += sizes[position]);
+        (1..parents.len())
+            .rev()
+            .for_each(|position| sizes[parents[position]] += sizes[position]);
         let (parent, children, extent) = Default::default();
-        let mut tree = Dominators { parent, children, extent };
+        let mut tree = Dominators {
+            parent,
+            children,
+            extent,
+        };
         tree.extent[cfg.order[0]] = (0, sizes[0]);
         let mut next_free = vec![1; parents.len()];
         for (position, &block) in cfg.order.iter().enumerate().skip(1) {
@@ -215,7 +251,12 @@ impl Flow {
     pub fn new(func: &Function) -> Flow {
         let cfg = Cfg::new(func);
         let dominators = Dominators::new(&cfg);
-        let mut flow = Flow { cfg, dominators, loops: PrimaryMap::new(), loop_of: SecondaryMap::new() };
+        let mut flow = Flow {
+            cfg,
+            dominators,
+            loops: PrimaryMap::new(),
+            loop_of: SecondaryMap::new(),
+        };
         for position in (0..flow.cfg.order.len()).rev() {
             flow.find_loop(flow.cfg.order[position]);
         }
@@ -302,11 +343,20 @@ impl Flow {
     pub fn always_run(&self, func: &Function, id: LoopId) -> Vec<Block> {
         let mut exits = self.exits(func, id);
         exits.retain(|&exit| {
-            !matches!(func.blocks[func.edge(exit).target].terminator, Terminator::Unreachable)
+            !matches!(
+                func.blocks[func.edge(exit).target].terminator,
+                Terminator::Unreachable
+            )
         });
         let ends = || exits.iter().chain(&self.loops[id].latches);
-        let is_always_run = |block: &Block| ends().all(|end| self.dominators.dominates(*block, end.block));
-        self.loops[id].blocks.iter().copied().filter(is_always_run).collect()
+        let is_always_run =
+            |block: &Block| ends().all(|end| self.dominators.dominates(*block, end.block));
+        self.loops[id]
+            .blocks
+            .iter()
+            .copied()
+            .filter(is_always_run)
+            .collect()
     }
 
     /// Whether `value` is the same in every iteration. One that is newer than `homes` is taken to

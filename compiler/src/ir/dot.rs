@@ -8,7 +8,10 @@ use super::{Function, Terminator, print};
 fn quoted(text: &str) -> String {
     format!(
         "\"{}\"",
-        text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace('\n', "\\l")
+        text.replace('\\', "\\\\")
+            .replace('"', "\\\"")
+            .replace('&', "&amp;")
+            .replace('\n', "\\l")
     )
 }
 
@@ -22,7 +25,11 @@ pub fn graph<'a>(functions: impl IntoIterator<Item = &'a Function>) -> String {
             quoted(&format!("{:?}", func.name))
         );
         for block in func.block_order() {
-            _ = writeln!(text, "    f{index}_{block} [label={}];", quoted(&print::block(func, block)));
+            _ = writeln!(
+                text,
+                "    f{index}_{block} [label={}];",
+                quoted(&print::block(func, block))
+            );
             let terminator = &func.blocks[block].terminator;
             for (position, edge) in terminator.edges().iter().enumerate() {
                 let label = match terminator {
@@ -30,7 +37,11 @@ pub fn graph<'a>(functions: impl IntoIterator<Item = &'a Function>) -> String {
                     Terminator::Switch(..) => position.to_string(),
                     _ => String::new(),
                 };
-                _ = writeln!(text, "    f{index}_{block} -> f{index}_{} [label=\"{label}\"];", edge.target);
+                _ = writeln!(
+                    text,
+                    "    f{index}_{block} -> f{index}_{} [label=\"{label}\"];",
+                    edge.target
+                );
             }
         }
         text.push_str("  }\n");

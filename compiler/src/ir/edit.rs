@@ -7,7 +7,14 @@ use super::{Block, Edge, Function, Inst, InstId, Op, OriginId, Terminator, Ty, V
 
 impl Function {
     /// Adds an instruction with one result to the end of a block, and gives that result.
-    pub fn append(&mut self, block: Block, op: Op, args: &[Value], ty: Ty, origin: OriginId) -> Value {
+    pub fn append(
+        &mut self,
+        block: Block,
+        op: Op,
+        args: &[Value],
+        ty: Ty,
+        origin: OriginId,
+    ) -> Value {
         let inst = self.new_inst(op, args, &[ty], origin);
         self.blocks[block].insts.push(inst);
         self.insts[inst].results[0]
@@ -21,28 +28,43 @@ impl Function {
 
     /// Removes the instructions of a block that `keep` rejects.
     pub fn retain_in(&mut self, block: Block, mut keep: impl FnMut(&Inst) -> bool) {
-        self.blocks[block].insts.retain(|&inst| keep(&self.insts[inst]));
+        self.blocks[block]
+            .insts
+            .retain(|&inst| keep(&self.insts[inst]));
     }
 
     pub fn retain_insts(&mut self, mut keep: impl FnMut(&Inst) -> bool) {
-        self.blocks.keys().for_each(|block| self.retain_in(block, &mut keep));
+        self.blocks
+            .keys()
+            .for_each(|block| self.retain_in(block, &mut keep));
     }
 
     /// A copy of an instruction with fresh results. Arguments are looked up in `renamed`, to which
     /// the results are added.
     pub fn copy_inst(&mut self, id: InstId, renamed: &mut FxHashMap<Value, Value>) -> InstId {
         let inst = self.insts[id].clone();
-        let args: Values = inst.args.iter().map(|arg| *renamed.get(arg).unwrap_or(arg)).collect();
+        let args: Values = inst
+            .args
+            .iter()
+            .map(|arg| *renamed.get(arg).unwrap_or(arg))
+            .collect();
         let types: SmallVec<[Ty; 4]> = inst.results.iter().map(|&result| self.ty(result)).collect();
         let copy = self.new_inst(inst.op, &args, &types, inst.origin);
-        renamed.extend(inst.results.into_iter().zip(self.insts[copy].results.iter().copied()));
+        renamed.extend(
+            inst.results
+                .into_iter()
+                .zip(self.insts[copy].results.iter().copied()),
+        );
         copy
     }
 
     /// Puts a new, empty block on an edge.
     pub fn split_edge(&mut self, from: Block, edge: usize) -> Block {
         let middle = self.new_block();
-        let onward = std::mem::replace(&mut self.blocks[from].terminator.edges_mut()[edge], Edge::to(middle));
+        let onward = std::mem::replace(
+            &mut self.blocks[from].terminator.edges_mut()[edge],
+            Edge::to(middle),
+        );
         self.blocks[middle].terminator = Terminator::Jump(onward);
         middle
     }

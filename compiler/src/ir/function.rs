@@ -4,7 +4,8 @@ use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Block, BlockData, Callee, Constant, Def, Inst, InstId, Op, Origin, OriginId, RecordLabel, Ty, Value,
+    Block, BlockData, Callee, Constant, Def, Inst, InstId, Op, Origin, OriginId, RecordLabel, Ty,
+    Value,
 };
 use crate::typed::CallSite;
 use crate::typed::prim::Comparison;
@@ -64,15 +65,27 @@ impl Function {
 
     /// The instruction that produces `value`.
     pub fn producer(&self, value: Value) -> Option<&Inst> {
-        if let Def::Result(inst) = self.def(value) { Some(&self.insts[inst]) } else { None }
+        if let Def::Result(inst) = self.def(value) {
+            Some(&self.insts[inst])
+        } else {
+            None
+        }
     }
 
     pub fn constant_of(&self, value: Value) -> Option<Constant> {
-        if let Def::Constant(constant) = self.def(value) { Some(constant) } else { None }
+        if let Def::Constant(constant) = self.def(value) {
+            Some(constant)
+        } else {
+            None
+        }
     }
 
     pub fn small_of(&self, value: Value) -> Option<i64> {
-        if let Def::Constant(Constant::Small(small)) = self.def(value) { Some(small) } else { None }
+        if let Def::Constant(Constant::Small(small)) = self.def(value) {
+            Some(small)
+        } else {
+            None
+        }
     }
 
     pub fn float_of(&self, value: Value) -> Option<f64> {
@@ -89,7 +102,10 @@ impl Function {
             Constant::Float(_) => Ty::Float,
             Constant::Bool(_) => Ty::Bool,
         };
-        *self.constants.entry(constant).or_insert_with(|| self.values.push((ty, Def::Constant(constant))))
+        *self
+            .constants
+            .entry(constant)
+            .or_insert_with(|| self.values.push((ty, Def::Constant(constant))))
     }
 
     pub fn small(&mut self, value: i64) -> Value {
@@ -126,32 +142,60 @@ impl Function {
     /// An instruction that is in no block yet.
     pub fn new_inst(&mut self, op: Op, args: &[Value], results: &[Ty], origin: OriginId) -> InstId {
         let id = self.insts.next_key();
-        let results = results.iter().map(|&ty| self.values.push((ty, Def::Result(id)))).collect();
-        self.insts.push(Inst { op, args: args.into(), results, origin, checkpoint: None })
+        let results = results
+            .iter()
+            .map(|&ty| self.values.push((ty, Def::Result(id))))
+            .collect();
+        self.insts.push(Inst {
+            op,
+            args: args.into(),
+            results,
+            origin,
+            checkpoint: None,
+        })
     }
 
     /// The functions that it calls, or makes closures of.
     pub fn callees(&self) -> Vec<Callee> {
         let callee = |inst| match self.insts[inst].op {
             Op::Call(callee) => Some(callee),
-            Op::NewRecord { label: RecordLabel::Closure(function), .. } => {
-                Some(Callee { function, with_closure: true })
-            }
+            Op::NewRecord {
+                label: RecordLabel::Closure(function),
+                ..
+            } => Some(Callee {
+                function,
+                with_closure: true,
+            }),
             _ => None,
         };
-        self.insts_in(&self.block_order()).filter_map(callee).collect()
+        self.insts_in(&self.block_order())
+            .filter_map(callee)
+            .collect()
     }
 
     /// How many instructions and terminators can be reached.
     pub fn size(&self) -> usize {
-        self.block_order().into_iter().map(|block| self.blocks[block].insts.len() + 1).sum()
+        self.block_order()
+            .into_iter()
+            .map(|block| self.blocks[block].insts.len() + 1)
+            .sum()
     }
 
     /// The comparison of integers that holds if `condition` has the value `holds`.
     pub fn comparison(&self, condition: Value, holds: bool) -> Option<(Comparison, Value, Value)> {
         let inst = self.producer(condition)?;
-        let Op::Compare(comparison) = inst.op else { return None };
-        Some((if holds { comparison } else { comparison.negated() }, inst.args[0], inst.args[1]))
+        let Op::Compare(comparison) = inst.op else {
+            return None;
+        };
+        Some((
+            if holds {
+                comparison
+            } else {
+                comparison.negated()
+            },
+            inst.args[0],
+            inst.args[1],
+        ))
     }
 
     pub fn is_replaced(&self, value: Value) -> bool {
@@ -188,29 +232,42 @@ impl Function {
 
     pub fn resolve_terminator(&mut self, block: Block) {
         let mut terminator = std::mem::take(&mut self.blocks[block].terminator);
-        terminator.uses_mut().for_each(|value| *value = self.resolve(*value));
+        terminator
+            .uses_mut()
+            .for_each(|value| *value = self.resolve(*value));
         self.blocks[block].terminator = terminator;
     }
 
     /// Rewrites every use of a replaced value.
     pub fn resolve_all(&mut self) {
         self.insts.keys().for_each(|inst| self.resolve_args(inst));
-        self.blocks.keys().for_each(|block| self.resolve_terminator(block));
+        self.blocks
+            .keys()
+            .for_each(|block| self.resolve_terminator(block));
     }
 
     /// The values that an instruction needs: its arguments, and the state of its checkpoint.
     pub fn uses(&self, inst: InstId) -> impl Iterator<Item = Value> {
-        self.insts[inst].args.iter().chain(self.state(inst)).copied()
+        self.insts[inst]
+            .args
+            .iter()
+            .chain(self.state(inst))
+            .copied()
     }
 
     /// The values with which a guard resumes the general version.
     pub fn state(&self, inst: InstId) -> &[Value] {
-        self.insts[inst].checkpoint.map_or(&[], |checkpoint| &self.insts[checkpoint].args)
+        self.insts[inst]
+            .checkpoint
+            .map_or(&[], |checkpoint| &self.insts[checkpoint].args)
     }
 
     /// The instructions of some blocks.
     pub fn insts_in(&self, blocks: &[Block]) -> impl Iterator<Item = InstId> {
-        blocks.iter().flat_map(|&block| &self.blocks[block].insts).copied()
+        blocks
+            .iter()
+            .flat_map(|&block| &self.blocks[block].insts)
+            .copied()
     }
 
     /// The calls that are active at `origin`, innermost first.

@@ -22,10 +22,16 @@ impl Liveness {
         let mut uses = Vec::new();
         for &block in &cfg.order {
             let data = &func.blocks[block];
-            let used = data.insts.iter().flat_map(|&inst| func.uses(inst)).chain(data.terminator.uses());
+            let used = data
+                .insts
+                .iter()
+                .flat_map(|&inst| func.uses(inst))
+                .chain(data.terminator.uses());
             let from_elsewhere = |&value: &Value| homes[value].is_some_and(|home| home != block);
             uses.extend(
-                used.filter(|&value| tracked(func, value)).filter(from_elsewhere).map(|value| (value, block)),
+                used.filter(|&value| tracked(func, value))
+                    .filter(from_elsewhere)
+                    .map(|value| (value, block)),
             );
         }
         uses.sort_unstable();
@@ -56,18 +62,34 @@ impl Liveness {
     /// The values that are live just before a block's terminator.
     pub fn before_terminator(&self, func: &Function, block: Block) -> BTreeSet<Value> {
         let terminator = &func.blocks[block].terminator;
-        let onward = terminator.edges().iter().flat_map(|edge| &self.live_in[edge.target]).copied();
-        terminator.uses().filter(|&value| self.tracks(func, value)).chain(onward).collect()
+        let onward = terminator
+            .edges()
+            .iter()
+            .flat_map(|edge| &self.live_in[edge.target])
+            .copied();
+        terminator
+            .uses()
+            .filter(|&value| self.tracks(func, value))
+            .chain(onward)
+            .collect()
     }
 
     /// Turns the values that are live after an instruction into those that are live before it.
     pub fn step_back(&self, func: &Function, inst: InstId, live: &mut BTreeSet<Value>) {
-        func.insts[inst].results.iter().for_each(|result| _ = live.remove(result));
+        func.insts[inst]
+            .results
+            .iter()
+            .for_each(|result| _ = live.remove(result));
         live.extend(func.uses(inst).filter(|&value| self.tracks(func, value)));
     }
 
     /// Visits a block's instructions from last to first, each with the values that are live after it.
-    pub fn walk(&self, func: &Function, block: Block, mut visit: impl FnMut(InstId, &BTreeSet<Value>)) {
+    pub fn walk(
+        &self,
+        func: &Function,
+        block: Block,
+        mut visit: impl FnMut(InstId, &BTreeSet<Value>),
+    ) {
         let mut live = self.before_terminator(func, block);
         for &inst in func.blocks[block].insts.iter().rev() {
             visit(inst, &live);

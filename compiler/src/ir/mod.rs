@@ -155,11 +155,17 @@ pub struct BlockData {
 
 impl Edge {
     pub fn to(target: Block) -> Edge {
-        Edge { target, args: Values::new() }
+        Edge {
+            target,
+            args: Values::new(),
+        }
     }
 
     pub fn with(target: Block, args: impl IntoIterator<Item = Value>) -> Edge {
-        Edge { target, args: args.into_iter().collect() }
+        Edge {
+            target,
+            args: args.into_iter().collect(),
+        }
     }
 }
 
@@ -180,7 +186,9 @@ impl Terminator {
     /// The values that it reads, apart from those on its edges.
     pub fn operands(&self) -> &[Value] {
         match self {
-            Terminator::Branch(value, _) | Terminator::Switch(value, _) => std::slice::from_ref(value),
+            Terminator::Branch(value, _) | Terminator::Switch(value, _) => {
+                std::slice::from_ref(value)
+            }
             Terminator::Return(values) => values,
             Terminator::Jump(_) | Terminator::Unreachable => &[],
         }
@@ -197,12 +205,17 @@ impl Terminator {
     }
 
     pub fn uses(&self) -> impl Iterator<Item = Value> {
-        self.operands().iter().chain(self.edges().iter().flat_map(|edge| &edge.args)).copied()
+        self.operands()
+            .iter()
+            .chain(self.edges().iter().flat_map(|edge| &edge.args))
+            .copied()
     }
 
     pub fn uses_mut(&mut self) -> impl Iterator<Item = &mut Value> {
         let (operands, edges) = self.parts_mut();
-        operands.iter_mut().chain(edges.iter_mut().flat_map(|edge| &mut edge.args))
+        operands
+            .iter_mut()
+            .chain(edges.iter_mut().flat_map(|edge| &mut edge.args))
     }
 }
 

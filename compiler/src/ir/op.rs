@@ -33,7 +33,11 @@ pub enum Access {
     /// A word of a cell. Cells with different `contents` are different cells. The operand is the cell.
     Cell { contents: TypeId, word: u16 },
     /// A word of a row's entry. The operands are the row and a small index that is in range.
-    Entry { width: u16, word: u16, holds_refs: bool },
+    Entry {
+        width: u16,
+        word: u16,
+        holds_refs: bool,
+    },
     /// An entry of a string or a row of bools, with the same operands.
     Byte,
     /// A float in an array of the host's. The operands are the array's address, which is even and so
@@ -163,7 +167,10 @@ pub enum Op {
 
 impl Callee {
     pub fn direct(function: FuncId) -> Callee {
-        Callee { function, with_closure: false }
+        Callee {
+            function,
+            with_closure: false,
+        }
     }
 }
 
@@ -197,11 +204,19 @@ impl Access {
 
 impl Op {
     pub const fn checked(op: IntOp) -> Op {
-        Op::Small(SmallOp { op, checked: true, nonnegative: false })
+        Op::Small(SmallOp {
+            op,
+            checked: true,
+            nonnegative: false,
+        })
     }
 
     pub const fn unchecked(op: IntOp) -> Op {
-        Op::Small(SmallOp { op, checked: false, nonnegative: false })
+        Op::Small(SmallOp {
+            op,
+            checked: false,
+            nonnegative: false,
+        })
     }
 
     pub fn is_guard(self) -> bool {
@@ -255,9 +270,11 @@ impl Op {
             }
             Arithmetic(_) | Small(_) | Compare(_) | IntToFloat | FloatToInt | FloatBinary(_)
             | FloatUnary(_) => false,
-            FloatCompare(_) | Math(_) | Select | Splat | Pin | Load(_) | Length | Character | CheckIndex
-            | Variant => false,
-            CheckStack | Poll | Checkpoint(_) | Guard(_) | GuardSmall | GuardIndex | GuardPlain => false,
+            FloatCompare(_) | Math(_) | Select | Splat | Pin | Load(_) | Length | Character
+            | CheckIndex | Variant => false,
+            CheckStack | Poll | Checkpoint(_) | Guard(_) | GuardSmall | GuardIndex | GuardPlain => {
+                false
+            }
             GuardObject | GuardFloatToSmall | ClampSmall => false,
         }
     }
@@ -274,7 +291,9 @@ impl Op {
     /// The word or byte that it reads or changes.
     pub fn access(self) -> Option<Access> {
         match self {
-            Op::Load(access) | Op::Store { access, .. } | Op::UnshareAt { access, .. } => Some(access),
+            Op::Load(access) | Op::Store { access, .. } | Op::UnshareAt { access, .. } => {
+                Some(access)
+            }
             _ => None,
         }
     }
@@ -313,12 +332,16 @@ impl Inst {
 
     /// The arguments whose references it takes over. If it fails, only a callee has done so.
     pub fn consumed(&self) -> impl Iterator<Item = Value> {
-        (0..self.args.len()).filter(|&position| self.consumes(position)).map(|position| self.args[position])
+        (0..self.args.len())
+            .filter(|&position| self.consumes(position))
+            .map(|position| self.args[position])
     }
 
     /// The other arguments.
     pub fn borrowed(&self) -> impl Iterator<Item = Value> {
-        (0..self.args.len()).filter(|&position| !self.consumes(position)).map(|position| self.args[position])
+        (0..self.args.len())
+            .filter(|&position| !self.consumes(position))
+            .map(|position| self.args[position])
     }
 
     fn consumes(&self, position: usize) -> bool {

@@ -6,21 +6,31 @@ use rustc_hash::FxHashMap;
 
 use super::print::word;
 use super::{
-    Access, Block, Callee, Edge, Function, Op, Origin, OriginId, RecordLabel, SiteId, SmallOp, Terminator,
-    Ty, Value, Values,
+    Access, Block, Callee, Edge, Function, Op, Origin, OriginId, RecordLabel, SiteId, SmallOp,
+    Terminator, Ty, Value, Values,
 };
 use crate::source::Span;
 use crate::typed::prim::{Comparison, FloatOp, FloatUnaryOp, IntOp, Prim};
 use crate::typed::{CallSite, FuncId, TypeId};
 
-const TYPES: [Ty; 7] = [Ty::Small, Ty::Int, Ty::Ref, Ty::Float, Ty::Bool, Ty::Lanes, Ty::Mask];
+const TYPES: [Ty; 7] = [
+    Ty::Small,
+    Ty::Int,
+    Ty::Ref,
+    Ty::Float,
+    Ty::Bool,
+    Ty::Lanes,
+    Ty::Mask,
+];
 const COMPARISONS: [Comparison; 6] = {
     use Comparison::*;
     [Eq, Ne, Lt, Le, Gt, Ge]
 };
 const INT_OPS: [IntOp; 12] = {
     use IntOp::*;
-    [Add, Sub, Mul, DivFloor, ModFloor, DivTrunc, RemTrunc, And, Or, Xor, ShiftLeft, ShiftRight]
+    [
+        Add, Sub, Mul, DivFloor, ModFloor, DivTrunc, RemTrunc, And, Or, Xor, ShiftLeft, ShiftRight,
+    ]
 };
 const PLAIN_OPS: [Op; 23] = {
     use Op::*;
@@ -65,7 +75,12 @@ fn number<T: std::str::FromStr<Err: std::fmt::Debug>>(text: &str) -> T {
 
 fn shape(parts: &[&str]) -> Shape {
     let kind = named(&[Kind::Record, Kind::Words, Kind::Bytes], parts[0]).unwrap();
-    Shape::new(kind, number(parts[1]), number(parts[2]), parts.contains(&"objects"))
+    Shape::new(
+        kind,
+        number(parts[1]),
+        number(parts[2]),
+        parts.contains(&"objects"),
+    )
 }
 
 fn access(parts: &[&str]) -> Access {
@@ -73,7 +88,10 @@ fn access(parts: &[&str]) -> Access {
         "global" => Access::Global(number(parts[1])),
         "constant" => Access::Constant(number(parts[1])),
         "field" => Access::Field(number(parts[1])),
-        "cell" => Access::Cell { contents: TypeId::from_u32(number(parts[1])), word: number(parts[2]) },
+        "cell" => Access::Cell {
+            contents: TypeId::from_u32(number(parts[1])),
+            word: number(parts[2]),
+        },
         "entry" => Access::Entry {
             width: number(parts[1]),
             word: number(parts[2]),
@@ -96,24 +114,46 @@ fn op(text: &str) -> Op {
         "float" => {
             use {FloatOp::*, FloatUnaryOp::*};
             let binary = named(&[Add, Sub, Mul, Div], rest[0]).map(Op::FloatBinary);
-            let unary = named(&[Neg, Abs, Sqrt, Floor, Ceil, Trunc, Single], rest[0]).map(Op::FloatUnary);
-            binary.or(unary).or(named(&COMPARISONS, rest[0]).map(Op::FloatCompare)).unwrap()
+            let unary =
+                named(&[Neg, Abs, Sqrt, Floor, Ceil, Trunc, Single], rest[0]).map(Op::FloatUnary);
+            binary
+                .or(unary)
+                .or(named(&COMPARISONS, rest[0]).map(Op::FloatCompare))
+                .unwrap()
         }
         "math" => Op::Math(Prim::named(&rest.join(".")).unwrap()),
         "prim" => Op::CallPrim(Prim::named(&rest.join(".")).unwrap()),
         "load" => Op::Load(access(rest)),
-        "store" => Op::Store { access: access(rest), old: has("over").then(|| ty(rest[rest.len() - 1])) },
-        "unshare_at" => Op::UnshareAt { access: access(rest), grow: has("grow") },
+        "store" => Op::Store {
+            access: access(rest),
+            old: has("over").then(|| ty(rest[rest.len() - 1])),
+        },
+        "unshare_at" => Op::UnshareAt {
+            access: access(rest),
+            grow: has("grow"),
+        },
         "unshare" => Op::Unshare { grow: has("grow") },
-        "new_row" => {
-            Op::NewRow { length: number(rest[0]), capacity: number(rest[1]), shape: shape(&rest[2..]) }
-        }
-        "new_cell" => Op::NewRecord { shape: shape(rest), label: RecordLabel::Cell },
-        "new_variant" => {
-            Op::NewRecord { shape: shape(&rest[1..]), label: RecordLabel::Variant(number(rest[0])) }
-        }
-        "new_closure" => Op::NewRecord { shape: shape(&rest[1..]), label: RecordLabel::Closure(function()) },
-        "call" => Op::Call(Callee { function: function(), with_closure: has("closure") }),
+        "new_row" => Op::NewRow {
+            length: number(rest[0]),
+            capacity: number(rest[1]),
+            shape: shape(&rest[2..]),
+        },
+        "new_cell" => Op::NewRecord {
+            shape: shape(rest),
+            label: RecordLabel::Cell,
+        },
+        "new_variant" => Op::NewRecord {
+            shape: shape(&rest[1..]),
+            label: RecordLabel::Variant(number(rest[0])),
+        },
+        "new_closure" => Op::NewRecord {
+            shape: shape(&rest[1..]),
+            label: RecordLabel::Closure(function()),
+        },
+        "call" => Op::Call(Callee {
+            function: function(),
+            with_closure: has("closure"),
+        }),
         "call_host" => Op::CallHost(number(rest[0])),
         "checkpoint" => Op::Checkpoint(SiteId::from_u32(number(rest[0]))),
         "guard" => Op::Guard(number(rest[0])),
@@ -131,19 +171,34 @@ fn op(text: &str) -> Op {
 pub fn parse(text: &str) -> Function {
     let mut lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
     let header: Vec<&str> = words(lines.next().unwrap()).collect();
-    let results = header.iter().skip_while(|&&word| word != "->").skip(1).map(|name| ty(name)).collect();
+    let results = header
+        .iter()
+        .skip_while(|&&word| word != "->")
+        .skip(1)
+        .map(|name| ty(name))
+        .collect();
     let mut func = Function::new(header[1].trim_matches('"').to_owned(), results);
     (func.has_closure, func.runs_once) = (header.contains(&"closure"), false);
-    func.origins
-        .push(Origin { site: CallSite { span: Span::NONE, function: FuncId::from_u32(0) }, caller: None });
-    let mut parser =
-        Parser { block: func.entry, func, values: FxHashMap::default(), blocks: FxHashMap::default() };
+    func.origins.push(Origin {
+        site: CallSite {
+            span: Span::NONE,
+            function: FuncId::from_u32(0),
+        },
+        caller: None,
+    });
+    let mut parser = Parser {
+        block: func.entry,
+        func,
+        values: FxHashMap::default(),
+        blocks: FxHashMap::default(),
+    };
     lines.for_each(|line| parser.line(line));
     parser.func
 }
 
 fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split([' ', ',', ':', '(', ')']).filter(|word| !word.is_empty())
+    text.split([' ', ',', ':', '(', ')'])
+        .filter(|word| !word.is_empty())
 }
 
 struct Parser<'t> {
@@ -156,15 +211,21 @@ struct Parser<'t> {
 impl<'t> Parser<'t> {
     fn block(&mut self, name: &'t str) -> Block {
         let is_first = self.blocks.is_empty();
-        *self
-            .blocks
-            .entry(name)
-            .or_insert_with(|| if is_first { self.func.entry } else { self.func.new_block() })
+        *self.blocks.entry(name).or_insert_with(|| {
+            if is_first {
+                self.func.entry
+            } else {
+                self.func.new_block()
+            }
+        })
     }
 
     fn value(&mut self, name: &str) -> Value {
-        let known =
-            self.values.get(name).copied().or_else(|| name.parse().ok().map(|small| self.func.small(small)));
+        let known = self
+            .values
+            .get(name)
+            .copied()
+            .or_else(|| name.parse().ok().map(|small| self.func.small(small)));
         known
             .or_else(|| name.parse().ok().map(|bool| self.func.bool(bool)))
             .unwrap_or_else(|| self.func.float(name.parse().expect(name)))
@@ -180,9 +241,15 @@ impl<'t> Parser<'t> {
             depth += i32::from(letter == '(') - i32::from(letter == ')');
             letter == ',' && depth == 0
         };
-        let parts =
-            text.split(is_separator).map(|edge| edge.trim().split_once('(').unwrap_or((edge.trim(), "")));
-        parts.map(|(target, args)| Edge { target: self.block(target), args: self.values(args) }).collect()
+        let parts = text
+            .split(is_separator)
+            .map(|edge| edge.trim().split_once('(').unwrap_or((edge.trim(), "")));
+        parts
+            .map(|(target, args)| Edge {
+                target: self.block(target),
+                args: self.values(args),
+            })
+            .collect()
     }
 
     fn line(&mut self, line: &'t str) {
@@ -190,7 +257,9 @@ impl<'t> Parser<'t> {
             let words: Vec<&str> = words(line).collect();
             self.block = self.block(words[0]);
             self.values.extend(
-                words[1..].chunks(2).map(|param| (param[0], self.func.new_param(self.block, ty(param[1])))),
+                words[1..]
+                    .chunks(2)
+                    .map(|param| (param[0], self.func.new_param(self.block, ty(param[1])))),
             );
             return;
         }
@@ -199,16 +268,24 @@ impl<'t> Parser<'t> {
         let (tested, edges) = rest.split_once(',').unwrap_or_default();
         self.func.blocks[self.block].terminator = match name {
             "jump" => Terminator::Jump(self.edges(rest).remove(0)),
-            "branch" => Terminator::Branch(self.value(tested), self.edges(edges).try_into().unwrap()),
+            "branch" => {
+                Terminator::Branch(self.value(tested), self.edges(edges).try_into().unwrap())
+            }
             "switch" => Terminator::Switch(self.value(tested), self.edges(edges)),
             "return" => Terminator::Return(self.values(rest)),
             "unreachable" => Terminator::Unreachable,
             _ => {
                 let (results, args): (Vec<&str>, _) = (words(results).collect(), self.values(rest));
                 let types: Vec<Ty> = results.chunks(2).map(|result| ty(result[1])).collect();
-                let inst = self.func.new_inst(op(name), &args, &types, OriginId::FUNCTION);
+                let inst = self
+                    .func
+                    .new_inst(op(name), &args, &types, OriginId::FUNCTION);
                 self.values.extend(
-                    results.iter().copied().step_by(2).zip(self.func.insts[inst].results.iter().copied()),
+                    results
+                        .iter()
+                        .copied()
+                        .step_by(2)
+                        .zip(self.func.insts[inst].results.iter().copied()),
                 );
                 return self.func.blocks[self.block].insts.push(inst);
             }

@@ -26,7 +26,11 @@ pub(super) fn word(name: impl fmt::Debug) -> String {
 }
 
 fn flag(set: bool, name: &str) -> String {
-    if set { format!(".{name}") } else { String::new() }
+    if set {
+        format!(".{name}")
+    } else {
+        String::new()
+    }
 }
 
 fn shape(shape: Shape) -> String {
@@ -46,7 +50,11 @@ impl fmt::Display for Access {
             Access::Constant(word) => write!(out, "constant.{word}"),
             Access::Field(word) => write!(out, "field.{word}"),
             Access::Cell { contents, word } => write!(out, "cell.{}.{word}", contents.as_u32()),
-            Access::Entry { width, word, holds_refs } => {
+            Access::Entry {
+                width,
+                word,
+                holds_refs,
+            } => {
                 write!(out, "entry.{width}.{word}{}", flag(holds_refs, "refs"))
             }
             Access::Byte => write!(out, "byte"),
@@ -61,7 +69,11 @@ impl fmt::Display for Op {
             Op::Arithmetic(op) => word(op),
             Op::Small(small) => {
                 let kind = if small.checked { "checked" } else { "small" };
-                format!("{kind}.{}{}", word(small.op), flag(small.nonnegative, "nonnegative"))
+                format!(
+                    "{kind}.{}{}",
+                    word(small.op),
+                    flag(small.nonnegative, "nonnegative")
+                )
             }
             Op::Compare(comparison) => word(comparison),
             Op::FloatBinary(op) => format!("float.{}", word(op)),
@@ -70,14 +82,24 @@ impl fmt::Display for Op {
             Op::Math(prim) => format!("math.{prim}"),
             Op::Load(access) => format!("load.{access}"),
             Op::Store { access, old } => {
-                format!("store.{access}{}", old.map_or(String::new(), |ty| format!(".over.{}", word(ty))))
+                format!(
+                    "store.{access}{}",
+                    old.map_or(String::new(), |ty| format!(".over.{}", word(ty)))
+                )
             }
             Op::UnshareAt { access, grow } => format!("unshare_at.{access}{}", flag(grow, "grow")),
             Op::Unshare { grow } => format!("unshare{}", flag(grow, "grow")),
-            Op::NewRow { shape: entries, capacity, length } => {
+            Op::NewRow {
+                shape: entries,
+                capacity,
+                length,
+            } => {
                 format!("new_row.{length}.{capacity}.{}", shape(entries))
             }
-            Op::NewRecord { shape: fields, label } => match label {
+            Op::NewRecord {
+                shape: fields,
+                label,
+            } => match label {
                 RecordLabel::Cell => format!("new_cell.{}", shape(fields)),
                 RecordLabel::Variant(variant) => format!("new_variant.{variant}.{}", shape(fields)),
                 RecordLabel::Closure(function) => {
@@ -85,7 +107,11 @@ impl fmt::Display for Op {
                 }
             },
             Op::Call(callee) => {
-                format!("call.{}{}", callee.function.as_u32(), flag(callee.with_closure, "closure"))
+                format!(
+                    "call.{}{}",
+                    callee.function.as_u32(),
+                    flag(callee.with_closure, "closure")
+                )
             }
             Op::CallHost(index) => format!("call_host.{index}"),
             Op::CallPrim(prim) => format!("prim.{prim}"),
@@ -106,19 +132,32 @@ fn value(func: &Function, value: Value) -> String {
 }
 
 fn list(func: &Function, values: &[Value]) -> String {
-    values.iter().map(|&each| value(func, each)).collect::<Vec<_>>().join(", ")
+    values
+        .iter()
+        .map(|&each| value(func, each))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 fn typed(func: &Function, values: &[Value]) -> String {
-    values.iter().map(|&value| format!("{value}: {}", word(func.ty(value)))).collect::<Vec<_>>().join(", ")
+    values
+        .iter()
+        .map(|&value| format!("{value}: {}", word(func.ty(value))))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 pub fn inst(func: &Function, id: InstId) -> String {
     let inst = &func.insts[id];
-    let results =
-        if inst.results.is_empty() { String::new() } else { format!("{} = ", typed(func, &inst.results)) };
+    let results = if inst.results.is_empty() {
+        String::new()
+    } else {
+        format!("{} = ", typed(func, &inst.results))
+    };
     let text = format!("{results}{} {}", inst.op, list(func, &inst.args));
-    let resume = inst.checkpoint.map(|checkpoint| format!(" else {}", self::inst(func, checkpoint)));
+    let resume = inst
+        .checkpoint
+        .map(|checkpoint| format!(" else {}", self::inst(func, checkpoint)));
     format!("{}{}", text.trim_end(), resume.unwrap_or_default())
 }
 
@@ -130,20 +169,28 @@ fn terminator(func: &Function, terminator: &Terminator) -> String {
         Terminator::Return(_) => "return",
         Terminator::Unreachable => "unreachable",
     };
-    let edge = |edge: &Edge| format!("{}({})", edge.target, list(func, &edge.args)).replace("()", "");
+    let edge =
+        |edge: &Edge| format!("{}({})", edge.target, list(func, &edge.args)).replace("()", "");
     let parts = terminator
         .operands()
         .iter()
         .map(|&each| value(func, each))
         .chain(terminator.edges().iter().map(edge));
-    format!("{name} {}", parts.collect::<Vec<_>>().join(", ")).trim_end().to_owned()
+    format!("{name} {}", parts.collect::<Vec<_>>().join(", "))
+        .trim_end()
+        .to_owned()
 }
 
 /// The lines of one block.
 pub fn block(func: &Function, block: Block) -> String {
     let data = &func.blocks[block];
     let mut text = format!("{block}({}):\n", typed(func, &data.params)).replace("()", "");
-    for line in data.insts.iter().map(|&id| inst(func, id)).chain([terminator(func, &data.terminator)]) {
+    for line in data
+        .insts
+        .iter()
+        .map(|&id| inst(func, id))
+        .chain([terminator(func, &data.terminator)])
+    {
         _ = writeln!(text, "    {line}");
     }
     text
@@ -154,7 +201,14 @@ impl fmt::Display for Function {
         let results: Vec<String> = self.results.iter().map(word).collect();
         let arrow = if results.is_empty() { "" } else { " -> " };
         let closure = if self.has_closure { " closure" } else { "" };
-        writeln!(out, "function {:?}{closure}{arrow}{}", self.name, results.join(", "))?;
-        self.block_order().into_iter().try_for_each(|each| out.write_str(&block(self, each)))
+        writeln!(
+            out,
+            "function {:?}{closure}{arrow}{}",
+            self.name,
+            results.join(", ")
+        )?;
+        self.block_order()
+            .into_iter()
+            .try_for_each(|each| out.write_str(&block(self, each)))
     }
 }

@@ -76,20 +76,33 @@ pub struct Twin {
 pub fn merge_definitions(func: &mut Function, twins: &[Twin]) {
     let mut ssa = Ssa::default();
     let mut variables = FxHashMap::default();
-    for &Twin { original, home, twin, block } in twins {
-        let variable = *variables.entry(original).or_insert_with(|| ssa.declare(func.ty(original)));
+    for &Twin {
+        original,
+        home,
+        twin,
+        block,
+    } in twins
+    {
+        let variable = *variables
+            .entry(original)
+            .or_insert_with(|| ssa.declare(func.ty(original)));
         ssa.write(variable, home, original);
         ssa.write(variable, block, twin);
     }
     for block in func.block_order() {
-        let mut rename =
-            |func: &mut Function, value| variables.get(&value).map_or(value, |&v| ssa.read(func, v, block));
+        let mut rename = |func: &mut Function, value| {
+            variables
+                .get(&value)
+                .map_or(value, |&v| ssa.read(func, v, block))
+        };
         for inst in func.blocks[block].insts.clone() {
             let args = func.insts[inst].args.clone();
             func.insts[inst].args = args.into_iter().map(|arg| rename(func, arg)).collect();
         }
         let mut terminator = std::mem::take(&mut func.blocks[block].terminator);
-        terminator.uses_mut().for_each(|value| *value = rename(func, *value));
+        terminator
+            .uses_mut()
+            .for_each(|value| *value = rename(func, *value));
         func.blocks[block].terminator = terminator;
     }
     ssa.finish(func);

@@ -36,7 +36,10 @@ impl Language {
 
     /// The language with this name: `axis`, `exprtk`, `mathjson` or `azoth`, in any letter case.
     pub fn from_name(name: &str) -> Option<Language> {
-        Self::TABLE.iter().find(|entry| name.eq_ignore_ascii_case(entry.1)).map(|entry| entry.0)
+        Self::TABLE
+            .iter()
+            .find(|entry| name.eq_ignore_ascii_case(entry.1))
+            .map(|entry| entry.0)
     }
 
     /// The name that [`from_name`](Self::from_name) takes, in lower case.
@@ -47,7 +50,10 @@ impl Language {
     /// The language that a file's extension stands for, in any letter case.
     pub fn from_path(path: impl AsRef<Path>) -> Option<Language> {
         let extension = path.as_ref().extension()?;
-        Self::TABLE.iter().find(|entry| extension.eq_ignore_ascii_case(entry.2)).map(|entry| entry.0)
+        Self::TABLE
+            .iter()
+            .find(|entry| extension.eq_ignore_ascii_case(entry.2))
+            .map(|entry| entry.0)
     }
 
     pub(crate) fn front_end(self) -> Box<dyn FrontEnd> {

@@ -9,22 +9,37 @@ impl Lowerer<'_> {
     fn new_join(&mut self, ty: TypeId) -> Join {
         let block = self.func.new_block();
         self.params_for(block, ty);
-        Join { block, reached: false }
+        Join {
+            block,
+            reached: false,
+        }
     }
 
     fn jump(&mut self, join: &mut Join, args: Values) {
         join.reached = true;
-        self.terminate(Terminator::Jump(Edge { target: join.block, args }));
+        self.terminate(Terminator::Jump(Edge {
+            target: join.block,
+            args,
+        }));
     }
 
     /// Goes on at `join`, with its parameters as the value.
     fn enter(&mut self, join: Join) -> Lowered {
         self.block = join.block;
-        if join.reached { Ok(self.func.blocks[join.block].params[..].into()) } else { Err(Diverges) }
+        if join.reached {
+            Ok(self.func.blocks[join.block].params[..].into())
+        } else {
+            Err(Diverges)
+        }
     }
 
     /// Lowers each arm that can be reached, and joins their values.
-    fn arms(&mut self, starts: impl IntoIterator<Item = Join>, arms: &[ExprId], ty: TypeId) -> Lowered {
+    fn arms(
+        &mut self,
+        starts: impl IntoIterator<Item = Join>,
+        arms: &[ExprId],
+        ty: TypeId,
+    ) -> Lowered {
         let mut join = self.new_join(ty);
         for (start, &arm) in starts.into_iter().zip(arms) {
             if let Ok(words) = self.enter(start).and_then(|_| self.expr(arm)) {
@@ -34,7 +49,12 @@ impl Lowerer<'_> {
         self.enter(join)
     }
 
-    pub(super) fn conditional(&mut self, condition: ExprId, arms: [ExprId; 2], ty: TypeId) -> Lowered {
+    pub(super) fn conditional(
+        &mut self,
+        condition: ExprId,
+        arms: [ExprId; 2],
+        ty: TypeId,
+    ) -> Lowered {
         let mut starts = [(); 2].map(|()| self.new_join(TypeId::VOID));
         self.branch_on(condition, &mut starts);
         self.arms(starts, &arms, ty)
@@ -44,7 +64,11 @@ impl Lowerer<'_> {
     fn branch_on(&mut self, condition: ExprId, targets: &mut [Join; 2]) {
         match self.program.exprs[condition].kind {
             ExprKind::Bool(holds) => self.jump(&mut targets[usize::from(!holds)], Values::new()),
-            ExprKind::If { condition, then, otherwise } => crate::stack::recurse(|| {
+            ExprKind::If {
+                condition,
+                then,
+                otherwise,
+            } => crate::stack::recurse(|| {
                 let mut starts = [(); 2].map(|()| self.new_join(TypeId::VOID));
                 self.branch_on(condition, &mut starts);
                 for (start, arm) in starts.into_iter().zip([then, otherwise]) {
@@ -73,22 +97,38 @@ impl Lowerer<'_> {
             let is_first = self.emit(Op::Compare(Comparison::Eq), &[index, zero], Ty::Bool);
             self.terminate(Terminator::Branch(is_first, [first, other].map(Edge::to)));
         } else {
-            self.terminate(Terminator::Switch(index, starts.iter().copied().map(Edge::to).collect()));
+            self.terminate(Terminator::Switch(
+                index,
+                starts.iter().copied().map(Edge::to).collect(),
+            ));
         }
-        self.arms(starts.into_iter().map(|block| Join { block, reached: true }), arms, ty)
+        self.arms(
+            starts.into_iter().map(|block| Join {
+                block,
+                reached: true,
+            }),
+            arms,
+            ty,
+        )
     }
 
     pub(super) fn labelled(&mut self, label: Label, body: ExprId, ty: TypeId) -> Lowered {
         let join = self.new_join(ty);
         self.targets.insert(label, join);
         _ = self.leave(label, body);
-        let join = self.targets.remove(&label).expect("internal error: a label is bound twice");
+        let join = self
+            .targets
+            .remove(&label)
+            .expect("internal error: a label is bound twice");
         self.enter(join)
     }
 
     pub(super) fn leave(&mut self, label: Label, value: ExprId) -> Lowered {
         let args = self.expr(value)?;
-        let join = self.targets.get_mut(&label).expect("internal error: a label is not in scope");
+        let join = self
+            .targets
+            .get_mut(&label)
+            .expect("internal error: a label is not in scope");
         join.reached = true;
         let target = join.block;
         Err(self.terminate(Terminator::Jump(Edge { target, args })))
@@ -105,7 +145,11 @@ impl Lowerer<'_> {
 
     /// A small count that gives the same loop: no run lasts for 2^62 iterations.
     pub(super) fn clamp_count(&mut self, count: Value) -> Value {
-        if self.func.ty(count) == Ty::Small { count } else { self.emit(Op::ClampSmall, &[count], Ty::Small) }
+        if self.func.ty(count) == Ty::Small {
+            count
+        } else {
+            self.emit(Op::ClampSmall, &[count], Ty::Small)
+        }
     }
 
     /// A counted loop, tested once before it and then at its end, so that the body runs at least once.
@@ -116,11 +160,17 @@ impl Lowerer<'_> {
         body: impl FnOnce(&mut Self, Value) -> Lowered<()>,
     ) {
         let (header, done) = (self.func.new_block(), self.func.new_block());
-        let (zero, one, index) =
-            (self.func.small(0), self.func.small(1), self.func.new_param(header, Ty::Small));
+        let (zero, one, index) = (
+            self.func.small(0),
+            self.func.small(1),
+            self.func.new_param(header, Ty::Small),
+        );
         let test = |this: &mut Self, next: Value| {
             let more = this.emit(Op::Compare(Comparison::Lt), &[next, count], Ty::Bool);
-            this.terminate(Terminator::Branch(more, [Edge::with(header, [next]), Edge::to(done)]));
+            this.terminate(Terminator::Branch(
+                more,
+                [Edge::with(header, [next]), Edge::to(done)],
+            ));
         };
         test(self, zero);
         self.block = header;

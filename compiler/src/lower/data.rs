@@ -13,13 +13,28 @@ const EMPTY_ROW_BYTES: usize = 96;
 
 impl Lowerer<'_> {
     pub(super) fn zeroed(&mut self, ty: TypeId) -> Values {
-        self.program.types.slots(ty).iter().map(|&slot| self.func.zero(slot.into())).collect()
+        self.program
+            .types
+            .slots(ty)
+            .iter()
+            .map(|&slot| self.func.zero(slot.into()))
+            .collect()
     }
 
     fn new_record(&mut self, storage: &Storage, label: RecordLabel, words: &[Value]) -> Value {
         let mut fields = Values::from_slice(words);
-        words.iter().zip(&storage.positions).for_each(|(&word, &position)| fields[position] = word);
-        self.emit(Op::NewRecord { shape: storage.shape, label }, &fields, Ty::Ref)
+        words
+            .iter()
+            .zip(&storage.positions)
+            .for_each(|(&word, &position)| fields[position] = word);
+        self.emit(
+            Op::NewRecord {
+                shape: storage.shape,
+                label,
+            },
+            &fields,
+            Ty::Ref,
+        )
     }
 
     fn fields(&mut self, slots: &[Slot], storage: &Storage, record: Value) -> Values {
@@ -28,7 +43,11 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn new_cell(&mut self, contents: TypeId, words: &[Value]) -> Value {
-        self.new_record(&self.program.types.layout(contents).record, RecordLabel::Cell, words)
+        self.new_record(
+            &self.program.types.layout(contents).record,
+            RecordLabel::Cell,
+            words,
+        )
     }
 
     pub(super) fn inject(&mut self, ty: TypeId, variant: usize, payload: ExprId) -> Lowered {
@@ -39,7 +58,8 @@ impl Lowerer<'_> {
             Type::Boxed(_) if payload.is_empty() => {}
             Type::Boxed(variants) => {
                 let label = RecordLabel::Variant(variant as u32);
-                words[0] = self.new_record(&types.layout(variants[variant]).record, label, &payload);
+                words[0] =
+                    self.new_record(&types.layout(variants[variant]).record, label, &payload);
             }
             _ => types.layout(ty).payloads[variant]
                 .iter()
@@ -52,44 +72,82 @@ impl Lowerer<'_> {
     pub(super) fn variant(&mut self, union: ExprId) -> Lowered<Value> {
         let word = self.word(union)?;
         let is_boxed = matches!(self.program.types[self.program.ty(union)], Type::Boxed(_));
-        Ok(if is_boxed { self.emit(Op::Variant, &[word], Ty::Small) } else { word })
+        Ok(if is_boxed {
+            self.emit(Op::Variant, &[word], Ty::Small)
+        } else {
+            word
+        })
     }
 
     pub(super) fn payload(&mut self, union: ExprId, variant: usize) -> Lowered {
-        let (types, ty, words) = (&self.program.types, self.program.ty(union), self.expr(union)?);
+        let (types, ty, words) = (
+            &self.program.types,
+            self.program.ty(union),
+            self.expr(union)?,
+        );
         Ok(match &types[ty] {
             Type::Boxed(variants) => {
                 let layout = types.layout(variants[variant]);
                 self.fields(&layout.slots, &layout.record, words[0])
             }
-            _ => types.layout(ty).payloads[variant].iter().map(|&word| words[word]).collect(),
+            _ => types.layout(ty).payloads[variant]
+                .iter()
+                .map(|&word| words[word])
+                .collect(),
         })
     }
 
     /// The shape of a row's entries, as the runtime takes it.
     pub(super) fn shape_operand(&mut self, row: TypeId) -> Value {
-        self.func.small(self.program.types.entry_storage(row).shape.bits())
+        self.func
+            .small(self.program.types.entry_storage(row).shape.bits())
     }
 
     pub(super) fn row(&mut self, ty: TypeId, entries: &[ExprId]) -> Lowered<Value> {
         let shape = self.program.types.entry_storage(ty).shape;
         let room = (EMPTY_ROW_BYTES - row::ENTRIES) / shape.stride().max(2);
-        let capacity = if entries.is_empty() { room } else { entries.len() };
-        let fits_a_class = heap::class_of(row::ENTRIES + capacity * shape.stride().max(1)).is_some();
+        let capacity = if entries.is_empty() {
+            room
+        } else {
+            entries.len()
+        };
+        let fits_a_class =
+            heap::class_of(row::ENTRIES + capacity * shape.stride().max(1)).is_some();
         let row = if entries.is_empty() && fits_a_class {
-            self.emit(Op::NewRow { shape, capacity: capacity as u16, length: 0 }, &[], Ty::Ref)
+            self.emit(
+                Op::NewRow {
+                    shape,
+                    capacity: capacity as u16,
+                    length: 0,
+                },
+                &[],
+                Ty::Ref,
+            )
         } else if fits_a_class {
             // Made after its entries, the row is never seen half filled.
-            let values = entries.iter().map(|&entry| self.expr(entry)).collect::<Lowered<Vec<Values>>>()?;
+            let values = entries
+                .iter()
+                .map(|&entry| self.expr(entry))
+                .collect::<Lowered<Vec<Values>>>()?;
             let row = self.emit(
-                Op::NewRow { shape, capacity: capacity as u16, length: capacity as u16 },
+                Op::NewRow {
+                    shape,
+                    capacity: capacity as u16,
+                    length: capacity as u16,
+                },
                 &[],
                 Ty::Ref,
             );
-            values.iter().enumerate().for_each(|(index, words)| self.fill(ty, row, index, words));
+            values
+                .iter()
+                .enumerate()
+                .for_each(|(index, words)| self.fill(ty, row, index, words));
             return Ok(row);
         } else {
-            let args = [self.shape_operand(ty), self.func.small(entries.len() as i64)];
+            let args = [
+                self.shape_operand(ty),
+                self.func.small(entries.len() as i64),
+            ];
             self.prim(prim::row::ZEROED, &args)[0]
         };
         for (index, &entry) in entries.iter().enumerate() {
@@ -120,12 +178,28 @@ impl Lowerer<'_> {
     pub(super) fn unpack_closure(&mut self, closure: Value) {
         let function = &self.program.functions[self.function];
         let frame = function.frame();
-        let mut words = self.fields(&frame.captured_slots, &frame.environment, closure).into_iter();
+        let mut words = self
+            .fields(&frame.captured_slots, &frame.environment, closure)
+            .into_iter();
         for &local in &frame.captures {
-            let words: Values = words.by_ref().take(self.program.captured_slots(local).len()).collect();
+            let words: Values = words
+                .by_ref()
+                .take(self.program.captured_slots(local).len())
+                .collect();
             let boxed = self.program.locals[local].is_boxed();
-            self.locals.insert(local, if boxed { Binding::Cell(words[0]) } else { Binding::Fixed(words) });
+            self.locals.insert(
+                local,
+                if boxed {
+                    Binding::Cell(words[0])
+                } else {
+                    Binding::Fixed(words)
+                },
+            );
         }
-        self.locals.extend(function.this.map(|this| (this, Binding::Fixed(Values::from_slice(&[closure])))));
+        self.locals.extend(
+            function
+                .this
+                .map(|this| (this, Binding::Fixed(Values::from_slice(&[closure])))),
+        );
     }
 }

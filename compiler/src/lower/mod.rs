@@ -10,7 +10,9 @@ mod place;
 use rustc_hash::FxHashMap;
 
 use crate::ir::ssa::{Ssa, Variable};
-use crate::ir::{Access, Block, Callee, Function, Op, Origin, OriginId, Terminator, Ty, Value, Values};
+use crate::ir::{
+    Access, Block, Callee, Function, Op, Origin, OriginId, Terminator, Ty, Value, Values,
+};
 use crate::source::Span;
 use crate::typed::layout::Slot;
 use crate::typed::prim::{Effect, Inline, Prim};
@@ -19,11 +21,18 @@ use crate::typed::{CallSite, ExprId, ExprKind, FuncId, Label, Literal, LocalId, 
 /// Lowers one form of a sealed function.
 pub fn lower(program: &Program, callee: Callee) -> Function {
     let source = &program.functions[callee.function];
-    let mut func = Function::new(source.name.clone(), types_of(program.types.slots(source.result)));
+    let mut func = Function::new(
+        source.name.clone(),
+        types_of(program.types.slots(source.result)),
+    );
     (func.has_closure, func.runs_once) = (callee.with_closure, source.runs_once);
-    let origin = func
-        .origins
-        .push(Origin { site: CallSite { span: source.span, function: callee.function }, caller: None });
+    let origin = func.origins.push(Origin {
+        site: CallSite {
+            span: source.span,
+            function: callee.function,
+        },
+        caller: None,
+    });
     let (ssa, locals, targets) = Default::default();
     let mut lowerer = Lowerer {
         program,
@@ -37,7 +46,9 @@ pub fn lower(program: &Program, callee: Callee) -> Function {
         targets,
     };
 
-    let closure = callee.with_closure.then(|| lowerer.func.new_param(lowerer.block, Ty::Ref));
+    let closure = callee
+        .with_closure
+        .then(|| lowerer.func.new_param(lowerer.block, Ty::Ref));
     for &param in &source.params {
         let words = lowerer.params_for(lowerer.block, program.locals[param].ty);
         lowerer.bind(param, words);
@@ -90,7 +101,10 @@ struct Lowerer<'p> {
 
 impl Lowerer<'_> {
     fn emit_all(&mut self, op: Op, args: &[Value], results: &[Ty]) -> Values {
-        let site = CallSite { span: self.span, function: self.function };
+        let site = CallSite {
+            span: self.span,
+            function: self.function,
+        };
         if self.func.origins[self.origin].site != site {
             self.origin = self.func.origins.push(Origin { site, caller: None });
         }
@@ -109,7 +123,12 @@ impl Lowerer<'_> {
     }
 
     fn params_for(&mut self, block: Block, ty: TypeId) -> Values {
-        self.program.types.slots(ty).iter().map(|&slot| self.func.new_param(block, slot.into())).collect()
+        self.program
+            .types
+            .slots(ty)
+            .iter()
+            .map(|&slot| self.func.new_param(block, slot.into()))
+            .collect()
     }
 
     fn expr(&mut self, id: ExprId) -> Lowered {
@@ -166,12 +185,14 @@ impl Lowerer<'_> {
             ExprKind::Update(ref place, update, value) => {
                 self.update(place, update, value).map(|()| Values::new())?
             }
-            ExprKind::Seq(ref statements) => {
-                statements.iter().try_fold(Values::new(), |_, &s| self.expr(s))?
-            }
-            ExprKind::If { condition, then, otherwise } => {
-                self.conditional(condition, [then, otherwise], ty)?
-            }
+            ExprKind::Seq(ref statements) => statements
+                .iter()
+                .try_fold(Values::new(), |_, &s| self.expr(s))?,
+            ExprKind::If {
+                condition,
+                then,
+                otherwise,
+            } => self.conditional(condition, [then, otherwise], ty)?,
             ExprKind::Switch { index, ref arms } => self.switch(index, arms, ty)?,
             ExprKind::Block(label, body) => self.labelled(label, body, ty)?,
             ExprKind::Break(label, value) => self.leave(label, value)?,
@@ -182,13 +203,16 @@ impl Lowerer<'_> {
                 self.count(index, count, |this, _| this.expr(body).map(drop));
                 Values::new()
             }
-            ExprKind::Collect { index, count, body, reversed } => {
-                one(self.collect(ty, index, count, body, reversed)?)
-            }
+            ExprKind::Collect {
+                index,
+                count,
+                body,
+                reversed,
+            } => one(self.collect(ty, index, count, body, reversed)?),
             ExprKind::Tuple(ref fields) => self.all(fields)?,
-            ExprKind::Field(tuple, field) => {
-                self.expr(tuple)?[program.types.layout(program.ty(tuple)).fields[field].clone()].into()
-            }
+            ExprKind::Field(tuple, field) => self.expr(tuple)?
+                [program.types.layout(program.ty(tuple)).fields[field].clone()]
+            .into(),
             ExprKind::Inject(variant, payload) => self.inject(ty, variant, payload)?,
             ExprKind::Variant(union) => one(self.variant(union)?),
             ExprKind::Payload(union, variant) => self.payload(union, variant)?,
@@ -207,15 +231,30 @@ impl Lowerer<'_> {
                 self.load(&self.cell(ty, cell))
             }
             ExprKind::Closure(function) => one(self.closure(function)),
-            ExprKind::Call(function, ref args) => {
-                self.call(Op::Call(Callee { function, with_closure: false }), None, args, ty)?
-            }
+            ExprKind::Call(function, ref args) => self.call(
+                Op::Call(Callee {
+                    function,
+                    with_closure: false,
+                }),
+                None,
+                args,
+                ty,
+            )?,
             ExprKind::CallClosure(closure, ref args) => {
-                let known =
-                    program.known_function(closure).map(|function| Callee { function, with_closure: true });
-                self.call(known.map_or(Op::CallClosure, Op::Call), Some(closure), args, ty)?
+                let known = program.known_function(closure).map(|function| Callee {
+                    function,
+                    with_closure: true,
+                });
+                self.call(
+                    known.map_or(Op::CallClosure, Op::Call),
+                    Some(closure),
+                    args,
+                    ty,
+                )?
             }
-            ExprKind::CallHost(index, ref args) => self.call(Op::CallHost(index as u32), None, args, ty)?,
+            ExprKind::CallHost(index, ref args) => {
+                self.call(Op::CallHost(index as u32), None, args, ty)?
+            }
             ExprKind::Prim(prim, ref args) => {
                 let args = self.all(args)?;
                 self.prim(prim, &args)
@@ -223,7 +262,13 @@ impl Lowerer<'_> {
         })
     }
 
-    fn call(&mut self, op: Op, closure: Option<ExprId>, args: &[ExprId], result: TypeId) -> Lowered {
+    fn call(
+        &mut self,
+        op: Op,
+        closure: Option<ExprId>,
+        args: &[ExprId],
+        result: TypeId,
+    ) -> Lowered {
         let mut words = self.all(closure.as_slice())?;
         words.extend(self.all(args)?);
         Ok(self.emit_all(op, &words, &types_of(self.program.types.slots(result))))
@@ -241,7 +286,9 @@ impl Lowerer<'_> {
             Effect::Inlined(Inline::FloatToInt) => Op::FloatToInt,
             Effect::Inlined(Inline::Math1(_) | Inline::Math2(_)) => Op::Math(prim),
             Effect::Inlined(Inline::Character) => Op::Character,
-            Effect::Inlined(Inline::Length) => return self.emit_all(Op::Length, args, &[Ty::Small]),
+            Effect::Inlined(Inline::Length) => {
+                return self.emit_all(Op::Length, args, &[Ty::Small]);
+            }
         };
         self.emit_all(op, args, &types_of(prim.slots))
     }

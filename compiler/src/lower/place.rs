@@ -14,19 +14,36 @@ use crate::typed::{ExprId, ExprKind, GlobalId, LocalId, Place, Root, Step, TypeI
 /// Where the words of a value are kept.
 pub(super) enum Target {
     Variables(Vec<Variable>),
-    Memory { operands: Values, words: Vec<(Access, Ty)> },
+    Memory {
+        operands: Values,
+        words: Vec<(Access, Ty)>,
+    },
 }
 
 impl Target {
-    pub(super) fn new(slots: &[Slot], operands: &[Value], access: impl Fn(usize) -> Access) -> Target {
-        let words = slots.iter().enumerate().map(|(word, &slot)| (access(word), slot.into())).collect();
-        Target::Memory { operands: operands.into(), words }
+    pub(super) fn new(
+        slots: &[Slot],
+        operands: &[Value],
+        access: impl Fn(usize) -> Access,
+    ) -> Target {
+        let words = slots
+            .iter()
+            .enumerate()
+            .map(|(word, &slot)| (access(word), slot.into()))
+            .collect();
+        Target::Memory {
+            operands: operands.into(),
+            words,
+        }
     }
 
     fn part(self, range: Range<usize>) -> Target {
         match self {
             Target::Variables(variables) => Target::Variables(variables[range].to_vec()),
-            Target::Memory { operands, words } => Target::Memory { operands, words: words[range].to_vec() },
+            Target::Memory { operands, words } => Target::Memory {
+                operands,
+                words: words[range].to_vec(),
+            },
         }
     }
 }
@@ -42,8 +59,10 @@ impl Lowerer<'_> {
     pub(super) fn cell(&self, contents: TypeId, cell: Value) -> Target {
         let layout = self.program.types.layout(contents);
         let class = self.program.types.alias_class(contents);
-        let access =
-            |word: usize| Access::Cell { contents: class, word: layout.record.positions[word] as u16 };
+        let access = |word: usize| Access::Cell {
+            contents: class,
+            word: layout.record.positions[word] as u16,
+        };
         Target::new(&layout.slots, &[cell], access)
     }
 
@@ -52,7 +71,11 @@ impl Lowerer<'_> {
         let types = &self.program.types;
         let (slots, storage) = (types.slots(types.contents(ty)), types.entry_storage(ty));
         if storage.shape.kind() == Kind::Bytes {
-            let ty = if ty == TypeId::TEXT { Ty::Small } else { Ty::Bool };
+            let ty = if ty == TypeId::TEXT {
+                Ty::Small
+            } else {
+                Ty::Bool
+            };
             return Target::Memory {
                 operands: Values::from_slice(&[row, index]),
                 words: vec![(Access::Byte, ty)],
@@ -70,18 +93,22 @@ impl Lowerer<'_> {
         match &self.locals[&local] {
             Binding::Variables(variables) => Target::Variables(variables.clone()),
             Binding::Cell(cell) => self.cell(self.program.locals[local].ty, *cell),
-            Binding::Fixed(_) => unreachable!("internal error: a local is updated but not marked so"),
+            Binding::Fixed(_) => {
+                unreachable!("internal error: a local is updated but not marked so")
+            }
         }
     }
 
     pub(super) fn load(&mut self, target: &Target) -> Values {
         match target {
-            Target::Variables(variables) => {
-                variables.iter().map(|&v| self.ssa.read(&mut self.func, v, self.block)).collect()
-            }
-            Target::Memory { operands, words } => {
-                words.iter().map(|&(access, ty)| self.emit(Op::Load(access), operands, ty)).collect()
-            }
+            Target::Variables(variables) => variables
+                .iter()
+                .map(|&v| self.ssa.read(&mut self.func, v, self.block))
+                .collect(),
+            Target::Memory { operands, words } => words
+                .iter()
+                .map(|&(access, ty)| self.emit(Op::Load(access), operands, ty))
+                .collect(),
         }
     }
 
@@ -96,10 +123,17 @@ impl Lowerer<'_> {
             }
             Target::Memory { operands, words } => {
                 for (&(access, ty), &value) in words.iter().zip(values) {
-                    let value = if ty == Ty::Small { self.clamp_count(value) } else { value };
+                    let value = if ty == Ty::Small {
+                        self.clamp_count(value)
+                    } else {
+                        value
+                    };
                     let args: Values = operands.iter().copied().chain([value]).collect();
                     self.emit_all(
-                        Op::Store { access, old: (overwrite && ty.is_counted()).then_some(ty) },
+                        Op::Store {
+                            access,
+                            old: (overwrite && ty.is_counted()).then_some(ty),
+                        },
                         &args,
                         &[],
                     );
@@ -146,9 +180,13 @@ impl Lowerer<'_> {
         let grow = extra.is_some();
         let (op, mut args) = match target {
             Target::Variables(_) => (Op::Unshare { grow }, self.load(target)),
-            Target::Memory { operands, words } => {
-                (Op::UnshareAt { access: words[0].0, grow }, operands.clone())
-            }
+            Target::Memory { operands, words } => (
+                Op::UnshareAt {
+                    access: words[0].0,
+                    grow,
+                },
+                operands.clone(),
+            ),
         };
         args.extend(extra);
         let row = self.emit(op, &args, Ty::Ref);
@@ -161,14 +199,23 @@ impl Lowerer<'_> {
     pub(super) fn update(&mut self, place: &Place, update: Update, value: ExprId) -> Lowered<()> {
         let types = &self.program.types;
         let mut operands = self.all(&place.operands().collect::<Vec<_>>())?.into_iter();
-        let mut operand = || operands.next().expect("internal error: a place lacks an operand");
+        let mut operand = || {
+            operands
+                .next()
+                .expect("internal error: a place lacks an operand")
+        };
         let number = match self.program.exprs[value].kind {
-            ExprKind::Prim(prim, ref args) if prim == prim::int::TO_TEXT && update == Update::Append => {
+            ExprKind::Prim(prim, ref args)
+                if prim == prim::int::TO_TEXT && update == Update::Append =>
+            {
                 Some(args[0])
             }
             _ => None,
         };
-        let (words, mut ty) = (self.expr(number.unwrap_or(value))?, self.program.root_type(place.root));
+        let (words, mut ty) = (
+            self.expr(number.unwrap_or(value))?,
+            self.program.root_type(place.root),
+        );
         let mut target = match place.root {
             Root::Local(local) => self.local(local),
             Root::Global(global) => self.global(global),
@@ -176,9 +223,10 @@ impl Lowerer<'_> {
         };
         for step in &place.path {
             (target, ty) = match *step {
-                Step::Field(field) => {
-                    (target.part(types.layout(ty).fields[field].clone()), types.part(ty, field))
-                }
+                Step::Field(field) => (
+                    target.part(types.layout(ty).fields[field].clone()),
+                    types.part(ty, field),
+                ),
                 Step::Index(_) => {
                     let row = self.unshare(&target, None);
                     let index = self.check_index(row, operand());
@@ -208,10 +256,15 @@ impl Lowerer<'_> {
 
     /// The digits of a small integer go straight into the string.
     fn append_number(&mut self, target: &Target, number: Value) {
-        let ([direct, general, done], small) =
-            ([(); 3].map(|()| self.func.new_block()), self.clamp_count(number));
+        let ([direct, general, done], small) = (
+            [(); 3].map(|()| self.func.new_block()),
+            self.clamp_count(number),
+        );
         let is_small = self.emit(Op::Compare(Comparison::Eq), &[number, small], Ty::Bool);
-        self.terminate(Terminator::Branch(is_small, [direct, general].map(Edge::to)));
+        self.terminate(Terminator::Branch(
+            is_small,
+            [direct, general].map(Edge::to),
+        ));
         self.block = direct;
         let room = self.func.small(jitc_runtime::support::MOST_DIGITS);
         let text = self.unshare(target, Some(room));

@@ -8,11 +8,18 @@ use crate::ir::{Function, Op};
 pub fn check_calls(func: &mut Function, polls: bool) {
     let is_call = |func: &Function, inst| Op::is_call(func.insts[inst].op);
     let order = func.block_order();
-    let Some(first) = func.insts_in(&order).find(|&inst| is_call(func, inst)) else { return };
+    let Some(first) = func.insts_in(&order).find(|&inst| is_call(func, inst)) else {
+        return;
+    };
     let flow = Flow::new(func);
     let callers: Vec<_> = order
         .into_iter()
-        .filter(|&block| func.blocks[block].insts.iter().any(|&inst| is_call(func, inst)))
+        .filter(|&block| {
+            func.blocks[block]
+                .insts
+                .iter()
+                .any(|&inst| is_call(func, inst))
+        })
         .collect();
     let mut block = callers[0];
     for &caller in &callers {
@@ -21,8 +28,14 @@ pub fn check_calls(func: &mut Function, polls: bool) {
         }
     }
     let insts = &func.blocks[block].insts;
-    let position = insts.iter().position(|&inst| is_call(func, inst)).unwrap_or(insts.len());
-    for op in [Op::CheckStack].into_iter().chain(polls.then_some(Op::Poll)) {
+    let position = insts
+        .iter()
+        .position(|&inst| is_call(func, inst))
+        .unwrap_or(insts.len());
+    for op in [Op::CheckStack]
+        .into_iter()
+        .chain(polls.then_some(Op::Poll))
+    {
         let check = func.new_inst(op, &[], &[], func.insts[first].origin);
         func.blocks[block].insts.insert(position, check);
     }

@@ -16,15 +16,27 @@ pub fn cleanup(func: &mut Function) {
 /// Keeps the parameters that `keep` selects, and their arguments.
 pub fn retain_params(func: &mut Function, cfg: &Cfg, keep: impl Fn(&Function, Value) -> bool) {
     for &block in &cfg.order[1..] {
-        if func.blocks[block].params.iter().all(|&param| keep(func, param)) {
+        if func.blocks[block]
+            .params
+            .iter()
+            .all(|&param| keep(func, param))
+        {
             continue;
         }
-        let kept: Vec<bool> = func.blocks[block].params.iter().map(|&param| keep(func, param)).collect();
+        let kept: Vec<bool> = func.blocks[block]
+            .params
+            .iter()
+            .map(|&param| keep(func, param))
+            .collect();
         let mut flags = kept.iter();
-        func.blocks[block].params.retain(|_| flags.next() == Some(&true));
+        func.blocks[block]
+            .params
+            .retain(|_| flags.next() == Some(&true));
         for &pred in &cfg.preds[block] {
             let mut flags = kept.iter();
-            func.edge_mut(pred).args.retain(|_| flags.next() == Some(&true));
+            func.edge_mut(pred)
+                .args
+                .retain(|_| flags.next() == Some(&true));
         }
     }
 }
@@ -41,7 +53,9 @@ fn remove_trivial_params(func: &mut Function) {
                 if func.is_replaced(param) {
                     continue;
                 }
-                let args = cfg.preds[block].iter().map(|&pred| func.resolve(func.edge(pred).args[position]));
+                let args = cfg.preds[block]
+                    .iter()
+                    .map(|&pred| func.resolve(func.edge(pred).args[position]));
                 let mut others = args.filter(|&arg| arg != param);
                 if let Some(first) = others.next()
                     && others.all(|arg| arg == first)
@@ -65,8 +79,13 @@ fn skip_empty_blocks(func: &mut Function) -> bool {
     let mut homes = SecondaryMap::new();
     for &block in &order {
         let data = &func.blocks[block];
-        data.params.iter().for_each(|&param| homes[param] = Some(block));
-        let passed_on = data.terminator.uses().filter(|&value| homes[value] != Some(block));
+        data.params
+            .iter()
+            .for_each(|&param| homes[param] = Some(block));
+        let passed_on = data
+            .terminator
+            .uses()
+            .filter(|&value| homes[value] != Some(block));
         data.insts
             .iter()
             .flat_map(|&inst| func.uses(inst))
@@ -75,10 +94,15 @@ fn skip_empty_blocks(func: &mut Function) -> bool {
     }
     let onward = |func: &Function, edge: &Edge| {
         let data = &func.blocks[edge.target];
-        let Terminator::Jump(next) = &data.terminator else { return None };
+        let Terminator::Jump(next) = &data.terminator else {
+            return None;
+        };
         let is_empty = data.insts.is_empty() && !data.params.iter().any(|&param| is_needed[param]);
         let passed = |arg: &Value| {
-            data.params.iter().position(|param| param == arg).map_or(*arg, |position| edge.args[position])
+            data.params
+                .iter()
+                .position(|param| param == arg)
+                .map_or(*arg, |position| edge.args[position])
         };
         (is_empty && next.target != edge.target)
             .then(|| Edge::with(next.target, next.args.iter().map(passed)))
@@ -110,7 +134,10 @@ fn merge_blocks(func: &mut Function) {
             && cfg.preds[target].len() == 1
         {
             let next = std::mem::take(&mut func.blocks[target]);
-            debug_assert!(next.params.is_empty(), "a block with one predecessor has only trivial parameters");
+            debug_assert!(
+                next.params.is_empty(),
+                "a block with one predecessor has only trivial parameters"
+            );
             func.blocks[block].insts.extend(next.insts);
             func.blocks[block].terminator = next.terminator;
         }

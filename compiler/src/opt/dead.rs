@@ -12,7 +12,10 @@ pub fn remove_dead(func: &mut Function) {
     let mut pending: Vec<Value> = Vec::new();
     for &block in &cfg.order {
         let data = &func.blocks[block];
-        let kept = data.insts.iter().filter(|&&inst| !func.insts[inst].op.is_removable());
+        let kept = data
+            .insts
+            .iter()
+            .filter(|&&inst| !func.insts[inst].op.is_removable());
         pending.extend(kept.flat_map(|&inst| func.uses(inst)));
         pending.extend(data.terminator.operands());
     }
@@ -25,6 +28,8 @@ pub fn remove_dead(func: &mut Function) {
             }
         }
     }
-    func.retain_insts(|inst| !inst.op.is_removable() || inst.results.iter().any(|&result| is_live[result]));
+    func.retain_insts(|inst| {
+        !inst.op.is_removable() || inst.results.iter().any(|&result| is_live[result])
+    });
     retain_params(func, &cfg, |_, param| is_live[param]);
 }

@@ -17,7 +17,10 @@ pub fn fold(func: &mut Function, block: Block, id: InstId) -> Option<Values> {
         Op::Extend => {
             let byte = byte_of(func, inst.args[1])?;
             let index = func.append(block, Op::Lengthen, &inst.args[..1], Ty::Small, inst.origin);
-            func.insts[id].op = Op::Store { access: Access::Byte, old: None };
+            func.insts[id].op = Op::Store {
+                access: Access::Byte,
+                old: None,
+            };
             func.insts[id].args = [inst.args[0], index, byte][..].into();
             None
         }
@@ -42,31 +45,39 @@ fn one_result(func: &mut Function, id: InstId) -> Option<Value> {
         Op::Compare(comparison) => compare(func, id, comparison),
         Op::ClampSmall | Op::GuardSmall => (func.ty(args[0]) == Ty::Small).then_some(args[0]),
         Op::IntToFloat => func.small_of(args[0]).map(|small| func.float(small as f64)),
-        Op::FloatToInt | Op::GuardFloatToSmall => {
-            float(func, 0).filter(|x| x.abs() < SMALL_MAX as f64).map(|x| func.small(x as i64))
-        }
+        Op::FloatToInt | Op::GuardFloatToSmall => float(func, 0)
+            .filter(|x| x.abs() < SMALL_MAX as f64)
+            .map(|x| func.small(x as i64)),
         Op::FloatBinary(op) => float_binary(func, id, op),
         Op::FloatUnary(op) => float(func, 0).map(|x| func.float(float_unary(op, x))),
-        Op::FloatCompare(comparison) => {
-            float(func, 0).zip(float(func, 1)).map(|(a, b)| func.bool(comparison.holds(a, b)))
-        }
+        Op::FloatCompare(comparison) => float(func, 0)
+            .zip(float(func, 1))
+            .map(|(a, b)| func.bool(comparison.holds(a, b))),
         Op::Math(prim) => match prim.effect {
-            Effect::Inlined(Inline::Math1(function)) => float(func, 0).map(|x| func.float(function(x))),
-            Effect::Inlined(Inline::Math2(function)) => {
-                float(func, 0).zip(float(func, 1)).map(|(x, y)| func.float(function(x, y)))
+            Effect::Inlined(Inline::Math1(function)) => {
+                float(func, 0).map(|x| func.float(function(x)))
             }
+            Effect::Inlined(Inline::Math2(function)) => float(func, 0)
+                .zip(float(func, 1))
+                .map(|(x, y)| func.float(function(x, y))),
             _ => None,
         },
-        Op::Select => match args.iter().map(|&arg| func.constant_of(arg)).collect::<Vec<_>>()[..] {
+        Op::Select => match args
+            .iter()
+            .map(|&arg| func.constant_of(arg))
+            .collect::<Vec<_>>()[..]
+        {
             [Some(Constant::Bool(holds)), ..] => Some(args[if holds { 1 } else { 2 }]),
             [_, Some(Constant::Bool(true)), Some(Constant::Bool(false))] => Some(args[0]),
             _ => (args[1] == args[2]).then_some(args[1]),
         },
-        Op::CheckIndex | Op::GuardIndex => {
-            (0..func.small_of(args[1])?).contains(&func.small_of(args[0])?).then_some(args[0])
-        }
+        Op::CheckIndex | Op::GuardIndex => (0..func.small_of(args[1])?)
+            .contains(&func.small_of(args[0])?)
+            .then_some(args[0]),
         Op::Load(Access::Field(word)) => {
-            let record = func.producer(args[0]).filter(|inst| matches!(inst.op, Op::NewRecord { .. }))?;
+            let record = func
+                .producer(args[0])
+                .filter(|inst| matches!(inst.op, Op::NewRecord { .. }))?;
             // Code for another variant may read another kind of field, though it never runs.
             record
                 .args
@@ -80,12 +91,17 @@ fn one_result(func: &mut Function, id: InstId) -> Option<Value> {
         },
         Op::CallClosure => {
             if let Some(RecordLabel::Closure(function)) = label(func, args[0]) {
-                func.insts[id].op = Op::Call(Callee { function, with_closure: true });
+                func.insts[id].op = Op::Call(Callee {
+                    function,
+                    with_closure: true,
+                });
             }
             None
         }
         Op::CallPrim(prim) if prim == prim::int::POW => power(func, id),
-        Op::CallPrim(prim) if prim == prim::text::EQ => compare_characters(func, id, Comparison::Eq, &args),
+        Op::CallPrim(prim) if prim == prim::text::EQ => {
+            compare_characters(func, id, Comparison::Eq, &args)
+        }
         Op::Length => byte_of(func, args[0]).map(|_| func.small(1)),
         Op::Load(Access::Byte) => byte_of(func, args[0]),
         _ => None,
@@ -93,17 +109,26 @@ fn one_result(func: &mut Function, id: InstId) -> Option<Value> {
 }
 
 fn label(func: &Function, record: Value) -> Option<RecordLabel> {
-    if let Op::NewRecord { label, .. } = func.producer(record)?.op { Some(label) } else { None }
+    if let Op::NewRecord { label, .. } = func.producer(record)?.op {
+        Some(label)
+    } else {
+        None
+    }
 }
 
 fn as_small(number: i128) -> Option<i64> {
-    i64::try_from(number).ok().filter(|number| (SMALL_MIN..=SMALL_MAX).contains(number))
+    i64::try_from(number)
+        .ok()
+        .filter(|number| (SMALL_MIN..=SMALL_MAX).contains(number))
 }
 
 /// The result, if there is one and it is small.
 pub fn evaluate(op: IntOp, a: i64, b: i64) -> Option<i64> {
     let (a, b) = (i128::from(a), i128::from(b));
-    let floor = || a.checked_div(b).map(|quotient| quotient - i128::from(a % b != 0 && (a < 0) != (b < 0)));
+    let floor = || {
+        a.checked_div(b)
+            .map(|quotient| quotient - i128::from(a % b != 0 && (a < 0) != (b < 0)))
+    };
     as_small(match op {
         IntOp::Add => a + b,
         IntOp::Sub => a - b,
@@ -128,7 +153,11 @@ fn arithmetic(func: &mut Function, id: InstId, op: IntOp) -> Option<Value> {
     }
     let (left, right) = (func.insts[id].args[0], func.insts[id].args[1]);
     let constant = func.small_of(right);
-    if let Some(result) = func.small_of(left).zip(constant).and_then(|(a, b)| evaluate(op, a, b)) {
+    if let Some(result) = func
+        .small_of(left)
+        .zip(constant)
+        .and_then(|(a, b)| evaluate(op, a, b))
+    {
         return Some(func.small(result));
     }
     match (op, constant, &mut func.insts[id].op) {
@@ -137,7 +166,11 @@ fn arithmetic(func: &mut Function, id: InstId, op: IntOp) -> Option<Value> {
         (Mul | And, Some(0), _) | (ModFloor | RemTrunc, Some(1), _) => return Some(func.small(0)),
         (Sub, Some(constant), form) if constant != SMALL_MIN => {
             *form = if let Op::Small(small) = *form {
-                Op::Small(SmallOp { op: Add, nonnegative: false, ..small })
+                Op::Small(SmallOp {
+                    op: Add,
+                    nonnegative: false,
+                    ..small
+                })
             } else {
                 Op::Arithmetic(Add)
             };
@@ -145,9 +178,13 @@ fn arithmetic(func: &mut Function, id: InstId, op: IntOp) -> Option<Value> {
             return arithmetic(func, id, Add);
         }
         (Add, Some(constant), &mut form) => {
-            let inner =
-                func.producer(left).filter(|inner| inner.op == form && form == Op::Arithmetic(Add))?;
-            let (base, total) = (inner.args[0], evaluate(Add, func.small_of(inner.args[1])?, constant)?);
+            let inner = func
+                .producer(left)
+                .filter(|inner| inner.op == form && form == Op::Arithmetic(Add))?;
+            let (base, total) = (
+                inner.args[0],
+                evaluate(Add, func.small_of(inner.args[1])?, constant)?,
+            );
             func.insts[id].args = [base, func.small(total)][..].into();
             return (total == 0).then_some(base);
         }
@@ -160,9 +197,13 @@ fn arithmetic(func: &mut Function, id: InstId, op: IntOp) -> Option<Value> {
 }
 
 fn power(func: &mut Function, id: InstId) -> Option<Value> {
-    let (base, exponent) = (func.insts[id].args[0], func.small_of(func.insts[id].args[1])?);
-    let result =
-        func.small_of(base).and_then(|base| i128::from(base).checked_pow(u32::try_from(exponent).ok()?));
+    let (base, exponent) = (
+        func.insts[id].args[0],
+        func.small_of(func.insts[id].args[1])?,
+    );
+    let result = func
+        .small_of(base)
+        .and_then(|base| i128::from(base).checked_pow(u32::try_from(exponent).ok()?));
     if let Some(result) = result.and_then(as_small) {
         return Some(func.small(result));
     }
@@ -183,8 +224,11 @@ fn compare(func: &mut Function, id: InstId, comparison: Comparison) -> Option<Va
             None
         }
         (None, Some(0)) => {
-            let order =
-                func.producer(left).filter(|inst| inst.op == Op::CallPrim(prim::text::COMPARE))?.args.clone();
+            let order = func
+                .producer(left)
+                .filter(|inst| inst.op == Op::CallPrim(prim::text::COMPARE))?
+                .args
+                .clone();
             compare_characters(func, id, comparison, &order)
         }
         _ => None,
@@ -193,8 +237,13 @@ fn compare(func: &mut Function, id: InstId, comparison: Comparison) -> Option<Va
 
 /// The one byte of a string, if it is plain to see.
 fn byte_of(func: &Function, text: Value) -> Option<Value> {
-    let code = func.producer(text).filter(|inst| inst.op == Op::Character)?.args[0];
-    let is_loaded = func.producer(code).is_some_and(|inst| inst.op == Op::Load(Access::Byte));
+    let code = func
+        .producer(text)
+        .filter(|inst| inst.op == Op::Character)?
+        .args[0];
+    let is_loaded = func
+        .producer(code)
+        .is_some_and(|inst| inst.op == Op::Load(Access::Byte));
     (is_loaded || matches!(func.small_of(code), Some(0..=255))).then_some(code)
 }
 
@@ -218,7 +267,9 @@ fn float_binary(func: &mut Function, id: InstId, op: FloatOp) -> Option<Value> {
         (FloatOp::Div, Some(a), Some(b)) => Some(func.float(a / b)),
         (FloatOp::Mul | FloatOp::Div, _, Some(1.0)) => Some(left),
         (FloatOp::Mul, Some(1.0), _) => Some(right),
-        (FloatOp::Div, _, Some(divisor)) if is_power_of_two(divisor) && is_power_of_two(divisor.recip()) => {
+        (FloatOp::Div, _, Some(divisor))
+            if is_power_of_two(divisor) && is_power_of_two(divisor.recip()) =>
+        {
             func.insts[id].op = Op::FloatBinary(FloatOp::Mul);
             func.insts[id].args[1] = func.float(divisor.recip());
             None

@@ -19,9 +19,16 @@ impl Formula {
     pub fn new(entry: &Function, inputs: &[u32], result: u32) -> Option<Formula> {
         let order = entry.block_order();
         let is_pure = |inst| match entry.insts[inst].op {
-            Op::FloatBinary(_) | Op::FloatUnary(_) | Op::FloatCompare(_) | Op::Math(_) | Op::Select => true,
+            Op::FloatBinary(_)
+            | Op::FloatUnary(_)
+            | Op::FloatCompare(_)
+            | Op::Math(_)
+            | Op::Select => true,
             Op::Load(Access::Global(word)) => inputs.contains(&word),
-            Op::Store { access: Access::Global(word), .. } => word == result,
+            Op::Store {
+                access: Access::Global(word),
+                ..
+            } => word == result,
             _ => false,
         };
         if !entry.insts_in(&order).all(is_pure) {
@@ -62,36 +69,67 @@ impl Formula {
 
     /// A function of a positive count, the address of the results, and the address of each column.
     pub fn over_columns(&self) -> Prepared {
-        let (mut func, origin) =
-            (Function::new(format!("{} (columns)", self.0.name), Vec::new()), OriginId::FUNCTION);
+        let (mut func, origin) = (
+            Function::new(format!("{} (columns)", self.0.name), Vec::new()),
+            OriginId::FUNCTION,
+        );
         func.origins.push(self.0.origins[origin]);
-        let params: Vec<Value> =
-            (0..self.0.params().len() + 2).map(|_| func.new_param(func.entry, Ty::Small)).collect();
-        let ([body, done], [zero, one]) =
-            ([(); 2].map(|()| func.new_block()), [0, 1].map(|small| func.small(small)));
+        let params: Vec<Value> = (0..self.0.params().len() + 2)
+            .map(|_| func.new_param(func.entry, Ty::Small))
+            .collect();
+        let ([body, done], [zero, one]) = (
+            [(); 2].map(|()| func.new_block()),
+            [0, 1].map(|small| func.small(small)),
+        );
         func.blocks[func.entry].terminator = Terminator::Jump(Edge::with(body, [zero]));
         func.blocks[done].terminator = Terminator::Return(Default::default());
 
         let index = func.new_param(body, Ty::Small);
         let args: Vec<Value> = params[2..]
             .iter()
-            .map(|&column| func.append(body, Op::Load(Access::Column), &[column, index], Ty::Float, origin))
+            .map(|&column| {
+                func.append(
+                    body,
+                    Op::Load(Access::Column),
+                    &[column, index],
+                    Ty::Float,
+                    origin,
+                )
+            })
             .collect();
         let result = func.append(body, Op::CallClosure, &args, Ty::Float, origin);
         func.append_effect(
             body,
-            Op::Store { access: Access::Column, old: None },
+            Op::Store {
+                access: Access::Column,
+                old: None,
+            },
             &[params[1], index, result],
             origin,
         );
-        let next = func.append(body, Op::unchecked(IntOp::Add), &[index, one], Ty::Small, origin);
-        let more = func.append(body, Op::Compare(Comparison::Lt), &[next, params[0]], Ty::Bool, origin);
-        func.blocks[body].terminator = Terminator::Branch(more, [Edge::with(body, [next]), Edge::to(done)]);
+        let next = func.append(
+            body,
+            Op::unchecked(IntOp::Add),
+            &[index, one],
+            Ty::Small,
+            origin,
+        );
+        let more = func.append(
+            body,
+            Op::Compare(Comparison::Lt),
+            &[next, params[0]],
+            Ty::Bool,
+            origin,
+        );
+        func.blocks[body].terminator =
+            Terminator::Branch(more, [Edge::with(body, [next]), Edge::to(done)]);
         general::inline::inline(&mut func, body, args.len(), &self.0);
         func.resolve_all();
 
         tidy(&mut func);
-        while apply(&mut func, "selecting", |func| branches_to_selects(func, Policy::ForLanes)) {}
+        while apply(&mut func, "selecting", |func| {
+            branches_to_selects(func, Policy::ForLanes)
+        }) {}
         fast::finish_loops(&mut func);
         Prepared::new(func, Tier::Fast, None)
     }

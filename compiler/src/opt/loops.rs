@@ -22,10 +22,14 @@ pub fn with_preheaders(func: &mut Function) -> Flow {
         }
         let preheader = func.new_block();
         let params = func.blocks[each.header].params.clone();
-        let args = params.into_iter().map(|param| func.new_param(preheader, func.ty(param)));
+        let args = params
+            .into_iter()
+            .map(|param| func.new_param(preheader, func.ty(param)));
         let edge = Edge::with(each.header, args);
         func.blocks[preheader].terminator = Terminator::Jump(edge);
-        each.entries.iter().for_each(|&entry| func.edge_mut(entry).target = preheader);
+        each.entries
+            .iter()
+            .for_each(|&entry| func.edge_mut(entry).target = preheader);
     }
     if changed { Flow::new(func) } else { flow }
 }
@@ -68,8 +72,12 @@ pub struct Counter {
 impl Counter {
     pub fn of(func: &Function, flow: &Flow, homes: &Homes, id: LoopId) -> Option<Counter> {
         let each = &flow.loops[id];
-        let [latch] = each.latches[..] else { return None };
-        let Terminator::Branch(condition, _) = func.blocks[latch.block].terminator else { return None };
+        let [latch] = each.latches[..] else {
+            return None;
+        };
+        let Terminator::Branch(condition, _) = func.blocks[latch.block].terminator else {
+            return None;
+        };
         if !matches!(flow.exits(func, id)[..], [exit] if exit.block == latch.block) {
             return None;
         }
@@ -82,7 +90,10 @@ impl Counter {
         let step = func
             .producer(next)
             .filter(|step| matches!(step.op, Op::Small(SmallOp { op: IntOp::Add, .. })))?;
-        let position = func.blocks[each.header].params.iter().position(|&param| param == step.args[0])?;
+        let position = func.blocks[each.header]
+            .params
+            .iter()
+            .position(|&param| param == step.args[0])?;
         let ascends = match (func.small_of(step.args[1])?, comparison) {
             (1, Comparison::Lt | Comparison::Le) => true,
             (-1, Comparison::Gt | Comparison::Ge) => false,
@@ -93,7 +104,14 @@ impl Counter {
             matches!(comparison, Comparison::Le | Comparison::Ge),
         );
         (func.edge(latch).args[position] == next && flow.is_invariant(func, homes, id, limit))
-            .then_some(Counter { param: step.args[0], position, first, ascends, limit, inclusive })
+            .then_some(Counter {
+                param: step.args[0],
+                position,
+                first,
+                ascends,
+                limit,
+                inclusive,
+            })
     }
 }
 
@@ -101,8 +119,13 @@ impl Counter {
 pub fn split_offset(func: &Function, mut index: Value) -> (Value, i64) {
     let mut offset: i64 = 0;
     while let Some(inst) = func.producer(index) {
-        match (inst.op, inst.args.get(1).and_then(|&arg| func.small_of(arg))) {
-            (Op::Small(SmallOp { op: IntOp::Add, .. }), Some(more @ -0xffff..=0xffff)) => offset += more,
+        match (
+            inst.op,
+            inst.args.get(1).and_then(|&arg| func.small_of(arg)),
+        ) {
+            (Op::Small(SmallOp { op: IntOp::Add, .. }), Some(more @ -0xffff..=0xffff)) => {
+                offset += more
+            }
             (Op::GuardIndex, _) => {}
             _ => break,
         }

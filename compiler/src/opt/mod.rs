@@ -69,13 +69,25 @@ impl Prepared {
     fn new(mut func: Function, tier: Tier, general: Option<Arc<General>>) -> Prepared {
         let held = ownership::count_references(&mut func);
         verify(&func, "counting references");
-        Prepared { func, held, tier, general }
+        Prepared {
+            func,
+            held,
+            tier,
+            general,
+        }
     }
 
     /// A function without guards, in the form whose exits store nothing if they would store too much.
     fn unguarded(func: Function, tier: Tier) -> Prepared {
         let prepared = Prepared::new(func, tier, None);
-        if prepared.is_crowded() { Prepared { tier: Tier::Once, ..prepared } } else { prepared }
+        if prepared.is_crowded() {
+            Prepared {
+                tier: Tier::Once,
+                ..prepared
+            }
+        } else {
+            prepared
+        }
     }
 
     fn is_crowded(&self) -> bool {
@@ -93,13 +105,25 @@ pub struct Optimiser<'p> {
 
 impl<'p> Optimiser<'p> {
     pub fn new(program: &'p Program, options: Options) -> Self {
-        Optimiser { program, options, generals: FxHashMap::default() }
+        Optimiser {
+            program,
+            options,
+            generals: FxHashMap::default(),
+        }
     }
 
     /// All the functions that `roots` may run, apart from those that are compiled already.
-    pub fn reachable(&mut self, roots: &[FuncId], is_compiled: impl Fn(Callee) -> bool) -> Vec<Callee> {
+    pub fn reachable(
+        &mut self,
+        roots: &[FuncId],
+        is_compiled: impl Fn(Callee) -> bool,
+    ) -> Vec<Callee> {
         search(roots, |callee| {
-            self.finished(callee).callees().into_iter().filter(|&next| !is_compiled(next)).collect()
+            self.finished(callee)
+                .callees()
+                .into_iter()
+                .filter(|&next| !is_compiled(next))
+                .collect()
         })
     }
 
@@ -112,7 +136,12 @@ impl<'p> Optimiser<'p> {
     }
 
     /// An entry as a formula of some words of the globals, if it is one.
-    pub fn formula(&mut self, entry: FuncId, inputs: &[u32], result: u32) -> Option<formula::Formula> {
+    pub fn formula(
+        &mut self,
+        entry: FuncId,
+        inputs: &[u32],
+        result: u32,
+    ) -> Option<formula::Formula> {
         let func = self.finished(Callee::direct(entry));
         formula::Formula::new(&func, inputs, result).filter(|_| self.tier(&func) == Tier::Fast)
     }
@@ -137,7 +166,8 @@ impl<'p> Optimiser<'p> {
     }
 
     fn finished(&mut self, callee: Callee) -> Rc<Function> {
-        self.general(callee).expect("internal error: a function is still being optimised")
+        self.general(callee)
+            .expect("internal error: a function is still being optimised")
     }
 
     /// The general version of a function, unless this is asked in the course of making it.
@@ -176,11 +206,18 @@ impl<'p> Optimiser<'p> {
 
 /// The roots, and all that they lead to, each once.
 fn search(roots: &[FuncId], mut callees: impl FnMut(Callee) -> Vec<Callee>) -> Vec<Callee> {
-    let mut found: Vec<Callee> = roots.iter().map(|&function| Callee::direct(function)).collect();
+    let mut found: Vec<Callee> = roots
+        .iter()
+        .map(|&function| Callee::direct(function))
+        .collect();
     let mut seen: FxHashSet<Callee> = found.iter().copied().collect();
     let mut next = 0;
     while let Some(&callee) = found.get(next) {
-        found.extend(callees(callee).into_iter().filter(|&callee| seen.insert(callee)));
+        found.extend(
+            callees(callee)
+                .into_iter()
+                .filter(|&callee| seen.insert(callee)),
+        );
         next += 1;
     }
     found

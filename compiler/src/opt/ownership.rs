@@ -42,7 +42,11 @@ pub fn count_references(func: &mut Function) -> Held {
         }
         broken.iter().for_each(|value| _ = loans.remove(value));
     }
-    let mut counter = Counter { func, loans, held: Held::new() };
+    let mut counter = Counter {
+        func,
+        loans,
+        held: Held::new(),
+    };
     for &block in &cfg.order {
         counter.block(block, &liveness);
     }
@@ -52,16 +56,32 @@ pub fn count_references(func: &mut Function) -> Held {
 fn possible_loans(func: &Function, cfg: &Cfg) -> Loans {
     let mut loans = Loans::default();
     if func.has_closure {
-        loans.insert(func.params()[0], Loan { memory: None, holder: None, chain: 0 });
+        loans.insert(
+            func.params()[0],
+            Loan {
+                memory: None,
+                holder: None,
+                chain: 0,
+            },
+        );
     }
     for inst in func.insts_in(&cfg.order).map(|inst| &func.insts[inst]) {
         if let Op::Load(access) | Op::UnshareAt { access, .. } = inst.op
             && func.ty(inst.results[0]).is_counted()
         {
             let holder = (access.operands() > 0).then(|| inst.args[0]);
-            let chain = holder.and_then(|holder| loans.get(&holder)).map_or(0, |loan| loan.chain + 1);
+            let chain = holder
+                .and_then(|holder| loans.get(&holder))
+                .map_or(0, |loan| loan.chain + 1);
             if chain < LONGEST_CHAIN {
-                loans.insert(inst.results[0], Loan { memory: access.memory(&inst.args), holder, chain });
+                loans.insert(
+                    inst.results[0],
+                    Loan {
+                        memory: access.memory(&inst.args),
+                        holder,
+                        chain,
+                    },
+                );
             }
         }
     }
@@ -70,27 +90,28 @@ fn possible_loans(func: &Function, cfg: &Cfg) -> Loans {
 
 /// The borrowed values that are still needed when their place changes or their owner is gone.
 fn broken_loans(func: &Function, cfg: &Cfg, liveness: &Liveness, loans: &Loans) -> Vec<Value> {
-    let is_broken = |value: Value, is_changed: &dyn Fn(Memory) -> bool, is_live: &dyn Fn(Value) -> bool| {
-        let mut link = value;
-        while let Some(loan) = loans.get(&link) {
-            match loan.holder {
-                _ if loan.memory.is_some_and(is_changed) => return true,
-                // A holder that is still needed answers for itself.
-                Some(holder) if is_live(holder) => return false,
-                Some(holder) => link = holder,
-                None => return false,
+    let is_broken =
+        |value: Value, is_changed: &dyn Fn(Memory) -> bool, is_live: &dyn Fn(Value) -> bool| {
+            let mut link = value;
+            while let Some(loan) = loans.get(&link) {
+                match loan.holder {
+                    _ if loan.memory.is_some_and(is_changed) => return true,
+                    // A holder that is still needed answers for itself.
+                    Some(holder) if is_live(holder) => return false,
+                    Some(holder) => link = holder,
+                    None => return false,
+                }
             }
-        }
-        link != value
-    };
+            link != value
+        };
     let mut broken = Vec::new();
     for &block in &cfg.order {
         let live_in = liveness.live_in(block);
-        broken.extend(
-            live_in.iter().filter(|&&value| {
-                is_broken(value, &|_| false, &|owner| live_in.binary_search(&owner).is_ok())
-            }),
-        );
+        broken.extend(live_in.iter().filter(|&&value| {
+            is_broken(value, &|_| false, &|owner| {
+                live_in.binary_search(&owner).is_ok()
+            })
+        }));
         liveness.walk(func, block, |id, live| {
             let inst = &func.insts[id];
             let dies = |value: Value| func.ty(value).is_counted() && !live.contains(&value);
@@ -104,13 +125,17 @@ fn broken_loans(func: &Function, cfg: &Cfg, liveness: &Liveness, loans: &Loans) 
             for &value in live {
                 let is_result = inst.results.contains(&value);
                 broken.extend(
-                    is_broken(value, &|memory| !is_result && is_changed(memory), &is_live).then_some(value),
+                    is_broken(value, &|memory| !is_result && is_changed(memory), &is_live)
+                        .then_some(value),
                 );
             }
             if inst.op.is_call() || matches!(inst.op, Op::CallPrim(_)) {
                 // What a callee only borrows must outlast what it takes over.
                 let is_kept = |owner| is_live(owner) || inst.borrowed().any(|arg| arg == owner);
-                broken.extend(inst.borrowed().filter(|&arg| is_broken(arg, &is_changed, &is_kept)));
+                broken.extend(
+                    inst.borrowed()
+                        .filter(|&arg| is_broken(arg, &is_changed, &is_kept)),
+                );
             }
         });
     }
@@ -137,29 +162,48 @@ impl Counter<'_> {
             .iter()
             .map(|value| (Op::Retain, value))
             .chain(released.iter().map(|value| (Op::Release, value)));
-        changes.map(|(op, &value)| self.func.new_inst(op, &[value], &[], origin)).collect()
+        changes
+            .map(|(op, &value)| self.func.new_inst(op, &[value], &[], origin))
+            .collect()
     }
 
     /// Finds a reference for each of `taken`: that of a `dying` value, which is struck off, or else
     /// a new one. Gives the values that need a new one.
     fn hand_over(&self, taken: impl Iterator<Item = Value>, dying: &mut Vec<Value>) -> Values {
         let mut moves = |value| {
-            dying.iter().position(|&each| each == value).map(|position| dying.remove(position)).is_some()
+            dying
+                .iter()
+                .position(|&each| each == value)
+                .map(|position| dying.remove(position))
+                .is_some()
         };
-        taken.filter(|&value| self.is_counted(value) && !moves(value)).collect()
+        taken
+            .filter(|&value| self.is_counted(value) && !moves(value))
+            .collect()
     }
 
     fn block(&mut self, block: Block, liveness: &Liveness) {
         let mut live = liveness.before_terminator(self.func, block);
         let mut reversed = self.terminator(block, &live, liveness);
         reversed.reverse();
-        for id in std::mem::take(&mut self.func.blocks[block].insts).into_iter().rev() {
+        for id in std::mem::take(&mut self.func.blocks[block].insts)
+            .into_iter()
+            .rev()
+        {
             let (before, after) = self.inst(id, &live);
-            reversed.extend(after.into_iter().rev().chain([id]).chain(before.into_iter().rev()));
+            reversed.extend(
+                after
+                    .into_iter()
+                    .rev()
+                    .chain([id])
+                    .chain(before.into_iter().rev()),
+            );
             liveness.step_back(self.func, id, &mut live);
         }
         let params = self.func.blocks[block].params.iter().copied();
-        let unused: Vec<Value> = params.filter(|&param| self.owns(param) && !live.contains(&param)).collect();
+        let unused: Vec<Value> = params
+            .filter(|&param| self.owns(param) && !live.contains(&param))
+            .collect();
         reversed.extend(self.counts(&[], &unused, OriginId::FUNCTION));
         reversed.reverse();
         self.func.blocks[block].insts = reversed;
@@ -168,27 +212,44 @@ impl Counter<'_> {
     /// The changes of counts before and after an instruction, after which `live` is live.
     fn inst(&mut self, id: InstId, live: &BTreeSet<Value>) -> (Vec<InstId>, Vec<InstId>) {
         let inst = self.func.insts[id].clone();
-        let mut dying: Vec<Value> =
-            self.func.uses(id).filter(|&value| self.owns(value) && !live.contains(&value)).collect();
+        let mut dying: Vec<Value> = self
+            .func
+            .uses(id)
+            .filter(|&value| self.owns(value) && !live.contains(&value))
+            .collect();
         dying.sort_unstable();
         dying.dedup();
-        let (mut released, mut movable): (Vec<Value>, Vec<Value>) =
-            dying.iter().partition(|&&value| inst.borrowed().any(|arg| arg == value));
+        let (mut released, mut movable): (Vec<Value>, Vec<Value>) = dying
+            .iter()
+            .partition(|&&value| inst.borrowed().any(|arg| arg == value));
         let retained = self.hand_over(inst.consumed(), &mut movable);
         released.append(&mut movable);
 
         if inst.op.can_fail() || inst.op.is_guard() {
-            let lasting =
-                live.iter().copied().filter(|&value| self.owns(value) && !inst.results.contains(&value));
-            let is_callee = inst.op.is_call() || matches!(inst.op, Op::CallPrim(_) | Op::CallHost(_));
-            let untaken = inst.consumed().filter(|&value| !is_callee && self.is_counted(value));
-            self.held[id] = lasting.chain(released.iter().copied()).chain(untaken).collect();
+            let lasting = live
+                .iter()
+                .copied()
+                .filter(|&value| self.owns(value) && !inst.results.contains(&value));
+            let is_callee =
+                inst.op.is_call() || matches!(inst.op, Op::CallPrim(_) | Op::CallHost(_));
+            let untaken = inst
+                .consumed()
+                .filter(|&value| !is_callee && self.is_counted(value));
+            self.held[id] = lasting
+                .chain(released.iter().copied())
+                .chain(untaken)
+                .collect();
         }
         if matches!(inst.op, Op::GuardSmall | Op::CheckIndex) {
             released.retain(|&value| value != inst.args[0]);
         }
-        let results = inst.results.iter().copied().filter(|&result| self.owns(result));
-        let (used, unused): (Vec<Value>, Vec<Value>) = results.partition(|result| live.contains(result));
+        let results = inst
+            .results
+            .iter()
+            .copied()
+            .filter(|&result| self.owns(result));
+        let (used, unused): (Vec<Value>, Vec<Value>) =
+            results.partition(|result| live.contains(result));
         let is_loaded = matches!(inst.op, Op::Load(_) | Op::UnshareAt { .. });
         if !is_loaded {
             released.extend(unused);
@@ -200,7 +261,12 @@ impl Counter<'_> {
     }
 
     /// The changes of counts that go before the terminator. Those of a branch go on its edges.
-    fn terminator(&mut self, block: Block, live: &BTreeSet<Value>, liveness: &Liveness) -> Vec<InstId> {
+    fn terminator(
+        &mut self,
+        block: Block,
+        live: &BTreeSet<Value>,
+        liveness: &Liveness,
+    ) -> Vec<InstId> {
         let terminator = self.func.blocks[block].terminator.clone();
         let leave = |this: &mut Self, passed: &[Value], onward: &[Value]| {
             let mut dying = live
@@ -213,7 +279,9 @@ impl Counter<'_> {
         };
         match &terminator {
             Terminator::Return(values) => return leave(self, values, &[]),
-            Terminator::Jump(edge) => return leave(self, &edge.args, liveness.live_in(edge.target)),
+            Terminator::Jump(edge) => {
+                return leave(self, &edge.args, liveness.live_in(edge.target));
+            }
             _ => {}
         }
         for (position, edge) in terminator.edges().iter().enumerate() {

@@ -8,7 +8,9 @@ use rustc_hash::FxHashMap;
 use super::fold::fold;
 use super::loops::Changes;
 use crate::ir::cfg::Flow;
-use crate::ir::{Access, Block, Constant, Function, Inst, InstId, Memory, Op, Terminator, Ty, Value, Values};
+use crate::ir::{
+    Access, Block, Constant, Function, Inst, InstId, Memory, Op, Terminator, Ty, Value, Values,
+};
 use crate::typed::prim;
 
 pub fn simplify(func: &mut Function) {
@@ -65,23 +67,38 @@ fn holds_small(access: Access) -> Op {
 
 impl Simplifier<'_> {
     fn learn(&mut self, op: Op, args: &[Value], results: &[Value]) {
-        self.known
-            .insert((op, args.into()), Known { results: results.into(), block: self.block, time: self.time });
+        self.known.insert(
+            (op, args.into()),
+            Known {
+                results: results.into(),
+                block: self.block,
+                time: self.time,
+            },
+        );
     }
 
     fn recall(&self, op: Op, args: &[Value]) -> Option<&Known> {
         let known = self.known.get(&(op, args.into()))?;
         let since = match op {
-            Op::Load(access) => access.memory(args).map_or(0, |memory| self.last_change(memory)),
+            Op::Load(access) => access
+                .memory(args)
+                .map_or(0, |memory| self.last_change(memory)),
             Op::Store { .. } => self.called.max(self.stored_big),
             _ => 0,
         };
-        (known.time >= since && self.flow.dominators.dominates(known.block, self.block)).then_some(known)
+        (known.time >= since && self.flow.dominators.dominates(known.block, self.block))
+            .then_some(known)
     }
 
     fn last_change(&self, memory: Memory) -> u32 {
-        let called = if memory.is_changed_by_calls() { self.called } else { 0 };
-        self.written.get(&memory).map_or(called, |&written| written.max(called))
+        let called = if memory.is_changed_by_calls() {
+            self.called
+        } else {
+            0
+        };
+        self.written
+            .get(&memory)
+            .map_or(called, |&written| written.max(called))
     }
 
     fn may_store_big(&self, inst: &Inst) -> bool {
@@ -92,7 +109,12 @@ impl Simplifier<'_> {
         (self.block, self.time) = (block, self.time + 1);
         if let Some(id) = self.flow.loop_headed_by(block) {
             let changes = Changes::of(self.func, self.flow, id);
-            self.written.extend(changes.written.into_iter().map(|memory| (memory, self.time)));
+            self.written.extend(
+                changes
+                    .written
+                    .into_iter()
+                    .map(|memory| (memory, self.time)),
+            );
             if changes.has_call {
                 self.called = self.time;
             }
@@ -113,9 +135,9 @@ impl Simplifier<'_> {
     fn truth(&self, condition: Value) -> Option<bool> {
         match self.func.constant_of(condition) {
             Some(constant) => Some(constant == Constant::Bool(true)),
-            None => {
-                [true, false].into_iter().find(|&holds| self.recall(Op::Guard(holds), &[condition]).is_some())
-            }
+            None => [true, false]
+                .into_iter()
+                .find(|&holds| self.recall(Op::Guard(holds), &[condition]).is_some()),
         }
     }
 
@@ -123,21 +145,26 @@ impl Simplifier<'_> {
         self.func.resolve_terminator(self.block);
         let terminator = &self.func.blocks[self.block].terminator;
         let taken = match terminator {
-            Terminator::Branch(condition, _) => self.truth(*condition).map(|holds| usize::from(!holds)),
-            Terminator::Switch(index, edges) => {
-                self.func.small_of(*index).map(|index| (index as usize).min(edges.len() - 1))
+            Terminator::Branch(condition, _) => {
+                self.truth(*condition).map(|holds| usize::from(!holds))
             }
+            Terminator::Switch(index, edges) => self
+                .func
+                .small_of(*index)
+                .map(|index| (index as usize).min(edges.len() - 1)),
             _ => None,
         };
         if let Some(taken) = taken {
-            self.func.blocks[self.block].terminator = Terminator::Jump(terminator.edges()[taken].clone());
+            self.func.blocks[self.block].terminator =
+                Terminator::Jump(terminator.edges()[taken].clone());
         }
     }
 
     fn is_needed(&mut self, id: InstId) -> bool {
         self.time += 1;
         self.func.resolve_args(id);
-        let Some(results) = fold(self.func, self.block, id).or_else(|| self.earlier_results(id)) else {
+        let Some(results) = fold(self.func, self.block, id).or_else(|| self.earlier_results(id))
+        else {
             self.note_effect(id);
             return true;
         };
@@ -165,11 +192,18 @@ impl Simplifier<'_> {
 
     /// The results, if they are at hand; otherwise this instruction's are noted for later ones.
     fn earlier_results(&mut self, id: InstId) -> Option<Values> {
-        let Inst { op, mut args, results, .. } = self.func.insts[id].clone();
+        let Inst {
+            op,
+            mut args,
+            results,
+            ..
+        } = self.func.insts[id].clone();
         if matches!(op, Op::Length | Op::GuardPlain | Op::GuardObject) {
             args[0] = self.original(args[0]);
             match (op, self.made_length(args[0])) {
-                (Op::Length, Some(Some(length))) => return Some([self.func.small(length)][..].into()),
+                (Op::Length, Some(Some(length))) => {
+                    return Some([self.func.small(length)][..].into());
+                }
                 (Op::GuardPlain | Op::GuardObject, Some(_)) => return Some(Values::new()),
                 _ => {}
             }
@@ -186,9 +220,16 @@ impl Simplifier<'_> {
             return None;
         }
         let fits = |known: &&Known| {
-            known.results.iter().zip(&results).all(|(&old, &new)| self.func.ty(old).fits(self.func.ty(new)))
+            known
+                .results
+                .iter()
+                .zip(&results)
+                .all(|(&old, &new)| self.func.ty(old).fits(self.func.ty(new)))
         };
-        let earlier = self.recall(op, &args).filter(fits).map(|known| known.results.clone());
+        let earlier = self
+            .recall(op, &args)
+            .filter(fits)
+            .map(|known| known.results.clone());
         if earlier.is_none() {
             self.learn(op, &args, &results);
         }
@@ -200,11 +241,16 @@ impl Simplifier<'_> {
         let args = &inst.args[..];
         match inst.op {
             Op::Call(_) | Op::CallClosure => self.called = self.time,
-            Op::Unshare { grow: false } => _ = self.originals.insert(inst.results[0], self.original(args[0])),
+            Op::Unshare { grow: false } => {
+                _ = self
+                    .originals
+                    .insert(inst.results[0], self.original(args[0]))
+            }
             Op::UnshareAt { access, grow } => {
                 let operands = &args[..access.operands()];
                 if let Some(before) = self.recall(Op::Load(access), operands).filter(|_| !grow) {
-                    self.originals.insert(inst.results[0], self.original(before.results[0]));
+                    self.originals
+                        .insert(inst.results[0], self.original(before.results[0]));
                 }
                 self.learn(Op::Load(access), operands, &inst.results);
             }
@@ -227,15 +273,21 @@ impl Simplifier<'_> {
                 }
             }
             Op::GuardSmall => {
-                if let Some(Inst { op: op @ Op::Load(access), args: operands, .. }) =
-                    self.func.producer(args[0]).cloned()
-                    && self.recall(op, &operands).is_some_and(|known| known.results[0] == args[0])
+                if let Some(Inst {
+                    op: op @ Op::Load(access),
+                    args: operands,
+                    ..
+                }) = self.func.producer(args[0]).cloned()
+                    && self
+                        .recall(op, &operands)
+                        .is_some_and(|known| known.results[0] == args[0])
                 {
                     self.learn(holds_small(access), &operands, &[]);
                 }
             }
             _ => {}
         }
-        self.written.extend(inst.writes().map(|memory| (memory, self.time)));
+        self.written
+            .extend(inst.writes().map(|memory| (memory, self.time)));
     }
 }

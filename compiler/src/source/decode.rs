@@ -9,7 +9,10 @@ use super::MAX_SOURCE_BYTES;
 /// Reads and decodes a stream. It stops at the size limit, since a device may never end.
 pub(super) fn read(stream: impl Read) -> Result<String, String> {
     let mut bytes = Vec::new();
-    stream.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(|error| error.to_string())?;
+    stream
+        .take(MAX_SOURCE_BYTES as u64 + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|error| error.to_string())?;
     if bytes.len() > MAX_SOURCE_BYTES {
         return Err(format!("it is larger than {MAX_SOURCE_BYTES} bytes"));
     }
@@ -31,7 +34,14 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
 
 /// Source is mostly ASCII, so in UTF-16 most characters have a zero byte, always on the same side.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let zeros = |side| bytes.iter().skip(side).step_by(2).filter(|&&byte| byte == 0).count();
+    let zeros = |side| {
+        bytes
+            .iter()
+            .skip(side)
+            .step_by(2)
+            .filter(|&&byte| byte == 0)
+            .count()
+    };
     let mostly = |side| bytes.len().is_multiple_of(2) && zeros(side) > bytes.len() / 4;
     match (mostly(0), mostly(1)) {
         (true, false) => Some(UTF_16BE),
@@ -52,8 +62,14 @@ fn utf8_or_latin1(bytes: &[u8]) -> String {
 
 /// Drops a byte-order mark, ends every line in `\n`, and empties a `#!` line.
 pub fn normalise(text: &str) -> String {
-    let mut text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
-    if text.strip_prefix("#!").is_some_and(|rest| rest.trim_start_matches(' ').starts_with('/')) {
+    let mut text = text
+        .trim_start_matches('\u{feff}')
+        .replace("\r\n", "\n")
+        .replace('\r', "\n");
+    if text
+        .strip_prefix("#!")
+        .is_some_and(|rest| rest.trim_start_matches(' ').starts_with('/'))
+    {
         text.drain(..text.find('\n').unwrap_or(text.len()));
     }
     text
@@ -67,7 +83,10 @@ mod tests {
     fn every_way_of_saving_gives_the_same_text() {
         let clean = "\n{ café }\n1\n";
         let utf16 = |mark: &str, bytes: fn(u16) -> [u8; 2]| {
-            format!("{mark}{clean}").encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
+            format!("{mark}{clean}")
+                .encode_utf16()
+                .flat_map(bytes)
+                .collect::<Vec<u8>>()
         };
         let saved = [
             format!("\u{feff}{clean}").into_bytes(),
@@ -87,6 +106,10 @@ mod tests {
 
     #[test]
     fn binary_data_is_refused() {
-        assert!(decode(b"\x7fELF\x02\x01\x01\0\0\0\0\0").unwrap_err().contains("binary"));
+        assert!(
+            decode(b"\x7fELF\x02\x01\x01\0\0\0\0\0")
+                .unwrap_err()
+                .contains("binary")
+        );
     }
 }

@@ -25,7 +25,10 @@ impl Span {
 
     /// From the start of this span to the end of `last`.
     pub fn to(self, last: Span) -> Span {
-        Span { start: self.start, end: last.end.max(self.start) }
+        Span {
+            start: self.start,
+            end: last.end.max(self.start),
+        }
     }
 }
 
@@ -53,7 +56,10 @@ pub struct SourceFile {
 impl SourceFile {
     /// The span of a range of this file's bytes.
     pub fn span(&self, bytes: Range<usize>) -> Span {
-        Span { start: self.base + bytes.start as u32, end: self.base + bytes.end as u32 }
+        Span {
+            start: self.base + bytes.start as u32,
+            end: self.base + bytes.end as u32,
+        }
     }
 
     /// The bytes of this file that `span` covers, widened to whole characters.
@@ -65,13 +71,20 @@ impl SourceFile {
 
     fn line_starts(&self) -> &[usize] {
         let after_newlines = || self.text.match_indices('\n').map(|(at, _)| at + 1);
-        self.line_starts.get_or_init(|| std::iter::once(0).chain(after_newlines()).collect())
+        self.line_starts
+            .get_or_init(|| std::iter::once(0).chain(after_newlines()).collect())
     }
 
     /// The line and column of a byte, both counted from 1; columns count characters.
     pub fn line_and_column(&self, byte: usize) -> (usize, usize) {
         let line = self.line_starts().partition_point(|&start| start <= byte);
-        (line, self.text[self.line_starts()[line - 1]..byte].chars().count() + 1)
+        (
+            line,
+            self.text[self.line_starts()[line - 1]..byte]
+                .chars()
+                .count()
+                + 1,
+        )
     }
 
     /// The bytes of a line, counted from 1, without its line end.
@@ -97,14 +110,22 @@ impl SourceMap {
     ) -> Result<Arc<SourceFile>, String> {
         let (name, text) = (name.into(), text.into());
         // The gap after each file gives its end a position of its own.
-        let base = self.files.last().map_or(1, |last| last.base as usize + last.text.len() + 1);
+        let base = self
+            .files
+            .last()
+            .map_or(1, |last| last.base as usize + last.text.len() + 1);
         if base + text.len() > MAX_SOURCE_BYTES {
             return Err(format!(
                 "{name} is too large: a program may have {MAX_SOURCE_BYTES} bytes of source"
             ));
         }
-        let file =
-            Arc::new(SourceFile { name, origin, text, base: base as u32, line_starts: OnceLock::new() });
+        let file = Arc::new(SourceFile {
+            name,
+            origin,
+            text,
+            base: base as u32,
+            line_starts: OnceLock::new(),
+        });
         self.files.push(file.clone());
         Ok(file)
     }
@@ -112,7 +133,9 @@ impl SourceMap {
     /// Reads, decodes and adds a file. The error is a message that names it.
     pub fn load(&mut self, path: &Path) -> Result<Arc<SourceFile>, String> {
         let name = path.display().to_string();
-        let text = std::fs::File::open(path).map_err(|error| error.to_string()).and_then(decode::read);
+        let text = std::fs::File::open(path)
+            .map_err(|error| error.to_string())
+            .and_then(decode::read);
         let text = text.map_err(|why| format!("cannot read {name}: {why}"))?;
         self.add(name, Origin::Path(path.to_owned()), text)
     }

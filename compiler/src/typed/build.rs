@@ -7,8 +7,8 @@ use jitc_runtime::int::{SMALL_MAX, SMALL_MIN};
 
 use super::prim::{self, Prim, Yields};
 use super::{
-    Constant, ConstantId, Expr, ExprId, ExprKind, FuncId, Function, Global, GlobalId, Label, Literal, Local,
-    LocalId, Place, Program, Type, TypeId, Update,
+    Constant, ConstantId, Expr, ExprId, ExprKind, FuncId, Function, Global, GlobalId, Label,
+    Literal, Local, LocalId, Place, Program, Type, TypeId, Update,
 };
 use crate::source::Span;
 
@@ -34,7 +34,10 @@ pub enum Collected {
 /// Declarations and look-ups.
 impl<'p> Builder<'p> {
     pub fn new(program: &'p RefCell<Program>) -> Self {
-        Builder { program, span: Span::NONE }
+        Builder {
+            program,
+            span: Span::NONE,
+        }
     }
 
     /// A builder for expressions at `span`.
@@ -65,8 +68,14 @@ impl<'p> Builder<'p> {
     }
 
     pub fn new_local(self, name: &str, ty: TypeId) -> LocalId {
-        let local =
-            Local { name: name.to_owned(), ty, updated: false, captured: false, slot: 0, closure_of: None };
+        let local = Local {
+            name: name.to_owned(),
+            ty,
+            updated: false,
+            captured: false,
+            slot: 0,
+            closure_of: None,
+        };
         self.program.borrow_mut().locals.push(local)
     }
 
@@ -76,7 +85,11 @@ impl<'p> Builder<'p> {
 
     pub fn new_global(self, name: &str, ty: TypeId) -> GlobalId {
         let offset = self.reserve_global_words(ty);
-        self.program.borrow_mut().globals.push(Global { name: name.to_owned(), ty, offset })
+        self.program.borrow_mut().globals.push(Global {
+            name: name.to_owned(),
+            ty,
+            offset,
+        })
     }
 
     fn reserve_global_words(self, ty: TypeId) -> usize {
@@ -93,8 +106,16 @@ impl<'p> Builder<'p> {
     /// Declares a function, so that calls of it can be built before its body.
     pub fn declare_function(self, name: &str, params: Vec<LocalId>, result: TypeId) -> FuncId {
         let (name, span) = (name.to_owned(), self.span);
-        let function =
-            Function { name, span, params, this: None, result, body: None, runs_once: false, frame: None };
+        let function = Function {
+            name,
+            span,
+            params,
+            this: None,
+            result,
+            body: None,
+            runs_once: false,
+            frame: None,
+        };
         self.program.borrow_mut().functions.push(function)
     }
 
@@ -112,20 +133,32 @@ impl<'p> Builder<'p> {
     /// A local of `function` that holds the running closure. Nothing may update it.
     pub fn this(self, function: FuncId) -> LocalId {
         let this = self.new_local("this", self.function_type(function));
-        *self.program.borrow_mut().functions[function].this.get_or_insert(this)
+        *self.program.borrow_mut().functions[function]
+            .this
+            .get_or_insert(this)
     }
 
     pub fn function_type(self, function: FuncId) -> TypeId {
         let program = self.program();
         let function = &program.functions[function];
-        let ty =
-            Type::Function(function.params.iter().map(|&p| program.locals[p].ty).collect(), function.result);
+        let ty = Type::Function(
+            function
+                .params
+                .iter()
+                .map(|&p| program.locals[p].ty)
+                .collect(),
+            function.result,
+        );
         drop(program);
         self.intern(ty)
     }
 
     fn add(self, kind: ExprKind, ty: TypeId) -> ExprId {
-        self.program.borrow_mut().exprs.push(Expr { kind, ty, span: self.span })
+        self.program.borrow_mut().exprs.push(Expr {
+            kind,
+            ty,
+            span: self.span,
+        })
     }
 
     fn contents(self, container: ExprId) -> TypeId {
@@ -177,7 +210,10 @@ impl Builder<'_> {
         let known = self.program().constant_of_text.get(bytes).copied();
         let constant = known.unwrap_or_else(|| {
             let constant = self.new_constant(TypeId::TEXT, Literal::Text(bytes.into()));
-            self.program.borrow_mut().constant_of_text.insert(bytes.into(), constant);
+            self.program
+                .borrow_mut()
+                .constant_of_text
+                .insert(bytes.into(), constant);
             constant
         });
         self.add(ExprKind::Constant(constant), TypeId::TEXT)
@@ -185,7 +221,11 @@ impl Builder<'_> {
 
     fn new_constant(self, ty: TypeId, literal: Literal) -> ConstantId {
         let offset = self.reserve_global_words(ty);
-        self.program.borrow_mut().constants.push(Constant { ty, offset, literal })
+        self.program.borrow_mut().constants.push(Constant {
+            ty,
+            offset,
+            literal,
+        })
     }
 
     pub fn placeholder(self, ty: TypeId) -> ExprId {
@@ -210,19 +250,32 @@ impl Builder<'_> {
     /// Evaluates `value` once, and gives `body` a local that holds it.
     pub fn with(self, value: ExprId, body: impl FnOnce(LocalId) -> ExprId) -> ExprId {
         let local = self.new_local("", self.ty(value));
-        if self.ty(value) == TypeId::NEVER { value } else { self.seq([self.bind(local, value), body(local)]) }
+        if self.ty(value) == TypeId::NEVER {
+            value
+        } else {
+            self.seq([self.bind(local, value), body(local)])
+        }
     }
 
     pub fn assign(self, place: Place, value: ExprId) -> ExprId {
-        self.add(ExprKind::Update(Box::new(place), Update::Assign, value), TypeId::VOID)
+        self.add(
+            ExprKind::Update(Box::new(place), Update::Assign, value),
+            TypeId::VOID,
+        )
     }
 
     pub fn push(self, place: Place, entry: ExprId) -> ExprId {
-        self.add(ExprKind::Update(Box::new(place), Update::Push, entry), TypeId::VOID)
+        self.add(
+            ExprKind::Update(Box::new(place), Update::Push, entry),
+            TypeId::VOID,
+        )
     }
 
     pub fn append(self, place: Place, row: ExprId) -> ExprId {
-        self.add(ExprKind::Update(Box::new(place), Update::Append, row), TypeId::VOID)
+        self.add(
+            ExprKind::Update(Box::new(place), Update::Append, row),
+            TypeId::VOID,
+        )
     }
 }
 
@@ -230,7 +283,9 @@ impl Builder<'_> {
 impl Builder<'_> {
     pub fn seq(self, statements: impl IntoIterator<Item = ExprId>) -> ExprId {
         let statements: Vec<ExprId> = statements.into_iter().collect();
-        let ty = statements.last().map_or(TypeId::VOID, |&last| self.ty(last));
+        let ty = statements
+            .last()
+            .map_or(TypeId::VOID, |&last| self.ty(last));
         self.add(ExprKind::Seq(statements), ty)
     }
 
@@ -244,7 +299,14 @@ impl Builder<'_> {
     }
 
     pub fn branch(self, condition: ExprId, then: ExprId, otherwise: ExprId) -> ExprId {
-        self.add(ExprKind::If { condition, then, otherwise }, self.joined(&[then, otherwise]))
+        self.add(
+            ExprKind::If {
+                condition,
+                then,
+                otherwise,
+            },
+            self.joined(&[then, otherwise]),
+        )
     }
 
     /// Evaluates `then` for its effects if `condition` holds.
@@ -270,7 +332,11 @@ impl Builder<'_> {
     pub fn iff(self, left: ExprId, right: ExprId) -> ExprId {
         self.with(left, |left| {
             self.with(right, |right| {
-                self.branch(self.local(left), self.local(right), self.not(self.local(right)))
+                self.branch(
+                    self.local(left),
+                    self.local(right),
+                    self.not(self.local(right)),
+                )
             })
         })
     }
@@ -315,7 +381,15 @@ impl Builder<'_> {
         body: ExprId,
         order: Collected,
     ) -> ExprId {
-        self.add(ExprKind::Collect { index, count, body, reversed: order == Collected::LastToFirst }, row)
+        self.add(
+            ExprKind::Collect {
+                index,
+                count,
+                body,
+                reversed: order == Collected::LastToFirst,
+            },
+            row,
+        )
     }
 
     /// Stops the run with the concatenation of some strings.
@@ -329,7 +403,11 @@ impl Builder<'_> {
     pub fn tuple(self, fields: impl IntoIterator<Item = ExprId>) -> ExprId {
         let fields: Vec<ExprId> = fields.into_iter().collect();
         let types: Vec<TypeId> = fields.iter().map(|&field| self.ty(field)).collect();
-        let ty = if types.contains(&TypeId::NEVER) { TypeId::NEVER } else { self.intern(Type::Tuple(types)) };
+        let ty = if types.contains(&TypeId::NEVER) {
+            TypeId::NEVER
+        } else {
+            self.intern(Type::Tuple(types))
+        };
         self.add(ExprKind::Tuple(fields), ty)
     }
 
@@ -351,7 +429,10 @@ impl Builder<'_> {
     }
 
     pub fn has_variant(self, union: ExprId, variant: usize) -> ExprId {
-        self.prim(prim::int::EQ, [self.variant(union), self.int(variant as i64)])
+        self.prim(
+            prim::int::EQ,
+            [self.variant(union), self.int(variant as i64)],
+        )
     }
 
     /// The payload of a union. Memory safety rests on its having that variant.
@@ -361,16 +442,25 @@ impl Builder<'_> {
 
     /// A row of type `ty` with these entries.
     pub fn row(self, ty: TypeId, entries: Vec<ExprId>) -> ExprId {
-        if entries.len() >= SHORTEST_CONSTANT_ROW && entries.iter().all(|&entry| self.is_literal(entry)) {
-            return self.add(ExprKind::Constant(self.new_constant(ty, Literal::Row(entries))), ty);
+        if entries.len() >= SHORTEST_CONSTANT_ROW
+            && entries.iter().all(|&entry| self.is_literal(entry))
+        {
+            return self.add(
+                ExprKind::Constant(self.new_constant(ty, Literal::Row(entries))),
+                ty,
+            );
         }
         self.add(ExprKind::Row(entries), ty)
     }
 
     fn is_literal(self, expr: ExprId) -> bool {
         use ExprKind::*;
-        let computed =
-            |expr: &Expr| !matches!(expr.kind, Int(_) | Float(_) | Bool(_) | Constant(_) | Tuple(_) | Row(_));
+        let computed = |expr: &Expr| {
+            !matches!(
+                expr.kind,
+                Int(_) | Float(_) | Bool(_) | Constant(_) | Tuple(_) | Row(_)
+            )
+        };
         !self.program().any_within(expr, computed)
     }
 
@@ -384,7 +474,9 @@ impl Builder<'_> {
 
     /// The concatenation of some strings.
     pub fn concat(self, pieces: impl IntoIterator<Item = ExprId>) -> ExprId {
-        let joined = pieces.into_iter().reduce(|left, right| self.prim(prim::row::CONCAT, [left, right]));
+        let joined = pieces
+            .into_iter()
+            .reduce(|left, right| self.prim(prim::row::CONCAT, [left, right]));
         joined.unwrap_or_else(|| self.text(""))
     }
 
@@ -410,7 +502,10 @@ impl Builder<'_> {
             Type::Function(_, result) => result,
             _ => TypeId::NEVER,
         };
-        self.add(ExprKind::CallClosure(closure, args.into_iter().collect()), result)
+        self.add(
+            ExprKind::CallClosure(closure, args.into_iter().collect()),
+            result,
+        )
     }
 
     pub fn call_host(self, function: usize, args: Vec<ExprId>, result: TypeId) -> ExprId {

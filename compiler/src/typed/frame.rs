@@ -23,7 +23,12 @@ pub struct Frame {
 
 /// Seals every function that `roots` can reach, and reports any value that is too wide to store.
 pub fn seal(program: &mut Program, roots: &[FuncId], diagnostics: &mut Diagnostics) {
-    let mut sealer = Sealer { program, diagnostics, called: roots.to_vec(), sealed: Vec::new() };
+    let mut sealer = Sealer {
+        program,
+        diagnostics,
+        called: roots.to_vec(),
+        sealed: Vec::new(),
+    };
     while let Some(function) = sealer.called.pop() {
         sealer.resolve(function);
     }
@@ -32,21 +37,32 @@ pub fn seal(program: &mut Program, roots: &[FuncId], diagnostics: &mut Diagnosti
         sealer.lay_out_environment(function);
     }
     if cfg!(debug_assertions) && !sealer.diagnostics.has_errors() {
-        sealer.sealed.iter().for_each(|&function| super::verify::verify(sealer.program, function));
+        sealer
+            .sealed
+            .iter()
+            .for_each(|&function| super::verify::verify(sealer.program, function));
     }
 }
 
 impl Program {
     /// The function that a closure is sure to be of.
     pub fn known_function(&self, closure: ExprId) -> Option<FuncId> {
-        let ExprKind::Local(local) = self.exprs[closure].kind else { return None };
-        self.locals[local].closure_of.filter(|_| !self.locals[local].updated)
+        let ExprKind::Local(local) = self.exprs[closure].kind else {
+            return None;
+        };
+        self.locals[local]
+            .closure_of
+            .filter(|_| !self.locals[local].updated)
     }
 
     /// The words that a closure keeps for a captured local.
     pub fn captured_slots(&self, local: LocalId) -> &[Slot] {
         let local = &self.locals[local];
-        if local.is_boxed() { &[Slot::Ref] } else { self.types.slots(local.ty) }
+        if local.is_boxed() {
+            &[Slot::Ref]
+        } else {
+            self.types.slots(local.ty)
+        }
     }
 }
 
@@ -65,13 +81,23 @@ impl Sealer<'_> {
         }
         // A function that names itself as a value finds this frame, which captures nothing.
         function.frame = Some(Frame::default());
-        let mut bound: Vec<LocalId> = function.params.iter().copied().chain(function.this).collect();
-        function.this.into_iter().for_each(|this| self.program.locals[this].closure_of = Some(id));
+        let mut bound: Vec<LocalId> = function
+            .params
+            .iter()
+            .copied()
+            .chain(function.this)
+            .collect();
+        function
+            .this
+            .into_iter()
+            .for_each(|this| self.program.locals[this].closure_of = Some(id));
         let (mut used, mut pending) = (Vec::new(), vec![function.body()]);
         while let Some(expr) = pending.pop() {
             let (ty, span) = (self.program.exprs[expr].ty, self.program.exprs[expr].span);
             self.check_width(ty, span);
-            self.program.exprs[expr].kind.for_each_child(|child| pending.push(child));
+            self.program.exprs[expr]
+                .kind
+                .for_each_child(|child| pending.push(child));
             match self.program.exprs[expr].kind {
                 ExprKind::Local(local) => used.push(local),
                 ExprKind::Let(local, value) => {
@@ -101,22 +127,35 @@ impl Sealer<'_> {
         used.retain(|&local| seen.insert(local));
         for (slot, &local) in bound.iter().enumerate() {
             self.program.locals[local].slot = slot as u32;
-            self.check_width(self.program.locals[local].ty, self.program.functions[id].span);
+            self.check_width(
+                self.program.locals[local].ty,
+                self.program.functions[id].span,
+            );
         }
-        used.iter().for_each(|&local| self.program.locals[local].captured = true);
-        self.program.functions[id].frame =
-            Some(Frame { captures: used, slots: bound.len(), ..Frame::default() });
+        used.iter()
+            .for_each(|&local| self.program.locals[local].captured = true);
+        self.program.functions[id].frame = Some(Frame {
+            captures: used,
+            slots: bound.len(),
+            ..Frame::default()
+        });
         self.sealed.push(id);
     }
 
     fn lay_out_environment(&mut self, id: FuncId) {
         let function = &self.program.functions[id];
         let captures = function.frame().captures.iter();
-        let slots: Vec<Slot> =
-            captures.flat_map(|&local| self.program.captured_slots(local)).copied().collect();
+        let slots: Vec<Slot> = captures
+            .flat_map(|&local| self.program.captured_slots(local))
+            .copied()
+            .collect();
         if slots.len() > Shape::MAX_WIDTH {
-            let message = format!("this function captures more than {} values", Shape::MAX_WIDTH);
-            self.diagnostics.report(Diagnostic::error(function.span, message));
+            let message = format!(
+                "this function captures more than {} values",
+                Shape::MAX_WIDTH
+            );
+            self.diagnostics
+                .report(Diagnostic::error(function.span, message));
         } else if let Some(frame) = &mut self.program.functions[id].frame {
             frame.environment = Storage::new(Kind::Record, &slots);
             frame.captured_slots = slots;
@@ -125,11 +164,16 @@ impl Sealer<'_> {
 
     fn check_width(&mut self, ty: TypeId, span: Span) {
         let types = &self.program.types;
-        let stored = if let Type::Row(inner) | Type::Cell(inner) = types[ty] { inner } else { ty };
+        let stored = if let Type::Row(inner) | Type::Cell(inner) = types[ty] {
+            inner
+        } else {
+            ty
+        };
         if types.layout(stored).oversized && !self.diagnostics.has_errors() {
             let message = format!("this value has more than {} components", Shape::MAX_WIDTH);
-            self.diagnostics
-                .report(Diagnostic::error(span, message).with_help("use a row in place of a tuple"));
+            self.diagnostics.report(
+                Diagnostic::error(span, message).with_help("use a row in place of a tuple"),
+            );
         }
     }
 }

@@ -35,7 +35,10 @@ pub struct Storage {
 
 impl Default for Storage {
     fn default() -> Self {
-        Storage { shape: Shape::BYTES, positions: vec![0] }
+        Storage {
+            shape: Shape::BYTES,
+            positions: vec![0],
+        }
     }
 }
 
@@ -49,9 +52,16 @@ impl Storage {
             std::mem::replace(next, *next + 1)
         };
         // A row of integers says that it holds objects only once a big one is stored.
-        let holds_objects = if kind == Kind::Record { counted > 0 } else { slots.contains(&Slot::Ref) };
+        let holds_objects = if kind == Kind::Record {
+            counted > 0
+        } else {
+            slots.contains(&Slot::Ref)
+        };
         let shape = Shape::new(kind, slots.len(), counted, holds_objects);
-        Storage { shape, positions: slots.iter().map(position).collect() }
+        Storage {
+            shape,
+            positions: slots.iter().map(position).collect(),
+        }
     }
 }
 
@@ -67,15 +77,23 @@ impl Layout {
                 layout.slots.push(Slot::Ref);
             }
             Type::Rat | Type::Tuple(_) => {
-                types.parts(ty).iter().for_each(|&field| layout.add_field(types.layout(field)));
+                types
+                    .parts(ty)
+                    .iter()
+                    .for_each(|&field| layout.add_field(types.layout(field)));
             }
             Type::Union(variants) => {
                 layout.slots.push(Slot::Int);
-                variants.iter().for_each(|&variant| layout.add_variant(types.layout(variant)));
+                variants
+                    .iter()
+                    .for_each(|&variant| layout.add_variant(types.layout(variant)));
             }
         }
         if layout.oversized || layout.slots.len() > Shape::MAX_WIDTH {
-            return Layout { oversized: true, ..Layout::default() };
+            return Layout {
+                oversized: true,
+                ..Layout::default()
+            };
         }
         layout.record = Storage::new(Kind::Record, &layout.slots);
         if layout.slots != [Slot::Bool] {
@@ -86,7 +104,8 @@ impl Layout {
 
     fn add_field(&mut self, field: &Layout) {
         self.oversized |= field.oversized;
-        self.fields.push(self.slots.len()..self.slots.len() + field.slots.len());
+        self.fields
+            .push(self.slots.len()..self.slots.len() + field.slots.len());
         self.slots.extend(&field.slots);
     }
 
@@ -96,8 +115,9 @@ impl Layout {
         let mut search_from = [1; 4];
         let mut place = |&slot: &Slot| {
             let from = &mut search_from[slot as usize];
-            let word =
-                (*from..self.slots.len()).find(|&word| self.slots[word] == slot).unwrap_or_else(|| {
+            let word = (*from..self.slots.len())
+                .find(|&word| self.slots[word] == slot)
+                .unwrap_or_else(|| {
                     self.slots.push(slot);
                     self.slots.len() - 1
                 });
@@ -124,6 +144,12 @@ impl Types {
 
     /// How an entry of this row or string is stored.
     pub fn entry_storage(&self, row: TypeId) -> &Storage {
-        &self.layout(if row == TypeId::TEXT { TypeId::BOOL } else { self.contents(row) }).entry
+        &self
+            .layout(if row == TypeId::TEXT {
+                TypeId::BOOL
+            } else {
+                self.contents(row)
+            })
+            .entry
     }
 }

@@ -237,15 +237,24 @@ pub enum Update {
 
 impl Place {
     pub fn local(local: LocalId) -> Place {
-        Place { root: Root::Local(local), path: Vec::new() }
+        Place {
+            root: Root::Local(local),
+            path: Vec::new(),
+        }
     }
 
     pub fn global(global: GlobalId) -> Place {
-        Place { root: Root::Global(global), path: Vec::new() }
+        Place {
+            root: Root::Global(global),
+            path: Vec::new(),
+        }
     }
 
     pub fn cell(cell: ExprId) -> Place {
-        Place { root: Root::Cell(cell), path: Vec::new() }
+        Place {
+            root: Root::Cell(cell),
+            path: Vec::new(),
+        }
     }
 
     pub fn field(mut self, field: usize) -> Place {
@@ -260,8 +269,18 @@ impl Place {
 
     /// The expressions in the place, in the order of their evaluation.
     pub fn operands(&self) -> impl Iterator<Item = ExprId> {
-        let cell = if let Root::Cell(cell) = self.root { Some(cell) } else { None };
-        let index = |step: &Step| if let Step::Index(index) = *step { Some(index) } else { None };
+        let cell = if let Root::Cell(cell) = self.root {
+            Some(cell)
+        } else {
+            None
+        };
+        let index = |step: &Step| {
+            if let Step::Index(index) = *step {
+                Some(index)
+            } else {
+                None
+            }
+        };
         cell.into_iter().chain(self.path.iter().filter_map(index))
     }
 }
@@ -271,7 +290,8 @@ impl ExprKind {
     pub fn for_each_child(&self, mut visit: impl FnMut(ExprId)) {
         use ExprKind::*;
         match self {
-            Int(_) | Float(_) | Bool(_) | Constant(_) | Placeholder | Local(_) | Global(_) | Closure(_) => {}
+            Int(_) | Float(_) | Bool(_) | Constant(_) | Placeholder | Local(_) | Global(_)
+            | Closure(_) => {}
             Let(_, only)
             | Block(_, only)
             | Break(_, only)
@@ -282,14 +302,28 @@ impl ExprKind {
             }
             Variant(only) | Payload(only, _) | NewCell(only) | ReadCell(only) => visit(*only),
             Update(place, _, value) => place.operands().chain([*value]).for_each(visit),
-            If { condition, then, otherwise } => [*condition, *then, *otherwise].into_iter().for_each(visit),
-            For { count: a, body: b, .. } | Collect { count: a, body: b, .. } | Index(a, b) => {
+            If {
+                condition,
+                then,
+                otherwise,
+            } => [*condition, *then, *otherwise].into_iter().for_each(visit),
+            For {
+                count: a, body: b, ..
+            }
+            | Collect {
+                count: a, body: b, ..
+            }
+            | Index(a, b) => {
                 [*a, *b].into_iter().for_each(visit);
             }
             Seq(all) | Tuple(all) | Row(all) | Call(_, all) | CallHost(_, all) | Prim(_, all) => {
                 all.iter().copied().for_each(visit);
             }
-            Switch { index: first, arms: rest } | CallClosure(first, rest) => {
+            Switch {
+                index: first,
+                arms: rest,
+            }
+            | CallClosure(first, rest) => {
                 std::iter::once(first).chain(rest).copied().for_each(visit);
             }
         }
@@ -318,7 +352,9 @@ impl Program {
             if test(&self.exprs[expr]) {
                 return true;
             }
-            self.exprs[expr].kind.for_each_child(|child| pending.push(child));
+            self.exprs[expr]
+                .kind
+                .for_each_child(|child| pending.push(child));
         }
         false
     }
@@ -337,18 +373,28 @@ impl CallSite {
     }
 
     pub fn from_mark([start, end, function]: TraceMark) -> Self {
-        CallSite { span: Span { start, end }, function: FuncId::from_u32(function) }
+        CallSite {
+            span: Span { start, end },
+            function: FuncId::from_u32(function),
+        }
     }
 }
 
 impl Function {
     /// The body of a function that has been defined.
     pub fn body(&self) -> ExprId {
-        self.body.unwrap_or_else(|| panic!("internal error: `{}` was declared but never defined", self.name))
+        self.body.unwrap_or_else(|| {
+            panic!(
+                "internal error: `{}` was declared but never defined",
+                self.name
+            )
+        })
     }
 
     /// The frame of a function that has been sealed.
     pub fn frame(&self) -> &Frame {
-        self.frame.as_ref().expect("internal error: the function is not sealed")
+        self.frame
+            .as_ref()
+            .expect("internal error: the function is not sealed")
     }
 }

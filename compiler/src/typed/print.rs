@@ -15,7 +15,8 @@ pub fn ty(types: &Types, ty: TypeId) -> String {
 
 fn type_at(types: &Types, ty: TypeId, depth: usize) -> String {
     let inner = |ty: &TypeId| type_at(types, *ty, depth + 1);
-    let list = |all: &[TypeId], separator| all.iter().map(inner).collect::<Vec<_>>().join(separator);
+    let list =
+        |all: &[TypeId], separator| all.iter().map(inner).collect::<Vec<_>>().join(separator);
     match &types[ty] {
         simple @ (Type::Never | Type::Bool | Type::Int | Type::Float | Type::Rat | Type::Text) => {
             format!("{simple:?}").to_lowercase()
@@ -26,17 +27,33 @@ fn type_at(types: &Types, ty: TypeId, depth: usize) -> String {
         Type::Union(variants) => format!("({})", list(variants, " | ")),
         Type::Boxed(variants) => format!("boxed({})", list(variants, " | ")),
         Type::Cell(contents) => format!("cell({})", inner(contents)),
-        Type::Function(params, result) => format!("fn({}) -> {}", list(params, ", "), inner(result)),
+        Type::Function(params, result) => {
+            format!("fn({}) -> {}", list(params, ", "), inner(result))
+        }
     }
 }
 
 /// Every function that the engines may run.
 pub fn program(program: &Program) -> String {
     let mut text = String::new();
-    for (id, function) in program.functions.iter().filter(|(_, function)| function.frame.is_some()) {
-        let typed =
-            |&l: &LocalId| format!("{}: {}", local(program, l), ty(&program.types, program.locals[l].ty));
-        let params = function.params.iter().map(typed).collect::<Vec<_>>().join(", ");
+    for (id, function) in program
+        .functions
+        .iter()
+        .filter(|(_, function)| function.frame.is_some())
+    {
+        let typed = |&l: &LocalId| {
+            format!(
+                "{}: {}",
+                local(program, l),
+                ty(&program.types, program.locals[l].ty)
+            )
+        };
+        let params = function
+            .params
+            .iter()
+            .map(typed)
+            .collect::<Vec<_>>()
+            .join(", ");
         _ = writeln!(
             text,
             "{}({params}) -> {}",
@@ -59,15 +76,26 @@ fn write_tree(text: &mut String, program: &Program, root: ExprId, depth: usize) 
     let mut pending = vec![(root, depth)];
     while let Some((id, depth)) = pending.pop() {
         let (expr, indent) = (&program.exprs[id], 2 * depth.min(MAX_INDENT));
-        _ = writeln!(text, "{:indent$}{}: {}", "", heading(program, &expr.kind), ty(&program.types, expr.ty));
+        _ = writeln!(
+            text,
+            "{:indent$}{}: {}",
+            "",
+            heading(program, &expr.kind),
+            ty(&program.types, expr.ty)
+        );
         let first_child = pending.len();
-        expr.kind.for_each_child(|child| pending.push((child, depth + 1)));
+        expr.kind
+            .for_each_child(|child| pending.push((child, depth + 1)));
         pending[first_child..].reverse();
     }
 }
 
 fn local(program: &Program, local: LocalId) -> String {
-    format!("{}%{}", program.locals[local].name.escape_debug(), local.as_u32())
+    format!(
+        "{}%{}",
+        program.locals[local].name.escape_debug(),
+        local.as_u32()
+    )
 }
 
 fn function_name(program: &Program, function: FuncId) -> String {
@@ -96,8 +124,13 @@ fn heading(program: &Program, kind: &ExprKind) -> String {
                 Root::Global(id) => global(id),
                 Root::Cell(_) => "cell".to_owned(),
             };
-            let step =
-                |step: &Step| if let Step::Field(field) = step { format!(".{field}") } else { "[]".into() };
+            let step = |step: &Step| {
+                if let Step::Field(field) = step {
+                    format!(".{field}")
+                } else {
+                    "[]".into()
+                }
+            };
             format!(
                 "{} {root}{}",
                 format!("{update:?}").to_lowercase(),
@@ -111,8 +144,14 @@ fn heading(program: &Program, kind: &ExprKind) -> String {
         Break(label, _) => format!("break {label}"),
         Loop(_) => "loop".to_owned(),
         For { index, .. } => format!("for {}", local(program, *index)),
-        Collect { index, reversed, .. } => {
-            format!("collect {}{}", local(program, *index), if *reversed { " reversed" } else { "" })
+        Collect {
+            index, reversed, ..
+        } => {
+            format!(
+                "collect {}{}",
+                local(program, *index),
+                if *reversed { " reversed" } else { "" }
+            )
         }
         Tuple(_) => "tuple".to_owned(),
         Field(_, field) => format!("field {field}"),

@@ -65,8 +65,21 @@ pub struct Types {
 impl Default for Types {
     fn default() -> Self {
         use Type::*;
-        let mut types = Types { entries: PrimaryMap::new(), interned: FxHashMap::default() };
-        for ty in [Never, Tuple(vec![]), Bool, Int, Float, Rat, Text, Row(TypeId::FLOAT), Row(TypeId::INT)] {
+        let mut types = Types {
+            entries: PrimaryMap::new(),
+            interned: FxHashMap::default(),
+        };
+        for ty in [
+            Never,
+            Tuple(vec![]),
+            Bool,
+            Int,
+            Float,
+            Rat,
+            Text,
+            Row(TypeId::FLOAT),
+            Row(TypeId::INT),
+        ] {
             types.intern(ty);
         }
         types
@@ -77,7 +90,10 @@ impl std::ops::Index<TypeId> for Types {
     type Output = Type;
 
     fn index(&self, ty: TypeId) -> &Type {
-        self.entries[ty].definition.as_ref().expect("internal error: a type was declared but never defined")
+        self.entries[ty]
+            .definition
+            .as_ref()
+            .expect("internal error: a type was declared but never defined")
     }
 }
 
@@ -93,7 +109,10 @@ impl Types {
     /// Reserves an id for a recursive type. Each cycle must pass through a row, a boxed union, a
     /// cell or a function.
     pub fn declare(&mut self) -> TypeId {
-        self.entries.push(Entry { definition: None, layout: OnceLock::new() })
+        self.entries.push(Entry {
+            definition: None,
+            layout: OnceLock::new(),
+        })
     }
 
     pub fn define(&mut self, id: TypeId, ty: Type) {
@@ -103,7 +122,9 @@ impl Types {
 
     /// How a value of the type is held.
     pub fn layout(&self, ty: TypeId) -> &Layout {
-        self.entries[ty].layout.get_or_init(|| crate::stack::recurse(|| Layout::of(self, ty)))
+        self.entries[ty]
+            .layout
+            .get_or_init(|| crate::stack::recurse(|| Layout::of(self, ty)))
     }
 
     /// The type of an entry of a row or string, or of what a cell holds.
@@ -127,6 +148,10 @@ impl Types {
 
     /// One of the [`parts`](Self::parts).
     pub fn part(&self, ty: TypeId, index: usize) -> TypeId {
-        if ty == TypeId::NEVER { ty } else { self.parts(ty)[index] }
+        if ty == TypeId::NEVER {
+            ty
+        } else {
+            self.parts(ty)[index]
+        }
     }
 }

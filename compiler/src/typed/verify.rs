@@ -4,13 +4,26 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{ExprId, ExprKind, FuncId, Label, LocalId, Place, Program, Root, Step, Type, TypeId, Update};
+use super::{
+    ExprId, ExprKind, FuncId, Label, LocalId, Place, Program, Root, Step, Type, TypeId, Update,
+};
 
 /// Panics, naming the function and the expression, if `function` breaks a rule of the typed AST.
 pub fn verify(program: &Program, function: FuncId) {
     let data = &program.functions[function];
-    let in_scope = data.params.iter().chain(&data.this).chain(&data.frame().captures).copied().collect();
-    let mut verifier = Verifier { program, function, in_scope, labels: FxHashMap::default() };
+    let in_scope = data
+        .params
+        .iter()
+        .chain(&data.this)
+        .chain(&data.frame().captures)
+        .copied()
+        .collect();
+    let mut verifier = Verifier {
+        program,
+        function,
+        in_scope,
+        labels: FxHashMap::default(),
+    };
     verifier.expr(data.body());
     verifier.expect(data.body(), data.result);
 }
@@ -25,7 +38,12 @@ struct Verifier<'a> {
 impl Verifier<'_> {
     fn require(&self, holds: bool, expr: ExprId, rule: impl FnOnce() -> String) {
         let name = &self.program.functions[self.function].name;
-        assert!(holds, "internal error in `{name}`: {}\n{}", rule(), super::print::expr(self.program, expr));
+        assert!(
+            holds,
+            "internal error in `{name}`: {}\n{}",
+            rule(),
+            super::print::expr(self.program, expr)
+        );
     }
 
     fn alike(&self, a: TypeId, b: TypeId, assumed: &mut FxHashSet<(TypeId, TypeId)>) -> bool {
@@ -46,20 +64,29 @@ impl Verifier<'_> {
     }
 
     fn expect(&self, expr: ExprId, expected: TypeId) {
-        let (found, show) = (self.program.ty(expr), |ty| super::print::ty(&self.program.types, ty));
+        let (found, show) = (self.program.ty(expr), |ty| {
+            super::print::ty(&self.program.types, ty)
+        });
         let fits = found == TypeId::NEVER || self.alike(found, expected, &mut FxHashSet::default());
-        self.require(fits, expr, || format!("expected {}, found {}", show(expected), show(found)));
+        self.require(fits, expr, || {
+            format!("expected {}, found {}", show(expected), show(found))
+        });
     }
 
     fn expect_all(&self, whole: ExprId, parts: &[ExprId], expected: &[TypeId]) {
         self.require(parts.len() == expected.len(), whole, || {
             format!("expected {} operands", expected.len())
         });
-        parts.iter().zip(expected).for_each(|(&part, &ty)| self.expect(part, ty));
+        parts
+            .iter()
+            .zip(expected)
+            .for_each(|(&part, &ty)| self.expect(part, ty));
     }
 
     fn require_in_scope(&self, expr: ExprId, local: LocalId) {
-        self.require(self.in_scope.contains(&local), expr, || format!("{local} is not in scope"));
+        self.require(self.in_scope.contains(&local), expr, || {
+            format!("{local} is not in scope")
+        });
     }
 
     /// Visits the children with the scopes that they see.
@@ -79,17 +106,24 @@ impl Verifier<'_> {
                     self.require(fresh, statement, || format!("{local} is bound twice"));
                     bound.push(local);
                 }
-                bound.iter().for_each(|local| _ = self.in_scope.remove(local));
+                bound
+                    .iter()
+                    .for_each(|local| _ = self.in_scope.remove(local));
             }
             ExprKind::Block(label, body) => {
                 self.labels.insert(label, expr.ty);
                 self.expr(body);
                 self.labels.remove(&label);
             }
-            ExprKind::For { index, count, body } | ExprKind::Collect { index, count, body, .. } => {
+            ExprKind::For { index, count, body }
+            | ExprKind::Collect {
+                index, count, body, ..
+            } => {
                 self.expr(count);
                 self.expect(count, TypeId::INT);
-                self.require(!self.program.locals[index].updated, id, || "the index is updated".to_owned());
+                self.require(!self.program.locals[index].updated, id, || {
+                    "the index is updated".to_owned()
+                });
                 self.in_scope.insert(index);
                 self.expr(body);
                 self.in_scope.remove(&index);
@@ -104,13 +138,24 @@ impl Verifier<'_> {
         let (program, ty) = (self.program, self.program.ty(id));
         let types = &program.types;
         match &program.exprs[id].kind {
-            Int(_) | Float(_) | Bool(_) | Constant(_) | Placeholder | Global(_) | Seq(_) | Loop(_) => {}
+            Int(_) | Float(_) | Bool(_) | Constant(_) | Placeholder | Global(_) | Seq(_)
+            | Loop(_) => {}
             For { .. } | Field(..) | Variant(_) | Payload(..) | ReadCell(_) | CallHost(..) => {}
             Local(local) => self.require_in_scope(id, *local),
-            Let(..) => self.require(false, id, || "a `Let` must be a statement of a `Seq`".to_owned()),
+            Let(..) => self.require(false, id, || {
+                "a `Let` must be a statement of a `Seq`".to_owned()
+            }),
             Update(place, update, value) => self.update(id, place, *update, *value),
-            If { condition, then, otherwise } => {
-                self.expect_all(id, &[*condition, *then, *otherwise], &[TypeId::BOOL, ty, ty]);
+            If {
+                condition,
+                then,
+                otherwise,
+            } => {
+                self.expect_all(
+                    id,
+                    &[*condition, *then, *otherwise],
+                    &[TypeId::BOOL, ty, ty],
+                );
             }
             Switch { index, arms } => {
                 self.expect(*index, TypeId::INT);
@@ -118,14 +163,18 @@ impl Verifier<'_> {
             }
             Block(_, body) => self.expect(*body, ty),
             Break(label, value) => {
-                self.require(self.labels.contains_key(label), id, || format!("{label} is not in scope"));
+                self.require(self.labels.contains_key(label), id, || {
+                    format!("{label} is not in scope")
+                });
                 self.expect(*value, self.labels[label]);
             }
             Collect { body: inner, .. } | NewCell(inner) => self.expect(*inner, types.contents(ty)),
             Tuple(_) if ty == TypeId::NEVER => {}
             Tuple(fields) => self.expect_all(id, fields, types.parts(ty)),
             Inject(variant, payload) => self.expect(*payload, types.part(ty, *variant)),
-            Row(entries) => entries.iter().for_each(|&entry| self.expect(entry, types.contents(ty))),
+            Row(entries) => entries
+                .iter()
+                .for_each(|&entry| self.expect(entry, types.contents(ty))),
             Index(_, index) => self.expect(*index, TypeId::INT),
             Closure(nested) => {
                 program.functions[*nested]
@@ -141,7 +190,11 @@ impl Verifier<'_> {
                 self.expect_all(
                     id,
                     args,
-                    &callee.params.iter().map(|&p| program.locals[p].ty).collect::<Vec<_>>(),
+                    &callee
+                        .params
+                        .iter()
+                        .map(|&p| program.locals[p].ty)
+                        .collect::<Vec<_>>(),
                 );
             }
             CallClosure(closure, args) => match &types[program.ty(*closure)] {
@@ -163,15 +216,25 @@ impl Verifier<'_> {
         if let Root::Local(local) = place.root {
             self.require_in_scope(id, local);
         }
-        let target = place.path.iter().fold(self.program.root_type(place.root), |ty, step| match *step {
-            Step::Field(field) => types.part(ty, field),
-            Step::Index(index) => {
-                self.expect(index, TypeId::INT);
-                types.contents(ty)
-            }
-        });
+        let target = place
+            .path
+            .iter()
+            .fold(self.program.root_type(place.root), |ty, step| match *step {
+                Step::Field(field) => types.part(ty, field),
+                Step::Index(index) => {
+                    self.expect(index, TypeId::INT);
+                    types.contents(ty)
+                }
+            });
         if target != TypeId::NEVER {
-            self.expect(value, if update == Update::Push { types.contents(target) } else { target });
+            self.expect(
+                value,
+                if update == Update::Push {
+                    types.contents(target)
+                } else {
+                    target
+                },
+            );
         }
     }
 }

@@ -38,7 +38,8 @@ impl Digits<'_> {
     /// The magnitude, least significant limb first, with no leading zero.
     #[inline]
     pub fn limbs(&self) -> &[u64] {
-        self.big.unwrap_or(&self.small[..usize::from(self.small[0] != 0)])
+        self.big
+            .unwrap_or(&self.small[..usize::from(self.small[0] != 0)])
     }
 }
 
@@ -46,13 +47,22 @@ impl Int {
     #[inline]
     pub(super) fn digits(&self) -> Digits<'_> {
         if let Some(small) = self.as_small() {
-            return Digits { negative: small < 0, small: [small.unsigned_abs()], big: None };
+            return Digits {
+                negative: small < 0,
+                small: [small.unsigned_abs()],
+                big: None,
+            };
         }
         // SAFETY: The object is a live big integer, and these never change.
         unsafe {
             let count = *self.0.address().add(1) as isize;
-            let limbs = std::slice::from_raw_parts(self.0.address().add(PREFIX), count.unsigned_abs());
-            Digits { negative: count < 0, small: [0], big: Some(limbs) }
+            let limbs =
+                std::slice::from_raw_parts(self.0.address().add(PREFIX), count.unsigned_abs());
+            Digits {
+                negative: count < 0,
+                small: [0],
+                big: Some(limbs),
+            }
         }
     }
 
@@ -61,15 +71,28 @@ impl Int {
     /// # Safety
     /// `fill` writes every limb.
     #[inline]
-    unsafe fn build(negative: bool, room: usize, fill: impl FnOnce(&mut [MaybeUninit<u64>])) -> Int {
+    unsafe fn build(
+        negative: bool,
+        room: usize,
+        fill: impl FnOnce(&mut [MaybeUninit<u64>]),
+    ) -> Int {
         let block = with_heap(|heap| heap.allocate((PREFIX + room) * size_of::<u64>()));
         let big = Int(Handle::of_block(&block, Shape::BIG));
         // SAFETY: The block is new, and has room for the count and the limbs.
         let (count, limbs) = unsafe {
-            fill(std::slice::from_raw_parts_mut(block.start.add(PREFIX).cast(), room));
-            (block.start.add(1), std::slice::from_raw_parts(block.start.add(PREFIX), room))
+            fill(std::slice::from_raw_parts_mut(
+                block.start.add(PREFIX).cast(),
+                room,
+            ));
+            (
+                block.start.add(1),
+                std::slice::from_raw_parts(block.start.add(PREFIX), room),
+            )
         };
-        let used = limbs.iter().rposition(|&limb| limb != 0).map_or(0, |top| top + 1);
+        let used = limbs
+            .iter()
+            .rposition(|&limb| limb != 0)
+            .map_or(0, |top| top + 1);
         // SAFETY: As above.
         unsafe { count.write(if negative { used.wrapping_neg() } else { used } as u64) };
         small_form(negative, &limbs[..used]).unwrap_or(big)
@@ -79,14 +102,23 @@ impl Int {
     pub(super) fn from_limbs(negative: bool, limbs: &[u64]) -> Int {
         // SAFETY: The copy fills the room.
         small_form(negative, limbs).unwrap_or_else(|| unsafe {
-            Int::build(negative, limbs.len(), |room| _ = room.write_copy_of_slice(limbs))
+            Int::build(negative, limbs.len(), |room| {
+                _ = room.write_copy_of_slice(limbs)
+            })
         })
     }
 
     /// The same number for `dashu`.
     pub fn to_big(&self) -> IBig {
         let digits = self.digits();
-        IBig::from_sign_words(if digits.negative { Sign::Negative } else { Sign::Positive }, digits.limbs())
+        IBig::from_sign_words(
+            if digits.negative {
+                Sign::Negative
+            } else {
+                Sign::Positive
+            },
+            digits.limbs(),
+        )
     }
 }
 
@@ -101,15 +133,19 @@ impl From<&IBig> for Int {
 fn small_form(negative: bool, limbs: &[u64]) -> Option<Int> {
     match *limbs {
         [] => Some(Int::default()),
-        [limb] if limb <= SMALL_MAX as u64 + u64::from(negative) => {
-            Some(Int::from(if negative { -(limb as i64) } else { limb as i64 }))
-        }
+        [limb] if limb <= SMALL_MAX as u64 + u64::from(negative) => Some(Int::from(if negative {
+            -(limb as i64)
+        } else {
+            limb as i64
+        })),
         _ => None,
     }
 }
 
 fn compare_magnitudes(a: &[u64], b: &[u64]) -> Ordering {
-    a.len().cmp(&b.len()).then_with(|| a.iter().rev().cmp(b.iter().rev()))
+    a.len()
+        .cmp(&b.len())
+        .then_with(|| a.iter().rev().cmp(b.iter().rev()))
 }
 
 pub(super) fn compare(a: &Int, b: &Int) -> Ordering {
@@ -123,7 +159,12 @@ pub(super) fn compare(a: &Int, b: &Int) -> Ordering {
 
 /// A number whose limbs are those of `long`, each combined with that of `short` and with a carry.
 #[inline]
-fn ripple(negative: bool, long: &[u64], short: &[u64], step: impl Fn(u64, u64, u64) -> (u64, u64)) -> Int {
+fn ripple(
+    negative: bool,
+    long: &[u64],
+    short: &[u64],
+    step: impl Fn(u64, u64, u64) -> (u64, u64),
+) -> Int {
     let (paired, rest) = long.split_at(short.len());
     let fill = |out: &mut [MaybeUninit<u64>]| {
         let mut carry = 0;
@@ -133,8 +174,13 @@ fn ripple(negative: bool, long: &[u64], short: &[u64], step: impl Fn(u64, u64, u
             out.write(limb);
         };
         let (low, high) = out.split_at_mut(short.len());
-        low.iter_mut().zip(paired).zip(short).for_each(|((out, &a), &b)| write(out, a, b));
-        high.iter_mut().zip(rest).for_each(|(out, &a)| write(out, a, 0));
+        low.iter_mut()
+            .zip(paired)
+            .zip(short)
+            .for_each(|((out, &a), &b)| write(out, a, b));
+        high.iter_mut()
+            .zip(rest)
+            .for_each(|(out, &a)| write(out, a, 0));
         high[rest.len()].write(carry);
     };
     // SAFETY: The three steps above cover the room.
@@ -157,9 +203,13 @@ pub(super) fn add(a: &Int, b: &Int, subtract: bool) -> Int {
     }
     let widened = |(limb, carry): (u64, bool)| (limb, u64::from(carry));
     if same_sign {
-        ripple(a.negative, a.limbs(), b.limbs(), |a, b, carry| widened(a.carrying_add(b, carry != 0)))
+        ripple(a.negative, a.limbs(), b.limbs(), |a, b, carry| {
+            widened(a.carrying_add(b, carry != 0))
+        })
     } else {
-        ripple(a.negative, a.limbs(), b.limbs(), |a, b, borrow| widened(a.borrowing_sub(b, borrow != 0)))
+        ripple(a.negative, a.limbs(), b.limbs(), |a, b, borrow| {
+            widened(a.borrowing_sub(b, borrow != 0))
+        })
     }
 }
 
@@ -168,7 +218,12 @@ pub(super) fn mul(a: &Int, b: &Int) -> Int {
     let ((&[factor], long) | (long, &[factor])) = (left.limbs(), right.limbs()) else {
         return Int::from(&(a.to_big() * b.to_big()));
     };
-    ripple(left.negative != right.negative, long, &[], |limb, _, carry| limb.carrying_mul(factor, carry))
+    ripple(
+        left.negative != right.negative,
+        long,
+        &[],
+        |limb, _, carry| limb.carrying_mul(factor, carry),
+    )
 }
 
 /// The truncated quotient and remainder, for operands of at most two limbs: the case
@@ -177,10 +232,16 @@ pub(super) fn mul(a: &Int, b: &Int) -> Int {
 pub(super) fn div_rem_short(a: &Int, b: &Int) -> Option<(Int, Int)> {
     let (a, b) = (a.digits(), b.digits());
     let (dividend, divisor) = (a.wide()?, b.wide()?);
-    let quotient =
-        if divisor.is_power_of_two() { dividend >> divisor.trailing_zeros() } else { dividend / divisor };
+    let quotient = if divisor.is_power_of_two() {
+        dividend >> divisor.trailing_zeros()
+    } else {
+        dividend / divisor
+    };
     let remainder = dividend - quotient * divisor;
-    Some((from_wide(a.negative != b.negative, quotient), from_wide(a.negative, remainder)))
+    Some((
+        from_wide(a.negative != b.negative, quotient),
+        from_wide(a.negative, remainder),
+    ))
 }
 
 /// The remainder alone, for the same operands and a divisor that is not zero.
@@ -188,8 +249,11 @@ pub(super) fn div_rem_short(a: &Int, b: &Int) -> Option<(Int, Int)> {
 pub(super) fn rem_short(a: &Int, b: &Int) -> Option<Int> {
     let a = a.digits();
     let (dividend, divisor) = (a.wide()?, b.digits().wide()?);
-    let remainder =
-        if divisor.is_power_of_two() { dividend & (divisor - 1) } else { dividend.checked_rem(divisor)? };
+    let remainder = if divisor.is_power_of_two() {
+        dividend & (divisor - 1)
+    } else {
+        dividend.checked_rem(divisor)?
+    };
     Some(from_wide(a.negative, remainder))
 }
 
@@ -197,5 +261,9 @@ pub(super) fn rem_short(a: &Int, b: &Int) -> Option<Int> {
 #[inline]
 pub(crate) fn from_wide(negative: bool, magnitude: u128) -> Int {
     let limbs = [magnitude as u64, (magnitude >> 64) as u64];
-    if limbs[1] == 0 { Int::from_limbs(negative, &limbs[..1]) } else { Int::from_limbs(negative, &limbs) }
+    if limbs[1] == 0 {
+        Int::from_limbs(negative, &limbs[..1])
+    } else {
+        Int::from_limbs(negative, &limbs)
+    }
 }

@@ -80,14 +80,19 @@ impl Int {
     pub fn bits(&self) -> usize {
         let digits = self.digits();
         let limbs = digits.limbs();
-        limbs.last().map_or(0, |top| limbs.len() * 64 - top.leading_zeros() as usize)
+        limbs
+            .last()
+            .map_or(0, |top| limbs.len() * 64 - top.leading_zeros() as usize)
     }
 
     /// The value for a message: a huge one is described, not spelled out.
     pub fn brief(&self) -> String {
         match self.bits() {
             0..=256 => self.to_string(),
-            bits => format!("{}<a number of {bits} bits>", if self.is_negative() { "-" } else { "" }),
+            bits => format!(
+                "{}<a number of {bits} bits>",
+                if self.is_negative() { "-" } else { "" }
+            ),
         }
     }
 }
@@ -148,7 +153,8 @@ fn both_small(a: &Int, b: &Int) -> Option<(i64, i64)> {
 #[inline]
 pub(crate) fn check_size(bits: usize) -> Result<()> {
     if bits > MAX_BITS {
-        let message = format!("out of memory: the number is too large; the limit is {MAX_BITS} bits");
+        let message =
+            format!("out of memory: the number is too large; the limit is {MAX_BITS} bits");
         return Err(Fault::new(FaultKind::Memory, message));
     }
     crate::object::with_heap(|heap| heap.check_room(bits / 8))
@@ -224,33 +230,54 @@ fn signs_differ(remainder: &Int, divisor: &Int) -> bool {
 /// The quotient rounded down.
 pub fn div_floor(a: &Int, b: &Int) -> Result<Int> {
     let (quotient, remainder) = div_rem_trunc(a, b)?;
-    Ok(if signs_differ(&remainder, b) { sub(&quotient, &Int::from(1)) } else { quotient })
+    Ok(if signs_differ(&remainder, b) {
+        sub(&quotient, &Int::from(1))
+    } else {
+        quotient
+    })
 }
 
 /// The remainder with the sign of `b`.
 pub fn mod_floor(a: &Int, b: &Int) -> Result<Int> {
     let remainder = rem_trunc(a, b)?;
-    Ok(if signs_differ(&remainder, b) { add(&remainder, b) } else { remainder })
+    Ok(if signs_differ(&remainder, b) {
+        add(&remainder, b)
+    } else {
+        remainder
+    })
 }
 
 /// `base` to a power. A negative exponent is an error, unless the base is 1 or -1.
 pub fn pow(base: &Int, exponent: &Int) -> Result<Int> {
-    let odd = exponent.digits().limbs().first().is_some_and(|limb| limb & 1 == 1);
+    let odd = exponent
+        .digits()
+        .limbs()
+        .first()
+        .is_some_and(|limb| limb & 1 == 1);
     match base.as_small() {
         Some(1) => return Ok(Int::from(1)),
         Some(-1) => return Ok(Int::from(if odd { -1 } else { 1 })),
         _ if exponent.is_negative() => {
             let (base, exponent) = (base.brief(), exponent.brief());
-            return Err(Fault::script(format!("cannot raise {base} to the negative power {exponent}")));
+            return Err(Fault::script(format!(
+                "cannot raise {base} to the negative power {exponent}"
+            )));
         }
         Some(0) => return Ok(Int::from(i64::from(exponent.is_zero()))),
         _ => {}
     }
-    let exponent = exponent.as_small().map_or(usize::MAX, |exponent| exponent as usize);
-    if let Some(power) = base.as_small().and_then(|base| base.checked_pow(exponent.try_into().ok()?)) {
+    let exponent = exponent
+        .as_small()
+        .map_or(usize::MAX, |exponent| exponent as usize);
+    if let Some(power) = base
+        .as_small()
+        .and_then(|base| base.checked_pow(exponent.try_into().ok()?))
+    {
         return Ok(Int::from(power));
     }
-    let bits_of_base = base.as_small().map_or(base.bits() as f64, |base| (base as f64).abs().log2());
+    let bits_of_base = base
+        .as_small()
+        .map_or(base.bits() as f64, |base| (base as f64).abs().log2());
     check_size((bits_of_base * exponent as f64) as usize)?;
     Ok(Int::from(&base.to_big().pow(exponent)))
 }
@@ -270,7 +297,10 @@ pub(crate) fn gcd_of_words(mut a: u64, mut b: u64) -> u64 {
     b >>= b.trailing_zeros();
     while a != b {
         // A difference and its negation end in as many zeros, so counting need not wait for the sign.
-        (a, b) = (a.min(b), a.abs_diff(b) >> a.wrapping_sub(b).trailing_zeros());
+        (a, b) = (
+            a.min(b),
+            a.abs_diff(b) >> a.wrapping_sub(b).trailing_zeros(),
+        );
     }
     a << twos
 }
@@ -309,7 +339,10 @@ bitwise! {
 
 fn shift_count(count: &Int) -> Result<usize> {
     if count.is_negative() {
-        return Err(Fault::script(format!("cannot shift by the negative count {}", count.brief())));
+        return Err(Fault::script(format!(
+            "cannot shift by the negative count {}",
+            count.brief()
+        )));
     }
     Ok(count.as_small().map_or(usize::MAX, |count| count as usize))
 }
@@ -347,19 +380,28 @@ pub fn bit_length(a: &Int) -> Int {
 
 /// The number of bits that are set in the magnitude.
 pub fn count_ones(a: &Int) -> Int {
-    Int::from(a.digits().limbs().iter().map(|limb| i64::from(limb.count_ones())).sum::<i64>())
+    Int::from(
+        a.digits()
+            .limbs()
+            .iter()
+            .map(|limb| i64::from(limb.count_ones()))
+            .sum::<i64>(),
+    )
 }
 
 /// The nearest float.
 pub fn to_float(a: &Int) -> f64 {
-    a.as_small().map_or_else(|| a.to_big().to_f64().value(), |small| small as f64)
+    a.as_small()
+        .map_or_else(|| a.to_big().to_f64().value(), |small| small as f64)
 }
 
 /// The decimal digits.
 #[inline]
 pub fn to_text(a: &Int) -> Result<Text> {
-    a.as_small()
-        .map_or_else(|| Text::new(a.to_string()), |small| Text::new(itoa::Buffer::new().format(small)))
+    a.as_small().map_or_else(
+        || Text::new(a.to_string()),
+        |small| Text::new(itoa::Buffer::new().format(small)),
+    )
 }
 
 /// Whether `value` is stored in the word itself.

@@ -6,13 +6,19 @@ use crate::context::in_test_context;
 /// Numbers on both sides of every change of representation.
 fn edges() -> Vec<IBig> {
     let powers = [0, 1, 31, 62, 63, 64, 127, 128, 200].map(|exponent| IBig::from(1) << exponent);
-    let near = powers.iter().flat_map(|power| [power - 1, power.clone(), power + 1]);
+    let near = powers
+        .iter()
+        .flat_map(|power| [power - 1, power.clone(), power + 1]);
     near.flat_map(|value: IBig| [-&value, value]).collect()
 }
 
 fn check(name: &str, got: Int, want: IBig) {
     assert_eq!(got.to_big(), want, "{name}");
-    assert_eq!(got.as_small().is_some(), is_small(&want), "{name} gave {want} in the wrong form");
+    assert_eq!(
+        got.as_small().is_some(),
+        is_small(&want),
+        "{name} gave {want} in the wrong form"
+    );
 }
 
 #[test]
@@ -32,7 +38,11 @@ fn arithmetic_agrees_with_dashu_at_the_edges() {
                 }
                 check("div_trunc", div_trunc(a, b).unwrap(), x / y);
                 check("rem_trunc", rem_trunc(a, b).unwrap(), x % y);
-                let floor = if *y > IBig::ZERO { x.div_rem_euclid(y).0 } else { (-x).div_rem_euclid(-y).0 };
+                let floor = if *y > IBig::ZERO {
+                    x.div_rem_euclid(y).0
+                } else {
+                    (-x).div_rem_euclid(-y).0
+                };
                 check("mod_floor", mod_floor(a, b).unwrap(), x - &floor * y);
                 check("div_floor", div_floor(a, b).unwrap(), floor);
             }
@@ -56,6 +66,9 @@ fn shifts_agree_with_dashu_at_the_edges() {
 #[test]
 fn a_huge_power_is_refused_before_it_is_computed() {
     in_test_context(|| {
-        assert_eq!(pow(&Int::from(2), &Int::from(1 << 40)).unwrap_err().kind(), FaultKind::Memory);
+        assert_eq!(
+            pow(&Int::from(2), &Int::from(1 << 40)).unwrap_err().kind(),
+            FaultKind::Memory
+        );
     });
 }

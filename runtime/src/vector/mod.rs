@@ -26,11 +26,18 @@ use widest;
 
 /// A position, distance or count, which must be at least `least`.
 fn at_least(least: usize, value: &Int, what: &str) -> Result<usize> {
-    let small = value.as_small().unwrap_or(if value.is_negative() { i64::MIN } else { i64::MAX });
+    let small = value.as_small().unwrap_or(if value.is_negative() {
+        i64::MIN
+    } else {
+        i64::MAX
+    });
     match usize::try_from(small) {
         // No row is longer, and sums of such values cannot overflow.
         Ok(small) if small >= least => Ok(small.min(row::MAX_LENGTH)),
-        _ => Err(Fault::script(format!("the {what} must be at least {least}, but it is {}", value.brief()))),
+        _ => Err(Fault::script(format!(
+            "the {what} must be at least {least}, but it is {}",
+            value.brief()
+        ))),
     }
 }
 
@@ -40,10 +47,15 @@ fn stretch(start: &Int, end: &Int) -> Result<Range<usize>> {
 }
 
 fn outside(positions: &Range<usize>, length: usize) -> Fault {
-    row::out_of_range(&Int::from(positions.start.max(length) as i64), &Int::from(length as i64))
+    row::out_of_range(
+        &Int::from(positions.start.max(length) as i64),
+        &Int::from(length as i64),
+    )
 }
 
 fn part(row: &Floats, positions: Range<usize>) -> Result<&[f64]> {
     let entries = row.as_slice();
-    entries.get(positions.clone()).ok_or_else(|| outside(&positions, entries.len()))
+    entries
+        .get(positions.clone())
+        .ok_or_else(|| outside(&positions, entries.len()))
 }

@@ -22,7 +22,8 @@ fn in_lanes(
     combine: impl Fn(f64, f64) -> f64,
 ) -> f64 {
     for (xs, ys) in xs.chunks(BLOCK).zip(ys.chunks(BLOCK)) {
-        let ((x_rounds, x_rest), (y_rounds, y_rest)) = (xs.as_chunks::<LANES>(), ys.as_chunks::<LANES>());
+        let ((x_rounds, x_rest), (y_rounds, y_rest)) =
+            (xs.as_chunks::<LANES>(), ys.as_chunks::<LANES>());
         if !x_rounds.is_empty() {
             let mut lanes = [neutral; LANES];
             for (xs, ys) in x_rounds.iter().zip(y_rounds) {
@@ -48,7 +49,13 @@ fn in_lanes(
 
 fn fold(row: &Floats, so_far: f64, neutral: f64, combine: impl Fn(f64, f64) -> f64) -> f64 {
     let entries = row.as_slice();
-    widest!(in_lanes((entries, entries), so_far, neutral, |x, _| x, combine))
+    widest!(in_lanes(
+        (entries, entries),
+        so_far,
+        neutral,
+        |x, _| x,
+        combine
+    ))
 }
 
 /// `so_far` plus every entry.
@@ -68,16 +75,32 @@ pub fn least(row: &Floats, so_far: f64) -> f64 {
 
 /// The greatest of `so_far` and the entries that are not NaN.
 pub fn greatest(row: &Floats, so_far: f64) -> f64 {
-    fold(row, so_far, f64::NEG_INFINITY, |a, b| if b > a { b } else { a })
+    fold(
+        row,
+        so_far,
+        f64::NEG_INFINITY,
+        |a, b| if b > a { b } else { a },
+    )
 }
 
 /// How many entries are not zero.
 pub fn count_nonzero(row: &Floats, start: &Int, end: &Int) -> Result<f64> {
     let entries = part(row, stretch(start, end)?)?;
-    Ok(widest!(in_lanes((entries, entries), 0.0, 0.0, |x, _| f64::from(x != 0.0), |a, b| a + b)))
+    Ok(widest!(in_lanes(
+        (entries, entries),
+        0.0,
+        0.0,
+        |x, _| f64::from(x != 0.0),
+        |a, b| a + b
+    )))
 }
 
-fn pair<'r>(xs: &'r Floats, start: &Int, end: &Int, ys: &'r Floats) -> Result<(&'r [f64], &'r [f64])> {
+fn pair<'r>(
+    xs: &'r Floats,
+    start: &Int,
+    end: &Int,
+    ys: &'r Floats,
+) -> Result<(&'r [f64], &'r [f64])> {
     let positions = stretch(start, end)?;
     Ok((part(xs, positions.clone())?, part(ys, positions)?))
 }
@@ -85,7 +108,13 @@ fn pair<'r>(xs: &'r Floats, start: &Int, end: &Int, ys: &'r Floats) -> Result<(&
 /// The sum of the products of corresponding entries.
 pub fn dot(xs: &Floats, start: &Int, end: &Int, ys: &Floats) -> Result<f64> {
     let entries = pair(xs, start, end, ys)?;
-    Ok(widest!(in_lanes(entries, 0.0, -0.0, |x, y| x * y, |a, b| a + b)))
+    Ok(widest!(in_lanes(
+        entries,
+        0.0,
+        -0.0,
+        |x, y| x * y,
+        |a, b| a + b
+    )))
 }
 
 /// Kahan's summation, which goes from left to right and carries each step's rounding error on.
@@ -100,7 +129,12 @@ fn compensated(terms: impl Iterator<Item = f64>) -> f64 {
 
 /// The compensated sum of every `stride`th entry.
 pub fn compensated_sum(row: &Floats, start: &Int, end: &Int, stride: &Int) -> Result<f64> {
-    Ok(compensated(part(row, stretch(start, end)?)?.iter().copied().step_by(at_least(1, stride, "stride")?)))
+    Ok(compensated(
+        part(row, stretch(start, end)?)?
+            .iter()
+            .copied()
+            .step_by(at_least(1, stride, "stride")?),
+    ))
 }
 
 /// The compensated sum of the products of corresponding entries.

@@ -17,12 +17,20 @@ fn a_sum_takes_the_documented_order() {
     fn pairwise(lanes: &[f64]) -> f64 {
         let (low, high) = lanes.split_at(lanes.len() / 2);
         let halved: Vec<f64> = low.iter().zip(high).map(|(a, b)| a + b).collect();
-        if halved.is_empty() { lanes[0] } else { pairwise(&halved) }
+        if halved.is_empty() {
+            lanes[0]
+        } else {
+            pairwise(&halved)
+        }
     }
     in_test_context(|| {
-        let terms: Vec<f64> = (0..1000).map(|index| f64::from(index).sin() * 1e3).collect();
+        let terms: Vec<f64> = (0..1000)
+            .map(|index| f64::from(index).sin() * 1e3)
+            .collect();
         let (rounds, rest) = terms.split_at(992);
-        let lanes: Vec<f64> = (0..32).map(|lane| rounds[lane..].iter().step_by(32).sum()).collect();
+        let lanes: Vec<f64> = (0..32)
+            .map(|lane| rounds[lane..].iter().step_by(32).sum())
+            .collect();
         let expected = rest.iter().fold(pairwise(&lanes), |sum, term| sum + term);
         assert_ne!(expected, terms.iter().sum::<f64>());
         assert_eq!(reduce::sum(&row(&terms), 0.0), expected);
@@ -33,7 +41,9 @@ fn a_sum_takes_the_documented_order() {
 fn a_sum_in_blocks_has_the_bits_of_the_whole() {
     in_test_context(|| {
         let terms = harmonic(5 * BLOCK + 77);
-        let in_blocks = terms.chunks(BLOCK).fold(0.0, |so_far, block| reduce::sum(&row(block), so_far));
+        let in_blocks = terms
+            .chunks(BLOCK)
+            .fold(0.0, |so_far, block| reduce::sum(&row(block), so_far));
         assert_eq!(in_blocks, reduce::sum(&row(&terms), 0.0));
     });
 }
@@ -54,9 +64,20 @@ fn a_shift_leaves_the_entries_past_the_stretch_and_may_not_pass_the_end() {
     in_test_context(|| {
         let accumulate = |shift: i64| {
             let (ys, xs) = (row(&[10.0, 20.0, 30.0, 40.0]), row(&[1.0, 2.0]));
-            update::accumulate(ys, &Int::from(0), &Int::from(2), 2.0, &xs, 3.0, &Int::from(shift))
+            update::accumulate(
+                ys,
+                &Int::from(0),
+                &Int::from(2),
+                2.0,
+                &xs,
+                3.0,
+                &Int::from(shift),
+            )
         };
         assert_eq!(accumulate(1).unwrap().as_slice(), [62.0, 94.0, 30.0, 40.0]);
-        assert_eq!(accumulate(3).unwrap_err().message(), "index 4 is out of range: the length is 4");
+        assert_eq!(
+            accumulate(3).unwrap_err().message(),
+            "index 4 is out of range: the length is 4"
+        );
     });
 }

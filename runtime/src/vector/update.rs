@@ -8,10 +8,18 @@ use std::ops::Range;
 use super::{at_least, outside, part, stretch, widest};
 use crate::{Floats, Int, Result};
 
-fn edit(mut row: Floats, positions: Range<usize>, change: impl FnOnce(&mut [f64])) -> Result<Floats> {
+fn edit(
+    mut row: Floats,
+    positions: Range<usize>,
+    change: impl FnOnce(&mut [f64]),
+) -> Result<Floats> {
     let entries = row.make_mut()?;
     let length = entries.len();
-    change(entries.get_mut(positions.clone()).ok_or_else(|| outside(&positions, length))?);
+    change(
+        entries
+            .get_mut(positions.clone())
+            .ok_or_else(|| outside(&positions, length))?,
+    );
     Ok(row)
 }
 
@@ -46,19 +54,25 @@ pub fn fill(row: Floats, start: &Int, end: &Int, value: f64, stride: &Int) -> Re
     let positions = stretch(start, end)?;
     match at_least(1, stride, "stride")? {
         1 => rewrite(row, positions.clone(), positions, |_, _| value),
-        stride => edit(row, positions, |entries| entries.iter_mut().step_by(stride).for_each(|x| *x = value)),
+        stride => edit(row, positions, |entries| {
+            entries.iter_mut().step_by(stride).for_each(|x| *x = value)
+        }),
     }
 }
 
 /// Sets the `n`th entry of the stretch to `first + n * step`.
 pub fn ramp(row: Floats, start: &Int, end: &Int, first: f64, step: f64) -> Result<Floats> {
     let positions = stretch(start, end)?;
-    rewrite(row, positions.clone(), 0..positions.len(), |_, n| first + n as f64 * step)
+    rewrite(row, positions.clone(), 0..positions.len(), |_, n| {
+        first + n as f64 * step
+    })
 }
 
 /// Puts the entries in the opposite order.
 pub fn reverse(row: Floats, start: &Int, end: &Int) -> Result<Floats> {
-    edit(row, stretch(start, end)?, |entries| widest!(entries.reverse()))
+    edit(row, stretch(start, end)?, |entries| {
+        widest!(entries.reverse())
+    })
 }
 
 /// Moves the first `count` entries to the end.
@@ -71,7 +85,8 @@ pub fn rotate(row: Floats, start: &Int, end: &Int, count: &Int) -> Result<Floats
 
 /// A total order in which NaN comes last, whatever its sign, since that differs between machines.
 fn ascending(a: &f64, b: &f64) -> std::cmp::Ordering {
-    a.partial_cmp(b).unwrap_or_else(|| a.is_nan().cmp(&b.is_nan()))
+    a.partial_cmp(b)
+        .unwrap_or_else(|| a.is_nan().cmp(&b.is_nan()))
 }
 
 /// Sorts the entries. NaN counts as the greatest.
@@ -98,7 +113,9 @@ pub fn partition(row: Floats, start: &Int, end: &Int, nth: &Int) -> Result<Float
 /// Sets each entry to `a * x + b`.
 pub fn affine(row: Floats, start: &Int, end: &Int, a: f64, xs: &Floats, b: f64) -> Result<Floats> {
     let positions = stretch(start, end)?;
-    rewrite(row, positions.clone(), part(xs, positions)?, |_, x| a * x + b)
+    rewrite(row, positions.clone(), part(xs, positions)?, |_, x| {
+        a * x + b
+    })
 }
 
 /// As [`combine`], with `row` itself for `ys`.
@@ -123,7 +140,10 @@ pub fn accumulate(
 }
 
 /// Sets each entry to `a * x + b * y`, with `y` read `shift` places further on.
-#[expect(clippy::too_many_arguments, reason = "a primitive takes its operands singly")]
+#[expect(
+    clippy::too_many_arguments,
+    reason = "a primitive takes its operands singly"
+)]
 pub fn combine(
     row: Floats,
     start: &Int,
@@ -135,7 +155,10 @@ pub fn combine(
     shift: &Int,
 ) -> Result<Floats> {
     let positions = stretch(start, end)?;
-    let inputs = zip(part(xs, positions.clone())?, part(ys, shifted(&positions, shift)?)?);
+    let inputs = zip(
+        part(xs, positions.clone())?,
+        part(ys, shifted(&positions, shift)?)?,
+    );
     rewrite(row, positions, inputs, |_, (x, y)| a * x + b * y)
 }
 
@@ -144,8 +167,15 @@ pub fn differences(row: Floats, start: &Int, end: &Int, xs: &Floats, lag: &Int) 
     let positions = stretch(start, end)?;
     let xs = part(xs, positions.clone())?;
     let lag = at_least(0, lag, "stride")?.min(xs.len());
-    let row = edit(row, positions.start..positions.start + lag, |entries| entries.fill(f64::NAN))?;
-    rewrite(row, positions.start + lag..positions.end, zip(&xs[lag..], xs), |_, (x, earlier)| x - earlier)
+    let row = edit(row, positions.start..positions.start + lag, |entries| {
+        entries.fill(f64::NAN)
+    })?;
+    rewrite(
+        row,
+        positions.start + lag..positions.end,
+        zip(&xs[lag..], xs),
+        |_, (x, earlier)| x - earlier,
+    )
 }
 
 fn replace(
@@ -154,16 +184,30 @@ fn replace(
     value: f64,
     unwanted: impl Fn(f64) -> bool,
 ) -> Result<Floats> {
-    rewrite(row, positions.clone(), positions, |entry, _| if unwanted(entry) { value } else { entry })
+    rewrite(row, positions.clone(), positions, |entry, _| {
+        if unwanted(entry) { value } else { entry }
+    })
 }
 
 /// Sets each entry that is greater than `limit` to `value`.
-pub fn replace_above(row: Floats, start: &Int, end: &Int, limit: f64, value: f64) -> Result<Floats> {
+pub fn replace_above(
+    row: Floats,
+    start: &Int,
+    end: &Int,
+    limit: f64,
+    value: f64,
+) -> Result<Floats> {
     replace(row, stretch(start, end)?, value, |entry| entry > limit)
 }
 
 /// Sets each entry that is less than `limit` to `value`.
-pub fn replace_below(row: Floats, start: &Int, end: &Int, limit: f64, value: f64) -> Result<Floats> {
+pub fn replace_below(
+    row: Floats,
+    start: &Int,
+    end: &Int,
+    limit: f64,
+    value: f64,
+) -> Result<Floats> {
     replace(row, stretch(start, end)?, value, |entry| entry < limit)
 }
 
@@ -178,5 +222,10 @@ pub fn select(
 ) -> Result<Floats> {
     let positions = stretch(start, end)?;
     let [mask, xs, ys] = [mask, xs, ys].map(|input| part(input, positions.clone()));
-    rewrite(row, positions, zip(mask?, zip(xs?, ys?)), |_, (&mask, (&x, &y))| if mask != 0.0 { x } else { y })
+    rewrite(
+        row,
+        positions,
+        zip(mask?, zip(xs?, ys?)),
+        |_, (&mask, (&x, &y))| if mask != 0.0 { x } else { y },
+    )
 }

@@ -52,12 +52,18 @@ struct Behaviour {
 impl Bench {
     pub fn execute(&self, reporter: Reporter) -> Outcome {
         let script = self.source.open()?;
-        let progress = if reporter == Reporter::Human { spinner() } else { ProgressBar::hidden() };
+        let progress = if reporter == Reporter::Human {
+            spinner()
+        } else {
+            ProgressBar::hidden()
+        };
         let mut first = None;
         let mut measure = |engine| self.measure(&script, engine, &mut first, &progress, reporter);
         let times = measure(Engine::Jit).and_then(|jit| Ok((jit, measure(Engine::Interpreter)?)));
         progress.finish_and_clear();
-        first.iter().for_each(|first| reporter.messages(&first.warnings));
+        first
+            .iter()
+            .for_each(|first| reporter.messages(&first.warnings));
         let (jit, interpreter) = times?;
         first.map(|first| first.ending).transpose()?;
         output::print(if self.json {
@@ -77,7 +83,11 @@ impl Bench {
         reporter: Reporter,
     ) -> Outcome<Times> {
         let (start, mut times) = (Instant::now(), Times::default());
-        let name = if engine == Engine::Jit { "the JIT" } else { "the interpreter" };
+        let name = if engine == Engine::Jit {
+            "the JIT"
+        } else {
+            "the interpreter"
+        };
         loop {
             progress.set_message(format!("run {} on {name}", times.runs() + 1));
             let behaviour = self.run_once(script, engine, &mut times, reporter)?;
@@ -95,7 +105,9 @@ impl Bench {
     fn is_enough(&self, runs: usize, spent: Duration) -> bool {
         match self.runs {
             Some(wanted) => runs >= wanted as usize,
-            None => runs >= MOST_RUNS || spent >= if runs < FEWEST_RUNS { PATIENCE } else { BUDGET },
+            None => {
+                runs >= MOST_RUNS || spent >= if runs < FEWEST_RUNS { PATIENCE } else { BUDGET }
+            }
         }
     }
 
@@ -112,7 +124,8 @@ impl Bench {
         let mut instance = self.options.instance(&program)?;
         instance.capture_output();
         let run = || timed(|| instance.run());
-        let (ending, run_time) = deadline::enforce(self.options.timeout, std::io::sink(), reporter, run);
+        let (ending, run_time) =
+            deadline::enforce(self.options.timeout, std::io::sink(), reporter, run);
         times.add(compile_time, run_time);
         match ending {
             // Where a limit strikes says nothing about whether the engines agree.
@@ -133,8 +146,11 @@ impl Behaviour {
         if ours == theirs {
             return Ok(());
         }
-        let same =
-            ours.split('\n').zip(theirs.split('\n')).take_while(|(ours, theirs)| ours == theirs).count();
+        let same = ours
+            .split('\n')
+            .zip(theirs.split('\n'))
+            .take_while(|(ours, theirs)| ours == theirs)
+            .count();
         let line = |text: &str| text.split('\n').nth(same).unwrap_or_default().to_owned();
         Err(Failure::failed(format!(
             "the output differs on line {}: the JIT first gave {:?}, and then {name} gave {:?}",
@@ -160,7 +176,8 @@ fn timed<R>(work: impl FnOnce() -> R) -> (R, Duration) {
 
 /// It draws only if standard error is a terminal.
 fn spinner() -> ProgressBar {
-    let style = ProgressStyle::with_template("{spinner} {elapsed:>3} {msg}").expect("the template is valid");
+    let style = ProgressStyle::with_template("{spinner} {elapsed:>3} {msg}")
+        .expect("the template is valid");
     let spinner = ProgressBar::new_spinner().with_style(style.tick_chars("|/-\\ "));
     if !spinner.is_hidden() {
         spinner.enable_steady_tick(Duration::from_millis(200));
@@ -180,10 +197,14 @@ mod tests {
             warnings: Vec::new(),
         };
         assert!(printed("1\n2\n").compare(printed("1\n2\n"), "it").is_ok());
-        let Err(Failure::Other { text, status: 1 }) = printed("1\n2\n").compare(printed("1\n3\n"), "it")
+        let Err(Failure::Other { text, status: 1 }) =
+            printed("1\n2\n").compare(printed("1\n3\n"), "it")
         else {
             panic!("the difference was missed");
         };
-        assert_eq!(text, r#"the output differs on line 2: the JIT first gave "2", and then it gave "3""#);
+        assert_eq!(
+            text,
+            r#"the output differs on line 2: the JIT first gave "2", and then it gave "3""#
+        );
     }
 }

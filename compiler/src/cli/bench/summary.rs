@@ -54,7 +54,8 @@ impl Spread {
             1e-3.. => (1e3, "ms"),
             _ => (1e6, "µs"),
         };
-        let [min, median, max] = [self.min, self.median, self.max].map(|time| three_digits(time * scale));
+        let [min, median, max] =
+            [self.min, self.median, self.max].map(|time| three_digits(time * scale));
         if self.min == self.max {
             format!("{median} {unit}")
         } else {
@@ -64,7 +65,10 @@ impl Spread {
 }
 
 fn three_digits(value: f64) -> String {
-    format!("{value:.*}", usize::from(value < 100.0) + usize::from(value < 10.0))
+    format!(
+        "{value:.*}",
+        usize::from(value < 100.0) + usize::from(value < 10.0)
+    )
 }
 
 /// The interpreter's median time over the JIT's: for running alone, and with compilation.
@@ -75,14 +79,21 @@ fn ratios(jit: &Times, interpreter: &Times) -> [f64; 2] {
 }
 
 pub fn table(jit: &Times, interpreter: &Times) -> String {
-    let row = |cells: [&str; 4]| format!("{:<12}{:>5}   {:<27} {}\n", cells[0], cells[1], cells[2], cells[3]);
+    let row = |cells: [&str; 4]| {
+        format!(
+            "{:<12}{:>5}   {:<27} {}\n",
+            cells[0], cells[1], cells[2], cells[3]
+        )
+    };
     let mut text = row(["engine", "runs", "compile", "run"]);
     for (name, times) in [("jit", jit), ("interpreter", interpreter)] {
         let [compile, run] = times.spreads().map(|spread| spread.to_text());
         text += &row([name, &times.runs().to_string(), &compile, &run]);
     }
     let [run, total] = ratios(jit, interpreter).map(three_digits);
-    text + &format!("\nThe output is the same. The JIT runs {run}× as fast, or {total}× with compilation.\n")
+    text + &format!(
+        "\nThe output is the same. The JIT runs {run}× as fast, or {total}× with compilation.\n"
+    )
 }
 
 pub fn json(jit: &Times, interpreter: &Times) -> String {

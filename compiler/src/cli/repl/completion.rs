@@ -19,11 +19,16 @@ impl Completer for Names {
         _: &Context<'_>,
     ) -> rustyline::Result<(usize, Vec<String>)> {
         let before = &line[..cursor];
-        let word = &before[before.trim_end_matches(|c: char| c.is_alphanumeric() || c == '_').len()..];
+        let word = &before[before
+            .trim_end_matches(|c: char| c.is_alphanumeric() || c == '_')
+            .len()..];
         // In ExprTk a number multiplies the name that follows it.
         let word = word.trim_start_matches(|c: char| c.is_ascii_digit());
         let fits = |name: &&String| !word.is_empty() && name.starts_with(word);
-        Ok((cursor - word.len(), self.0.iter().filter(fits).cloned().collect()))
+        Ok((
+            cursor - word.len(),
+            self.0.iter().filter(fits).cloned().collect(),
+        ))
     }
 }
 

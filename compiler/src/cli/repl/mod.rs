@@ -55,12 +55,17 @@ enum Reading {
 impl Repl {
     pub fn execute(&self, reporter: Reporter) -> Outcome {
         let on_terminal = std::io::stdin().is_terminal();
-        let mut session = self.options.compiler(None, self.engine.into()).cancellable(on_terminal).session();
+        let mut session = self
+            .options
+            .compiler(None, self.engine.into())
+            .cancellable(on_terminal)
+            .session();
         for variable in &self.options.checking.variables {
             session.set(&variable.name, variable.value.clone())?;
         }
         if on_terminal {
-            let mut terminal = terminal::Terminal::open(self.options.checking.language(None), &session)?;
+            let mut terminal =
+                terminal::Terminal::open(self.options.checking.language(None), &session)?;
             converse(&mut terminal, &mut session, reporter)
         } else {
             converse(&mut pipe::Pipe::open(), &mut session, reporter)

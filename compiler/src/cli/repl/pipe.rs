@@ -39,13 +39,15 @@ impl Pipe {
                 break;
             }
             if !std::mem::replace(&mut self.has_started, true) {
-                self.utf16 =
-                    Encoding::for_bom(bytes).filter(|mark| mark.0 != UTF_8).map(|mark| mark.0.new_decoder());
+                self.utf16 = Encoding::for_bom(bytes)
+                    .filter(|mark| mark.0 != UTF_8)
+                    .map(|mark| mark.0.new_decoder());
             }
             match &mut self.utf16 {
                 Some(decoder) => {
-                    let mut text =
-                        String::with_capacity(decoder.max_utf8_buffer_length(count).unwrap_or(count));
+                    let mut text = String::with_capacity(
+                        decoder.max_utf8_buffer_length(count).unwrap_or(count),
+                    );
                     _ = decoder.decode_to_string(bytes, &mut text, false);
                     self.pending.extend(text.as_bytes());
                 }
@@ -73,12 +75,20 @@ impl Pipe {
 
 impl Console for Pipe {
     fn read(&mut self, _: &Session, _: bool) -> Outcome<Reading> {
-        let line =
-            self.next_line().map_err(|why| Failure::rejected(format!("cannot read <stdin>: {why}")))?;
-        let Some(line) = line else { return Ok(Reading::End) };
+        let line = self
+            .next_line()
+            .map_err(|why| Failure::rejected(format!("cannot read <stdin>: {why}")))?;
+        let Some(line) = line else {
+            return Ok(Reading::End);
+        };
         let line = String::from_utf8(line).unwrap_or_else(|error| {
-            WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()
+            WINDOWS_1252
+                .decode_without_bom_handling(error.as_bytes())
+                .0
+                .into_owned()
         });
-        Ok(Reading::Line(line.trim_start_matches('\u{feff}').to_owned()))
+        Ok(Reading::Line(
+            line.trim_start_matches('\u{feff}').to_owned(),
+        ))
     }
 }

@@ -30,12 +30,19 @@ fn unusable(why: impl std::fmt::Display) -> Failure {
 impl Terminal {
     pub fn open(language: Language, session: &Session) -> Outcome<Self> {
         // The prompt goes to the terminal itself, so that redirected output holds only replies.
-        let config = Config::builder().behavior(Behavior::PreferTerm).completion_type(CompletionType::List);
-        let config = config.max_history_size(HISTORY_SIZE).map_err(unusable)?.build();
+        let config = Config::builder()
+            .behavior(Behavior::PreferTerm)
+            .completion_type(CompletionType::List);
+        let config = config
+            .max_history_size(HISTORY_SIZE)
+            .map_err(unusable)?
+            .build();
         let mut editor = Editor::with_config(config).map_err(unusable)?;
         let history = history_file(language);
         // History is a convenience: the prompt works without it.
-        history.iter().for_each(|path| _ = editor.load_history(path));
+        history
+            .iter()
+            .for_each(|path| _ = editor.load_history(path));
 
         let is_running = Arc::new(AtomicBool::new(false));
         let (canceller, seen_running) = (session.canceller(), is_running.clone());
@@ -45,8 +52,16 @@ impl Terminal {
             }
         };
         ctrlc::set_handler(interrupt).map_err(unusable)?;
-        eprintln!("jitc {}. Tab completes a name, and Ctrl-D leaves.", env!("CARGO_PKG_VERSION"));
-        Ok(Terminal { editor, prompt: format!("{}> ", language.name()), history, is_running })
+        eprintln!(
+            "jitc {}. Tab completes a name, and Ctrl-D leaves.",
+            env!("CARGO_PKG_VERSION")
+        );
+        Ok(Terminal {
+            editor,
+            prompt: format!("{}> ", language.name()),
+            history,
+            is_running,
+        })
     }
 }
 
@@ -73,11 +88,16 @@ impl Console for Terminal {
 
     fn run(&mut self, session: &mut Session, command: &str) -> Result<(), Error> {
         _ = self.editor.add_history_entry(command);
-        self.history.iter().for_each(|path| _ = self.editor.append_history(path));
+        self.history
+            .iter()
+            .for_each(|path| _ = self.editor.append_history(path));
         self.is_running.store(true, Ordering::Relaxed);
         let outcome = session.run(command);
         self.is_running.store(false, Ordering::Relaxed);
-        if outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Cancelled) {
+        if outcome
+            .as_ref()
+            .is_err_and(|error| error.kind() == ErrorKind::Cancelled)
+        {
             // The terminal has echoed `^C`.
             eprintln!();
         }
@@ -86,8 +106,12 @@ impl Console for Terminal {
 }
 
 fn history_file(language: Language) -> Option<PathBuf> {
-    let chosen = std::env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
-    let folder = chosen.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("jitc");
+    let chosen = std::env::var_os("XDG_STATE_HOME")
+        .map(PathBuf::from)
+        .filter(|path| path.is_absolute());
+    let folder = chosen
+        .or_else(|| Some(std::env::home_dir()?.join(".local/state")))?
+        .join("jitc");
     std::fs::create_dir_all(&folder).ok()?;
     Some(folder.join(format!("{}-history", language.name())))
 }

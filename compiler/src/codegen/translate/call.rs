@@ -34,7 +34,10 @@ impl Translator<'_> {
             return;
         }
         let buffer = self.buffer_address(values.len());
-        values.iter().zip(0..).for_each(|(&value, position)| self.store(value, buffer, position * WORD));
+        values
+            .iter()
+            .zip(0..)
+            .for_each(|(&value, position)| self.store(value, buffer, position * WORD));
     }
 
     fn read_buffer(&mut self, types: &[Ty]) -> Words {
@@ -70,13 +73,29 @@ impl Translator<'_> {
         args: &[clif::Value],
         results: &[clif::Type],
     ) -> Words {
-        let params = args.iter().map(|&arg| AbiParam::new(self.cursor.func.dfg.value_type(arg))).collect();
+        let params = args
+            .iter()
+            .map(|&arg| AbiParam::new(self.cursor.func.dfg.value_type(arg)))
+            .collect();
         let returns = results.iter().map(|&ty| AbiParam::new(ty)).collect();
         let address = self.word(function as i64);
-        self.call_at(address, Signature { params, returns, call_conv: stubs::c_convention() }, args)
+        self.call_at(
+            address,
+            Signature {
+                params,
+                returns,
+                call_conv: stubs::c_convention(),
+            },
+            args,
+        )
     }
 
-    pub(super) fn call_runtime(&mut self, entry: Entry, args: &[clif::Value], results: &[Ty]) -> Words {
+    pub(super) fn call_runtime(
+        &mut self,
+        entry: Entry,
+        args: &[clif::Value],
+        results: &[Ty],
+    ) -> Words {
         self.fill_buffer(args);
         let buffer = self.buffer_address(0);
         self.call_c(entry as *const (), &[buffer], &[]);
@@ -84,7 +103,12 @@ impl Translator<'_> {
     }
 
     /// Calls the runtime from a path that a fast loop seldom takes.
-    pub(super) fn call_seldom(&mut self, entry: Entry, args: &[clif::Value], results: &[Ty]) -> Words {
+    pub(super) fn call_seldom(
+        &mut self,
+        entry: Entry,
+        args: &[clif::Value],
+        results: &[Ty],
+    ) -> Words {
         if !self.in_fast_loop {
             return self.call_runtime(entry, args, results);
         }
@@ -97,12 +121,19 @@ impl Translator<'_> {
 
     /// Leaves the function if the call just made for this instruction has failed.
     pub(super) fn check_failure(&mut self, id: InstId) {
-        let (exit, failed) = (self.failure_exit(id, Cause::Raised), self.context_field(Context::FAILED));
+        let (exit, failed) = (
+            self.failure_exit(id, Cause::Raised),
+            self.context_field(Context::FAILED),
+        );
         self.branch_if(failed, exit);
     }
 
     fn result_types(&self, id: InstId) -> SmallVec<[Ty; 4]> {
-        self.func.insts[id].results.iter().map(|&result| self.func.ty(result)).collect()
+        self.func.insts[id]
+            .results
+            .iter()
+            .map(|&result| self.func.ty(result))
+            .collect()
     }
 
     /// Calls a primitive with the arguments of an instruction.
@@ -127,8 +158,13 @@ impl Translator<'_> {
     /// A function of the same batch, which is reached by a relative address.
     fn near(&mut self, callee: Callee, signature: Signature) -> Option<clif::FuncRef> {
         let index = *self.links.near.get(&callee)?;
-        let name =
-            self.cursor.func.declare_imported_user_function(clif::UserExternalName { namespace: 0, index });
+        let name = self
+            .cursor
+            .func
+            .declare_imported_user_function(clif::UserExternalName {
+                namespace: 0,
+                index,
+            });
         let (name, signature) = (clif::ExternalName::User(name), self.import(signature));
         Some(self.cursor.func.import_function(clif::ExtFuncData {
             name,
@@ -142,19 +178,27 @@ impl Translator<'_> {
         match self.near(callee, script_signature([], [])) {
             Some(function) => self.ins().func_addr(I64, function),
             None => self.word(
-                address_in(&self.links.far, callee).expect("internal error: a callee was not compiled")
-                    as i64,
+                address_in(&self.links.far, callee)
+                    .expect("internal error: a callee was not compiled") as i64,
             ),
         }
     }
 
     pub(super) fn call_script(&mut self, id: InstId) -> Words {
         let inst = &self.func.insts[id];
-        let signature =
-            script_signature(inst.args.iter().map(|&arg| self.func.ty(arg)), self.result_types(id));
+        let signature = script_signature(
+            inst.args.iter().map(|&arg| self.func.ty(arg)),
+            self.result_types(id),
+        );
         let args = self.all(&inst.args);
-        let callee = if let Op::Call(callee) = inst.op { Some(callee) } else { None };
-        let results = if let Some(function) = callee.and_then(|callee| self.near(callee, signature.clone())) {
+        let callee = if let Op::Call(callee) = inst.op {
+            Some(callee)
+        } else {
+            None
+        };
+        let results = if let Some(function) =
+            callee.and_then(|callee| self.near(callee, signature.clone()))
+        {
             let call = self.ins().call(function, &args);
             self.cursor.func.dfg.inst_results(call).into()
         } else {
@@ -164,7 +208,11 @@ impl Translator<'_> {
             };
             self.call_at(address, signature, &args)
         };
-        match inst.results.iter().position(|&result| self.func.ty(result).is_counted()) {
+        match inst
+            .results
+            .iter()
+            .position(|&result| self.func.ty(result).is_counted())
+        {
             Some(position) => {
                 let (exit, nothing) = (self.failure_exit(id, Cause::Raised), self.word(NO_OBJECT));
                 self.branch_on(IntCC::Equal, results[position], nothing, exit);

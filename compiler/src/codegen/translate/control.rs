@@ -35,7 +35,9 @@ impl Translator<'_> {
     }
 
     pub(super) fn current(&self) -> clif::Block {
-        self.cursor.current_block().expect("internal error: no current block")
+        self.cursor
+            .current_block()
+            .expect("internal error: no current block")
     }
 
     /// Fills `block`, and comes back.
@@ -53,9 +55,16 @@ impl Translator<'_> {
 
     /// Goes to `target` if the condition is as given, and otherwise goes on in a new block.
     pub(super) fn branch_when(&mut self, condition: clif::Value, holds: bool, target: clif::Block) {
-        let next =
-            if self.cursor.func.layout.is_cold(self.current()) { self.cold_block() } else { self.block() };
-        let [taken, other] = if holds { [target, next] } else { [next, target] };
+        let next = if self.cursor.func.layout.is_cold(self.current()) {
+            self.cold_block()
+        } else {
+            self.block()
+        };
+        let [taken, other] = if holds {
+            [target, next]
+        } else {
+            [next, target]
+        };
         self.ins().brif(condition, taken, &[], other, &[]);
         self.go_to(next);
     }
@@ -92,7 +101,13 @@ impl Translator<'_> {
     }
 
     fn edge(&mut self, edge: &Edge) -> (clif::Block, SmallVec<[BlockArg; 4]>) {
-        (self.target(edge.target), edge.args.iter().map(|&arg| self.value(arg).into()).collect())
+        (
+            self.target(edge.target),
+            edge.args
+                .iter()
+                .map(|&arg| self.value(arg).into())
+                .collect(),
+        )
     }
 
     pub(super) fn terminator(&mut self, terminator: &Terminator) {
@@ -102,9 +117,13 @@ impl Translator<'_> {
                 self.ins().jump(target, &args);
             }
             Terminator::Branch(condition, [then, otherwise]) => {
-                let (condition, then, otherwise) =
-                    (self.value(*condition), self.edge(then), self.edge(otherwise));
-                self.ins().brif(condition, then.0, &then.1, otherwise.0, &otherwise.1);
+                let (condition, then, otherwise) = (
+                    self.value(*condition),
+                    self.edge(then),
+                    self.edge(otherwise),
+                );
+                self.ins()
+                    .brif(condition, then.0, &then.1, otherwise.0, &otherwise.1);
             }
             Terminator::Switch(index, edges) => self.switch(*index, edges),
             Terminator::Return(values) => {
@@ -127,7 +146,10 @@ impl Translator<'_> {
             calls.push(self.cursor.func.dfg.block_call(target, &args));
         }
         let default = calls.pop().expect("internal error: a switch without edges");
-        let table = self.cursor.func.create_jump_table(clif::JumpTableData::new(default, &calls));
+        let table = self
+            .cursor
+            .func
+            .create_jump_table(clif::JumpTableData::new(default, &calls));
         self.ins().br_table(index, table);
     }
 }

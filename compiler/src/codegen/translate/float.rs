@@ -16,7 +16,11 @@ const MODEST_BOUND: f64 = (1u64 << (f64::MANTISSA_DIGITS - 1)) as f64;
 
 impl Translator<'_> {
     fn as_lanes(&mut self, vector: clif::Value) -> clif::Value {
-        self.ins().bitcast(F64X2, MemFlagsData::new().with_endianness(clif::Endianness::Little), vector)
+        self.ins().bitcast(
+            F64X2,
+            MemFlagsData::new().with_endianness(clif::Endianness::Little),
+            vector,
+        )
     }
 
     /// Applies an operation on floats to floats, or to each lane in turn.
@@ -30,7 +34,10 @@ impl Translator<'_> {
             return operation(self, &words);
         }
         let [low, high] = [0, 1].map(|lane| {
-            let floats: Words = words.iter().map(|&lanes| self.ins().extractlane(lanes, lane)).collect();
+            let floats: Words = words
+                .iter()
+                .map(|&lanes| self.ins().extractlane(lanes, lane))
+                .collect();
             operation(self, &floats)
         });
         let lanes = self.ins().splat(F64X2, low);
@@ -74,7 +81,11 @@ impl Translator<'_> {
         };
         let (a, b) = (self.value(args[0]), self.value(args[1]));
         let holds = self.ins().fcmp(condition, a, b);
-        if self.func.ty(args[0]) == Ty::Lanes { self.as_lanes(holds) } else { holds }
+        if self.func.ty(args[0]) == Ty::Lanes {
+            self.as_lanes(holds)
+        } else {
+            holds
+        }
     }
 
     pub(super) fn math(&mut self, prim: Prim, args: &[Value]) -> clif::Value {
@@ -85,12 +96,17 @@ impl Translator<'_> {
         };
         let may_be_whole = |arg: Value| {
             self.func.ty(arg) == Ty::Float
-                && self.func.float_of(arg).is_none_or(|x| x.fract() == 0.0 && x > 0.0 && x < MODEST_BOUND)
+                && self
+                    .func
+                    .float_of(arg)
+                    .is_none_or(|x| x.fract() == 0.0 && x > 0.0 && x < MODEST_BOUND)
         };
         if prim == prim::float::REM && self.in_fast_loop && may_be_whole(args[1]) {
             return self.remainder(args);
         }
-        self.by_lane(args, |this, floats| this.call_c(function, floats, &[F64])[0])
+        self.by_lane(args, |this, floats| {
+            this.call_c(function, floats, &[F64])[0]
+        })
     }
 
     /// Where all numbers are floats, most remainders are by a whole one, and need no call.
@@ -99,7 +115,11 @@ impl Translator<'_> {
     /// with the divisor and the difference are both exact. If not, the difference is negative.
     fn remainder(&mut self, args: &[Value]) -> clif::Value {
         let fast = |this: &mut Self, cold| {
-            let (x, y, divisor) = (this.value(args[0]), this.value(args[1]), this.func.float_of(args[1]));
+            let (x, y, divisor) = (
+                this.value(args[0]),
+                this.value(args[1]),
+                this.func.float_of(args[1]),
+            );
             // As bits, this also turns away a minus sign and a NaN.
             let bound = this.word(MODEST_BOUND.to_bits() as i64);
             let bits = this.ins().bitcast(I64, MemFlagsData::new(), x);
@@ -119,7 +139,9 @@ impl Translator<'_> {
             let quotient = this.ins().trunc(quotient);
             let (product, zero) = (this.ins().fmul(quotient, y), this.ins().f64const(0.0));
             let remainder = this.ins().fsub(x, product);
-            let is_right = this.ins().fcmp(FloatCC::GreaterThanOrEqual, remainder, zero);
+            let is_right = this
+                .ins()
+                .fcmp(FloatCC::GreaterThanOrEqual, remainder, zero);
             this.branch_when(is_right, false, cold);
             remainder
         };
@@ -161,7 +183,11 @@ impl Translator<'_> {
         if self.func.ty(arg) == Ty::Small {
             return convert(self);
         }
-        self.if_small(id, |this, _| convert(this), |this| this.call_prim(id, prim::int::TO_FLOAT)[0])
+        self.if_small(
+            id,
+            |this, _| convert(this),
+            |this| this.call_prim(id, prim::int::TO_FLOAT)[0],
+        )
     }
 
     pub(super) fn float_to_int(&mut self, id: InstId) -> clif::Value {

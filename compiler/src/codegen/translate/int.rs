@@ -28,7 +28,10 @@ fn condition(comparison: Comparison) -> IntCC {
 /// Invariant Integers using Multiplication", theorem 4.2.
 fn reciprocal(divisor: u64) -> (u64, u32) {
     let shift = divisor.ilog2();
-    ((1u128 << (64 + shift)).div_ceil(divisor.into()) as u64, shift)
+    (
+        (1u128 << (64 + shift)).div_ceil(divisor.into()) as u64,
+        shift,
+    )
 }
 
 impl Translator<'_> {
@@ -57,9 +60,17 @@ impl Translator<'_> {
     ) -> clif::Value {
         let func = self.func;
         let tested = |this: &mut Self, cold| {
-            let unknown: Vec<Value> =
-                func.insts[id].args.iter().copied().filter(|&arg| func.ty(arg) == Ty::Int).collect();
-            if let Some(tags) = this.all(&unknown).into_iter().reduce(|a, b| this.ins().bor(a, b)) {
+            let unknown: Vec<Value> = func.insts[id]
+                .args
+                .iter()
+                .copied()
+                .filter(|&arg| func.ty(arg) == Ty::Int)
+                .collect();
+            if let Some(tags) = this
+                .all(&unknown)
+                .into_iter()
+                .reduce(|a, b| this.ins().bor(a, b))
+            {
                 this.branch_if_object(tags, cold);
             }
             fast(this, cold)
@@ -68,7 +79,14 @@ impl Translator<'_> {
     }
 
     pub(super) fn arithmetic(&mut self, id: InstId, op: IntOp) -> clif::Value {
-        let (args, small) = (&self.func.insts[id].args, SmallOp { op, checked: true, nonnegative: false });
+        let (args, small) = (
+            &self.func.insts[id].args,
+            SmallOp {
+                op,
+                checked: true,
+                nonnegative: false,
+            },
+        );
         self.if_small(
             id,
             |this, cold| this.small_op(small, args[0], args[1], Some(cold)),
@@ -83,8 +101,17 @@ impl Translator<'_> {
             this.ins().icmp(condition(comparison), words[0], words[1])
         };
         // No big integer equals a small one.
-        let needed = if matches!(comparison, Comparison::Eq | Comparison::Ne) { 1 } else { 2 };
-        if args.iter().filter(|&&arg| self.func.ty(arg) == Ty::Small).count() >= needed {
+        let needed = if matches!(comparison, Comparison::Eq | Comparison::Ne) {
+            1
+        } else {
+            2
+        };
+        if args
+            .iter()
+            .filter(|&&arg| self.func.ty(arg) == Ty::Small)
+            .count()
+            >= needed
+        {
             return words(self);
         }
         self.if_small(
@@ -119,7 +146,9 @@ impl Translator<'_> {
         let (a, b) = (self.value(left), self.value(right));
         match small.op {
             IntOp::Add | IntOp::Sub => {
-                let is_negative = constant.map(i64::is_negative).or(small.nonnegative.then_some(false));
+                let is_negative = constant
+                    .map(i64::is_negative)
+                    .or(small.nonnegative.then_some(false));
                 self.sum(small.op == IntOp::Add, a, b, is_negative, exit)
             }
             IntOp::Mul => {
@@ -141,14 +170,17 @@ impl Translator<'_> {
                     _ => checked.unwrap_or_else(|| self.ins().imul(a, b)),
                 }
             }
-            IntOp::DivFloor | IntOp::ModFloor | IntOp::DivTrunc | IntOp::RemTrunc => match constant {
+            IntOp::DivFloor | IntOp::ModFloor | IntOp::DivTrunc | IntOp::RemTrunc => match constant
+            {
                 Some(divisor @ 1..) => self.divide_by_constant(small, a, tagged(divisor) as i64),
                 _ => self.divide(small, a, b, exit),
             },
             IntOp::And => self.ins().band(a, b),
             IntOp::Or => self.ins().bor(a, b),
             IntOp::Xor => self.ins().bxor(a, b),
-            IntOp::ShiftLeft | IntOp::ShiftRight => self.shift(small.op == IntOp::ShiftLeft, a, right, exit),
+            IntOp::ShiftLeft | IntOp::ShiftRight => {
+                self.shift(small.op == IntOp::ShiftLeft, a, right, exit)
+            }
         }
     }
 
@@ -161,15 +193,26 @@ impl Translator<'_> {
         exit: Option<clif::Block>,
     ) -> clif::Value {
         if let (Some(exit), None) = (exit, is_negative) {
-            let (result, overflows) =
-                if adds { self.ins().sadd_overflow(a, b) } else { self.ins().ssub_overflow(a, b) };
+            let (result, overflows) = if adds {
+                self.ins().sadd_overflow(a, b)
+            } else {
+                self.ins().ssub_overflow(a, b)
+            };
             self.branch_if_overflows(overflows, exit);
             return result;
         }
-        let result = if adds { self.ins().iadd(a, b) } else { self.ins().isub(a, b) };
+        let result = if adds {
+            self.ins().iadd(a, b)
+        } else {
+            self.ins().isub(a, b)
+        };
         // Cranelift cannot branch on the overflow flag. With one sign known, a comparison is shorter.
         if let (Some(exit), Some(is_negative)) = (exit, is_negative) {
-            let wrapped = if adds == is_negative { IntCC::SignedGreaterThan } else { IntCC::SignedLessThan };
+            let wrapped = if adds == is_negative {
+                IntCC::SignedGreaterThan
+            } else {
+                IntCC::SignedLessThan
+            };
             self.branch_on(wrapped, result, a, exit);
         }
         result
@@ -206,13 +249,21 @@ impl Translator<'_> {
     }
 
     /// `divisor` is a positive tagged word.
-    pub(super) fn divide_by_constant(&mut self, small: SmallOp, a: clif::Value, divisor: i64) -> clif::Value {
+    pub(super) fn divide_by_constant(
+        &mut self,
+        small: SmallOp,
+        a: clif::Value,
+        divisor: i64,
+    ) -> clif::Value {
         let floors = matches!(small.op, IntOp::DivFloor | IntOp::ModFloor);
         let wants_quotient = matches!(small.op, IntOp::DivFloor | IntOp::DivTrunc);
         let (is_power, bits) = (divisor.count_ones() == 1, i64::from(divisor.ilog2()));
         if is_power && (floors || small.nonnegative) {
-            let (word, mask) =
-                if wants_quotient { (self.ins().sshr_imm_u(a, bits - 1), -2) } else { (a, divisor - 1) };
+            let (word, mask) = if wants_quotient {
+                (self.ins().sshr_imm_u(a, bits - 1), -2)
+            } else {
+                (a, divisor - 1)
+            };
             return self.ins().band_imm_s(word, mask);
         }
         // A negative dividend is reflected, and so is its quotient: by `!x` to floor, by `-x` to truncate.
@@ -220,7 +271,11 @@ impl Translator<'_> {
         let reflect = |this: &mut Self, word| {
             let Some(sign) = sign else { return word };
             let flipped = this.ins().bxor(word, sign);
-            if floors { flipped } else { this.ins().isub(flipped, sign) }
+            if floors {
+                flipped
+            } else {
+                this.ins().isub(flipped, sign)
+            }
         };
         let dividend = reflect(self, a);
         let quotient = if is_power {
@@ -251,7 +306,11 @@ impl Translator<'_> {
             self.branch_when(b, false, exit);
         }
         // The divisor is even, so the machine's one overflow, `MIN / -1`, cannot happen.
-        let mut quotient = if small.nonnegative { self.ins().udiv(a, b) } else { self.ins().sdiv(a, b) };
+        let mut quotient = if small.nonnegative {
+            self.ins().udiv(a, b)
+        } else {
+            self.ins().sdiv(a, b)
+        };
         let whole = self.ins().imul(quotient, b);
         let mut remainder = self.ins().isub(a, whole);
         if !small.nonnegative && matches!(small.op, IntOp::DivFloor | IntOp::ModFloor) {
@@ -260,9 +319,16 @@ impl Translator<'_> {
             let differ = self.ins().sshr_imm_u(signs, 63);
             let adjust = self.ins().select(remainder, differ, zero);
             let extra = self.ins().band(b, adjust);
-            (quotient, remainder) = (self.ins().iadd(quotient, adjust), self.ins().iadd(remainder, extra));
+            (quotient, remainder) = (
+                self.ins().iadd(quotient, adjust),
+                self.ins().iadd(remainder, extra),
+            );
         }
-        if wants_quotient { self.sum(true, quotient, quotient, None, exit) } else { remainder }
+        if wants_quotient {
+            self.sum(true, quotient, quotient, None, exit)
+        } else {
+            remainder
+        }
     }
 }
 
@@ -271,7 +337,15 @@ fn reciprocals_divide_exactly() {
     for divisor in [6, 10, 14, 20, 2_000_006, (1 << 62) + 2, (1 << 63) - 2] {
         let (factor, shift) = reciprocal(divisor);
         let last_multiple = (1 << 63) / divisor * divisor;
-        for n in [0, divisor - 1, divisor, last_multiple - 1, last_multiple, (1 << 63) - 1, 1 << 63] {
+        for n in [
+            0,
+            divisor - 1,
+            divisor,
+            last_multiple - 1,
+            last_multiple,
+            (1 << 63) - 1,
+            1 << 63,
+        ] {
             assert_eq!(
                 ((u128::from(n) * u128::from(factor)) >> (64 + shift)) as u64,
                 n / divisor,

@@ -18,12 +18,15 @@ impl Translator<'_> {
             Access::Global(word) | Access::Constant(word) => {
                 (self.context_field(Context::GLOBALS), word as i32 * WORD)
             }
-            Access::Field(word) | Access::Cell { word, .. } => {
-                (self.value(args[0]), inside(record::FIELDS) + i32::from(word) * WORD)
-            }
-            Access::Entry { width, word, .. } => {
-                self.entry(args, i32::from(width) * WORD, inside(row::ENTRIES) + i32::from(word) * WORD)
-            }
+            Access::Field(word) | Access::Cell { word, .. } => (
+                self.value(args[0]),
+                inside(record::FIELDS) + i32::from(word) * WORD,
+            ),
+            Access::Entry { width, word, .. } => self.entry(
+                args,
+                i32::from(width) * WORD,
+                inside(row::ENTRIES) + i32::from(word) * WORD,
+            ),
             Access::Byte => self.entry(args, 1, inside(row::ENTRIES)),
             Access::Column => self.entry(args, WORD, 0),
         }
@@ -48,7 +51,9 @@ impl Translator<'_> {
             None => (Some(args[1]), offset),
         };
         let base = self.value(args[0]);
-        let Some(index) = index else { return (base, offset) };
+        let Some(index) = index else {
+            return (base, offset);
+        };
         // The index is tagged, and so doubled already.
         let (index, scale) = (self.value(index), i64::from(stride / 2));
         let scaled = match scale {
@@ -70,7 +75,11 @@ impl Translator<'_> {
 
     pub(super) fn write(&mut self, access: Access, args: &[Value], old: Option<Ty>) {
         let value = args[access.operands()];
-        let (ty, word, (base, offset)) = (self.func.ty(value), self.value(value), self.address(access, args));
+        let (ty, word, (base, offset)) = (
+            self.func.ty(value),
+            self.value(value),
+            self.address(access, args),
+        );
         if access == Access::Byte && machine_type(ty) != F64X2 {
             let number = (ty == Ty::Small).then(|| self.untag(word));
             let byte = number.map_or(word, |number| self.ins().ireduce(I8, number));
@@ -79,7 +88,13 @@ impl Translator<'_> {
         }
         let old = old.map(|ty| (self.load(I64, base, offset), ty));
         self.store(word, base, offset);
-        if let (Access::Entry { holds_refs: false, .. }, Ty::Int) = (access, ty) {
+        if let (
+            Access::Entry {
+                holds_refs: false, ..
+            },
+            Ty::Int,
+        ) = (access, ty)
+        {
             let row = self.value(args[0]);
             self.if_object(word, ty, |this| {
                 let bits = this.field(row, HEADER);
@@ -106,8 +121,11 @@ impl Translator<'_> {
 
     pub(super) fn check_index(&mut self, id: InstId) -> clif::Value {
         let inst = &self.func.insts[id];
-        let exit =
-            if inst.op == Op::GuardIndex { self.guard_exit(id) } else { self.failure_exit(id, Cause::Index) };
+        let exit = if inst.op == Op::GuardIndex {
+            self.guard_exit(id)
+        } else {
+            self.failure_exit(id, Cause::Index)
+        };
         let (index, length) = (self.value(inst.args[0]), self.value(inst.args[1]));
         if self.func.ty(inst.args[0]) == Ty::Int {
             self.branch_if_object(index, exit);
@@ -122,8 +140,12 @@ impl Translator<'_> {
         self.branch_on(IntCC::UnsignedGreaterThan, number, nine, longer);
         let (length, one) = (self.length(text), self.small(1));
         let (offset, digit) = (self.untag(length), self.untag(number));
-        let (end, byte) = (self.ins().iadd(text, offset), self.ins().iadd_imm_s(digit, i64::from(b'0')));
-        self.ins().istore8(untrapped(), byte, end, inside(row::ENTRIES));
+        let (end, byte) = (
+            self.ins().iadd(text, offset),
+            self.ins().iadd_imm_s(digit, i64::from(b'0')),
+        );
+        self.ins()
+            .istore8(untrapped(), byte, end, inside(row::ENTRIES));
         let length = self.ins().iadd(length, one);
         self.set_field(text, row::LENGTH, length);
         self.jump(done, &[]);
@@ -136,10 +158,15 @@ impl Translator<'_> {
     pub(super) fn unshare_at(&mut self, id: InstId, access: Access, grow: bool) -> clif::Value {
         let args = &self.func.insts[id].args;
         let row = self.read(access, args, Ty::Ref);
-        self.unshare(id, row, grow.then(|| args[access.operands()]), |this, copy| {
-            let (base, offset) = this.address(access, args);
-            this.store(copy, base, offset);
-        })
+        self.unshare(
+            id,
+            row,
+            grow.then(|| args[access.operands()]),
+            |this, copy| {
+                let (base, offset) = this.address(access, args);
+                this.store(copy, base, offset);
+            },
+        )
     }
 
     /// A unique row with room for `extra` more entries. If it has moved, `moved` is told where.
@@ -153,7 +180,10 @@ impl Translator<'_> {
         let unchanged = |this: &mut Self, cold| {
             if let Some(extra) = extra {
                 let (length, extra) = (this.length(row), this.value(extra));
-                let (needed, capacity) = (this.ins().iadd(length, extra), this.field(row, row::CAPACITY));
+                let (needed, capacity) = (
+                    this.ins().iadd(length, extra),
+                    this.field(row, row::CAPACITY),
+                );
                 this.branch_on(IntCC::UnsignedGreaterThan, needed, capacity, cold);
             } else {
                 this.branch_unless_object(row, cold);

@@ -76,16 +76,22 @@ pub fn translate(
     let func = &prepared.func;
     let results = func.results.iter().copied();
     let signature = match convention {
-        Convention::Script => script_signature(func.params().iter().map(|&param| func.ty(param)), results),
-        Convention::Resumed => script_signature([Ty::Ref], results),
-        Convention::Bare => {
-            Signature { call_conv: stubs::c_convention(), ..script_signature([Ty::Ref], results) }
+        Convention::Script => {
+            script_signature(func.params().iter().map(|&param| func.ty(param)), results)
         }
+        Convention::Resumed => script_signature([Ty::Ref], results),
+        Convention::Bare => Signature {
+            call_conv: stubs::c_convention(),
+            ..script_signature([Ty::Ref], results)
+        },
     };
     let mut clif = clif::Function::with_name_signature(Default::default(), signature);
     let flow = Flow::new(func);
-    let frame =
-        if prepared.tier == Tier::Once { once::Frame::new(func, &flow) } else { once::Frame::default() };
+    let frame = if prepared.tier == Tier::Once {
+        once::Frame::new(func, &flow)
+    } else {
+        once::Frame::default()
+    };
     let stack_slot = clif.create_sized_stack_slot(clif::StackSlotData::new(
         clif::StackSlotKind::ExplicitSlot,
         frame.size * WORD as u32,
@@ -106,7 +112,11 @@ pub fn translate(
         leaving,
         signatures,
         in_fast_loop: false,
-        position: Position { origin: OriginId::FUNCTION, depth: 0, tests_overflow: false },
+        position: Position {
+            origin: OriginId::FUNCTION,
+            depth: 0,
+            tests_overflow: false,
+        },
     };
     translator.body(&flow, convention);
     clif
@@ -133,20 +143,33 @@ impl Translator<'_> {
     fn body(&mut self, flow: &Flow, convention: Convention) {
         let func = self.func;
         for &block in &flow.cfg.order {
-            let is_cold =
-                block != func.entry && matches!(func.blocks[block].terminator, Terminator::Unreachable);
-            self.blocks[block] = Some(if is_cold { self.cold_block() } else { self.block() });
+            let is_cold = block != func.entry
+                && matches!(func.blocks[block].terminator, Terminator::Unreachable);
+            self.blocks[block] = Some(if is_cold {
+                self.cold_block()
+            } else {
+                self.block()
+            });
         }
         for &block in &flow.cfg.order {
             self.go_to(self.target(block));
             self.in_fast_loop = self.prepared.tier == Tier::Fast && flow.loop_of[block].is_some();
             let is_innermost = flow.loop_of[block].is_some_and(|id| flow.loops[id].is_innermost);
-            self.position.depth =
-                if self.in_fast_loop && is_innermost { flow.enclosing(block).count() as u32 } else { 0 };
-            self.params(block, block == func.entry && convention != Convention::Script);
+            self.position.depth = if self.in_fast_loop && is_innermost {
+                flow.enclosing(block).count() as u32
+            } else {
+                0
+            };
+            self.params(
+                block,
+                block == func.entry && convention != Convention::Script,
+            );
             let has_tables = self.is_compact() && flow.loop_of[block].is_none();
             let is_tabled = |&inst: &InstId| has_tables && once::is_tabled(func, &func.insts[inst]);
-            for run in func.blocks[block].insts.chunk_by(|a, b| is_tabled(a) && is_tabled(b)) {
+            for run in func.blocks[block]
+                .insts
+                .chunk_by(|a, b| is_tabled(a) && is_tabled(b))
+            {
                 self.position.origin = func.insts[run[0]].origin;
                 if is_tabled(&run[0]) {
                     self.table(run);
@@ -167,7 +190,12 @@ impl Translator<'_> {
             Some(address) => self.load(machine_type(func.ty(param)), address, position * WORD),
             None => self.param(target, machine_type(func.ty(param))),
         };
-        let words: Words = func.blocks[block].params.iter().zip(0..).map(word).collect();
+        let words: Words = func.blocks[block]
+            .params
+            .iter()
+            .zip(0..)
+            .map(word)
+            .collect();
         self.define(&func.blocks[block].params, &words);
     }
 
@@ -216,7 +244,11 @@ impl Translator<'_> {
                 let row = self.value(args[0]);
                 self.unshare(id, row, args.get(1).copied(), |_, _| {})
             }
-            Op::NewRow { shape, capacity, length } => self.new_row(id, shape, capacity, length),
+            Op::NewRow {
+                shape,
+                capacity,
+                length,
+            } => self.new_row(id, shape, capacity, length),
             Op::Lengthen => self.lengthen(args[0]),
             Op::Length => {
                 let row = self.value(args[0]);
@@ -264,13 +296,17 @@ impl Translator<'_> {
             Op::ExtendWithDigits => self.extend_with_digits(args[0], args[1]),
             Op::CheckStack => {
                 let exit = self.failure_exit(id, Cause::Stack);
-                let (top, limit) =
-                    (self.ins().get_frame_pointer(I64), self.context_field(Context::STACK_LIMIT));
+                let (top, limit) = (
+                    self.ins().get_frame_pointer(I64),
+                    self.context_field(Context::STACK_LIMIT),
+                );
                 self.branch_on(IntCC::UnsignedLessThan, top, limit, exit);
             }
             Op::Poll => {
-                let (exit, flag) =
-                    (self.failure_exit(id, Cause::Interrupt), self.context_field(Context::INTERRUPT));
+                let (exit, flag) = (
+                    self.failure_exit(id, Cause::Interrupt),
+                    self.context_field(Context::INTERRUPT),
+                );
                 let raised = self.load(I8, flag, 0);
                 self.branch_if(raised, exit);
             }

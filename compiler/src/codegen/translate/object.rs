@@ -51,7 +51,14 @@ impl Translator<'_> {
 
     /// Runs `body` if the word refers to an object, which for an integer is rare.
     pub(super) fn if_object(&mut self, word: clif::Value, ty: Ty, body: impl FnOnce(&mut Self)) {
-        let (object, done) = (if ty == Ty::Int { self.cold_block() } else { self.block() }, self.block());
+        let (object, done) = (
+            if ty == Ty::Int {
+                self.cold_block()
+            } else {
+                self.block()
+            },
+            self.block(),
+        );
         let is_object = self.has_bits(word, OBJECT_TAG);
         self.ins().brif(is_object, object, &[], done, &[]);
         self.go_to(object);
@@ -89,14 +96,24 @@ impl Translator<'_> {
 
     /// Puts a small object that refers to no other on its free list, and then goes to `done`.
     fn try_to_free(&mut self, object: clif::Value, bits: clif::Value, done: clif::Block) {
-        const { assert!(1 << header::CLASS_SHIFT == WORD, "the class bits are the free list's offset") };
+        const {
+            assert!(
+                1 << header::CLASS_SHIFT == WORD,
+                "the class bits are the free list's offset"
+            )
+        };
         let otherwise = self.cold_block();
         self.branch_if_holds_objects(object, otherwise);
-        let (class, context) = (self.ins().band_imm_u(bits, header::CLASS as i64), self.context());
+        let (class, context) = (
+            self.ins().band_imm_u(bits, header::CLASS as i64),
+            self.context(),
+        );
         self.branch_when(class, false, otherwise);
         let list = self.ins().iadd(context, class);
-        let (next, start) =
-            (self.load(I64, list, Context::FREE_LISTS), self.ins().iadd_imm_s(object, i64::from(inside(0))));
+        let (next, start) = (
+            self.load(I64, list, Context::FREE_LISTS),
+            self.ins().iadd_imm_s(object, i64::from(inside(0))),
+        );
         self.store(next, start, 0);
         self.store(start, list, Context::FREE_LISTS);
         self.jump(done, &[]);
@@ -113,7 +130,9 @@ impl Translator<'_> {
             this.check_failure(id);
             object
         };
-        let Some(class) = class.filter(|_| !self.is_compact()) else { return from_runtime(self) };
+        let Some(class) = class.filter(|_| !self.is_compact()) else {
+            return from_runtime(self);
+        };
         let from_list = |this: &mut Self, cold| {
             let list = Context::FREE_LISTS + class as i32 * WORD;
             let start = this.context_field(list);
@@ -126,28 +145,49 @@ impl Translator<'_> {
         self.with_slow_path(from_list, from_runtime)
     }
 
-    pub(super) fn new_row(&mut self, id: InstId, shape: Shape, capacity: u16, length: u16) -> clif::Value {
-        let size = (row::ENTRIES + usize::from(capacity) * shape.stride()).next_multiple_of(heap::GRAIN);
+    pub(super) fn new_row(
+        &mut self,
+        id: InstId,
+        shape: Shape,
+        capacity: u16,
+        length: u16,
+    ) -> clif::Value {
+        let size =
+            (row::ENTRIES + usize::from(capacity) * shape.stride()).next_multiple_of(heap::GRAIN);
         let object = self.allocate(id, shape, size);
-        for (offset, count) in [(row::LENGTH, length.into()), (row::CAPACITY, row::capacity_of(shape, size))]
-        {
+        for (offset, count) in [
+            (row::LENGTH, length.into()),
+            (row::CAPACITY, row::capacity_of(shape, size)),
+        ] {
             let count = self.small(count as i64);
             self.set_field(object, offset, count);
         }
         object
     }
 
-    pub(super) fn new_record(&mut self, id: InstId, shape: Shape, label: RecordLabel) -> clif::Value {
+    pub(super) fn new_record(
+        &mut self,
+        id: InstId,
+        shape: Shape,
+        label: RecordLabel,
+    ) -> clif::Value {
         let fields = &self.func.insts[id].args;
-        let may_refer =
-            label == RecordLabel::Cell || fields.iter().any(|&field| self.func.ty(field).is_counted());
-        let shape =
-            Shape::new(shape.kind(), shape.width(), shape.counted(), shape.holds_objects() && may_refer);
+        let may_refer = label == RecordLabel::Cell
+            || fields.iter().any(|&field| self.func.ty(field).is_counted());
+        let shape = Shape::new(
+            shape.kind(),
+            shape.width(),
+            shape.counted(),
+            shape.holds_objects() && may_refer,
+        );
         let object = self.allocate(id, shape, record::size(shape));
         let label = match label {
             RecordLabel::Cell => self.word(0),
             RecordLabel::Variant(variant) => self.small(variant.into()),
-            RecordLabel::Closure(function) => self.address_of(Callee { function, with_closure: true }),
+            RecordLabel::Closure(function) => self.address_of(Callee {
+                function,
+                with_closure: true,
+            }),
         };
         self.set_field(object, record::LABEL, label);
         for (position, &field) in fields.iter().enumerate() {

@@ -38,12 +38,19 @@ impl Frame {
                     (frame.slots[value], frame.size) = (Some(frame.size), frame.size + 1);
                 }
             };
-            data.params.iter().copied().chain(data.terminator.uses()).for_each(|value| place(value, false));
+            data.params
+                .iter()
+                .copied()
+                .chain(data.terminator.uses())
+                .for_each(|value| place(value, false));
             for inst in data.insts.iter().map(|&inst| &func.insts[inst]) {
                 // An exit may be laid out far away, and a failed index check takes its operands there.
-                let is_needed =
-                    inst.op == Op::CheckIndex || flow.loop_of[block].is_none() && is_tabled(func, inst);
-                inst.args.iter().chain(&inst.results).for_each(|&value| place(value, is_needed));
+                let is_needed = inst.op == Op::CheckIndex
+                    || flow.loop_of[block].is_none() && is_tabled(func, inst);
+                inst.args
+                    .iter()
+                    .chain(&inst.results)
+                    .for_each(|&value| place(value, is_needed));
             }
         }
         frame
@@ -63,11 +70,18 @@ fn entry_of(func: &Function, inst: &Inst) -> Option<Entry> {
         Op::CallPrim(prim) => prim.entry,
         Op::Length => prim::row::LENGTH.entry,
         Op::CheckIndex => support::check_index,
-        Op::Unshare { .. } | Op::UnshareAt { access: Access::Global(_), .. } => support::reserve,
+        Op::Unshare { .. }
+        | Op::UnshareAt {
+            access: Access::Global(_),
+            ..
+        } => support::reserve,
         Op::Lengthen => support::lengthen,
         Op::Extend => support::extend,
         Op::Load(Access::Entry { .. }) => support::load_word,
-        Op::Store { access: Access::Entry { .. }, .. } => support::store_word,
+        Op::Store {
+            access: Access::Entry { .. },
+            ..
+        } => support::store_word,
         Op::Retain => support::retain,
         Op::Release => support::release,
         _ => return None,
@@ -75,7 +89,9 @@ fn entry_of(func: &Function, inst: &Inst) -> Option<Entry> {
 }
 
 fn global_of(inst: &Inst) -> Option<Operand> {
-    let (Access::Global(word) | Access::Constant(word)) = inst.op.access()? else { return None };
+    let (Access::Global(word) | Access::Constant(word)) = inst.op.access()? else {
+        return None;
+    };
     Some(Operand::Global(word))
 }
 
@@ -99,8 +115,10 @@ impl Translator<'_> {
 
     fn call_step(&self, id: InstId) -> Step {
         let inst = &self.func.insts[id];
-        let mut args: SmallVec<_> =
-            global_of(inst).into_iter().chain(inst.args.iter().map(|&arg| self.operand(arg))).collect();
+        let mut args: SmallVec<_> = global_of(inst)
+            .into_iter()
+            .chain(inst.args.iter().map(|&arg| self.operand(arg)))
+            .collect();
         if let Some(Access::Entry { word, .. }) = inst.op.access() {
             args.insert(2, Operand::Constant(word.into()));
         }
@@ -114,7 +132,11 @@ impl Translator<'_> {
         Step::Call {
             entry: entry_of(self.func, inst).expect("internal error: an instruction has no step"),
             args,
-            results: inst.results.iter().map(|&result| self.slot(result)).collect(),
+            results: inst
+                .results
+                .iter()
+                .map(|&result| self.slot(result))
+                .collect(),
             failure: inst.op.can_fail().then(|| self.failure(id, Cause::Raised)),
         }
     }
@@ -132,15 +154,22 @@ impl Translator<'_> {
                         failure: None,
                     };
                     steps.extend(old.map(release));
-                    steps.push(Step::Copy { from: self.operand(inst.args[0]), to: global });
+                    steps.push(Step::Copy {
+                        from: self.operand(inst.args[0]),
+                        to: global,
+                    });
                 }
                 (Op::UnshareAt { .. }, Some(global)) => steps.extend([
                     self.call_step(id),
-                    Step::Copy { from: self.operand(inst.results[0]), to: global },
+                    Step::Copy {
+                        from: self.operand(inst.results[0]),
+                        to: global,
+                    },
                 ]),
-                (_, Some(global)) => {
-                    steps.push(Step::Copy { from: global, to: self.operand(inst.results[0]) })
-                }
+                (_, Some(global)) => steps.push(Step::Copy {
+                    from: global,
+                    to: self.operand(inst.results[0]),
+                }),
                 (_, None) => steps.push(self.call_step(id)),
             }
         }
@@ -148,7 +177,10 @@ impl Translator<'_> {
         let args = [self.frame_address(), self.word(Arc::as_ptr(&table) as i64)];
         self.exits.tables.push(table);
         let failed = self.call_c(table::run as *const (), &args, &[I8])[0];
-        if insts.iter().any(|&inst| self.func.insts[inst].op.can_fail()) {
+        if insts
+            .iter()
+            .any(|&inst| self.func.insts[inst].op.can_fail())
+        {
             let exit = self.cold_block();
             self.aside(exit, Self::return_nothing);
             self.branch_if(failed, exit);

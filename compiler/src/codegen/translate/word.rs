@@ -11,8 +11,18 @@ use crate::ir::{Constant, Value};
 
 impl<'a> Translator<'a> {
     pub(super) fn ins(&mut self) -> clif::InsertBuilder<'_, &mut FuncCursor<'a>> {
-        let depth = if self.cursor.func.layout.is_cold(self.current()) { 0 } else { self.position.depth };
-        self.cursor.set_srcloc(Position { depth, ..self.position }.location());
+        let depth = if self.cursor.func.layout.is_cold(self.current()) {
+            0
+        } else {
+            self.position.depth
+        };
+        self.cursor.set_srcloc(
+            Position {
+                depth,
+                ..self.position
+            }
+            .location(),
+        );
         self.cursor.ins()
     }
 
@@ -53,8 +63,11 @@ impl<'a> Translator<'a> {
 
     /// Stores a whole word, even for a bool.
     pub(super) fn store(&mut self, value: clif::Value, base: clif::Value, offset: i32) {
-        let value =
-            if self.cursor.func.dfg.value_type(value) == I8 { self.ins().uextend(I64, value) } else { value };
+        let value = if self.cursor.func.dfg.value_type(value) == I8 {
+            self.ins().uextend(I64, value)
+        } else {
+            value
+        };
         self.ins().store(untrapped(), value, base, offset);
     }
 

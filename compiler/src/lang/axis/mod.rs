@@ -54,7 +54,9 @@ impl FrontEnd for Axis {
         let inputs = match self.start(checker) {
             Ok(inputs) => inputs,
             Err(message) => {
-                checker.diagnostics.report(Diagnostic::error(Span::NONE, message));
+                checker
+                    .diagnostics
+                    .report(Diagnostic::error(Span::NONE, message));
                 return Unit::default();
             }
         };
@@ -63,11 +65,23 @@ impl FrontEnd for Axis {
         script.read(file, Realm::Program);
         let (steps, quit) = (script.steps, script.quit);
 
-        let World { free_variables, symbols, .. } = &mut self.world;
-        let free_variables = free_variables.drain(..).map(|name| symbols[name].to_owned()).collect();
-        let mut unit = Unit { free_variables, quit, ..Unit::default() };
+        let World {
+            free_variables,
+            symbols,
+            ..
+        } = &mut self.world;
+        let free_variables = free_variables
+            .drain(..)
+            .map(|name| symbols[name].to_owned())
+            .collect();
+        let mut unit = Unit {
+            free_variables,
+            quit,
+            ..Unit::default()
+        };
         if !checker.diagnostics.has_errors() {
-            Emitter::new(&mut self.world, &mut self.emitted, checker).unit(&inputs, &steps, &mut unit);
+            Emitter::new(&mut self.world, &mut self.emitted, checker)
+                .unit(&inputs, &steps, &mut unit);
         }
         unit
     }
@@ -79,17 +93,26 @@ impl FrontEnd for Axis {
     fn export(&mut self, checker: &mut Checker<'_>, name: &str, params: &[Type]) -> Option<FuncId> {
         let lambda = self.world.exported(name, params, checker.diagnostics);
         let accepted = !checker.diagnostics.has_errors();
-        accepted.then(|| Emitter::new(&mut self.world, &mut self.emitted, checker).export(name, lambda))
+        accepted
+            .then(|| Emitter::new(&mut self.world, &mut self.emitted, checker).export(name, lambda))
     }
 
     fn is_incomplete(&self, text: &str) -> bool {
-        let Ok(file) = SourceMap::default().add("", Origin::Text, text.to_owned()) else { return false };
+        let Ok(file) = SourceMap::default().add("", Origin::Text, text.to_owned()) else {
+            return false;
+        };
         let (mut lexer, mut symbols) = (Lexer::new(&file, 0), symbol::Symbols::default());
-        let Some(last) = std::iter::from_fn(|| lexer.command(&mut symbols)).last() else { return false };
+        let Some(last) = std::iter::from_fn(|| lexer.command(&mut symbols)).last() else {
+            return false;
+        };
         last.in_comment || last.unfinished && last.error.is_none()
     }
 
     fn names(&self) -> Vec<String> {
-        self.world.completions().into_iter().map(str::to_owned).collect()
+        self.world
+            .completions()
+            .into_iter()
+            .map(str::to_owned)
+            .collect()
     }
 }

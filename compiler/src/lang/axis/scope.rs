@@ -74,12 +74,15 @@ impl Scope {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (Symbol, &Meaning)> {
-        self.meanings.iter().map(|(&symbol, meaning)| (symbol, meaning))
+        self.meanings
+            .iter()
+            .map(|(&symbol, meaning)| (symbol, meaning))
     }
 
     pub fn change(&mut self, symbol: Symbol) -> &mut Meaning {
         let meaning = self.meanings.entry(symbol).or_default();
-        self.journal.push((self.step, Change::Meaning(symbol, meaning.clone())));
+        self.journal
+            .push((self.step, Change::Meaning(symbol, meaning.clone())));
         meaning
     }
 

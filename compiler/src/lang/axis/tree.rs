@@ -180,7 +180,10 @@ pub struct Pattern {
 
 impl Pattern {
     pub fn of(variable: VarId) -> Pattern {
-        Pattern { variable: Some(variable), components: Vec::new() }
+        Pattern {
+            variable: Some(variable),
+            components: Vec::new(),
+        }
     }
 
     /// Its variables, from left to right, with a whole before its components.

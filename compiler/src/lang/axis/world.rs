@@ -53,7 +53,10 @@ impl Default for World {
 impl World {
     /// The definitions of a name, oldest first.
     pub fn overloads(&mut self, symbol: Symbol, realm: Realm) -> Arc<[DefId]> {
-        let own = self.scope.meaning(symbol).and_then(|meaning| meaning.overloads.clone());
+        let own = self
+            .scope
+            .meaning(symbol)
+            .and_then(|meaning| meaning.overloads.clone());
         match own {
             Some(own) if realm != Realm::Prelude => own,
             _ if self.sees_prelude(symbol, realm) => self.prelude_overloads(symbol),
@@ -67,7 +70,11 @@ impl World {
     }
 
     pub fn is_forgotten(&self, symbol: Symbol, realm: Realm) -> bool {
-        realm != Realm::Prelude && self.scope.meaning(symbol).is_some_and(|meaning| meaning.forgotten)
+        realm != Realm::Prelude
+            && self
+                .scope
+                .meaning(symbol)
+                .is_some_and(|meaning| meaning.forgotten)
     }
 
     pub fn type_meaning(&mut self, symbol: Symbol, realm: Realm) -> Option<TypeMeaning> {
@@ -88,9 +95,15 @@ impl World {
 
     /// The type definitions that have a field or tag of this name, newest first.
     pub fn structures_with(&mut self, field: Symbol, realm: Realm) -> Vec<NameId> {
-        let own = self.scope.meaning(field).filter(|_| realm != Realm::Prelude);
-        let mut found: Vec<NameId> =
-            own.iter().flat_map(|meaning| meaning.field_of.iter().rev()).copied().collect();
+        let own = self
+            .scope
+            .meaning(field)
+            .filter(|_| realm != Realm::Prelude);
+        let mut found: Vec<NameId> = own
+            .iter()
+            .flat_map(|meaning| meaning.field_of.iter().rev())
+            .copied()
+            .collect();
         for &def in self.prelude_overloads(field).iter() {
             if let Body::Projector(name, _) | Body::Injector(name, _) = self.tree.defs[def].body {
                 found.push(name);
@@ -120,16 +133,24 @@ impl World {
     /// The variables, functions and types that a program can use.
     pub fn global_names(&self) -> impl Iterator<Item = &str> {
         let own = self.scope.iter().filter(|(_, meaning)| {
-            let overloaded = meaning.overloads.as_ref().is_some_and(|defs| !defs.is_empty());
+            let overloaded = meaning
+                .overloads
+                .as_ref()
+                .is_some_and(|defs| !defs.is_empty());
             overloaded || meaning.variable.is_some() || meaning.type_name.is_some()
         });
-        own.map(|(symbol, _)| &self.symbols[symbol]).chain(prelude::public_names().map(|name| name as &str))
+        own.map(|(symbol, _)| &self.symbols[symbol])
+            .chain(prelude::public_names().map(|name| name as &str))
     }
 
     /// The keywords and the names in scope, in alphabetical order.
     pub fn completions(&self) -> BTreeSet<&str> {
-        let all = self.global_names().chain(KEYWORDS.iter().copied()).chain(BUILT_IN_TYPES);
-        all.filter(|name| name.starts_with(char::is_alphabetic)).collect()
+        let all = self
+            .global_names()
+            .chain(KEYWORDS.iter().copied())
+            .chain(BUILT_IN_TYPES);
+        all.filter(|name| name.starts_with(char::is_alphabetic))
+            .collect()
     }
 
     pub fn show(&self, ty: Ty) -> String {
@@ -139,11 +160,30 @@ impl World {
 
 /// New definitions, which are not yet in scope.
 impl World {
-    pub fn new_def(&mut self, name: Name, ty: Ty, vars: Vec<TyVar>, tier: Tier, body: Body) -> DefId {
+    pub fn new_def(
+        &mut self,
+        name: Name,
+        ty: Ty,
+        vars: Vec<TyVar>,
+        tier: Tier,
+        body: Body,
+    ) -> DefId {
         let argument = self.types.parts(ty)[0];
-        let usage = Usage { need: self.types.lie(ty).map(Need::Lie), ..Usage::default() };
+        let usage = Usage {
+            need: self.types.lie(ty).map(Need::Lie),
+            ..Usage::default()
+        };
         let Name { symbol: name, span } = name;
-        self.tree.defs.push(Def { name, span, ty, argument, vars: vars.into(), tier, body, usage })
+        self.tree.defs.push(Def {
+            name,
+            span,
+            ty,
+            argument,
+            vars: vars.into(),
+            tier,
+            body,
+            usage,
+        })
     }
 
     /// A defined type, applied to its own parameters.
@@ -156,12 +196,21 @@ impl World {
     /// The projectors or injectors of a defined type.
     pub fn new_field_functions(&mut self, id: NameId, span: Span, tier: Tier) -> Vec<DefId> {
         let (whole, mut defs) = (self.named_type(id), Vec::new());
-        let (is_union, parts) = (self.types.head(whole) == Head::Union, self.types.parts(whole));
+        let (is_union, parts) = (
+            self.types.head(whole) == Head::Union,
+            self.types.parts(whole),
+        );
         for (position, field) in self.types.names[id].fields.clone().into_iter().enumerate() {
             let Some(symbol) = field else { continue };
             let (ty, body) = match is_union {
-                true => (self.types.function(parts[position], whole), Body::Injector(id, position)),
-                false => (self.types.function(whole, parts[position]), Body::Projector(id, position)),
+                true => (
+                    self.types.function(parts[position], whole),
+                    Body::Injector(id, position),
+                ),
+                false => (
+                    self.types.function(whole, parts[position]),
+                    Body::Projector(id, position),
+                ),
             };
             let vars = self.types.names[id].params.clone();
             defs.push(self.new_def(Name { symbol, span }, ty, vars, tier, body));
@@ -174,27 +223,40 @@ impl World {
 impl World {
     pub fn unknown_type(&self, name: Name) -> Diagnostic {
         let text = &self.symbols[name.symbol];
-        let defined = self.scope.iter().filter(|entry| entry.1.type_name.is_some());
-        let known = defined.map(|entry| &self.symbols[entry.0]).chain(BUILT_IN_TYPES);
+        let defined = self
+            .scope
+            .iter()
+            .filter(|entry| entry.1.type_name.is_some());
+        let known = defined
+            .map(|entry| &self.symbols[entry.0])
+            .chain(BUILT_IN_TYPES);
         Diagnostic::error(name.span, format!("unknown type `{text}`")).with_suggestion(text, known)
     }
 
     pub fn bad_key(&self, span: Span, key: Ty) -> Diagnostic {
-        Diagnostic::error(span, format!("`{}` cannot be the key of a `Pol`", self.show(key)))
-            .with_note("a key is an int, rat, string or vec, or a row or tuple of keys")
+        Diagnostic::error(
+            span,
+            format!("`{}` cannot be the key of a `Pol`", self.show(key)),
+        )
+        .with_note("a key is an int, rat, string or vec, or a row or tuple of keys")
     }
 }
 
-pub const BUILT_IN_TYPES: [&str; 11] =
-    ["void", "int", "rat", "float", "bool", "string", "vec", "mat", "ratvec", "Split", "Pol"];
+pub const BUILT_IN_TYPES: [&str; 11] = [
+    "void", "int", "rat", "float", "bool", "string", "vec", "mat", "ratvec", "Split", "Pol",
+];
 
 pub fn lie_type_refused(span: Span, lie: Lie) -> Diagnostic {
-    let error = Diagnostic::error(span, format!("the Lie type `{}` is not available", lie.name()));
+    let error = Diagnostic::error(
+        span,
+        format!("the Lie type `{}` is not available", lie.name()),
+    );
     explain_lie(error, lie)
 }
 
 pub fn explain_lie(error: Diagnostic, lie: Lie) -> Diagnostic {
-    let error = error.with_note("Lie types need the C++ library of Atlas, which jitc does not have");
+    let error =
+        error.with_note("Lie types need the C++ library of Atlas, which jitc does not have");
     if lie.name().ends_with("Pol") {
         return error.with_help("`Pol<K>` holds `Split` coefficients at keys of a type `K`");
     }

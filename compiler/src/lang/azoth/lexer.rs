@@ -10,7 +10,13 @@ use crate::source::{SourceFile, Span};
 
 /// The tokens of a file, of which the last is [`Kind::End`].
 pub fn tokenise(file: &SourceFile, diagnostics: &mut Diagnostics) -> Vec<Token> {
-    let mut lexer = Lexer { file, diagnostics, at: 0, tokens: Vec::new(), holes: Vec::new() };
+    let mut lexer = Lexer {
+        file,
+        diagnostics,
+        at: 0,
+        tokens: Vec::new(),
+        holes: Vec::new(),
+    };
     if lexer.rest().starts_with("#!") {
         lexer.take_while(|c| c != '\n');
     }
@@ -20,8 +26,14 @@ pub fn tokenise(file: &SourceFile, diagnostics: &mut Diagnostics) -> Vec<Token> 
         lexer.token(first);
     }
     lexer.abandon_strings();
-    let end = lexer.tokens.last().map_or(file.span(0..0), |last| Span { start: last.span.end, ..last.span });
-    lexer.tokens.push(Token { kind: Kind::End, span: end });
+    let end = lexer.tokens.last().map_or(file.span(0..0), |last| Span {
+        start: last.span.end,
+        ..last.span
+    });
+    lexer.tokens.push(Token {
+        kind: Kind::End,
+        span: end,
+    });
     lexer.tokens
 }
 
@@ -81,11 +93,17 @@ impl<'a> Lexer<'a> {
     }
 
     fn push(&mut self, start: usize, kind: Kind) {
-        self.tokens.push(Token { kind, span: self.since(start) });
+        self.tokens.push(Token {
+            kind,
+            span: self.since(start),
+        });
     }
 
     fn invalid(&mut self, diagnostic: Diagnostic) {
-        self.tokens.push(Token { kind: Kind::Invalid, span: diagnostic.span });
+        self.tokens.push(Token {
+            kind: Kind::Invalid,
+            span: diagnostic.span,
+        });
         self.diagnostics.report(diagnostic);
     }
 
@@ -108,10 +126,16 @@ impl<'a> Lexer<'a> {
             }
             '"' if self.eat("\"\"\"") => {
                 self.take_through("\"\"\"");
-                self.invalid(unsupported(self.file.span(start..start + 3), "a `\"\"\"` string"));
+                self.invalid(unsupported(
+                    self.file.span(start..start + 3),
+                    "a `\"\"\"` string",
+                ));
             }
             '"' => {
-                let quote = Quote { byte: start, token: self.tokens.len() };
+                let quote = Quote {
+                    byte: start,
+                    token: self.tokens.len(),
+                };
                 self.at += 1;
                 self.push(start, Kind::StringStart);
                 self.string(quote);
@@ -139,7 +163,8 @@ impl<'a> Lexer<'a> {
             "_" => Kind::Fixed("_"),
             "uint8" => {
                 let error = Diagnostic::error(self.since(start), "`uint8` is a reserved word");
-                self.diagnostics.report(error.with_help("the type is called `byte`"));
+                self.diagnostics
+                    .report(error.with_help("the type is called `byte`"));
                 Kind::Name("byte".into())
             }
             word => token::keyword(word).map_or_else(|| Kind::Name(word.into()), Kind::Fixed),
@@ -153,7 +178,10 @@ impl<'a> Lexer<'a> {
         if self.eat("\"") {
             let name = self.text(false);
             if !self.eat("\"") {
-                return self.invalid(Diagnostic::error(self.since(start), "this name has no closing `\"`"));
+                return self.invalid(Diagnostic::error(
+                    self.since(start),
+                    "this name has no closing `\"`",
+                ));
             }
             return self.push(start, Kind::Name(name.into()));
         }
@@ -163,7 +191,8 @@ impl<'a> Lexer<'a> {
         };
         let is_keyword = token::keyword(name).is_some() || token::CONTEXTUAL.contains(&name);
         if !(is_keyword || first.is_ascii_digit() || name == "uint8" || Ty::named(name).is_some()) {
-            let error = Diagnostic::error(self.since(start), format!("`{name}` is an ordinary name"));
+            let error =
+                Diagnostic::error(self.since(start), format!("`{name}` is an ordinary name"));
             self.diagnostics
                 .report(error.with_help("only a keyword or a number is escaped: remove the `\\`"));
         }
@@ -174,9 +203,12 @@ impl<'a> Lexer<'a> {
     fn eat_digits_after(&mut self, marks: &[&str]) -> bool {
         let rest = self.rest();
         let digits_follow = |mark: &&&str| {
-            rest.strip_prefix(**mark).is_some_and(|after| after.starts_with(|c: char| c.is_ascii_digit()))
+            rest.strip_prefix(**mark)
+                .is_some_and(|after| after.starts_with(|c: char| c.is_ascii_digit()))
         };
-        let Some(mark) = marks.iter().find(digits_follow) else { return false };
+        let Some(mark) = marks.iter().find(digits_follow) else {
+            return false;
+        };
         self.at += mark.len();
         self.take_while(|c| c.is_ascii_digit() || c == '_');
         true
@@ -194,7 +226,8 @@ impl<'a> Lexer<'a> {
         let first_digit = self.at;
         self.take_while(|c| c.is_digit(radix) || c == '_');
         let is_float = radix == 10
-            && (self.eat_digits_after(&["."]) | self.eat_digits_after(&["e", "E", "e-", "E-", "e+", "E+"]));
+            && (self.eat_digits_after(&["."])
+                | self.eat_digits_after(&["e", "E", "e-", "E-", "e+", "E+"]));
         self.take_while(continues_name);
         let digits = self.file.text[first_digit..self.at].replace('_', "");
         let kind = if is_float {
@@ -217,7 +250,10 @@ impl<'a> Lexer<'a> {
             self.at += first.len_utf8();
             return self.invalid(words::unexpected_character(self.since(start), first));
         };
-        if let Some(hole) = self.holes.pop_if(|hole| hole.open_brackets == 0 && hole.closer == mark) {
+        if let Some(hole) = self
+            .holes
+            .pop_if(|hole| hole.open_brackets == 0 && hole.closer == mark)
+        {
             self.push(start, Kind::HoleEnd);
             return self.string(hole.quote);
         }
@@ -230,7 +266,11 @@ impl<'a> Lexer<'a> {
     fn raw_string(&mut self, start: usize) {
         match self.take_through("\"#").filter(|text| !text.contains('\n')) {
             Some(text) => {
-                for kind in [Kind::StringStart, Kind::Text(text.to_owned()), Kind::StringEnd] {
+                for kind in [
+                    Kind::StringStart,
+                    Kind::Text(text.to_owned()),
+                    Kind::StringEnd,
+                ] {
                     self.push(start, kind);
                 }
             }
@@ -256,10 +296,16 @@ impl<'a> Lexer<'a> {
         if self.eat("\"") {
             return self.push(start, Kind::StringEnd);
         }
-        let brackets = [("{", "}"), ("\\(", ")")].into_iter().find(|brackets| self.eat(brackets.0));
+        let brackets = [("{", "}"), ("\\(", ")")]
+            .into_iter()
+            .find(|brackets| self.eat(brackets.0));
         match brackets {
             Some((_, closer)) => {
-                self.holes.push(Hole { quote, closer, open_brackets: 0 });
+                self.holes.push(Hole {
+                    quote,
+                    closer,
+                    open_brackets: 0,
+                });
                 self.push(start, Kind::HoleStart);
             }
             None if self.holes.is_empty() => {
@@ -273,7 +319,10 @@ impl<'a> Lexer<'a> {
     fn abandon_strings(&mut self) {
         if let Some(&Hole { quote, closer, .. }) = self.holes.first() {
             self.holes.clear();
-            self.unclosed(quote, &format!("an interpolation in this string has no closing `{closer}`"));
+            self.unclosed(
+                quote,
+                &format!("an interpolation in this string has no closing `{closer}`"),
+            );
         }
     }
 
@@ -304,7 +353,9 @@ impl<'a> Lexer<'a> {
     fn escape(&mut self) -> Option<char> {
         if self.eat("u(") {
             let digits = self.take_while(|c| c.is_ascii_hexdigit());
-            return self.eat(")").then(|| char::from_u32(u32::from_str_radix(digits, 16).ok()?))?;
+            return self
+                .eat(")")
+                .then(|| char::from_u32(u32::from_str_radix(digits, 16).ok()?))?;
         }
         let letter = self.rest().chars().next().filter(|&c| c != '\n')?;
         self.at += letter.len_utf8();

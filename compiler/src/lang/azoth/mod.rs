@@ -33,19 +33,29 @@ impl FrontEnd for Azoth {
     }
 
     fn export(&mut self, checker: &mut Checker<'_>, name: &str, params: &[Type]) -> Option<FuncId> {
-        check::Check::new(&mut self.definitions, checker, &syntax::Tree::default()).export(name, params)
+        check::Check::new(&mut self.definitions, checker, &syntax::Tree::default())
+            .export(name, params)
     }
 
     fn is_incomplete(&self, text: &str) -> bool {
-        let Ok(file) = SourceMap::default().add("", Origin::Text, text.to_owned()) else { return false };
+        let Ok(file) = SourceMap::default().add("", Origin::Text, text.to_owned()) else {
+            return false;
+        };
         let tokens = lexer::tokenise(&file, &mut Diagnostics::default());
         let open_brackets: isize = tokens.iter().map(|token| token.kind.nesting()).sum();
         // An unclosed string stays wrong on any further line, but an unclosed comment does not.
-        if let Some(invalid) = tokens.iter().find(|token| token.kind == token::Kind::Invalid) {
+        if let Some(invalid) = tokens
+            .iter()
+            .find(|token| token.kind == token::Kind::Invalid)
+        {
             return &text[file.range(invalid.span)] == "/*";
         }
         let mut diagnostics = Diagnostics::default();
-        parser::parse(&tokens, super::interface::Mode::Interactive, &mut diagnostics);
+        parser::parse(
+            &tokens,
+            super::interface::Mode::Interactive,
+            &mut diagnostics,
+        );
         let end = tokens.last().map(|end| end.span);
         open_brackets > 0 || diagnostics.into_vec().first().map(|error| error.span) == end
     }
@@ -53,11 +63,18 @@ impl FrontEnd for Azoth {
     fn names(&self) -> Vec<String> {
         let built_in = token::KEYWORDS.iter().chain(check::BUILT_IN_NAMES).copied();
         let types = types::Ty::all_named().map(|entry| entry.1);
-        built_in.chain(types).chain(self.definitions.names()).map(str::to_owned).collect()
+        built_in
+            .chain(types)
+            .chain(self.definitions.names())
+            .map(str::to_owned)
+            .collect()
     }
 }
 
 /// The error for a feature of Azoth that jitc does not run.
 fn unsupported(span: Span, feature: &str) -> Diagnostic {
-    Diagnostic::error(span, format!("{feature} is outside the subset of Azoth that jitc runs"))
+    Diagnostic::error(
+        span,
+        format!("{feature} is outside the subset of Azoth that jitc runs"),
+    )
 }

@@ -9,12 +9,15 @@ fn compilers() -> [Compiler; 2] {
 #[test]
 fn an_export_checks_its_arguments_and_gives_optionals() {
     for compiler in compilers() {
-        let source =
-            "fn find(xs: List[int], limit: byte) -> int? => foreach x in xs { if x > limit => break x; };";
+        let source = "fn find(xs: List[int], limit: byte) -> int? => foreach x in xs { if x > limit => break x; };";
         let compiler = compiler.export("find", &[Type::List(Box::new(Type::Int)), Type::Int]);
         let mut instance = compiler.compile(source).unwrap().instance();
-        let mut find =
-            |limit: i64| instance.call("find", &[Value::List(vec![3.into(), 8.into()]), limit.into()]);
+        let mut find = |limit: i64| {
+            instance.call(
+                "find",
+                &[Value::List(vec![3.into(), 8.into()]), limit.into()],
+            )
+        };
         assert_eq!(find(5).unwrap(), Value::Int(8));
         assert_eq!(find(9).unwrap(), Value::Nothing);
         assert!(find(256).is_err());
@@ -25,8 +28,14 @@ fn an_export_checks_its_arguments_and_gives_optionals() {
 fn a_script_reads_inputs_and_calls_the_host() {
     for compiler in compilers() {
         let shout = |args: &[Value]| Ok(args[0].as_str().unwrap().to_uppercase().as_str().into());
-        let compiler = compiler.input("n", Type::Int).function("shout", &[Type::Text], Type::Text, shout);
-        let mut instance = compiler.compile(r#"console.write(shout("n={n + 1}"));"#).unwrap().instance();
+        let compiler =
+            compiler
+                .input("n", Type::Int)
+                .function("shout", &[Type::Text], Type::Text, shout);
+        let mut instance = compiler
+            .compile(r#"console.write(shout("n={n + 1}"));"#)
+            .unwrap()
+            .instance();
         instance.capture_output();
         instance.set("n", 41).unwrap();
         instance.run().unwrap();

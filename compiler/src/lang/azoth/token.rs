@@ -29,9 +29,9 @@ pub enum Kind {
 
 /// Each mark comes before the shorter ones that it starts with.
 pub const PUNCTUATION: &[&str] = &[
-    "(", ")", "{", "}", ";", ",", "[", "]", ":", "<..<", "<..", "..<", "..", ".", "=/=", "==", "=>", "=",
-    "<=", "<", ">=", ">", "+=", "+", "->", "-=", "-", "*=", "*", "/=", "/", "%=", "%", "^", "??=", "??",
-    "?.", "?", "#[", "#(", "#{", "||", "|", "@", "!=", "!", "&&",
+    "(", ")", "{", "}", ";", ",", "[", "]", ":", "<..<", "<..", "..<", "..", ".", "=/=", "==",
+    "=>", "=", "<=", "<", ">=", ">", "+=", "+", "->", "-=", "-", "*=", "*", "/=", "/", "%=", "%",
+    "^", "??=", "??", "?.", "?", "#[", "#(", "#{", "||", "|", "@", "!=", "!", "&&",
 ];
 
 pub const KEYWORDS: &[&str] = &[
@@ -68,7 +68,9 @@ pub const KEYWORDS: &[&str] = &[
 ];
 
 /// Keywords in some places, and names everywhere else.
-pub const CONTEXTUAL: &[&str] = &["class", "struct", "value", "get", "set", "id", "size", "offset", "string"];
+pub const CONTEXTUAL: &[&str] = &[
+    "class", "struct", "value", "get", "set", "id", "size", "offset", "string",
+];
 
 /// Words and marks that Azoth has no use for, each with what its user probably wants.
 const RESERVED: &[(&str, &str)] = &[
@@ -108,7 +110,10 @@ const UNSUPPORTED: &[(&str, &str)] = &[
 ];
 
 fn look_up(table: &[(&str, &'static str)], spelling: &str) -> Option<&'static str> {
-    table.iter().find(|entry| entry.0 == spelling).map(|entry| entry.1)
+    table
+        .iter()
+        .find(|entry| entry.0 == spelling)
+        .map(|entry| entry.1)
 }
 
 /// What to write in place of a reserved word or mark.
@@ -124,7 +129,11 @@ pub fn unsupported_feature(spelling: &str) -> Option<&'static str> {
 /// The spelling of `word`, if it is never a name.
 pub fn keyword(word: &str) -> Option<&'static str> {
     let refused = RESERVED.iter().chain(UNSUPPORTED).map(|entry| entry.0);
-    KEYWORDS.iter().copied().chain(refused).find(|&keyword| keyword == word)
+    KEYWORDS
+        .iter()
+        .copied()
+        .chain(refused)
+        .find(|&keyword| keyword == word)
 }
 
 impl Kind {

@@ -102,25 +102,35 @@ impl Integer {
     }
 
     pub fn min(self) -> Option<i128> {
-        if self.is_signed() { self.bits().map(|bits| -1 << (bits - 1)) } else { Some(0) }
+        if self.is_signed() {
+            self.bits().map(|bits| -1 << (bits - 1))
+        } else {
+            Some(0)
+        }
     }
 
     pub fn max(self) -> Option<i128> {
-        self.bits().map(|bits| (1 << (bits - u32::from(self.is_signed()))) - 1)
+        self.bits()
+            .map(|bits| (1 << (bits - u32::from(self.is_signed()))) - 1)
     }
 
     pub fn holds(self, value: &IBig) -> bool {
-        self.min().is_none_or(|min| *value >= min.into()) && self.max().is_none_or(|max| *value <= max.into())
+        self.min().is_none_or(|min| *value >= min.into())
+            && self.max().is_none_or(|max| *value <= max.into())
     }
 
     /// Whether some value of this type is below every value of `other`.
     pub fn reaches_below(self, other: Integer) -> bool {
-        other.min().is_some_and(|limit| self.min().is_none_or(|min| min < limit))
+        other
+            .min()
+            .is_some_and(|limit| self.min().is_none_or(|min| min < limit))
     }
 
     /// Whether some value of this type is above every value of `other`.
     pub fn reaches_above(self, other: Integer) -> bool {
-        other.max().is_some_and(|limit| self.max().is_none_or(|max| max > limit))
+        other
+            .max()
+            .is_some_and(|limit| self.max().is_none_or(|max| max > limit))
     }
 
     fn has_at_most(self, bits: u32) -> bool {
@@ -146,11 +156,16 @@ impl Ty {
 
     /// The types that have a name of one word.
     pub fn all_named() -> impl Iterator<Item = (Ty, &'static str)> {
-        INTEGERS.iter().map(|entry| (Ty::Integer(entry.0), entry.1)).chain(OTHER_NAMES)
+        INTEGERS
+            .iter()
+            .map(|entry| (Ty::Integer(entry.0), entry.1))
+            .chain(OTHER_NAMES)
     }
 
     pub fn named(name: &str) -> Option<Ty> {
-        Ty::all_named().find(|entry| entry.1 == name).map(|entry| entry.0)
+        Ty::all_named()
+            .find(|entry| entry.1 == name)
+            .map(|entry| entry.0)
     }
 
     pub fn is_float(self) -> bool {
@@ -193,18 +208,29 @@ impl Types {
     }
 
     pub fn optional(&mut self, b: Builder<'_>, inner: Ty) -> Ty {
-        if inner == Ty::Error { inner } else { Ty::Optional(self.part(b, inner)) }
+        if inner == Ty::Error {
+            inner
+        } else {
+            Ty::Optional(self.part(b, inner))
+        }
     }
 
     pub fn list(&mut self, b: Builder<'_>, item: Ty) -> Ty {
-        if item == Ty::Error { item } else { Ty::List(self.part(b, item)) }
+        if item == Ty::Error {
+            item
+        } else {
+            Ty::List(self.part(b, item))
+        }
     }
 
     pub fn function(&mut self, params: Vec<Ty>, result: Ty) -> Signature {
-        *self.signature_of.entry((params.clone(), result)).or_insert_with(|| {
-            self.signatures.push((params, result));
-            Signature(self.signatures.len() as u32 - 1)
-        })
+        *self
+            .signature_of
+            .entry((params.clone(), result))
+            .or_insert_with(|| {
+                self.signatures.push((params, result));
+                Signature(self.signatures.len() as u32 - 1)
+            })
     }
 
     /// The parameters and the result.
@@ -214,7 +240,11 @@ impl Types {
 
     /// The type under one optional layer, if there is one.
     pub fn inside(&self, ty: Ty) -> Option<Ty> {
-        if let Ty::Optional(inner) = ty { Some(self[inner]) } else { None }
+        if let Ty::Optional(inner) = ty {
+            Some(self[inner])
+        } else {
+            None
+        }
     }
 
     /// The type under all optional layers.
@@ -239,7 +269,10 @@ impl Types {
             Ty::Float32 | Ty::Float64 => TypeId::FLOAT,
             Ty::String => TypeId::TEXT,
             Ty::Range(_) => b.intern(Type::Tuple(vec![TypeId::INT; 2])),
-            Ty::Optional(inner) => b.intern(Type::Union(vec![TypeId::VOID, self.parts[inner.0 as usize].1])),
+            Ty::Optional(inner) => b.intern(Type::Union(vec![
+                TypeId::VOID,
+                self.parts[inner.0 as usize].1,
+            ])),
             Ty::List(item) => b.intern(Type::Cell(self.row(b, item))),
             Ty::Function(signature) => recurse(|| {
                 let (params, result) = self.signature(signature);
@@ -283,7 +316,8 @@ impl Types {
             }
             (Ty::Integer(left), Ty::Integer(right)) => {
                 let mut all = INTEGERS.iter().map(|entry| entry.0);
-                all.find(|&wide| left.widens_to(wide) && right.widens_to(wide)).map(Ty::Integer)
+                all.find(|&wide| left.widens_to(wide) && right.widens_to(wide))
+                    .map(Ty::Integer)
             }
             _ => None,
         }
@@ -297,7 +331,13 @@ impl Types {
     }
 
     fn spell(&self, ty: Ty, depth: usize) -> String {
-        let inner = |ty| if depth == 0 { "...".to_owned() } else { self.spell(ty, depth - 1) };
+        let inner = |ty| {
+            if depth == 0 {
+                "...".to_owned()
+            } else {
+                self.spell(ty, depth - 1)
+            }
+        };
         match ty {
             _ if self.is_none(ty) => "none".to_owned(),
             Ty::Optional(part) if matches!(self[part], Ty::Function(_)) => {
@@ -315,7 +355,10 @@ impl Types {
                     inner(result)
                 )
             }
-            _ => Ty::all_named().find(|entry| entry.0 == ty).map_or("_", |entry| entry.1).to_owned(),
+            _ => Ty::all_named()
+                .find(|entry| entry.0 == ty)
+                .map_or("_", |entry| entry.1)
+                .to_owned(),
         }
     }
 }

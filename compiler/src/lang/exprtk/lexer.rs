@@ -148,18 +148,27 @@ pub const WORDS: [(&str, Token); 28] = [
 
 /// The token of a word, in any letter case.
 pub fn word(text: &str) -> Token {
-    WORDS.iter().find(|entry| entry.0.eq_ignore_ascii_case(text)).map_or(Token::Name, |entry| entry.1)
+    WORDS
+        .iter()
+        .find(|entry| entry.0.eq_ignore_ascii_case(text))
+        .map_or(Token::Name, |entry| entry.1)
 }
 
 /// The tokens of a file, of which the last is [`Token::End`].
 pub fn tokens(file: &SourceFile, diagnostics: &mut Diagnostics) -> Vec<(Token, Span)> {
-    let mut lexer = Lexer { text: &file.text, at: 0 };
+    let mut lexer = Lexer {
+        text: &file.text,
+        at: 0,
+    };
     let mut tokens = Vec::with_capacity(file.text.len() / 2 + 1);
     loop {
         let end_of_last = lexer.at;
         let (start, token) = lexer.next();
-        let span =
-            file.span(if token == Ok(Token::End) { end_of_last..end_of_last } else { start..lexer.at });
+        let span = file.span(if token == Ok(Token::End) {
+            end_of_last..end_of_last
+        } else {
+            start..lexer.at
+        });
         let token = token.unwrap_or_else(|mistake| {
             diagnostics.report(mistake.describe(span));
             Token::Invalid
@@ -208,7 +217,10 @@ pub fn unescape(token: &str) -> Box<[u8]> {
             }
             (b'\\', [escaped, after @ ..]) => {
                 let control = b"0abtnvfr".iter().position(|letter| letter == escaped);
-                (control.map_or(*escaped, |nth| b"\0\x07\x08\t\n\x0b\x0c\r"[nth]), after)
+                (
+                    control.map_or(*escaped, |nth| b"\0\x07\x08\t\n\x0b\x0c\r"[nth]),
+                    after,
+                )
             }
             _ => (*first, after),
         };
@@ -244,14 +256,16 @@ impl Mistake {
             }
             Mistake::OpenComment => error("this comment has no closing `*/`"),
             Mistake::OpenString => error("this string has no closing `'`"),
-            Mistake::NotAscii(character) => {
-                error(&format!("a string may hold only ASCII characters, and `{character}` is not one"))
-                    .with_help("write any other byte as an escape, such as `\\0xE9`")
-            }
+            Mistake::NotAscii(character) => error(&format!(
+                "a string may hold only ASCII characters, and `{character}` is not one"
+            ))
+            .with_help("write any other byte as an escape, such as `\\0xE9`"),
             Mistake::MalformedNumber => error("this number has a decimal point too many"),
             Mistake::MissingExponent => error("this number's exponent has no digits")
                 .with_help("to multiply by a name that starts with `e`, write `*` before it"),
-            Mistake::HugeNumber => error("this number is too large").with_help("infinity is written `inf`"),
+            Mistake::HugeNumber => {
+                error("this number is too large").with_help("infinity is written `inf`")
+            }
         }
     }
 }
@@ -318,7 +332,9 @@ impl Lexer<'_> {
     }
 
     fn word(&mut self) -> Token {
-        let (start, inner) = (self.at, |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_');
+        let (start, inner) = (self.at, |byte: &u8| {
+            byte.is_ascii_alphanumeric() || *byte == b'_'
+        });
         loop {
             self.at += 1;
             self.skip_while(inner);
@@ -342,8 +358,14 @@ impl Lexer<'_> {
             }
             _ => {}
         }
-        let value: f64 = self.text[start..self.at].parse().map_err(|_| Mistake::MalformedNumber)?;
-        if value.is_finite() { Ok(Token::Number(value)) } else { Err(Mistake::HugeNumber) }
+        let value: f64 = self.text[start..self.at]
+            .parse()
+            .map_err(|_| Mistake::MalformedNumber)?;
+        if value.is_finite() {
+            Ok(Token::Number(value))
+        } else {
+            Err(Mistake::HugeNumber)
+        }
     }
 
     fn string(&mut self) -> Result<Token, Mistake> {
@@ -358,8 +380,12 @@ impl Lexer<'_> {
             }
         }
         self.at += 1;
-        let foreign = self.text[start..self.at].chars().find(|character| !character.is_ascii());
-        foreign.map_or(Ok(Token::Text), |character| Err(Mistake::NotAscii(character)))
+        let foreign = self.text[start..self.at]
+            .chars()
+            .find(|character| !character.is_ascii());
+        foreign.map_or(Ok(Token::Text), |character| {
+            Err(Mistake::NotAscii(character))
+        })
     }
 
     fn operator(&mut self) -> Result<Token, Mistake> {
@@ -416,6 +442,10 @@ impl Lexer<'_> {
     }
 
     fn arithmetic(&mut self, operator: Arithmetic) -> Token {
-        if self.joins(b"=") { Token::Assign(Some(operator)) } else { Token::Arithmetic(operator) }
+        if self.joins(b"=") {
+            Token::Assign(Some(operator))
+        } else {
+            Token::Arithmetic(operator)
+        }
     }
 }

@@ -33,7 +33,9 @@ pub struct ExprTk {
 impl FrontEnd for ExprTk {
     fn check(&mut self, checker: &mut Checker<'_>, file: &Arc<SourceFile>) -> Unit {
         let mut unit = Unit::default();
-        let scope = self.scope.get_or_insert_with(|| Scope::of_host(checker, &mut unit.inputs));
+        let scope = self
+            .scope
+            .get_or_insert_with(|| Scope::of_host(checker, &mut unit.inputs));
         let interactive = checker.environment.mode == Mode::Interactive;
         self.before_last_unit = interactive.then(|| scope.clone());
 
@@ -53,14 +55,23 @@ impl FrontEnd for ExprTk {
     }
 
     fn undo(&mut self, first_unfinished: usize) {
-        if let Some(scope) = self.before_last_unit.take().filter(|_| first_unfinished == 0) {
+        if let Some(scope) = self
+            .before_last_unit
+            .take()
+            .filter(|_| first_unfinished == 0)
+        {
             self.scope = Some(scope);
         }
     }
 
     fn export(&mut self, checker: &mut Checker<'_>, name: &str, _: &[Type]) -> Option<FuncId> {
-        let error = Diagnostic::error(Span::NONE, format!("the script defines no function `{name}`"));
-        checker.diagnostics.report(error.with_note("ExprTk has no way to define a function"));
+        let error = Diagnostic::error(
+            Span::NONE,
+            format!("the script defines no function `{name}`"),
+        );
+        checker
+            .diagnostics
+            .report(error.with_note("ExprTk has no way to define a function"));
         None
     }
 
@@ -69,8 +80,14 @@ impl FrontEnd for ExprTk {
     }
 
     fn names(&self) -> Vec<String> {
-        let (words, variables) =
-            (lexer::WORDS.map(|entry| entry.0), self.scope.iter().flat_map(Scope::names));
-        variables.chain(words).chain(library::names()).map(str::to_owned).collect()
+        let (words, variables) = (
+            lexer::WORDS.map(|entry| entry.0),
+            self.scope.iter().flat_map(Scope::names),
+        );
+        variables
+            .chain(words)
+            .chain(library::names())
+            .map(str::to_owned)
+            .collect()
     }
 }

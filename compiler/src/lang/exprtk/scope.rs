@@ -49,7 +49,11 @@ pub enum Origin {
 /// The form of a name under which it is looked up.
 pub fn key(name: &str) -> Cow<'_, str> {
     let has_capital = name.bytes().any(|byte| byte.is_ascii_uppercase());
-    if has_capital { name.to_ascii_lowercase().into() } else { name.into() }
+    if has_capital {
+        name.to_ascii_lowercase().into()
+    } else {
+        name.into()
+    }
 }
 
 /// The error for a name that the language keeps for itself, if `name` is one. The functions of the
@@ -62,7 +66,10 @@ pub fn reserved(name: &str, span: Span) -> Option<Diagnostic> {
         (Token::Keyword(_), _) => "keyword",
         _ => "operator",
     };
-    let error = Diagnostic::error(span, format!("the name `{name}` is taken by a built-in {owner}"));
+    let error = Diagnostic::error(
+        span,
+        format!("the name `{name}` is taken by a built-in {owner}"),
+    );
     Some(error.with_help(format!("choose another name, such as `my_{name}`")))
 }
 
@@ -83,13 +90,20 @@ impl Scope {
         let (mut scope, environment) = (Scope::default(), checker.environment);
         for (name, ty) in &environment.inputs {
             let kind = kind_of(ty).unwrap_or_else(|| {
-                let message = format!("the input `{name}` is not a number, a string or a list of numbers");
-                checker.diagnostics.report(Diagnostic::error(Span::NONE, message));
+                let message =
+                    format!("the input `{name}` is not a number, a string or a list of numbers");
+                checker
+                    .diagnostics
+                    .report(Diagnostic::error(Span::NONE, message));
                 Kind::Invalid
             });
             let global = checker.builder.new_global(name, kind.ty());
             inputs.push(global);
-            scope.add_from_host(checker, name, Meaning::Variable(Storage::Global(global), kind));
+            scope.add_from_host(
+                checker,
+                name,
+                Meaning::Variable(Storage::Global(global), kind),
+            );
         }
         for (name, value) in &environment.constants {
             scope.add_from_host(checker, name, Meaning::Constant(*value));
@@ -101,18 +115,25 @@ impl Scope {
     }
 
     fn add_from_host(&mut self, checker: &mut Checker<'_>, name: &str, meaning: Meaning) {
-        let symbol = Symbol { name: name.to_owned(), meaning, origin: Origin::Host };
-        let clash = self.symbols.insert(key(name).into_owned(), symbol).and_then(|earlier| {
-            let message = match earlier.meaning {
-                Meaning::Function => return None,
-                _ if earlier.name == name => format!("the name `{name}` is given twice"),
-                _ => format!(
-                    "`{}` and `{name}` differ only in letter case, which ExprTk ignores",
-                    earlier.name
-                ),
-            };
-            Some(Diagnostic::error(Span::NONE, message))
-        });
+        let symbol = Symbol {
+            name: name.to_owned(),
+            meaning,
+            origin: Origin::Host,
+        };
+        let clash = self
+            .symbols
+            .insert(key(name).into_owned(), symbol)
+            .and_then(|earlier| {
+                let message = match earlier.meaning {
+                    Meaning::Function => return None,
+                    _ if earlier.name == name => format!("the name `{name}` is given twice"),
+                    _ => format!(
+                        "`{}` and `{name}` differ only in letter case, which ExprTk ignores",
+                        earlier.name
+                    ),
+                };
+                Some(Diagnostic::error(Span::NONE, message))
+            });
         if let Some(error) = reserved(name, Span::NONE).or(clash) {
             checker.diagnostics.report(error);
         }
@@ -125,7 +146,14 @@ impl Scope {
 
     pub fn declare(&mut self, name: &str, meaning: Meaning, span: Span) {
         let (key, origin) = (key(name).into_owned(), Origin::Declared(span));
-        self.symbols.insert(key.clone(), Symbol { name: name.to_owned(), meaning, origin });
+        self.symbols.insert(
+            key.clone(),
+            Symbol {
+                name: name.to_owned(),
+                meaning,
+                origin,
+            },
+        );
         self.declared.push(key);
     }
 
@@ -143,7 +171,9 @@ impl Scope {
     /// Keeps the variables of a line at a prompt for the lines after it.
     pub fn keep_declared(&mut self) {
         for key in self.declared.drain(..) {
-            self.symbols.entry(key).and_modify(|symbol| symbol.origin = Origin::EarlierLine);
+            self.symbols
+                .entry(key)
+                .and_modify(|symbol| symbol.origin = Origin::EarlierLine);
         }
     }
 

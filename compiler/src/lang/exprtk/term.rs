@@ -42,16 +42,30 @@ impl<'p> Operand<'p> for f64 {
 /// To and from the typed AST.
 impl<'p> Term<'p> {
     pub fn constant(b: Builder<'p>, value: f64) -> Self {
-        Term { b, form: Form::Constant(value) }
+        Term {
+            b,
+            form: Form::Constant(value),
+        }
     }
 
     /// The term for a float or a bool.
     pub fn of(b: Builder<'p>, expr: ExprId) -> Self {
-        Term { b, form: if b.ty(expr) == TypeId::BOOL { Form::Truth(expr) } else { Form::Float(expr) } }
+        Term {
+            b,
+            form: if b.ty(expr) == TypeId::BOOL {
+                Form::Truth(expr)
+            } else {
+                Form::Float(expr)
+            },
+        }
     }
 
     pub fn as_constant(self) -> Option<f64> {
-        if let Form::Constant(value) = self.form { Some(value) } else { None }
+        if let Form::Constant(value) = self.form {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     pub fn float(self) -> ExprId {
@@ -83,7 +97,11 @@ impl<'p> Term<'p> {
 
     /// A float or a bool, whichever needs no conversion.
     pub fn plain(self) -> ExprId {
-        if let Form::Truth(expr) = self.form { expr } else { self.float() }
+        if let Form::Truth(expr) = self.form {
+            expr
+        } else {
+            self.float()
+        }
     }
 
     /// This term, with `statements` run first.
@@ -102,13 +120,19 @@ impl<'p> Term<'p> {
             Form::Float(expr) => (expr, TypeId::FLOAT),
             Form::Truth(expr) => (expr, TypeId::BOOL),
         };
-        Term::of(self.b, Storage::temporary(self.b, expr, ty, before).read(self.b))
+        Term::of(
+            self.b,
+            Storage::temporary(self.b, expr, ty, before).read(self.b),
+        )
     }
 
     /// As [`saved`](Self::saved), but a bare variable is left to be read where it is used.
     pub fn repeatable(self, before: &mut Vec<ExprId>) -> Self {
         let is_variable = |expr: ExprId| {
-            matches!(self.b.program().exprs[expr].kind, ExprKind::Local(_) | ExprKind::Global(_))
+            matches!(
+                self.b.program().exprs[expr].kind,
+                ExprKind::Local(_) | ExprKind::Global(_)
+            )
         };
         match self.form {
             Form::Float(expr) | Form::Truth(expr) if is_variable(expr) => self,
@@ -136,7 +160,11 @@ impl<'p> Term<'p> {
     /// Applies a primitive on two floats.
     pub fn binary(self, prim: Prim, right: impl Operand<'p>) -> Self {
         let right = right.beside(self);
-        match self.as_constant().zip(right.as_constant()).and_then(|(x, y)| fold(prim, x, y)) {
+        match self
+            .as_constant()
+            .zip(right.as_constant())
+            .and_then(|(x, y)| fold(prim, x, y))
+        {
             Some(value) => value.beside(self),
             None => Term::of(self.b, self.b.prim(prim, [self.float(), right.float()])),
         }
@@ -172,7 +200,10 @@ impl<'p> Term<'p> {
         let chosen = self.choose(then.beside(self), otherwise.beside(self), Term::truth);
         match chosen.form {
             Form::Constant(value) => f64::from(value != 0.0).beside(self),
-            _ => Term { form: Form::Truth(chosen.truth()), ..self },
+            _ => Term {
+                form: Form::Truth(chosen.truth()),
+                ..self
+            },
         }
     }
 
@@ -180,7 +211,10 @@ impl<'p> Term<'p> {
         match self.as_constant() {
             Some(0.0) => otherwise,
             Some(_) => then,
-            None => Term::of(self.b, self.b.branch(self.truth(), code(then), code(otherwise))),
+            None => Term::of(
+                self.b,
+                self.b.branch(self.truth(), code(then), code(otherwise)),
+            ),
         }
     }
 
@@ -197,7 +231,9 @@ impl<'p> Term<'p> {
 
 /// What a primitive gives for constants. One with a single operand ignores `y`.
 fn fold(prim: Prim, x: f64, y: f64) -> Option<f64> {
-    let Effect::Inlined(operation) = prim.effect else { return None };
+    let Effect::Inlined(operation) = prim.effect else {
+        return None;
+    };
     Some(match operation {
         Inline::Math1(function) => function(x),
         Inline::Math2(function) => function(x, y),
@@ -257,6 +293,10 @@ impl std::ops::Not for Term<'_> {
     type Output = Self;
 
     fn not(self) -> Self {
-        if let Form::Truth(_) = self.form { self.decide(0.0, 1.0) } else { self.equals(0.0) }
+        if let Form::Truth(_) = self.form {
+            self.decide(0.0, 1.0)
+        } else {
+            self.equals(0.0)
+        }
     }
 }

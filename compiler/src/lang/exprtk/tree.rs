@@ -161,7 +161,12 @@ impl std::ops::Index<NodeId> for Tree {
 impl Tree {
     pub fn add(&mut self, op: Op, kind: Kind, span: Span) -> NodeId {
         let acts = self.acts(&op);
-        self.nodes.push(Node { op, kind, span, acts })
+        self.nodes.push(Node {
+            op,
+            kind,
+            span,
+            acts,
+        })
     }
 
     pub fn number(&mut self, value: f64, span: Span) -> NodeId {
@@ -179,7 +184,11 @@ impl Tree {
     /// The value of a constant number.
     pub fn constant(&self, node: NodeId) -> Option<f64> {
         match self[node] {
-            Node { op: Op::Number(value), kind: Kind::Number | Kind::Null, .. } => Some(value),
+            Node {
+                op: Op::Number(value),
+                kind: Kind::Number | Kind::Null,
+                ..
+            } => Some(value),
             _ => None,
         }
     }
@@ -194,7 +203,11 @@ impl Tree {
             Op::Element { vector: whole, .. } | Op::Slice { text: whole, .. } => whole,
             _ => node,
         };
-        if let Op::Variable(storage) = self[whole].op { Some(storage) } else { None }
+        if let Op::Variable(storage) = self[whole].op {
+            Some(storage)
+        } else {
+            None
+        }
     }
 
     fn acts(&self, op: &Op) -> bool {
@@ -202,16 +215,28 @@ impl Tree {
         match *op {
             Number(_) | Literal(_) | Variable(_) => false,
             Reduce(_, only) | Size(only) => self[only].acts,
-            Element { vector: a, index: b } | Concat(a, b) | CompareTexts(_, a, b) | Search(_, a, b) => {
-                self.any_acts(&[a, b])
+            Element {
+                vector: a,
+                index: b,
             }
+            | Concat(a, b)
+            | CompareTexts(_, a, b)
+            | Search(_, a, b) => self.any_acts(&[a, b]),
             Slice { text, start, end } => self.any_acts(&[text, start, end.unwrap_or(start)]),
-            If { condition, then, otherwise } => self.any_acts(&[condition, then, otherwise]),
+            If {
+                condition,
+                then,
+                otherwise,
+            } => self.any_acts(&[condition, then, otherwise]),
             Apply(_, ref all) | TextInRange(ref all) => self.any_acts(all),
             Sequence(ref all) => self.any_acts(all),
-            EveryCase(ref cases) => cases.iter().any(|&(condition, then)| self.any_acts(&[condition, then])),
+            EveryCase(ref cases) => cases
+                .iter()
+                .any(|&(condition, then)| self.any_acts(&[condition, then])),
             Routine(_, signature, ref all) => signature.contains('W') || self.any_acts(all),
-            Declare(_) | Assign { .. } | Swap(..) | Loop(_) | Break(_) | Continue | Return(_) => true,
+            Declare(_) | Assign { .. } | Swap(..) | Loop(_) | Break(_) | Continue | Return(_) => {
+                true
+            }
             Assert { .. } | Print { .. } | Host(..) => true,
         }
     }
@@ -224,7 +249,11 @@ impl Kind {
 
     /// The length of a vector, if it is known.
     pub fn length(self) -> Option<usize> {
-        if let Kind::Vector(length) = self { length } else { None }
+        if let Kind::Vector(length) = self {
+            length
+        } else {
+            None
+        }
     }
 
     /// The kind of an element-by-element operation, which covers the shorter of two vectors.
@@ -279,7 +308,12 @@ impl Storage {
     }
 
     /// A new local with this value, which a statement added to `before` binds.
-    pub fn temporary(b: Builder<'_>, value: ExprId, ty: TypeId, before: &mut Vec<ExprId>) -> Storage {
+    pub fn temporary(
+        b: Builder<'_>,
+        value: ExprId,
+        ty: TypeId,
+        before: &mut Vec<ExprId>,
+    ) -> Storage {
         let local = b.new_local("", ty);
         before.push(b.bind(local, value));
         Storage::Local(local)

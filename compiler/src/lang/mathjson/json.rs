@@ -33,21 +33,42 @@ impl Document<'_> {
     /// What an empty command at a prompt stands for.
     pub fn nothing() -> Self {
         let mut values = PrimaryMap::new();
-        Document { root: values.push((Json::String("Nothing".into()), Span::NONE)), values }
+        Document {
+            root: values.push((Json::String("Nothing".into()), Span::NONE)),
+            values,
+        }
     }
 }
 
 /// Reads the one value of a file. It goes on after a missing or needless comma, and gives nothing
 /// for a text that is empty or broken in any other way.
 pub fn parse<'s>(file: &'s SourceFile, diagnostics: &mut Diagnostics) -> Option<Document<'s>> {
-    let at = if file.text.starts_with("#!") { file.line(1).end } else { 0 };
-    let mut parser = Parser { file, at, depth: 0, values: PrimaryMap::new(), diagnostics };
+    let at = if file.text.starts_with("#!") {
+        file.line(1).end
+    } else {
+        0
+    };
+    let mut parser = Parser {
+        file,
+        at,
+        depth: 0,
+        values: PrimaryMap::new(),
+        diagnostics,
+    };
     let root = parser.value().and_then(|root| match parser.peek() {
         None => Ok(root),
-        Some(_) => Err(parser.expected("one expression only").with_help("put several in a `Block`").into()),
+        Some(_) => Err(parser
+            .expected("one expression only")
+            .with_help("put several in a `Block`")
+            .into()),
     });
     match root {
-        Ok(root) => return Some(Document { values: parser.values, root }),
+        Ok(root) => {
+            return Some(Document {
+                values: parser.values,
+                root,
+            });
+        }
         Err(error) => parser.diagnostics.report(*error),
     }
     None
@@ -80,7 +101,11 @@ impl<'s> Parser<'s, '_> {
 
     /// The next byte that is not white space.
     fn peek(&mut self) -> Option<u8> {
-        self.at += self.rest().bytes().take_while(|byte| b" \t\n\r".contains(byte)).count();
+        self.at += self
+            .rest()
+            .bytes()
+            .take_while(|byte| b" \t\n\r".contains(byte))
+            .count();
         self.rest().bytes().next()
     }
 
@@ -104,11 +129,17 @@ impl<'s> Parser<'s, '_> {
         match self.rest().chars().next() {
             None => {
                 let end = self.file.text.trim_end().len();
-                Diagnostic::error(self.file.span(end..end), format!("expected {what}, found {THE_END}"))
+                Diagnostic::error(
+                    self.file.span(end..end),
+                    format!("expected {what}, found {THE_END}"),
+                )
             }
             Some(found) if found.is_ascii_graphic() => {
                 let found = &self.rest()[..self.word().len().max(1)];
-                Diagnostic::error(self.ahead(found.len()), format!("expected {what}, found `{found}`"))
+                Diagnostic::error(
+                    self.ahead(found.len()),
+                    format!("expected {what}, found `{found}`"),
+                )
             }
             Some(found) => words::unexpected_character(self.ahead(found.len_utf8()), found),
         }
@@ -155,16 +186,22 @@ impl<'s> Parser<'s, '_> {
             return Err(self.expected("a key in double quotes").into());
         }
         let key = self.string()?;
-        if self.eat(b':') { Ok((key, self.value()?)) } else { Err(self.expected("`:`").into()) }
+        if self.eat(b':') {
+            Ok((key, self.value()?))
+        } else {
+            Err(self.expected("`:`").into())
+        }
     }
 
     /// The items between the bracket that stands here and `close`.
     fn items<T>(&mut self, close: u8, item: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let open = self.ahead(1);
         if self.depth == MAX_NESTING {
-            return Err(
-                Diagnostic::error(open, format!("nesting is deeper than {MAX_NESTING} levels")).into()
-            );
+            return Err(Diagnostic::error(
+                open,
+                format!("nesting is deeper than {MAX_NESTING} levels"),
+            )
+            .into());
         }
         self.at += 1;
         self.depth += 1;
@@ -172,11 +209,14 @@ impl<'s> Parser<'s, '_> {
         while !self.eat(close) {
             items.push(crate::stack::recurse(|| item(self))?);
             let (next, span) = (self.peek(), self.ahead(1));
-            let expected = |parser: &Self| parser.expected(&format!("`,` or `{}`", char::from(close)));
+            let expected =
+                |parser: &Self| parser.expected(&format!("`,` or `{}`", char::from(close)));
             if self.eat(b',') {
                 if self.peek() == Some(close) {
-                    self.diagnostics
-                        .report(Diagnostic::error(span, "JSON allows no comma after the last item"));
+                    self.diagnostics.report(Diagnostic::error(
+                        span,
+                        "JSON allows no comma after the last item",
+                    ));
                 }
             } else if let Some(b'"' | b'[' | b'{' | b'-' | b'0'..=b'9') = next {
                 self.diagnostics.report(expected(self));
@@ -195,7 +235,9 @@ impl<'s> Parser<'s, '_> {
                 Some(b'"') => break,
                 Some(b'\\') => end += 2,
                 Some(b'\n') | None => {
-                    return Err(Diagnostic::error(self.ahead(1), "this string is never closed").into());
+                    return Err(
+                        Diagnostic::error(self.ahead(1), "this string is never closed").into(),
+                    );
                 }
                 Some(_) => end += 1,
             }
@@ -205,7 +247,10 @@ impl<'s> Parser<'s, '_> {
         if !quoted.contains(|character| character == '\\' || character < ' ') {
             return Ok(Cow::Borrowed(&rest[1..end]));
         }
-        let error = || Diagnostic::error(span, "this string has a bad escape or a control character");
-        serde_json::from_str::<String>(quoted).map(Cow::Owned).map_err(|_| error().into())
+        let error =
+            || Diagnostic::error(span, "this string has a bad escape or a control character");
+        serde_json::from_str::<String>(quoted)
+            .map(Cow::Owned)
+            .map_err(|_| error().into())
     }
 }

@@ -22,7 +22,8 @@ pub struct Spelling<'s> {
 }
 
 fn split_off<'s>(text: &'s str, marks: &[char]) -> (&'s str, Option<&'s str>) {
-    text.split_once(marks).map_or((text, None), |(before, after)| (before, Some(after)))
+    text.split_once(marks)
+        .map_or((text, None), |(before, after)| (before, Some(after)))
 }
 
 fn unsigned(text: &str) -> &str {
@@ -39,23 +40,41 @@ impl<'s> Spelling<'s> {
         };
         let are_digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
         let required = [repeating, exponent.map(unsigned)].into_iter().flatten();
-        let is_valid = [whole, fraction.unwrap_or_default()].into_iter().all(are_digits)
+        let is_valid = [whole, fraction.unwrap_or_default()]
+            .into_iter()
+            .all(are_digits)
             && whole.len() + fraction.map_or(0, str::len) > 0
-            && required.into_iter().all(|part| !part.is_empty() && are_digits(part));
-        is_valid.then_some(Spelling { text, whole, fraction, repeating, exponent })
+            && required
+                .into_iter()
+                .all(|part| !part.is_empty() && are_digits(part));
+        is_valid.then_some(Spelling {
+            text,
+            whole,
+            fraction,
+            repeating,
+            exponent,
+        })
     }
 
     /// The number, or why there is none. In quotes, `1e+25` is exact.
     pub fn value(self, is_quoted: bool) -> Result<Number, String> {
         let is_whole = self.fraction.is_none()
-            && self.exponent.is_none_or(|exponent| is_quoted && !exponent.starts_with('-'));
+            && self
+                .exponent
+                .is_none_or(|exponent| is_quoted && !exponent.starts_with('-'));
         if !is_whole && self.repeating.is_none() {
-            return self.text.parse().map(Number::Float).map_err(|error| error.to_string());
+            return self
+                .text
+                .parse()
+                .map(Number::Float)
+                .map_err(|error| error.to_string());
         }
         let exponent = self.exponent.unwrap_or("0").parse::<isize>().ok();
         let exponent = exponent
             .filter(|exponent| exponent.unsigned_abs() <= MAX_EXACT_EXPONENT)
-            .ok_or_else(|| format!("the exponent of an exact number may be at most {MAX_EXACT_EXPONENT}"))?;
+            .ok_or_else(|| {
+                format!("the exponent of an exact number may be at most {MAX_EXACT_EXPONENT}")
+            })?;
 
         let fraction = self.fraction.unwrap_or_default();
         let power_of_ten = |exponent: usize| UBig::from(10u8).pow(exponent);
@@ -69,6 +88,10 @@ impl<'s> Spelling<'s> {
             shift @ 1.. => value *= RBig::from(power_of_ten(shift.unsigned_abs())),
             shift => value /= RBig::from(power_of_ten(shift.unsigned_abs())),
         }
-        Ok(Number::Exact(if self.text.starts_with('-') { -value } else { value }))
+        Ok(Number::Exact(if self.text.starts_with('-') {
+            -value
+        } else {
+            value
+        }))
     }
 }

@@ -125,10 +125,22 @@ pub struct Operator {
 pub const MANY: usize = usize::MAX;
 
 static OPERATORS: LazyLock<FxHashMap<&str, Operator>> = LazyLock::new(|| {
-    let ordinary = ordinary().into_iter().map(|(names, op, count)| (names, Meaning::Op(op), count));
-    let forms = forms().into_iter().map(|(names, form, count)| (names, Meaning::Form(form), count));
+    let ordinary = ordinary()
+        .into_iter()
+        .map(|(names, op, count)| (names, Meaning::Op(op), count));
+    let forms = forms()
+        .into_iter()
+        .map(|(names, form, count)| (names, Meaning::Form(form), count));
     let aliases = |(names, meaning, operands): (&'static str, Meaning, RangeInclusive<usize>)| {
-        names.split(' ').map(move |name| (name, Operator { meaning, operands: operands.clone() }))
+        names.split(' ').map(move |name| {
+            (
+                name,
+                Operator {
+                    meaning,
+                    operands: operands.clone(),
+                },
+            )
+        })
     };
     ordinary.chain(forms).flat_map(aliases).collect()
 });
@@ -158,7 +170,11 @@ fn ordinary() -> Vec<(&'static str, Op, RangeInclusive<usize>)> {
         ("Truncate", Op::Round(Rounding::Truncate), 1..=1),
         ("Round", Op::Round(Rounding::Nearest), 1..=1),
         ("Factorial", Op::Integral(counting::FACTORIAL), 1..=1),
-        ("Factorial2", Op::Integral(counting::DOUBLE_FACTORIAL), 1..=1),
+        (
+            "Factorial2",
+            Op::Integral(counting::DOUBLE_FACTORIAL),
+            1..=1,
+        ),
         ("Binomial Choose", Op::Integral(counting::BINOMIAL), 2..=2),
         ("Sqrt", Op::Real(float::SQRT), 1..=1),
         ("Exp", Op::Real(float::EXP), 1..=1),
@@ -255,12 +271,17 @@ pub fn constant(name: &str) -> Option<Node<'static>> {
         "True" | "False" => Node::Bool(name == "True"),
         "Nothing" => Node::Nothing,
         "Half" => Node::Number(Number::Exact(RBig::from_parts(1.into(), 2u8.into()))),
-        _ => Node::Number(Number::Float(FLOATS.iter().find(|entry| entry.0 == name)?.1)),
+        _ => Node::Number(Number::Float(
+            FLOATS.iter().find(|entry| entry.0 == name)?.1,
+        )),
     })
 }
 
 pub fn names<'a>() -> impl Iterator<Item = &'a str> {
-    let constants = FLOATS.iter().map(|entry| entry.0).chain(["True", "False", "Nothing", "Half"]);
+    let constants = FLOATS
+        .iter()
+        .map(|entry| entry.0)
+        .chain(["True", "False", "Nothing", "Half"]);
     OPERATORS.keys().copied().chain(constants)
 }
 

@@ -29,8 +29,9 @@ impl Document<'_> {
             Json::String(text) => string(text),
             Json::Array(items) => application(items),
             Json::Object(members) => {
-                let mut meaningful =
-                    members.iter().filter(|(key, _)| ["num", "sym", "str", "fn"].contains(&&**key));
+                let mut meaningful = members
+                    .iter()
+                    .filter(|(key, _)| ["num", "sym", "str", "fn"].contains(&&**key));
                 match (meaningful.next(), meaningful.next()) {
                     (Some((key, value)), None) => object(key, &self.values[*value].0),
                     _ => Term::Invalid(
@@ -42,19 +43,28 @@ impl Document<'_> {
     }
 
     pub fn symbol(&self, id: JsonId) -> Option<&str> {
-        if let Term::Symbol(name) = self.term(id) { Some(name) } else { None }
+        if let Term::Symbol(name) = self.term(id) {
+            Some(name)
+        } else {
+            None
+        }
     }
 
     /// The operands of an application whose head is one of `heads`.
     pub fn operands_of(&self, id: JsonId, heads: &[&str]) -> Option<&[JsonId]> {
-        let Term::Application(head, operands) = self.term(id) else { return None };
+        let Term::Application(head, operands) = self.term(id) else {
+            return None;
+        };
         heads.contains(&self.symbol(head)?).then_some(operands)
     }
 }
 
 fn number(text: &str, is_quoted: bool) -> Term<'_> {
     match (text, Spelling::of(text)) {
-        (_, Some(spelling)) => Term::Number { spelling, is_quoted },
+        (_, Some(spelling)) => Term::Number {
+            spelling,
+            is_quoted,
+        },
         ("NaN", _) => Term::Symbol("NaN"),
         ("+Infinity" | "Infinity", _) => Term::Symbol("PositiveInfinity"),
         ("-Infinity", _) => Term::Symbol("NegativeInfinity"),
@@ -64,23 +74,34 @@ fn number(text: &str, is_quoted: bool) -> Term<'_> {
 
 fn is_identifier(text: &str) -> bool {
     text.starts_with(|first: char| first == '_' || first.is_alphabetic())
-        && text.chars().all(|character| character == '_' || character.is_alphanumeric())
+        && text
+            .chars()
+            .all(|character| character == '_' || character.is_alphanumeric())
 }
 
 fn string(text: &str) -> Term<'_> {
     if is_identifier(text) {
         Term::Symbol(text)
     } else if let Some(spelling) = Spelling::of(text) {
-        Term::Number { spelling, is_quoted: true }
+        Term::Number {
+            spelling,
+            is_quoted: true,
+        }
     } else {
-        Term::Text(text.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')).unwrap_or(text))
+        Term::Text(
+            text.strip_prefix('\'')
+                .and_then(|rest| rest.strip_suffix('\''))
+                .unwrap_or(text),
+        )
     }
 }
 
 fn application(items: &[JsonId]) -> Term<'_> {
     match items {
         [head, operands @ ..] => Term::Application(*head, operands),
-        [] => Term::Invalid("an application needs an operator; the empty list is `[\"List\"]`".to_owned()),
+        [] => Term::Invalid(
+            "an application needs an operator; the empty list is `[\"List\"]`".to_owned(),
+        ),
     }
 }
 
@@ -89,7 +110,9 @@ fn object<'d>(key: &str, value: &'d Json<'_>) -> Term<'d> {
         ("num", Json::String(text)) => number(text, true),
         ("num", Json::Number(text)) => number(text, false),
         ("sym", Json::String(name)) if is_identifier(name) => Term::Symbol(name),
-        ("sym", Json::String(name)) => Term::Invalid(format!("`{}` is not a symbol", name.escape_debug())),
+        ("sym", Json::String(name)) => {
+            Term::Invalid(format!("`{}` is not a symbol", name.escape_debug()))
+        }
         ("str", Json::String(text)) => Term::Text(text),
         ("fn", Json::Array(items)) => application(items),
         ("fn", _) => Term::Invalid("`fn` needs an array".to_owned()),

@@ -3,19 +3,26 @@
 use crate::{Compiler, Engine, Language, Type, Value};
 
 fn compilers() -> [Compiler; 2] {
-    [Engine::Interpreter, Engine::Jit].map(|engine| Compiler::new(Language::MathJson).engine(engine))
+    [Engine::Interpreter, Engine::Jit]
+        .map(|engine| Compiler::new(Language::MathJson).engine(engine))
 }
 
 #[test]
 fn inputs_change_kind_and_results_stay_exact() {
     for compiler in compilers() {
-        let compiler = compiler.input("n", Type::Int).input("xs", Type::List(Box::new(Type::Float)));
-        let source = r#"["Block", ["Assign", "n", ["Divide", "n", 4]], ["List", "n", ["Sum", "xs"]]]"#;
+        let compiler = compiler
+            .input("n", Type::Int)
+            .input("xs", Type::List(Box::new(Type::Float)));
+        let source =
+            r#"["Block", ["Assign", "n", ["Divide", "n", 4]], ["List", "n", ["Sum", "xs"]]]"#;
         let mut instance = compiler.compile(source).unwrap().instance();
         instance.set("n", 6).unwrap();
         instance.set_slice("xs", &[0.5, 2.0]).unwrap();
         let fraction = Value::Rational(Box::new([3.into(), 2.into()]));
-        assert_eq!(instance.run().unwrap(), Value::List(vec![fraction.clone(), 2.5.into()]));
+        assert_eq!(
+            instance.run().unwrap(),
+            Value::List(vec![fraction.clone(), 2.5.into()])
+        );
         assert_eq!(instance.get("n").unwrap(), fraction);
     }
 }
@@ -24,9 +31,17 @@ fn inputs_change_kind_and_results_stay_exact() {
 fn a_formula_gives_a_float_whichever_branch_it_takes() {
     for compiler in compilers() {
         let source = r#"["If", ["Less", "x", 0], 0, ["Sqrt", "x"]]"#;
-        let (mut instance, mut output) =
-            (compiler.input("x", Type::Float).compile(source).unwrap().instance(), [9.0; 2]);
-        instance.evaluate_columns(&[&[-1.0, 4.0]], &mut output).unwrap();
+        let (mut instance, mut output) = (
+            compiler
+                .input("x", Type::Float)
+                .compile(source)
+                .unwrap()
+                .instance(),
+            [9.0; 2],
+        );
+        instance
+            .evaluate_columns(&[&[-1.0, 4.0]], &mut output)
+            .unwrap();
         assert_eq!(output, [0.0, 2.0]);
     }
 }
@@ -35,9 +50,17 @@ fn a_formula_gives_a_float_whichever_branch_it_takes() {
 fn the_host_and_the_program_call_each_other() {
     for compiler in compilers() {
         let half = |args: &[Value]| Ok(Value::Float(args[0].to_f64().unwrap() / 2.0));
-        let compiler = compiler.function("half", &[Type::Float], Type::Float, half).export("f", &[Type::Int]);
-        let source = r#"["Block", ["Assign", "f", ["Function", ["Map", "half", ["Range", "n"]], "n"]]]"#;
-        let halves = compiler.compile(source).unwrap().instance().call("f", &[2.into()]).unwrap();
+        let compiler = compiler
+            .function("half", &[Type::Float], Type::Float, half)
+            .export("f", &[Type::Int]);
+        let source =
+            r#"["Block", ["Assign", "f", ["Function", ["Map", "half", ["Range", "n"]], "n"]]]"#;
+        let halves = compiler
+            .compile(source)
+            .unwrap()
+            .instance()
+            .call("f", &[2.into()])
+            .unwrap();
         assert_eq!(halves, Value::List(vec![0.5.into(), 1.0.into()]));
     }
 }
@@ -46,15 +69,27 @@ fn the_host_and_the_program_call_each_other() {
 fn an_export_that_was_never_assigned_is_an_error() {
     for compiler in compilers() {
         let source = r#"["Block", ["Return"], ["Assign", "xs", ["List", 1]], ["Assign", "f", ["Function", ["Length", "xs"]]]]"#;
-        let error = compiler.export("f", &[]).compile(source).unwrap().instance().call("f", &[]).unwrap_err();
-        assert!(error.to_string().contains("`f` has no value yet"), "{error}");
+        let error = compiler
+            .export("f", &[])
+            .compile(source)
+            .unwrap()
+            .instance()
+            .call("f", &[])
+            .unwrap_err();
+        assert!(
+            error.to_string().contains("`f` has no value yet"),
+            "{error}"
+        );
     }
 }
 
 #[test]
 fn free_variables_come_in_order_of_first_use() {
     let source = r#"["Add", "b", ["Sum", ["Multiply", "a", "k"], ["Limits", "k", 1, "b"]]]"#;
-    assert_eq!(Compiler::new(Language::MathJson).free_variables(source), ["b", "a"]);
+    assert_eq!(
+        Compiler::new(Language::MathJson).free_variables(source),
+        ["b", "a"]
+    );
 }
 
 #[test]
@@ -65,7 +100,10 @@ fn a_prompt_keeps_variables_and_functions_through_errors() {
         session.capture_output();
         let commands = [
             (r#"["Assign", "xs", ["List", "x"]]"#, true),
-            (r#"["Assign", "f", ["Function", ["Assign", "xs", ["Append", "xs", "y"]], "y"]]"#, true),
+            (
+                r#"["Assign", "f", ["Function", ["Assign", "xs", ["Append", "xs", "y"]], "y"]]"#,
+                true,
+            ),
             (r#"["Assign", "xs", ["ReplaceAt", "xs", 2, 0]]"#, false),
             (r#"["Assign", "z", ["Divide", 1, 0]]"#, false),
             (r#""z""#, false),
@@ -75,7 +113,10 @@ fn a_prompt_keeps_variables_and_functions_through_errors() {
         for (command, succeeds) in commands {
             assert_eq!(session.run(command).is_ok(), succeeds, "{command}");
         }
-        assert_eq!(session.take_output(), "[\"List\",5]\n[\"Function\"]\n2\n[\"List\",5,\"'a'\"]\n");
+        assert_eq!(
+            session.take_output(),
+            "[\"List\",5]\n[\"Function\"]\n2\n[\"List\",5,\"'a'\"]\n"
+        );
         assert_eq!(session.get("x").unwrap(), Value::Int(2));
         assert!(session.is_incomplete(r#"["Add", 1,"#) && !session.is_incomplete(r#"["Add" 1]"#));
     }

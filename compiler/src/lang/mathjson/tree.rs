@@ -103,8 +103,15 @@ pub enum Gather {
     Total(Arithmetic),
     Collect,
     Filter,
-    Fold { so_far: VariableId, initial: Option<NodeId>, initial_first: bool },
-    FixedPoint { so_far: VariableId, initial: NodeId },
+    Fold {
+        so_far: VariableId,
+        initial: Option<NodeId>,
+        initial_first: bool,
+    },
+    FixedPoint {
+        so_far: VariableId,
+        initial: NodeId,
+    },
 }
 
 /// Where a variable lives.
@@ -160,7 +167,10 @@ impl Tree<'_> {
     /// The one closed function that a variable can ever hold.
     pub fn known_function(&self, variable: VariableId) -> Option<LambdaId> {
         let variable = &self.variables[variable];
-        let is_fixed = variable.assignments == 1 && matches!(variable.home, Home::Local | Home::Global);
-        variable.function.filter(|&lambda| is_fixed && self.lambdas[lambda].is_closed())
+        let is_fixed =
+            variable.assignments == 1 && matches!(variable.home, Home::Local | Home::Global);
+        variable
+            .function
+            .filter(|&lambda| is_fixed && self.lambdas[lambda].is_closed())
     }
 }

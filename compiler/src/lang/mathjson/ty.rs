@@ -70,7 +70,12 @@ impl Ty {
 
     /// The part of this type that is of one of `kinds`.
     pub fn only(self, kinds: Ty) -> Ty {
-        Ty(self.0 & if kinds.may_be(Ty::LIST) { kinds.0 | !KINDS } else { kinds.0 & KINDS })
+        Ty(self.0
+            & if kinds.may_be(Ty::LIST) {
+                kinds.0 | !KINDS
+            } else {
+                kinds.0 & KINDS
+            })
     }
 
     pub fn without(self, kinds: Ty) -> Ty {
@@ -79,7 +84,9 @@ impl Ty {
 
     /// Its parts of one kind each, in the order of a union's variants.
     pub fn variants(self) -> impl DoubleEndedIterator<Item = Ty> {
-        (0..WIDTH).map(move |kind| self.only(Ty(1 << kind))).filter(|&part| part != Ty::NEVER)
+        (0..WIDTH)
+            .map(move |kind| self.only(Ty(1 << kind)))
+            .filter(|&part| part != Ty::NEVER)
     }
 
     pub fn is_union(self) -> bool {
@@ -132,6 +139,11 @@ mod tests {
     fn dropping_the_list_drops_its_elements() {
         let ty = Ty::FLOAT | Ty::TEXT.list();
         assert_eq!(ty.without(Ty::LIST), Ty::FLOAT);
-        assert_eq!(ty.variants().map(|variant| ty.position(variant)).collect::<Vec<_>>(), [0, 1]);
+        assert_eq!(
+            ty.variants()
+                .map(|variant| ty.position(variant))
+                .collect::<Vec<_>>(),
+            [0, 1]
+        );
     }
 }

@@ -21,14 +21,18 @@ pub struct General {
 
 /// A primitive that gives a number may have worked long for it, so it is not repeated either.
 fn needs_checkpoint(op: Op) -> bool {
-    op.has_effect() || matches!(op, Op::CallPrim(prim) if prim.slots.iter().any(|slot| slot.is_counted()))
+    op.has_effect()
+        || matches!(op, Op::CallPrim(prim) if prim.slots.iter().any(|slot| slot.is_counted()))
 }
 
 impl General {
     /// Gives the function back if it has too many live values at too many effects.
     pub(in crate::opt) fn new(mut func: Function) -> Result<General, Box<Function>> {
         let flow = with_preheaders(&mut func);
-        let mut general = General { func, sites: PrimaryMap::new() };
+        let mut general = General {
+            func,
+            sites: PrimaryMap::new(),
+        };
         general.place_checkpoints(&flow);
         let func = &mut general.func;
         let (liveness, mut total) = (Liveness::new(func, &flow.cfg, |_, _| true), 0);
@@ -53,16 +57,21 @@ impl General {
     /// once, and in return keeps no old values alive. Every other loop has one before it and one in it.
     fn place_checkpoints(&mut self, flow: &Flow) {
         let mut is_preheader = SecondaryMap::new();
-        flow.loops.values().for_each(|each| is_preheader[each.preheader()] = true);
+        flow.loops
+            .values()
+            .for_each(|each| is_preheader[each.preheader()] = true);
         let mut last: SecondaryMap<Block, Option<InstId>> = SecondaryMap::new();
         for &block in &flow.cfg.order {
             let (func, preds) = (&self.func, &flow.cfg.preds[block]);
-            let leaves_loop =
-                preds.iter().any(|pred| flow.loop_of[pred.block].is_some_and(|id| !flow.contains(id, block)));
+            let leaves_loop = preds
+                .iter()
+                .any(|pred| flow.loop_of[pred.block].is_some_and(|id| !flow.contains(id, block)));
             let inherited = match flow.loop_headed_by(block).map(|id| &flow.loops[id]) {
                 Some(each)
                     if !each.is_innermost
-                        || func.insts_in(&each.blocks).any(|inst| needs_checkpoint(func.insts[inst].op)) =>
+                        || func
+                            .insts_in(&each.blocks)
+                            .any(|inst| needs_checkpoint(func.insts[inst].op)) =>
                 {
                     None
                 }
@@ -70,7 +79,9 @@ impl General {
                 None => preds
                     .first()
                     .and_then(|first| last[first.block])
-                    .filter(|&same| !leaves_loop && preds.iter().all(|pred| last[pred.block] == Some(same))),
+                    .filter(|&same| {
+                        !leaves_loop && preds.iter().all(|pred| last[pred.block] == Some(same))
+                    }),
             };
             last[block] = inherited;
             let insts = std::mem::take(&mut self.func.blocks[block].insts);
@@ -90,8 +101,12 @@ impl General {
     }
 
     fn add_checkpoint(&mut self, block: Block) -> InstId {
-        let checkpoint =
-            self.func.new_inst(Op::Checkpoint(self.sites.next_key()), &[], &[], OriginId::FUNCTION);
+        let checkpoint = self.func.new_inst(
+            Op::Checkpoint(self.sites.next_key()),
+            &[],
+            &[],
+            OriginId::FUNCTION,
+        );
         self.func.blocks[block].insts.push(checkpoint);
         self.sites.push((block, checkpoint));
         checkpoint
@@ -110,22 +125,39 @@ impl General {
 
     /// The types of the values with which the general version goes on from a site.
     pub fn state_types(&self, site: SiteId) -> impl Iterator<Item = Ty> {
-        self.func.insts[self.sites[site].1].args.iter().map(|&value| self.func.ty(value))
+        self.func.insts[self.sites[site].1]
+            .args
+            .iter()
+            .map(|&value| self.func.ty(value))
     }
 
     /// A function that takes over the state at a site, and does all that is left to do from there.
     pub fn continuation(&self, site: SiteId) -> Prepared {
         let (mut func, (block, checkpoint)) = (self.func.clone(), self.sites[site]);
-        let position = func.blocks[block].insts.iter().position(|&inst| inst == checkpoint);
-        let rest = func.split_block(block, position.expect("internal error: a checkpoint has moved"));
+        let position = func.blocks[block]
+            .insts
+            .iter()
+            .position(|&inst| inst == checkpoint);
+        let rest = func.split_block(
+            block,
+            position.expect("internal error: a checkpoint has moved"),
+        );
         remove_checkpoints(&mut func);
-        let (homes, entry) = (crate::ir::cfg::Cfg::new(&func).homes(&func), func.new_block());
+        let (homes, entry) = (
+            crate::ir::cfg::Cfg::new(&func).homes(&func),
+            func.new_block(),
+        );
         let twins: Vec<Twin> = self.func.insts[checkpoint]
             .args
             .iter()
             .map(|&original| {
                 let home = homes[original].expect("internal error: a live value has no definition");
-                Twin { original, home, twin: func.new_param(entry, func.ty(original)), block: entry }
+                Twin {
+                    original,
+                    home,
+                    twin: func.new_param(entry, func.ty(original)),
+                    block: entry,
+                }
             })
             .collect();
         func.blocks[entry].terminator = Terminator::Jump(Edge::to(rest));
@@ -148,7 +180,10 @@ pub fn bind_guards(func: &mut Function) -> bool {
     let (flow, mut has_guards) = (Flow::new(func), false);
     let mut last: SecondaryMap<Block, Option<InstId>> = SecondaryMap::new();
     for &block in &flow.cfg.order {
-        last[block] = flow.dominators.parent(block).and_then(|parent| last[parent]);
+        last[block] = flow
+            .dominators
+            .parent(block)
+            .and_then(|parent| last[parent]);
         for &id in &func.blocks[block].insts {
             let inst = &mut func.insts[id];
             if let Op::Checkpoint(_) = inst.op {

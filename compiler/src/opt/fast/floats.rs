@@ -31,8 +31,13 @@ fn integer_op(op: Op) -> Option<IntOp> {
 
 pub fn recover_integers(func: &mut Function) -> bool {
     let flow = with_preheaders(func);
-    let in_loops: Vec<Block> =
-        flow.cfg.order.iter().copied().filter(|&block| flow.loop_of[block].is_some()).collect();
+    let in_loops: Vec<Block> = flow
+        .cfg
+        .order
+        .iter()
+        .copied()
+        .filter(|&block| flow.loop_of[block].is_some())
+        .collect();
     let conversions = func
         .insts_in(&in_loops)
         .map(|inst| &func.insts[inst])
@@ -42,11 +47,21 @@ pub fn recover_integers(func: &mut Function) -> bool {
         return false;
     }
     let (homes, sources) = (flow.cfg.homes(func), flow.cfg.param_sources(func));
-    let graph = Graph { func, flow: &flow, homes: &homes, sources: &sources };
+    let graph = Graph {
+        func,
+        flow: &flow,
+        homes: &homes,
+        sources: &sources,
+    };
     let doubtful = graph.depending_on(&indices, |value| graph.operands(value).is_none());
-    let indices: Vec<Value> = indices.into_iter().filter(|index| !doubtful.contains(index)).collect();
-    let (wanted, signed_zeros) =
-        (graph.behind(&indices), graph.depending_on(&indices, |value| may_make_negative_zero(func, value)));
+    let indices: Vec<Value> = indices
+        .into_iter()
+        .filter(|index| !doubtful.contains(index))
+        .collect();
+    let (wanted, signed_zeros) = (
+        graph.behind(&indices),
+        graph.depending_on(&indices, |value| may_make_negative_zero(func, value)),
+    );
     let mut shadower = Shadower {
         block: func.entry,
         func,
@@ -62,8 +77,9 @@ pub fn recover_integers(func: &mut Function) -> bool {
 
 fn may_make_negative_zero(func: &Function, value: Value) -> bool {
     let is_positive = |&arg: &Value| whole_constant(func, arg).is_some_and(i64::is_positive);
-    func.producer(value)
-        .is_some_and(|inst| integer_op(inst.op) == Some(IntOp::Mul) && !inst.args.iter().any(is_positive))
+    func.producer(value).is_some_and(|inst| {
+        integer_op(inst.op) == Some(IntOp::Mul) && !inst.args.iter().any(is_positive)
+    })
 }
 
 /// How floats are made from each other.
@@ -87,12 +103,19 @@ impl Graph<'_> {
                 Some(Values::new())
             }
             Some(inst) => integer_op(inst.op).map(|_| inst.args.clone()),
-            None => Some(self.sources.of(self.func, value).map(|(_, arg)| arg).collect()),
+            None => Some(
+                self.sources
+                    .of(self.func, value)
+                    .map(|(_, arg)| arg)
+                    .collect(),
+            ),
         }
     }
 
     fn behind(&self, roots: &[Value]) -> FxHashSet<Value> {
-        reach(roots.to_vec(), |value| self.operands(value).unwrap_or_default())
+        reach(roots.to_vec(), |value| {
+            self.operands(value).unwrap_or_default()
+        })
     }
 
     /// Those of the floats behind `roots` that depend on one for which `test` holds.
@@ -104,9 +127,10 @@ impl Graph<'_> {
                 .flatten()
                 .for_each(|operand| users.entry(operand).or_default().push(value));
         }
-        reach(all.into_iter().filter(|&value| test(value)).collect(), |value| {
-            users.get(&value).cloned().unwrap_or_default()
-        })
+        reach(
+            all.into_iter().filter(|&value| test(value)).collect(),
+            |value| users.get(&value).cloned().unwrap_or_default(),
+        )
     }
 }
 
@@ -137,9 +161,15 @@ impl Shadower<'_> {
         for &block in &self.flow.cfg.order {
             self.block = block;
             let mut untested = Vec::new();
-            for (position, param) in self.func.blocks[block].params.clone().into_iter().enumerate() {
+            for (position, param) in self.func.blocks[block]
+                .params
+                .clone()
+                .into_iter()
+                .enumerate()
+            {
                 if self.wanted.contains(&param) && self.flow.loop_of[block].is_some() {
-                    self.shadows.insert(param, self.func.new_param(block, Ty::Small));
+                    self.shadows
+                        .insert(param, self.func.new_param(block, Ty::Small));
                     shadowed_params.push((block, position));
                 } else {
                     untested.push(param);
@@ -148,11 +178,15 @@ impl Shadower<'_> {
             for id in std::mem::take(&mut self.func.blocks[block].insts) {
                 // A guard may not come between an effect and its checkpoint.
                 if !matches!(self.func.insts[id].op, Op::Checkpoint(_) | Op::GuardSmall) {
-                    untested.drain(..).for_each(|value| self.assume_whole(value));
+                    untested
+                        .drain(..)
+                        .for_each(|value| self.assume_whole(value));
                 }
                 self.inst(id, &mut untested);
             }
-            untested.into_iter().for_each(|value| self.assume_whole(value));
+            untested
+                .into_iter()
+                .for_each(|value| self.assume_whole(value));
         }
         for (block, position) in shadowed_params {
             for &pred in &self.flow.cfg.preds[block] {
@@ -170,12 +204,18 @@ impl Shadower<'_> {
     }
 
     fn guard(&mut self, comparison: Op, args: [Value; 2], origin: OriginId) {
-        let holds = self.func.append(self.block, comparison, &args, Ty::Bool, origin);
-        self.func.append_effect(self.block, Op::Guard(true), &[holds], origin);
+        let holds = self
+            .func
+            .append(self.block, comparison, &args, Ty::Bool, origin);
+        self.func
+            .append_effect(self.block, Op::Guard(true), &[holds], origin);
     }
 
     fn set_shadow(&mut self, value: Value, shadow: Value, origin: OriginId) {
-        for (comparison, bound) in [(Comparison::Ge, -EXACT_BOUND), (Comparison::Le, EXACT_BOUND)] {
+        for (comparison, bound) in [
+            (Comparison::Ge, -EXACT_BOUND),
+            (Comparison::Le, EXACT_BOUND),
+        ] {
             let bound = self.func.small(bound);
             self.guard(Op::Compare(comparison), [shadow, bound], origin);
         }
@@ -187,14 +227,27 @@ impl Shadower<'_> {
             return;
         }
         let (block, origin) = (self.block, OriginId::FUNCTION);
-        let shadow = self.func.append(block, Op::GuardFloatToSmall, &[value], Ty::Small, origin);
-        let rebuilt = self.func.append(block, Op::IntToFloat, &[shadow], Ty::Float, origin);
+        let shadow = self
+            .func
+            .append(block, Op::GuardFloatToSmall, &[value], Ty::Small, origin);
+        let rebuilt = self
+            .func
+            .append(block, Op::IntToFloat, &[shadow], Ty::Float, origin);
         self.guard(Op::FloatCompare(Comparison::Eq), [rebuilt, value], origin);
         // Of the whole numbers, only `-0.0` has this reciprocal.
         let [one, least] = [1.0, f64::NEG_INFINITY].map(|float| self.func.float(float));
-        let reciprocal =
-            self.func.append(block, Op::FloatBinary(FloatOp::Div), &[one, value], Ty::Float, origin);
-        self.guard(Op::FloatCompare(Comparison::Gt), [reciprocal, least], origin);
+        let reciprocal = self.func.append(
+            block,
+            Op::FloatBinary(FloatOp::Div),
+            &[one, value],
+            Ty::Float,
+            origin,
+        );
+        self.guard(
+            Op::FloatCompare(Comparison::Gt),
+            [reciprocal, least],
+            origin,
+        );
         self.set_shadow(value, shadow, origin);
     }
 
@@ -202,11 +255,16 @@ impl Shadower<'_> {
         let inst = self.func.insts[id].clone();
         match inst.op {
             Op::GuardFloatToSmall if self.shadows.contains_key(&inst.args[0]) => {
-                return self.func.replace(inst.results[0], self.shadows[&inst.args[0]]);
+                return self
+                    .func
+                    .replace(inst.results[0], self.shadows[&inst.args[0]]);
             }
             Op::FloatCompare(comparison) => self.compare(id, comparison),
             Op::Checkpoint(_) => {
-                for arg in self.func.insts[id].args.iter_mut().filter(|arg| !self.signed_zeros.contains(arg))
+                for arg in self.func.insts[id]
+                    .args
+                    .iter_mut()
+                    .filter(|arg| !self.signed_zeros.contains(arg))
                 {
                     *arg = *self.shadows.get(arg).unwrap_or(arg);
                 }
@@ -216,11 +274,24 @@ impl Shadower<'_> {
         self.func.blocks[self.block].insts.push(id);
         if self.flow.loop_of[self.block].is_none() {
             untested.extend(inst.results);
-        } else if let Some(&result) = inst.results.first().filter(|result| self.wanted.contains(result)) {
+        } else if let Some(&result) = inst
+            .results
+            .first()
+            .filter(|result| self.wanted.contains(result))
+        {
             let shadow = integer_op(inst.op).map_or(inst.args[0], |op| {
-                let args: Values = inst.args.iter().filter_map(|&arg| self.shadow(arg)).collect();
-                let op = if op == IntOp::Mul { Op::checked(op) } else { Op::unchecked(op) };
-                self.func.append(self.block, op, &args, Ty::Small, inst.origin)
+                let args: Values = inst
+                    .args
+                    .iter()
+                    .filter_map(|&arg| self.shadow(arg))
+                    .collect();
+                let op = if op == IntOp::Mul {
+                    Op::checked(op)
+                } else {
+                    Op::unchecked(op)
+                };
+                self.func
+                    .append(self.block, op, &args, Ty::Small, inst.origin)
             });
             self.set_shadow(result, shadow, inst.origin);
         }
@@ -228,22 +299,36 @@ impl Shadower<'_> {
 
     fn compare(&mut self, id: InstId, comparison: Comparison) {
         let (a, b) = (self.func.insts[id].args[0], self.func.insts[id].args[1]);
-        let (comparison, a, b) =
-            if self.shadows.contains_key(&a) { (comparison, a, b) } else { (comparison.swapped(), b, a) };
+        let (comparison, a, b) = if self.shadows.contains_key(&a) {
+            (comparison, a, b)
+        } else {
+            (comparison.swapped(), b, a)
+        };
         if let Some(&a) = self.shadows.get(&a)
-            && let Some(b) =
-                self.shadow(b).or_else(|| self.rounded_limit(comparison, b, self.func.insts[id].origin))
+            && let Some(b) = self
+                .shadow(b)
+                .or_else(|| self.rounded_limit(comparison, b, self.func.insts[id].origin))
         {
-            (self.func.insts[id].op, self.func.insts[id].args) = (Op::Compare(comparison), [a, b][..].into());
+            (self.func.insts[id].op, self.func.insts[id].args) =
+                (Op::Compare(comparison), [a, b][..].into());
         }
     }
 
     /// An integer that stands in for an invariant float in a comparison with an integer.
-    fn rounded_limit(&mut self, comparison: Comparison, limit: Value, origin: OriginId) -> Option<Value> {
+    fn rounded_limit(
+        &mut self,
+        comparison: Comparison,
+        limit: Value,
+        origin: OriginId,
+    ) -> Option<Value> {
         let id = self.flow.loop_of[self.block]
             .filter(|&id| self.flow.is_invariant(self.func, self.homes, id, limit))?;
         let rounding = match comparison {
-            _ if self.func.float_of(limit).is_some_and(|limit| !(-1e18..1e18).contains(&limit)) => {
+            _ if self
+                .func
+                .float_of(limit)
+                .is_some_and(|limit| !(-1e18..1e18).contains(&limit)) =>
+            {
                 return None;
             }
             Comparison::Lt | Comparison::Ge => FloatUnaryOp::Ceil,
@@ -251,7 +336,19 @@ impl Shadower<'_> {
             Comparison::Eq | Comparison::Ne => return None,
         };
         let preheader = self.flow.loops[id].preheader();
-        let rounded = self.func.append(preheader, Op::FloatUnary(rounding), &[limit], Ty::Float, origin);
-        Some(self.func.append(preheader, Op::GuardFloatToSmall, &[rounded], Ty::Small, origin))
+        let rounded = self.func.append(
+            preheader,
+            Op::FloatUnary(rounding),
+            &[limit],
+            Ty::Float,
+            origin,
+        );
+        Some(self.func.append(
+            preheader,
+            Op::GuardFloatToSmall,
+            &[rounded],
+            Ty::Small,
+            origin,
+        ))
     }
 }

@@ -41,11 +41,18 @@ impl Hoister<'_> {
         let each = &self.flow.loops[self.id];
         let before = self.func.blocks[each.preheader()].insts.len();
         let mut is_always_run: SecondaryMap<Block, bool> = SecondaryMap::new();
-        self.flow.always_run(self.func, self.id).into_iter().for_each(|block| is_always_run[block] = true);
+        self.flow
+            .always_run(self.func, self.id)
+            .into_iter()
+            .for_each(|block| is_always_run[block] = true);
         let first_versions = self.first_versions();
         // What could leave an inner loop is in that loop's preheader by now.
         let (flow, own) = (self.flow, self.id);
-        for &block in each.blocks.iter().filter(|&&block| flow.loop_of[block] == Some(own)) {
+        for &block in each
+            .blocks
+            .iter()
+            .filter(|&&block| flow.loop_of[block] == Some(own))
+        {
             let mut insts = std::mem::take(&mut self.func.blocks[block].insts);
             insts.retain(|&id| {
                 let inst = &mut self.func.insts[id];
@@ -63,7 +70,10 @@ impl Hoister<'_> {
     /// length, and as plain.
     fn first_versions(&self) -> SecondaryMap<Value, Option<Value>> {
         let (each, mut firsts) = (&self.flow.loops[self.id], SecondaryMap::new());
-        let params = self.func.blocks[each.header].params.iter().zip(&self.func.edge(each.entries[0]).args);
+        let params = self.func.blocks[each.header]
+            .params
+            .iter()
+            .zip(&self.func.edge(each.entries[0]).args);
         let mut sources = None;
         for (&param, &first) in params.filter(|&(&param, _)| self.func.ty(param) == Ty::Ref) {
             let sources = sources.get_or_insert_with(|| self.flow.cfg.param_sources(self.func));
@@ -77,10 +87,14 @@ impl Hoister<'_> {
 
     fn try_hoist(&mut self, id: InstId, is_always_run: bool) -> bool {
         let inst = self.func.insts[id].clone();
-        let is_invariant =
-            inst.args.iter().all(|&arg| self.flow.is_invariant(self.func, self.homes, self.id, arg));
+        let is_invariant = inst
+            .args
+            .iter()
+            .all(|&arg| self.flow.is_invariant(self.func, self.homes, self.id, arg));
         if !is_invariant
-            || inst.reads().is_some_and(|memory| self.changes.include(memory))
+            || inst
+                .reads()
+                .is_some_and(|memory| self.changes.include(memory))
             || !self.is_worth_it(&inst, is_always_run)
         {
             self.is_behind_guard |= matches!(inst.op, Op::Guard(_));
@@ -89,10 +103,13 @@ impl Hoister<'_> {
         let preheader = self.flow.loops[self.id].preheader();
         if matches!(inst.op, Op::Length | Op::GuardPlain) {
             // A row that is only read under some condition may be a placeholder otherwise.
-            self.func.append_effect(preheader, Op::GuardObject, &inst.args, inst.origin);
+            self.func
+                .append_effect(preheader, Op::GuardObject, &inst.args, inst.origin);
         }
         self.func.blocks[preheader].insts.push(id);
-        inst.results.iter().for_each(|&result| self.homes[result] = Some(preheader));
+        inst.results
+            .iter()
+            .for_each(|&result| self.homes[result] = Some(preheader));
         true
     }
 
@@ -100,7 +117,9 @@ impl Hoister<'_> {
     fn is_worth_it(&self, inst: &Inst, is_always_run: bool) -> bool {
         match inst.op {
             Op::Small(small) => {
-                is_always_run || !small.checked || matches!(small.op, IntOp::Add | IntOp::Sub | IntOp::Mul)
+                is_always_run
+                    || !small.checked
+                    || matches!(small.op, IntOp::Add | IntOp::Sub | IntOp::Mul)
             }
             Op::Guard(_) | Op::Character | Op::GuardIndex | Op::GuardFloatToSmall | Op::Math(_) => {
                 is_always_run
@@ -126,7 +145,13 @@ impl Hoister<'_> {
         let is_own_closure = |value| self.func.has_closure && self.func.params()[0] == value;
         is_own_closure(value)
             || self.func.producer(value).is_some_and(|inst| {
-                matches!(inst.op, Op::NewRecord { label: crate::ir::RecordLabel::Cell, .. })
+                matches!(
+                    inst.op,
+                    Op::NewRecord {
+                        label: crate::ir::RecordLabel::Cell,
+                        ..
+                    }
+                )
             })
     }
 }

@@ -41,14 +41,20 @@ pub fn prepare(program: &Program, func: Function) -> Prepared {
     if Flow::new(&func).depth() > 0 {
         optimise_loops(&mut func);
     }
-    while apply(&mut func, "selecting", |func| select::branches_to_selects(func, select::Policy::Cheap)) {}
+    while apply(&mut func, "selecting", |func| {
+        select::branches_to_selects(func, select::Policy::Cheap)
+    }) {}
     apply(&mut func, "narrowing ranges", ranges::use_ranges);
     let has_guards = checkpoints::bind_guards(&mut func);
     dead::remove_dead(&mut func);
     cleanup::cleanup(&mut func);
     finish_loops(&mut func);
     let fast = Prepared::new(func, Tier::Fast, has_guards.then(|| general.clone()));
-    if fast.is_crowded() { general.whole() } else { fast }
+    if fast.is_crowded() {
+        general.whole()
+    } else {
+        fast
+    }
 }
 
 fn optimise_loops(func: &mut Function) {
@@ -81,7 +87,8 @@ fn add_main_loops(func: &mut Function) {
     let flow = with_preheaders(func);
     let homes = flow.cfg.homes(func);
     for (id, each) in flow.loops.iter().filter(|(_, each)| each.blocks.len() == 1) {
-        if let Some(counter) = Counter::of(func, &flow, &homes, id).filter(|counter| counter.ascends)
+        if let Some(counter) =
+            Counter::of(func, &flow, &homes, id).filter(|counter| counter.ascends)
             && !vectorise::vectorise(func, &flow, &homes, id, &counter)
             && each.parent.is_some()
         {
@@ -109,9 +116,9 @@ fn pin_constants(func: &mut Function) {
             for position in 0..func.insts[inst].args.len() {
                 let (arg, origin) = (func.insts[inst].args[position], func.insts[inst].origin);
                 if func.float_of(arg).is_some() {
-                    let pin = *pinned
-                        .entry(arg)
-                        .or_insert_with(|| func.append(each.preheader(), Op::Pin, &[arg], Ty::Float, origin));
+                    let pin = *pinned.entry(arg).or_insert_with(|| {
+                        func.append(each.preheader(), Op::Pin, &[arg], Ty::Float, origin)
+                    });
                     func.insts[inst].args[position] = pin;
                 }
             }

@@ -11,7 +11,10 @@ use crate::opt::loops::{split_offset, with_preheaders};
 /// Hoists at most one test from each loop that is sure to make it.
 pub fn hoist_from_places(func: &mut Function) -> bool {
     let is_test = |inst: &Inst| matches!(inst.op, Op::UnshareAt { grow: false, .. });
-    if !func.insts_in(&func.block_order()).any(|inst| is_test(&func.insts[inst])) {
+    if !func
+        .insts_in(&func.block_order())
+        .any(|inst| is_test(&func.insts[inst]))
+    {
         return false;
     }
     let flow = with_preheaders(func);
@@ -19,8 +22,15 @@ pub fn hoist_from_places(func: &mut Function) -> bool {
     let (mut hoists, mut taken) = (Vec::new(), Versions::default());
     for id in flow.loops.keys() {
         let always_run = flow.always_run(func, id);
-        for test in func.insts_in(&always_run).map(|inst| &func.insts[inst]).filter(|inst| is_test(inst)) {
-            if test.args.iter().all(|&arg| flow.is_invariant(func, &homes, id, arg))
+        for test in func
+            .insts_in(&always_run)
+            .map(|inst| &func.insts[inst])
+            .filter(|inst| is_test(inst))
+        {
+            if test
+                .args
+                .iter()
+                .all(|&arg| flow.is_invariant(func, &homes, id, arg))
                 && !taken.contains(&test.results[0])
                 && is_safe_before_loop(func, test)
                 && let Some(versions) = versions_at(func, &flow, id, test)
@@ -34,7 +44,12 @@ pub fn hoist_from_places(func: &mut Function) -> bool {
     }
     for (id, test, versions) in &hoists {
         if let Some(Access::Cell { .. }) = test.op.access() {
-            func.append_effect(flow.loops[*id].preheader(), Op::GuardObject, &test.args, test.origin);
+            func.append_effect(
+                flow.loops[*id].preheader(),
+                Op::GuardObject,
+                &test.args,
+                test.origin,
+            );
         }
         unify(func, &flow, *id, versions, test.op, &test.args, test.origin);
     }
@@ -50,7 +65,10 @@ fn is_safe_before_loop(func: &Function, test: &Inst) -> bool {
 /// The rows that a loop takes from the place of `test`, unless it may reach that place in other ways.
 fn versions_at(func: &Function, flow: &Flow, id: LoopId, test: &Inst) -> Option<Versions> {
     let (memory, mut versions) = (test.writes(), Versions::default());
-    for inst in func.insts_in(&flow.loops[id].blocks).map(|inst| &func.insts[inst]) {
+    for inst in func
+        .insts_in(&flow.loops[id].blocks)
+        .map(|inst| &func.insts[inst])
+    {
         let holds_place = |arg: &Value| {
             test.args.first() == Some(arg)
                 && !matches!(inst.op, Op::Checkpoint(_) | Op::Length | Op::GuardObject)
@@ -67,7 +85,9 @@ fn versions_at(func: &Function, flow: &Flow, id: LoopId, test: &Inst) -> Option<
                     return None;
                 }
             }
-            _ if matches!(memory, Some(crate::ir::Memory::Row(_))) && inst.args.iter().any(holds_place) => {
+            _ if matches!(memory, Some(crate::ir::Memory::Row(_)))
+                && inst.args.iter().any(holds_place) =>
+            {
                 return None;
             }
             _ => {}
@@ -77,10 +97,14 @@ fn versions_at(func: &Function, flow: &Flow, id: LoopId, test: &Inst) -> Option<
 }
 
 fn is_other_entry(func: &Function, load: &Inst, test: &Inst) -> bool {
-    let (Some(&ours), Some(&theirs)) = (test.args.get(1), load.args.get(1)) else { return false };
-    let ((ours, our_offset), (theirs, their_offset)) = (split_offset(func, ours), split_offset(func, theirs));
+    let (Some(&ours), Some(&theirs)) = (test.args.get(1), load.args.get(1)) else {
+        return false;
+    };
+    let ((ours, our_offset), (theirs, their_offset)) =
+        (split_offset(func, ours), split_offset(func, theirs));
     let constants = func.small_of(ours).zip(func.small_of(theirs));
     load.op.access() != test.op.access()
-        || constants
-            .map_or(ours == theirs && our_offset != their_offset, |(a, b)| a + our_offset != b + their_offset)
+        || constants.map_or(ours == theirs && our_offset != their_offset, |(a, b)| {
+            a + our_offset != b + their_offset
+        })
 }

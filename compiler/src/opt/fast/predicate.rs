@@ -28,10 +28,18 @@ pub fn predicate_loops(func: &mut Function) -> bool {
 /// Beside an inner loop or a call, a guard costs nothing that could be measured.
 fn is_worth_it(func: &Function, flow: &Flow, id: LoopId) -> bool {
     flow.loops[id].is_innermost
-        && !func.insts_in(&flow.loops[id].blocks).any(|inst| func.insts[inst].op.is_call())
+        && !func
+            .insts_in(&flow.loops[id].blocks)
+            .any(|inst| func.insts[inst].op.is_call())
 }
 
-fn predicate(func: &mut Function, flow: &Flow, homes: &mut Homes, id: LoopId, counter: &Counter) -> bool {
+fn predicate(
+    func: &mut Function,
+    flow: &Flow,
+    homes: &mut Homes,
+    id: LoopId,
+    counter: &Counter,
+) -> bool {
     let preheader = flow.loops[id].preheader();
     let before = func.blocks[preheader].insts.len();
     let back = func.small(if counter.inclusive {
@@ -62,7 +70,12 @@ fn predicate(func: &mut Function, flow: &Flow, homes: &mut Homes, id: LoopId, co
         Ty::Bool,
         OriginId::FUNCTION,
     );
-    func.append_effect(preheader, Op::Guard(true), &[is_ordered], OriginId::FUNCTION);
+    func.append_effect(
+        preheader,
+        Op::Guard(true),
+        &[is_ordered],
+        OriginId::FUNCTION,
+    );
 
     // What each value that follows the counter is in the first iteration, and in the last.
     let mut ends: [FxHashMap<Value, Value>; 2] =

@@ -21,33 +21,45 @@ pub enum Policy {
 pub fn branches_to_selects(func: &mut Function, policy: Policy) -> bool {
     let (flow, mut changed) = (Flow::new(func), false);
     for &block in flow.cfg.order.iter().rev() {
-        let Terminator::Branch(condition, edges) = func.blocks[block].terminator.clone() else { continue };
+        let Terminator::Branch(condition, edges) = func.blocks[block].terminator.clone() else {
+            continue;
+        };
         let [(then, first), (otherwise, second)] = edges.map(|edge| arm(func, &flow, edge));
         if first.target != second.target {
             continue;
         }
         let params = func.blocks[first.target].params.clone();
-        let differing: Vec<usize> =
-            (0..params.len()).filter(|&position| first.args[position] != second.args[position]).collect();
+        let differing: Vec<usize> = (0..params.len())
+            .filter(|&position| first.args[position] != second.args[position])
+            .collect();
         // On x86-64 a select of floats is a branch too, so it pays only if lanes may come of it.
         let can_select = |&position: &usize| match func.ty(params[position]) {
             Ty::Float => flow.loop_of[block].is_some(),
             ty => !ty.is_counted(),
         };
-        let is_short =
-            policy == Policy::ForLanes || then.len() + otherwise.len() + differing.len() <= MOST_CHEAP;
+        let is_short = policy == Policy::ForLanes
+            || then.len() + otherwise.len() + differing.len() <= MOST_CHEAP;
         if !(is_short
             && differing.iter().all(can_select)
-            && then.iter().chain(&otherwise).all(|&inst| may_run(func, &func.insts[inst], policy)))
+            && then
+                .iter()
+                .chain(&otherwise)
+                .all(|&inst| may_run(func, &func.insts[inst], policy)))
         {
             continue;
         }
-        func.blocks[block].insts.extend(then.into_iter().chain(otherwise));
-        let (mut joined, origin) =
-            (first.clone(), func.producer(condition).map_or(OriginId::FUNCTION, |inst| inst.origin));
+        func.blocks[block]
+            .insts
+            .extend(then.into_iter().chain(otherwise));
+        let (mut joined, origin) = (
+            first.clone(),
+            func.producer(condition)
+                .map_or(OriginId::FUNCTION, |inst| inst.origin),
+        );
         for position in differing {
             let args = [condition, first.args[position], second.args[position]];
-            joined.args[position] = func.append(block, Op::Select, &args, func.ty(params[position]), origin);
+            joined.args[position] =
+                func.append(block, Op::Select, &args, func.ty(params[position]), origin);
         }
         func.blocks[block].terminator = Terminator::Jump(joined);
         changed = true;
@@ -74,10 +86,14 @@ fn may_run(func: &Function, inst: &Inst, policy: Policy) -> bool {
             IntOp::Add | IntOp::Sub | IntOp::Mul | IntOp::And | IntOp::Or | IntOp::Xor => true,
             _ => {
                 !small.checked
-                    && func.small_of(inst.args[1]).is_some_and(|constant| constant.count_ones() == 1)
+                    && func
+                        .small_of(inst.args[1])
+                        .is_some_and(|constant| constant.count_ones() == 1)
             }
         },
-        Op::FloatBinary(FloatOp::Div) | Op::FloatUnary(FloatUnaryOp::Sqrt) => policy == Policy::ForLanes,
+        Op::FloatBinary(FloatOp::Div) | Op::FloatUnary(FloatUnaryOp::Sqrt) => {
+            policy == Policy::ForLanes
+        }
         Op::Compare(_) => inst.args.iter().all(|&arg| func.ty(arg) == Ty::Small),
         Op::FloatBinary(_) | Op::FloatUnary(_) | Op::FloatCompare(_) | Op::Select => true,
         _ => false,

@@ -10,7 +10,12 @@ use crate::typed::{Literal, Program};
 
 pub fn speculate(program: &Program, func: &mut Function) {
     guard_against_errors(func);
-    let untested = func.params().iter().copied().filter(|&param| func.ty(param) == Ty::Int).collect();
+    let untested = func
+        .params()
+        .iter()
+        .copied()
+        .filter(|&param| func.ty(param) == Ty::Int)
+        .collect();
     let order = func.block_order();
     let mut speculator = Speculator {
         program,
@@ -32,7 +37,9 @@ fn guard_against_errors(func: &mut Function) {
             && is_doomed[edges[0].target] != is_doomed[edges[1].target]
         {
             let holds = is_doomed[edges[1].target];
-            let origin = func.producer(condition).map_or(OriginId::FUNCTION, |inst| inst.origin);
+            let origin = func
+                .producer(condition)
+                .map_or(OriginId::FUNCTION, |inst| inst.origin);
             func.append_effect(block, Op::Guard(holds), &[condition], origin);
             func.blocks[block].terminator = Terminator::Jump(edges[usize::from(!holds)].clone());
         }
@@ -57,7 +64,8 @@ impl Speculator<'_> {
 
     fn small(&mut self, value: Value) -> Value {
         if self.func.ty(value) == Ty::Int {
-            self.func.append(self.block, Op::GuardSmall, &[value], Ty::Small, self.origin)
+            self.func
+                .append(self.block, Op::GuardSmall, &[value], Ty::Small, self.origin)
         } else {
             value
         }
@@ -75,12 +83,18 @@ impl Speculator<'_> {
                 self.func.set_ty(param, Ty::Small);
             }
         }
-        std::mem::take(&mut self.func.blocks[block].insts).into_iter().for_each(|inst| self.inst(inst));
+        std::mem::take(&mut self.func.blocks[block].insts)
+            .into_iter()
+            .for_each(|inst| self.inst(inst));
         let mut terminator = std::mem::take(&mut self.func.blocks[block].terminator);
-        terminator.uses_mut().for_each(|value| *value = self.renamed(*value));
+        terminator
+            .uses_mut()
+            .for_each(|value| *value = self.renamed(*value));
         self.func.blocks[block].terminator = terminator;
         for edge in 0..self.func.blocks[block].terminator.edges().len() {
-            let args = self.func.blocks[block].terminator.edges()[edge].args.clone();
+            let args = self.func.blocks[block].terminator.edges()[edge]
+                .args
+                .clone();
             if args.iter().any(|&arg| self.func.ty(arg) == Ty::Int) {
                 self.block = self.func.split_edge(block, edge);
                 let args = args.into_iter().map(|arg| self.small(arg)).collect();
@@ -91,10 +105,16 @@ impl Speculator<'_> {
 
     fn inst(&mut self, id: InstId) {
         let mut inst = self.func.insts[id].clone();
-        inst.args.iter_mut().for_each(|arg| *arg = self.renamed(*arg));
+        inst.args
+            .iter_mut()
+            .for_each(|arg| *arg = self.renamed(*arg));
         self.origin = inst.origin;
-        let mut integers: Vec<Value> =
-            inst.results.iter().copied().filter(|&result| self.func.ty(result) == Ty::Int).collect();
+        let mut integers: Vec<Value> = inst
+            .results
+            .iter()
+            .copied()
+            .filter(|&result| self.func.ty(result) == Ty::Int)
+            .collect();
         let mut gives_small = true;
         match &mut inst.op {
             &mut Op::Arithmetic(op) => {
@@ -104,7 +124,8 @@ impl Speculator<'_> {
             Op::CheckIndex => (inst.op, inst.args[0]) = (Op::GuardIndex, self.small(inst.args[0])),
             Op::FloatToInt => inst.op = Op::GuardFloatToSmall,
             Op::Compare(comparison) => {
-                if let (Some(a), Some(b)) = (self.magnitude(inst.args[0]), self.magnitude(inst.args[1]))
+                if let (Some(a), Some(b)) =
+                    (self.magnitude(inst.args[0]), self.magnitude(inst.args[1]))
                     && a != b
                 {
                     let holds = self.func.bool(comparison.holds(a, b));
@@ -113,10 +134,15 @@ impl Speculator<'_> {
                 }
             }
             Op::Load(Access::Constant(_)) => integers.clear(),
-            Op::Load(Access::Entry { holds_refs: false, .. }) if !integers.is_empty() => {
-                self.guard_plain(inst.args[0])
-            }
-            Op::Store { access: Access::Entry { holds_refs: false, .. }, old } => {
+            Op::Load(Access::Entry {
+                holds_refs: false, ..
+            }) if !integers.is_empty() => self.guard_plain(inst.args[0]),
+            Op::Store {
+                access: Access::Entry {
+                    holds_refs: false, ..
+                },
+                old,
+            } => {
                 inst.args[2] = self.small(inst.args[2]);
                 if old.take().is_some() {
                     self.guard_plain(inst.args[0]);
@@ -128,7 +154,9 @@ impl Speculator<'_> {
         self.func.insts[id] = inst;
         self.func.blocks[self.block].insts.push(id);
         match op {
-            _ if gives_small => integers.into_iter().for_each(|result| self.func.set_ty(result, Ty::Small)),
+            _ if gives_small => integers
+                .into_iter()
+                .for_each(|result| self.func.set_ty(result, Ty::Small)),
             Op::Load(_) => integers.into_iter().for_each(|result| self.test(result)),
             Op::Checkpoint(_) => {
                 for value in std::mem::take(&mut self.untested) {
@@ -143,7 +171,8 @@ impl Speculator<'_> {
     }
 
     fn guard_plain(&mut self, row: Value) {
-        self.func.append_effect(self.block, Op::GuardPlain, &[row], self.origin);
+        self.func
+            .append_effect(self.block, Op::GuardPlain, &[row], self.origin);
     }
 
     /// 0 for a small integer, and the sign of a big literal.
@@ -151,11 +180,16 @@ impl Speculator<'_> {
         if self.func.ty(value) == Ty::Small {
             return Some(0);
         }
-        let Op::Load(Access::Constant(word)) = self.func.producer(value)?.op else { return None };
+        let Op::Load(Access::Constant(word)) = self.func.producer(value)?.op else {
+            return None;
+        };
         let constants = self.program.constants.values().as_slice();
-        let constant =
-            &constants[constants.binary_search_by_key(&(word as usize), |constant| constant.offset).ok()?];
-        let Literal::BigInt(big) = &constant.literal else { return None };
+        let constant = &constants[constants
+            .binary_search_by_key(&(word as usize), |constant| constant.offset)
+            .ok()?];
+        let Literal::BigInt(big) = &constant.literal else {
+            return None;
+        };
         Some(if *big < dashu_int::IBig::ZERO { -1 } else { 1 })
     }
 }

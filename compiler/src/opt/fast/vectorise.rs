@@ -27,9 +27,22 @@ enum Role {
 }
 
 /// Gives a loop of one block, whose counter ascends, a main loop on lanes, if it is element-wise.
-pub fn vectorise(func: &mut Function, flow: &Flow, homes: &Homes, id: LoopId, counter: &Counter) -> bool {
-    let Some(plan) = Plan::new(func, flow, homes, id, counter.param) else { return false };
-    plan.carry_out(func, counter, flow.loops[id].preheader(), flow.loops[id].header);
+pub fn vectorise(
+    func: &mut Function,
+    flow: &Flow,
+    homes: &Homes,
+    id: LoopId,
+    counter: &Counter,
+) -> bool {
+    let Some(plan) = Plan::new(func, flow, homes, id, counter.param) else {
+        return false;
+    };
+    plan.carry_out(
+        func,
+        counter,
+        flow.loops[id].preheader(),
+        flow.loops[id].header,
+    );
     true
 }
 
@@ -40,21 +53,45 @@ struct Plan {
 }
 
 impl Plan {
-    fn new(func: &Function, flow: &Flow, homes: &Homes, id: LoopId, counter: Value) -> Option<Plan> {
-        let body: Vec<&Inst> = func.insts_in(&flow.loops[id].blocks).map(|inst| &func.insts[inst]).collect();
-        let accesses: Vec<&Inst> = body.iter().copied().filter(|inst| inst.op.access().is_some()).collect();
-        let stores: Vec<&Inst> = accesses.iter().copied().filter(|inst| inst.results.is_empty()).collect();
-        let has_bytes =
-            stores.first().filter(|_| func.blocks[flow.loops[id].header].params == [counter])?.op.access()
-                == Some(Access::Byte);
+    fn new(
+        func: &Function,
+        flow: &Flow,
+        homes: &Homes,
+        id: LoopId,
+        counter: Value,
+    ) -> Option<Plan> {
+        let body: Vec<&Inst> = func
+            .insts_in(&flow.loops[id].blocks)
+            .map(|inst| &func.insts[inst])
+            .collect();
+        let accesses: Vec<&Inst> = body
+            .iter()
+            .copied()
+            .filter(|inst| inst.op.access().is_some())
+            .collect();
+        let stores: Vec<&Inst> = accesses
+            .iter()
+            .copied()
+            .filter(|inst| inst.results.is_empty())
+            .collect();
+        let has_bytes = stores
+            .first()
+            .filter(|_| func.blocks[flow.loops[id].header].params == [counter])?
+            .op
+            .access()
+            == Some(Access::Byte);
         let mut roles = FxHashMap::from_iter([(counter, Role::Index)]);
         for inst in &body {
             let role = |position: usize| roles.get(&inst.args[position]).copied();
-            let is_fixed = |position: usize| flow.is_invariant(func, homes, id, inst.args[position]);
-            let is_data = |position: usize| role(position) == Some(Role::Lanes) || is_fixed(position);
+            let is_fixed =
+                |position: usize| flow.is_invariant(func, homes, id, inst.args[position]);
+            let is_data =
+                |position: usize| role(position) == Some(Role::Lanes) || is_fixed(position);
             let is_element = |access| match access {
                 Access::Entry { width: 1, .. } | Access::Column | Access::Byte => {
-                    is_fixed(0) && role(1) == Some(Role::Index) && has_bytes == (access == Access::Byte)
+                    is_fixed(0)
+                        && role(1) == Some(Role::Index)
+                        && has_bytes == (access == Access::Byte)
                 }
                 _ => false,
             };
@@ -65,20 +102,30 @@ impl Plan {
                     if is_element(access) && is_data(2) && is_plain(inst.args[2]) =>
                 {
                     // Only a bool can be spread over bytes.
-                    (!has_bytes || !is_fixed(2) || func.ty(inst.args[2]) == Ty::Bool).then_some(())?;
+                    (!has_bytes || !is_fixed(2) || func.ty(inst.args[2]) == Ty::Bool)
+                        .then_some(())?;
                     continue;
                 }
                 Op::Load(access) if is_element(access) && is_plain(inst.results[0]) => Role::Lanes,
-                op if op == Op::unchecked(IntOp::Sub) && role(0) == Some(Role::Index) && is_fixed(1) => {
+                op if op == Op::unchecked(IntOp::Sub)
+                    && role(0) == Some(Role::Index)
+                    && is_fixed(1) =>
+                {
                     Role::Index
                 }
-                Op::Small(small) if !small.checked && matches!(small.op, IntOp::Add | IntOp::Sub) => {
+                Op::Small(small)
+                    if !small.checked && matches!(small.op, IntOp::Add | IntOp::Sub) =>
+                {
                     let rises = role(0) == Some(Role::Index) && is_fixed(1)
                         || small.op == IntOp::Add && is_fixed(0) && role(1) == Some(Role::Index);
                     rises.then_some(Role::Index)?
                 }
                 Op::Compare(_) => Role::Exit,
-                Op::FloatBinary(_) | Op::FloatUnary(_) | Op::FloatCompare(_) | Op::Math(_) | Op::Select
+                Op::FloatBinary(_)
+                | Op::FloatUnary(_)
+                | Op::FloatCompare(_)
+                | Op::Math(_)
+                | Op::Select
                     if !has_bytes =>
                 {
                     (0..inst.args.len()).all(is_data).then_some(Role::Lanes)?
@@ -89,7 +136,9 @@ impl Plan {
         }
         // Different rows never overlap; within one, an iteration must keep to its own entry.
         let is_independent = |store: &&Inst| {
-            let same_row = accesses.iter().filter(|other| other.args[0] == store.args[0]);
+            let same_row = accesses
+                .iter()
+                .filter(|other| other.args[0] == store.args[0]);
             same_row
                 .into_iter()
                 .all(|other| split_offset(func, other.args[1]) == split_offset(func, store.args[1]))
@@ -97,19 +146,33 @@ impl Plan {
         // A bool in a word is 0 or 1, not a mask.
         let has_word_bool = |inst: &&Inst| {
             !has_bytes
-                && func.ty(*inst.results.first().unwrap_or(&inst.args[inst.args.len() - 1])) == Ty::Bool
+                && func.ty(*inst
+                    .results
+                    .first()
+                    .unwrap_or(&inst.args[inst.args.len() - 1]))
+                    == Ty::Bool
         };
-        (stores.iter().all(is_independent) && !accesses.iter().any(has_word_bool))
-            .then_some(Plan { roles, width: if has_bytes { 16 } else { 2 } })
+        (stores.iter().all(is_independent) && !accesses.iter().any(has_word_bool)).then_some(Plan {
+            roles,
+            width: if has_bytes { 16 } else { 2 },
+        })
     }
 
     fn carry_out(&self, func: &mut Function, counter: &Counter, preheader: Block, original: Block) {
         let body = func.blocks[original].insts.clone();
         let copies = (UNROLLED_SIZE / body.len()).clamp(1, MOST_COPIES) as i64;
         let main = MainLoop::new(func, counter, preheader, original, self.width * copies);
-        let (header, renamed) = (main.body, FxHashMap::from_iter([(counter.param, main.index)]));
-        let mut copier =
-            Copier { plan: self, setup: main.setup, header, renamed, splats: FxHashMap::default() };
+        let (header, renamed) = (
+            main.body,
+            FxHashMap::from_iter([(counter.param, main.index)]),
+        );
+        let mut copier = Copier {
+            plan: self,
+            setup: main.setup,
+            header,
+            renamed,
+            splats: FxHashMap::default(),
+        };
         for copy in 0..copies {
             for &id in &body {
                 let inst = func.insts[id].clone();
@@ -141,17 +204,20 @@ struct Copier<'a> {
 
 impl Copier<'_> {
     fn lanes_type(&self, func: &Function, value: Value) -> Ty {
-        if func.ty(value) == Ty::Bool && self.plan.width == 2 { Ty::Mask } else { Ty::Lanes }
+        if func.ty(value) == Ty::Bool && self.plan.width == 2 {
+            Ty::Mask
+        } else {
+            Ty::Lanes
+        }
     }
 
     fn lanes(&mut self, func: &mut Function, value: Value) -> Value {
         let ty = self.lanes_type(func, value);
         match self.renamed.get(&value) {
             Some(&lanes) => lanes,
-            None => *self
-                .splats
-                .entry(value)
-                .or_insert_with(|| func.append(self.setup, Op::Splat, &[value], ty, OriginId::FUNCTION)),
+            None => *self.splats.entry(value).or_insert_with(|| {
+                func.append(self.setup, Op::Splat, &[value], ty, OriginId::FUNCTION)
+            }),
         }
     }
 
@@ -163,16 +229,31 @@ impl Copier<'_> {
             let parts = [self.renamed[&base], func.small(offset + ahead)];
             args.extend([
                 inst.args[0],
-                func.append(self.header, Op::unchecked(IntOp::Add), &parts, Ty::Small, inst.origin),
+                func.append(
+                    self.header,
+                    Op::unchecked(IntOp::Add),
+                    &parts,
+                    Ty::Small,
+                    inst.origin,
+                ),
             ]);
         }
-        let data: Values = inst.args[args.len()..].iter().map(|&arg| self.lanes(func, arg)).collect();
+        let data: Values = inst.args[args.len()..]
+            .iter()
+            .map(|&arg| self.lanes(func, arg))
+            .collect();
         args.extend(data);
         match inst.results.first() {
             Some(&result) => {
                 _ = self.renamed.insert(
                     result,
-                    func.append(self.header, inst.op, &args, self.lanes_type(func, result), inst.origin),
+                    func.append(
+                        self.header,
+                        inst.op,
+                        &args,
+                        self.lanes_type(func, result),
+                        inst.origin,
+                    ),
                 )
             }
             None => func.append_effect(self.header, inst.op, &args, inst.origin),

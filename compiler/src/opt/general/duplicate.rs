@@ -18,7 +18,8 @@ pub fn rotate_loops(func: &mut Function) -> bool {
     for (id, each) in &flow.loops {
         let exits = |block: Block| matches!(&func.blocks[block].terminator, Terminator::Branch(_, edges) if edges.iter().any(|edge| !flow.contains(id, edge.target)));
         let is_rotated = each.latches.iter().all(|latch| exits(latch.block));
-        if exits(each.header) && !is_rotated && func.blocks[each.header].insts.len() <= LARGEST_TEST {
+        if exits(each.header) && !is_rotated && func.blocks[each.header].insts.len() <= LARGEST_TEST
+        {
             entries.push(each.entries[0]);
         }
     }
@@ -30,7 +31,12 @@ pub fn rotate_loops(func: &mut Function) -> bool {
 pub fn thread_jumps(func: &mut Function) -> bool {
     let flow = Flow::new(func);
     let mut edges = Vec::new();
-    for &block in flow.cfg.order.iter().filter(|&&block| flow.loop_headed_by(block).is_none()) {
+    for &block in flow
+        .cfg
+        .order
+        .iter()
+        .filter(|&&block| flow.loop_headed_by(block).is_none())
+    {
         if let Some(position) = tested_param(func, block) {
             edges.extend(
                 flow.cfg.preds[block]
@@ -44,7 +50,8 @@ pub fn thread_jumps(func: &mut Function) -> bool {
 
 fn tested_param(func: &Function, block: Block) -> Option<usize> {
     let data = &func.blocks[block];
-    let (Terminator::Branch(mut tested, _) | Terminator::Switch(mut tested, _)) = data.terminator else {
+    let (Terminator::Branch(mut tested, _) | Terminator::Switch(mut tested, _)) = data.terminator
+    else {
         return None;
     };
     match data.insts[..] {
@@ -66,14 +73,27 @@ fn duplicate_targets(func: &mut Function, edges: &[Pred]) -> bool {
     for &edge in edges {
         let (home, block) = (func.edge(edge).target, func.new_block());
         let mut data = func.blocks[home].clone();
-        let mut renamed: FxHashMap<Value, Value> =
-            data.params.iter().map(|&param| (param, func.new_param(block, func.ty(param)))).collect();
-        func.blocks[block].insts =
-            data.insts.iter().map(|&inst| func.copy_inst(inst, &mut renamed)).collect();
-        data.terminator.uses_mut().for_each(|value| *value = *renamed.get(value).unwrap_or(value));
+        let mut renamed: FxHashMap<Value, Value> = data
+            .params
+            .iter()
+            .map(|&param| (param, func.new_param(block, func.ty(param))))
+            .collect();
+        func.blocks[block].insts = data
+            .insts
+            .iter()
+            .map(|&inst| func.copy_inst(inst, &mut renamed))
+            .collect();
+        data.terminator
+            .uses_mut()
+            .for_each(|value| *value = *renamed.get(value).unwrap_or(value));
         func.blocks[block].terminator = data.terminator;
         func.edge_mut(edge).target = block;
-        twins.extend(renamed.into_iter().map(|(original, twin)| Twin { original, home, twin, block }));
+        twins.extend(renamed.into_iter().map(|(original, twin)| Twin {
+            original,
+            home,
+            twin,
+            block,
+        }));
     }
     if !twins.is_empty() {
         merge_definitions(func, &twins);

@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 
 use crate::ir::cfg::Flow;
 use crate::ir::{
-    Block, Callee, Edge, Function, InstId, Op, Origin, OriginId, RecordLabel, Terminator, Ty, Value, Values,
+    Block, Callee, Edge, Function, InstId, Op, Origin, OriginId, RecordLabel, Terminator, Ty,
+    Value, Values,
 };
 
 /// The largest callee that is inlined: in code that runs once, anywhere else, in a loop, and where
@@ -36,7 +37,10 @@ fn calls(func: &Function) -> Vec<(Block, usize, Callee)> {
     calls
 }
 
-pub fn inline_calls(func: &mut Function, general: &mut dyn FnMut(Callee) -> Option<Rc<Function>>) -> bool {
+pub fn inline_calls(
+    func: &mut Function,
+    general: &mut dyn FnMut(Callee) -> Option<Rc<Function>>,
+) -> bool {
     let mut calls = calls(func);
     if calls.is_empty() {
         return false;
@@ -50,7 +54,10 @@ pub fn inline_calls(func: &mut Function, general: &mut dyn FnMut(Callee) -> Opti
         let is_closure = |&arg: &Value| {
             matches!(
                 func.producer(arg).map(|inst| inst.op),
-                Some(Op::NewRecord { label: RecordLabel::Closure(_), .. })
+                Some(Op::NewRecord {
+                    label: RecordLabel::Closure(_),
+                    ..
+                })
             )
         };
         let limit = match flow.loop_of[block] {
@@ -60,7 +67,9 @@ pub fn inline_calls(func: &mut Function, general: &mut dyn FnMut(Callee) -> Opti
             None if func.runs_once => SIZE_ONCE,
             None => SIZE_ELSEWHERE,
         };
-        let Some(body) = general(callee) else { continue };
+        let Some(body) = general(callee) else {
+            continue;
+        };
         let extra = body.size();
         if extra <= limit
             && (size + extra <= LARGEST_CALLER || extra <= SIZE_ONCE)
@@ -76,7 +85,10 @@ pub fn inline_calls(func: &mut Function, general: &mut dyn FnMut(Callee) -> Opti
 
 /// In code that runs once, inlines the short functions without branches: that is quicker than
 /// compiling them.
-pub fn inline_straight_calls(func: &mut Function, general: &mut dyn FnMut(Callee) -> Option<Rc<Function>>) {
+pub fn inline_straight_calls(
+    func: &mut Function,
+    general: &mut dyn FnMut(Callee) -> Option<Rc<Function>>,
+) {
     let mut changed = false;
     for (block, position, callee) in calls(func) {
         let is_straight = |body: &Rc<Function>| {
@@ -102,7 +114,11 @@ pub fn unroll_recursion(func: &mut Function, own: Callee) -> bool {
         return false;
     }
     // Beside a loop, the cost of a call is small.
-    let levels = if Flow::new(func).depth() > 0 { 0 } else { UNROLLED_LEVELS };
+    let levels = if Flow::new(func).depth() > 0 {
+        0
+    } else {
+        UNROLLED_LEVELS
+    };
     let (body, mut changed) = (func.clone(), false);
     for _ in 0..levels {
         let mut calls = calls(func);
@@ -110,7 +126,9 @@ pub fn unroll_recursion(func: &mut Function, own: Callee) -> bool {
         if func.size() + calls.len() * body.size() > LARGEST_UNROLLED {
             break;
         }
-        calls.into_iter().for_each(|(block, position, _)| inline(func, block, position, &body));
+        calls
+            .into_iter()
+            .for_each(|(block, position, _)| inline(func, block, position, &body));
         changed = true;
     }
     changed |= inline_base_case(func, &body, own);
@@ -124,22 +142,41 @@ fn inline_base_case(func: &mut Function, body: &Function, own: Callee) -> bool {
     let mut head = body.clone();
     let is_cheap = |block: Block| {
         body.blocks[block].insts.len() <= SIZE_ONCE
-            && body.insts_in(&[block]).all(|inst| !body.insts[inst].op.has_effect())
+            && body
+                .insts_in(&[block])
+                .all(|inst| !body.insts[inst].op.has_effect())
     };
-    let Terminator::Branch(_, edges) = &body.blocks[body.entry].terminator else { return false };
-    let returns =
-        |block: Block| is_cheap(block) && matches!(body.blocks[block].terminator, Terminator::Return(_));
+    let Terminator::Branch(_, edges) = &body.blocks[body.entry].terminator else {
+        return false;
+    };
+    let returns = |block: Block| {
+        is_cheap(block) && matches!(body.blocks[block].terminator, Terminator::Return(_))
+    };
     let is_base = |edge: &Edge| match &body.blocks[edge.target].terminator {
         Terminator::Jump(next) => is_cheap(edge.target) && returns(next.target),
         _ => returns(edge.target),
     };
-    let Some(base) = edges.iter().position(is_base).filter(|_| is_cheap(body.entry)) else { return false };
+    let Some(base) = edges
+        .iter()
+        .position(is_base)
+        .filter(|_| is_cheap(body.entry))
+    else {
+        return false;
+    };
     let deeper = head.new_block();
     head.blocks[body.entry].terminator.edges_mut()[1 - base] = Edge::to(deeper);
-    let call = head.new_inst(Op::Call(own), body.params(), &body.results, OriginId::FUNCTION);
+    let call = head.new_inst(
+        Op::Call(own),
+        body.params(),
+        &body.results,
+        OriginId::FUNCTION,
+    );
     head.blocks[deeper].insts.push(call);
     head.blocks[deeper].terminator = Terminator::Return(head.insts[call].results.clone());
-    for (block, position, _) in calls(func).into_iter().filter(|&(.., callee)| callee == own) {
+    for (block, position, _) in calls(func)
+        .into_iter()
+        .filter(|&(.., callee)| callee == own)
+    {
         let origin = func.insts[func.blocks[block].insts[position]].origin;
         let first = func.insts.len();
         inline(func, block, position, &head);
@@ -168,19 +205,26 @@ pub fn inline(func: &mut Function, block: Block, position: usize, callee: &Funct
     let first_origin = func.origins.len();
     let moved = |origin: OriginId| OriginId::new(first_origin + origin.index());
     for origin in callee.origins.values() {
-        func.origins
-            .push(Origin { site: origin.site, caller: Some(origin.caller.map_or(call.origin, moved)) });
+        func.origins.push(Origin {
+            site: origin.site,
+            caller: Some(origin.caller.map_or(call.origin, moved)),
+        });
     }
 
     let (order, mut blocks, mut copies) = (
         callee.block_order(),
         SecondaryMap::with_default(rest),
-        Copies { callee, values: FxHashMap::default() },
+        Copies {
+            callee,
+            values: FxHashMap::default(),
+        },
     );
     for &original in &order {
         blocks[original] = func.new_block();
         for &param in &callee.blocks[original].params {
-            copies.values.insert(param, func.new_param(blocks[original], callee.ty(param)));
+            copies
+                .values
+                .insert(param, func.new_param(blocks[original], callee.ty(param)));
         }
     }
     for &original in &order {
@@ -191,14 +235,25 @@ pub fn inline(func: &mut Function, block: Block, position: usize, callee: &Funct
             .map(|&inst| copies.inst(func, inst, moved(callee.insts[inst].origin)))
             .collect();
         let mut terminator = data.terminator.clone();
-        terminator.uses_mut().for_each(|value| *value = copies.value(func, *value));
-        terminator.edges_mut().iter_mut().for_each(|edge| edge.target = blocks[edge.target]);
+        terminator
+            .uses_mut()
+            .for_each(|value| *value = copies.value(func, *value));
+        terminator
+            .edges_mut()
+            .iter_mut()
+            .for_each(|edge| edge.target = blocks[edge.target]);
         if let Terminator::Return(args) = terminator {
             terminator = Terminator::Jump(Edge { target: rest, args });
         }
-        (func.blocks[blocks[original]].insts, func.blocks[blocks[original]].terminator) = (insts, terminator);
+        (
+            func.blocks[blocks[original]].insts,
+            func.blocks[blocks[original]].terminator,
+        ) = (insts, terminator);
     }
-    func.blocks[block].terminator = Terminator::Jump(Edge { target: blocks[callee.entry], args: call.args });
+    func.blocks[block].terminator = Terminator::Jump(Edge {
+        target: blocks[callee.entry],
+        args: call.args,
+    });
 }
 
 /// The caller's value for each of the callee's.
@@ -209,15 +264,26 @@ struct Copies<'a> {
 
 impl Copies<'_> {
     fn value(&self, func: &mut Function, value: Value) -> Value {
-        self.callee.constant_of(value).map_or_else(|| self.values[&value], |constant| func.constant(constant))
+        self.callee
+            .constant_of(value)
+            .map_or_else(|| self.values[&value], |constant| func.constant(constant))
     }
 
     fn inst(&mut self, func: &mut Function, id: InstId, origin: OriginId) -> InstId {
         let inst = &self.callee.insts[id];
         let args: Values = inst.args.iter().map(|&arg| self.value(func, arg)).collect();
-        let types: Vec<Ty> = inst.results.iter().map(|&result| self.callee.ty(result)).collect();
+        let types: Vec<Ty> = inst
+            .results
+            .iter()
+            .map(|&result| self.callee.ty(result))
+            .collect();
         let copy = func.new_inst(inst.op, &args, &types, origin);
-        self.values.extend(inst.results.iter().copied().zip(func.insts[copy].results.iter().copied()));
+        self.values.extend(
+            inst.results
+                .iter()
+                .copied()
+                .zip(func.insts[copy].results.iter().copied()),
+        );
         copy
     }
 }

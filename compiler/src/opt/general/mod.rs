@@ -14,7 +14,11 @@ use crate::ir::{Callee, Function};
 const INLINING_ROUNDS: usize = 4;
 
 /// `general` gives the optimised form of another function, unless that waits for this one.
-pub fn optimise(func: &mut Function, own: Callee, general: &mut dyn FnMut(Callee) -> Option<Rc<Function>>) {
+pub fn optimise(
+    func: &mut Function,
+    own: Callee,
+    general: &mut dyn FnMut(Callee) -> Option<Rc<Function>>,
+) {
     tidy(func);
     for _ in 0..INLINING_ROUNDS {
         if !apply(func, "inlining", |func| inline::inline_calls(func, general)) {
@@ -25,7 +29,13 @@ pub fn optimise(func: &mut Function, own: Callee, general: &mut dyn FnMut(Callee
     apply(func, "threading jumps", duplicate::thread_jumps);
     apply(func, "rotating loops", duplicate::rotate_loops);
     apply(func, "promoting globals", promote::promote_in_loops);
-    while apply(func, "hoisting uniqueness tests", unshare::hoist_from_variables) {}
+    while apply(
+        func,
+        "hoisting uniqueness tests",
+        unshare::hoist_from_variables,
+    ) {}
     apply(func, "merging uniqueness tests", unshare::merge_repeated);
-    apply(func, "unrolling recursion", |func| inline::unroll_recursion(func, own));
+    apply(func, "unrolling recursion", |func| {
+        inline::unroll_recursion(func, own)
+    });
 }

@@ -19,23 +19,43 @@ fn cell_word(inst: &Inst) -> Option<(Value, u16)> {
 pub fn promote_cells(func: &mut Function) -> bool {
     let order = func.block_order();
     let insts = || func.insts_in(&order).map(|inst| &func.insts[inst]);
-    let made = insts().filter(|inst| matches!(inst.op, Op::NewRecord { label: RecordLabel::Cell, .. }));
+    let made = insts().filter(|inst| {
+        matches!(
+            inst.op,
+            Op::NewRecord {
+                label: RecordLabel::Cell,
+                ..
+            }
+        )
+    });
     let mut cells: FxHashSet<Value> = made.map(|inst| inst.results[0]).collect();
-    let stored = insts().flat_map(|inst| &inst.args[usize::from(cell_word(inst).is_some())..]).copied();
+    let stored = insts()
+        .flat_map(|inst| &inst.args[usize::from(cell_word(inst).is_some())..])
+        .copied();
     stored
-        .chain(order.iter().flat_map(|&block| func.blocks[block].terminator.uses()))
+        .chain(
+            order
+                .iter()
+                .flat_map(|&block| func.blocks[block].terminator.uses()),
+        )
         .for_each(|value| _ = cells.remove(&value));
     if cells.is_empty() {
         return false;
     }
 
     // A word that is never read needs no variable.
-    let (mut ssa, mut variables) = (Ssa::default(), FxHashMap::<(Value, u16), Variable>::default());
+    let (mut ssa, mut variables) = (
+        Ssa::default(),
+        FxHashMap::<(Value, u16), Variable>::default(),
+    );
     for inst in insts() {
-        if let (Some(word), Some(&result)) =
-            (cell_word(inst).filter(|word| cells.contains(&word.0)), inst.results.first())
-        {
-            variables.entry(word).or_insert_with(|| ssa.declare(func.ty(result)));
+        if let (Some(word), Some(&result)) = (
+            cell_word(inst).filter(|word| cells.contains(&word.0)),
+            inst.results.first(),
+        ) {
+            variables
+                .entry(word)
+                .or_insert_with(|| ssa.declare(func.ty(result)));
         }
     }
     for block in order {
@@ -51,8 +71,12 @@ pub fn promote_cells(func: &mut Function) -> bool {
                 words.for_each(|(variable, value)| ssa.write(variable, block, value));
                 return false;
             }
-            let Some(word) = cell_word(&inst).filter(|word| cells.contains(&word.0)) else { return true };
-            let Some(&variable) = variables.get(&word) else { return false };
+            let Some(word) = cell_word(&inst).filter(|word| cells.contains(&word.0)) else {
+                return true;
+            };
+            let Some(&variable) = variables.get(&word) else {
+                return false;
+            };
             let current = ssa.read(func, variable, block);
             match inst.op {
                 Op::UnshareAt { grow, .. } => {
@@ -75,7 +99,9 @@ pub fn promote_cells(func: &mut Function) -> bool {
 type Address = (Access, SmallVec<[Value; 2]>);
 
 fn address_of(inst: &Inst) -> Option<Address> {
-    inst.op.access().map(|access| (access, inst.args[..access.operands()].into()))
+    inst.op
+        .access()
+        .map(|access| (access, inst.args[..access.operands()].into()))
 }
 
 /// Lets a loop without calls read from registers the numbers that it changes at fixed addresses: in
@@ -104,7 +130,8 @@ pub fn promote_in_loops(func: &mut Function) -> bool {
             let mut insts = std::mem::take(&mut func.blocks[block].insts);
             insts.retain(|&id| {
                 let inst = &func.insts[id];
-                let Some(&variable) = address_of(inst).and_then(|address| variables.get(&address)) else {
+                let Some(&variable) = address_of(inst).and_then(|address| variables.get(&address))
+                else {
                     return true;
                 };
                 if let Op::Store { access, .. } = inst.op {
@@ -143,7 +170,8 @@ fn accumulators(
         match inst.op {
             Op::Store { .. } => stored.extend(address_of(inst)),
             Op::Load(Access::Global(_) | Access::Entry { .. })
-                if func.ty(inst.results[0]) != Ty::Ref && inst.args.iter().all(|&arg| is_fixed(arg)) =>
+                if func.ty(inst.results[0]) != Ty::Ref
+                    && inst.args.iter().all(|&arg| is_fixed(arg)) =>
             {
                 found.extend(address_of(inst).map(|address| (address, id)))
             }

@@ -23,10 +23,15 @@ pub fn live_rows(func: &Function, cfg: &Cfg) -> Liveness {
 /// The arguments to which an instruction may keep a reference.
 fn escaping(inst: &Inst) -> impl Iterator<Item = Value> {
     let harmless = match inst.op {
-        Op::Load(_) | Op::Length | Op::GuardPlain | Op::GuardObject | Op::Checkpoint(_) | UNSHARE => {
+        Op::Load(_)
+        | Op::Length
+        | Op::GuardPlain
+        | Op::GuardObject
+        | Op::Checkpoint(_)
+        | UNSHARE => inst.args.len(),
+        Op::CallPrim(prim) if !prim.slots.contains(&Slot::Ref) && !inst.op.has_effect() => {
             inst.args.len()
         }
-        Op::CallPrim(prim) if !prim.slots.contains(&Slot::Ref) && !inst.op.has_effect() => inst.args.len(),
         Op::Store { access, .. } | Op::UnshareAt { access, .. } => access.operands(),
         _ => 0,
     };
@@ -34,7 +39,13 @@ fn escaping(inst: &Inst) -> impl Iterator<Item = Value> {
 }
 
 /// Whether `blocks` could work on one row in place of all its `versions`.
-pub fn can_unify(func: &Function, flow: &Flow, liveness: &Liveness, id: LoopId, versions: &Versions) -> bool {
+pub fn can_unify(
+    func: &Function,
+    flow: &Flow,
+    liveness: &Liveness,
+    id: LoopId,
+    versions: &Versions,
+) -> bool {
     let mut can = true;
     for &block in &flow.loops[id].blocks {
         liveness.walk(func, block, |inst, live| {
@@ -43,10 +54,16 @@ pub fn can_unify(func: &Function, flow: &Flow, liveness: &Liveness, id: LoopId, 
             if matches!(inst.op, Op::Unshare { .. } | Op::UnshareAt { .. })
                 && versions.contains(&inst.results[0])
             {
-                can &= !live.iter().any(|value| versions.contains(value) && *value != inst.results[0]);
+                can &= !live
+                    .iter()
+                    .any(|value| versions.contains(value) && *value != inst.results[0]);
             }
         });
-        for edge in func.blocks[block].terminator.edges().iter().filter(|edge| flow.contains(id, edge.target))
+        for edge in func.blocks[block]
+            .terminator
+            .edges()
+            .iter()
+            .filter(|edge| flow.contains(id, edge.target))
         {
             can &= edge
                 .args
@@ -101,12 +118,18 @@ fn is_fresh(func: &Function, row: Value) -> bool {
 /// A row is made unique early only if the loop is sure to do so, or if a copy could cost no more
 /// than making the row did.
 pub fn hoist_from_variables(func: &mut Function) -> bool {
-    if !func.insts_in(&func.block_order()).any(|inst| func.insts[inst].op == UNSHARE) {
+    if !func
+        .insts_in(&func.block_order())
+        .any(|inst| func.insts[inst].op == UNSHARE)
+    {
         return false;
     }
     let flow = with_preheaders(func);
-    let (liveness, homes, sources) =
-        (live_rows(func, &flow.cfg), flow.cfg.homes(func), flow.cfg.param_sources(func));
+    let (liveness, homes, sources) = (
+        live_rows(func, &flow.cfg),
+        flow.cfg.homes(func),
+        flow.cfg.param_sources(func),
+    );
     let (mut hoists, mut taken) = (Vec::new(), Versions::default());
     for (id, each) in &flow.loops {
         let always_run = flow.always_run(func, id);
@@ -116,7 +139,9 @@ pub fn hoist_from_variables(func: &mut Function) -> bool {
             .enumerate()
             .filter(|(_, param)| func.ty(**param) == Ty::Ref)
         {
-            let Some(mut versions) = versions_of(func, &flow, &sources, id, param) else { continue };
+            let Some(mut versions) = versions_of(func, &flow, &sources, id, param) else {
+                continue;
+            };
             // A version may also be made just before the loop is left.
             for inst in func.insts_in(&each.blocks).map(|inst| &func.insts[inst]) {
                 if inst.op == UNSHARE && versions.contains(&inst.args[0]) {
@@ -130,8 +155,8 @@ pub fn hoist_from_variables(func: &mut Function) -> bool {
                     .map(|inst| inst.origin)
             };
             let first = func.edge(each.entries[0]).args[position];
-            let is_cheap =
-                is_fresh(func, first) && homes[first].is_some_and(|home| flow.loop_of[home] == each.parent);
+            let is_cheap = is_fresh(func, first)
+                && homes[first].is_some_and(|home| flow.loop_of[home] == each.parent);
             if let Some(origin) = test_in(if is_cheap { &each.blocks } else { &always_run })
                 && versions.is_disjoint(&taken)
                 && !taken.contains(&first)
@@ -164,15 +189,25 @@ pub fn unify(
 ) {
     let row = func.append(flow.loops[id].preheader(), op, args, Ty::Ref, origin);
     for &block in &flow.loops[id].blocks {
-        func.retain_in(block, |inst| !inst.results.first().is_some_and(|result| versions.contains(result)));
+        func.retain_in(block, |inst| {
+            !inst
+                .results
+                .first()
+                .is_some_and(|result| versions.contains(result))
+        });
     }
-    versions.iter().for_each(|&version| func.replace(version, row));
+    versions
+        .iter()
+        .for_each(|&version| func.replace(version, row));
 }
 
 /// Drops the test of a row that the same block has made unique, or has just made.
 pub fn merge_repeated(func: &mut Function) -> bool {
     let cfg = Cfg::new(func);
-    if !func.insts_in(&cfg.order).any(|inst| func.insts[inst].op == UNSHARE) {
+    if !func
+        .insts_in(&cfg.order)
+        .any(|inst| func.insts[inst].op == UNSHARE)
+    {
         return false;
     }
     let (liveness, mut repeated) = (live_rows(func, &cfg), Vec::new());
@@ -190,16 +225,21 @@ pub fn merge_repeated(func: &mut Function) -> bool {
                 repeated.push((inst.results[0], inst.args[0]));
             }
             escaping(inst).for_each(|arg| _ = unique.remove(&arg));
-            unique.extend(
-                inst.results.first().filter(|&&result| {
-                    is_fresh(func, result) && !matches!(inst.op, Op::Unshare { grow: true })
-                }),
-            );
+            unique.extend(inst.results.first().filter(|&&result| {
+                is_fresh(func, result) && !matches!(inst.op, Op::Unshare { grow: true })
+            }));
         }
     }
     let results: Versions = repeated.iter().map(|&(result, _)| result).collect();
-    func.retain_insts(|inst| !inst.results.first().is_some_and(|result| results.contains(result)));
-    repeated.iter().for_each(|&(result, row)| func.replace(result, row));
+    func.retain_insts(|inst| {
+        !inst
+            .results
+            .first()
+            .is_some_and(|result| results.contains(result))
+    });
+    repeated
+        .iter()
+        .for_each(|&(result, row)| func.replace(result, row));
     func.resolve_all();
     !repeated.is_empty()
 }

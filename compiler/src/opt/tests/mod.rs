@@ -23,9 +23,9 @@ fn run(pass: &str, mut func: Function, others: &[Rc<Function>]) -> Function {
                 others.get(callee.function.as_u32() as usize - 1).cloned()
             })
         }),
-        "recursion" => {
-            tidied(&|func| general::inline::unroll_recursion(func, Callee::direct(FuncId::from_u32(0))))
-        }
+        "recursion" => tidied(&|func| {
+            general::inline::unroll_recursion(func, Callee::direct(FuncId::from_u32(0)))
+        }),
         "cells" => tidied(&general::promote::promote_cells),
         "promote" => tidied(&general::promote::promote_in_loops),
         "thread" => tidied(&general::duplicate::thread_jumps),
@@ -38,7 +38,9 @@ fn run(pass: &str, mut func: Function, others: &[Rc<Function>]) -> Function {
         "floats" => tidied(&fast::floats::recover_integers),
         "predicate" => tidied(&fast::predicate::predicate_loops),
         "ranges" => tidied(&fast::ranges::use_ranges),
-        "select" => tidied(&|func| fast::select::branches_to_selects(func, fast::select::Policy::Cheap)),
+        "select" => {
+            tidied(&|func| fast::select::branches_to_selects(func, fast::select::Policy::Cheap))
+        }
         "vectorise" | "unroll" => fast::finish_loops(&mut func),
         "cleanup" => cleanup::cleanup(&mut func),
         "dead" => dead::remove_dead(&mut func),
@@ -46,7 +48,12 @@ fn run(pass: &str, mut func: Function, others: &[Rc<Function>]) -> Function {
         "checks" => checks::check_calls(&mut func, true),
         "ownership" => _ = ownership::count_references(&mut func),
         "speculate" => return fast::prepare(&Program::default(), func).func,
-        "continuation" => return fast::General::new(func).unwrap().continuation(SiteId::from_u32(2)).func,
+        "continuation" => {
+            return fast::General::new(func)
+                .unwrap()
+                .continuation(SiteId::from_u32(2))
+                .func;
+        }
         _ => panic!("no pass is called `{pass}`"),
     }
     func
@@ -55,13 +62,22 @@ fn run(pass: &str, mut func: Function, others: &[Rc<Function>]) -> Function {
 /// The text form, with values and blocks numbered in the order in which they appear.
 fn text(func: &Function) -> String {
     verify(func).unwrap_or_else(|fault| panic!("{fault}\n{func}"));
-    let (text, mut numbers) = (func.to_string(), [FxHashMap::default(), FxHashMap::default()]);
-    let pieces = text.as_bytes().chunk_by(|a, b| a.is_ascii_alphanumeric() == b.is_ascii_alphanumeric());
+    let (text, mut numbers) = (
+        func.to_string(),
+        [FxHashMap::default(), FxHashMap::default()],
+    );
+    let pieces = text
+        .as_bytes()
+        .chunk_by(|a, b| a.is_ascii_alphanumeric() == b.is_ascii_alphanumeric());
     let renumber = |piece: &[u8]| match piece {
         [letter @ (b'v' | b'b'), b'0'..=b'9', ..] => {
             let numbers = &mut numbers[usize::from(*letter == b'v')];
             let next = numbers.len();
-            format!("{}{}", char::from(*letter), numbers.entry(piece.to_vec()).or_insert(next))
+            format!(
+                "{}{}",
+                char::from(*letter),
+                numbers.entry(piece.to_vec()).or_insert(next)
+            )
         }
         _ => String::from_utf8_lossy(piece).into_owned(),
     };
@@ -71,24 +87,46 @@ fn text(func: &Function) -> String {
 /// The case as it should read.
 fn outcome(pass: &str, case: &str) -> String {
     let before = case.split_once("=>").unwrap().0;
-    let source: String =
-        before.lines().filter(|line| !line.starts_with(';')).flat_map(|line| [line, "\n"]).collect();
-    let functions: Vec<Rc<Function>> =
-        source.split("function ").skip(1).map(|rest| Rc::new(parse(&format!("function {rest}")))).collect();
+    let source: String = before
+        .lines()
+        .filter(|line| !line.starts_with(';'))
+        .flat_map(|line| [line, "\n"])
+        .collect();
+    let functions: Vec<Rc<Function>> = source
+        .split("function ")
+        .skip(1)
+        .map(|rest| Rc::new(parse(&format!("function {rest}"))))
+        .collect();
     let after = text(&run(pass, Function::clone(&functions[0]), &functions[1..]));
-    format!("{before}=>\n{}", if after == text(&functions[0]) { "unchanged\n" } else { &after })
+    format!(
+        "{before}=>\n{}",
+        if after == text(&functions[0]) {
+            "unchanged\n"
+        } else {
+            &after
+        }
+    )
 }
 
 #[test]
 fn each_pass_gives_what_its_file_shows() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/opt/tests");
-    let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let paths: Vec<_> = paths.filter(|path| path.extension().unwrap() == "ir").collect();
+    let paths = std::fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let paths: Vec<_> = paths
+        .filter(|path| path.extension().unwrap() == "ir")
+        .collect();
     assert!(!paths.is_empty());
     for path in paths {
-        let (pass, cases) =
-            (path.file_stem().unwrap().to_str().unwrap(), std::fs::read_to_string(&path).unwrap());
-        let found: Vec<String> = cases.split("\n\n").map(|case| outcome(pass, case)).collect();
+        let (pass, cases) = (
+            path.file_stem().unwrap().to_str().unwrap(),
+            std::fs::read_to_string(&path).unwrap(),
+        );
+        let found: Vec<String> = cases
+            .split("\n\n")
+            .map(|case| outcome(pass, case))
+            .collect();
         if std::env::var_os("JITC_BLESS").is_some() {
             std::fs::write(&path, found.join("\n")).unwrap();
             continue;

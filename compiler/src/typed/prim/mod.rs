@@ -210,13 +210,19 @@ impl Comparison {
 impl Prim {
     /// Each word of the arguments, and whether the primitive takes it over.
     pub fn words(self) -> impl Iterator<Item = (Slot, bool)> {
-        self.0.params.iter().flat_map(|param| param.slots.iter().map(|&slot| (slot, param.owned)))
+        self.0
+            .params
+            .iter()
+            .flat_map(|param| param.slots.iter().map(|&slot| (slot, param.owned)))
     }
 
     /// The primitive that prints as `name`.
     #[cfg(test)]
     pub fn named(name: &str) -> Option<Prim> {
-        TABLES.iter().flat_map(|table| table.iter().copied()).find(|prim| prim.to_string() == name)
+        TABLES
+            .iter()
+            .flat_map(|table| table.iter().copied())
+            .find(|prim| prim.to_string() == name)
     }
 }
 

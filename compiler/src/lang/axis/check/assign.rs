@@ -38,41 +38,73 @@ impl Typer<'_> {
         let (value, old) = match operator {
             Some(operator) => {
                 let operand = self.infer(value);
-                let (value, old) =
-                    self.combined(&mut target, operator, operand, &mut statements, [target_span, span]);
+                let (value, old) = self.combined(
+                    &mut target,
+                    operator,
+                    operand,
+                    &mut statements,
+                    [target_span, span],
+                );
                 (self.convert(value, target.ty), Some(old))
             }
             None => (self.check(value, target.ty), None),
         };
-        let (update, value) = self.in_place(target, old, value).unwrap_or((Update::Assign, value));
+        let (update, value) = self
+            .in_place(target, old, value)
+            .unwrap_or((Update::Assign, value));
         let value = self.storable(target, update, value, span);
-        let node = self.add(Kind::Assign(target.variable, target.part, update, value), target.ty, span);
+        let node = self.add(
+            Kind::Assign(target.variable, target.part, update, value),
+            target.ty,
+            span,
+        );
         let node = self.block(statements, node, span);
         self.finish(node)
     }
 
     fn name_of(&self, expr: ExprId) -> Option<Name> {
-        let ExprKind::Name(symbol) = self.exprs[expr].kind else { return None };
-        Some(Name { symbol, span: self.exprs[expr].span })
+        let ExprKind::Name(symbol) = self.exprs[expr].kind else {
+            return None;
+        };
+        Some(Name {
+            symbol,
+            span: self.exprs[expr].span,
+        })
     }
 
     /// The place that an expression names, unless there is an error.
     fn target(&mut self, expr: ExprId) -> Option<Target> {
         let span = self.exprs[expr].span;
         let whole = match self.exprs[expr].kind {
-            ExprKind::Subscript { subject: whole, .. } | ExprKind::Call { argument: whole, .. } => whole,
+            ExprKind::Subscript { subject: whole, .. }
+            | ExprKind::Call {
+                argument: whole, ..
+            } => whole,
             _ => expr,
         };
         let variable = self.assignable(self.name_of(whole)?)?;
         let ty = self.world.tree.variables[variable].ty;
         let (part, ty) = match self.exprs[expr].kind {
-            ExprKind::Subscript { index, reversed, .. } => {
+            ExprKind::Subscript {
+                index, reversed, ..
+            } => {
                 let node = self.infer(index);
-                if matches!(self.world.types.head(ty), Head::String | Head::RatVec | Head::Pol) {
-                    self.fail_on(ty, span, |ty| format!("cannot assign to an entry of a `{ty}`"));
+                if matches!(
+                    self.world.types.head(ty),
+                    Head::String | Head::RatVec | Head::Pol
+                ) {
+                    self.fail_on(ty, span, |ty| {
+                        format!("cannot assign to an entry of a `{ty}`")
+                    });
                     return None;
                 }
-                (Part::Entry(Index { node, from_end: reversed }), self.entry_type(ty, node, span).ok()?)
+                (
+                    Part::Entry(Index {
+                        node,
+                        from_end: reversed,
+                    }),
+                    self.entry_type(ty, node, span).ok()?,
+                )
             }
             ExprKind::Call { function, .. } => self.field(ty, self.name_of(function)?)?,
             _ => (Part::Whole, ty),
@@ -82,12 +114,18 @@ impl Typer<'_> {
 
     fn field(&mut self, ty: Ty, name: Name) -> Option<(Part, Ty)> {
         let Some(parts) = self.world.types.parts_if(ty, Head::Tuple) else {
-            self.fail_on(ty, name.span, |ty| format!("a value of type `{ty}` has no fields"));
+            self.fail_on(ty, name.span, |ty| {
+                format!("a value of type `{ty}` has no fields")
+            });
             return None;
         };
-        let fields =
-            self.fields_named(&[name], ty, "field").map_err(|error| self.diagnostics.report(*error)).ok()?;
-        let position = fields.iter().position(|&field| field == Some(name.symbol))?;
+        let fields = self
+            .fields_named(&[name], ty, "field")
+            .map_err(|error| self.diagnostics.report(*error))
+            .ok()?;
+        let position = fields
+            .iter()
+            .position(|&field| field == Some(name.symbol))?;
         Some((Part::Field(position), parts[position]))
     }
 
@@ -96,12 +134,17 @@ impl Typer<'_> {
         let text = self.text(name.symbol).to_owned();
         let Some(id) = self.variable(name.symbol) else {
             let defs = self.world.overloads(name.symbol, self.realm);
-            if defs.iter().any(|&def| self.world.tree.defs[def].tier == Tier::Script) {
+            if defs
+                .iter()
+                .any(|&def| self.world.tree.defs[def].tier == Tier::Script)
+            {
                 let error = Diagnostic::error(
                     name.span,
                     format!("cannot assign to the overloaded function `{text}`"),
                 );
-                self.fail(error.with_help(format!("`{text}: ...` makes a variable that holds a function")));
+                self.fail(error.with_help(format!(
+                    "`{text}: ...` makes a variable that holds a function"
+                )));
             } else {
                 self.unknown_variable(name);
             }
@@ -109,7 +152,8 @@ impl Typer<'_> {
         };
         let variable = &self.world.tree.variables[id];
         let refusal = |what: &str| {
-            let error = Diagnostic::error(name.span, format!("cannot assign to the {what} `{text}`"));
+            let error =
+                Diagnostic::error(name.span, format!("cannot assign to the {what} `{text}`"));
             if variable.home == Home::Prelude {
                 error
             } else {
@@ -122,7 +166,8 @@ impl Typer<'_> {
             Access::Loop if self.allow_loop_assignment => None,
             Access::Constant => Some(refusal("constant")),
             Access::Loop => Some(
-                refusal("loop variable").with_help("copy it with `let`, or pass --allow-loop-assignment"),
+                refusal("loop variable")
+                    .with_help("copy it with `let`, or pass --allow-loop-assignment"),
             ),
             Access::Polymorphic => Some(
                 refusal("polymorphic constant")
@@ -141,7 +186,8 @@ impl Typer<'_> {
             Home::Local(depth) => self.usage.stateful |= depth < self.functions.len(),
             _ => {
                 self.usage.effects = true;
-                self.assigned_globals.extend(self.functions.is_empty().then_some(id));
+                self.assigned_globals
+                    .extend(self.functions.is_empty().then_some(id));
             }
         }
         self.world.tree.variables[id].assigned = true;
@@ -165,7 +211,9 @@ impl Typer<'_> {
             Part::Whole => whole,
             Part::Field(field) => self.add(Kind::Field(whole, *field), target.ty, target_span),
             Part::Entry(index) => {
-                if self.node(operand).effects || !matches!(self.node(index.node).kind, Kind::Variable(..)) {
+                if self.node(operand).effects
+                    || !matches!(self.node(index.node).kind, Kind::Variable(..))
+                {
                     index.node = self.temporary(index.node, &mut for_index);
                 }
                 self.add(Kind::Entry(whole, *index), target.ty, target_span)
@@ -174,7 +222,8 @@ impl Typer<'_> {
         let argument = self.tuple(vec![old, operand], span);
         let value = self.call_name(operator, argument, span);
         let is_cell = target.ty == Ty::INT && self.world.types.head(self.ty(whole)) == Head::Mat;
-        if let (Part::Entry(_) | Part::Field(_), &Kind::Call(def, ..)) = (target.part, &self.node(value).kind)
+        if let (Part::Entry(_) | Part::Field(_), &Kind::Call(def, ..)) =
+            (target.part, &self.node(value).kind)
             && self.world.tree.defs[def].tier == Tier::BuiltIn
             && self.node(operand).effects
             && !is_cell
@@ -188,10 +237,19 @@ impl Typer<'_> {
     }
 
     /// The update and its operand, if `value` just adds to the end of the target's old value.
-    fn in_place(&mut self, target: Target, old: Option<NodeId>, value: NodeId) -> Option<(Update, NodeId)> {
-        let Kind::Call(mut def, _, argument) = self.node(value).kind else { return None };
+    fn in_place(
+        &mut self,
+        target: Target,
+        old: Option<NodeId>,
+        value: NodeId,
+    ) -> Option<(Update, NodeId)> {
+        let Kind::Call(mut def, _, argument) = self.node(value).kind else {
+            return None;
+        };
         while let Body::Static(alias) = self.world.tree.defs[def].body {
-            let Kind::Function(original, _) = self.node(alias).kind else { return None };
+            let Kind::Function(original, _) = self.node(alias).kind else {
+                return None;
+            };
             def = original;
         }
         let (Body::Native(native), Kind::Tuple(pair)) =
@@ -207,18 +265,27 @@ impl Typer<'_> {
         match native {
             _ if !is_target => None,
             Native::Suffix => Some((Update::Push, right)),
-            Native::SuffixNarrow => {
-                Some((Update::Push, self.call_prelude("_narrow", vec![right], self.node(value).span)))
-            }
+            Native::SuffixNarrow => Some((
+                Update::Push,
+                self.call_prelude("_narrow", vec![right], self.node(value).span),
+            )),
             _ => (native == Native::Prim(row::CONCAT)).then_some((Update::Append, right)),
         }
         // A column that grew would no longer fit its matrix.
-        .filter(|_| self.world.types.head(self.world.tree.variables[target.variable].ty) != Head::Mat)
+        .filter(|_| {
+            self.world
+                .types
+                .head(self.world.tree.variables[target.variable].ty)
+                != Head::Mat
+        })
     }
 
     /// Checks, at run time, that a value fits into a vec or matrix.
     fn storable(&mut self, target: Target, update: Update, value: NodeId, span: Span) -> NodeId {
-        let whole = self.world.types.head(self.world.tree.variables[target.variable].ty);
+        let whole = self
+            .world
+            .types
+            .head(self.world.tree.variables[target.variable].ty);
         match (target.part, update, whole) {
             (Part::Entry(_), Update::Assign, Head::Mat) if target.ty == Ty::VEC => {
                 let matrix = self.read(target.variable, span);
@@ -249,13 +316,17 @@ impl Typer<'_> {
         let (mut checked, mut context) = (Pattern::default(), Ty::ANY);
         if let Some(components) = &pattern.components {
             let parts: Parts;
-            (checked.components, parts) =
-                components.iter().map(|component| recurse(|| self.targets(component))).unzip();
+            (checked.components, parts) = components
+                .iter()
+                .map(|component| recurse(|| self.targets(component)))
+                .unzip();
             context = self.world.types.intern(Head::Tuple, &parts);
         }
         if let Some(name) = pattern.name {
             checked.variable = self.assignable(name);
-            let ty = checked.variable.map_or(Ty::ERROR, |variable| self.world.tree.variables[variable].ty);
+            let ty = checked
+                .variable
+                .map_or(Ty::ERROR, |variable| self.world.tree.variables[variable].ty);
             if !self.world.types.unify(ty, context) {
                 self.fail_on(ty, name.span, |ty| {
                     format!("a variable of type `{ty}` does not match these components")

@@ -26,7 +26,10 @@ type Defs = SmallVec<[DefId; 2]>;
 impl Typer<'_> {
     pub(super) fn call(&mut self, function: ExprId, argument: ExprId, span: Span) -> NodeId {
         if let ExprKind::Name(symbol) = self.exprs[function].kind {
-            let name = Name { symbol, span: self.exprs[function].span };
+            let name = Name {
+                symbol,
+                span: self.exprs[function].span,
+            };
             if self.callee_variable(name).is_none() {
                 let argument = self.infer(argument);
                 return self.call_name(name, argument, span);
@@ -49,15 +52,22 @@ impl Typer<'_> {
         if local.is_some_and(|local| self.holds_function(local)) {
             return local;
         }
-        self.world.overloads(name.symbol, self.realm).is_empty().then(|| self.variable(name.symbol))?
+        self.world
+            .overloads(name.symbol, self.realm)
+            .is_empty()
+            .then(|| self.variable(name.symbol))?
     }
 
     fn apply(&mut self, function: NodeId, argument: NodeId, span: Span) -> NodeId {
-        let (ty, shape) = (self.ty(function), self.world.types.function(Ty::ANY, Ty::ANY));
+        let (ty, shape) = (
+            self.ty(function),
+            self.world.types.function(Ty::ANY, Ty::ANY),
+        );
         self.world.types.unify(ty, shape);
         let Some(parts) = self.world.types.parts_if(ty, Head::Function) else {
-            return self
-                .fail_on(ty, self.node(function).span, |ty| format!("expected a function, found `{ty}`"));
+            return self.fail_on(ty, self.node(function).span, |ty| {
+                format!("expected a function, found `{ty}`")
+            });
         };
         let argument = self.convert(argument, parts[0]);
         let kind = match &self.node(function).kind {
@@ -80,7 +90,9 @@ impl Typer<'_> {
             }
             let mut chosen = self.choose_as_before(name.symbol, &defs, found);
             if chosen.is_empty() {
-                variable = self.global(name.symbol).filter(|&variable| self.takes(variable, found));
+                variable = self
+                    .global(name.symbol)
+                    .filter(|&variable| self.takes(variable, found));
                 chosen = self.choose(&defs, found, true);
             }
             match chosen[..] {
@@ -111,18 +123,30 @@ impl Typer<'_> {
     }
 
     /// Calls the prelude's own function, whatever the program has defined.
-    pub(super) fn call_prelude(&mut self, name: &str, arguments: Vec<NodeId>, span: Span) -> NodeId {
+    pub(super) fn call_prelude(
+        &mut self,
+        name: &str,
+        arguments: Vec<NodeId>,
+        span: Span,
+    ) -> NodeId {
         let (symbol, argument) = (self.world.symbols.intern(name), self.tuple(arguments, span));
-        let (defs, found) = (self.world.overloads(symbol, Realm::Prelude), self.ty(argument));
+        let (defs, found) = (
+            self.world.overloads(symbol, Realm::Prelude),
+            self.ty(argument),
+        );
         match self.exact(defs.iter().copied(), found).first() {
             _ if self.world.types.has_error(found) => self.invalid(span),
             Some(&def) => self.call_def(def, argument, span, span),
-            None => self.fail_on(found, span, |ty| format!("this operation is not defined for `{ty}`")),
+            None => self.fail_on(found, span, |ty| {
+                format!("this operation is not defined for `{ty}`")
+            }),
         }
     }
 
     fn call_def(&mut self, def: DefId, argument: NodeId, name: Span, span: Span) -> NodeId {
-        let Some((ty, args)) = self.instance(def, name) else { return self.invalid(span) };
+        let Some((ty, args)) = self.instance(def, name) else {
+            return self.invalid(span);
+        };
         let parts = self.world.types.parts(ty);
         let argument = self.convert(argument, parts[0]);
         self.add(Kind::Call(def, args, argument), parts[1], span)
@@ -134,12 +158,16 @@ impl Typer<'_> {
         if let Body::Injector(union, _) = def.body {
             self.world.types.names[union].injected = true;
         }
-        let defined =
-            if matches!(def.body, Body::Missing) && def.tier != Tier::Script { Span::NONE } else { def.span };
-        self.take_on(def.usage, span, defined, |typer| typer.full_name(id)).then(|| {
-            let def = &self.world.tree.defs[id];
-            self.world.types.instantiate(def.ty, &def.vars)
-        })
+        let defined = if matches!(def.body, Body::Missing) && def.tier != Tier::Script {
+            Span::NONE
+        } else {
+            def.span
+        };
+        self.take_on(def.usage, span, defined, |typer| typer.full_name(id))
+            .then(|| {
+                let def = &self.world.tree.defs[id];
+                self.world.types.instantiate(def.ty, &def.vars)
+            })
     }
 
     /// `name@type`.
@@ -169,7 +197,13 @@ impl Typer<'_> {
         if let [def] = chosen[..]
             && !self.world.types.has_vars(found)
         {
-            self.world.choices.insert((name, found), Choice { among: defs.clone(), chosen: def });
+            self.world.choices.insert(
+                (name, found),
+                Choice {
+                    among: defs.clone(),
+                    chosen: def,
+                },
+            );
         }
         chosen
     }
@@ -186,14 +220,24 @@ impl Typer<'_> {
         if !exact.is_empty() {
             return exact;
         } else if !extended {
-            return self.narrowest(&in_tier, found, Floats::Excluded).into_iter().collect();
+            return self
+                .narrowest(&in_tier, found, Floats::Excluded)
+                .into_iter()
+                .collect();
         }
-        let own: Defs =
-            defs.iter().copied().filter(|&def| self.world.tree.defs[def].tier == Tier::Script).collect();
+        let own: Defs = defs
+            .iter()
+            .copied()
+            .filter(|&def| self.world.tree.defs[def].tier == Tier::Script)
+            .collect();
         let converted = self.narrowest(&own, found, Floats::Included);
         let converted = converted.or_else(|| self.narrowest(&in_tier, found, Floats::Included));
         converted
-            .or_else(|| in_tier.into_iter().find(|&def| self.suits_generic(def, found)))
+            .or_else(|| {
+                in_tier
+                    .into_iter()
+                    .find(|&def| self.suits_generic(def, found))
+            })
             .into_iter()
             .collect()
     }
@@ -201,8 +245,9 @@ impl Typer<'_> {
     /// The definitions that take `found` as it is. The prelude's give way to the program's.
     fn exact(&mut self, defs: impl Iterator<Item = DefId>, found: Ty) -> Defs {
         let (types, tree) = (&mut self.world.types, &self.world.tree);
-        let exact =
-            defs.filter(|&def| types.matches(found, tree.defs[def].argument, &tree.defs[def].vars)).collect();
+        let exact = defs
+            .filter(|&def| types.matches(found, tree.defs[def].argument, &tree.defs[def].vars))
+            .collect();
         self.without_rivals(exact)
     }
 
@@ -220,12 +265,20 @@ impl Typer<'_> {
     /// The oldest definition that `found` converts to, or a later one that is narrower.
     fn narrowest(&mut self, defs: &[DefId], found: Ty, floats: Floats) -> Option<DefId> {
         let (types, tree) = (&mut self.world.types, &self.world.tree);
-        let mut converts = |from, to| types.nearness(from, to, floats).is_some_and(|near| near.forward);
+        let mut converts = |from, to| {
+            types
+                .nearness(from, to, floats)
+                .is_some_and(|near| near.forward)
+        };
         defs.iter().copied().fold(None, |best: Option<DefId>, def| {
             let argument = tree.defs[def].argument;
             let is_better = converts(found, argument)
                 && best.is_none_or(|best| converts(argument, tree.defs[best].argument));
-            if is_better && tree.defs[def].vars.is_empty() { Some(def) } else { best }
+            if is_better && tree.defs[def].vars.is_empty() {
+                Some(def)
+            } else {
+                best
+            }
         })
     }
 
@@ -238,7 +291,9 @@ impl Typer<'_> {
             && types.probe(|types| {
                 found.into_iter().zip(wanted).all(|(found, wanted)| {
                     types.unify(found, wanted)
-                        || types.nearness(found, wanted, Floats::Included).is_some_and(|near| near.forward)
+                        || types
+                            .nearness(found, wanted, Floats::Included)
+                            .is_some_and(|near| near.forward)
                 })
             })
     }
@@ -253,14 +308,22 @@ impl Typer<'_> {
         }
         // A program that names a function of the prelude where none is wanted has more likely
         // forgotten to define a variable.
-        let wants_function = matches!(types.head(context), Head::Function | Head::Any | Head::Var(_));
+        let wants_function = matches!(
+            types.head(context),
+            Head::Function | Head::Any | Head::Var(_)
+        );
         let is_own = defs.iter().any(|&def| tree.defs[def].tier == Tier::Script);
         match self.without_rivals(fitting)[..] {
             _ if defs.is_empty() || !wants_function && !is_own => self.unknown_variable(name),
             [def] => self.function_value(def, Ty::ANY, name.span),
             [] => {
-                let (text, context) = (self.text(name.symbol).to_owned(), self.world.types.fill(context));
-                self.fail_on(context, name.span, |ty| format!("no definition of `{text}` has type `{ty}`"))
+                let (text, context) = (
+                    self.text(name.symbol).to_owned(),
+                    self.world.types.fill(context),
+                );
+                self.fail_on(context, name.span, |ty| {
+                    format!("no definition of `{text}` has type `{ty}`")
+                })
             }
             ref several => self.ambiguous(name, several, "this use"),
         }
@@ -284,16 +347,24 @@ impl Typer<'_> {
         match chosen[..] {
             [def] => self.function_value(def, argument, span),
             _ if defs.is_empty() => self.unknown(name, "function"),
-            _ if self.world.types.has_error(argument) || self.world.scope.is_poisoned(name.symbol) => {
+            _ if self.world.types.has_error(argument)
+                || self.world.scope.is_poisoned(name.symbol) =>
+            {
                 self.invalid(span)
             }
             [] => self.no_match(name, &defs, argument, span),
-            _ => self.ambiguous(name, &chosen, &format!("the type `{}`", self.world.show(argument))),
+            _ => self.ambiguous(
+                name,
+                &chosen,
+                &format!("the type `{}`", self.world.show(argument)),
+            ),
         }
     }
 
     fn function_value(&mut self, def: DefId, argument: Ty, span: Span) -> NodeId {
-        let Some((ty, args)) = self.instance(def, span) else { return self.invalid(span) };
+        let Some((ty, args)) = self.instance(def, span) else {
+            return self.invalid(span);
+        };
         let parameter = self.world.types.parts(ty)[0];
         self.world.types.unify(parameter, argument);
         self.add(Kind::Function(def, args), ty, span)
@@ -307,7 +378,10 @@ impl Typer<'_> {
             let def = &self.world.tree.defs[def];
             format!("\n  {}: {}", self.text(def.name), self.world.show(def.ty))
         };
-        let mut note = format!("{heading}:{}", defs.iter().take(LISTED).map(line).collect::<String>());
+        let mut note = format!(
+            "{heading}:{}",
+            defs.iter().take(LISTED).map(line).collect::<String>()
+        );
         if defs.len() > LISTED {
             note += &format!("\n  and {} more", defs.len() - LISTED);
         }
@@ -317,11 +391,22 @@ impl Typer<'_> {
 
     fn ambiguous(&mut self, name: Name, defs: &[DefId], what: &str) -> NodeId {
         let text = self.text(name.symbol);
-        let error = Diagnostic::error(name.span, format!("{what} fits more than one definition of `{text}`"));
-        let plain = defs.iter().copied().find(|&def| self.world.tree.defs[def].vars.is_empty());
-        let help =
-            format!("select one by its argument type, as in `{}`", self.full_name(plain.unwrap_or(defs[0])));
-        self.fail(self.with_candidates(error, defs, "it could mean").with_help(help))
+        let error = Diagnostic::error(
+            name.span,
+            format!("{what} fits more than one definition of `{text}`"),
+        );
+        let plain = defs
+            .iter()
+            .copied()
+            .find(|&def| self.world.tree.defs[def].vars.is_empty());
+        let help = format!(
+            "select one by its argument type, as in `{}`",
+            self.full_name(plain.unwrap_or(defs[0]))
+        );
+        self.fail(
+            self.with_candidates(error, defs, "it could mean")
+                .with_help(help),
+        )
     }
 
     fn no_match(&mut self, name: Name, defs: &[DefId], found: Ty, span: Span) -> NodeId {
@@ -337,12 +422,18 @@ impl Typer<'_> {
         }
         nearest.sort_by_cached_key(|&def| self.distance(def, found));
         let (text, found) = (self.text(name.symbol), self.world.show(found));
-        let error =
-            Diagnostic::error(span, format!("no definition of `{text}` takes an argument of type `{found}`"));
+        let error = Diagnostic::error(
+            span,
+            format!("no definition of `{text}` takes an argument of type `{found}`"),
+        );
         if text == "==" {
             return self.fail(error.with_help("the test for equality is `=`"));
         }
-        let heading = if nearest.len() == 1 { "the only candidate is" } else { "the nearest candidates are" };
+        let heading = if nearest.len() == 1 {
+            "the only candidate is"
+        } else {
+            "the nearest candidates are"
+        };
         self.fail(self.with_candidates(error, &nearest, heading))
     }
 
@@ -356,6 +447,9 @@ impl Typer<'_> {
             false => 3,
         };
         let misfits: usize = found.iter().zip(&wanted).map(cost).sum();
-        (misfits + 5 * found.len().abs_diff(wanted.len()), def.tier != Tier::Script)
+        (
+            misfits + 5 * found.len().abs_diff(wanted.len()),
+            def.tier != Tier::Script,
+        )
     }
 }

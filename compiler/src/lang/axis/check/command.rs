@@ -12,36 +12,66 @@ impl Typer<'_> {
         self.command_start = span.start;
         match *command {
             Command::Evaluate(expr) => self.evaluate(expr),
-            Command::Set(ref groups) => {
-                groups.iter().for_each(|group| self.define(group, Functions::Overload))
-            }
+            Command::Set(ref groups) => groups
+                .iter()
+                .for_each(|group| self.define(group, Functions::Overload)),
             Command::Variable(name, value) => {
                 self.define(
-                    &[Declaration { pattern: Pattern::named(name), value }],
+                    &[Declaration {
+                        pattern: Pattern::named(name),
+                        value,
+                    }],
                     Functions::StayVariables,
                 );
             }
             Command::Declare(name, ty) => {
                 self.declare(name, ty, Home::Declared);
                 self.reply(|typer| {
-                    format!("Declaring identifier '{}': {}", typer.text(name.symbol), typer.world.show(ty))
+                    format!(
+                        "Declaring identifier '{}': {}",
+                        typer.text(name.symbol),
+                        typer.world.show(ty)
+                    )
                 });
             }
             Command::SetType(ref definitions) => self.define_types(definitions),
             Command::Forget(name) => {
-                let outcome = if self.forget(name) { "forgotten" } else { "not known" };
+                let outcome = if self.forget(name) {
+                    "forgotten"
+                } else {
+                    "not known"
+                };
                 self.reply(|typer| format!("Identifier '{}' {outcome}", typer.text(name.symbol)));
             }
             Command::ForgetOverload(name, ty) => {
-                let outcome = if self.forget_overload(name, ty) { "forgotten" } else { "not known" };
+                let outcome = if self.forget_overload(name, ty) {
+                    "forgotten"
+                } else {
+                    "not known"
+                };
                 self.reply(|typer| {
-                    format!("Definition of '{}@{}' {outcome}", typer.text(name.symbol), typer.world.show(ty))
+                    format!(
+                        "Definition of '{}@{}' {outcome}",
+                        typer.text(name.symbol),
+                        typer.world.show(ty)
+                    )
                 });
             }
-            Command::Redirect { ref file, append, ref command } => {
+            Command::Redirect {
+                ref file,
+                append,
+                ref command,
+            } => {
                 self.command(command, span);
                 if !self.actions.is_empty() {
-                    self.actions.insert(0, Action::Redirect { file: file.clone(), append, span });
+                    self.actions.insert(
+                        0,
+                        Action::Redirect {
+                            file: file.clone(),
+                            append,
+                            span,
+                        },
+                    );
                     self.actions.push(Action::Restore);
                 }
             }
@@ -51,9 +81,12 @@ impl Typer<'_> {
             Command::ShowAll => self.describe_all(),
             Command::Option(name) => {
                 let message = format!("`set {}` has no effect in jitc", self.text(name.symbol));
-                self.diagnostics.report(Diagnostic::warning(name.span, message));
+                self.diagnostics
+                    .report(Diagnostic::warning(name.span, message));
             }
-            Command::Include { .. } | Command::Quit => unreachable!("the script reads files, and stops"),
+            Command::Include { .. } | Command::Quit => {
+                unreachable!("the script reads files, and stops")
+            }
         }
     }
 
@@ -62,15 +95,21 @@ impl Typer<'_> {
         let value = self.infer(expr);
         let usage = self.take_usage();
         if self.world.types.is_void(self.ty(value)) {
-            return self.actions.extend(usage.need.is_none().then_some(Action::Evaluate(value)));
+            return self
+                .actions
+                .extend(usage.need.is_none().then_some(Action::Evaluate(value)));
         }
-        let name = Name { symbol: self.world.symbols.intern("$"), span: self.exprs[expr].span };
+        let name = Name {
+            symbol: self.world.symbols.intern("$"),
+            span: self.exprs[expr].span,
+        };
         let binding = self.binding(&Pattern::named(name), value, Home::Global);
         let variable = self.world.tree.bindings[binding].pattern.variable;
         self.world.scope.change(name.symbol).variable = variable;
         if let Some(variable) = variable.map(|variable| &mut self.world.tree.variables[variable]) {
             (variable.usage, variable.access) = (usage, Access::Constant);
         }
-        self.actions.extend(usage.need.is_none().then_some(Action::Show(binding)));
+        self.actions
+            .extend(usage.need.is_none().then_some(Action::Show(binding)));
     }
 }

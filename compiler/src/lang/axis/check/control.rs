@@ -22,7 +22,12 @@ impl Typer<'_> {
         self.lenient_branch = lenient_branch;
         let branches: Vec<ExprId> = arms.iter().map(|arm| arm.1).chain([otherwise]).collect();
         let balanced = self.balance(expr, &branches, context, what);
-        self.add_balanced(Kind::If(conditions, balanced.branches), balanced.ty, balanced.conflicts, expr)
+        self.add_balanced(
+            Kind::If(conditions, balanced.branches),
+            balanced.ty,
+            balanced.conflicts,
+            expr,
+        )
     }
 
     pub(super) fn case(&mut self, expr: ExprId, case: &syntax::Case, context: Ty) -> NodeId {
@@ -34,8 +39,13 @@ impl Typer<'_> {
             (Some(_), None) => Outside::Else,
             (Some(_), Some(_)) => Outside::ElseThen,
         };
-        let branches: Vec<ExprId> =
-            case.branches.iter().chain(&case.otherwise).chain(&case.below).copied().collect();
+        let branches: Vec<ExprId> = case
+            .branches
+            .iter()
+            .chain(&case.otherwise)
+            .chain(&case.below)
+            .copied()
+            .collect();
         let balanced = self.balance(expr, &branches, context, "branches of this `case`");
         self.add_balanced(
             Kind::Case(index, outside, balanced.branches),
@@ -73,11 +83,17 @@ impl Typer<'_> {
             vec![None; arms.len()]
         });
 
-        let (ty, mut checked, mut branches) = (self.world.types.fill(context), Vec::new(), Vec::new());
+        let (ty, mut checked, mut branches) =
+            (self.world.types.fill(context), Vec::new(), Vec::new());
         for (arm, variant) in arms.iter().zip(variants) {
-            let payload = payloads.as_ref().zip(variant).map_or(Ty::ERROR, |(payloads, at)| payloads[at]);
-            let (pattern, outer) =
-                (self.local_pattern(&arm.pattern, payload, Access::Mutable), self.bound.len());
+            let payload = payloads
+                .as_ref()
+                .zip(variant)
+                .map_or(Ty::ERROR, |(payloads, at)| payloads[at]);
+            let (pattern, outer) = (
+                self.local_pattern(&arm.pattern, payload, Access::Mutable),
+                self.bound.len(),
+            );
             self.enter(&pattern.variables());
             branches.push(self.check(arm.body, ty));
             self.leave(outer);
@@ -95,38 +111,70 @@ impl Typer<'_> {
         span: Span,
     ) -> Result<Vec<Option<usize>>, Box<Diagnostic>> {
         let error = |span, message: String| Err(Box::new(Diagnostic::error(span, message)));
-        let by_position = arms.iter().filter(|arm| matches!(arm.selector, Selector::Position)).count();
+        let by_position = arms
+            .iter()
+            .filter(|arm| matches!(arm.selector, Selector::Position))
+            .count();
         if by_position == arms.len() && by_position == count {
             return Ok((0..count).map(Some).collect());
         } else if by_position == arms.len() {
             let (union, variants) = (self.world.show(union), words::counted(count, "variant"));
-            return error(span, format!("`{union}` has {variants}, but this `case` covers {by_position}"));
+            return error(
+                span,
+                format!("`{union}` has {variants}, but this `case` covers {by_position}"),
+            );
         } else if by_position > 0 {
-            return error(span, "either every branch of a `case` has a tag, or none has".to_owned());
+            return error(
+                span,
+                "either every branch of a `case` has a tag, or none has".to_owned(),
+            );
         }
 
-        let tag_of = |arm: &syntax::Arm| if let Selector::Tag(tag) = arm.selector { Some(tag) } else { None };
+        let tag_of = |arm: &syntax::Arm| {
+            if let Selector::Tag(tag) = arm.selector {
+                Some(tag)
+            } else {
+                None
+            }
+        };
         let tags: Vec<Name> = arms.iter().filter_map(tag_of).collect();
-        let fields =
-            if tags.is_empty() { vec![None; count] } else { self.fields_named(&tags, union, "tag")? };
+        let fields = if tags.is_empty() {
+            vec![None; count]
+        } else {
+            self.fields_named(&tags, union, "tag")?
+        };
         let variant_of = |tag: Name| fields.iter().position(|&field| field == Some(tag.symbol));
         let mut covered = vec![false; count];
         for &tag in &tags {
-            if variant_of(tag).is_some_and(|variant| std::mem::replace(&mut covered[variant], true)) {
+            if variant_of(tag).is_some_and(|variant| std::mem::replace(&mut covered[variant], true))
+            {
                 return error(
                     tag.span,
-                    format!("this `case` already has a branch for `{}`", self.text(tag.symbol)),
+                    format!(
+                        "this `case` already has a branch for `{}`",
+                        self.text(tag.symbol)
+                    ),
                 );
             }
         }
-        match (arms.len() - tags.len(), covered.iter().position(|&covered| !covered)) {
-            (0, None) | (1, Some(_)) => Ok(arms.iter().map(|arm| tag_of(arm).and_then(variant_of)).collect()),
+        match (
+            arms.len() - tags.len(),
+            covered.iter().position(|&covered| !covered),
+        ) {
+            (0, None) | (1, Some(_)) => Ok(arms
+                .iter()
+                .map(|arm| tag_of(arm).and_then(variant_of))
+                .collect()),
             (0, Some(missing)) => {
-                let name = fields[missing]
-                    .map_or(format!("variant {missing}"), |tag| format!("`{}`", self.text(tag)));
+                let name = fields[missing].map_or(format!("variant {missing}"), |tag| {
+                    format!("`{}`", self.text(tag))
+                });
                 error(span, format!("this `case` has no branch for {name}"))
             }
-            _ => error(span, "this `case` has an `else` that no variant is left for".to_owned()),
+            _ => error(
+                span,
+                "this `case` has an `else` that no variant is left for".to_owned(),
+            ),
         }
     }
 
@@ -141,18 +189,33 @@ impl Typer<'_> {
         for id in self.world.structures_with(names[0].symbol, self.realm) {
             if self.world.is_instance_of(ty, id) {
                 let fields = &self.world.types.names[id].fields;
-                match names.iter().find(|name| !fields.contains(&Some(name.symbol))) {
+                match names
+                    .iter()
+                    .find(|name| !fields.contains(&Some(name.symbol)))
+                {
                     Some(&name) => unknown = name,
                     None => return Ok(fields.clone()),
                 }
             }
         }
-        let fitting: Vec<NameId> =
-            self.world.types.names.keys().filter(|&id| self.world.is_instance_of(ty, id)).collect();
-        let known = fitting.iter().flat_map(|&id| self.world.types.names[id].fields.iter().flatten());
+        let fitting: Vec<NameId> = self
+            .world
+            .types
+            .names
+            .keys()
+            .filter(|&id| self.world.is_instance_of(ty, id))
+            .collect();
+        let known = fitting
+            .iter()
+            .flat_map(|&id| self.world.types.names[id].fields.iter().flatten());
         let name = self.text(unknown.symbol);
-        let error =
-            Diagnostic::error(unknown.span, format!("`{}` has no {noun} `{name}`", self.world.show(ty)));
-        Err(Box::new(error.with_suggestion(name, known.map(|&field| self.text(field)))))
+        let error = Diagnostic::error(
+            unknown.span,
+            format!("`{}` has no {noun} `{name}`", self.world.show(ty)),
+        );
+        Err(Box::new(error.with_suggestion(
+            name,
+            known.map(|&field| self.text(field)),
+        )))
     }
 }

@@ -35,7 +35,9 @@ impl Typer<'_> {
         }
         let wanted = self.world.types.fill(context);
         match self.world.types.conversion(found, context) {
-            Some(_) if self.world.types.lie(wanted).is_some() => self.add(Kind::Invalid, wanted, span),
+            Some(_) if self.world.types.lie(wanted).is_some() => {
+                self.add(Kind::Invalid, wanted, span)
+            }
             Some(function) => {
                 let converted = self.call_prelude(function, vec![node], span);
                 self.world.tree.nodes[converted].ty = wanted;
@@ -47,7 +49,9 @@ impl Typer<'_> {
 
     fn mismatch(&mut self, node: NodeId, wanted: Ty) -> NodeId {
         let (found, span) = (self.ty(node), self.node(node).span);
-        if self.world.types.has_error(found) || self.world.types.has_error(wanted) || found == Ty::UNBALANCED
+        if self.world.types.has_error(found)
+            || self.world.types.has_error(wanted)
+            || found == Ty::UNBALANCED
         {
             return self.invalid(span);
         }
@@ -55,12 +59,19 @@ impl Typer<'_> {
         let vars = [self.world.types.vars(wanted), self.world.types.vars(found)].concat();
         let [wanted_text, found_text] =
             [wanted, found].map(|ty| self.world.types.show_with(ty, &vars, &self.world.symbols));
-        let error = Diagnostic::error(span, format!("expected `{wanted_text}`, found `{found_text}`"))
-            .with_label(format!("this has type `{found_text}`"));
+        let error = Diagnostic::error(
+            span,
+            format!("expected `{wanted_text}`, found `{found_text}`"),
+        )
+        .with_label(format!("this has type `{found_text}`"));
         let help = match (self.world.types.head(found), self.world.types.head(wanted)) {
-            (Head::Rat | Head::Float, Head::Int) => "`floor` and `ceil` give an int, and `\\` divides to one",
+            (Head::Rat | Head::Float, Head::Int) => {
+                "`floor` and `ceil` give an int, and `\\` divides to one"
+            }
             (Head::Int, Head::Bool) => "compare it with zero: `!=n`",
-            (_, Head::Union) => "a value becomes one of a union through an injector of its `set_type`",
+            (_, Head::Union) => {
+                "a value becomes one of a union through an injector of its `set_type`"
+            }
             _ if self.world.types.accepts(wanted, found) => {
                 "only a display converts part by part: take the value apart, and write one"
             }
@@ -82,7 +93,9 @@ impl Typer<'_> {
     }
 
     fn convert_all(&mut self, nodes: &mut [NodeId], context: Ty) {
-        nodes.iter_mut().for_each(|node| *node = self.convert(*node, context));
+        nodes
+            .iter_mut()
+            .for_each(|node| *node = self.convert(*node, context));
     }
 
     /// Passes a context down into a display, a choice or a loop, and updates the node's type.
@@ -98,30 +111,41 @@ impl Typer<'_> {
         let (wanted, is_void) = (types.fill(context), types.is_void(context));
         match kind {
             Kind::Break(_) | Kind::Continue(_) | Kind::Return(_) | Kind::Die => {}
-            Kind::Call(def, ..) if matches!(self.world.tree.defs[*def].body, Body::Native(Native::Error)) => {
-            }
+            Kind::Call(def, ..)
+                if matches!(self.world.tree.defs[*def].body, Body::Native(Native::Error)) => {}
             Kind::Block(_, value) | Kind::Next(value, _) => *value = self.convert(*value, wanted),
             Kind::If(_, branches) | Kind::Case(_, _, branches) | Kind::Match(_, _, branches) => {
                 self.convert_all(branches, wanted);
             }
             Kind::Tuple(fields) => {
-                let parts =
-                    types.parts_if(wanted, Head::Tuple).filter(|parts| parts.len() == fields.len())?;
-                fields.iter_mut().zip(parts).for_each(|(field, part)| *field = self.convert(*field, part));
+                let parts = types
+                    .parts_if(wanted, Head::Tuple)
+                    .filter(|parts| parts.len() == fields.len())?;
+                fields
+                    .iter_mut()
+                    .zip(parts)
+                    .for_each(|(field, part)| *field = self.convert(*field, part));
             }
             Kind::Row(entries) => {
-                let entry =
-                    types.entry_context(wanted).or((is_void && found == Ty::UNBALANCED).then_some(wanted))?;
+                let entry = types
+                    .entry_context(wanted)
+                    .or((is_void && found == Ty::UNBALANCED).then_some(wanted))?;
                 self.convert_all(entries, entry);
                 return Some(self.world.types.row(entry));
             }
             Kind::Loop(inner)
-                if is_void || matches!((&inner.header, types.head(wanted)), (Header::While, Head::Int)) =>
+                if is_void
+                    || matches!(
+                        (&inner.header, types.head(wanted)),
+                        (Header::While, Head::Int)
+                    ) =>
             {
                 inner.body = self.convert(inner.body, Ty::VOID);
             }
             Kind::Loop(inner) => {
-                let entry = types.entry_context(wanted).filter(|_| types.head(found) == Head::Row)?;
+                let entry = types
+                    .entry_context(wanted)
+                    .filter(|_| types.head(found) == Head::Row)?;
                 inner.body = self.convert(inner.body, entry);
                 return Some(self.world.types.row(entry));
             }
@@ -148,8 +172,15 @@ impl Typer<'_> {
     ) -> Balanced {
         let may_disagree = self.lenient_branch == Some(whole);
         if self.world.types.is_determined(context) {
-            let branches = branches.iter().map(|&branch| self.check(branch, context)).collect();
-            return Balanced { branches, ty: context, conflicts: Vec::new() };
+            let branches = branches
+                .iter()
+                .map(|&branch| self.check(branch, context))
+                .collect();
+            return Balanced {
+                branches,
+                ty: context,
+                conflicts: Vec::new(),
+            };
         }
         let (open, mut found) = (self.world.types.loosen(context), Vec::new());
         let mut check = |&branch: &ExprId| {
@@ -169,7 +200,13 @@ impl Typer<'_> {
         let common = settled.map_or_else(|| self.common_type(&found, open), Ok);
         let ty = match common {
             Ok(common) => common,
-            Err(_) if may_disagree => return Balanced { branches, ty: Ty::UNBALANCED, conflicts: found },
+            Err(_) if may_disagree => {
+                return Balanced {
+                    branches,
+                    ty: Ty::UNBALANCED,
+                    conflicts: found,
+                };
+            }
             Err([(first, first_span), (other, other_span)]) => {
                 let (first, other) = (self.world.show(first), self.world.show(other));
                 let message = format!("the {what} have no common type: `{first}` and `{other}`");
@@ -177,29 +214,51 @@ impl Typer<'_> {
                     .with_label(format!("this has type `{other}`"))
                     .with_related(first_span, format!("this has type `{first}`"));
                 self.diagnostics.report(error);
-                return Balanced { branches, ty: Ty::ERROR, conflicts: Vec::new() };
+                return Balanced {
+                    branches,
+                    ty: Ty::ERROR,
+                    conflicts: Vec::new(),
+                };
             }
         };
         self.convert_all(&mut branches, ty);
-        Balanced { branches, ty, conflicts: Vec::new() }
+        Balanced {
+            branches,
+            ty,
+            conflicts: Vec::new(),
+        }
     }
 
     /// The type that accepts all of `found`, or else two that disagree.
     fn common_type(&mut self, found: &[(Ty, Span)], context: Ty) -> Result<Ty, [(Ty, Span); 2]> {
         let types = &mut self.world.types;
-        let Some(&(mut widest)) = found.first() else { return Ok(types.fill(context)) };
+        let Some(&(mut widest)) = found.first() else {
+            return Ok(types.fill(context));
+        };
         if found.iter().any(|branch| types.has_error(branch.0)) {
             return Ok(Ty::ERROR);
         }
         let mut widen = |widest: &mut (Ty, Span), branch: (Ty, Span)| {
             let joined = types.join(widest.0, branch.0)?;
-            *widest = (joined, if joined == widest.0 { widest.1 } else { branch.1 });
+            *widest = (
+                joined,
+                if joined == widest.0 {
+                    widest.1
+                } else {
+                    branch.1
+                },
+            );
             Some(())
         };
         // Two that disagree may both convert to a later one.
-        let conflicts: Vec<_> =
-            found[1..].iter().filter(|&&branch| widen(&mut widest, branch).is_none()).collect();
-        match conflicts.into_iter().find(|&&branch| widen(&mut widest, branch).is_none()) {
+        let conflicts: Vec<_> = found[1..]
+            .iter()
+            .filter(|&&branch| widen(&mut widest, branch).is_none())
+            .collect();
+        match conflicts
+            .into_iter()
+            .find(|&&branch| widen(&mut widest, branch).is_none())
+        {
             Some(&conflict) => Err([widest, conflict]),
             None => Ok(widest.0),
         }

@@ -6,7 +6,9 @@ use super::Typer;
 use crate::diagnostic::Diagnostic;
 use crate::lang::axis::scope::Realm;
 use crate::lang::axis::syntax::{Declaration, Name, TypeDefinition};
-use crate::lang::axis::tree::{Access, Action, BindingId, Body, DefId, Home, Kind, Tier, Usage, VarId};
+use crate::lang::axis::tree::{
+    Access, Action, BindingId, Body, DefId, Home, Kind, Tier, Usage, VarId,
+};
 use crate::lang::axis::types::{Floats, Head, NameId, Ty};
 
 /// Whether a function that a command binds becomes an overload or a variable.
@@ -23,12 +25,19 @@ impl Typer<'_> {
         for declaration in declarations {
             let value = self.declared_value(declaration);
             let usage = self.take_usage();
-            checked.push((self.binding(&declaration.pattern, value, Home::Global), usage));
+            checked.push((
+                self.binding(&declaration.pattern, value, Home::Global),
+                usage,
+            ));
         }
         let tree = &self.world.tree;
-        let variables = checked.iter().flat_map(|&(binding, _)| tree.bindings[binding].pattern.variables());
+        let variables = checked
+            .iter()
+            .flat_map(|&(binding, _)| tree.bindings[binding].pattern.variables());
         self.require_distinct(&variables.collect::<Vec<_>>());
-        checked.into_iter().for_each(|(binding, usage)| self.install(binding, usage, functions));
+        checked
+            .into_iter()
+            .for_each(|(binding, usage)| self.install(binding, usage, functions));
     }
 
     /// Ends the account of what the code checked so far does. If that code is set aside, so are the
@@ -43,30 +52,52 @@ impl Typer<'_> {
     }
 
     fn install(&mut self, binding: BindingId, usage: Usage, functions: Functions) {
-        let (pattern, value) =
-            (&self.world.tree.bindings[binding].pattern, self.world.tree.bindings[binding].value);
+        let (pattern, value) = (
+            &self.world.tree.bindings[binding].pattern,
+            self.world.tree.bindings[binding].value,
+        );
         let is_static = functions == Functions::Overload
             && pattern.components.is_empty()
             && matches!(self.node(value).kind, Kind::Lambda(_) | Kind::Function(..));
         for id in pattern.variables() {
             let variable = &mut self.world.tree.variables[id];
             // Calling a function that a value holds may change the state behind it.
-            let effects =
-                self.world.types.may_hold_functions(variable.ty) && (usage.effects || usage.stateful);
+            let effects = self.world.types.may_hold_functions(variable.ty)
+                && (usage.effects || usage.stateful);
             variable.usage = Usage { effects, ..usage };
-            if functions == Functions::StayVariables || self.world.types.head(variable.ty) != Head::Function {
+            if functions == Functions::StayVariables
+                || self.world.types.head(variable.ty) != Head::Function
+            {
                 self.introduce(id);
                 continue;
             }
-            let (name, ty) = (Name { symbol: variable.name, span: variable.span }, variable.ty);
-            let (usage, body) =
-                if is_static { (usage, Body::Static(value)) } else { (variable.usage, Body::Computed(id)) };
-            let vars =
-                if variable.generic { self.world.tree.bindings[binding].vars.clone() } else { Vec::new() };
+            let (name, ty) = (
+                Name {
+                    symbol: variable.name,
+                    span: variable.span,
+                },
+                variable.ty,
+            );
+            let (usage, body) = if is_static {
+                (usage, Body::Static(value))
+            } else {
+                (variable.usage, Body::Computed(id))
+            };
+            let vars = if variable.generic {
+                self.world.tree.bindings[binding].vars.clone()
+            } else {
+                Vec::new()
+            };
             let def = self.world.new_def(name, ty, vars, Tier::Script, body);
             self.world.tree.defs[def].usage = usage;
             if let Some(reply) = self.overload(def) {
-                self.reply(|typer| format!("{reply} {}: {}", typer.text(name.symbol), typer.world.show(ty)));
+                self.reply(|typer| {
+                    format!(
+                        "{reply} {}: {}",
+                        typer.text(name.symbol),
+                        typer.world.show(ty)
+                    )
+                });
             }
         }
         if !is_static && usage.need.is_none() {
@@ -82,7 +113,11 @@ impl Typer<'_> {
     /// Brings a global variable into scope.
     pub(super) fn introduce(&mut self, id: VarId) {
         let name = self.world.tree.variables[id].name;
-        let previous = if self.replies { self.global(name) } else { None };
+        let previous = if self.replies {
+            self.global(name)
+        } else {
+            None
+        };
         self.world.scope.change(name).variable = Some(id);
         self.reply(|typer| typer.variable_reply(id, previous));
     }
@@ -90,8 +125,10 @@ impl Typer<'_> {
     pub(super) fn declare(&mut self, name: Name, ty: Ty, home: Home) -> VarId {
         let id = self.new_variable(name, ty, home, Access::Mutable);
         self.add(Kind::Invalid, ty, name.span);
-        self.world.tree.variables[id].usage =
-            Usage { effects: self.world.types.may_hold_functions(ty), ..self.take_usage() };
+        self.world.tree.variables[id].usage = Usage {
+            effects: self.world.types.may_hold_functions(ty),
+            ..self.take_usage()
+        };
         self.world.scope.change(name.symbol).variable = Some(id);
         id
     }
@@ -101,8 +138,11 @@ impl Typer<'_> {
     /// It replaces one with an equal argument type. It may not be so near to another that neither is
     /// the narrower, unless that other is the prelude's, which then gives way.
     pub(super) fn overload(&mut self, id: DefId) -> Option<String> {
-        let (name, span, argument) =
-            (self.world.tree.defs[id].name, self.world.tree.defs[id].span, self.world.tree.defs[id].argument);
+        let (name, span, argument) = (
+            self.world.tree.defs[id].name,
+            self.world.tree.defs[id].span,
+            self.world.tree.defs[id].argument,
+        );
         if self.world.types.has_error(argument) {
             self.world.scope.change(name).poisoned = true;
             return None;
@@ -118,7 +158,11 @@ impl Typer<'_> {
                 replaced = true;
                 continue;
             }
-            let floats = if rival.tier == Tier::Script { Floats::Included } else { Floats::Excluded };
+            let floats = if rival.tier == Tier::Script {
+                Floats::Included
+            } else {
+                Floats::Excluded
+            };
             let clashes = types
                 .nearness(argument, rival.argument, floats)
                 .is_some_and(|near| near.forward == near.backward);
@@ -132,10 +176,14 @@ impl Typer<'_> {
                     );
                     let error = Diagnostic::error(
                         span,
-                        format!("cannot define `{text}` for `{ours}`: it is too close to `{theirs}`"),
+                        format!(
+                            "cannot define `{text}` for `{ours}`: it is too close to `{theirs}`"
+                        ),
                     )
                     .with_note("some arguments would convert to both, and neither is the narrower")
-                    .with_help(format!("remove the other first, with `forget {text}@{theirs}`"));
+                    .with_help(format!(
+                        "remove the other first, with `forget {text}@{theirs}`"
+                    ));
                     self.diagnostics.report(error);
                     return None;
                 }
@@ -143,7 +191,10 @@ impl Typer<'_> {
             }
         }
         defs.extend((!replaced).then_some(id));
-        let count = defs.iter().filter(|&&def| self.world.tree.defs[def].tier != Tier::Extension).count();
+        let count = defs
+            .iter()
+            .filter(|&&def| self.world.tree.defs[def].tier != Tier::Extension)
+            .count();
         self.world.scope.change(name).overloads = Some(defs.into());
         Some(match count {
             _ if replaced => "Redefined".to_owned(),
@@ -155,7 +206,12 @@ impl Typer<'_> {
     pub(super) fn forget_overload(&mut self, name: Name, argument: Ty) -> bool {
         let mut defs = self.world.overloads(name.symbol, self.realm).to_vec();
         let count = defs.len();
-        defs.retain(|&def| !self.world.types.equivalent(argument, self.world.tree.defs[def].argument));
+        defs.retain(|&def| {
+            !self
+                .world
+                .types
+                .equivalent(argument, self.world.tree.defs[def].argument)
+        });
         let removed = defs.len() < count;
         self.world.scope.change(name.symbol).overloads = Some(defs.into());
         removed
@@ -163,7 +219,13 @@ impl Typer<'_> {
 
     pub(super) fn forget(&mut self, name: Name) -> bool {
         let known = self.global(name.symbol).is_some()
-            | self.world.scope.change(name.symbol).type_name.take().is_some();
+            | self
+                .world
+                .scope
+                .change(name.symbol)
+                .type_name
+                .take()
+                .is_some();
         let meaning = self.world.scope.change(name.symbol);
         (meaning.variable, meaning.forgotten) = (None, known || meaning.forgotten);
         known
@@ -172,9 +234,15 @@ impl Typer<'_> {
     /// Removes a type that is about to be redefined, and says whether there was one. Its projectors
     /// and injectors stay, as mere functions.
     fn retire_type(&mut self, name: Name) -> bool {
-        let Some(id) = self.world.scope.change(name.symbol).type_name.take() else { return false };
+        let Some(id) = self.world.scope.change(name.symbol).type_name.take() else {
+            return false;
+        };
         for &field in self.world.types.names[id].fields.iter().flatten() {
-            self.world.scope.change(field).field_of.retain(|&of| of != id);
+            self.world
+                .scope
+                .change(field)
+                .field_of
+                .retain(|&of| of != id);
         }
         true
     }
@@ -183,8 +251,12 @@ impl Typer<'_> {
         for &TypeDefinition { name, id } in definitions {
             let ty = self.world.named_type(id);
             if let Some(problem) = self.type_problem(id, ty) {
-                let message = format!("cannot define the type `{}`: {problem}", self.text(name.symbol));
-                self.diagnostics.report(Diagnostic::error(name.span, message));
+                let message = format!(
+                    "cannot define the type `{}`: {problem}",
+                    self.text(name.symbol)
+                );
+                self.diagnostics
+                    .report(Diagnostic::error(name.span, message));
             }
             let redefined = self.retire_type(name);
             self.world.scope.change(name.symbol).type_name = Some(id);
@@ -199,13 +271,19 @@ impl Typer<'_> {
 
     fn type_problem(&mut self, id: NameId, ty: Ty) -> Option<String> {
         let mut seen = FxHashSet::default();
-        if let Some(&field) =
-            self.world.types.names[id].fields.iter().flatten().find(|&&field| !seen.insert(field))
+        if let Some(&field) = self.world.types.names[id]
+            .fields
+            .iter()
+            .flatten()
+            .find(|&&field| !seen.insert(field))
         {
             return Some(format!("it has two parts named `{}`", self.text(field)));
         } else if self.world.types.is_too_large(ty) {
             return Some("it is too large".to_owned());
         }
-        self.world.types.contains_itself(ty).then(|| "it would contain itself without end".to_owned())
+        self.world
+            .types
+            .contains_itself(ty)
+            .then(|| "it would contain itself without end".to_owned())
     }
 }

@@ -17,7 +17,11 @@ impl Typer<'_> {
     /// Checks an expression, and makes it fit `context`.
     pub(super) fn check(&mut self, expr: ExprId, context: Ty) -> NodeId {
         let node = recurse(|| self.unconverted(expr, context));
-        if context == Ty::ANY || self.ty(node) == Ty::UNBALANCED { node } else { self.convert(node, context) }
+        if context == Ty::ANY || self.ty(node) == Ty::UNBALANCED {
+            node
+        } else {
+            self.convert(node, context)
+        }
     }
 
     fn unconverted(&mut self, expr: ExprId, context: Ty) -> NodeId {
@@ -36,12 +40,22 @@ impl Typer<'_> {
                 let rows = self.check(rows, Ty::MAT);
                 self.call_prelude("^", vec![rows], span)
             }
-            ExprKind::Call { function, argument, .. } => self.call(function, argument, span),
-            ExprKind::Subscript { subject, index, reversed } => {
+            ExprKind::Call {
+                function, argument, ..
+            } => self.call(function, argument, span),
+            ExprKind::Subscript {
+                subject,
+                index,
+                reversed,
+            } => {
                 let (subject, index) = (self.infer(subject), self.infer(index));
                 self.subscript(subject, index, reversed, span)
             }
-            ExprKind::Slice { subject, ref ranges, reversed } => self.slice(subject, ranges, reversed, span),
+            ExprKind::Slice {
+                subject,
+                ref ranges,
+                reversed,
+            } => self.slice(subject, ranges, reversed, span),
             ExprKind::Cast(ty, inner) => self.cast(ty, inner, context, span),
             ExprKind::Lambda(ref lambda) => self.lambda(lambda, context, span),
             ExprKind::AnyType(ref vars, inner) => {
@@ -58,7 +72,9 @@ impl Typer<'_> {
                 self.add(Kind::Next(value, after), self.ty(value), span)
             }
             ExprKind::Block(ref statements, last) => self.sequence(statements, last, context, span),
-            ExprKind::If(ref arms, otherwise, what) => self.conditional(expr, arms, otherwise, what, context),
+            ExprKind::If(ref arms, otherwise, what) => {
+                self.conditional(expr, arms, otherwise, what, context)
+            }
             ExprKind::Case(ref case) => self.case(expr, case, context),
             ExprKind::Match(subject, ref arms) => self.discrimination(subject, arms, context, span),
             ExprKind::Loop(ref syntax) => self.any_loop(syntax, context, span),
@@ -69,8 +85,14 @@ impl Typer<'_> {
             ExprKind::NextLabel(label) => self.jump_to_label(label, Kind::Continue, span),
             ExprKind::Return(value) => self.leave_function(value, span),
             ExprKind::Die => self.diverging(Kind::Die, span),
-            ExprKind::Assign { target, operator, value } => self.assignment(target, operator, value, span),
-            ExprKind::AssignAll(ref pattern, value) => self.multiple_assignment(pattern, value, span),
+            ExprKind::Assign {
+                target,
+                operator,
+                value,
+            } => self.assignment(target, operator, value, span),
+            ExprKind::AssignAll(ref pattern, value) => {
+                self.multiple_assignment(pattern, value, span)
+            }
         }
     }
 
@@ -93,11 +115,17 @@ impl Typer<'_> {
     }
 
     fn tuple_display(&mut self, fields: &[ExprId], context: Ty, span: Span) -> NodeId {
-        let contexts =
-            self.world.types.parts_if(context, Head::Tuple).filter(|parts| parts.len() == fields.len());
+        let contexts = self
+            .world
+            .types
+            .parts_if(context, Head::Tuple)
+            .filter(|parts| parts.len() == fields.len());
         let context_of = |at: usize| contexts.as_ref().map_or(Ty::ANY, |parts| parts[at]);
-        let fields =
-            fields.iter().enumerate().map(|(at, &field)| self.check(field, context_of(at))).collect();
+        let fields = fields
+            .iter()
+            .enumerate()
+            .map(|(at, &field)| self.check(field, context_of(at)))
+            .collect();
         self.tuple(fields, span)
     }
 
@@ -105,8 +133,16 @@ impl Typer<'_> {
         let context = self.world.types.entry_context(context).unwrap_or(Ty::ANY);
         let balanced = self.balance(expr, entries, context, "entries of this row");
         let types = &mut self.world.types;
-        let ty = if balanced.ty == Ty::UNBALANCED { balanced.ty } else { types.row(balanced.ty) };
-        let conflicts = balanced.conflicts.into_iter().map(|(ty, span)| (types.row(ty), span)).collect();
+        let ty = if balanced.ty == Ty::UNBALANCED {
+            balanced.ty
+        } else {
+            types.row(balanced.ty)
+        };
+        let conflicts = balanced
+            .conflicts
+            .into_iter()
+            .map(|(ty, span)| (types.row(ty), span))
+            .collect();
         self.add_balanced(Kind::Row(balanced.branches), ty, conflicts, expr)
     }
 
@@ -124,10 +160,14 @@ impl Typer<'_> {
                     checked.push(Statement::Effect(self.check(*effect, Ty::VOID)))
                 }
                 syntax::Statement::Let(declarations) => {
-                    let bindings: Vec<_> = declarations.iter().map(|one| self.local_binding(one)).collect();
+                    let bindings: Vec<_> = declarations
+                        .iter()
+                        .map(|one| self.local_binding(one))
+                        .collect();
                     let tree = &self.world.tree;
-                    let variables =
-                        bindings.iter().flat_map(|&binding| tree.bindings[binding].pattern.variables());
+                    let variables = bindings
+                        .iter()
+                        .flat_map(|&binding| tree.bindings[binding].pattern.variables());
                     self.enter(&variables.collect::<Vec<_>>());
                     checked.extend(bindings.into_iter().map(Statement::Let));
                 }
@@ -140,20 +180,48 @@ impl Typer<'_> {
 
     fn lambda(&mut self, syntax: &syntax::Lambda, context: Ty, span: Span) -> NodeId {
         let types = &mut self.world.types;
-        let wanted = types.parts_if(context, Head::Function).map_or(Ty::ANY, |parts| parts[1]);
-        let result = syntax.recursion.map_or_else(|| types.fill(wanted), |recursion| recursion.1);
+        let wanted = types
+            .parts_if(context, Head::Function)
+            .map_or(Ty::ANY, |parts| parts[1]);
+        let result = syntax
+            .recursion
+            .map_or_else(|| types.fill(wanted), |recursion| recursion.1);
         let (ty, outer) = (types.function(syntax.argument, result), self.bound.len());
 
         let outer_loops = self.loops.len();
-        self.functions.push(Function { result, outer_loops, returns: false, captures: false });
-        let this = syntax.recursion.map(|(name, _)| self.new_local(name, ty, Access::Constant));
+        self.functions.push(Function {
+            result,
+            outer_loops,
+            returns: false,
+            captures: false,
+        });
+        let this = syntax
+            .recursion
+            .map(|(name, _)| self.new_local(name, ty, Access::Constant));
         let pattern = self.local_pattern(&syntax.pattern, syntax.argument, Access::Mutable);
-        self.enter(&this.into_iter().chain(pattern.variables()).collect::<Vec<_>>());
+        self.enter(
+            &this
+                .into_iter()
+                .chain(pattern.variables())
+                .collect::<Vec<_>>(),
+        );
         let body = self.check(syntax.body, result);
         self.leave(outer);
-        let (returns, captures) =
-            self.functions.pop().map_or((false, false), |done| (done.returns, done.captures));
-        self.add(Kind::Lambda(Box::new(Lambda { pattern, this, body, returns, captures })), ty, span)
+        let (returns, captures) = self
+            .functions
+            .pop()
+            .map_or((false, false), |done| (done.returns, done.captures));
+        self.add(
+            Kind::Lambda(Box::new(Lambda {
+                pattern,
+                this,
+                body,
+                returns,
+                captures,
+            })),
+            ty,
+            span,
+        )
     }
 
     fn leave_function(&mut self, value: ExprId, span: Span) -> NodeId {

@@ -12,19 +12,39 @@ use crate::source::Span;
 
 impl World {
     /// Runs `work` on a checker that has no syntax before it.
-    fn with_typer<R>(&mut self, diagnostics: &mut Diagnostics, work: impl FnOnce(&mut Typer<'_>) -> R) -> R {
-        work(&mut Typer::new(self, diagnostics, &Exprs::new(), Realm::Program))
+    fn with_typer<R>(
+        &mut self,
+        diagnostics: &mut Diagnostics,
+        work: impl FnOnce(&mut Typer<'_>) -> R,
+    ) -> R {
+        work(&mut Typer::new(
+            self,
+            diagnostics,
+            &Exprs::new(),
+            Realm::Program,
+        ))
     }
 
     /// Defines the host's functions and inputs, and gives the variables of the latter.
-    pub fn adopt(&mut self, environment: &Environment, diagnostics: &mut Diagnostics) -> Vec<VarId> {
+    pub fn adopt(
+        &mut self,
+        environment: &Environment,
+        diagnostics: &mut Diagnostics,
+    ) -> Vec<VarId> {
         self.with_typer(diagnostics, |typer| {
             for (index, function) in environment.host_functions.iter().enumerate() {
-                let (argument, result) =
-                    (typer.host_tuple(&function.params), typer.host_type(&function.result));
-                let (name, ty) =
-                    (typer.host_name(&function.name), typer.world.types.function(argument, result));
-                let def = typer.world.new_def(name, ty, Vec::new(), Tier::Script, Body::Host(index));
+                let (argument, result) = (
+                    typer.host_tuple(&function.params),
+                    typer.host_type(&function.result),
+                );
+                let (name, ty) = (
+                    typer.host_name(&function.name),
+                    typer.world.types.function(argument, result),
+                );
+                let def =
+                    typer
+                        .world
+                        .new_def(name, ty, Vec::new(), Tier::Script, Body::Host(index));
                 typer.world.tree.defs[def].usage.effects = true;
                 typer.overload(def);
             }
@@ -37,7 +57,12 @@ impl World {
     }
 
     /// A function of these parameters that calls `name` with them.
-    pub fn exported(&mut self, name: &str, params: &[Type], diagnostics: &mut Diagnostics) -> NodeId {
+    pub fn exported(
+        &mut self,
+        name: &str,
+        params: &[Type],
+        diagnostics: &mut Diagnostics,
+    ) -> NodeId {
         self.with_typer(diagnostics, |typer| {
             let (name, argument) = (typer.host_name(name), typer.host_tuple(params));
             typer.functions.push(Function {
@@ -53,11 +78,21 @@ impl World {
                 pattern.components.push(Pattern::of(variable));
                 fields.push(typer.read(variable, Span::NONE));
             }
-            let pattern = if fields.len() == 1 { pattern.components.remove(0) } else { pattern };
+            let pattern = if fields.len() == 1 {
+                pattern.components.remove(0)
+            } else {
+                pattern
+            };
             let fields = typer.tuple(fields, Span::NONE);
             let body = typer.call_name(name, fields, Span::NONE);
             let ty = typer.world.types.function(argument, typer.ty(body));
-            let lambda = Lambda { pattern, this: None, body, returns: false, captures: false };
+            let lambda = Lambda {
+                pattern,
+                this: None,
+                body,
+                returns: false,
+                captures: false,
+            };
             typer.add(Kind::Lambda(Box::new(lambda)), ty, Span::NONE)
         })
     }
@@ -65,7 +100,10 @@ impl World {
 
 impl Typer<'_> {
     fn host_name(&mut self, name: &str) -> Name {
-        Name { symbol: self.world.symbols.intern(name), span: Span::NONE }
+        Name {
+            symbol: self.world.symbols.intern(name),
+            span: Span::NONE,
+        }
     }
 
     fn host_tuple(&mut self, types: &[Type]) -> Ty {

@@ -14,23 +14,38 @@ impl Script<'_, '_> {
     pub(super) fn may_use_files(&mut self, span: Span) -> bool {
         let allowed = self.checker.environment.allow_files;
         if !allowed {
-            self.checker
-                .diagnostics
-                .report(Diagnostic::error(span, "this script is not allowed to use files"));
+            self.checker.diagnostics.report(Diagnostic::error(
+                span,
+                "this script is not allowed to use files",
+            ));
         }
         allowed
     }
 
-    pub(super) fn include(&mut self, name: &str, again: bool, from: &SourceFile, realm: Realm, span: Span) {
-        let found = self.checker.environment.allow_files.then(|| self.find(name, from, realm)).flatten();
+    pub(super) fn include(
+        &mut self,
+        name: &str,
+        again: bool,
+        from: &SourceFile,
+        realm: Realm,
+        span: Span,
+    ) {
+        let found = self
+            .checker
+            .environment
+            .allow_files
+            .then(|| self.find(name, from, realm))
+            .flatten();
         // The prelude is in scope already.
         if found.is_none() && (matches!(name, "basic" | "basic.at") || !self.may_use_files(span)) {
             return;
         }
-        let read = found.ok_or_else(|| self.not_found(name, span)).and_then(|(path, realm)| {
-            self.read_included(&path, again, realm)
-                .map_err(|message| Box::new(Diagnostic::error(span, message)))
-        });
+        let read = found
+            .ok_or_else(|| self.not_found(name, span))
+            .and_then(|(path, realm)| {
+                self.read_included(&path, again, realm)
+                    .map_err(|message| Box::new(Diagnostic::error(span, message)))
+            });
         if let Err(error) = read {
             self.checker.diagnostics.report(*error);
             self.abandoned = true;
@@ -39,7 +54,12 @@ impl Script<'_, '_> {
 
     fn not_found(&self, name: &str, span: Span) -> Box<Diagnostic> {
         let error = Diagnostic::error(span, format!("cannot find the file `{name}` to include"));
-        let folders = self.checker.environment.search_path.iter().map(|folder| folder.display().to_string());
+        let folders = self
+            .checker
+            .environment
+            .search_path
+            .iter()
+            .map(|folder| folder.display().to_string());
         Box::new(match folders.collect::<Vec<_>>().join(", ").as_str() {
             "" => error.with_help("a file that is not beside this one needs `--path FOLDER`"),
             folders => error.with_note(format!("it is neither beside this file nor in {folders}")),
@@ -61,12 +81,25 @@ impl Script<'_, '_> {
                 .find(|path| path.is_file())
         };
         let Some(path) = within(beside) else {
-            return search_path.iter().find_map(|folder| within(folder)).map(|path| (path, Realm::Library));
+            return search_path
+                .iter()
+                .find_map(|folder| within(folder))
+                .map(|path| (path, Realm::Library));
         };
         let is_same = |other: PathBuf| other.canonicalize().ok() == path.canonicalize().ok();
-        let in_library =
-            realm == Realm::Library || search_path.iter().filter_map(|folder| within(folder)).any(is_same);
-        Some((path, if in_library { Realm::Library } else { Realm::Program }))
+        let in_library = realm == Realm::Library
+            || search_path
+                .iter()
+                .filter_map(|folder| within(folder))
+                .any(is_same);
+        Some((
+            path,
+            if in_library {
+                Realm::Library
+            } else {
+                Realm::Program
+            },
+        ))
     }
 
     /// The error is a message.
@@ -76,12 +109,15 @@ impl Script<'_, '_> {
             return Err(format!("{} includes itself without end", path.display()));
         }
         // Until its last step has run, a file does not count as included.
-        if !again && (self.world.scope.has_included(&identity) || self.including.contains(&identity)) {
+        if !again
+            && (self.world.scope.has_included(&identity) || self.including.contains(&identity))
+        {
             return Ok(());
         }
         let (file, replies) = (self.checker.sources.load(path)?, self.replies());
-        let reply =
-            |text: &str| replies.then(|| vec![Action::Reply(format!("{text} file '{}'.", file.name))]);
+        let reply = |text: &str| {
+            replies.then(|| vec![Action::Reply(format!("{text} file '{}'.", file.name))])
+        };
         self.steps.extend(reply("Starting to read from"));
         self.including.push(identity.clone());
         recurse(|| self.read(&file, realm));

@@ -21,30 +21,59 @@ impl Typer<'_> {
         };
 
         let id = self.world.tree.exits.push(Exits::default());
-        self.loops.push((id, syntax.label.map(|label| label.symbol)));
+        self.loops
+            .push((id, syntax.label.map(|label| label.symbol)));
         let body = self.check(syntax.body, entry);
         self.loops.pop();
         self.leave(outer);
 
         let entry = self.ty(body);
-        let ty = if is_row { self.world.types.row(entry) } else { context };
-        let checked = Loop { id, header, body, backwards: syntax.backwards, reversed: syntax.reversed };
+        let ty = if is_row {
+            self.world.types.row(entry)
+        } else {
+            context
+        };
+        let checked = Loop {
+            id,
+            header,
+            body,
+            backwards: syntax.backwards,
+            reversed: syntax.reversed,
+        };
         let node = self.add(Kind::Loop(Box::new(checked)), ty, span);
-        if syntax.joined { self.call_prelude("_join", vec![node], span) } else { node }
+        if syntax.joined {
+            self.call_prelude("_join", vec![node], span)
+        } else {
+            node
+        }
     }
 
     /// Checks a header, and brings its variables into scope.
     fn header(&mut self, header: &syntax::Header) -> Header {
         match *header {
             syntax::Header::While => Header::While,
-            syntax::Header::Counted { index, count, start } => {
-                let (count, start) =
-                    (self.check(count, Ty::INT), start.map(|start| self.check(start, Ty::INT)));
+            syntax::Header::Counted {
+                index,
+                count,
+                start,
+            } => {
+                let (count, start) = (
+                    self.check(count, Ty::INT),
+                    start.map(|start| self.check(start, Ty::INT)),
+                );
                 let index = index.map(|name| self.new_local(name, Ty::INT, Access::Loop));
                 self.enter(index.as_slice());
-                Header::Counted { index, count, start }
+                Header::Counted {
+                    index,
+                    count,
+                    start,
+                }
             }
-            syntax::Header::Each { ref entry, index, subject } => {
+            syntax::Header::Each {
+                ref entry,
+                index,
+                subject,
+            } => {
                 let mut subject = self.infer(subject);
                 if self.world.types.head(self.ty(subject)) == Head::RatVec {
                     subject = self.finish(subject);
@@ -52,14 +81,30 @@ impl Typer<'_> {
                 }
                 let (ty, span) = (self.ty(subject), self.node(subject).span);
                 let (key_type, entry_type) = self.key_and_entry(ty).unwrap_or_else(|| {
-                    let help = if ty == Ty::INT { "; to count, write `for i:n`" } else { "" };
-                    self.fail_on(ty, span, |ty| format!("cannot loop over a value of type `{ty}`{help}"));
+                    let help = if ty == Ty::INT {
+                        "; to count, write `for i:n`"
+                    } else {
+                        ""
+                    };
+                    self.fail_on(ty, span, |ty| {
+                        format!("cannot loop over a value of type `{ty}`{help}")
+                    });
                     (Ty::INT, Ty::ERROR)
                 });
                 let entry = self.local_pattern(entry, entry_type, Access::Loop);
                 let index = index.map(|name| self.new_local(name, key_type, Access::Loop));
-                self.enter(&entry.variables().into_iter().chain(index).collect::<Vec<_>>());
-                Header::Each { entry, index, subject }
+                self.enter(
+                    &entry
+                        .variables()
+                        .into_iter()
+                        .chain(index)
+                        .collect::<Vec<_>>(),
+                );
+                Header::Each {
+                    entry,
+                    index,
+                    subject,
+                }
             }
         }
     }
@@ -74,27 +119,41 @@ impl Typer<'_> {
     ) -> NodeId {
         let condition = condition.map(|condition| self.check(condition, Ty::BOOL));
         let body = self.check(body, context);
-        let Some(condition) = condition else { return body };
+        let Some(condition) = condition else {
+            return body;
+        };
         let stop = self.break_loops(1, span);
         let stop = self.convert(stop, self.ty(body));
-        self.add(Kind::If(vec![condition], vec![body, stop]), self.ty(body), span)
+        self.add(
+            Kind::If(vec![condition], vec![body, stop]),
+            self.ty(body),
+            span,
+        )
     }
 
     /// The index in `loops` of the outermost loop of the current function.
     fn first_loop(&self) -> usize {
-        self.functions.last().map_or(0, |function| function.outer_loops)
+        self.functions
+            .last()
+            .map_or(0, |function| function.outer_loops)
     }
 
     /// Notes that a jump passes out of the loops from `first` on.
     pub(super) fn escape_loops(&mut self, first: usize) {
-        self.loops[first..].iter().for_each(|&(id, _)| self.world.tree.exits[id].escaped = true);
+        self.loops[first..]
+            .iter()
+            .for_each(|&(id, _)| self.world.tree.exits[id].escaped = true);
     }
 
     fn jump(&mut self, target: usize, jump: fn(LoopId) -> Kind, span: Span) -> NodeId {
         self.escape_loops(target + 1);
         let id = self.loops[target].0;
         let (kind, exits) = (jump(id), &mut self.world.tree.exits[id]);
-        *if matches!(kind, Kind::Break(_)) { &mut exits.broken } else { &mut exits.continued } = true;
+        *if matches!(kind, Kind::Break(_)) {
+            &mut exits.broken
+        } else {
+            &mut exits.continued
+        } = true;
         self.diverging(kind, span)
     }
 
@@ -105,7 +164,10 @@ impl Typer<'_> {
         }
         let message = match available {
             0 => "`break` outside a loop".to_owned(),
-            _ => format!("this leaves {count} loops, but it is inside {}", words::counted(available, "loop")),
+            _ => format!(
+                "this leaves {count} loops, but it is inside {}",
+                words::counted(available, "loop")
+            ),
         };
         let error = Diagnostic::error(span, message);
         self.fail(if count <= self.loops.len() {
@@ -115,17 +177,36 @@ impl Typer<'_> {
         })
     }
 
-    pub(super) fn jump_to_label(&mut self, label: Name, jump: fn(LoopId) -> Kind, span: Span) -> NodeId {
+    pub(super) fn jump_to_label(
+        &mut self,
+        label: Name,
+        jump: fn(LoopId) -> Kind,
+        span: Span,
+    ) -> NodeId {
         let name = self.text(label.symbol);
-        let error = match self.loops.iter().rposition(|entry| entry.1 == Some(label.symbol)) {
+        let error = match self
+            .loops
+            .iter()
+            .rposition(|entry| entry.1 == Some(label.symbol))
+        {
             Some(target) if target >= self.first_loop() => return self.jump(target, jump, span),
-            Some(_) => Diagnostic::error(label.span, format!("the loop `'{name}` is outside this function"))
-                .with_note("a jump cannot leave a function"),
+            Some(_) => Diagnostic::error(
+                label.span,
+                format!("the loop `'{name}` is outside this function"),
+            )
+            .with_note("a jump cannot leave a function"),
             None => {
-                let labels = self.loops[self.first_loop()..].iter().filter_map(|entry| entry.1);
-                let known: Vec<String> = labels.map(|label| format!("'{}", self.text(label))).collect();
-                Diagnostic::error(label.span, format!("no enclosing loop has the label `'{name}`"))
-                    .with_suggestion(&format!("'{name}"), known.iter().map(String::as_str))
+                let labels = self.loops[self.first_loop()..]
+                    .iter()
+                    .filter_map(|entry| entry.1);
+                let known: Vec<String> = labels
+                    .map(|label| format!("'{}", self.text(label)))
+                    .collect();
+                Diagnostic::error(
+                    label.span,
+                    format!("no enclosing loop has the label `'{name}`"),
+                )
+                .with_suggestion(&format!("'{name}"), known.iter().map(String::as_str))
             }
         };
         self.fail(error)

@@ -119,19 +119,32 @@ impl<'a> Typer<'a> {
     fn add(&mut self, kind: Kind, ty: Ty, span: Span) -> NodeId {
         let ty = self.world.types.resolve(ty);
         if self.world.types.is_too_large(ty) {
-            return self.fail(Diagnostic::error(span, "the type of this expression is too large"));
+            return self.fail(Diagnostic::error(
+                span,
+                "the type of this expression is too large",
+            ));
         }
         self.usage.need = self.usage.need.or(self.world.types.lie(ty).map(Need::Lie));
         let effects = self.has_effects(&kind);
-        self.world.tree.nodes.push(Node { kind, ty, span, effects, finished: false })
+        self.world.tree.nodes.push(Node {
+            kind,
+            ty,
+            span,
+            effects,
+            finished: false,
+        })
     }
 
     fn has_effects(&self, kind: &Kind) -> bool {
         let any = |nodes: &[NodeId]| nodes.iter().any(|&node| self.node(node).effects);
         match kind {
-            Kind::Invalid | Kind::Int(_) | Kind::Float(_) | Kind::Bool(_) | Kind::String(_) => false,
+            Kind::Invalid | Kind::Int(_) | Kind::Float(_) | Kind::Bool(_) | Kind::String(_) => {
+                false
+            }
             Kind::Variable(..) | Kind::Function(..) | Kind::Lambda(_) | Kind::Die => false,
-            Kind::Call(def, _, argument) => any(&[*argument]) || self.call_has_effects(*def, *argument),
+            Kind::Call(def, _, argument) => {
+                any(&[*argument]) || self.call_has_effects(*def, *argument)
+            }
             Kind::Tuple(nodes) | Kind::Row(nodes) => any(nodes),
             Kind::Field(only, _) | Kind::Not(only) | Kind::Void(only) => any(&[*only]),
             Kind::Entry(subject, index) => any(&[*subject, index.node]),
@@ -140,9 +153,11 @@ impl<'a> Typer<'a> {
                 any(&[*subject]) || any(branches)
             }
             Kind::Apply(..) | Kind::Next(..) | Kind::Block(..) | Kind::Loop(_) => true,
-            Kind::Break(_) | Kind::Continue(_) | Kind::Return(_) | Kind::Assign(..) | Kind::AssignAll(..) => {
-                true
-            }
+            Kind::Break(_)
+            | Kind::Continue(_)
+            | Kind::Return(_)
+            | Kind::Assign(..)
+            | Kind::AssignAll(..) => true,
         }
     }
 
@@ -195,7 +210,8 @@ impl World {
         if let Body::Unread(location) = self.tree.defs[def].body {
             let ((declaration, exprs), mut diagnostics) =
                 (self.prelude_declaration(location), Diagnostics::default());
-            let lambda = Typer::new(self, &mut diagnostics, &exprs, Realm::Prelude).infer(declaration.value);
+            let lambda =
+                Typer::new(self, &mut diagnostics, &exprs, Realm::Prelude).infer(declaration.value);
             if let Some(error) = diagnostics.into_vec().first() {
                 panic!(
                     "internal error in the prelude's `{}`: {}",

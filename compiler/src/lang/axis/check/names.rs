@@ -8,7 +8,8 @@ use crate::lang::axis::scope::Realm;
 use crate::lang::axis::symbol::Symbol;
 use crate::lang::axis::syntax::{self, Declaration, Name};
 use crate::lang::axis::tree::{
-    Access, Binding, BindingId, Home, Kind, Need, NodeId, Pattern, Statement, Usage, VarId, Variable,
+    Access, Binding, BindingId, Home, Kind, Need, NodeId, Pattern, Statement, Usage, VarId,
+    Variable,
 };
 use crate::lang::axis::types::{Head, Parts, Ty};
 use crate::lang::axis::world::explain_lie;
@@ -44,7 +45,12 @@ impl Typer<'_> {
         self.new_variable(name, ty, self.local_home(), access)
     }
 
-    pub(super) fn local_pattern(&mut self, pattern: &syntax::Pattern, ty: Ty, access: Access) -> Pattern {
+    pub(super) fn local_pattern(
+        &mut self,
+        pattern: &syntax::Pattern,
+        ty: Ty,
+        access: Access,
+    ) -> Pattern {
         self.pattern(pattern, ty, self.local_home(), access)
     }
 
@@ -54,17 +60,30 @@ impl Typer<'_> {
         let open: Parts = Parts::from_elem(Ty::ANY, count);
         let shape = types.intern(Head::Tuple, &open);
         if !types.unify(ty, shape) {
-            let wanted =
-                if count == 0 { "no value".to_owned() } else { format!("a tuple of {count} components") };
+            let wanted = if count == 0 {
+                "no value".to_owned()
+            } else {
+                format!("a tuple of {count} components")
+            };
             self.fail_on(ty, span, |ty| {
                 format!("this pattern needs {wanted}, but the value has type `{ty}`")
             });
         }
-        let parts = self.world.types.parts_if(ty, Head::Tuple).filter(|parts| parts.len() == count);
+        let parts = self
+            .world
+            .types
+            .parts_if(ty, Head::Tuple)
+            .filter(|parts| parts.len() == count);
         parts.unwrap_or_else(|| Parts::from_elem(Ty::ERROR, count))
     }
 
-    fn pattern(&mut self, pattern: &syntax::Pattern, ty: Ty, home: Home, access: Access) -> Pattern {
+    fn pattern(
+        &mut self,
+        pattern: &syntax::Pattern,
+        ty: Ty,
+        home: Home,
+        access: Access,
+    ) -> Pattern {
         let mut checked = Pattern::default();
         if let Some(components) = &pattern.components {
             let types = self.component_types(components.len(), ty, pattern.span);
@@ -73,15 +92,19 @@ impl Typer<'_> {
         }
         if let Some(name) = pattern.name {
             let text = self.text(name.symbol).to_owned();
-            let is_operator =
-                !text.starts_with(|first: char| first.is_ascii_alphabetic() || "_$".contains(first));
+            let is_operator = !text
+                .starts_with(|first: char| first.is_ascii_alphabetic() || "_$".contains(first));
             if is_operator && self.world.types.head(ty) != Head::Function {
                 self.fail_on(ty, name.span, |ty| {
                     format!("the operator `{text}` must be a function, not `{ty}`")
                 });
             }
             let ty = self.world.types.resolve(ty);
-            let access = if pattern.constant { Access::Constant } else { access };
+            let access = if pattern.constant {
+                Access::Constant
+            } else {
+                access
+            };
             checked.variable = Some(self.new_variable(name, ty, home, access));
         }
         checked
@@ -94,20 +117,42 @@ impl Typer<'_> {
 
     /// The pattern `()` throws any value away.
     pub(super) fn declared_value(&mut self, declaration: &Declaration) -> NodeId {
-        let discards = declaration.pattern.components.as_ref().is_some_and(Vec::is_empty);
-        let outer = std::mem::replace(&mut self.defining, declaration.pattern.name.map(|name| name.symbol));
+        let discards = declaration
+            .pattern
+            .components
+            .as_ref()
+            .is_some_and(Vec::is_empty);
+        let outer = std::mem::replace(
+            &mut self.defining,
+            declaration.pattern.name.map(|name| name.symbol),
+        );
         let value = self.check(declaration.value, if discards { Ty::VOID } else { Ty::ANY });
         self.defining = outer;
         value
     }
 
     /// Binds a pattern to a value, which is polymorphic in whatever its type leaves open.
-    pub(super) fn binding(&mut self, pattern: &syntax::Pattern, value: NodeId, home: Home) -> BindingId {
+    pub(super) fn binding(
+        &mut self,
+        pattern: &syntax::Pattern,
+        value: NodeId,
+        home: Home,
+    ) -> BindingId {
         let pattern = self.pattern(pattern, self.ty(value), home, Access::Mutable);
         let (types, tree) = (&self.world.types, &mut self.world.tree);
-        let open_in = |ty| if matches!(home, Home::Local(_)) { types.free_vars(ty) } else { types.vars(ty) };
+        let open_in = |ty| {
+            if matches!(home, Home::Local(_)) {
+                types.free_vars(ty)
+            } else {
+                types.vars(ty)
+            }
+        };
         let (variables, vars) = (pattern.variables(), open_in(tree.nodes[value].ty));
-        let binding = tree.bindings.push(Binding { pattern, value, vars });
+        let binding = tree.bindings.push(Binding {
+            pattern,
+            value,
+            vars,
+        });
         for variable in variables {
             let variable = &mut tree.variables[variable];
             variable.binding = Some(binding);
@@ -125,9 +170,16 @@ impl Typer<'_> {
             return value;
         }
         let (ty, span) = (self.ty(value), self.node(value).span);
-        let name = Name { symbol: self.world.symbols.intern(""), span };
+        let name = Name {
+            symbol: self.world.symbols.intern(""),
+            span,
+        };
         let variable = self.new_local(name, ty, Access::Constant);
-        let binding = Binding { pattern: Pattern::of(variable), value, vars: Vec::new() };
+        let binding = Binding {
+            pattern: Pattern::of(variable),
+            value,
+            vars: Vec::new(),
+        };
         statements.push(Statement::Let(self.world.tree.bindings.push(binding)));
         self.add(Kind::Variable(variable, Box::default()), ty, span)
     }
@@ -138,8 +190,12 @@ impl Typer<'_> {
         for &variable in variables.iter().filter(|_| variables.len() > 1) {
             let Variable { name, span, .. } = self.world.tree.variables[variable];
             if let Some(first) = seen.insert(name, span) {
-                let error = Diagnostic::error(span, format!("`{}` is bound twice at once", self.text(name)));
-                self.diagnostics.report(error.with_related(first, "it is also bound here"));
+                let error = Diagnostic::error(
+                    span,
+                    format!("`{}` is bound twice at once", self.text(name)),
+                );
+                self.diagnostics
+                    .report(error.with_related(first, "it is also bound here"));
             }
         }
     }
@@ -169,7 +225,11 @@ impl Typer<'_> {
     }
 
     pub(super) fn global(&mut self, symbol: Symbol) -> Option<VarId> {
-        let own = self.world.scope.variable(symbol).filter(|_| self.realm != Realm::Prelude);
+        let own = self
+            .world
+            .scope
+            .variable(symbol)
+            .filter(|_| self.realm != Realm::Prelude);
         if own.is_some()
             || self.world.is_forgotten(symbol, self.realm)
             || !self.world.sees_prelude(symbol, self.realm)
@@ -179,10 +239,16 @@ impl Typer<'_> {
         if let Some(&known) = self.world.prelude.variables.get(&symbol) {
             return Some(known);
         }
-        let (declaration, exprs) = self.world.prelude_declaration(self.world.prelude_variable(symbol)?);
+        let (declaration, exprs) = self
+            .world
+            .prelude_declaration(self.world.prelude_variable(symbol)?);
         let mut typer = Typer::new(self.world, self.diagnostics, &exprs, Realm::Prelude);
         let value = typer.declared_value(&declaration);
-        let home = if declaration.pattern.constant { Home::Prelude } else { Home::Global };
+        let home = if declaration.pattern.constant {
+            Home::Prelude
+        } else {
+            Home::Global
+        };
         let binding = typer.binding(&declaration.pattern, value, home);
         let variable = self.world.tree.bindings[binding].pattern.variable?;
         self.world.prelude.variables.insert(symbol, variable);
@@ -195,9 +261,13 @@ impl Typer<'_> {
 
     pub(super) fn name(&mut self, name: Name, context: Ty) -> NodeId {
         let variable = self.variable(name.symbol);
-        let from_prelude = |variable: VarId| self.world.tree.variables[variable].home == Home::Prelude;
-        let is_redefined =
-            self.world.scope.meaning(name.symbol).is_some_and(|meaning| meaning.overloads.is_some());
+        let from_prelude =
+            |variable: VarId| self.world.tree.variables[variable].home == Home::Prelude;
+        let is_redefined = self
+            .world
+            .scope
+            .meaning(name.symbol)
+            .is_some_and(|meaning| meaning.overloads.is_some());
         match variable {
             Some(variable)
                 if from_prelude(variable)
@@ -231,24 +301,47 @@ impl Typer<'_> {
             .filter(|_| variable.generic)
             .map_or(&[][..], |binding| &tree.bindings[binding].vars);
         // The only row that fits every type is the empty one.
-        let entry = types.parts_if(variable.ty, Head::Row).map(|parts| types.head(parts[0]));
+        let entry = types
+            .parts_if(variable.ty, Head::Row)
+            .map(|parts| types.head(parts[0]));
         let is_empty_row = matches!(entry, Some(Head::Var(var)) if vars.contains(&var));
         let (ty, args) = types.instantiate(variable.ty, vars);
-        self.add(if is_empty_row { Kind::Row(Vec::new()) } else { Kind::Variable(id, args) }, ty, span)
+        self.add(
+            if is_empty_row {
+                Kind::Row(Vec::new())
+            } else {
+                Kind::Variable(id, args)
+            },
+            ty,
+            span,
+        )
     }
 
     /// Notes a use of a variable, and says whether it is allowed.
     pub(super) fn reach(&mut self, id: VarId, span: Span) -> bool {
-        let Variable { name, ty, home, usage, span: defined, .. } = self.world.tree.variables[id];
-        let depth = if let Home::Local(depth) = home { depth } else { 0 };
+        let Variable {
+            name,
+            ty,
+            home,
+            usage,
+            span: defined,
+            ..
+        } = self.world.tree.variables[id];
+        let depth = if let Home::Local(depth) = home {
+            depth
+        } else {
+            0
+        };
         self.world.tree.variables[id].captured |= depth < self.functions.len();
         match home {
-            Home::Local(_) => {
-                self.functions[depth..].iter_mut().for_each(|function| function.captures = true)
-            }
+            Home::Local(_) => self.functions[depth..]
+                .iter_mut()
+                .for_each(|function| function.captures = true),
             Home::Global | Home::Declared | Home::Input => {
-                self.usage.sees_structures |=
-                    !matches!(self.world.types.head(ty), Head::Int | Head::Rat | Head::Float | Head::Bool)
+                self.usage.sees_structures |= !matches!(
+                    self.world.types.head(ty),
+                    Head::Int | Head::Rat | Head::Float | Head::Bool
+                )
             }
             Home::Prelude => {}
         }
@@ -274,16 +367,21 @@ impl Typer<'_> {
         let name = name(self);
         let error = match need {
             Need::Lie(lie) => explain_lie(
-                Diagnostic::error(span, format!("`{name}` needs the Lie type `{}`", lie.name())),
+                Diagnostic::error(
+                    span,
+                    format!("`{name}` needs the Lie type `{}`", lie.name()),
+                ),
                 lie,
             ),
-            Need::Function(function) if defined == Span::NONE => {
-                Diagnostic::error(span, format!("the built-in function `{}` is refused", self.text(function)))
-                    .with_note("a script can reach only its output and the files that it includes")
-            }
-            Need::Function(function) => {
-                Diagnostic::error(span, format!("`{name}` needs `{}`, which is refused", self.text(function)))
-            }
+            Need::Function(function) if defined == Span::NONE => Diagnostic::error(
+                span,
+                format!("the built-in function `{}` is refused", self.text(function)),
+            )
+            .with_note("a script can reach only its output and the files that it includes"),
+            Need::Function(function) => Diagnostic::error(
+                span,
+                format!("`{name}` needs `{}`, which is refused", self.text(function)),
+            ),
         };
         self.diagnostics.report(match defined {
             Span::NONE => error,
@@ -314,13 +412,18 @@ impl Typer<'_> {
         let locals = self.bound.iter().map(|&local| self.text(local));
         let error = Diagnostic::error(name.span, format!("unknown {noun} `{text}`"));
         let error = match self.defining {
-            Some(defining) if defining == name.symbol && !self.functions.is_empty() => {
-                error.with_help(format!("a function sees itself only if it is defined as `rec_fun {text}`"))
-            }
+            Some(defining) if defining == name.symbol && !self.functions.is_empty() => error
+                .with_help(format!(
+                    "a function sees itself only if it is defined as `rec_fun {text}`"
+                )),
             _ if text == "&" => error.with_help("truth values are joined with `and` and `or`"),
             _ => error.with_suggestion(text, locals.chain(self.world.global_names())),
         };
-        let how_to_define = starts_command.then(|| format!("`set {text} = ...` defines a variable"));
-        self.fail(Diagnostic { help: error.help.or(how_to_define), ..error })
+        let how_to_define =
+            starts_command.then(|| format!("`set {text} = ...` defines a variable"));
+        self.fail(Diagnostic {
+            help: error.help.or(how_to_define),
+            ..error
+        })
     }
 }

@@ -28,17 +28,32 @@ pub struct Script<'a, 'b> {
 
 impl<'a, 'b> Script<'a, 'b> {
     pub fn new(world: &'a mut World, checker: &'a mut Checker<'b>) -> Self {
-        Script { world, checker, including: Vec::new(), abandoned: false, steps: Vec::new(), quit: false }
+        Script {
+            world,
+            checker,
+            including: Vec::new(),
+            abandoned: false,
+            steps: Vec::new(),
+            quit: false,
+        }
     }
 
     pub fn read(&mut self, file: &SourceFile, realm: Realm) {
         let mut lexer = Lexer::new(file, 0);
         while !(self.quit || self.abandoned || self.checker.diagnostics.is_full())
-            && let Some(Tokens { tokens, error, unfinished, .. }) = lexer.command(&mut self.world.symbols)
+            && let Some(Tokens {
+                tokens,
+                error,
+                unfinished,
+                ..
+            }) = lexer.command(&mut self.world.symbols)
         {
             // The parser stops at a bad token, unless it finds an error before that.
             let syntax_error = self.line(file, &tokens, realm).err().map(|error| *error);
-            let Some(error) = error.into_iter().chain(syntax_error).min_by_key(|error| error.span.start)
+            let Some(error) = error
+                .into_iter()
+                .chain(syntax_error)
+                .min_by_key(|error| error.span.start)
             else {
                 continue;
             };
@@ -47,7 +62,8 @@ impl<'a, 'b> Script<'a, 'b> {
             // A bracket that is never closed takes in the commands after it, which are read again
             // from the first definition at the left margin.
             let has_overrun = unfinished || tokens[0].kind != Kind::AnyType;
-            let at_margin = |token: &Token| file.text[..file.range(token.span).start].ends_with('\n');
+            let at_margin =
+                |token: &Token| file.text[..file.range(token.span).start].ends_with('\n');
             let starts_afresh =
                 |token: &Token| matches!(token.kind, Kind::Set | Kind::SetType) && at_margin(token);
             let resume = tokens
@@ -63,7 +79,12 @@ impl<'a, 'b> Script<'a, 'b> {
     }
 
     /// Checks the commands of one line, as far as their syntax is right.
-    fn line(&mut self, file: &SourceFile, tokens: &[Token], realm: Realm) -> Result<(), Box<Diagnostic>> {
+    fn line(
+        &mut self,
+        file: &SourceFile,
+        tokens: &[Token],
+        realm: Realm,
+    ) -> Result<(), Box<Diagnostic>> {
         let mut start = 0;
         while tokens[start].kind != Kind::EndOfCommand {
             let mut parser = Parser::new(self.world, realm, file, tokens).starting_at(start);
@@ -74,14 +95,19 @@ impl<'a, 'b> Script<'a, 'b> {
             self.world.scope.step = self.steps.len();
             match command {
                 Command::Quit => self.quit = true,
-                Command::Include { file: name, again } => self.include(&name, again, file, realm, span),
+                Command::Include { file: name, again } => {
+                    self.include(&name, again, file, realm, span)
+                }
                 Command::Redirect { .. } if !self.may_use_files(span) => {}
                 _ => {
                     let replies = self.replies();
                     let mut typer = Typer::new(self.world, self.checker.diagnostics, &exprs, realm);
                     typer.allow_loop_assignment |= self.checker.environment.allow_loop_assignment;
                     typer.replies = replies;
-                    typer.in_basic = self.including.last().is_some_and(|path| path.ends_with("basic.at"));
+                    typer.in_basic = self
+                        .including
+                        .last()
+                        .is_some_and(|path| path.ends_with("basic.at"));
                     typer.command(&command, span);
                     let actions = typer.actions;
                     self.steps.extend((!actions.is_empty()).then_some(actions));
@@ -107,16 +133,21 @@ impl<'a, 'b> Script<'a, 'b> {
                 }
                 continue;
             };
-            let (before, after) =
-                (tokens[at.saturating_sub(1)].kind, tokens.get(at + 1).map(|token| token.kind));
-            let before_equals = matches!(after, Some(Kind::Operator(next, _)) if &world.symbols[next] == "=");
+            let (before, after) = (
+                tokens[at.saturating_sub(1)].kind,
+                tokens.get(at + 1).map(|token| token.kind),
+            );
+            let before_equals =
+                matches!(after, Some(Kind::Operator(next, _)) if &world.symbols[next] == "=");
             if defines_types && matches!(token.kind, Kind::Name(_)) && (before_equals || at == 1) {
                 let id = world.types.names.push(TypeName::new(symbol, Ty::ERROR));
                 world.scope.change(symbol).type_name = Some(id);
             }
             let is_defined = match before {
                 Kind::Set | Kind::RecFun | Kind::Bang => true,
-                Kind::Comma => before_equals || after == Some(Kind::Open) || tokens[1].kind == Kind::Open,
+                Kind::Comma => {
+                    before_equals || after == Some(Kind::Open) || tokens[1].kind == Kind::Open
+                }
                 _ => at == 0 && after == Some(Kind::Colon) || at == 2 && before == Kind::Open,
             };
             if defines_types

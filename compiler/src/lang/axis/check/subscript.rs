@@ -21,19 +21,29 @@ impl Typer<'_> {
     }
 
     /// The type of `subject[index]`, or the error in its place.
-    pub(super) fn entry_type(&mut self, subject: Ty, index: NodeId, span: Span) -> Result<Ty, NodeId> {
+    pub(super) fn entry_type(
+        &mut self,
+        subject: Ty,
+        index: NodeId,
+        span: Span,
+    ) -> Result<Ty, NodeId> {
         let found = self.ty(index);
-        if self.world.types.head(subject) == Head::Mat && self.world.types.equal(found, Ty::INT_PAIR) {
+        if self.world.types.head(subject) == Head::Mat
+            && self.world.types.equal(found, Ty::INT_PAIR)
+        {
             return Ok(Ty::INT);
         }
         match self.key_and_entry(subject) {
             Some((key, entry)) if self.world.types.unify(key, found) => Ok(entry),
             Some(_) => {
                 let (subject, span) = (self.world.show(subject), self.node(index).span);
-                Err(self
-                    .fail_on(found, span, |index| format!("`{subject}` takes no index of type `{index}`")))
+                Err(self.fail_on(found, span, |index| {
+                    format!("`{subject}` takes no index of type `{index}`")
+                }))
             }
-            None => Err(self.fail_on(subject, span, |ty| format!("cannot subscript a value of type `{ty}`"))),
+            None => Err(self.fail_on(subject, span, |ty| {
+                format!("cannot subscript a value of type `{ty}`")
+            })),
         }
     }
 
@@ -59,9 +69,21 @@ impl Typer<'_> {
                 self.fail_on(ty, span, |ty| format!("`{ty}` has no end to count from"))
             }
             Head::Lie(_) => self.add(Kind::Invalid, entry, span),
-            Head::RatVec if from_end => self.call_prelude("_entry_from_end", vec![index, subject], span),
+            Head::RatVec if from_end => {
+                self.call_prelude("_entry_from_end", vec![index, subject], span)
+            }
             Head::RatVec | Head::Pol => self.call_prelude("_entry", vec![index, subject], span),
-            _ => self.add(Kind::Entry(subject, Index { node: index, from_end }), entry, span),
+            _ => self.add(
+                Kind::Entry(
+                    subject,
+                    Index {
+                        node: index,
+                        from_end,
+                    },
+                ),
+                entry,
+                span,
+            ),
         }
     }
 
@@ -76,18 +98,26 @@ impl Typer<'_> {
         let is_block = ranges.len() == 2;
         let mut subject = self.check(subject, if is_block { Ty::MAT } else { Ty::ANY });
         let bounds = ranges.as_flattened();
-        let mut values: Vec<_> =
-            bounds.iter().map(|bound| bound.value.map(|value| self.check(value, Ty::INT))).collect();
+        let mut values: Vec<_> = bounds
+            .iter()
+            .map(|bound| bound.value.map(|value| self.check(value, Ty::INT)))
+            .collect();
         let ty = self.ty(subject);
         if !matches!(
             self.world.types.head(ty),
             Head::Row | Head::Vec | Head::RatVec | Head::String | Head::Mat
         ) {
-            return self.fail_on(ty, span, |ty| format!("cannot slice a value of type `{ty}`"));
+            return self.fail_on(ty, span, |ty| {
+                format!("cannot slice a value of type `{ty}`")
+            });
         }
 
         let mut statements: Vec<Statement> = Vec::new();
-        let is_ordered = values.iter().flatten().chain([&subject]).any(|&node| self.node(node).effects);
+        let is_ordered = values
+            .iter()
+            .flatten()
+            .chain([&subject])
+            .any(|&node| self.node(node).effects);
         if is_ordered && !is_block {
             values
                 .iter_mut()
@@ -111,7 +141,15 @@ impl Typer<'_> {
                 None => self.call_prelude(size, vec![subject], span),
             });
         }
-        let slice = self.call_prelude(if reversed { "_reversed_slice" } else { "_slice" }, arguments, span);
+        let slice = self.call_prelude(
+            if reversed {
+                "_reversed_slice"
+            } else {
+                "_slice"
+            },
+            arguments,
+            span,
+        );
         let slice = self.block(statements, slice, span);
         self.finish(slice)
     }

@@ -20,7 +20,12 @@ impl<'b> Emitter<'_, 'b> {
     /// A declared global gets its first value only if all of it is `replaced`.
     fn target(&mut self, b: Builder<'_>, id: VarId, replaced: bool) -> Target {
         if let Some(&Slot::Local(local)) = self.instance.locals.get(&id) {
-            return Target { place: Place::local(local), read: b.local(local), before: None, after: None };
+            return Target {
+                place: Place::local(local),
+                read: b.local(local),
+                before: None,
+                after: None,
+            };
         }
         let global = self.global(id, TypeArgs::default());
         let (before, after) = match global.is_set {
@@ -29,7 +34,12 @@ impl<'b> Emitter<'_, 'b> {
             }
             _ => (self.require_value(b, id, global), None),
         };
-        Target { place: Place::global(global.value), read: b.global(global.value), before, after }
+        Target {
+            place: Place::global(global.value),
+            read: b.global(global.value),
+            before,
+            after,
+        }
     }
 
     /// The place of a variable that is known to have a value.
@@ -48,22 +58,30 @@ impl<'b> Emitter<'_, 'b> {
         usage: Use,
     ) -> ExprId {
         let replaced = matches!((part, update), (Part::Whole, Update::Assign));
-        let Target { mut place, mut read, before, after } = self.target(b, id, replaced);
-        let (mut statements, release) = (Vec::from_iter(before), self.instance.releases.remove(&node));
-        let mut value =
-            replaced.then(|| self.updated_by_call(b, id, node)).flatten().unwrap_or_else(|| self.value(node));
+        let Target {
+            mut place,
+            mut read,
+            before,
+            after,
+        } = self.target(b, id, replaced);
+        let (mut statements, release) =
+            (Vec::from_iter(before), self.instance.releases.remove(&node));
+        let mut value = replaced
+            .then(|| self.updated_by_call(b, id, node))
+            .flatten()
+            .unwrap_or_else(|| self.value(node));
         if update == Update::Append
             && matches!(part, Part::Whole)
             && self.node(node).effects
             && b.ty(read) != TypeId::TEXT
         {
             // The row grows from what it was before the operand ran. A string does not, in `atlas`.
-            let restore = |old, added| b.seq([b.assign(place.clone(), b.local(old)), b.local(added)]);
+            let restore =
+                |old, added| b.seq([b.assign(place.clone(), b.local(old)), b.local(added)]);
             value = b.with(read, |old| b.with(value, |added| restore(old, added)));
         }
         // A place's operands are evaluated before the value, and axis has it the other way.
-        let is_ordered =
-            matches!(part, Part::Entry(index) if self.node(node).effects || self.node(index.node).effects);
+        let is_ordered = matches!(part, Part::Entry(index) if self.node(node).effects || self.node(index.node).effects);
         if is_ordered || release.is_some() {
             value = self.keep(b, value, &mut statements);
         }
@@ -92,17 +110,42 @@ impl<'b> Emitter<'_, 'b> {
             Update::Append => b.append(place, value),
         });
         statements.extend(after);
-        let last = if usage == Use::Value { read } else { statements.remove(statements.len() - 1) };
+        let last = if usage == Use::Value {
+            read
+        } else {
+            statements.remove(statements.len() - 1)
+        };
         then(b, statements, last)
     }
 
-    pub(super) fn assign_all(&mut self, b: Builder<'_>, pattern: &Pattern, value: NodeId) -> ExprId {
+    pub(super) fn assign_all(
+        &mut self,
+        b: Builder<'_>,
+        pattern: &Pattern,
+        value: NodeId,
+    ) -> ExprId {
         let (value, mut statements) = (self.value(value), Vec::new());
         let value = self.keep(b, value, &mut statements);
-        self.take_apart(b, pattern, value, &mut statements, &mut |emitter, variable, part| {
-            let Target { place, before, after, .. } = emitter.target(b, variable, true);
-            b.seq(before.into_iter().chain([b.assign(place, part)]).chain(after))
-        });
+        self.take_apart(
+            b,
+            pattern,
+            value,
+            &mut statements,
+            &mut |emitter, variable, part| {
+                let Target {
+                    place,
+                    before,
+                    after,
+                    ..
+                } = emitter.target(b, variable, true);
+                b.seq(
+                    before
+                        .into_iter()
+                        .chain([b.assign(place, part)])
+                        .chain(after),
+                )
+            },
+        );
         then(b, statements, value)
     }
 }

@@ -15,7 +15,10 @@ pub type LocalInstances = BTreeMap<TypeArgs, Vec<(VarId, LocalId)>>;
 impl<'b> Emitter<'_, 'b> {
     fn local_of_type(&mut self, variable: VarId, ty: Ty) -> LocalId {
         let ty = self.lower(ty);
-        self.builder.new_local(&self.world.symbols[self.world.tree.variables[variable].name], ty)
+        self.builder.new_local(
+            &self.world.symbols[self.world.tree.variables[variable].name],
+            ty,
+        )
     }
 
     /// A local that stands for `variable` from now on.
@@ -26,7 +29,12 @@ impl<'b> Emitter<'_, 'b> {
     }
 
     /// Evaluates `value` among `statements`, and gives an expression for it that can be used again.
-    pub(super) fn keep(&self, b: Builder<'_>, value: ExprId, statements: &mut Vec<ExprId>) -> ExprId {
+    pub(super) fn keep(
+        &self,
+        b: Builder<'_>,
+        value: ExprId,
+        statements: &mut Vec<ExprId>,
+    ) -> ExprId {
         if fold::small_int(b, value).is_some() {
             return value;
         }
@@ -45,16 +53,25 @@ impl<'b> Emitter<'_, 'b> {
         receive: &mut impl FnMut(&mut Self, VarId, ExprId) -> ExprId,
     ) {
         if pattern.components.is_empty() {
-            return statements
-                .push(pattern.variable.map_or(value, |variable| receive(self, variable, value)));
+            return statements.push(
+                pattern
+                    .variable
+                    .map_or(value, |variable| receive(self, variable, value)),
+            );
         }
         let whole = self.keep(b, value, statements);
         for (index, component) in pattern.components.iter().enumerate() {
             if component.variable.is_some() || !component.components.is_empty() {
-                recurse(|| self.take_apart(b, component, b.field(whole, index), statements, receive));
+                recurse(|| {
+                    self.take_apart(b, component, b.field(whole, index), statements, receive)
+                });
             }
         }
-        statements.extend(pattern.variable.map(|variable| receive(self, variable, whole)));
+        statements.extend(
+            pattern
+                .variable
+                .map(|variable| receive(self, variable, whole)),
+        );
     }
 
     /// Binds the variables of a pattern to the parts of `value`.
@@ -65,9 +82,13 @@ impl<'b> Emitter<'_, 'b> {
         value: ExprId,
         statements: &mut Vec<ExprId>,
     ) {
-        self.take_apart(b, pattern, value, statements, &mut |emitter, variable, part| {
-            b.bind(emitter.new_local(variable), part)
-        });
+        self.take_apart(
+            b,
+            pattern,
+            value,
+            statements,
+            &mut |emitter, variable, part| b.bind(emitter.new_local(variable), part),
+        );
     }
 
     pub(super) fn read(&mut self, b: Builder<'_>, id: VarId, args: &[Ty]) -> ExprId {
@@ -88,10 +109,15 @@ impl<'b> Emitter<'_, 'b> {
     fn local_instance(&mut self, binding: BindingId, variable: VarId, args: TypeArgs) -> LocalId {
         let mut uses = self.instance.uses.remove(&binding).unwrap_or_default();
         let locals = uses.entry(args.clone()).or_default();
-        let local =
-            locals.iter().find(|known| known.0 == variable).map(|known| known.1).unwrap_or_else(|| {
-                let (ty, vars) =
-                    (self.world.tree.variables[variable].ty, &self.world.tree.bindings[binding].vars);
+        let local = locals
+            .iter()
+            .find(|known| known.0 == variable)
+            .map(|known| known.1)
+            .unwrap_or_else(|| {
+                let (ty, vars) = (
+                    self.world.tree.variables[variable].ty,
+                    &self.world.tree.bindings[binding].vars,
+                );
                 let ty = self.world.types.substitute(ty, vars, &args);
                 let local = self.local_of_type(variable, ty);
                 locals.push((variable, local));
@@ -126,8 +152,10 @@ impl<'b> Emitter<'_, 'b> {
                 Statement::Let(binding) => {
                     let mut plain = self.world.tree.bindings[binding].pattern.variables();
                     plain.retain(|&variable| !self.world.tree.variables[variable].generic);
-                    let plain: Vec<_> =
-                        plain.into_iter().map(|variable| (variable, self.new_local(variable))).collect();
+                    let plain: Vec<_> = plain
+                        .into_iter()
+                        .map(|variable| (variable, self.new_local(variable)))
+                        .collect();
                     polymorphic.push((std::mem::take(&mut translated), binding, plain));
                 }
             }
@@ -144,12 +172,18 @@ impl<'b> Emitter<'_, 'b> {
     fn plain_let(&mut self, id: BindingId, statements: &mut Vec<ExprId>) {
         let binding = &self.world.tree.bindings[id];
         let (pattern, value) = (binding.pattern.clone(), binding.value);
-        let (b, variable) =
-            (self.builder_at(value), pattern.variable.map(|id| (id, &self.world.tree.variables[id])));
+        let (b, variable) = (
+            self.builder_at(value),
+            pattern
+                .variable
+                .map(|id| (id, &self.world.tree.variables[id])),
+        );
         let value = match (variable, &self.node(value).kind) {
             (Some((id, variable)), Kind::Lambda(lambda)) => {
-                let (name, is_static) =
-                    (self.world.symbols[variable.name].to_owned(), !lambda.captures && !variable.assigned);
+                let (name, is_static) = (
+                    self.world.symbols[variable.name].to_owned(),
+                    !lambda.captures && !variable.assigned,
+                );
                 let function = self.declare_function(&name, value);
                 self.define_lambda(function, value);
                 if is_static {
@@ -166,11 +200,23 @@ impl<'b> Emitter<'_, 'b> {
 
     /// Evaluates the value once for each type at which it is used. The first time also gives the
     /// `plain` variables of the pattern, whose types are fixed.
-    fn polymorphic_let(&mut self, id: BindingId, plain: Vec<(VarId, LocalId)>, statements: &mut Vec<ExprId>) {
+    fn polymorphic_let(
+        &mut self,
+        id: BindingId,
+        plain: Vec<(VarId, LocalId)>,
+        statements: &mut Vec<ExprId>,
+    ) {
         let binding = &self.world.tree.bindings[id];
         let (pattern, node, vars) = (binding.pattern.clone(), binding.value, binding.vars.clone());
-        let (b, mut uses) = (self.builder_at(node), self.instance.uses.remove(&id).unwrap_or_default());
-        let first = uses.keys().next().cloned().unwrap_or_else(|| vec![Ty::VOID; vars.len()].into());
+        let (b, mut uses) = (
+            self.builder_at(node),
+            self.instance.uses.remove(&id).unwrap_or_default(),
+        );
+        let first = uses
+            .keys()
+            .next()
+            .cloned()
+            .unwrap_or_else(|| vec![Ty::VOID; vars.len()].into());
         uses.entry(first).or_default().extend(plain);
         for (args, locals) in uses {
             self.assume(&vars, &args);
@@ -180,7 +226,10 @@ impl<'b> Emitter<'_, 'b> {
             }
             let value = self.value(node);
             self.take_apart(b, &pattern, value, statements, &mut |_, variable, part| {
-                locals.iter().find(|known| known.0 == variable).map_or(part, |known| b.bind(known.1, part))
+                locals
+                    .iter()
+                    .find(|known| known.0 == variable)
+                    .map_or(part, |known| b.bind(known.1, part))
             });
         }
     }

@@ -35,27 +35,40 @@ impl<'b> Emitter<'_, 'b> {
         let Kind::Lambda(lambda) = self.node(node).kind.clone() else {
             unreachable!("a function's code is a lambda")
         };
-        let (b, params, mut statements) = (self.builder_at(node), self.params(function), Vec::new());
+        let (b, params, mut statements) =
+            (self.builder_at(node), self.params(function), Vec::new());
         if let Some(this) = lambda.this {
-            let slot = if lambda.captures { Slot::Local(b.this(function)) } else { Slot::Function(function) };
+            let slot = if lambda.captures {
+                Slot::Local(b.this(function))
+            } else {
+                Slot::Function(function)
+            };
             self.instance.locals.insert(this, slot);
         }
         if let [only] = params[..] {
             self.bind_parameter(b, &lambda.pattern, only, &mut statements);
         } else {
             if let Some(whole) = lambda.pattern.variable {
-                statements
-                    .push(b.bind(self.new_local(whole), b.tuple(params.iter().map(|&param| b.local(param)))));
+                statements.push(b.bind(
+                    self.new_local(whole),
+                    b.tuple(params.iter().map(|&param| b.local(param))),
+                ));
             }
             for (pattern, &param) in lambda.pattern.components.iter().zip(&params) {
                 self.bind_parameter(b, pattern, param, &mut statements);
             }
         }
-        let outer = std::mem::replace(&mut self.instance.exit, lambda.returns.then(|| b.new_label()));
+        let outer = std::mem::replace(
+            &mut self.instance.exit,
+            lambda.returns.then(|| b.new_label()),
+        );
         let body = then(b, statements, self.value(lambda.body));
         let result = b.program().functions[function].result;
         let exit = std::mem::replace(&mut self.instance.exit, outer);
-        b.define_function(function, exit.map_or(body, |exit| b.block(exit, result, body)));
+        b.define_function(
+            function,
+            exit.map_or(body, |exit| b.block(exit, result, body)),
+        );
     }
 
     fn bind_parameter(
@@ -69,7 +82,10 @@ impl<'b> Emitter<'_, 'b> {
             self.bind(b, component, b.field(b.local(param), index), statements);
         }
         if let Some(variable) = pattern.variable {
-            b.rename(param, &self.world.symbols[self.world.tree.variables[variable].name]);
+            b.rename(
+                param,
+                &self.world.symbols[self.world.tree.variables[variable].name],
+            );
             self.instance.locals.insert(variable, Slot::Local(param));
         }
     }
@@ -88,8 +104,10 @@ impl<'b> Emitter<'_, 'b> {
             && let Kind::Function(original, inner) = self.node(value).kind.clone()
         {
             let vars = self.world.tree.defs[def].vars.clone();
-            let inner: Vec<Ty> =
-                inner.iter().map(|&ty| self.world.types.substitute(ty, &vars, &args)).collect();
+            let inner: Vec<Ty> = inner
+                .iter()
+                .map(|&ty| self.world.types.substitute(ty, &vars, &args))
+                .collect();
             (def, args) = (original, self.ground_all(&inner));
         }
         (def, args)
@@ -118,7 +136,11 @@ impl<'b> Emitter<'_, 'b> {
             return self.define_lambda(function, lambda);
         }
         let b = self.builder.at(self.world.tree.defs[def].span);
-        let arguments = self.params(function).into_iter().map(|param| b.local(param)).collect();
+        let arguments = self
+            .params(function)
+            .into_iter()
+            .map(|param| b.local(param))
+            .collect();
         b.define_function(function, self.apply(b, def, args.clone(), arguments));
     }
 
@@ -141,20 +163,30 @@ impl<'b> Emitter<'_, 'b> {
         call: impl FnOnce(&mut Self, Vec<ExprId>) -> ExprId,
     ) -> ExprId {
         let (ty, mut statements) = (self.ground_of(argument), Vec::new());
-        let components = match (self.node(argument).kind.clone(), self.world.types.parts_if(ty, Head::Tuple))
-        {
+        let components = match (
+            self.node(argument).kind.clone(),
+            self.world.types.parts_if(ty, Head::Tuple),
+        ) {
             (Kind::Tuple(fields), _) => self.values(&fields),
             (_, None) => vec![self.value(argument)],
             (_, Some(fields)) => {
                 let whole = self.value(argument);
                 let whole = self.keep(b, whole, &mut statements);
-                (0..fields.len()).map(|index| b.field(whole, index)).collect()
+                (0..fields.len())
+                    .map(|index| b.field(whole, index))
+                    .collect()
             }
         };
         then(b, statements, call(self, components))
     }
 
-    pub(super) fn call(&mut self, b: Builder<'b>, def: DefId, args: &[Ty], argument: NodeId) -> ExprId {
+    pub(super) fn call(
+        &mut self,
+        b: Builder<'b>,
+        def: DefId,
+        args: &[Ty],
+        argument: NodeId,
+    ) -> ExprId {
         let (def, args) = self.original(def, args);
         if matches!(self.world.tree.defs[def].body, Body::Native(Native::Join))
             && let Some(rows) = self.joinable(argument)
@@ -163,10 +195,17 @@ impl<'b> Emitter<'_, 'b> {
             let ty = self.lower(ty);
             return self.grow(b, ty, |emitter, row| emitter.extend_with_all(b, row, &rows));
         }
-        self.spread(b, argument, |emitter, arguments| emitter.apply(b, def, args, arguments))
+        self.spread(b, argument, |emitter, arguments| {
+            emitter.apply(b, def, args, arguments)
+        })
     }
 
-    pub(super) fn call_computed(&mut self, b: Builder<'_>, function: NodeId, argument: NodeId) -> ExprId {
+    pub(super) fn call_computed(
+        &mut self,
+        b: Builder<'_>,
+        function: NodeId,
+        argument: NodeId,
+    ) -> ExprId {
         if let Kind::Variable(variable, _) = self.node(function).kind
             && let Some(&Slot::Function(known)) = self.instance.locals.get(&variable)
         {
@@ -180,7 +219,13 @@ impl<'b> Emitter<'_, 'b> {
         {
             closure = self.keep(b, closure, &mut statements);
         }
-        then(b, statements, self.spread(b, argument, |_, arguments| b.call_closure(closure, arguments)))
+        then(
+            b,
+            statements,
+            self.spread(b, argument, |_, arguments| {
+                b.call_closure(closure, arguments)
+            }),
+        )
     }
 
     /// Calls a private function of the prelude, which has one definition.
@@ -206,7 +251,9 @@ impl<'b> Emitter<'_, 'b> {
     ) -> ExprId {
         match self.world.tree.defs[def].body {
             Body::Static(_) | Body::Unread(_) => b.call(self.instance(def, args), arguments),
-            Body::Computed(variable) => b.call_closure(self.read_global(b, variable, args), arguments),
+            Body::Computed(variable) => {
+                b.call_closure(self.read_global(b, variable, args), arguments)
+            }
             Body::Projector(_, field) => b.field(pack(b, arguments), field),
             Body::Missing => b.fail([b.text("this function is not available in jitc")]),
             Body::Native(native) => {
@@ -217,7 +264,13 @@ impl<'b> Emitter<'_, 'b> {
             Body::Injector(_, variant) => {
                 let ty = self.signature(def, &args);
                 let union = self.parts(ty)[1];
-                self.inject(b, union, variant, self.world.tree.defs[def].name, pack(b, arguments))
+                self.inject(
+                    b,
+                    union,
+                    variant,
+                    self.world.tree.defs[def].name,
+                    pack(b, arguments),
+                )
             }
             Body::Host(index) => {
                 let result = self.world.types.parts(self.world.tree.defs[def].ty)[1];
@@ -229,5 +282,9 @@ impl<'b> Emitter<'_, 'b> {
 
 /// An argument from its components.
 pub(super) fn pack(b: Builder<'_>, components: Vec<ExprId>) -> ExprId {
-    if let [only] = components[..] { only } else { b.tuple(components) }
+    if let [only] = components[..] {
+        only
+    } else {
+        b.tuple(components)
+    }
 }

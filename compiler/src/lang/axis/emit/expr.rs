@@ -24,7 +24,11 @@ impl<'b> Emitter<'_, 'b> {
         let b = self.builder_at(node);
         self.translated += 1;
         let translated = recurse(|| self.by_kind(b, node, usage));
-        if usage == Use::Effect { b.discard(translated) } else { translated }
+        if usage == Use::Effect {
+            b.discard(translated)
+        } else {
+            translated
+        }
     }
 
     /// What has nothing to gain from an unwanted value may still give one.
@@ -41,7 +45,9 @@ impl<'b> Emitter<'_, 'b> {
             Kind::Call(def, args, argument) => self.call(b, def, &args, argument),
             Kind::Apply(function, argument) => self.call_computed(b, function, argument),
             Kind::Lambda(lambda) => {
-                let name = lambda.this.map(|this| &self.world.symbols[self.world.tree.variables[this].name]);
+                let name = lambda
+                    .this
+                    .map(|this| &self.world.symbols[self.world.tree.variables[this].name]);
                 let name = name.unwrap_or("<anonymous>").to_owned();
                 let function = self.declare_function(&name, node);
                 self.define_lambda(function, node);
@@ -66,7 +72,9 @@ impl<'b> Emitter<'_, 'b> {
                 })
             }
             Kind::Case(index, outside, branches) => self.case(b, index, outside, &branches, usage),
-            Kind::Match(subject, arms, branches) => self.discrimination(b, subject, &arms, &branches, usage),
+            Kind::Match(subject, arms, branches) => {
+                self.discrimination(b, subject, &arms, &branches, usage)
+            }
             Kind::Loop(inner) => self.any_loop(b, node, &inner, usage),
             Kind::Break(target) => b.leave(self.instance.loops[&target].done, b.void()),
             Kind::Continue(target) => b.leave(self.instance.loops[&target].next, b.void()),
@@ -91,10 +99,14 @@ impl<'b> Emitter<'_, 'b> {
         branches: &[NodeId],
         mut branch: impl FnMut(&mut Self, NodeId) -> ExprId,
     ) -> ExprId {
-        let arm = |(&condition, &then): (&NodeId, &NodeId)| (self.value(condition), branch(self, then));
+        let arm =
+            |(&condition, &then): (&NodeId, &NodeId)| (self.value(condition), branch(self, then));
         let arms: Vec<_> = conditions.iter().zip(branches).map(arm).collect();
         let otherwise = branch(self, branches[conditions.len()]);
-        arms.into_iter().rfold(otherwise, |otherwise, (condition, then)| b.branch(condition, then, otherwise))
+        arms.into_iter()
+            .rfold(otherwise, |otherwise, (condition, then)| {
+                b.branch(condition, then, otherwise)
+            })
     }
 
     fn case(
@@ -106,13 +118,23 @@ impl<'b> Emitter<'_, 'b> {
         usage: Use,
     ) -> ExprId {
         let index = self.value(index);
-        let mut arms: Vec<ExprId> = branches.iter().map(|&branch| self.translate(branch, usage)).collect();
+        let mut arms: Vec<ExprId> = branches
+            .iter()
+            .map(|&branch| self.translate(branch, usage))
+            .collect();
         match outside {
-            Outside::Modulo => b.switch(b.prim(int::MOD_FLOOR, [index, b.int(arms.len() as i64)]), arms),
+            Outside::Modulo => b.switch(
+                b.prim(int::MOD_FLOOR, [index, b.int(arms.len() as i64)]),
+                arms,
+            ),
             Outside::Else => b.switch(index, arms),
             Outside::ElseThen => b.with(index, |index| {
                 let below = arms.remove(arms.len() - 1);
-                b.branch(b.prim(int::LT, [b.local(index), b.int(0)]), below, b.switch(b.local(index), arms))
+                b.branch(
+                    b.prim(int::LT, [b.local(index), b.int(0)]),
+                    below,
+                    b.switch(b.local(index), arms),
+                )
             }),
         }
     }
@@ -125,7 +147,10 @@ impl<'b> Emitter<'_, 'b> {
         branches: &[NodeId],
         usage: Use,
     ) -> ExprId {
-        let (union, local) = (self.ground_of(subject), b.new_local("", self.type_of(subject)));
+        let (union, local) = (
+            self.ground_of(subject),
+            b.new_local("", self.type_of(subject)),
+        );
         let evaluate = b.bind(local, self.value(subject));
         let mut translated = Vec::new();
         for (arm, &branch) in arms.iter().zip(branches) {
@@ -140,10 +165,18 @@ impl<'b> Emitter<'_, 'b> {
         translated.sort_unstable();
         // The last arm of a switch takes what is left, so only gaps before it need tests.
         let (_, last) = translated.remove(translated.len() - 1);
-        let choice = if translated.iter().enumerate().all(|(position, arm)| arm.0 == position) {
+        let choice = if translated
+            .iter()
+            .enumerate()
+            .all(|(position, arm)| arm.0 == position)
+        {
             b.switch(
                 b.variant(b.local(local)),
-                translated.into_iter().map(|arm| arm.1).chain([last]).collect(),
+                translated
+                    .into_iter()
+                    .map(|arm| arm.1)
+                    .chain([last])
+                    .collect(),
             )
         } else {
             let test = |otherwise, (variant, then)| {
@@ -157,8 +190,15 @@ impl<'b> Emitter<'_, 'b> {
     /// The position of an index that counts from the end of `length` entries. One that is out of
     /// range stays as it is, for the message. Both operands are used more than once.
     pub(super) fn mirrored(&self, b: Builder<'_>, index: ExprId, length: ExprId) -> ExprId {
-        let inside = b.and(b.prim(int::GE, [index, b.int(0)]), b.prim(int::LT, [index, length]));
-        b.branch(inside, b.prim(int::SUB, [b.prim(int::SUB, [length, b.int(1)]), index]), index)
+        let inside = b.and(
+            b.prim(int::GE, [index, b.int(0)]),
+            b.prim(int::LT, [index, length]),
+        );
+        b.branch(
+            inside,
+            b.prim(int::SUB, [b.prim(int::SUB, [length, b.int(1)]), index]),
+            index,
+        )
     }
 
     /// The indices that lead to an entry of `subject`, or of its columns if it is a matrix. Both it
@@ -171,9 +211,17 @@ impl<'b> Emitter<'_, 'b> {
         index: ExprId,
         from_end: bool,
     ) -> Vec<ExprId> {
-        let position = |index, length| if from_end { self.mirrored(b, index, length) } else { index };
+        let position = |index, length| {
+            if from_end {
+                self.mirrored(b, index, length)
+            } else {
+                index
+            }
+        };
         match head {
-            Head::Mat if b.ty(index) == TypeId::INT => vec![position(index, b.length(b.field(subject, 1)))],
+            Head::Mat if b.ty(index) == TypeId::INT => {
+                vec![position(index, b.length(b.field(subject, 1)))]
+            }
             Head::Mat => vec![
                 position(b.field(index, 1), b.length(b.field(subject, 1))),
                 position(b.field(index, 0), b.field(subject, 0)),
@@ -194,14 +242,28 @@ impl<'b> Emitter<'_, 'b> {
             whole = self.keep(b, whole, &mut statements);
         }
         let positions = self.positions(b, head, whole, position, index.from_end);
-        let rows = if head == Head::Mat { b.field(whole, 1) } else { whole };
-        let entry = positions.into_iter().fold(rows, |row, position| b.index(row, position));
-        let entry = if head == Head::String { b.prim(text::FROM_BYTE, [entry]) } else { entry };
+        let rows = if head == Head::Mat {
+            b.field(whole, 1)
+        } else {
+            whole
+        };
+        let entry = positions
+            .into_iter()
+            .fold(rows, |row, position| b.index(row, position));
+        let entry = if head == Head::String {
+            b.prim(text::FROM_BYTE, [entry])
+        } else {
+            entry
+        };
         then(b, statements, entry)
     }
 }
 
 /// Some statements, and then a value.
 pub(super) fn then(b: Builder<'_>, statements: Vec<ExprId>, value: ExprId) -> ExprId {
-    if statements.is_empty() { value } else { b.seq(statements.into_iter().chain([value])) }
+    if statements.is_empty() {
+        value
+    } else {
+        b.seq(statements.into_iter().chain([value]))
+    }
 }

@@ -13,24 +13,39 @@ use crate::typed::{Builder, ExprId, ExprKind, Literal, TypeId};
 const LARGEST_EXPONENT: i64 = 1024;
 
 pub fn small_int(b: Builder<'_>, expr: ExprId) -> Option<i64> {
-    if let ExprKind::Int(value) = b.program().exprs[expr].kind { Some(value) } else { None }
+    if let ExprKind::Int(value) = b.program().exprs[expr].kind {
+        Some(value)
+    } else {
+        None
+    }
 }
 
 fn float_literal(b: Builder<'_>, expr: ExprId) -> Option<f64> {
-    if let ExprKind::Float(value) = b.program().exprs[expr].kind { Some(value) } else { None }
+    if let ExprKind::Float(value) = b.program().exprs[expr].kind {
+        Some(value)
+    } else {
+        None
+    }
 }
 
 fn fraction(b: Builder<'_>, expr: ExprId) -> Option<(i64, i64)> {
-    let ExprKind::Tuple(parts) = &b.program().exprs[expr].kind else { return None };
+    let ExprKind::Tuple(parts) = &b.program().exprs[expr].kind else {
+        return None;
+    };
     small_int(b, parts[0]).zip(small_int(b, parts[1]))
 }
 
 /// A call of a primitive, or its result if that is a literal. The square of a float is a product.
 pub fn primitive(b: Builder<'_>, prim: Prim, arguments: Vec<ExprId>) -> ExprId {
     if prim == float::POW && float_literal(b, arguments[1]) == Some(2.0) {
-        return b.with(arguments[0], |x| b.prim(float::MUL, [b.local(x), b.local(x)]));
+        return b.with(arguments[0], |x| {
+            b.prim(float::MUL, [b.local(x), b.local(x)])
+        });
     }
-    let integers: Option<Vec<i64>> = arguments.iter().map(|&argument| small_int(b, argument)).collect();
+    let integers: Option<Vec<i64>> = arguments
+        .iter()
+        .map(|&argument| small_int(b, argument))
+        .collect();
     let folded = match integers.as_deref() {
         Some(&[only]) if prim == int::TO_FLOAT => return b.float(only as f64),
         Some(&[above, below]) if prim == rat::NEW && below > 0 => {
@@ -53,10 +68,14 @@ pub fn negation(b: Builder<'_>, operand: ExprId) -> ExprId {
     let minus = |value| primitive(b, int::SUB, vec![b.int(0), value]);
     let literal = float_literal(b, operand);
     match b.ty(operand) {
-        TypeId::FLOAT => literal.map_or_else(|| b.prim(float::NEG, [operand]), |value| b.float(-value)),
+        TypeId::FLOAT => {
+            literal.map_or_else(|| b.prim(float::NEG, [operand]), |value| b.float(-value))
+        }
         TypeId::RAT => match fraction(b, operand) {
             Some((above, below)) => b.rat(b.int(-above), b.int(below)),
-            None => b.with(operand, |q| b.rat(minus(b.field(b.local(q), 0)), b.field(b.local(q), 1))),
+            None => b.with(operand, |q| {
+                b.rat(minus(b.field(b.local(q), 0)), b.field(b.local(q), 1))
+            }),
         },
         _ => minus(operand),
     }
@@ -73,7 +92,9 @@ pub fn fits_a_vec(b: Builder<'_>, row: ExprId) -> bool {
         },
         _ => return false,
     };
-    entries.iter().all(|&entry| small_int(b, entry).is_some_and(|value| i32::try_from(value).is_ok()))
+    entries
+        .iter()
+        .all(|&entry| small_int(b, entry).is_some_and(|value| i32::try_from(value).is_ok()))
 }
 
 /// The code of a string that is plainly one byte long. Axis has no type for letters, so this lets

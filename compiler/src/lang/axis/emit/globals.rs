@@ -38,51 +38,81 @@ impl Emitter<'_, '_> {
         let binding = &self.world.tree.bindings[binding];
         let vars = binding.vars.clone();
         for variable in binding.pattern.variables() {
-            let ty = self.world.types.substitute(self.world.tree.variables[variable].ty, &vars, args);
+            let ty =
+                self.world
+                    .types
+                    .substitute(self.world.tree.variables[variable].ty, &vars, args);
             let value = self.new_global(variable, ty);
-            self.emitted.globals.insert((variable, args.clone()), Global { value, is_set, initialiser });
+            self.emitted.globals.insert(
+                (variable, args.clone()),
+                Global {
+                    value,
+                    is_set,
+                    initialiser,
+                },
+            );
         }
     }
 
     fn new_global(&mut self, variable: VarId, ty: Ty) -> GlobalId {
         let ty = self.lower(ty);
-        self.builder.new_global(&self.world.symbols[self.world.tree.variables[variable].name], ty)
+        self.builder.new_global(
+            &self.world.symbols[self.world.tree.variables[variable].name],
+            ty,
+        )
     }
 
     /// A global at ground types, which are none if the variable is not polymorphic.
     pub(super) fn global(&mut self, id: VarId, args: TypeArgs) -> Global {
         let variable = &self.world.tree.variables[id];
         let (binding, home, ty) = (variable.binding, variable.home, variable.ty);
-        let key = (id, binding.filter(|_| args.is_empty()).map_or(args, |binding| self.void_args(binding)));
+        let key = (
+            id,
+            binding
+                .filter(|_| args.is_empty())
+                .map_or(args, |binding| self.void_args(binding)),
+        );
         if let Some(&known) = self.emitted.globals.get(&key) {
             return known;
         }
         let b = self.builder;
         let Some(binding) = binding else {
             let is_set = (home == Home::Declared).then(|| b.new_global("is set", TypeId::BOOL));
-            let global = Global { value: self.new_global(id, ty), is_set, initialiser: None };
+            let global = Global {
+                value: self.new_global(id, ty),
+                is_set,
+                initialiser: None,
+            };
             return *self.emitted.globals.entry(key).or_insert(global);
         };
         if let Some(deferred) = self.deferred.get_mut(&binding) {
             deferred.is_required = false;
-            self.pending.push(Pending::Definition(deferred.action, binding, key.1.clone()));
+            self.pending
+                .push(Pending::Definition(deferred.action, binding, key.1.clone()));
             self.allocate(binding, &key.1, None);
         } else {
             let name = &self.world.symbols[self.world.tree.variables[id].name];
             let initialiser = b.declare_function(name, Vec::new(), TypeId::VOID);
             self.allocate(binding, &key.1, Some(initialiser));
-            self.pending.push(Pending::Initialiser(initialiser, binding, key.1.clone()));
+            self.pending
+                .push(Pending::Initialiser(initialiser, binding, key.1.clone()));
         }
         self.emitted.globals[&key]
     }
 
     /// The statement that makes sure that a global has a value, if it needs one.
-    pub(super) fn require_value(&self, b: Builder<'_>, id: VarId, global: Global) -> Option<ExprId> {
+    pub(super) fn require_value(
+        &self,
+        b: Builder<'_>,
+        id: VarId,
+        global: Global,
+    ) -> Option<ExprId> {
         let is_set = global.is_set?;
         let otherwise = match global.initialiser {
-            Some(initialiser) => {
-                b.seq([b.call(initialiser, []), b.assign(Place::global(is_set), b.bool(true))])
-            }
+            Some(initialiser) => b.seq([
+                b.call(initialiser, []),
+                b.assign(Place::global(is_set), b.bool(true)),
+            ]),
             None => {
                 let name = &self.world.symbols[self.world.tree.variables[id].name];
                 b.fail([b.text(format!("`{name}` was declared, but has no value yet"))])
@@ -100,17 +130,30 @@ impl Emitter<'_, '_> {
         }
         let global = self.global(id, args);
         let read = b.global(global.value);
-        self.require_value(b, id, global).map_or(read, |check| b.seq([check, read]))
+        self.require_value(b, id, global)
+            .map_or(read, |check| b.seq([check, read]))
     }
 
     /// Stores the value of a binding in its globals at these types.
     fn store(&mut self, id: BindingId, args: &TypeArgs, value: ExprId) -> ExprId {
         let binding = &self.world.tree.bindings[id];
-        let (b, pattern, mut statements) =
-            (self.builder_at(binding.value), binding.pattern.clone(), Vec::new());
-        self.take_apart(b, &pattern, value, &mut statements, &mut |emitter, variable, part| {
-            b.assign(Place::global(emitter.emitted.globals[&(variable, args.clone())].value), part)
-        });
+        let (b, pattern, mut statements) = (
+            self.builder_at(binding.value),
+            binding.pattern.clone(),
+            Vec::new(),
+        );
+        self.take_apart(
+            b,
+            &pattern,
+            value,
+            &mut statements,
+            &mut |emitter, variable, part| {
+                b.assign(
+                    Place::global(emitter.emitted.globals[&(variable, args.clone())].value),
+                    part,
+                )
+            },
+        );
         b.seq(statements.into_iter().chain([b.void()]))
     }
 
@@ -128,8 +171,17 @@ impl Emitter<'_, '_> {
         let (args, binding) = (self.void_args(id), &self.world.tree.bindings[id]);
         let (first, value) = (binding.pattern.variables().first().copied(), binding.value);
         let is_simple = binding.pattern.components.is_empty();
-        let value = self.translate(value, if first.is_some() { Use::Value } else { Use::Effect });
-        let Some(first) = first else { return Some(value) };
+        let value = self.translate(
+            value,
+            if first.is_some() {
+                Use::Value
+            } else {
+                Use::Effect
+            },
+        );
+        let Some(first) = first else {
+            return Some(value);
+        };
         if is_simple && self.never_changes(first) && self.is_literal(value) {
             self.emitted.literals.insert(first, value);
             return None;
@@ -145,7 +197,10 @@ impl Emitter<'_, '_> {
 
     fn is_literal(&self, value: ExprId) -> bool {
         use ExprKind::*;
-        matches!(self.builder.program().exprs[value].kind, Int(_) | Float(_) | Bool(_) | Constant(_))
+        matches!(
+            self.builder.program().exprs[value].kind,
+            Int(_) | Float(_) | Bool(_) | Constant(_)
+        )
     }
 
     /// The code of a definition, unless it waits for its uses: to know their types, or whether there
@@ -157,7 +212,13 @@ impl Emitter<'_, '_> {
         if is_required && binding.vars.is_empty() {
             return self.define_in_place(id);
         }
-        self.deferred.insert(id, Deferred { action: self.actions.len(), is_required });
+        self.deferred.insert(
+            id,
+            Deferred {
+                action: self.actions.len(),
+                is_required,
+            },
+        );
         None
     }
 
@@ -168,7 +229,8 @@ impl Emitter<'_, '_> {
             if deferred.is_required {
                 let args = self.void_args(id);
                 self.allocate(id, &args, None);
-                self.pending.push(Pending::Definition(deferred.action, id, args));
+                self.pending
+                    .push(Pending::Definition(deferred.action, id, args));
                 self.finish_pending();
             }
         }
@@ -187,13 +249,23 @@ impl Emitter<'_, '_> {
     /// Prints a top-level expression, and keeps it as `$` if anything may read that.
     pub(super) fn show_result(&mut self, id: BindingId) -> ExprId {
         let binding = &self.world.tree.bindings[id];
-        let is_read = binding.pattern.variable.is_some_and(|last| self.world.tree.variables[last].reads > 0);
+        let is_read = binding
+            .pattern
+            .variable
+            .is_some_and(|last| self.world.tree.variables[last].reads > 0);
         let node = binding.value;
         let (b, ty, mut kept) = (self.builder_at(node), self.ground_of(node), None);
-        let evaluate = (is_read || self.mode == Mode::Interactive).then(|| self.keep_result(id, &mut kept));
+        let evaluate =
+            (is_read || self.mode == Mode::Interactive).then(|| self.keep_result(id, &mut kept));
         let value = kept.map_or_else(|| self.value(node), |kept| b.global(kept));
         let heading = (self.mode == Mode::Interactive).then(|| b.text("Value: "));
-        let line = heading.into_iter().chain([self.show(b, value, ty), b.text("\n")]);
-        b.seq(evaluate.into_iter().chain([b.prim(io::PRINT, [b.concat(line)])]))
+        let line = heading
+            .into_iter()
+            .chain([self.show(b, value, ty), b.text("\n")]);
+        b.seq(
+            evaluate
+                .into_iter()
+                .chain([b.prim(io::PRINT, [b.concat(line)])]),
+        )
     }
 }

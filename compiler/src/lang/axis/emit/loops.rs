@@ -29,28 +29,57 @@ struct Frame {
 }
 
 impl Emitter<'_, '_> {
-    pub(super) fn any_loop(&mut self, b: Builder<'_>, node: NodeId, inner: &Loop, usage: Use) -> ExprId {
-        let head = if usage == Use::Effect { Head::Tuple } else { self.head_of(node) };
+    pub(super) fn any_loop(
+        &mut self,
+        b: Builder<'_>,
+        node: NodeId,
+        inner: &Loop,
+        usage: Use,
+    ) -> ExprId {
+        let head = if usage == Use::Effect {
+            Head::Tuple
+        } else {
+            self.head_of(node)
+        };
         if head == Head::Tuple {
             return self.run(b, inner, |emitter| emitter.effect(inner.body));
         } else if head == Head::Int {
             let count = b.new_local("count", TypeId::INT);
-            let step = b.assign(Place::local(count), b.prim(int::ADD, [b.local(count), b.int(1)]));
-            let run = self.run(b, inner, |emitter| b.seq([emitter.effect(inner.body), step]));
+            let step = b.assign(
+                Place::local(count),
+                b.prim(int::ADD, [b.local(count), b.int(1)]),
+            );
+            let run = self.run(b, inner, |emitter| {
+                b.seq([emitter.effect(inner.body), step])
+            });
             return b.seq([b.bind(count, b.int(0)), run, b.local(count)]);
         }
         let ty = self.type_of(node);
         if self.runs_to_its_end(inner) {
-            let Frame { setup, counter, bindings } = self.frame(b, inner);
+            let Frame {
+                setup,
+                counter,
+                bindings,
+            } = self.frame(b, inner);
             let (index, count) = counter.expect("a `while` has no end to run to");
-            let order = if inner.reversed { Collected::LastToFirst } else { Collected::FirstToLast };
+            let order = if inner.reversed {
+                Collected::LastToFirst
+            } else {
+                Collected::FirstToLast
+            };
             let body = then(b, bindings, self.value(inner.body));
             return then(b, setup, b.collect(ty, index, count, body, order));
         }
         let row = self.grow(b, ty, |emitter, row| {
-            emitter.run(b, inner, |emitter| b.push(Place::local(row), emitter.value(inner.body)))
+            emitter.run(b, inner, |emitter| {
+                b.push(Place::local(row), emitter.value(inner.body))
+            })
         });
-        if inner.reversed { b.prim(row::REVERSE, [row]) } else { row }
+        if inner.reversed {
+            b.prim(row::REVERSE, [row])
+        } else {
+            row
+        }
     }
 
     fn runs_to_its_end(&self, inner: &Loop) -> bool {
@@ -66,30 +95,64 @@ impl Emitter<'_, '_> {
         fill: impl FnOnce(&mut Self, LocalId) -> ExprId,
     ) -> ExprId {
         let row = b.new_local("row", ty);
-        b.seq([b.bind(row, b.row(ty, Vec::new())), fill(self, row), b.local(row)])
+        b.seq([
+            b.bind(row, b.row(ty, Vec::new())),
+            fill(self, row),
+            b.local(row),
+        ])
     }
 
     /// A void loop.
-    fn run(&mut self, b: Builder<'_>, inner: &Loop, body: impl FnOnce(&mut Self) -> ExprId) -> ExprId {
-        let Frame { setup, counter, bindings } = self.frame(b, inner);
-        let (labels, exits) =
-            (Labels { done: b.new_label(), next: b.new_label() }, self.world.tree.exits[inner.id]);
+    fn run(
+        &mut self,
+        b: Builder<'_>,
+        inner: &Loop,
+        body: impl FnOnce(&mut Self) -> ExprId,
+    ) -> ExprId {
+        let Frame {
+            setup,
+            counter,
+            bindings,
+        } = self.frame(b, inner);
+        let (labels, exits) = (
+            Labels {
+                done: b.new_label(),
+                next: b.new_label(),
+            },
+            self.world.tree.exits[inner.id],
+        );
         self.instance.loops.insert(inner.id, labels);
-        let block_if = |used: bool, label, body| if used { b.block(label, TypeId::VOID, body) } else { body };
+        let block_if = |used: bool, label, body| {
+            if used {
+                b.block(label, TypeId::VOID, body)
+            } else {
+                body
+            }
+        };
         let body = block_if(exits.continued, labels.next, then(b, bindings, body(self)));
-        let repeated = counter.map_or_else(|| b.repeat(body), |(index, count)| b.count(index, count, body));
+        let repeated = counter.map_or_else(
+            || b.repeat(body),
+            |(index, count)| b.count(index, count, body),
+        );
         then(b, setup, block_if(exits.broken, labels.done, repeated))
     }
 
     fn frame(&mut self, b: Builder<'_>, inner: &Loop) -> Frame {
         let (mut frame, counter) = (Frame::default(), b.new_local("index", TypeId::INT));
         let position = |count| match inner.backwards {
-            true => b.prim(int::SUB, [b.prim(int::SUB, [count, b.int(1)]), b.local(counter)]),
+            true => b.prim(
+                int::SUB,
+                [b.prim(int::SUB, [count, b.int(1)]), b.local(counter)],
+            ),
             false => b.local(counter),
         };
         match inner.header {
             Header::While => {}
-            Header::Counted { index, count, start } => {
+            Header::Counted {
+                index,
+                count,
+                start,
+            } => {
                 let count = self.value(count);
                 let count = self.keep(b, count, &mut frame.setup);
                 frame.counter = Some((counter, count));
@@ -100,9 +163,17 @@ impl Emitter<'_, '_> {
                 }
                 self.bind_index(b, index, value, &mut frame.bindings);
             }
-            Header::Each { ref entry, index, subject } => {
+            Header::Each {
+                ref entry,
+                index,
+                subject,
+            } => {
                 let (head, subject) = (self.head_of(subject), self.value(subject));
-                let entries = if head == Head::Mat { b.field(subject, 1) } else { subject };
+                let entries = if head == Head::Mat {
+                    b.field(subject, 1)
+                } else {
+                    subject
+                };
                 let entries = self.keep(b, entries, &mut frame.setup);
                 let count = self.keep(b, b.length(entries), &mut frame.setup);
                 frame.counter = Some((counter, count));
@@ -113,7 +184,9 @@ impl Emitter<'_, '_> {
                     _ => (found, position(count)),
                 };
                 match entry.variable {
-                    Some(letter) if head == Head::String && !self.world.tree.variables[letter].assigned => {
+                    Some(letter)
+                        if head == Head::String && !self.world.tree.variables[letter].assigned =>
+                    {
                         let code = b.new_local("letter", TypeId::INT);
                         self.instance.locals.insert(letter, Slot::Letter(code));
                         frame.bindings.push(b.bind(code, found));
@@ -146,7 +219,9 @@ impl Emitter<'_, '_> {
 
     /// The loop in `rows`, if the rows that it gives can be added to another as they come.
     pub(super) fn joinable(&self, rows: NodeId) -> Option<Loop> {
-        let Kind::Loop(inner) = &self.node(rows).kind else { return None };
+        let Kind::Loop(inner) = &self.node(rows).kind else {
+            return None;
+        };
         (self.runs_to_its_end(inner) && !inner.reversed).then(|| Loop::clone(inner))
     }
 
@@ -163,18 +238,24 @@ impl Emitter<'_, '_> {
             Kind::Call(def, _, rows) if is_join(def) => self.joinable(rows),
             _ => None,
         };
-        recurse(|| match (self.node(node).kind.clone(), joined, self.joinable(node)) {
-            (_, Some(rows), _) => self.extend_with_all(b, row, &rows),
-            (_, _, Some(inner)) => {
-                self.run(b, &inner, |emitter| b.push(Place::local(row), emitter.value(inner.body)))
-            }
-            (Kind::Row(entries), ..) if entries.len() <= 1 => {
-                b.seq(self.values(&entries).into_iter().map(|entry| b.push(Place::local(row), entry)))
-            }
-            (Kind::If(conditions, branches), ..) => {
-                self.conditional(b, &conditions, &branches, |emitter, branch| emitter.extend(row, branch))
-            }
-            _ => b.append(Place::local(row), self.value(node)),
-        })
+        recurse(
+            || match (self.node(node).kind.clone(), joined, self.joinable(node)) {
+                (_, Some(rows), _) => self.extend_with_all(b, row, &rows),
+                (_, _, Some(inner)) => self.run(b, &inner, |emitter| {
+                    b.push(Place::local(row), emitter.value(inner.body))
+                }),
+                (Kind::Row(entries), ..) if entries.len() <= 1 => b.seq(
+                    self.values(&entries)
+                        .into_iter()
+                        .map(|entry| b.push(Place::local(row), entry)),
+                ),
+                (Kind::If(conditions, branches), ..) => {
+                    self.conditional(b, &conditions, &branches, |emitter, branch| {
+                        emitter.extend(row, branch)
+                    })
+                }
+                _ => b.append(Place::local(row), self.value(node)),
+            },
+        )
     }
 }

@@ -104,7 +104,11 @@ pub struct Emitter<'a, 'b> {
 }
 
 impl<'a, 'b> Emitter<'a, 'b> {
-    pub fn new(world: &'a mut World, emitted: &'a mut Emitted, checker: &'a mut Checker<'b>) -> Self {
+    pub fn new(
+        world: &'a mut World,
+        emitted: &'a mut Emitted,
+        checker: &'a mut Checker<'b>,
+    ) -> Self {
         let program = checker.builder.program();
         Emitter {
             world,
@@ -124,7 +128,10 @@ impl<'a, 'b> Emitter<'a, 'b> {
 
     /// Fills in the inputs, steps and result of a unit.
     pub fn unit(mut self, inputs: &[VarId], steps: &[Vec<Action>], unit: &mut Unit) {
-        unit.inputs = inputs.iter().map(|&input| self.global(input, TypeArgs::default()).value).collect();
+        unit.inputs = inputs
+            .iter()
+            .map(|&input| self.global(input, TypeArgs::default()).value)
+            .collect();
         for actions in steps {
             for action in actions {
                 let code = self.action(action, &mut unit.result);
@@ -136,7 +143,13 @@ impl<'a, 'b> Emitter<'a, 'b> {
         self.forget_if_rejected();
         // Only a prompt counts its steps, to know which definitions took effect.
         let mut actions = self.actions.into_iter();
-        let code = steps.iter().map(|step| actions.by_ref().take(step.len()).flatten().collect::<Vec<_>>());
+        let code = steps.iter().map(|step| {
+            actions
+                .by_ref()
+                .take(step.len())
+                .flatten()
+                .collect::<Vec<_>>()
+        });
         let kept = code.filter(|step| self.mode == Mode::Interactive || !step.is_empty());
         unit.steps = kept.map(|step| self.builder.seq(step)).collect();
     }
@@ -157,12 +170,19 @@ impl<'a, 'b> Emitter<'a, 'b> {
             Action::Define(binding) => self.define(binding, true),
             Action::DefineIfUsed(binding) => self.define(binding, false),
             Action::Evaluate(node) => Some(self.effect(node)),
-            Action::Show(binding) if self.mode == Mode::Embedded => Some(self.keep_result(binding, result)),
+            Action::Show(binding) if self.mode == Mode::Embedded => {
+                Some(self.keep_result(binding, result))
+            }
             Action::Show(binding) => Some(self.show_result(binding)),
             Action::Reply(ref line) => Some(b.prim(io::PRINT, [b.text(format!("{line}\n"))])),
-            Action::Redirect { ref file, append, span } => {
-                Some(b.at(span).prim(io::REDIRECT, [b.text(file), b.bool(append)]))
-            }
+            Action::Redirect {
+                ref file,
+                append,
+                span,
+            } => Some(
+                b.at(span)
+                    .prim(io::REDIRECT, [b.text(file), b.bool(append)]),
+            ),
             Action::Restore => Some(b.prim(io::RESTORE, [])),
         }
     }
@@ -173,14 +193,16 @@ impl<'a, 'b> Emitter<'a, 'b> {
         {
             self.instance = Instance::default();
             match pending {
-                Pending::Function(function, def, args) => self.define_instance(function, def, &args),
+                Pending::Function(function, def, args) => {
+                    self.define_instance(function, def, &args)
+                }
                 Pending::Definition(action, binding, args) => {
                     let definition = self.compute(binding, &args);
                     self.actions[action].push(definition);
                 }
-                Pending::Initialiser(function, binding, args) => {
-                    self.builder.define_function(function, self.compute(binding, &args))
-                }
+                Pending::Initialiser(function, binding, args) => self
+                    .builder
+                    .define_function(function, self.compute(binding, &args)),
             }
         }
     }
@@ -188,8 +210,12 @@ impl<'a, 'b> Emitter<'a, 'b> {
     /// After an error, some functions have no body, and so no later unit may find them.
     fn forget_if_rejected(&mut self) {
         if self.diagnostics.has_errors() {
-            self.emitted.functions.retain(|_, function| *function < self.first.0);
-            self.emitted.globals.retain(|_, global| global.value < self.first.1);
+            self.emitted
+                .functions
+                .retain(|_, function| *function < self.first.0);
+            self.emitted
+                .globals
+                .retain(|_, global| global.value < self.first.1);
         }
     }
 
@@ -204,7 +230,9 @@ impl<'a, 'b> Emitter<'a, 'b> {
     /// Whether a generic value may be translated at one more type. If not, this reports it.
     fn admit_instance(&mut self, ty: Ty, span: Span) -> bool {
         let budget = BASE_BUDGET + BUDGET_PER_NODE * self.world.tree.nodes.len();
-        if (self.translated > budget || self.world.types.is_too_large(ty)) && !self.diagnostics.has_errors() {
+        if (self.translated > budget || self.world.types.is_too_large(ty))
+            && !self.diagnostics.has_errors()
+        {
             let message = "this generic value is needed at too many types, or at too large a one";
             self.diagnostics.report(Diagnostic::error(span, message));
         }
@@ -213,6 +241,8 @@ impl<'a, 'b> Emitter<'a, 'b> {
 
     /// Gives the current instance these values for type variables.
     fn assume(&mut self, vars: &[TyVar], args: &[Ty]) {
-        self.instance.type_args.extend(vars.iter().copied().zip(args.iter().copied()));
+        self.instance
+            .type_args
+            .extend(vars.iter().copied().zip(args.iter().copied()));
     }
 }

@@ -24,13 +24,19 @@ impl Emitter<'_, '_> {
             Native::Negate => fold::negation(b, arguments[0]),
             Native::NarrowRow if fold::fits_a_vec(b, arguments[0]) => arguments[0],
             Native::NarrowRow => self.call_prelude(b, "_checked_vec", &[], arguments),
-            Native::Ordered(test) => b.prim(test, [self.native(b, Native::Compare, ty, arguments), b.int(0)]),
+            Native::Ordered(test) => b.prim(
+                test,
+                [self.native(b, Native::Compare, ty, arguments), b.int(0)],
+            ),
             Native::Compare => {
                 let key = self.parts(ty)[0];
                 self.compare(b, key, arguments[0], arguments[1])
             }
             Native::SameText(wanted) => {
-                match (fold::as_byte(b, arguments[0]), fold::as_byte(b, arguments[1])) {
+                match (
+                    fold::as_byte(b, arguments[0]),
+                    fold::as_byte(b, arguments[1]),
+                ) {
                     (Some(left), Some(right)) => {
                         b.prim(if wanted { int::EQ } else { int::NE }, [left, right])
                     }
@@ -43,30 +49,39 @@ impl Emitter<'_, '_> {
             Native::Same => pack(b, arguments),
             Native::Field(field) => b.field(arguments[0], field),
             Native::Byte => b.index(arguments[0], arguments[1]),
-            Native::Fraction => b.rat(arguments[0], arguments.get(1).copied().unwrap_or_else(|| b.int(1))),
+            Native::Fraction => b.rat(
+                arguments[0],
+                arguments.get(1).copied().unwrap_or_else(|| b.int(1)),
+            ),
             Native::SuffixNarrow => {
                 arguments[1] = self.call_prelude(b, "_narrow", &[], vec![arguments[1]]);
                 self.native(b, Native::Suffix, ty, arguments)
             }
-            Native::Suffix => {
-                b.with(arguments[0], |row| b.seq([b.push(Place::local(row), arguments[1]), b.local(row)]))
-            }
+            Native::Suffix => b.with(arguments[0], |row| {
+                b.seq([b.push(Place::local(row), arguments[1]), b.local(row)])
+            }),
             Native::Join => {
                 let row = self.parts(ty)[0];
                 let entry = self.parts(row)[0];
                 self.call_prelude(b, "_flatten", &[entry], arguments)
             }
             Native::Names => {
-                let names = self.world.completions().into_iter().map(|name| b.text(name)).collect();
+                let names = self
+                    .world
+                    .completions()
+                    .into_iter()
+                    .map(|name| b.text(name))
+                    .collect();
                 b.row(b.intern(Type::Row(TypeId::TEXT)), names)
             }
             Native::Print => b.with(pack(b, arguments), |value| {
                 let line = b.concat([self.show(b, b.local(value), ty), b.text("\n")]);
                 b.seq([b.prim(io::PRINT, [line]), b.local(value)])
             }),
-            Native::Prints => {
-                b.prim(io::PRINT, [b.concat([self.joined_text(b, ty, arguments), b.text("\n")])])
-            }
+            Native::Prints => b.prim(
+                io::PRINT,
+                [b.concat([self.joined_text(b, ty, arguments), b.text("\n")])],
+            ),
             Native::ToString => self.joined_text(b, ty, arguments),
             Native::Error => b.fail([self.joined_text(b, ty, arguments)]),
         }
@@ -75,7 +90,13 @@ impl Emitter<'_, '_> {
     /// The components of an argument as one text, in which strings have no quotes.
     fn joined_text(&mut self, b: Builder<'_>, ty: Ty, arguments: Vec<ExprId>) -> ExprId {
         let types = self.components(ty);
-        let piece = |(ty, argument)| if ty == Ty::STRING { argument } else { self.show(b, argument, ty) };
+        let piece = |(ty, argument)| {
+            if ty == Ty::STRING {
+                argument
+            } else {
+                self.show(b, argument, ty)
+            }
+        };
         b.concat(types.into_iter().zip(arguments).map(piece))
     }
 
@@ -89,13 +110,29 @@ impl Emitter<'_, '_> {
             Head::Vec => self.call_prelude(b, "_compare_rows", &[Ty::INT], vec![left, right]),
             Head::Row => self.call_prelude(b, "_compare_rows", &parts, vec![left, right]),
             Head::Tuple => {
-                let (left, right) =
-                    (self.keep(b, left, &mut statements), self.keep(b, right, &mut statements));
-                let order = parts.into_iter().enumerate().rfold(b.int(0), |rest, (index, part)| {
-                    let (order, first) = (b.new_local("order", TypeId::INT), b.field(left, index));
-                    let bind = b.bind(order, recurse(|| self.compare(b, part, first, b.field(right, index))));
-                    b.seq([bind, b.branch(b.prim(int::EQ, [b.local(order), b.int(0)]), rest, b.local(order))])
-                });
+                let (left, right) = (
+                    self.keep(b, left, &mut statements),
+                    self.keep(b, right, &mut statements),
+                );
+                let order = parts
+                    .into_iter()
+                    .enumerate()
+                    .rfold(b.int(0), |rest, (index, part)| {
+                        let (order, first) =
+                            (b.new_local("order", TypeId::INT), b.field(left, index));
+                        let bind = b.bind(
+                            order,
+                            recurse(|| self.compare(b, part, first, b.field(right, index))),
+                        );
+                        b.seq([
+                            bind,
+                            b.branch(
+                                b.prim(int::EQ, [b.local(order), b.int(0)]),
+                                rest,
+                                b.local(order),
+                            ),
+                        ])
+                    });
                 then(b, statements, order)
             }
             // Only a generic function can make a `Pol` with such a key.

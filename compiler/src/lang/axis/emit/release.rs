@@ -29,12 +29,15 @@ impl<'b> Emitter<'_, 'b> {
     /// that this place can be cleared once the operands of the update are known.
     pub(super) fn plan_release(&mut self, update: NodeId, next: NodeId) {
         let (update, store) = (self.outcome(update, true), self.outcome(next, false));
-        let (&Kind::Assign(inner, _, _, operand), &Kind::Assign(outer, part, Update::Assign, stored)) =
-            (&self.node(update).kind, &self.node(store).kind)
+        let (
+            &Kind::Assign(inner, _, _, operand),
+            &Kind::Assign(outer, part, Update::Assign, stored),
+        ) = (&self.node(update).kind, &self.node(store).kind)
         else {
             return;
         };
-        let is_stored = matches!(self.node(stored).kind, Kind::Variable(variable, _) if variable == inner);
+        let is_stored =
+            matches!(self.node(stored).kind, Kind::Variable(variable, _) if variable == inner);
         if !self.may_be_left_empty(outer)
             || !is_stored
             || !matches!(self.head_of(stored), Head::Row | Head::Vec)
@@ -43,12 +46,16 @@ impl<'b> Emitter<'_, 'b> {
         }
         let b = self.builder_at(store);
         let holder = self.ground(self.world.tree.variables[outer].ty);
-        let Some(place) = self.plain_place(b, outer) else { return };
+        let Some(place) = self.plain_place(b, outer) else {
+            return;
+        };
         let place = match part {
             Part::Field(field) => place.field(field),
-            Part::Entry(Index { node, from_end: false })
-                if self.world.types.head(holder) == Head::Row
-                    && matches!(self.node(node).kind, Kind::Int(_) | Kind::Variable(..)) =>
+            Part::Entry(Index {
+                node,
+                from_end: false,
+            }) if self.world.types.head(holder) == Head::Row
+                && matches!(self.node(node).kind, Kind::Int(_) | Kind::Variable(..)) =>
             {
                 place.index(self.value(node))
             }
@@ -60,14 +67,20 @@ impl<'b> Emitter<'_, 'b> {
 
     /// The new value for `v := f(v, …)`, which takes the old one out of the variable for the call. The
     /// engines do that for a plain local themselves, but cannot know what a callee reads.
-    pub(super) fn updated_by_call(&mut self, b: Builder<'b>, id: VarId, value: NodeId) -> Option<ExprId> {
-        let Kind::Call(def, args, argument) = self.node(value).kind.clone() else { return None };
+    pub(super) fn updated_by_call(
+        &mut self,
+        b: Builder<'b>,
+        id: VarId,
+        value: NodeId,
+    ) -> Option<ExprId> {
+        let Kind::Call(def, args, argument) = self.node(value).kind.clone() else {
+            return None;
+        };
         let operands = match &self.node(argument).kind {
             Kind::Tuple(operands) => operands.clone(),
             _ => vec![argument],
         };
-        let is_old =
-            |&operand: &NodeId| matches!(self.node(operand).kind, Kind::Variable(read, _) if read == id);
+        let is_old = |&operand: &NodeId| matches!(self.node(operand).kind, Kind::Variable(read, _) if read == id);
         let Variable { home, captured, .. } = self.world.tree.variables[id];
         let is_unseen = if captured {
             !self.node(value).effects && !self.world.tree.defs[def].usage.sees_structures
@@ -82,11 +95,16 @@ impl<'b> Emitter<'_, 'b> {
                 Head::Row | Head::Vec | Head::Mat | Head::String | Head::Pol | Head::Tuple
             );
         let place = applies.then(|| self.plain_place(b, id))??;
-        let (release, (def, args)) =
-            (b.assign(place, b.placeholder(self.type_of(value))), self.original(def, &args));
+        let (release, (def, args)) = (
+            b.assign(place, b.placeholder(self.type_of(value))),
+            self.original(def, &args),
+        );
         Some(self.spread(b, argument, |emitter, operands| {
             let mut statements = Vec::new();
-            let operands = operands.into_iter().map(|each| emitter.keep(b, each, &mut statements)).collect();
+            let operands = operands
+                .into_iter()
+                .map(|each| emitter.keep(b, each, &mut statements))
+                .collect();
             statements.push(release);
             then(b, statements, emitter.apply(b, def, args, operands))
         }))
@@ -96,6 +114,8 @@ impl<'b> Emitter<'_, 'b> {
     /// so the uses of its variables are not all known.
     fn may_be_left_empty(&self, id: VarId) -> bool {
         let home = self.world.tree.variables[id].home;
-        self.mode == Mode::Script && !self.has_exports && !matches!(home, Home::Input | Home::Prelude)
+        self.mode == Mode::Script
+            && !self.has_exports
+            && !matches!(home, Home::Input | Home::Prelude)
     }
 }

@@ -17,8 +17,11 @@ impl Emitter<'_, '_> {
             return b.prim(int::TO_TEXT, [value]);
         }
         let template = self.emitted.templates.get(&ty).copied().unwrap_or_else(|| {
-            let mut writer =
-                Writer { emitter: self, template: Template::default(), stored: FxHashMap::default() };
+            let mut writer = Writer {
+                emitter: self,
+                template: Template::default(),
+                stored: FxHashMap::default(),
+            };
             writer.entry(ty);
             b.text(writer.template.encode())
         });
@@ -38,7 +41,11 @@ struct Writer<'w, 'a, 'b> {
 
 impl Writer<'_, '_, '_> {
     /// The routine for a value on the heap, which `fill` writes the first time.
-    fn shared(&mut self, key: (Ty, Option<usize>), fill: impl FnOnce(&mut Self, Routine)) -> Routine {
+    fn shared(
+        &mut self,
+        key: (Ty, Option<usize>),
+        fill: impl FnOnce(&mut Self, Routine),
+    ) -> Routine {
         self.stored.get(&key).copied().unwrap_or_else(|| {
             let routine = self.template.routine();
             self.stored.insert(key, routine);
@@ -50,7 +57,14 @@ impl Writer<'_, '_, '_> {
     fn entry(&mut self, ty: Ty) -> Routine {
         self.shared((ty, None), |writer, routine| {
             let lowered = writer.emitter.lower(ty);
-            let layout = writer.emitter.builder.program().types.layout(lowered).entry.clone();
+            let layout = writer
+                .emitter
+                .builder
+                .program()
+                .types
+                .layout(lowered)
+                .entry
+                .clone();
             writer.value(routine, ty, &layout.positions);
         })
     }
@@ -59,7 +73,14 @@ impl Writer<'_, '_, '_> {
     fn value(&mut self, to: Routine, ty: Ty, at: &[usize]) {
         let lowered = self.emitter.lower(ty);
         // The program is rejected for such a value, which has no layout.
-        if self.emitter.builder.program().types.layout(lowered).oversized {
+        if self
+            .emitter
+            .builder
+            .program()
+            .types
+            .layout(lowered)
+            .oversized
+        {
             return;
         }
         let parts = self.emitter.parts(ty);
@@ -81,7 +102,12 @@ impl Writer<'_, '_, '_> {
             Head::Split => words(&[("(", Style::Int), ("", Style::Signed)], "s)"),
             Head::Mat => self.template.matrix(to, at[0], at[1]),
             Head::Row | Head::Pol => {
-                let entry = self.emitter.world.types.entry_context(ty).unwrap_or(Ty::VOID);
+                let entry = self
+                    .emitter
+                    .world
+                    .types
+                    .entry_context(ty)
+                    .unwrap_or(Ty::VOID);
                 let entry = self.emitter.ground(entry);
                 let entry = recurse(|| self.entry(entry));
                 self.template.literal(to, "[");
@@ -89,7 +115,14 @@ impl Writer<'_, '_, '_> {
                 self.template.literal(to, "]");
             }
             Head::Tuple => {
-                let fields = self.emitter.builder.program().types.layout(lowered).fields.clone();
+                let fields = self
+                    .emitter
+                    .builder
+                    .program()
+                    .types
+                    .layout(lowered)
+                    .fields
+                    .clone();
                 self.template.literal(to, "(");
                 for (index, (field, words)) in parts.into_iter().zip(fields).enumerate() {
                     self.template.literal(to, if index == 0 { "" } else { "," });
@@ -98,7 +131,10 @@ impl Writer<'_, '_, '_> {
                 self.template.literal(to, ")");
             }
             Head::Union => recurse(|| self.union(to, ty, lowered, at)),
-            _ => self.template.literal(to, &format!("Function of type {}", self.emitter.world.show(ty))),
+            _ => self.template.literal(
+                to,
+                &format!("Function of type {}", self.emitter.world.show(ty)),
+            ),
         }
     }
 
@@ -115,12 +151,26 @@ impl Writer<'_, '_, '_> {
             }
             let words = b.program().types.layout(lowered).payloads[variant].clone();
             let routine = self.template.routine();
-            self.variant(routine, ty, variant, &words.iter().map(|&word| at[word]).collect::<Vec<_>>());
+            self.variant(
+                routine,
+                ty,
+                variant,
+                &words.iter().map(|&word| at[word]).collect::<Vec<_>>(),
+            );
             routine
         };
         let count = b.program().types.parts(lowered).len();
         let routines: Vec<Routine> = (0..count).map(routine_for).collect();
-        self.template.word(to, if is_boxed { Style::Boxed } else { Style::Variant }, at[0], &routines);
+        self.template.word(
+            to,
+            if is_boxed {
+                Style::Boxed
+            } else {
+                Style::Variant
+            },
+            at[0],
+            &routines,
+        );
     }
 
     fn variant(&mut self, to: Routine, union: Ty, variant: usize, at: &[usize]) {
@@ -128,10 +178,14 @@ impl Writer<'_, '_, '_> {
         self.value(to, payload, at);
         self.template.literal(to, ".");
         match (self.emitter.tags(union), at.last()) {
-            (Tags::Fixed(tags), _) => {
-                self.template.literal(to, self.emitter.tag_text(tags.get(variant).copied().flatten()))
+            (Tags::Fixed(tags), _) => self.template.literal(
+                to,
+                self.emitter.tag_text(tags.get(variant).copied().flatten()),
+            ),
+            (Tags::Stored, name) => {
+                self.template
+                    .word(to, Style::Bytes, name.copied().unwrap_or(0), &[])
             }
-            (Tags::Stored, name) => self.template.word(to, Style::Bytes, name.copied().unwrap_or(0), &[]),
         }
     }
 }

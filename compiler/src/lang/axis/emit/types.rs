@@ -49,12 +49,22 @@ impl Emitter<'_, '_> {
 
     /// The ground parts of a ground type.
     pub(super) fn parts(&mut self, ty: Ty) -> Parts {
-        self.world.types.parts(ty).into_iter().map(|part| self.ground(part)).collect()
+        self.world
+            .types
+            .parts(ty)
+            .into_iter()
+            .map(|part| self.ground(part))
+            .collect()
     }
 
     /// The ground types of the parameters for an argument of a ground type.
     pub(super) fn components(&mut self, ty: Ty) -> Parts {
-        self.world.types.components(ty).into_iter().map(|part| self.ground(part)).collect()
+        self.world
+            .types
+            .components(ty)
+            .into_iter()
+            .map(|part| self.ground(part))
+            .collect()
     }
 
     pub(super) fn type_of(&mut self, node: NodeId) -> TypeId {
@@ -100,20 +110,27 @@ impl Emitter<'_, '_> {
             Head::Union => {
                 let mut payloads = self.lower_all(&parts);
                 if matches!(self.tags(ty), Tags::Stored) {
-                    payloads
-                        .iter_mut()
-                        .for_each(|payload| *payload = b.intern(Type::Tuple(vec![*payload, TypeId::TEXT])));
+                    payloads.iter_mut().for_each(|payload| {
+                        *payload = b.intern(Type::Tuple(vec![*payload, TypeId::TEXT]))
+                    });
                 }
-                if self.holds_itself(ty) { Type::Boxed(payloads) } else { Type::Union(payloads) }
+                if self.holds_itself(ty) {
+                    Type::Boxed(payloads)
+                } else {
+                    Type::Union(payloads)
+                }
             }
             Head::Function => {
                 let params = self.components(parts[0]);
                 Type::Function(self.lower_all(&params), self.lower(parts[1]))
             }
             // No value of these exists in code that runs.
-            Head::Lie(_) | Head::Any | Head::Error | Head::Unbalanced | Head::Named(_) | Head::Var(_) => {
-                Type::Tuple(Vec::new())
-            }
+            Head::Lie(_)
+            | Head::Any
+            | Head::Error
+            | Head::Unbalanced
+            | Head::Named(_)
+            | Head::Var(_) => Type::Tuple(Vec::new()),
         }
     }
 
@@ -138,7 +155,12 @@ impl Emitter<'_, '_> {
         let structure = self.world.types.intern(Head::Union, &parts);
         let mut found = Vec::new();
         for id in self.world.types.names.keys() {
-            let TypeName { name, ref fields, injected, .. } = self.world.types.names[id];
+            let TypeName {
+                name,
+                ref fields,
+                injected,
+                ..
+            } = self.world.types.names[id];
             // The prelude's bodies are not checked yet, and so have not marked the unions that they make.
             let is_made = injected || prelude::MADE_UNIONS.contains(&&self.world.symbols[name]);
             if is_made
@@ -149,7 +171,11 @@ impl Emitter<'_, '_> {
                 found.push(self.world.types.names[id].fields.clone());
             }
         }
-        let tags = if found.len() > 1 { Tags::Stored } else { Tags::Fixed(found.concat().into()) };
+        let tags = if found.len() > 1 {
+            Tags::Stored
+        } else {
+            Tags::Fixed(found.concat().into())
+        };
         self.emitted.tags.entry(union).or_insert(tags).clone()
     }
 
@@ -173,7 +199,13 @@ impl Emitter<'_, '_> {
         b.inject(self.lower(union), variant, payload)
     }
 
-    pub(super) fn payload(&mut self, b: Builder<'_>, union: Ty, variant: usize, value: ExprId) -> ExprId {
+    pub(super) fn payload(
+        &mut self,
+        b: Builder<'_>,
+        union: Ty,
+        variant: usize,
+        value: ExprId,
+    ) -> ExprId {
         match self.tags(union) {
             Tags::Fixed(_) => b.payload(value, variant),
             Tags::Stored => b.field(b.payload(value, variant), 0),

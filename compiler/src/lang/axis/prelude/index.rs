@@ -51,7 +51,9 @@ pub fn header_length(line: &str) -> usize {
     let Some(result) = line.as_bytes().windows(3).position(|bytes| bytes == b") =") else {
         return line.len();
     };
-    line[result..].find(':').map_or(result + 1, |colon| result + colon + 1)
+    line[result..]
+        .find(':')
+        .map_or(result + 1, |colon| result + colon + 1)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -72,9 +74,14 @@ pub static INDEX: LazyLock<Index> = LazyLock::new(|| {
     for (file, &(_, _, text)) in FILES.iter().enumerate() {
         let mut offset = 0;
         for line in text.split_inclusive('\n') {
-            let location = Location { file: file as u16, offset: offset as u32 };
+            let location = Location {
+                file: file as u16,
+                offset: offset as u32,
+            };
             offset += line.len();
-            for_each_name(line, |name, form| index.entry(name).or_default().push((form, location)));
+            for_each_name(line, |name, form| {
+                index.entry(name).or_default().push((form, location))
+            });
         }
     }
     index
@@ -82,7 +89,8 @@ pub static INDEX: LazyLock<Index> = LazyLock::new(|| {
 
 /// Finds the names that a line defines.
 fn for_each_name(line: &'static str, mut found: impl FnMut(&'static str, Form)) {
-    let split = |rest: &'static str| rest.split_at(rest.bytes().position(|byte| byte == b' ').unwrap_or(0));
+    let split =
+        |rest: &'static str| rest.split_at(rest.bytes().position(|byte| byte == b' ').unwrap_or(0));
     if let Some(rest) = line.strip_prefix("set ") {
         match split(rest.strip_prefix("rec_fun ").unwrap_or(rest)) {
             (name, after) if after.starts_with(" (") => found(name, Form::Function),
@@ -95,13 +103,19 @@ fn for_each_name(line: &'static str, mut found: impl FnMut(&'static str, Form)) 
     } else if let Some(rest) = line.strip_prefix("set_type ") {
         let mut words = rest.split(|letter: char| !letter.is_ascii_alphabetic() && letter != '_');
         found(words.next().unwrap_or_default(), Form::Type);
-        let is_field = |word: &&str| word.starts_with(char::is_lowercase) && Ty::reserved(word).is_none();
-        words.filter(is_field).for_each(|field| found(field, Form::Field));
+        let is_field =
+            |word: &&str| word.starts_with(char::is_lowercase) && Ty::reserved(word).is_none();
+        words
+            .filter(is_field)
+            .for_each(|field| found(field, Form::Field));
     }
 }
 
 /// The names that a program can use.
 pub fn public_names() -> impl Iterator<Item = &'static str> {
     let usable = |forms: &[(Form, Location)]| forms.iter().any(|entry| entry.0 != Form::Missing);
-    INDEX.iter().filter(move |(name, forms)| !name.starts_with('_') && usable(forms)).map(|entry| *entry.0)
+    INDEX
+        .iter()
+        .filter(move |(name, forms)| !name.starts_with('_') && usable(forms))
+        .map(|entry| *entry.0)
 }

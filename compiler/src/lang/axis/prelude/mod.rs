@@ -72,11 +72,16 @@ impl Prelude {
 
 impl World {
     fn prelude_entries(&self, symbol: Symbol) -> &'static [(Form, Location)] {
-        INDEX.get(&self.symbols[symbol]).map_or(&[], |entries| entries)
+        INDEX
+            .get(&self.symbols[symbol])
+            .map_or(&[], |entries| entries)
     }
 
     fn find_in_prelude(&self, symbol: Symbol, form: Form) -> Option<Location> {
-        self.prelude_entries(symbol).iter().find(|entry| entry.0 == form).map(|entry| entry.1)
+        self.prelude_entries(symbol)
+            .iter()
+            .find(|entry| entry.0 == form)
+            .map(|entry| entry.1)
     }
 
     fn parse_prelude<T>(
@@ -122,8 +127,9 @@ impl World {
 
     fn read_type(&mut self, location: Location) -> &(NameId, Vec<DefId>) {
         if !self.prelude.types.contains_key(&location) {
-            let Command::SetType(definitions) =
-                self.parse_prelude(location, location.line().len(), |parser| parser.command()).0
+            let Command::SetType(definitions) = self
+                .parse_prelude(location, location.line().len(), |parser| parser.command())
+                .0
             else {
                 unreachable!("only a `set_type` is indexed as a type")
             };
@@ -144,14 +150,22 @@ impl World {
                 Form::Variable | Form::Type => {}
                 Form::Field => {
                     let fields = self.read_type(location).1.clone();
-                    defs.extend(fields.into_iter().filter(|&def| self.tree.defs[def].name == symbol));
+                    defs.extend(
+                        fields
+                            .into_iter()
+                            .filter(|&def| self.tree.defs[def].name == symbol),
+                    );
                 }
                 Form::Function | Form::Native | Form::Missing => {
                     defs.push(self.read_signature(symbol, form, location))
                 }
             }
         }
-        self.prelude.overloads.entry(symbol).or_insert(defs.into()).clone()
+        self.prelude
+            .overloads
+            .entry(symbol)
+            .or_insert(defs.into())
+            .clone()
     }
 
     fn read_signature(&mut self, symbol: Symbol, form: Form, location: Location) -> DefId {
@@ -159,17 +173,21 @@ impl World {
         let (line, tier) = (location.line(), FILES[usize::from(location.file)].0);
         let (span, ty) = self.parse_prelude(location, header_length(line), header).0;
         let body = match form {
-            Form::Native => Body::Native(Native::named(line.rsplit(' ').next().unwrap_or_default())),
+            Form::Native => {
+                Body::Native(Native::named(line.rsplit(' ').next().unwrap_or_default()))
+            }
             Form::Missing => Body::Missing,
             _ => Body::Unread(location),
         };
         let def = self.new_def(Name { symbol, span }, ty, self.types.vars(ty), tier, body);
         // A body is not read for this, and what it is called for shows whether it has effects.
-        let effects =
-            self.types.parts(ty)[1] == Ty::VOID || matches!(&self.symbols[symbol], "print" | "time");
+        let effects = self.types.parts(ty)[1] == Ty::VOID
+            || matches!(&self.symbols[symbol], "print" | "time");
         let usage = &mut self.tree.defs[def].usage;
         usage.effects = effects;
-        usage.need = usage.need.or((form == Form::Missing).then_some(Need::Function(symbol)));
+        usage.need = usage
+            .need
+            .or((form == Form::Missing).then_some(Need::Function(symbol)));
         def
     }
 }
@@ -202,7 +220,11 @@ mod tests {
             for &def in world.prelude_overloads(symbol).iter() {
                 if let Body::Static(lambda) = world.body_of(def) {
                     let (declared, found) = (world.tree.defs[def].ty, world.tree.nodes[lambda].ty);
-                    assert!(world.types.equal(declared, found), "`{name}` has type {}", world.show(found));
+                    assert!(
+                        world.types.equal(declared, found),
+                        "`{name}` has type {}",
+                        world.show(found)
+                    );
                 }
             }
         }

@@ -70,8 +70,12 @@ impl Native {
 }
 
 fn primitive(table: &str, name: &str) -> Prim {
-    let found = PRIMITIVES.iter().find(|entry| entry.0 == table && entry.1.eq_ignore_ascii_case(name));
-    *found.unwrap_or_else(|| panic!("internal error: the prelude has no native `{table}.{name}`")).2
+    let found = PRIMITIVES
+        .iter()
+        .find(|entry| entry.0 == table && entry.1.eq_ignore_ascii_case(name));
+    *found
+        .unwrap_or_else(|| panic!("internal error: the prelude has no native `{table}.{name}`"))
+        .2
 }
 
 macro_rules! primitives {

@@ -16,10 +16,17 @@ impl Parser<'_> {
     pub fn command(&mut self) -> Parsed<Command> {
         let command = match self.peek() {
             Kind::AnyType if self.starts_generic_group() => return self.generic_group(),
-            Kind::Include { again } => Command::Include { file: self.file_name()?, again },
+            Kind::Include { again } => Command::Include {
+                file: self.file_name()?,
+                again,
+            },
             Kind::Redirect { append } => {
                 let file = self.file_name()?;
-                Command::Redirect { file, append, command: Box::new(self.query()?) }
+                Command::Redirect {
+                    file,
+                    append,
+                    command: Box::new(self.query()?),
+                }
             }
             Kind::Set if !self.starts_assignment() => self.set()?,
             Kind::SetType => self.set_type()?,
@@ -33,7 +40,11 @@ impl Parser<'_> {
             }
             _ => self.query()?,
         };
-        if self.is_finished() { Ok(command) } else { Err(self.unexpected("the end of the command")) }
+        if self.is_finished() {
+            Ok(command)
+        } else {
+            Err(self.unexpected("the end of the command"))
+        }
     }
 
     /// The type of a function of the prelude: from `set f (int n) = int:`, or `native f: (int->int)`.
@@ -54,7 +65,10 @@ impl Parser<'_> {
         self.advance();
         let name = unquote(&self.text());
         if name.is_empty() {
-            return Err(Box::new(Diagnostic::error(self.span(), "expected the name of a file")));
+            return Err(Box::new(Diagnostic::error(
+                self.span(),
+                "expected the name of a file",
+            )));
         }
         self.advance();
         Ok(name)
@@ -87,7 +101,14 @@ impl Parser<'_> {
     /// Whether the `set` here is that of `set (a,b) := ...`.
     fn starts_assignment(&self) -> bool {
         let after = self.after_group(self.at + 1);
-        self.kind_at(after + if self.kind_at(after) == Kind::Colon { 2 } else { 0 }) == Kind::Becomes
+        self.kind_at(
+            after
+                + if self.kind_at(after) == Kind::Colon {
+                    2
+                } else {
+                    0
+                },
+        ) == Kind::Becomes
     }
 
     fn set(&mut self) -> Parsed<Command> {
@@ -119,16 +140,25 @@ impl Parser<'_> {
     fn variable(&mut self) -> Parsed<Command> {
         let name = self.name()?;
         self.advance();
-        let is_variable =
-            matches!(self.peek(), Kind::Name(symbol) if self.world.scope.variable(symbol).is_some());
+        let is_variable = matches!(self.peek(), Kind::Name(symbol) if self.world.scope.variable(symbol).is_some());
         let whole_type = |parser: &mut Self| {
             let ty = parser.ty()?;
-            if parser.is_finished() { Ok(ty) } else { Err(parser.unexpected("the end of the command")) }
+            if parser.is_finished() {
+                Ok(ty)
+            } else {
+                Err(parser.unexpected("the end of the command"))
+            }
         };
-        let declared = if is_variable { None } else { self.attempt(whole_type) };
+        let declared = if is_variable {
+            None
+        } else {
+            self.attempt(whole_type)
+        };
         match declared {
             Some(ty) => Ok(Command::Declare(name, ty)),
-            None if self.must_be_type() && self.kind_at(self.after_group(self.at)) == Kind::EndOfCommand => {
+            None if self.must_be_type()
+                && self.kind_at(self.after_group(self.at)) == Kind::EndOfCommand =>
+            {
                 let start = self.at;
                 let as_type = self.ty().err();
                 self.at = start;

@@ -25,10 +25,21 @@ impl Parser<'_> {
         let start = self.advance();
         let mut condition = self.expr()?;
         let mut arms = Vec::new();
-        let filters = must_filter || matches!(self.peek(), Kind::Do | Kind::If | Kind::For | Kind::Label(_));
+        let filters = must_filter
+            || matches!(
+                self.peek(),
+                Kind::Do | Kind::If | Kind::For | Kind::Label(_)
+            );
         let otherwise = if filters {
             let (body, joined) = self.loop_body()?;
-            arms.push((condition, if joined { body } else { self.add(ExprKind::Row(vec![body]), start) }));
+            arms.push((
+                condition,
+                if joined {
+                    body
+                } else {
+                    self.add(ExprKind::Row(vec![body]), start)
+                },
+            ));
             self.add(ExprKind::Row(Vec::new()), start)
         } else if self.eat(Kind::Else) {
             let otherwise = self.branch(in_loop)?;
@@ -59,7 +70,10 @@ impl Parser<'_> {
         let start = self.advance();
         let subject = self.expr()?;
         let kind = if self.eat(Kind::Bar) {
-            ExprKind::Match(subject, self.separated(Kind::Bar, |parser| parser.arm(in_loop))?)
+            ExprKind::Match(
+                subject,
+                self.separated(Kind::Bar, |parser| parser.arm(in_loop))?,
+            )
         } else {
             ExprKind::Case(Box::new(self.numbered_branches(subject, in_loop)?))
         };
@@ -69,7 +83,12 @@ impl Parser<'_> {
 
     /// The `in`, `then` and `else` parts, in any order.
     fn numbered_branches(&mut self, index: ExprId, in_loop: bool) -> Parsed<Case> {
-        let mut case = Case { index, branches: Vec::new(), below: None, otherwise: None };
+        let mut case = Case {
+            index,
+            branches: Vec::new(),
+            below: None,
+            otherwise: None,
+        };
         loop {
             if case.branches.is_empty() && self.eat(Kind::In) {
                 case.branches = self.separated(Kind::Comma, |parser| parser.branch(in_loop))?;
@@ -93,7 +112,11 @@ impl Parser<'_> {
             Selector::Else
         } else if self.peek() == Kind::Open {
             pattern = self.closed_pattern()?;
-            if self.eat(Kind::Dot) { Selector::Tag(self.name()?) } else { Selector::Position }
+            if self.eat(Kind::Dot) {
+                Selector::Tag(self.name()?)
+            } else {
+                Selector::Position
+            }
         } else {
             let tag = self.name()?;
             if self.peek() == Kind::Open {
@@ -104,15 +127,24 @@ impl Parser<'_> {
         if !matches!(selector, Selector::Else) {
             self.expect(Kind::Colon)?;
         }
-        Ok(Arm { selector, pattern, body: self.branch(in_loop)? })
+        Ok(Arm {
+            selector,
+            pattern,
+            body: self.branch(in_loop)?,
+        })
     }
 }
 
 /// Loops.
 impl Parser<'_> {
     fn label(&mut self) -> Option<Name> {
-        let Kind::Label(symbol) = self.peek() else { return None };
-        Some(Name { symbol, span: self.advance() })
+        let Kind::Label(symbol) = self.peek() else {
+            return None;
+        };
+        Some(Name {
+            symbol,
+            span: self.advance(),
+        })
     }
 
     pub(super) fn labelled_loop(&mut self) -> Parsed<ExprId> {
@@ -125,14 +157,27 @@ impl Parser<'_> {
             (Header::While, false, (self.while_body()?, false))
         } else if self.eat(Kind::For) {
             let (header, downwards) = self.for_header()?;
-            (header, downwards || self.eat(Kind::Tilde), self.loop_body()?)
+            (
+                header,
+                downwards || self.eat(Kind::Tilde),
+                self.loop_body()?,
+            )
         } else {
             return Err(self.unexpected("`for` or `while` after the label"));
         };
         let reversed = self.eat(Kind::Tilde);
         self.close(Kind::Od, opener)?;
-        Ok(self
-            .add(ExprKind::Loop(Box::new(Loop { label, header, body, backwards, reversed, joined })), start))
+        Ok(self.add(
+            ExprKind::Loop(Box::new(Loop {
+                label,
+                header,
+                body,
+                backwards,
+                reversed,
+                joined,
+            })),
+            start,
+        ))
     }
 
     /// The header, and whether it says `downto`.
@@ -144,21 +189,48 @@ impl Parser<'_> {
             self.advance();
             let count = self.expr()?;
             let downwards = named && self.eat(Kind::Downto);
-            let start = if downwards || named && self.eat(Kind::From) { Some(self.expr()?) } else { None };
-            return Ok((Header::Counted { index, count, start }, downwards));
+            let start = if downwards || named && self.eat(Kind::From) {
+                Some(self.expr()?)
+            } else {
+                None
+            };
+            return Ok((
+                Header::Counted {
+                    index,
+                    count,
+                    start,
+                },
+                downwards,
+            ));
         }
         let entry = self.optional_pattern()?;
-        let index = if self.eat(Kind::At) { Some(self.name()?) } else { None };
+        let index = if self.eat(Kind::At) {
+            Some(self.name()?)
+        } else {
+            None
+        };
         self.expect(Kind::In)?;
-        Ok((Header::Each { entry, index, subject: self.expr()? }, false))
+        Ok((
+            Header::Each {
+                entry,
+                index,
+                subject: self.expr()?,
+            },
+            false,
+        ))
     }
 
     /// What follows the header of a `for`, and whether it gives a row for each iteration.
     fn loop_body(&mut self) -> Parsed<(ExprId, bool)> {
         match self.peek() {
-            Kind::If => Ok((self.nested(|parser| parser.conditional_or_filter(true))?, true)),
+            Kind::If => Ok((
+                self.nested(|parser| parser.conditional_or_filter(true))?,
+                true,
+            )),
             Kind::For | Kind::Label(_) => Ok((self.nested(Self::labelled_loop)?, true)),
-            _ => self.expect(Kind::Do).and_then(|()| Ok((self.expr()?, false))),
+            _ => self
+                .expect(Kind::Do)
+                .and_then(|()| Ok((self.expr()?, false))),
         }
     }
 
@@ -176,9 +248,12 @@ impl Parser<'_> {
                 ExprKind::If(arms, otherwise, _) => {
                     ends.extend(arms.iter().map(|arm| arm.1).chain([*otherwise]))
                 }
-                ExprKind::Case(case) => {
-                    ends.extend(case.branches.iter().chain(&case.below).chain(&case.otherwise))
-                }
+                ExprKind::Case(case) => ends.extend(
+                    case.branches
+                        .iter()
+                        .chain(&case.below)
+                        .chain(&case.otherwise),
+                ),
                 ExprKind::Match(_, arms) => ends.extend(arms.iter().map(|arm| arm.body)),
                 _ => {
                     let message = "this branch of a `while` has neither `do` nor `dont`";
@@ -198,7 +273,9 @@ impl Parser<'_> {
         let kind = match self.label() {
             Some(label) if is_break => ExprKind::BreakLabel(label),
             Some(label) => ExprKind::NextLabel(label),
-            None => ExprKind::Break(1 + std::iter::from_fn(|| self.eat(Kind::Break).then_some(())).count()),
+            None => ExprKind::Break(
+                1 + std::iter::from_fn(|| self.eat(Kind::Break).then_some(())).count(),
+            ),
         };
         Ok(self.add(kind, start))
     }

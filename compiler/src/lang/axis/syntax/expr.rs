@@ -57,7 +57,11 @@ impl Parser<'_> {
             };
             break self.add(kind, start);
         };
-        Ok(if statements.is_empty() { last } else { self.add(ExprKind::Block(statements, last), start) })
+        Ok(if statements.is_empty() {
+            last
+        } else {
+            self.add(ExprKind::Block(statements, last), start)
+        })
     }
 
     /// An expression that cannot be an operand, if one starts here.
@@ -75,8 +79,17 @@ impl Parser<'_> {
             match self.prefix()? {
                 Some(Prefix::Cast(ty)) => ExprKind::Cast(ty, self.expr()?),
                 Some(Prefix::Lambda(pattern, argument)) => {
-                    let body = if self.eat(Kind::Colon) { self.expr()? } else { self.cast()? };
-                    ExprKind::Lambda(Box::new(Lambda { pattern, argument, recursion: None, body }))
+                    let body = if self.eat(Kind::Colon) {
+                        self.expr()?
+                    } else {
+                        self.cast()?
+                    };
+                    ExprKind::Lambda(Box::new(Lambda {
+                        pattern,
+                        argument,
+                        recursion: None,
+                        body,
+                    }))
                 }
                 None => return Ok(None),
             }
@@ -100,7 +113,10 @@ impl Parser<'_> {
     /// The head of a cast or a function. What follows its brackets tells it from an operand.
     fn prefix(&mut self) -> Parsed<Option<Prefix>> {
         if self.peek() == Kind::At {
-            return Ok(Some(Prefix::Lambda(Pattern::nameless(self.advance()), Ty::VOID)));
+            return Ok(Some(Prefix::Lambda(
+                Pattern::nameless(self.advance()),
+                Ty::VOID,
+            )));
         }
         if !self.may_start_type(self.at) {
             return Ok(None);
@@ -130,25 +146,46 @@ impl Parser<'_> {
                 Err(error) => error,
             };
             parser.at = start;
-            let (pattern, argument) = parser
-                .parameters()
-                .map_err(|as_lambda| if as_cast.span > as_lambda.span { as_cast } else { as_lambda })?;
+            let (pattern, argument) = parser.parameters().map_err(|as_lambda| {
+                if as_cast.span > as_lambda.span {
+                    as_cast
+                } else {
+                    as_lambda
+                }
+            })?;
             Ok(Prefix::Lambda(pattern, argument))
         };
         if certain && (colon && !is_bound || self.peek() != Kind::Open) {
             return head(self).map(Some);
         }
         // A name and another after it are never an operand, so the first is a misspelt type.
-        let two_names = matches!((self.ahead(1), self.ahead(2)), (Kind::Name(_), Kind::Name(_)));
+        let two_names = matches!(
+            (self.ahead(1), self.ahead(2)),
+            (Kind::Name(_), Kind::Name(_))
+        );
         if colon && two_names && self.peek() == Kind::Open && self.ahead(3) != Kind::Becomes {
             return head(self).map(Some);
         }
-        Ok(if self.ahead(1) == Kind::Close { None } else { self.attempt(head) })
+        Ok(if self.ahead(1) == Kind::Close {
+            None
+        } else {
+            self.attempt(head)
+        })
     }
 
-    fn recursive_function(&mut self, name: Name, parameters: (Pattern, Ty), start: Span) -> Parsed<ExprId> {
+    fn recursive_function(
+        &mut self,
+        name: Name,
+        parameters: (Pattern, Ty),
+        start: Span,
+    ) -> Parsed<ExprId> {
         let recursion = Some((name, self.cast_type()?));
-        let lambda = Lambda { pattern: parameters.0, argument: parameters.1, recursion, body: self.expr()? };
+        let lambda = Lambda {
+            pattern: parameters.0,
+            argument: parameters.1,
+            recursion,
+            body: self.expr()?,
+        };
         Ok(self.add(ExprKind::Lambda(Box::new(lambda)), start))
     }
 
@@ -162,17 +199,28 @@ impl Parser<'_> {
         if !recursive && (self.peek() == Kind::Open || self.ahead(1) != Kind::Open) {
             let pattern = self.pattern()?;
             self.expect_operator("=")?;
-            return Ok(Declaration { pattern, value: self.expr()? });
+            return Ok(Declaration {
+                pattern,
+                value: self.expr()?,
+            });
         }
         let (name, parameters) = self.function_head()?;
         let value = if recursive {
             self.recursive_function(name, parameters, start)?
         } else {
             let (pattern, argument) = parameters;
-            let lambda = Lambda { pattern, argument, recursion: None, body: self.expr()? };
+            let lambda = Lambda {
+                pattern,
+                argument,
+                recursion: None,
+                body: self.expr()?,
+            };
             self.add(ExprKind::Lambda(Box::new(lambda)), start)
         };
-        Ok(Declaration { pattern: Pattern::named(name), value })
+        Ok(Declaration {
+            pattern: Pattern::named(name),
+            value,
+        })
     }
 
     /// `name (parameters) =`.
@@ -197,15 +245,23 @@ impl Parser<'_> {
             let target = self.disjunction()?;
             let operator = match self.peek() {
                 Kind::Becomes => None,
-                Kind::Update(symbol) => Some(Name { symbol, span: self.span() }),
-                Kind::Name(symbol) if self.ahead(1) == Kind::Becomes => {
-                    Some(Name { symbol, span: self.advance() })
-                }
+                Kind::Update(symbol) => Some(Name {
+                    symbol,
+                    span: self.span(),
+                }),
+                Kind::Name(symbol) if self.ahead(1) == Kind::Becomes => Some(Name {
+                    symbol,
+                    span: self.advance(),
+                }),
                 _ => return Ok(target),
             };
             self.require_assignable(target)?;
             self.advance();
-            ExprKind::Assign { target, operator, value: self.nested(Self::assignment)? }
+            ExprKind::Assign {
+                target,
+                operator,
+                value: self.nested(Self::assignment)?,
+            }
         };
         Ok(self.add(kind, start))
     }
@@ -215,21 +271,31 @@ impl Parser<'_> {
         match self.exprs[target].kind {
             ExprKind::Name(_) => Ok(()),
             ExprKind::Subscript { subject, .. } if is_name(subject) => Ok(()),
-            ExprKind::Call { function, argument, dotted: true } if is_name(function) && is_name(argument) => {
-                Ok(())
-            }
+            ExprKind::Call {
+                function,
+                argument,
+                dotted: true,
+            } if is_name(function) && is_name(argument) => Ok(()),
             _ => Err(Box::new(
                 Diagnostic::error(self.exprs[target].span, "cannot assign to this expression")
-                    .with_note("only a name can be assigned into: `x`, `v[i]`, `M[i,j]` or `p.field`"),
+                    .with_note(
+                        "only a name can be assigned into: `x`, `v[i]`, `M[i,j]` or `p.field`",
+                    ),
             )),
         }
     }
 
     fn disjunction(&mut self) -> Parsed<ExprId> {
-        self.connective(Kind::Or, |parser| parser.connective(Kind::And, Self::negation))
+        self.connective(Kind::Or, |parser| {
+            parser.connective(Kind::And, Self::negation)
+        })
     }
 
-    fn connective(&mut self, word: Kind, operand: impl Fn(&mut Self) -> Parsed<ExprId>) -> Parsed<ExprId> {
+    fn connective(
+        &mut self,
+        word: Kind,
+        operand: impl Fn(&mut Self) -> Parsed<ExprId>,
+    ) -> Parsed<ExprId> {
         let start = self.span();
         let mut left = operand(self)?;
         while self.peek() == word {
@@ -255,10 +321,15 @@ impl Parser<'_> {
 
     /// Reads an operator, unless it is the `+` of `+@type`.
     fn operator(&mut self, left: Option<ExprId>) -> Option<Pending> {
-        let Kind::Operator(symbol, priority) = self.peek() else { return None };
+        let Kind::Operator(symbol, priority) = self.peek() else {
+            return None;
+        };
         (self.ahead(1) != Kind::At).then(|| Pending {
             left,
-            operator: Name { symbol, span: self.advance() },
+            operator: Name {
+                symbol,
+                span: self.advance(),
+            },
             priority,
         })
     }
@@ -270,32 +341,53 @@ impl Parser<'_> {
             let mut operand = self.operand()?;
             let next = self.operator(None);
             let binds_first = |earlier: &mut Pending| {
-                next.as_ref().is_none_or(|next| earlier.priority >= next.priority + next.priority % 2)
+                next.as_ref()
+                    .is_none_or(|next| earlier.priority >= next.priority + next.priority % 2)
             };
             while let Some(earlier) = pending.pop_if(binds_first) {
                 operand = self.apply(earlier, operand);
             }
             let Some(next) = next else { return Ok(operand) };
-            pending.push(Pending { left: Some(operand), ..next });
+            pending.push(Pending {
+                left: Some(operand),
+                ..next
+            });
         }
     }
 
     /// Straight after another operator, a prefix binds tightest.
     fn operand(&mut self) -> Parsed<ExprId> {
-        let Some(prefix) = self.operator(None) else { return self.primary() };
+        let Some(prefix) = self.operator(None) else {
+            return self.primary();
+        };
         let operand = self.nested(Self::operand)?;
         Ok(self.apply(prefix, operand))
     }
 
     fn apply(&mut self, Pending { left, operator, .. }: Pending, right: ExprId) -> ExprId {
-        let span = left.map_or(operator.span, |left| self.exprs[left].span).to(self.exprs[right].span);
-        let pair = |left| Expr { kind: ExprKind::Tuple(vec![left, right]), span };
+        let span = left
+            .map_or(operator.span, |left| self.exprs[left].span)
+            .to(self.exprs[right].span);
+        let pair = |left| Expr {
+            kind: ExprKind::Tuple(vec![left, right]),
+            span,
+        };
         let argument = left.map_or(right, |left| self.exprs.push(pair(left)));
         let function = self.reference(operator);
-        self.exprs.push(Expr { kind: ExprKind::Call { function, argument, dotted: false }, span })
+        self.exprs.push(Expr {
+            kind: ExprKind::Call {
+                function,
+                argument,
+                dotted: false,
+            },
+            span,
+        })
     }
 
     pub(super) fn reference(&mut self, name: Name) -> ExprId {
-        self.exprs.push(Expr { kind: ExprKind::Name(name.symbol), span: name.span })
+        self.exprs.push(Expr {
+            kind: ExprKind::Name(name.symbol),
+            span: name.span,
+        })
     }
 }

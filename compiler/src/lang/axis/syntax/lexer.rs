@@ -133,26 +133,47 @@ fn in_relation(byte: u8) -> bool {
 
 /// The length of the backslash, blanks and line end with which `bytes` start, if they do.
 fn escaped_line_end(bytes: &[u8]) -> Option<usize> {
-    let blanks = bytes.strip_prefix(b"\\")?.iter().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
-    bytes.get(1 + blanks).is_none_or(|&byte| byte == b'\n').then(|| bytes.len().min(blanks + 2))
+    let blanks = bytes
+        .strip_prefix(b"\\")?
+        .iter()
+        .take_while(|byte| matches!(byte, b' ' | b'\t'))
+        .count();
+    bytes
+        .get(1 + blanks)
+        .is_none_or(|&byte| byte == b'\n')
+        .then(|| bytes.len().min(blanks + 2))
 }
 
 /// The text of a token without its escaped line ends.
 pub fn joined(token: &str) -> Cow<'_, str> {
-    let Some((broken, last)) = token.rsplit_once('\n') else { return token.into() };
-    let lines = broken.split('\n').map(|line| line.trim_end().strip_suffix('\\').unwrap_or(line));
+    let Some((broken, last)) = token.rsplit_once('\n') else {
+        return token.into();
+    };
+    let lines = broken
+        .split('\n')
+        .map(|line| line.trim_end().strip_suffix('\\').unwrap_or(line));
     lines.chain([last]).collect()
 }
 
 impl<'a> Lexer<'a> {
     pub fn new(file: &'a SourceFile, at: usize) -> Self {
         let bytes = file.text.as_bytes();
-        Lexer { file, bytes, at, open: Vec::new(), continues: false, command: Tokens::default() }
+        Lexer {
+            file,
+            bytes,
+            at,
+            open: Vec::new(),
+            continues: false,
+            command: Tokens::default(),
+        }
     }
 
     /// A lexer that sees only this many more bytes.
     pub fn limited_to(self, length: usize) -> Self {
-        Lexer { bytes: &self.bytes[..self.at + length], ..self }
+        Lexer {
+            bytes: &self.bytes[..self.at + length],
+            ..self
+        }
     }
 
     /// The next command that is not empty.
@@ -184,9 +205,20 @@ impl<'a> Lexer<'a> {
         if self.command.tokens.is_empty() {
             return None;
         }
-        let end = self.command.tokens.last().map_or(self.file.span(self.at..self.at), |last| last.span);
-        let span = Span { start: end.end, end: end.end };
-        self.command.tokens.push(Token { kind: Kind::EndOfCommand, span, closer: 0 });
+        let end = self
+            .command
+            .tokens
+            .last()
+            .map_or(self.file.span(self.at..self.at), |last| last.span);
+        let span = Span {
+            start: end.end,
+            end: end.end,
+        };
+        self.command.tokens.push(Token {
+            kind: Kind::EndOfCommand,
+            span,
+            closer: 0,
+        });
         Some(std::mem::take(&mut self.command))
     }
 
@@ -248,25 +280,45 @@ impl<'a> Lexer<'a> {
             }
         }
         self.command.in_comment = true;
-        let error = Diagnostic::error(self.file.span(start..start + 1), "this comment is never closed");
-        let kind = self.invalid(error.with_note("comments nest, so each `{` in one needs its own `}`"));
+        let error = Diagnostic::error(
+            self.file.span(start..start + 1),
+            "this comment is never closed",
+        );
+        let kind =
+            self.invalid(error.with_note("comments nest, so each `{` in one needs its own `}`"));
         self.push(kind, start);
     }
 
     fn push(&mut self, kind: Kind, start: usize) {
         use Kind::*;
         let tokens = &mut self.command.tokens;
-        let (index, after_dot) = (tokens.len(), tokens.last().is_some_and(|last| last.kind == Dot));
-        tokens.push(Token { kind, span: self.file.span(start..self.at), closer: index as u32 });
-        let ends_let = kind == In && self.open.last().is_some_and(|&open| tokens[open].kind == Let);
-        if matches!(kind, Open | OpenRow | OpenReversed | Begin | If | While | For | Case | Let) {
+        let (index, after_dot) = (
+            tokens.len(),
+            tokens.last().is_some_and(|last| last.kind == Dot),
+        );
+        tokens.push(Token {
+            kind,
+            span: self.file.span(start..self.at),
+            closer: index as u32,
+        });
+        let ends_let = kind == In
+            && self
+                .open
+                .last()
+                .is_some_and(|&open| tokens[open].kind == Let);
+        if matches!(
+            kind,
+            Open | OpenRow | OpenReversed | Begin | If | While | For | Case | Let
+        ) {
             self.open.push(index);
         } else if (ends_let || matches!(kind, Close | CloseRow | End | Fi | Od | Esac))
             && let Some(innermost) = self.open.len().checked_sub(1)
         {
             // If a closer is missing, the next one still ends its own group, and the command with it.
             let mut nearby = (0..=innermost).rev().take(FORGIVEN_CLOSERS + 1);
-            let depth = nearby.find(|&depth| kind.closes(tokens[self.open[depth]].kind)).unwrap_or(innermost);
+            let depth = nearby
+                .find(|&depth| kind.closes(tokens[self.open[depth]].kind))
+                .unwrap_or(innermost);
             tokens[self.open[depth]].closer = index as u32;
             self.open.truncate(depth);
         }
@@ -289,8 +341,16 @@ impl<'a> Lexer<'a> {
                 self.take_while(in_word);
                 return Kind::Label(symbols.intern(&self.since(start + 1)));
             }
-            b'<' if self.command.tokens.is_empty() => return Kind::Include { again: self.eat("<") },
-            b'>' if self.command.tokens.is_empty() => return Kind::Redirect { append: self.eat(">") },
+            b'<' if self.command.tokens.is_empty() => {
+                return Kind::Include {
+                    again: self.eat("<"),
+                };
+            }
+            b'>' if self.command.tokens.is_empty() => {
+                return Kind::Redirect {
+                    append: self.eat(">"),
+                };
+            }
             b'<' | b'=' | b'>' => {
                 self.take_while(in_relation);
                 return Kind::Operator(symbols.intern(&self.since(start)), 2);
@@ -320,15 +380,21 @@ impl<'a> Lexer<'a> {
 
     fn mark(&mut self, start: usize) -> Kind {
         use Kind::*;
-        let marks =
-            [Open, Close, Comma, OpenRow, CloseRow, Colon, Semicolon, Dot, At, Bar, Bang, Dollar, Question];
-        marks.into_iter().find(|mark| mark.spelling().as_bytes()[0] == self.bytes[start]).unwrap_or_else(
-            || {
+        let marks = [
+            Open, Close, Comma, OpenRow, CloseRow, Colon, Semicolon, Dot, At, Bar, Bang, Dollar,
+            Question,
+        ];
+        marks
+            .into_iter()
+            .find(|mark| mark.spelling().as_bytes()[0] == self.bytes[start])
+            .unwrap_or_else(|| {
                 let character = self.file.text[start..].chars().next().unwrap_or_default();
                 self.at = start + character.len_utf8();
-                self.invalid(words::unexpected_character(self.file.span(start..self.at), character))
-            },
-        )
+                self.invalid(words::unexpected_character(
+                    self.file.span(start..self.at),
+                    character,
+                ))
+            })
     }
 
     fn invalid(&mut self, error: Diagnostic) -> Kind {
@@ -363,9 +429,13 @@ impl<'a> Lexer<'a> {
             self.take_while(|byte| byte != b'"' && byte != b'\n');
             self.at = self.after_escaped_line_ends();
             if !self.eat("\"") {
-                let error = Diagnostic::error(self.file.span(start..self.at), "this string is never closed");
-                return self
-                    .invalid(error.with_note("a string stays on one line, and `\"\"` is a quote in it"));
+                let error = Diagnostic::error(
+                    self.file.span(start..self.at),
+                    "this string is never closed",
+                );
+                return self.invalid(
+                    error.with_note("a string stays on one line, and `\"\"` is a quote in it"),
+                );
             }
             if !self.eat("\"") {
                 return Kind::String;
@@ -375,7 +445,10 @@ impl<'a> Lexer<'a> {
 
     /// Whether the `~` just read reverses a loop or a bound, and so is no operator.
     fn marks_reversal(&self) -> bool {
-        let mut ahead = Lexer { bytes: self.bytes, ..Lexer::new(self.file, self.at) };
+        let mut ahead = Lexer {
+            bytes: self.bytes,
+            ..Lexer::new(self.file, self.at)
+        };
         ahead.skip_space(true);
         let start = ahead.at;
         ahead.take_while(in_word);
@@ -387,7 +460,9 @@ impl<'a> Lexer<'a> {
         self.skip_space(false);
         let start = self.at;
         if !self.eat("\"") {
-            self.take_while(|byte| in_word(byte) || !byte.is_ascii() || b"./-+~=!?@#$%&|".contains(&byte));
+            self.take_while(|byte| {
+                in_word(byte) || !byte.is_ascii() || b"./-+~=!?@#$%&|".contains(&byte)
+            });
         } else if self.string(start) == Kind::Invalid {
             return self.push(Kind::Invalid, start);
         }

@@ -85,11 +85,19 @@ pub struct Pattern {
 
 impl Pattern {
     pub fn nameless(span: Span) -> Pattern {
-        Pattern { name: None, constant: false, components: None, span }
+        Pattern {
+            name: None,
+            constant: false,
+            components: None,
+            span,
+        }
     }
 
     pub fn named(name: Name) -> Pattern {
-        Pattern { name: Some(name), ..Pattern::nameless(name.span) }
+        Pattern {
+            name: Some(name),
+            ..Pattern::nameless(name.span)
+        }
     }
 }
 

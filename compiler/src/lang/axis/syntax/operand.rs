@@ -11,9 +11,11 @@ impl Parser<'_> {
         let mut subject = self.unit()?;
         loop {
             let kind = match self.peek() {
-                Kind::Open => {
-                    ExprKind::Call { function: subject, argument: self.parenthesised()?, dotted: false }
-                }
+                Kind::Open => ExprKind::Call {
+                    function: subject,
+                    argument: self.parenthesised()?,
+                    dotted: false,
+                },
                 Kind::OpenRow | Kind::OpenReversed => self.subscript(subject)?,
                 Kind::Dot => {
                     self.advance();
@@ -21,9 +23,17 @@ impl Parser<'_> {
                         Kind::Operator(..) | Kind::Bang => self.named()?,
                         _ => self.unit()?,
                     };
-                    ExprKind::Call { function, argument: subject, dotted: true }
+                    ExprKind::Call {
+                        function,
+                        argument: subject,
+                        dotted: true,
+                    }
                 }
-                Kind::Bang => ExprKind::Call { function: self.named()?, argument: subject, dotted: false },
+                Kind::Bang => ExprKind::Call {
+                    function: self.named()?,
+                    argument: subject,
+                    dotted: false,
+                },
                 _ => return Ok(subject),
             };
             subject = self.add(kind, start);
@@ -71,7 +81,10 @@ impl Parser<'_> {
 
     /// Whether a parameter list such as `(int n` starts here.
     fn starts_function(&self) -> bool {
-        matches!((self.ahead(1), self.ahead(2)), (Kind::Type(_), Kind::Name(_)))
+        matches!(
+            (self.ahead(1), self.ahead(2)),
+            (Kind::Type(_), Kind::Name(_))
+        )
     }
 
     fn needs_parentheses(&self) -> Box<Diagnostic> {
@@ -107,7 +120,11 @@ impl Parser<'_> {
     fn abstraction(&mut self) -> Parsed<ExprId> {
         let start = self.advance();
         self.with_type_vars(|parser, vars| {
-            let body = if parser.peek() == Kind::Open { parser.parenthesised()? } else { parser.group()? };
+            let body = if parser.peek() == Kind::Open {
+                parser.parenthesised()?
+            } else {
+                parser.group()?
+            };
             Ok(parser.add(ExprKind::AnyType(vars, body), start))
         })
     }
@@ -137,12 +154,19 @@ impl Parser<'_> {
         self.advance();
         let (start, first) = (self.span(), self.bound()?);
         let kind = match first {
-            Bound { value: Some(mut index), from_end: false } if self.peek() != Kind::Colon => {
+            Bound {
+                value: Some(mut index),
+                from_end: false,
+            } if self.peek() != Kind::Colon => {
                 if self.eat(Kind::Comma) {
                     let pair = ExprKind::Tuple(vec![index, self.expr()?]);
                     index = self.add(pair, start);
                 }
-                ExprKind::Subscript { subject, index, reversed }
+                ExprKind::Subscript {
+                    subject,
+                    index,
+                    reversed,
+                }
             }
             _ => {
                 let mut ranges = vec![self.range(first)?];
@@ -150,7 +174,11 @@ impl Parser<'_> {
                     let first = self.bound()?;
                     ranges.push(self.range(first)?);
                 }
-                ExprKind::Slice { subject, ranges, reversed }
+                ExprKind::Slice {
+                    subject,
+                    ranges,
+                    reversed,
+                }
             }
         };
         self.close(Kind::CloseRow, opener)?;
@@ -164,14 +192,22 @@ impl Parser<'_> {
 
     fn bound(&mut self) -> Parsed<Bound> {
         self.subscript_at = Some(self.at);
-        let absent = matches!(self.peek(), Kind::Colon | Kind::CloseRow | Kind::Comma | Kind::Tilde);
+        let absent = matches!(
+            self.peek(),
+            Kind::Colon | Kind::CloseRow | Kind::Comma | Kind::Tilde
+        );
         let value = if absent { None } else { Some(self.expr()?) };
-        Ok(Bound { value, from_end: self.eat(Kind::Tilde) })
+        Ok(Bound {
+            value,
+            from_end: self.eat(Kind::Tilde),
+        })
     }
 }
 
 /// The contents of a string token; other text stays as it is.
 pub(super) fn unquote(token: &str) -> String {
-    let inner = token.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    let inner = token
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'));
     inner.map_or_else(|| token.to_owned(), |inner| inner.replace("\"\"", "\""))
 }

@@ -35,8 +35,17 @@ pub struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(world: &'a mut World, realm: Realm, file: &'a SourceFile, tokens: &'a [Token]) -> Self {
-        let type_vars = if realm == Realm::Prelude { world.prelude.type_vars.to_vec() } else { Vec::new() };
+    pub fn new(
+        world: &'a mut World,
+        realm: Realm,
+        file: &'a SourceFile,
+        tokens: &'a [Token],
+    ) -> Self {
+        let type_vars = if realm == Realm::Prelude {
+            world.prelude.type_vars.to_vec()
+        } else {
+            Vec::new()
+        };
         Parser {
             world,
             realm,
@@ -63,7 +72,9 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn kind_at(&self, index: usize) -> Kind {
-        self.tokens.get(index).map_or(Kind::EndOfCommand, |token| token.kind)
+        self.tokens
+            .get(index)
+            .map_or(Kind::EndOfCommand, |token| token.kind)
     }
 
     pub(super) fn peek(&self) -> Kind {
@@ -76,7 +87,10 @@ impl<'a> Parser<'a> {
 
     /// The index after the token at `index`, and after the group that it opens.
     pub(super) fn after_group(&self, index: usize) -> usize {
-        self.tokens.get(index).map_or(index, |token| index.max(token.closer as usize)) + 1
+        self.tokens
+            .get(index)
+            .map_or(index, |token| index.max(token.closer as usize))
+            + 1
     }
 
     pub fn span(&self) -> Span {
@@ -109,14 +123,19 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn expect(&mut self, kind: Kind) -> Parsed<()> {
-        if self.eat(kind) { Ok(()) } else { Err(self.unexpected(&format!("`{}`", kind.spelling()))) }
+        if self.eat(kind) {
+            Ok(())
+        } else {
+            Err(self.unexpected(&format!("`{}`", kind.spelling())))
+        }
     }
 
     pub(super) fn expect_operator(&mut self, text: &str) -> Parsed<()> {
         if !self.is_operator(self.at, text) {
             let mut error = self.unexpected(&format!("`{text}`"));
             if self.text().starts_with(text) {
-                error.help = Some("a run of `<`, `=` and `>` is one operator: put a space in it".to_owned());
+                error.help =
+                    Some("a run of `<`, `=` and `>` is one operator: put a space in it".to_owned());
             }
             return Err(error);
         }
@@ -181,8 +200,13 @@ impl<'a> Parser<'a> {
 
     /// Any identifier, even that of a type.
     pub(super) fn word(&mut self) -> Parsed<Name> {
-        let Kind::Name(symbol) = self.peek() else { return Err(self.unexpected("a name")) };
-        Ok(Name { symbol, span: self.advance() })
+        let Kind::Name(symbol) = self.peek() else {
+            return Err(self.unexpected("a name"));
+        };
+        Ok(Name {
+            symbol,
+            span: self.advance(),
+        })
     }
 
     /// An identifier that is not the name of a type.
@@ -201,7 +225,10 @@ impl<'a> Parser<'a> {
             Kind::Bang => self.world.symbols.intern("!"),
             _ => return self.name(),
         };
-        Ok(Name { symbol, span: self.advance() })
+        Ok(Name {
+            symbol,
+            span: self.advance(),
+        })
     }
 
     /// Adds an expression that runs from `start` to the last token read.

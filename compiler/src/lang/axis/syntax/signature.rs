@@ -12,7 +12,11 @@ use crate::lang::axis::world::lie_type_refused;
 /// Types.
 impl Parser<'_> {
     fn type_var(&self, symbol: Symbol) -> Option<TyVar> {
-        self.type_vars.iter().rev().find(|var| var.0 == symbol).map(|var| var.1)
+        self.type_vars
+            .iter()
+            .rev()
+            .find(|var| var.0 == symbol)
+            .map(|var| var.1)
     }
 
     /// Whether `symbol` can only be a type. The prelude's types and `float` give way to other uses.
@@ -25,7 +29,9 @@ impl Parser<'_> {
     pub(super) fn may_start_type(&mut self, index: usize) -> bool {
         match self.kind_at(index) {
             Kind::Type(_) | Kind::Open | Kind::OpenRow => true,
-            Kind::Name(symbol) => self.is_type_name(symbol) || self.world.prelude_type(symbol).is_some(),
+            Kind::Name(symbol) => {
+                self.is_type_name(symbol) || self.world.prelude_type(symbol).is_some()
+            }
             _ => false,
         }
     }
@@ -56,7 +62,8 @@ impl Parser<'_> {
             }
             Kind::Open => {
                 self.advance();
-                let mut ty = self.nested(|parser| parser.alternatives(parser.peek() == Kind::Arrow))?;
+                let mut ty =
+                    self.nested(|parser| parser.alternatives(parser.peek() == Kind::Arrow))?;
                 if self.eat(Kind::Arrow) {
                     let result = self.nested(|parser| parser.alternatives(true))?;
                     ty = self.world.types.function(ty, result);
@@ -70,9 +77,10 @@ impl Parser<'_> {
             Some(lie) if self.realm == Realm::Program => {
                 Err(Box::new(lie_type_refused(self.since(start), lie)))
             }
-            _ if self.world.types.is_too_large(ty) => {
-                Err(Box::new(Diagnostic::error(self.since(start), "this type is too large")))
-            }
+            _ if self.world.types.is_too_large(ty) => Err(Box::new(Diagnostic::error(
+                self.since(start),
+                "this type is too large",
+            ))),
             _ => Ok(ty),
         }
     }
@@ -82,10 +90,18 @@ impl Parser<'_> {
         let start = self.at;
         let variants = self.separated(Kind::Bar, |parser| match parser.peek() {
             Kind::Bar => Ok(Ty::VOID),
-            Kind::Close | Kind::CloseRow | Kind::Arrow if may_be_empty || parser.at > start => Ok(Ty::VOID),
-            _ => parser.separated(Kind::Comma, Self::ty).map(|fields| parser.world.types.tuple(&fields)),
+            Kind::Close | Kind::CloseRow | Kind::Arrow if may_be_empty || parser.at > start => {
+                Ok(Ty::VOID)
+            }
+            _ => parser
+                .separated(Kind::Comma, Self::ty)
+                .map(|fields| parser.world.types.tuple(&fields)),
         })?;
-        Ok(if let [only] = variants[..] { only } else { self.world.types.intern(Head::Union, &variants) })
+        Ok(if let [only] = variants[..] {
+            only
+        } else {
+            self.world.types.intern(Head::Union, &variants)
+        })
     }
 
     fn named_type(&mut self) -> Parsed<Ty> {
@@ -95,10 +111,15 @@ impl Parser<'_> {
         }
         if let Some(&(_, id)) = self.group.iter().find(|member| member.0 == symbol) {
             let types = &mut self.world.types;
-            let params: Vec<Ty> =
-                types.names[id].params.clone().into_iter().map(|var| types.var(var)).collect();
+            let params: Vec<Ty> = types.names[id]
+                .params
+                .clone()
+                .into_iter()
+                .map(|var| types.var(var))
+                .collect();
             if self.is_operator(self.at, "<") && self.type_arguments()? != params {
-                let message = "inside its own `set_type`, a type takes the parameters of that definition";
+                let message =
+                    "inside its own `set_type`, a type takes the parameters of that definition";
                 return Err(Box::new(Diagnostic::error(self.since(span), message)));
             }
             return Ok(self.world.types.intern(Head::Named(id), &params));
@@ -106,12 +127,21 @@ impl Parser<'_> {
         let (head, arity) = match self.world.type_meaning(symbol, self.realm) {
             Some(TypeMeaning::Float) => (Head::Float, 0),
             Some(TypeMeaning::Pol) => (Head::Pol, 1),
-            Some(TypeMeaning::Defined(id)) => (Head::Named(id), self.world.types.names[id].params.len()),
+            Some(TypeMeaning::Defined(id)) => {
+                (Head::Named(id), self.world.types.names[id].params.len())
+            }
             None => return Err(Box::new(self.world.unknown_type(Name { symbol, span }))),
         };
-        let args = if arity > 0 { self.type_arguments()? } else { Vec::new() };
+        let args = if arity > 0 {
+            self.type_arguments()?
+        } else {
+            Vec::new()
+        };
         if args.len() != arity {
-            let (name, wanted) = (&self.world.symbols[symbol], words::counted(arity, "type argument"));
+            let (name, wanted) = (
+                &self.world.symbols[symbol],
+                words::counted(arity, "type argument"),
+            );
             let message = format!("`{name}` takes {wanted}, but is given {}", args.len());
             return Err(Box::new(Diagnostic::error(self.since(span), message)));
         }
@@ -133,9 +163,17 @@ impl Parser<'_> {
         &mut self,
         parse: impl FnOnce(&mut Self, Vec<TyVar>) -> Parsed<T>,
     ) -> Parsed<T> {
-        let (names, outer) = (self.separated(Kind::Comma, Self::name)?, self.type_vars.len());
+        let (names, outer) = (
+            self.separated(Kind::Comma, Self::name)?,
+            self.type_vars.len(),
+        );
         let vars: Vec<TyVar> = names.iter().map(|_| self.world.types.new_rigid()).collect();
-        self.type_vars.extend(names.iter().map(|name| name.symbol).zip(vars.iter().copied()));
+        self.type_vars.extend(
+            names
+                .iter()
+                .map(|name| name.symbol)
+                .zip(vars.iter().copied()),
+        );
         let parsed = parse(self, vars);
         self.type_vars.truncate(outer);
         parsed
@@ -148,7 +186,8 @@ impl Parser<'_> {
             return self.ty();
         }
         self.with_type_vars(|parser, vars| {
-            vars.into_iter().for_each(|var| parser.world.types.release(var));
+            vars.into_iter()
+                .for_each(|var| parser.world.types.release(var));
             parser.ty()
         })
     }
@@ -194,7 +233,10 @@ impl Parser<'_> {
         if components.len() == 1 {
             return components.remove(0);
         }
-        Pattern { components: Some(components), ..Pattern::nameless(span) }
+        Pattern {
+            components: Some(components),
+            ..Pattern::nameless(span)
+        }
     }
 
     /// A parameter list, with its parentheses, as one pattern and its type.
@@ -207,7 +249,10 @@ impl Parser<'_> {
         };
         self.close(Kind::Close, opener)?;
         let (patterns, types): (Vec<Pattern>, Vec<Ty>) = parameters.into_iter().unzip();
-        Ok((Self::tuple_pattern(patterns, self.since(start)), self.world.types.tuple(&types)))
+        Ok((
+            Self::tuple_pattern(patterns, self.since(start)),
+            self.world.types.tuple(&types),
+        ))
     }
 
     fn parameter(&mut self) -> Parsed<(Pattern, Ty)> {
@@ -219,13 +264,23 @@ impl Parser<'_> {
             && matches!(after, Kind::Comma | Kind::Close)
             && !self.may_start_type(self.at)
         {
-            let error =
-                Diagnostic::error(self.span(), format!("the parameter `{}` has no type", self.text()));
-            return Err(Box::new(
-                error.with_help(format!("write its type first, as in `int {}`", self.text())),
-            ));
+            let error = Diagnostic::error(
+                self.span(),
+                format!("the parameter `{}` has no type", self.text()),
+            );
+            return Err(Box::new(error.with_help(format!(
+                "write its type first, as in `int {}`",
+                self.text()
+            ))));
         }
         let ty = self.ty()?;
-        Ok((if self.eat(Kind::Dot) { Pattern::nameless(self.span()) } else { self.pattern()? }, ty))
+        Ok((
+            if self.eat(Kind::Dot) {
+                Pattern::nameless(self.span())
+            } else {
+                self.pattern()?
+            },
+            ty,
+        ))
     }
 }

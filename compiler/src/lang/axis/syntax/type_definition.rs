@@ -47,8 +47,17 @@ impl Parser<'_> {
         Ok(Command::SetType(vec![TypeDefinition { name, id }]))
     }
 
-    fn new_type_name(&mut self, name: Name, params: Vec<TyVar>, (body, fields): Structure) -> NameId {
-        self.world.types.names.push(TypeName { params, fields, ..TypeName::new(name.symbol, body) })
+    fn new_type_name(
+        &mut self,
+        name: Name,
+        params: Vec<TyVar>,
+        (body, fields): Structure,
+    ) -> NameId {
+        self.world.types.names.push(TypeName {
+            params,
+            fields,
+            ..TypeName::new(name.symbol, body)
+        })
     }
 
     /// A type, whose parts may have names.
@@ -56,10 +65,22 @@ impl Parser<'_> {
         let (opener, closer) = (self.at, self.after_group(self.at) - 1);
         let field = |parser: &mut Self| {
             let ty = parser.ty()?;
-            Ok((ty, if parser.eat(Kind::Dot) { None } else { Some(parser.name()?.symbol) }))
+            Ok((
+                ty,
+                if parser.eat(Kind::Dot) {
+                    None
+                } else {
+                    Some(parser.name()?.symbol)
+                },
+            ))
         };
         // The last part has a name if a type ends just before that.
-        let ends_type = |kind| matches!(kind, Kind::Name(_) | Kind::Type(_) | Kind::Close | Kind::CloseRow);
+        let ends_type = |kind| {
+            matches!(
+                kind,
+                Kind::Name(_) | Kind::Type(_) | Kind::Close | Kind::CloseRow
+            )
+        };
         let named = self.peek() == Kind::Open
             && closer > opener + 2
             && matches!(self.kind_at(closer - 1), Kind::Name(_) | Kind::Dot)
@@ -86,8 +107,9 @@ impl Parser<'_> {
     /// bodies must be known before they are used, so each is read after those that it mentions.
     fn type_group(&mut self, params: Vec<TyVar>) -> Parsed<Command> {
         let (opener, end) = (self.at, self.after_group(self.at));
-        let starts: Vec<usize> =
-            (opener + 1..end).filter(|&index| self.is_operator(index + 1, "=")).collect();
+        let starts: Vec<usize> = (opener + 1..end)
+            .filter(|&index| self.is_operator(index + 1, "="))
+            .collect();
         if starts.first() != Some(&(opener + 1)) {
             self.advance();
             return Err(self.unexpected("a type equation such as `List = (void nil | Cell cons)`"));
@@ -101,8 +123,10 @@ impl Parser<'_> {
             self.at = start;
             let name = self.word()?;
             if self.group.iter().any(|member| member.0 == name.symbol) {
-                let message =
-                    format!("`{}` is defined twice in this `set_type`", &self.world.symbols[name.symbol]);
+                let message = format!(
+                    "`{}` is defined twice in this `set_type`",
+                    &self.world.symbols[name.symbol]
+                );
                 return Err(Box::new(Diagnostic::error(name.span, message)));
             }
             let id = self.new_type_name(name, params.clone(), (Ty::ERROR, Vec::new()));
@@ -110,16 +134,28 @@ impl Parser<'_> {
             definitions.push(TypeDefinition { name, id });
         }
 
-        let extents: Vec<_> =
-            starts.iter().zip(starts[1..].iter().chain([&end])).map(|(&a, &b)| a + 2..b - 1).collect();
-        let member = |index| self.group.iter().position(|member| self.kind_at(index) == Kind::Name(member.0));
-        let mentions: Vec<Vec<usize>> =
-            extents.iter().map(|extent| extent.clone().filter_map(member).collect()).collect();
+        let extents: Vec<_> = starts
+            .iter()
+            .zip(starts[1..].iter().chain([&end]))
+            .map(|(&a, &b)| a + 2..b - 1)
+            .collect();
+        let member = |index| {
+            self.group
+                .iter()
+                .position(|member| self.kind_at(index) == Kind::Name(member.0))
+        };
+        let mentions: Vec<Vec<usize>> = extents
+            .iter()
+            .map(|extent| extent.clone().filter_map(member).collect())
+            .collect();
         let mut order = Vec::new();
         for (equation, definition) in definitions.iter().enumerate() {
             let mut reached = FxHashSet::default();
             reach(equation, &mentions, &mut reached);
-            let mut tokens = reached.iter().chain([&equation]).flat_map(|&other| extents[other].clone());
+            let mut tokens = reached
+                .iter()
+                .chain([&equation])
+                .flat_map(|&other| extents[other].clone());
             let lie = tokens.find_map(|index| self.world.lie_in_token(self.kind_at(index)));
             let name = &mut self.world.types.names[definition.id];
             (name.recursive, name.lie) = (reached.contains(&equation), lie);

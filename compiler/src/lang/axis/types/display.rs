@@ -15,7 +15,12 @@ impl Types {
 
     /// As [`show`](Self::show), with the first letters going to `vars`.
     pub fn show_with(&self, ty: Ty, vars: &[TyVar], symbols: &Symbols) -> String {
-        let mut printer = Printer { types: self, symbols, vars: vars.to_vec(), text: String::new() };
+        let mut printer = Printer {
+            types: self,
+            symbols,
+            vars: vars.to_vec(),
+            text: String::new(),
+        };
         printer.ty(ty);
         printer.text
     }
@@ -88,10 +93,14 @@ impl Printer<'_> {
     }
 
     fn var(&mut self, var: TyVar) {
-        let number = self.vars.iter().position(|&known| known == var).unwrap_or_else(|| {
-            self.vars.push(var);
-            self.vars.len() - 1
-        });
+        let number = self
+            .vars
+            .iter()
+            .position(|&known| known == var)
+            .unwrap_or_else(|| {
+                self.vars.push(var);
+                self.vars.len() - 1
+            });
         self.text.push(char::from(b'A' + (number % 26) as u8));
         if number >= 26 {
             self.text.push_str(&(number / 26).to_string());

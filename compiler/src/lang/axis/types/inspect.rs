@@ -28,7 +28,9 @@ impl Types {
         loop {
             ty = self.follow(ty);
             match self.entries[ty].head {
-                Head::Named(name) if recursive || !self.names[name].recursive => ty = self.expand(ty, name),
+                Head::Named(name) if recursive || !self.names[name].recursive => {
+                    ty = self.expand(ty, name)
+                }
                 _ => return ty,
             }
         }
@@ -53,13 +55,18 @@ impl Types {
 
     /// The fields of a tuple, or else the type alone: the parameters that a function of it takes.
     pub fn components(&mut self, ty: Ty) -> Parts {
-        self.parts_if(ty, Head::Tuple).unwrap_or_else(|| Parts::from_slice(&[ty]))
+        self.parts_if(ty, Head::Tuple)
+            .unwrap_or_else(|| Parts::from_slice(&[ty]))
     }
 
     /// The definition of `ty`, if it is a recursive name.
     pub fn recursive_name(&mut self, ty: Ty) -> Option<NameId> {
         let ty = self.look_through(ty, false);
-        if let Head::Named(name) = self.entries[ty].head { Some(name) } else { None }
+        if let Head::Named(name) = self.entries[ty].head {
+            Some(name)
+        } else {
+            None
+        }
     }
 
     /// The types that lie inside a value of `ty` with only the constructors `through` in between.
@@ -67,7 +74,10 @@ impl Types {
         let (mut seen, mut found, mut pending) = (FxHashSet::default(), Vec::new(), vec![ty]);
         while let Some(outer) = pending.pop() {
             if self.has_names(outer) && through.contains(&self.head(outer)) {
-                let parts = self.parts(outer).into_iter().filter(|&part| seen.insert(part));
+                let parts = self
+                    .parts(outer)
+                    .into_iter()
+                    .filter(|&part| seen.insert(part));
                 pending.extend(parts.inspect(|&part| found.push(part)));
             }
         }

@@ -210,7 +210,9 @@ impl Default for Types {
             trail: Vec::new(),
             names: PrimaryMap::new(),
         };
-        COMMON.iter().for_each(|&(head, parts)| _ = types.intern(head, parts));
+        COMMON
+            .iter()
+            .for_each(|&(head, parts)| _ = types.intern(head, parts));
         (0..LIE_TYPES.len()).for_each(|lie| _ = types.intern(Head::Lie(Lie(lie as u8)), &[]));
         types
     }
@@ -229,7 +231,11 @@ impl Types {
             error: head == Head::Error,
             names: matches!(head, Head::Named(_)),
             functions: matches!(head, Head::Function | Head::Named(_)),
-            lie: if let Head::Lie(lie) = head { Some(lie) } else { None },
+            lie: if let Head::Lie(lie) = head {
+                Some(lie)
+            } else {
+                None
+            },
             size: 1,
         };
         let mut expansion = None;
@@ -247,7 +253,12 @@ impl Types {
             contents.lie = contents.lie.or(part.lie);
             contents.size = contents.size.saturating_add(part.size);
         }
-        let ty = self.entries.push(Entry { head, parts: key.1.clone(), contents, expansion });
+        let ty = self.entries.push(Entry {
+            head,
+            parts: key.1.clone(),
+            contents,
+            expansion,
+        });
         self.interned.insert(key, ty);
         ty
     }
@@ -258,7 +269,11 @@ impl Types {
 
     /// A tuple, or the type itself if there is just one.
     pub fn tuple(&mut self, fields: &[Ty]) -> Ty {
-        if let [only] = fields { *only } else { self.intern(Head::Tuple, fields) }
+        if let [only] = fields {
+            *only
+        } else {
+            self.intern(Head::Tuple, fields)
+        }
     }
 
     pub fn function(&mut self, argument: Ty, result: Ty) -> Ty {
@@ -266,7 +281,10 @@ impl Types {
     }
 
     pub fn new_rigid(&mut self) -> TyVar {
-        self.variables.push(Variable { binding: None, rigid: true })
+        self.variables.push(Variable {
+            binding: None,
+            rigid: true,
+        })
     }
 
     /// Ends the scope of a rigid variable, which may then take any type.
@@ -279,7 +297,10 @@ impl Types {
     }
 
     pub fn fresh(&mut self) -> Ty {
-        let var = self.variables.push(Variable { binding: None, rigid: false });
+        let var = self.variables.push(Variable {
+            binding: None,
+            rigid: false,
+        });
         self.var(var)
     }
 
@@ -287,7 +308,9 @@ impl Types {
     fn map_parts(&mut self, ty: Ty, mut change: impl FnMut(&mut Types, Ty) -> Ty) -> Ty {
         let (head, mut parts) = (self.entries[ty].head, self.entries[ty].parts.clone());
         recurse(|| {
-            parts.iter_mut().for_each(|part| *part = change(self, *part));
+            parts
+                .iter_mut()
+                .for_each(|part| *part = change(self, *part));
             self.intern(head, &parts)
         })
     }
@@ -308,7 +331,11 @@ impl Types {
     }
 
     pub fn substitute(&mut self, ty: Ty, vars: &[TyVar], values: &[Ty]) -> Ty {
-        self.map_vars(ty, &|_, var| vars.iter().position(|&other| other == var).map(|at| values[at]))
+        self.map_vars(ty, &|_, var| {
+            vars.iter()
+                .position(|&other| other == var)
+                .map(|at| values[at])
+        })
     }
 
     /// `ty` with fresh variables in place of `vars`, and those variables.
@@ -319,14 +346,21 @@ impl Types {
 
     /// `ty` as a context that binds none of its variables.
     pub fn loosen(&mut self, ty: Ty) -> Ty {
-        self.map_vars(ty, &|types, var| (!types.variables[var].rigid).then_some(Ty::ANY))
+        self.map_vars(ty, &|types, var| {
+            (!types.variables[var].rigid).then_some(Ty::ANY)
+        })
     }
 
     /// A context as a type, with a fresh variable for each part that it leaves open.
     pub fn fill(&mut self, context: Ty) -> Ty {
         match self.entries[context] {
-            Entry { head: Head::Any, .. } => self.fresh(),
-            Entry { contents: Contents { any: true, .. }, .. } => self.map_parts(context, Types::fill),
+            Entry {
+                head: Head::Any, ..
+            } => self.fresh(),
+            Entry {
+                contents: Contents { any: true, .. },
+                ..
+            } => self.map_parts(context, Types::fill),
             _ => context,
         }
     }
@@ -334,7 +368,12 @@ impl Types {
     /// `ty` with no variable and no abbreviation. A variable without a value is void.
     pub fn ground(&mut self, ty: Ty, values: &FxHashMap<TyVar, Ty>) -> Ty {
         let ty = self.follow(ty);
-        let Entry { head, contents, expansion, .. } = self.entries[ty];
+        let Entry {
+            head,
+            contents,
+            expansion,
+            ..
+        } = self.entries[ty];
         match (head, expansion) {
             _ if !contents.vars && !contents.names => ty,
             (Head::Var(var), _) => values.get(&var).copied().unwrap_or(Ty::VOID),

@@ -30,8 +30,16 @@ const CONVERSIONS: &[(&[Ty], Ty, &str)] = &[
     (&[Ty::VECS, Ty::INT_ROWS], Ty::MAT, "_to_mat"),
     (&[Ty::MAT, Ty::INT_ROWS], Ty::VECS, "_to_vecs"),
     (&[Ty::MAT, Ty::VECS], Ty::INT_ROWS, "_to_int_rows"),
-    (&[Ty::MAT, Ty::VECS, Ty::INT_ROWS], Ty::RATVECS, "_to_ratvecs"),
-    (&[Ty::MAT, Ty::VECS, Ty::INT_ROWS], Ty::RAT_ROWS, "_to_rat_rows"),
+    (
+        &[Ty::MAT, Ty::VECS, Ty::INT_ROWS],
+        Ty::RATVECS,
+        "_to_ratvecs",
+    ),
+    (
+        &[Ty::MAT, Ty::VECS, Ty::INT_ROWS],
+        Ty::RAT_ROWS,
+        "_to_rat_rows",
+    ),
 ];
 
 const LIE_CONVERSIONS: [(&str, &str); 6] = [
@@ -62,7 +70,10 @@ impl Types {
                 && self.equal(to, target)
                 && sources.iter().any(|&source| self.equal(from, source))
         };
-        CONVERSIONS.iter().find(listed).map(|conversion| conversion.2)
+        CONVERSIONS
+            .iter()
+            .find(listed)
+            .map(|conversion| conversion.2)
     }
 
     /// The type of the entries of a row display or loop that must give `ty`.
@@ -97,7 +108,10 @@ impl Types {
     /// How `a` and `b` convert to each other, part by part; nothing if some parts are unrelated.
     pub fn nearness(&mut self, a: Ty, b: Ty, floats: Floats) -> Option<Nearness> {
         let (a, b) = (self.look_through(a, false), self.look_through(b, false));
-        let mut all = Nearness { forward: true, backward: true };
+        let mut all = Nearness {
+            forward: true,
+            backward: true,
+        };
         match (self.entries[a].head, self.entries[b].head) {
             _ if a == b => Some(all),
             (Head::Row, Head::Row) | (Head::Tuple, Head::Tuple) => {
@@ -112,7 +126,8 @@ impl Types {
             }
             _ if self.equal(a, b) => Some(all),
             _ => {
-                let (forward, backward) = (self.converts(a, b, floats), self.converts(b, a, floats));
+                let (forward, backward) =
+                    (self.converts(a, b, floats), self.converts(b, a, floats));
                 (forward || backward).then_some(Nearness { forward, backward })
             }
         }
@@ -120,7 +135,10 @@ impl Types {
 
     /// Whether a branch of type `narrow` can be made to give `wide`.
     pub fn accepts(&mut self, wide: Ty, narrow: Ty) -> bool {
-        let (wide, narrow) = (self.look_through(wide, false), self.look_through(narrow, false));
+        let (wide, narrow) = (
+            self.look_through(wide, false),
+            self.look_through(narrow, false),
+        );
         if wide == Ty::VOID || self.equal(wide, narrow) {
             return true;
         }

@@ -52,7 +52,12 @@ impl Types {
     /// A quick test that every pair passes which could unify, whatever its variables are.
     fn may_match(&mut self, a: Ty, b: Ty) -> bool {
         let (a, b) = (self.look_through(a, false), self.look_through(b, false));
-        let open = |head| matches!(head, Head::Var(_) | Head::Named(_) | Head::Any | Head::Error);
+        let open = |head| {
+            matches!(
+                head,
+                Head::Var(_) | Head::Named(_) | Head::Any | Head::Error
+            )
+        };
         a == b
             || open(self.entries[a].head)
             || open(self.entries[b].head)
@@ -70,7 +75,8 @@ impl Types {
         self.entries[a].head == self.entries[b].head
             && count == self.entries[b].parts.len()
             && recurse(|| {
-                (0..count).all(|at| relation(self, self.entries[a].parts[at], self.entries[b].parts[at]))
+                (0..count)
+                    .all(|at| relation(self, self.entries[a].parts[at], self.entries[b].parts[at]))
             })
     }
 
@@ -81,7 +87,10 @@ impl Types {
     }
 
     fn unify_parts(&mut self, named_a: Ty, named_b: Ty) -> bool {
-        let (a, b) = (self.look_through(named_a, false), self.look_through(named_b, false));
+        let (a, b) = (
+            self.look_through(named_a, false),
+            self.look_through(named_b, false),
+        );
         match (self.entries[a].head, self.entries[b].head) {
             (Head::Any, _) | (_, Head::Any) => true,
             (Head::Unbalanced, _) | (_, Head::Unbalanced) => false,

@@ -26,7 +26,10 @@ fn fold_integers(op: Arithmetic, x: &IBig, y: &IBig) -> Option<IBig> {
         Arithmetic::Remainder => (!y.is_zero()).then(|| x % y),
         Arithmetic::Power => {
             let is_modest = |&exponent: &usize| exponent <= MOST_BITS_FOLDED / x.bit_len().max(1);
-            usize::try_from(y).ok().filter(is_modest).map(|exponent| x.pow(exponent))
+            usize::try_from(y)
+                .ok()
+                .filter(is_modest)
+                .map(|exponent| x.pow(exponent))
         }
     }
 }
@@ -53,20 +56,31 @@ impl Check<'_, '_> {
         }
         let b = self.b;
         self.lift([operand], |check, [operand]| match operand.ty {
-            ty if !ty.is_number() => check.not_applicable(if negates { "-" } else { "+" }, &[operand]),
+            ty if !ty.is_number() => {
+                check.not_applicable(if negates { "-" } else { "+" }, &[operand])
+            }
             _ if !negates => operand,
             Ty::Integer(integer) => {
                 let negated = b.prim(int::SUB, [b.int(0), operand.code]);
-                check.checked(integer, negated, (!integer.is_signed(), integer.is_signed()))
+                check.checked(
+                    integer,
+                    negated,
+                    (!integer.is_signed(), integer.is_signed()),
+                )
             }
             ty => check.value(ty, b.prim(float::NEG, [operand.code])),
         })
     }
 
     pub(super) fn not_applicable(&mut self, operator: &str, operands: &[Value]) -> Value {
-        let types: Vec<String> = operands.iter().map(|operand| self.types.show(operand.ty)).collect();
-        let error =
-            Diagnostic::error(self.span, format!("`{operator}` does not apply to {}", types.join(" and ")));
+        let types: Vec<String> = operands
+            .iter()
+            .map(|operand| self.types.show(operand.ty))
+            .collect();
+        let error = Diagnostic::error(
+            self.span,
+            format!("`{operator}` does not apply to {}", types.join(" and ")),
+        );
         self.report(match operands {
             [left, right] if left.ty.is_number() && right.ty.is_number() && left.ty != right.ty => {
                 error.with_help("neither type holds all values of the other: convert one with `as`")
@@ -93,14 +107,31 @@ impl Check<'_, '_> {
         let (mut statements, operands) = self.evaluate_flat(operands);
         let contents = operands.map(|operand| self.contents(operand));
         // Beside the literal `none`, the other operand decides the type.
-        let stand_in = contents.iter().find(|value| value.ty != Ty::Never).map_or(Ty::INT, |value| value.ty);
+        let stand_in = contents
+            .iter()
+            .find(|value| value.ty != Ty::Never)
+            .map_or(Ty::INT, |value| value.ty);
         let result = plain(
             self,
-            contents.map(|value| if value.ty == Ty::Never { Value { ty: stand_in, ..value } } else { value }),
+            contents.map(|value| {
+                if value.ty == Ty::Never {
+                    Value {
+                        ty: stand_in,
+                        ..value
+                    }
+                } else {
+                    value
+                }
+            }),
         );
         let result = self.some(result);
-        let tests = operands.iter().filter(|operand| operand.ty.is_optional()).map(|&o| self.is_present(o));
-        let all_present = tests.reduce(|left, right| b.and(left, right)).unwrap_or_else(|| b.bool(true));
+        let tests = operands
+            .iter()
+            .filter(|operand| operand.ty.is_optional())
+            .map(|&o| self.is_present(o));
+        let all_present = tests
+            .reduce(|left, right| b.and(left, right))
+            .unwrap_or_else(|| b.bool(true));
         statements.push(b.branch(all_present, result.code, self.none(result.ty).code));
         self.value(result.ty, b.seq(statements))
     }
@@ -115,7 +146,10 @@ impl Check<'_, '_> {
             let flat = self.flatten(operand);
             let local = self.b.new_local("", self.held(flat.ty));
             statements.push(self.b.bind(local, flat.code));
-            Value { code: self.b.local(local), ..flat }
+            Value {
+                code: self.b.local(local),
+                ..flat
+            }
         });
         (statements, operands)
     }
@@ -142,14 +176,20 @@ impl Check<'_, '_> {
         hint: Option<Ty>,
     ) -> Value {
         if op == Arithmetic::Power && self.types.core(right.ty).is_float() {
-            return self.report(Diagnostic::error(right.span, "the exponent of `^` must be an integer"));
+            return self.report(Diagnostic::error(
+                right.span,
+                "the exponent of `^` must be an integer",
+            ));
         }
         match (self.literal(left), self.literal(right)) {
-            (Some(Number::Integer(x)), Some(Number::Integer(y))) => match fold_integers(op, &x, &y) {
+            (Some(Number::Integer(x)), Some(Number::Integer(y))) => match fold_integers(op, &x, &y)
+            {
                 Some(folded) => return self.integer_literal(&folded),
                 None => left = self.adapt(left, hint),
             },
-            (Some(x), Some(y)) => return self.float_literal(fold_floats(op, x.to_float(), y.to_float())),
+            (Some(x), Some(y)) => {
+                return self.float_literal(fold_floats(op, x.to_float(), y.to_float()));
+            }
             _ => {}
         }
         let b = self.b;
@@ -162,8 +202,14 @@ impl Check<'_, '_> {
                 Some((Ty::Error, ..)) => check.invalid(),
                 Some((Ty::Integer(integer), x, y)) => check.integer_arithmetic(op, integer, x, y),
                 Some((ty, x, y)) if ty.is_float() => {
-                    let prim =
-                        [float::ADD, float::SUB, float::MUL, float::DIV, float::REM, float::POW][op as usize];
+                    let prim = [
+                        float::ADD,
+                        float::SUB,
+                        float::MUL,
+                        float::DIV,
+                        float::REM,
+                        float::POW,
+                    ][op as usize];
                     check.value(ty, check.rounded(ty, b.prim(prim, [x, y])))
                 }
                 Some((Ty::String, x, y)) if op == Arithmetic::Add => {
@@ -174,7 +220,13 @@ impl Check<'_, '_> {
         })
     }
 
-    fn integer_arithmetic(&mut self, op: Arithmetic, integer: Integer, x: ExprId, y: ExprId) -> Value {
+    fn integer_arithmetic(
+        &mut self,
+        op: Arithmetic,
+        integer: Integer,
+        x: ExprId,
+        y: ExprId,
+    ) -> Value {
         let may_be_negative = |code: ExprId| match self.b.program().exprs[code].kind {
             ExprKind::Int(constant) => constant < 0,
             _ => integer.is_signed(),
@@ -186,7 +238,9 @@ impl Check<'_, '_> {
             Arithmetic::Multiply => (int::MUL, (x_negative || y_negative, true)),
             Arithmetic::Divide => (int::DIV_TRUNC, (false, x_negative && y_negative)),
             Arithmetic::Remainder => (int::REM_TRUNC, (false, false)),
-            Arithmetic::Power => return self.checked(integer, self.power(integer, x, y), (x_negative, true)),
+            Arithmetic::Power => {
+                return self.checked(integer, self.power(integer, x, y), (x_negative, true));
+            }
         };
         self.checked(integer, self.b.prim(prim, [x, y]), sides)
     }
@@ -197,33 +251,54 @@ impl Check<'_, '_> {
             b.with(exponent, |exponent| {
                 let (base, exponent) = (b.local(base), b.local(exponent));
                 let is_negative = b.prim(int::LT, [exponent, b.int(0)]);
-                let mut steps = vec![b.when(is_negative, self.fail("the exponent of `^` is below zero"))];
+                let mut steps =
+                    vec![b.when(is_negative, self.fail("the exponent of `^` is below zero"))];
                 // A power that is sure to overflow may be too large to compute.
                 if let Some(bits) = integer.bits() {
-                    let grows = b.or(b.prim(int::GT, [base, b.int(1)]), b.prim(int::LT, [base, b.int(-1)]));
+                    let grows = b.or(
+                        b.prim(int::GT, [base, b.int(1)]),
+                        b.prim(int::LT, [base, b.int(-1)]),
+                    );
                     let is_long = b.prim(int::GT, [exponent, b.int(bits.into())]);
                     steps.push(b.when(b.and(is_long, grows), self.overflow(integer)));
                 }
-                b.seq(steps.into_iter().chain([b.prim(int::POW, [base, exponent])]))
+                b.seq(
+                    steps
+                        .into_iter()
+                        .chain([b.prim(int::POW, [base, exponent])]),
+                )
             })
         })
     }
 
     fn overflow(&self, integer: Integer) -> ExprId {
-        self.fail(&format!("arithmetic overflow: the result does not fit in `{}`", integer.name()))
+        self.fail(&format!(
+            "arithmetic overflow: the result does not fit in `{}`",
+            integer.name()
+        ))
     }
 
     /// Aborts if `exact` is below or above the type, on the sides that it could be.
-    pub(super) fn checked(&mut self, integer: Integer, exact: ExprId, sides: (bool, bool)) -> Value {
+    pub(super) fn checked(
+        &mut self,
+        integer: Integer,
+        exact: ExprId,
+        sides: (bool, bool),
+    ) -> Value {
         let exact = self.value(Ty::Integer(integer), exact);
         if !(sides.0 && integer.min().is_some() || sides.1 && integer.max().is_some()) {
             return exact;
         }
-        self.share(exact, |check, exact| match check.out_of_range(exact.code, integer, sides) {
-            Some(is_outside) => {
-                check.value(exact.ty, check.b.branch(is_outside, check.overflow(integer), exact.code))
+        self.share(exact, |check, exact| {
+            match check.out_of_range(exact.code, integer, sides) {
+                Some(is_outside) => check.value(
+                    exact.ty,
+                    check
+                        .b
+                        .branch(is_outside, check.overflow(integer), exact.code),
+                ),
+                None => exact,
             }
-            None => exact,
         })
     }
 
@@ -234,22 +309,43 @@ impl Check<'_, '_> {
             return self.plain_comparison(op, left, right);
         }
         let b = self.b;
-        let with_none = [left, right].iter().any(|operand| self.types.is_none(operand.ty));
+        let with_none = [left, right]
+            .iter()
+            .any(|operand| self.types.is_none(operand.ty));
         let (mut statements, operands) = self.evaluate_flat([left, right]);
-        let [left_present, right_present] = operands
-            .map(|operand| if operand.ty.is_optional() { self.is_present(operand) } else { b.bool(true) });
+        let [left_present, right_present] = operands.map(|operand| {
+            if operand.ty.is_optional() {
+                self.is_present(operand)
+            } else {
+                b.bool(true)
+            }
+        });
         let any_present = b.or(left_present, right_present);
         let result = if with_none && matches!(op, Comparison::Eq | Comparison::Ne) {
-            self.value(Ty::Bool, if op == Comparison::Ne { any_present } else { b.not(any_present) })
+            self.value(
+                Ty::Bool,
+                if op == Comparison::Ne {
+                    any_present
+                } else {
+                    b.not(any_present)
+                },
+            )
         } else {
             let [left, right] = operands.map(|operand| self.contents(operand));
-            let plain =
-                self.cut_short(&[left, right]).unwrap_or_else(|| self.plain_comparison(op, left, right));
-            let of_two_nones = b.bool(matches!(op, Comparison::Eq | Comparison::Le | Comparison::Ge));
+            let plain = self
+                .cut_short(&[left, right])
+                .unwrap_or_else(|| self.plain_comparison(op, left, right));
+            let of_two_nones = b.bool(matches!(
+                op,
+                Comparison::Eq | Comparison::Le | Comparison::Ge
+            ));
             let [plain, of_two_nones] =
                 [plain.code, of_two_nones].map(|code| self.some(self.value(Ty::Bool, code)));
             let otherwise = b.branch(any_present, self.none(plain.ty).code, of_two_nones.code);
-            self.value(plain.ty, b.branch(b.and(left_present, right_present), plain.code, otherwise))
+            self.value(
+                plain.ty,
+                b.branch(b.and(left_present, right_present), plain.code, otherwise),
+            )
         };
         statements.push(result.code);
         self.value(result.ty, b.seq(statements))
@@ -258,7 +354,13 @@ impl Check<'_, '_> {
     pub(super) fn plain_comparison(&mut self, op: Comparison, left: Value, right: Value) -> Value {
         let b = self.b;
         let is_equality = matches!(op, Comparison::Eq | Comparison::Ne);
-        let from_equal = |equal| if op == Comparison::Eq { equal } else { b.not(equal) };
+        let from_equal = |equal| {
+            if op == Comparison::Eq {
+                equal
+            } else {
+                b.not(equal)
+            }
+        };
         let code = match self.balance(left, right) {
             Some((Ty::Error, ..)) => return self.invalid(),
             Some((Ty::Integer(_), x, y)) => b.prim(int::comparison(op), [x, y]),
@@ -266,7 +368,10 @@ impl Check<'_, '_> {
             Some((Ty::Bool, x, y)) if is_equality => from_equal(b.iff(x, y)),
             Some((Ty::String, x, y)) if is_equality => from_equal(b.prim(text::EQ, [x, y])),
             _ => {
-                return self.not_applicable(["==", "=/=", "<", "<=", ">", ">="][op as usize], &[left, right]);
+                return self.not_applicable(
+                    ["==", "=/=", "<", "<=", ">", ">="][op as usize],
+                    &[left, right],
+                );
             }
         };
         self.value(Ty::Bool, code)

@@ -23,7 +23,10 @@ const LIST_MEMBERS: &[Member] = &[
     method("set", 2),
     method("clear", 0),
 ];
-const DISPLAY_MEMBERS: &[Member] = &[method("to_display_string", 0), method("to_invariant_string", 0)];
+const DISPLAY_MEMBERS: &[Member] = &[
+    method("to_display_string", 0),
+    method("to_invariant_string", 0),
+];
 const INTEGER_MEMBERS: &[Member] = &[
     DISPLAY_MEMBERS[0],
     DISPLAY_MEMBERS[1],
@@ -42,7 +45,11 @@ impl<'a> Check<'a, '_> {
     pub(super) fn call(&mut self, callee: NodeId, args: &[NodeId]) -> Value {
         let b = self.b;
         let (node, callee_span) = &self.tree.nodes[callee];
-        let name = if let Node::Name(name) = node { Some(&**name) } else { None };
+        let name = if let Node::Name(name) = node {
+            Some(&**name)
+        } else {
+            None
+        };
         if let Some(name) = name.filter(|name| !self.scopes.contains(name)) {
             return self.call_by_name(name, args).unwrap_or_else(|| {
                 self.at(*callee_span, |check| check.unknown(name, "function"));
@@ -76,14 +83,23 @@ impl<'a> Check<'a, '_> {
             "UNREACHABLE" => "reached code that was marked `UNREACHABLE`",
             _ => return None,
         };
-        let text = self.arguments(name, args, if args.is_empty() { &[] } else { &[Ty::String] });
-        let opening = if text.is_empty() { b.text(opening) } else { b.text(format!("{opening}: ")) };
+        let text = self.arguments(
+            name,
+            args,
+            if args.is_empty() { &[] } else { &[Ty::String] },
+        );
+        let opening = if text.is_empty() {
+            b.text(opening)
+        } else {
+            b.text(format!("{opening}: "))
+        };
         Some(self.value(Ty::Never, b.fail(std::iter::once(opening).chain(text))))
     }
 
     /// Checks the arguments of a call that is wrong, for their own errors.
     fn abandon_call(&mut self, args: &[NodeId]) -> Value {
-        args.iter().for_each(|&arg| _ = self.expression(arg, Some(Ty::Error)));
+        args.iter()
+            .for_each(|&arg| _ = self.expression(arg, Some(Ty::Error)));
         self.invalid()
     }
 
@@ -100,7 +116,10 @@ impl<'a> Check<'a, '_> {
         if args.len() != params.len() {
             return vec![self.wrong_count(name, params.len(), args).code; params.len()];
         }
-        args.iter().zip(params).map(|(&arg, &param)| self.expect(arg, param)).collect()
+        args.iter()
+            .zip(params)
+            .map(|(&arg, &param)| self.expect(arg, param))
+            .collect()
     }
 
     pub(super) fn return_from_function(&mut self, value: Option<NodeId>) -> Value {
@@ -111,16 +130,21 @@ impl<'a> Check<'a, '_> {
         };
         let code = match value {
             Some(value) if returns.ty == Ty::Void => {
-                let error =
-                    Diagnostic::error(self.span, "this function is `void`, so its `return` takes no value");
+                let error = Diagnostic::error(
+                    self.span,
+                    "this function is `void`, so its `return` takes no value",
+                );
                 self.report(error.with_help("give the function a result type with `-> T`"));
                 self.abandon_call(&[value]).code
             }
             Some(value) => self.expect(value, returns.ty),
             None if matches!(returns.ty, Ty::Void | Ty::Error) => b.void(),
             None => {
-                self.error(format!("this `return` needs a value of type {}", self.types.show(returns.ty)))
-                    .code
+                self.error(format!(
+                    "this `return` needs a value of type {}",
+                    self.types.show(returns.ty)
+                ))
+                .code
             }
         };
         self.value(Ty::Never, b.leave(returns.label, code))
@@ -154,7 +178,12 @@ impl Check<'_, '_> {
                 );
                 let help = "it may be `none`: give a value for that case with `??`";
                 let note = "only numbers, bools and strings can be interpolated";
-                self.report(if ty.is_optional() { error.with_help(help) } else { error.with_note(note) }).code
+                self.report(if ty.is_optional() {
+                    error.with_help(help)
+                } else {
+                    error.with_note(note)
+                })
+                .code
             }
         }
     }
@@ -165,20 +194,34 @@ impl Check<'_, '_> {
             Some(Ty::Error) => Some(Ty::Error),
             _ => None,
         };
-        let mut values: Vec<Value> = items.iter().map(|&item| self.expression(item, wanted)).collect();
+        let mut values: Vec<Value> = items
+            .iter()
+            .map(|&item| self.expression(item, wanted))
+            .collect();
         if values.is_empty() && wanted.is_none() {
             let error = Diagnostic::error(self.span, "the type of this empty list is not known");
             return self.report(error.with_help("write `List[T]()`"));
         }
         let item = wanted.unwrap_or_else(|| self.unify(&mut values, None, "items"));
-        let entries = values.into_iter().map(|value| self.coerce(value, item)).collect();
+        let entries = values
+            .into_iter()
+            .map(|value| self.coerce(value, item))
+            .collect();
         let ty = self.types.list(self.b, item);
         self.new_list(ty, entries)
     }
 
     pub(super) fn new_list(&self, ty: Ty, entries: Vec<ExprId>) -> Value {
-        let Ty::List(item) = ty else { return self.invalid() };
-        self.value(ty, self.b.new_cell(self.held(ty), self.b.row(self.types.row(self.b, item), entries)))
+        let Ty::List(item) = ty else {
+            return self.invalid();
+        };
+        self.value(
+            ty,
+            self.b.new_cell(
+                self.held(ty),
+                self.b.row(self.types.row(self.b, item), entries),
+            ),
+        )
     }
 }
 
@@ -207,14 +250,22 @@ impl Check<'_, '_> {
         let Some(&(name, counts)) = members.iter().find(|member| member.0 == &*name.text) else {
             let error = Diagnostic::error(
                 name.span,
-                format!("{} has no member `{}`", self.types.show(target.ty), name.text),
+                format!(
+                    "{} has no member `{}`",
+                    self.types.show(target.ty),
+                    name.text
+                ),
             );
             self.report(error.with_suggestion(&name.text, members.iter().map(|member| member.0)));
             return self.abandon_call(given);
         };
         match (counts, args) {
-            (None, Some(_)) => return self.error(format!("`{name}` is a property: remove the parentheses")),
-            (Some(_), None) => return self.error(format!("`{name}` is a method: call it with parentheses")),
+            (None, Some(_)) => {
+                return self.error(format!("`{name}` is a property: remove the parentheses"));
+            }
+            (Some(_), None) => {
+                return self.error(format!("`{name}` is a method: call it with parentheses"));
+            }
             (Some((fewest, most)), _) if !(fewest..=most).contains(&given.len()) => {
                 return self.wrong_count(name, most, given);
             }
@@ -223,10 +274,16 @@ impl Check<'_, '_> {
         match target.ty {
             Ty::Console => {
                 let text = given.first().map(|&text| self.expect(text, Ty::String));
-                let pieces = text.into_iter().chain((name == "write_line").then(|| b.text("\n")));
+                let pieces = text
+                    .into_iter()
+                    .chain((name == "write_line").then(|| b.text("\n")));
                 self.value(
                     Ty::Void,
-                    b.seq([target.code].into_iter().chain(pieces.map(|piece| b.prim(io::PRINT, [piece])))),
+                    b.seq(
+                        [target.code]
+                            .into_iter()
+                            .chain(pieces.map(|piece| b.prim(io::PRINT, [piece]))),
+                    ),
                 )
             }
             Ty::List(item) => {
@@ -235,7 +292,9 @@ impl Check<'_, '_> {
                 }
                 self.list_member(target, item, name, given)
             }
-            Ty::Integer(_) if !name.starts_with("to_") => self.integer_member(target, name, given, hint),
+            Ty::Integer(_) if !name.starts_with("to_") => {
+                self.integer_member(target, name, given, hint)
+            }
             _ => {
                 let text = self.display(target);
                 self.value(Ty::String, text)
@@ -250,39 +309,69 @@ impl Check<'_, '_> {
             "add" => (Ty::Void, b.push(place, self.expect(args[0], item_ty))),
             "set" => (
                 Ty::Void,
-                b.assign(place.index(self.expect(args[0], Ty::SIZE)), self.expect(args[1], item_ty)),
+                b.assign(
+                    place.index(self.expect(args[0], Ty::SIZE)),
+                    self.expect(args[1], item_ty),
+                ),
             ),
-            "clear" => (Ty::Void, b.assign(place, b.row(self.types.row(b, item), Vec::new()))),
+            "clear" => (
+                Ty::Void,
+                b.assign(place, b.row(self.types.row(b, item), Vec::new())),
+            ),
             _ => {
                 // The index may change the list, so the row is read after it.
                 let index = self.expect(args[0], Ty::SIZE);
-                let get = |list| b.with(index, |index| b.index(b.read_cell(b.local(list)), b.local(index)));
+                let get = |list| {
+                    b.with(index, |index| {
+                        b.index(b.read_cell(b.local(list)), b.local(index))
+                    })
+                };
                 (item_ty, b.with(list.code, get))
             }
         };
         self.value(ty, code)
     }
 
-    fn integer_member(&mut self, target: Value, name: &str, args: &[NodeId], hint: Option<Ty>) -> Value {
+    fn integer_member(
+        &mut self,
+        target: Value,
+        name: &str,
+        args: &[NodeId],
+        hint: Option<Ty>,
+    ) -> Value {
         let b = self.b;
         let is_shift = name.starts_with("bit_shift");
-        let other = args.first().map(|&arg| self.expression(arg, (!is_shift).then_some(target.ty)));
+        let other = args
+            .first()
+            .map(|&arg| self.expression(arg, (!is_shift).then_some(target.ty)));
         let is_alone = is_shift || other.is_none_or(|other| other.is_literal);
-        let keeps_type =
-            name.starts_with("bit_") && matches!(hint.map(|h| self.types.core(h)), Some(Ty::Integer(_)));
-        let target = if is_alone && keeps_type { self.adapt(target, hint) } else { target };
-        let Ty::Integer(integer) = target.ty else { return self.invalid() };
+        let keeps_type = name.starts_with("bit_")
+            && matches!(hint.map(|h| self.types.core(h)), Some(Ty::Integer(_)));
+        let target = if is_alone && keeps_type {
+            self.adapt(target, hint)
+        } else {
+            target
+        };
+        let Ty::Integer(integer) = target.ty else {
+            return self.invalid();
+        };
         let Some(other) = other else {
             return match (name, integer.max()) {
                 ("count_one_bits", _) => {
-                    let is_negative =
-                        |number| integer.is_signed().then(|| b.prim(int::LT, [number, b.int(0)]));
-                    let bits = self.wrapped(integer, target.code, is_negative, |x| self.low_bits(integer, x));
+                    let is_negative = |number| {
+                        integer
+                            .is_signed()
+                            .then(|| b.prim(int::LT, [number, b.int(0)]))
+                    };
+                    let bits = self.wrapped(integer, target.code, is_negative, |x| {
+                        self.low_bits(integer, x)
+                    });
                     self.value(Ty::INT, b.prim(int::COUNT_ONES, [bits]))
                 }
-                (_, Some(max)) if !integer.is_signed() => {
-                    self.value(target.ty, b.prim(int::SUB, [b.big_int(&max.into()), target.code]))
-                }
+                (_, Some(max)) if !integer.is_signed() => self.value(
+                    target.ty,
+                    b.prim(int::SUB, [b.big_int(&max.into()), target.code]),
+                ),
                 _ => self.checked(
                     integer,
                     b.prim(int::SUB, [b.int(-1), target.code]),
@@ -312,7 +401,9 @@ impl Check<'_, '_> {
 
     /// The bits that a fixed-size type keeps, as a number that is not negative.
     fn low_bits(&self, integer: Integer, code: ExprId) -> ExprId {
-        let mask = integer.bits().map(|bits| self.b.big_int(&((1_i128 << bits) - 1).into()));
+        let mask = integer
+            .bits()
+            .map(|bits| self.b.big_int(&((1_i128 << bits) - 1).into()));
         mask.map_or(code, |mask| self.b.prim(int::AND, [code, mask]))
     }
 
@@ -341,8 +432,13 @@ impl Check<'_, '_> {
             return b.prim(int::SHIFT_LEFT, [value, count]);
         };
         let bits = b.int(bits.into());
-        let count =
-            b.with(count, |count| b.branch(b.prim(int::GT, [b.local(count), bits]), bits, b.local(count)));
+        let count = b.with(count, |count| {
+            b.branch(
+                b.prim(int::GT, [b.local(count), bits]),
+                bits,
+                b.local(count),
+            )
+        });
         let shifted = b.prim(int::SHIFT_LEFT, [value, count]);
         let is_outside = |shifted| self.out_of_range(shifted, integer, (integer.is_signed(), true));
         self.wrapped(integer, shifted, is_outside, |shifted| {
@@ -350,7 +446,13 @@ impl Check<'_, '_> {
                 return self.low_bits(integer, shifted);
             }
             let min = b.big_int(&min.into());
-            b.prim(int::ADD, [self.low_bits(integer, b.prim(int::SUB, [shifted, min])), min])
+            b.prim(
+                int::ADD,
+                [
+                    self.low_bits(integer, b.prim(int::SUB, [shifted, min])),
+                    min,
+                ],
+            )
         })
     }
 }

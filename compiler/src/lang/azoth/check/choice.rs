@@ -32,8 +32,10 @@ impl<'a> Check<'a, '_> {
         let mut found = false;
         for statement in statements {
             if let Statement::Result(_, span) = *statement {
-                let error =
-                    Diagnostic::error(span, "`=>` gives a value only to a block inside an expression");
+                let error = Diagnostic::error(
+                    span,
+                    "`=>` gives a value only to a block inside an expression",
+                );
                 self.report(error.with_help(help));
                 found = true;
             }
@@ -42,11 +44,17 @@ impl<'a> Check<'a, '_> {
     }
 
     pub(super) fn block(&mut self, statements: &[Statement], hint: Option<Ty>) -> Value {
-        let result_at = statements.iter().position(|statement| matches!(statement, Statement::Result(..)));
+        let result_at = statements
+            .iter()
+            .position(|statement| matches!(statement, Statement::Result(..)));
         if let Some([result, late, ..]) = result_at.map(|at| &statements[at..]) {
-            let error =
-                Diagnostic::error(self.span_of(late), "this statement comes after the block's result");
-            self.report(error.with_related(self.span_of(result), "`=>` must be the last statement"));
+            let error = Diagnostic::error(
+                self.span_of(late),
+                "this statement comes after the block's result",
+            );
+            self.report(
+                error.with_related(self.span_of(result), "`=>` must be the last statement"),
+            );
         }
         let values = self.statements(statements, hint);
         let b = self.b;
@@ -54,17 +62,28 @@ impl<'a> Check<'a, '_> {
             (Some(_), &[only]) => only,
             (Some(at), _) => {
                 let result = self.adapt(values[at], hint);
-                self.value(result.ty, b.seq(values[..at].iter().chain([&result]).map(|value| value.code)))
+                self.value(
+                    result.ty,
+                    b.seq(values[..at].iter().chain([&result]).map(|value| value.code)),
+                )
             }
             (None, _) if self.scopes.flow.is_dead() => {
                 self.value(Ty::Never, b.seq(values.iter().map(|v| v.code)))
             }
-            (None, _) => self.value(Ty::Void, b.discard(b.seq(values.iter().map(|value| value.code)))),
+            (None, _) => self.value(
+                Ty::Void,
+                b.discard(b.seq(values.iter().map(|value| value.code))),
+            ),
         }
     }
 
     pub(super) fn statements(&mut self, statements: &[Statement], hint: Option<Ty>) -> Vec<Value> {
-        self.scoped(|check| statements.iter().map(|statement| check.statement(statement, hint)).collect())
+        self.scoped(|check| {
+            statements
+                .iter()
+                .map(|statement| check.statement(statement, hint))
+                .collect()
+        })
     }
 
     /// Opens a scope for the variables of patterns, which `work` lists and their tests assign.
@@ -74,13 +93,20 @@ impl<'a> Check<'a, '_> {
     ) -> Value {
         let mut bindings = Vec::new();
         let value = self.scoped(|check| work(check, &mut bindings));
-        Value { code: self.bind_all(&bindings, value.code), ..value }
+        Value {
+            code: self.bind_all(&bindings, value.code),
+            ..value
+        }
     }
 
     pub(super) fn bind_all(&self, bindings: &[LocalId], code: ExprId) -> ExprId {
         let b = self.b;
         let empty = |&local: &LocalId| b.bind(local, b.placeholder(b.ty(b.local(local))));
-        if bindings.is_empty() { code } else { b.seq(bindings.iter().map(empty).chain([code])) }
+        if bindings.is_empty() {
+            code
+        } else {
+            b.seq(bindings.iter().map(empty).chain([code]))
+        }
     }
 
     /// A condition, in which each `is` that must hold keeps its variables in the current scope.
@@ -107,7 +133,11 @@ impl<'a> Check<'a, '_> {
         let mut bindings = Vec::new();
         let (condition, skipping, then) = self.scoped(|check| {
             let condition = check.condition(condition, &mut bindings);
-            (condition, check.scopes.flow.clone(), check.expression(then, hint))
+            (
+                condition,
+                check.scopes.flow.clone(),
+                check.expression(then, hint),
+            )
         });
         let after_then = self.scopes.end_path();
         self.scopes.merge(&skipping);
@@ -115,12 +145,19 @@ impl<'a> Check<'a, '_> {
             let mut branches = [then, self.expression(otherwise, hint)];
             let ty = self.unify(&mut branches, hint, "branches");
             let [then, otherwise] = branches.map(|branch| self.coerce(branch, ty));
-            (ty, b.branch(self.coerce(condition, Ty::Bool), then, otherwise))
-        } else if then.ty == Ty::Void || then.ty == Ty::Never && !hint.is_some_and(Ty::is_optional) {
+            (
+                ty,
+                b.branch(self.coerce(condition, Ty::Bool), then, otherwise),
+            )
+        } else if then.ty == Ty::Void || then.ty == Ty::Never && !hint.is_some_and(Ty::is_optional)
+        {
             (Ty::Void, b.when(self.is_true(condition), then.code))
         } else {
             let then = self.some(self.adapt(then, hint));
-            (then.ty, b.branch(self.is_true(condition), then.code, self.none(then.ty).code))
+            (
+                then.ty,
+                b.branch(self.is_true(condition), then.code, self.none(then.ty).code),
+            )
         };
         self.scopes.merge(&after_then);
         self.value(ty, self.bind_all(&bindings, code))
@@ -128,7 +165,10 @@ impl<'a> Check<'a, '_> {
 
     pub(super) fn matching(&mut self, subject: NodeId, arms: &'a [Arm], hint: Option<Ty>) -> Value {
         let b = self.b;
-        let subject = Value { is_literal: false, ..self.expression(subject, None) };
+        let subject = Value {
+            is_literal: false,
+            ..self.expression(subject, None)
+        };
         self.share(subject, |check, subject| {
             let (mut tests, mut bodies, mut after) = (Vec::new(), Vec::new(), Flow::dead());
             for arm in arms {

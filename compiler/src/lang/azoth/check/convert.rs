@@ -28,11 +28,17 @@ impl Number {
 /// Literals.
 impl Check<'_, '_> {
     pub(super) fn integer_literal(&self, value: &IBig) -> Value {
-        Value { is_literal: true, ..self.value(Ty::INT, self.b.big_int(value)) }
+        Value {
+            is_literal: true,
+            ..self.value(Ty::INT, self.b.big_int(value))
+        }
     }
 
     pub(super) fn float_literal(&self, value: f64) -> Value {
-        Value { is_literal: true, ..self.value(Ty::Float64, self.b.float(value)) }
+        Value {
+            is_literal: true,
+            ..self.value(Ty::Float64, self.b.float(value))
+        }
     }
 
     pub(super) fn literal(&self, value: Value) -> Option<Number> {
@@ -51,21 +57,34 @@ impl Check<'_, '_> {
 
     /// Gives a literal the numeric type inside `wanted`, if it fits. All else stays as it is.
     pub(super) fn adapt(&self, value: Value, wanted: Option<Ty>) -> Value {
-        let (Some(number), Some(wanted)) = (self.literal(value), wanted) else { return value };
+        let (Some(number), Some(wanted)) = (self.literal(value), wanted) else {
+            return value;
+        };
         let ty = self.types.core(wanted);
         let code = match (&number, ty) {
             (Number::Integer(number), Ty::Integer(integer)) if integer.holds(number) => value.code,
             (_, Ty::Float32 | Ty::Float64) => {
                 let wide = number.to_float();
-                let rounded = if ty == Ty::Float32 { f64::from(wide as f32) } else { wide };
-                if rounded.is_infinite() && !matches!(number, Number::Float(float) if float.is_infinite()) {
+                let rounded = if ty == Ty::Float32 {
+                    f64::from(wide as f32)
+                } else {
+                    wide
+                };
+                if rounded.is_infinite()
+                    && !matches!(number, Number::Float(float) if float.is_infinite())
+                {
                     return value;
                 }
                 self.b.float(rounded)
             }
             _ => return value,
         };
-        Value { ty, code, is_literal: false, ..value }
+        Value {
+            ty,
+            code,
+            is_literal: false,
+            ..value
+        }
     }
 
     /// As [`adapt`](Self::adapt), but a literal of the right kind that does not fit is an error.
@@ -74,8 +93,10 @@ impl Check<'_, '_> {
         if !(value.is_literal && (core.is_float() || core.is_number() && value.ty == Ty::INT)) {
             return value;
         }
-        let error =
-            Diagnostic::error(value.span, format!("this number does not fit in {}", self.types.show(core)));
+        let error = Diagnostic::error(
+            value.span,
+            format!("this number does not fit in {}", self.types.show(core)),
+        );
         self.report(match core {
             Ty::Integer(integer) => match (integer.min(), integer.max()) {
                 (Some(min), Some(max)) => error.with_note(format!("the type holds {min} to {max}")),
@@ -89,12 +110,19 @@ impl Check<'_, '_> {
 /// Optionals.
 impl Check<'_, '_> {
     pub(super) fn none(&self, optional: Ty) -> Value {
-        self.value(optional, self.b.inject(self.held(optional), NONE, self.b.void()))
+        self.value(
+            optional,
+            self.b.inject(self.held(optional), NONE, self.b.void()),
+        )
     }
 
     pub(super) fn some(&mut self, inner: Value) -> Value {
         let ty = self.optional(inner.ty);
-        if ty == Ty::Error { inner } else { self.value(ty, self.b.inject(self.held(ty), SOME, inner.code)) }
+        if ty == Ty::Error {
+            inner
+        } else {
+            self.value(ty, self.b.inject(self.held(ty), SOME, inner.code))
+        }
     }
 
     pub(super) fn is_present(&self, optional: Value) -> ExprId {
@@ -108,8 +136,13 @@ impl Check<'_, '_> {
 
     /// What is inside an optional that is known to be present. Any other value is given back.
     pub(super) fn contents(&self, value: Value) -> Value {
-        let Some(inner) = self.types.inside(value.ty) else { return value };
-        Value { span: value.span, ..self.value(inner, self.b.payload(value.code, SOME)) }
+        let Some(inner) = self.types.inside(value.ty) else {
+            return value;
+        };
+        Value {
+            span: value.span,
+            ..self.value(inner, self.b.payload(value.code, SOME))
+        }
     }
 
     /// Applies `present` to what is inside an optional, or else gives `absent`, of the same type.
@@ -122,7 +155,12 @@ impl Check<'_, '_> {
         self.share(optional, |check, optional| {
             let result = recurse(|| present(check, check.contents(optional)));
             let absent = absent(check, result.ty);
-            check.value(result.ty, check.b.branch(check.is_present(optional), result.code, absent))
+            check.value(
+                result.ty,
+                check
+                    .b
+                    .branch(check.is_present(optional), result.code, absent),
+            )
         })
     }
 
@@ -138,7 +176,10 @@ impl Check<'_, '_> {
     /// Merges the optional layers of a value into at most one.
     pub(super) fn flatten(&mut self, mut value: Value) -> Value {
         while self.types.inside(value.ty).is_some_and(Ty::is_optional) {
-            value = Value { span: value.span, ..self.and_then(value, |_, inner| inner) };
+            value = Value {
+                span: value.span,
+                ..self.and_then(value, |_, inner| inner)
+            };
         }
         value
     }
@@ -169,45 +210,75 @@ impl Check<'_, '_> {
     fn widen(&mut self, value: Value, to: Ty) -> Value {
         let b = self.b;
         match (value.ty, self.types.inside(to)) {
-            (from, _) if from == to || matches!(from, Ty::Never | Ty::Error) => Value { ty: to, ..value },
+            (from, _) if from == to || matches!(from, Ty::Never | Ty::Error) => {
+                Value { ty: to, ..value }
+            }
             _ if to == Ty::Error => self.invalid(),
-            (from, _) if self.types.is_none(from) => self.value(to, b.seq([value.code, self.none(to).code])),
+            (from, _) if self.types.is_none(from) => {
+                self.value(to, b.seq([value.code, self.none(to).code]))
+            }
             (from, Some(inner)) => recurse(|| {
                 let wrap = |check: &mut Self, value| {
                     let widened = check.widen(value, inner);
                     check.some(widened)
                 };
-                if self.types.converts(from, inner) { wrap(self, value) } else { self.and_then(value, wrap) }
+                if self.types.converts(from, inner) {
+                    wrap(self, value)
+                } else {
+                    self.and_then(value, wrap)
+                }
             }),
-            (Ty::Integer(_), None) if to.is_float() => self.value(to, b.prim(int::TO_FLOAT, [value.code])),
+            (Ty::Integer(_), None) if to.is_float() => {
+                self.value(to, b.prim(int::TO_FLOAT, [value.code]))
+            }
             _ => Value { ty: to, ..value },
         }
     }
 
     /// Brings branches, list items or break values to their common type.
     pub(super) fn unify(&mut self, values: &mut [Value], hint: Option<Ty>, what: &str) -> Ty {
-        values.iter_mut().for_each(|value| *value = self.adapt(*value, hint));
+        values
+            .iter_mut()
+            .for_each(|value| *value = self.adapt(*value, hint));
         let mut common = Ty::Never;
         // Literals go last, floats first among them, so that they can take the type of the others.
         for literal_type in [None, Some(Ty::Float64), Some(Ty::INT)] {
-            for slot in values.iter_mut().filter(|value| value.is_literal.then_some(value.ty) == literal_type)
+            for slot in values
+                .iter_mut()
+                .filter(|value| value.is_literal.then_some(value.ty) == literal_type)
             {
                 let value = self.adapt(*slot, Some(common));
-                let hinted =
-                    hint.filter(|&hint| [common, value.ty].iter().all(|&ty| self.types.converts(ty, hint)));
-                common = self.types.common(self.b, common, value.ty).or(hinted).unwrap_or_else(|| {
-                    let (earlier, found) = (self.types.show(common), self.types.show(value.ty));
-                    let message = format!("the {what} have no common type: {earlier} and {found}");
-                    self.report(Diagnostic::error(value.span, message).with_label(format!("this is {found}")))
-                        .ty
+                let hinted = hint.filter(|&hint| {
+                    [common, value.ty]
+                        .iter()
+                        .all(|&ty| self.types.converts(ty, hint))
                 });
+                common = self
+                    .types
+                    .common(self.b, common, value.ty)
+                    .or(hinted)
+                    .unwrap_or_else(|| {
+                        let (earlier, found) = (self.types.show(common), self.types.show(value.ty));
+                        let message =
+                            format!("the {what} have no common type: {earlier} and {found}");
+                        self.report(
+                            Diagnostic::error(value.span, message)
+                                .with_label(format!("this is {found}")),
+                        )
+                        .ty
+                    });
                 *slot = value;
             }
         }
         common
     }
 
-    pub(super) fn explicit_conversion(&mut self, conversion: Conversion, value: Value, to: Ty) -> Value {
+    pub(super) fn explicit_conversion(
+        &mut self,
+        conversion: Conversion,
+        value: Value,
+        to: Ty,
+    ) -> Value {
         if let Some(outcome) = self.cut_short(&[value]) {
             return outcome;
         }
@@ -221,9 +292,13 @@ impl Check<'_, '_> {
                 return self.narrow(conversion, value, integer, to);
             }
             let (from, to) = (self.types.show(value.ty), self.types.show(to));
-            let error =
-                Diagnostic::error(self.span, format!("`as` cannot convert {from} to {to}, as that may fail"));
-            return self.report(error.with_help("use `as!` to abort in that case, or `as?` to get `none`"));
+            let error = Diagnostic::error(
+                self.span,
+                format!("`as` cannot convert {from} to {to}, as that may fail"),
+            );
+            return self.report(
+                error.with_help("use `as!` to abort in that case, or `as?` to get `none`"),
+            );
         } else {
             return self.error(format!(
                 "cannot convert {} to {}",
@@ -231,18 +306,27 @@ impl Check<'_, '_> {
                 self.types.show(to)
             ));
         };
-        if conversion == Conversion::Optional { self.some(converted) } else { converted }
+        if conversion == Conversion::Optional {
+            self.some(converted)
+        } else {
+            converted
+        }
     }
 
     fn safe_conversion(&mut self, value: Value, to: Ty) -> Option<Value> {
         let (b, core) = (self.b, self.types.core(to));
         let code = match value.ty {
             from if self.types.converts(from, to) => {
-                return Some(Value { is_literal: false, ..self.widen(value, to) });
+                return Some(Value {
+                    is_literal: false,
+                    ..self.widen(value, to)
+                });
             }
             Ty::Bool if core.is_float() => b.branch(value.code, b.float(1.0), b.float(0.0)),
             Ty::Bool if core.is_number() => b.branch(value.code, b.int(1), b.int(0)),
-            Ty::Integer(_) if core.is_float() => self.rounded(core, b.prim(int::TO_FLOAT, [value.code])),
+            Ty::Integer(_) if core.is_float() => {
+                self.rounded(core, b.prim(int::TO_FLOAT, [value.code]))
+            }
             Ty::Float64 if core.is_float() => self.rounded(core, value.code),
             _ => return None,
         };
@@ -251,20 +335,33 @@ impl Check<'_, '_> {
 
     /// Rounds a 64-bit result to the precision of a float type.
     pub(super) fn rounded(&self, ty: Ty, code: ExprId) -> ExprId {
-        if ty == Ty::Float32 { self.b.prim(float::SINGLE, [code]) } else { code }
+        if ty == Ty::Float32 {
+            self.b.prim(float::SINGLE, [code])
+        } else {
+            code
+        }
     }
 
     fn convert_contents(&mut self, conversion: Conversion, optional: Value, to: Ty) -> Value {
         let absent = |check: &mut Self, ty: Ty| match ty {
             Ty::Optional(_) => check.none(ty).code,
-            _ => check.fail(&format!("cannot convert `none` to {}", check.types.show(to))),
+            _ => check.fail(&format!(
+                "cannot convert `none` to {}",
+                check.types.show(to)
+            )),
         };
         if self.types.is_none(optional.ty) {
-            let ty = if conversion == Conversion::Optional { self.optional(to) } else { to };
+            let ty = if conversion == Conversion::Optional {
+                self.optional(to)
+            } else {
+                to
+            };
             let absent = absent(self, ty);
             return self.value(ty, self.b.seq([optional.code, absent]));
         }
-        self.unwrap_or(optional, absent, |check, inner| check.explicit_conversion(conversion, inner, to))
+        self.unwrap_or(optional, absent, |check, inner| {
+            check.explicit_conversion(conversion, inner, to)
+        })
     }
 
     /// `as!` or `as?` from a number to `integer`, which is the core of `to`.
@@ -277,14 +374,25 @@ impl Check<'_, '_> {
             } else {
                 let shown = check.display(value);
                 let target = format!(" does not fit in `{}`", integer.name());
-                (to, b.fail([b.text("overflow in a conversion: "), shown, b.text(target)]))
+                (
+                    to,
+                    b.fail([b.text("overflow in a conversion: "), shown, b.text(target)]),
+                )
             };
             let mut checked = |whole: Value, from: Integer| {
                 check.share(whole, |check, whole| {
-                    let success = check.widen(Value { ty: Ty::Integer(integer), ..whole }, ty);
+                    let success = check.widen(
+                        Value {
+                            ty: Ty::Integer(integer),
+                            ..whole
+                        },
+                        ty,
+                    );
                     let sides = (from.reaches_below(integer), from.reaches_above(integer));
                     match check.out_of_range(whole.code, integer, sides) {
-                        Some(is_outside) => check.value(ty, b.branch(is_outside, failure, success.code)),
+                        Some(is_outside) => {
+                            check.value(ty, b.branch(is_outside, failure, success.code))
+                        }
                         None => check.value(ty, success.code),
                     }
                 })
@@ -292,21 +400,40 @@ impl Check<'_, '_> {
             if let Ty::Integer(from) = value.ty {
                 return checked(value, from);
             }
-            let whole =
-                Value { ty: Ty::INT, code: b.prim(float::TO_INT, [value.code]), is_literal: false, ..value };
+            let whole = Value {
+                ty: Ty::INT,
+                code: b.prim(float::TO_INT, [value.code]),
+                is_literal: false,
+                ..value
+            };
             let result = checked(whole, Integer::Int);
-            let is_finite = b.prim(float::LT, [b.prim(float::ABS, [value.code]), b.float(f64::INFINITY)]);
+            let is_finite = b.prim(
+                float::LT,
+                [b.prim(float::ABS, [value.code]), b.float(f64::INFINITY)],
+            );
             check.value(ty, b.branch(is_finite, result.code, failure))
         })
     }
 
     /// Tests a shared integer against the limits of a type, below and above as `sides` asks.
-    pub(super) fn out_of_range(&self, code: ExprId, integer: Integer, sides: (bool, bool)) -> Option<ExprId> {
+    pub(super) fn out_of_range(
+        &self,
+        code: ExprId,
+        integer: Integer,
+        sides: (bool, bool),
+    ) -> Option<ExprId> {
         let b = self.b;
-        let below =
-            integer.min().filter(|_| sides.0).map(|min| b.prim(int::LT, [code, b.big_int(&min.into())]));
-        let above =
-            integer.max().filter(|_| sides.1).map(|max| b.prim(int::GT, [code, b.big_int(&max.into())]));
-        below.into_iter().chain(above).reduce(|below, above| b.or(below, above))
+        let below = integer
+            .min()
+            .filter(|_| sides.0)
+            .map(|min| b.prim(int::LT, [code, b.big_int(&min.into())]));
+        let above = integer
+            .max()
+            .filter(|_| sides.1)
+            .map(|max| b.prim(int::GT, [code, b.big_int(&max.into())]));
+        below
+            .into_iter()
+            .chain(above)
+            .reduce(|below, above| b.or(below, above))
     }
 }

@@ -24,7 +24,10 @@ pub struct Flow {
 impl Flow {
     /// The state where no path arrives.
     pub fn dead() -> Flow {
-        Flow { is_dead: true, ..Flow::default() }
+        Flow {
+            is_dead: true,
+            ..Flow::default()
+        }
     }
 
     pub fn is_dead(&self) -> bool {
@@ -38,7 +41,10 @@ impl Flow {
 
     pub fn set(&mut self, fact: Fact, variable: usize, holds: bool) {
         if !self.is_dead && self.has(fact, variable) != holds {
-            let (words, index) = (&mut self.facts[fact as usize], variable / VARIABLES_PER_WORD);
+            let (words, index) = (
+                &mut self.facts[fact as usize],
+                variable / VARIABLES_PER_WORD,
+            );
             words.resize(words.len().max(index + 1), 0);
             words[index] ^= 1 << (variable % VARIABLES_PER_WORD);
         }
@@ -49,7 +55,10 @@ impl Flow {
         self.is_dead &= other.is_dead;
         for (words, others) in self.facts.iter_mut().zip(&other.facts) {
             words.resize(words.len().max(others.len()), 0);
-            words.iter_mut().zip(others).for_each(|(word, other)| *word |= other);
+            words
+                .iter_mut()
+                .zip(others)
+                .for_each(|(word, other)| *word |= other);
         }
     }
 

@@ -24,19 +24,31 @@ impl Check<'_, '_> {
     }
 
     /// A row of `convert` applied to each entry of `row`.
-    fn map_row(&mut self, row: ExprId, convert: impl FnOnce(&mut Self, ExprId) -> ExprId) -> ExprId {
+    fn map_row(
+        &mut self,
+        row: ExprId,
+        convert: impl FnOnce(&mut Self, ExprId) -> ExprId,
+    ) -> ExprId {
         let b = self.b;
         b.with(row, |row| {
             let index = b.new_local("index", TypeId::INT);
             let entry = recurse(|| convert(self, b.index(b.local(row), b.local(index))));
             let ty = b.intern(typed::Type::Row(b.ty(entry)));
-            b.collect(ty, index, b.length(b.local(row)), entry, Collected::FirstToLast)
+            b.collect(
+                ty,
+                index,
+                b.length(b.local(row)),
+                entry,
+                Collected::FirstToLast,
+            )
         })
     }
 
     /// Takes in a host's value, whose lists are rows.
     fn import(&mut self, ty: Ty, code: ExprId) -> Value {
-        let Ty::List(item) = ty else { return self.value(ty, code) };
+        let Ty::List(item) = ty else {
+            return self.value(ty, code);
+        };
         let row = match self.types[item] {
             item @ Ty::List(_) => self.map_row(code, |check, entry| check.import(item, entry).code),
             _ => code,
@@ -49,16 +61,25 @@ impl Check<'_, '_> {
         let b = self.b;
         match ty {
             _ if b.ty(code) == TypeId::NEVER => code,
-            Ty::List(item) if matches!(self.types.core(self.types[item]), Ty::List(_)) => {
-                self.map_row(b.read_cell(code), |check, entry| check.hand_out(check.types[item], entry))
-            }
+            Ty::List(item) if matches!(self.types.core(self.types[item]), Ty::List(_)) => self
+                .map_row(b.read_cell(code), |check, entry| {
+                    check.hand_out(check.types[item], entry)
+                }),
             Ty::List(_) => b.read_cell(code),
-            Ty::Optional(inner) if matches!(self.types.core(ty), Ty::List(_)) => b.with(code, |optional| {
-                let row = recurse(|| self.hand_out(self.types[inner], b.payload(b.local(optional), SOME)));
-                let union = b.intern(typed::Type::Union(vec![TypeId::VOID, b.ty(row)]));
-                let is_present = b.has_variant(b.local(optional), SOME);
-                b.branch(is_present, b.inject(union, SOME, row), b.inject(union, NONE, b.void()))
-            }),
+            Ty::Optional(inner) if matches!(self.types.core(ty), Ty::List(_)) => {
+                b.with(code, |optional| {
+                    let row = recurse(|| {
+                        self.hand_out(self.types[inner], b.payload(b.local(optional), SOME))
+                    });
+                    let union = b.intern(typed::Type::Union(vec![TypeId::VOID, b.ty(row)]));
+                    let is_present = b.has_variant(b.local(optional), SOME);
+                    b.branch(
+                        is_present,
+                        b.inject(union, SOME, row),
+                        b.inject(union, NONE, b.void()),
+                    )
+                })
+            }
             _ => code,
         }
     }
@@ -85,14 +106,25 @@ impl Check<'_, '_> {
     }
 
     pub(super) fn host_function(&self, name: &str) -> Option<usize> {
-        self.environment.host_functions.iter().rposition(|function| function.name == name)
+        self.environment
+            .host_functions
+            .iter()
+            .rposition(|function| function.name == name)
     }
 
     pub(super) fn call_host(&mut self, index: usize, args: &[NodeId]) -> Value {
         let (b, function) = (self.b, &self.environment.host_functions[index]);
-        let params: Vec<Ty> = function.params.iter().map(|param| self.type_of_host(param)).collect();
+        let params: Vec<Ty> = function
+            .params
+            .iter()
+            .map(|param| self.type_of_host(param))
+            .collect();
         let args = self.arguments(&function.name, args, &params);
-        let args = params.into_iter().zip(args).map(|(ty, arg)| self.hand_out(ty, arg)).collect();
+        let args = params
+            .into_iter()
+            .zip(args)
+            .map(|(ty, arg)| self.hand_out(ty, arg))
+            .collect();
         let result = self.type_of_host(&function.result);
         self.import(result, b.call_host(index, args, function.result.lowered(b)))
     }
@@ -103,10 +135,16 @@ impl Check<'_, '_> {
             (Ty::List(given), list @ Ty::List(item)) => {
                 let (given, item) = (self.types[given], self.types[item]);
                 let row = self.map_row(code, |check, entry| check.accept(given, entry, item));
-                self.coerce(self.value(list, self.b.new_cell(self.held(list), row)), wanted)
+                self.coerce(
+                    self.value(list, self.b.new_cell(self.held(list), row)),
+                    wanted,
+                )
             }
-            (_, core) if given == Ty::INT && core.is_number() || given.is_float() && core.is_float() => {
-                self.explicit_conversion(Conversion::Aborting, self.value(given, code), wanted).code
+            (_, core)
+                if given == Ty::INT && core.is_number() || given.is_float() && core.is_float() =>
+            {
+                self.explicit_conversion(Conversion::Aborting, self.value(given, code), wanted)
+                    .code
             }
             (Ty::Void, _) if wanted.is_optional() => self.none(wanted).code,
             _ => self.coerce(self.value(given, code), wanted),

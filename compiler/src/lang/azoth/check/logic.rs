@@ -16,9 +16,15 @@ const TRUE: i64 = 1;
 impl Check<'_, '_> {
     /// Converts an operand of logic, or a condition, to `bool` or `bool?`.
     fn truth(&mut self, value: Value) -> Value {
-        let is_optional =
-            self.types.inside(value.ty).is_some_and(|inner| matches!(inner, Ty::Bool | Ty::Never));
-        let ty = if is_optional { self.optional(Ty::Bool) } else { Ty::Bool };
+        let is_optional = self
+            .types
+            .inside(value.ty)
+            .is_some_and(|inner| matches!(inner, Ty::Bool | Ty::Never));
+        let ty = if is_optional {
+            self.optional(Ty::Bool)
+        } else {
+            Ty::Bool
+        };
         let code = self.coerce(value, ty);
         self.value(ty, code)
     }
@@ -29,7 +35,8 @@ impl Check<'_, '_> {
         if value.ty == Ty::Bool {
             return value.code;
         }
-        self.unwrap_or(value, |check, _| check.b.bool(false), |_, inner| inner).code
+        self.unwrap_or(value, |check, _| check.b.bool(false), |_, inner| inner)
+            .code
     }
 
     fn rank(&mut self, truth: Value) -> ExprId {
@@ -47,9 +54,13 @@ impl Check<'_, '_> {
     fn truth_of_rank(&mut self, rank: ExprId) -> Value {
         let b = self.b;
         self.share(self.value(Ty::INT, rank), |check, rank| {
-            let known = check.some(check.value(Ty::Bool, b.prim(int::EQ, [rank.code, b.int(TRUE)])));
+            let known =
+                check.some(check.value(Ty::Bool, b.prim(int::EQ, [rank.code, b.int(TRUE)])));
             let is_unknown = b.prim(int::EQ, [rank.code, b.int(UNKNOWN)]);
-            check.value(known.ty, b.branch(is_unknown, check.none(known.ty).code, known.code))
+            check.value(
+                known.ty,
+                b.branch(is_unknown, check.none(known.ty).code, known.code),
+            )
         })
     }
 
@@ -59,12 +70,23 @@ impl Check<'_, '_> {
         if operand.ty == Ty::Bool {
             return self.value(Ty::Bool, b.not(operand.code));
         }
-        self.and_then(operand, |check, inner| check.some(check.value(Ty::Bool, b.not(inner.code))))
+        self.and_then(operand, |check, inner| {
+            check.some(check.value(Ty::Bool, b.not(inner.code)))
+        })
     }
 
-    pub(super) fn logic(&mut self, op: Logic, left: Value, right: impl FnOnce(&mut Self) -> Value) -> Value {
+    pub(super) fn logic(
+        &mut self,
+        op: Logic,
+        left: Value,
+        right: impl FnOnce(&mut Self) -> Value,
+    ) -> Value {
         let b = self.b;
-        let right = if matches!(op, Logic::Xor | Logic::Iff) { right(self) } else { self.skippable(right) };
+        let right = if matches!(op, Logic::Xor | Logic::Iff) {
+            right(self)
+        } else {
+            self.skippable(right)
+        };
         let (left, right) = (self.truth(left), self.truth(right));
         if left.ty == Ty::Bool && right.ty == Ty::Bool {
             let code = match op {
@@ -103,14 +125,20 @@ impl Check<'_, '_> {
         if let Some(outcome) = self.cut_short(&[left]) {
             return outcome;
         } else if !left.ty.is_optional() {
-            let message =
-                format!("the left side of `??` must be optional, but is {}", self.types.show(left.ty));
+            let message = format!(
+                "the left side of `??` must be optional, but is {}",
+                self.types.show(left.ty)
+            );
             return self.report(Diagnostic::error(left.span, message));
         }
         let left = self.flatten(left);
         self.share(left, |check, left| {
             let contents = check.contents(left);
-            let right = if core == Ty::Never { check.adapt(right, hint) } else { right };
+            let right = if core == Ty::Never {
+                check.adapt(right, hint)
+            } else {
+                right
+            };
             match check.balance(contents, right) {
                 Some((ty, present, absent)) => {
                     check.value(ty, check.b.branch(check.is_present(left), present, absent))

@@ -28,7 +28,15 @@ pub struct Enclosing<'a> {
 impl<'a> Enclosing<'a> {
     fn new(name: Option<&'a Name>, hint: Option<Ty>) -> Self {
         let (at_breaks, at_nexts) = (Flow::dead(), Flow::dead());
-        Enclosing { name, hint, next: None, exits: Vec::new(), at_breaks, at_nexts, late_lets: Vec::new() }
+        Enclosing {
+            name,
+            hint,
+            next: None,
+            exits: Vec::new(),
+            at_breaks,
+            at_nexts,
+            late_lets: Vec::new(),
+        }
     }
 }
 
@@ -40,8 +48,16 @@ impl<'a> Check<'a, '_> {
             _ => None,
         };
         let mut start = self.expression(range.start, hint);
-        let end =
-            range.end.map(|end| self.expression(end, if start.is_literal { hint } else { Some(start.ty) }));
+        let end = range.end.map(|end| {
+            self.expression(
+                end,
+                if start.is_literal {
+                    hint
+                } else {
+                    Some(start.ty)
+                },
+            )
+        });
         if let Some(hint) = hint.filter(|_| end.is_none_or(|end| end.is_literal)) {
             start = self.fit(start, hint);
         }
@@ -49,21 +65,37 @@ impl<'a> Check<'a, '_> {
         if let Some(outcome) = self.cut_short(&bounds) {
             return outcome;
         }
-        let plus_one_if =
-            |holds: bool, bound| if holds { b.prim(int::ADD, [bound, b.int(1)]) } else { bound };
-        match end.map_or(Some((start.ty, start.code, start.code)), |end| self.balance(start, end)) {
-            Some((Ty::Integer(item), start, _)) if end.is_none() => {
-                self.value(Ty::EndlessRange(item), plus_one_if(!range.includes_start, start))
+        let plus_one_if = |holds: bool, bound| {
+            if holds {
+                b.prim(int::ADD, [bound, b.int(1)])
+            } else {
+                bound
             }
+        };
+        match end.map_or(Some((start.ty, start.code, start.code)), |end| {
+            self.balance(start, end)
+        }) {
+            Some((Ty::Integer(item), start, _)) if end.is_none() => self.value(
+                Ty::EndlessRange(item),
+                plus_one_if(!range.includes_start, start),
+            ),
             Some((Ty::Integer(item), start, end)) => {
-                let bounds =
-                    [plus_one_if(!range.includes_start, start), plus_one_if(range.includes_end, end)];
+                let bounds = [
+                    plus_one_if(!range.includes_start, start),
+                    plus_one_if(range.includes_end, end),
+                ];
                 self.value(Ty::Range(item), b.tuple(bounds))
             }
             Some((Ty::Error, ..)) => self.invalid(),
             _ => {
-                let types: Vec<String> = bounds.iter().map(|bound| self.types.show(bound.ty)).collect();
-                self.error(format!("the ends of a range must be integers, not {}", types.join(" and ")))
+                let types: Vec<String> = bounds
+                    .iter()
+                    .map(|bound| self.types.show(bound.ty))
+                    .collect();
+                self.error(format!(
+                    "the ends of a range must be integers, not {}",
+                    types.join(" and ")
+                ))
             }
         }
     }
@@ -77,8 +109,11 @@ impl<'a> Check<'a, '_> {
     ) -> Value {
         let b = self.b;
         if let Some(name) = name
-            && let Some(outer) =
-                self.loops.iter().filter_map(|outer| outer.name).find(|outer| outer.text == name.text)
+            && let Some(outer) = self
+                .loops
+                .iter()
+                .filter_map(|outer| outer.name)
+                .find(|outer| outer.text == name.text)
         {
             let error = Diagnostic::error(
                 name.span,
@@ -115,14 +150,22 @@ impl<'a> Check<'a, '_> {
         let b = self.b;
         self.loops.push(Enclosing::new(this.name, this.hint));
         let code = b.discard(self.expression(body, None).code);
-        *this = self.loops.pop().expect("internal error: loops are pushed and popped in pairs");
+        *this = self
+            .loops
+            .pop()
+            .expect("internal error: loops are pushed and popped in pairs");
         self.scopes.merge(&this.at_nexts);
-        for &variable in this.late_lets.iter().filter(|&&variable| variable < outer_variables) {
+        for &variable in this
+            .late_lets
+            .iter()
+            .filter(|&&variable| variable < outer_variables)
+        {
             if self.scopes.flow.has(Fact::Assigned, variable) {
                 self.report_second_assignment(variable);
             }
         }
-        this.next.map_or(code, |next| b.block(next, TypeId::VOID, code))
+        this.next
+            .map_or(code, |next| b.block(next, TypeId::VOID, code))
     }
 
     fn foreach(
@@ -136,14 +179,20 @@ impl<'a> Check<'a, '_> {
             [(Pattern::Bind(declaration, _), _)] => declaration.ty.map(|ty| self.resolve(ty)),
             _ => None,
         };
-        let hint = match (declared.map(|ty| self.types.core(ty)), &self.tree.nodes[items].0) {
+        let hint = match (
+            declared.map(|ty| self.types.core(ty)),
+            &self.tree.nodes[items].0,
+        ) {
             (_, Node::List(_)) => declared.map(|ty| self.types.list(b, ty)),
             (Some(Ty::Integer(item)), _) => Some(Ty::Range(item)),
             _ => None,
         };
         let items = self.expression(items, hint);
         let visit = |check: &mut Self, ty, item| {
-            let item = Value { span: items.span, ..check.value(ty, item) };
+            let item = Value {
+                span: items.span,
+                ..check.value(ty, item)
+            };
             check.skippable(|check| check.visit(patterns, item, pass))
         };
         let starts_at_zero = match &b.program().exprs[items.code].kind {
@@ -153,15 +202,26 @@ impl<'a> Check<'a, '_> {
             _ => false,
         };
         let index = b.new_local("index", TypeId::INT);
-        let advance = || b.assign(Place::local(index), b.prim(int::ADD, [b.local(index), b.int(1)]));
+        let advance = || {
+            b.assign(
+                Place::local(index),
+                b.prim(int::ADD, [b.local(index), b.int(1)]),
+            )
+        };
         let whole = self.share(items, |check, items| {
             let code = match items.ty {
-                Ty::Range(item) if starts_at_zero => {
-                    b.count(index, b.field(items.code, 1), visit(check, Ty::Integer(item), b.local(index)))
-                }
+                Ty::Range(item) if starts_at_zero => b.count(
+                    index,
+                    b.field(items.code, 1),
+                    visit(check, Ty::Integer(item), b.local(index)),
+                ),
                 Ty::Range(item) => {
                     let (first, end) = (b.field(items.code, 0), b.field(items.code, 1));
-                    let body = visit(check, Ty::Integer(item), b.prim(int::ADD, [first, b.local(index)]));
+                    let body = visit(
+                        check,
+                        Ty::Integer(item),
+                        b.prim(int::ADD, [first, b.local(index)]),
+                    );
                     b.count(index, b.prim(int::SUB, [end, first]), body)
                 }
                 Ty::EndlessRange(item) => {
@@ -171,15 +231,19 @@ impl<'a> Check<'a, '_> {
                 }
                 Ty::List(item) => {
                     let row = b.read_cell(items.code);
-                    let body =
-                        b.seq([visit(check, check.types[item], b.index(row, b.local(index))), advance()]);
+                    let body = b.seq([
+                        visit(check, check.types[item], b.index(row, b.local(index))),
+                        advance(),
+                    ]);
                     let has_more = b.prim(int::LT, [b.local(index), b.length(row)]);
                     b.seq([b.bind(index, b.int(0)), b.repeat_while(has_more, body)])
                 }
                 other => {
                     if !matches!(other, Ty::Error | Ty::Never) {
-                        let message =
-                            format!("`foreach` walks a range or a list, not {}", check.types.show(other));
+                        let message = format!(
+                            "`foreach` walks a range or a list, not {}",
+                            check.types.show(other)
+                        );
                         check.report(Diagnostic::error(items.span, message));
                     }
                     visit(check, Ty::Error, items.code);
@@ -192,7 +256,12 @@ impl<'a> Check<'a, '_> {
     }
 
     /// Runs a pass for one item, if it fits the loop's pattern.
-    fn visit(&mut self, patterns: &Patterns, item: Value, pass: impl FnOnce(&mut Self) -> ExprId) -> ExprId {
+    fn visit(
+        &mut self,
+        patterns: &Patterns,
+        item: Value,
+        pass: impl FnOnce(&mut Self) -> ExprId,
+    ) -> ExprId {
         let b = self.b;
         let visited = self.with_bindings(|check, bindings| {
             if let [(Pattern::Bind(declaration, 0), _)] = &patterns[..] {
@@ -212,7 +281,10 @@ impl<'a> Check<'a, '_> {
     fn join_exits(&mut self, this: Enclosing<'_>, code: ExprId, may_run_out: bool) -> Value {
         let b = self.b;
         let (labels, mut values): (Vec<Label>, Vec<Value>) = this.exits.into_iter().unzip();
-        match (&labels[..], values.iter().find(|value| value.ty == Ty::Void)) {
+        match (
+            &labels[..],
+            values.iter().find(|value| value.ty == Ty::Void),
+        ) {
             ([], _) => return self.value(if may_run_out { Ty::Void } else { Ty::Never }, code),
             (&[only], Some(_)) => return self.value(Ty::Void, b.block(only, TypeId::VOID, code)),
             (_, Some(bare)) if values.iter().all(|value| value.ty != Ty::Error) => {
@@ -221,22 +293,38 @@ impl<'a> Check<'a, '_> {
                     "this `break` needs a value, as another of its loop has one",
                 );
                 let others = values.iter().filter(|value| value.ty != Ty::Void).take(1);
-                return self.report(
-                    others.fold(error, |error, other| error.with_related(other.span, "the other value")),
-                );
+                return self.report(others.fold(error, |error, other| {
+                    error.with_related(other.span, "the other value")
+                }));
             }
             _ => {}
         }
         let carried = values.clone();
         let common = self.unify(&mut values, this.hint, "`break` values");
-        let ty = if may_run_out { self.optional(common) } else { common };
+        let ty = if may_run_out {
+            self.optional(common)
+        } else {
+            common
+        };
         let done = b.new_label();
-        let mut code = if may_run_out { b.seq([code, b.leave(done, self.none(ty).code)]) } else { code };
+        let mut code = if may_run_out {
+            b.seq([code, b.leave(done, self.none(ty).code)])
+        } else {
+            code
+        };
         for ((label, carried), value) in labels.into_iter().zip(carried).zip(values) {
             let arrival = b.block(label, self.held(carried.ty), code);
-            let arrived = if carried.is_literal { b.seq([arrival, value.code]) } else { arrival };
+            let arrived = if carried.is_literal {
+                b.seq([arrival, value.code])
+            } else {
+                arrival
+            };
             let converted = self.coerce(self.value(value.ty, arrived), common);
-            let result = if may_run_out { self.some(self.value(common, converted)).code } else { converted };
+            let result = if may_run_out {
+                self.some(self.value(common, converted)).code
+            } else {
+                converted
+            };
             code = b.leave(done, result);
         }
         self.value(ty, b.block(done, self.held(ty), code))
@@ -251,9 +339,15 @@ impl<'a> Check<'a, '_> {
         match name {
             _ if target.is_some() => {}
             Some(name) => {
-                let labels = self.loops.iter().filter_map(|found| found.name).map(|label| &*label.text);
-                let error =
-                    Diagnostic::error(name.span, format!("no enclosing loop has the label `{}`", name.text));
+                let labels = self
+                    .loops
+                    .iter()
+                    .filter_map(|found| found.name)
+                    .map(|label| &*label.text);
+                let error = Diagnostic::error(
+                    name.span,
+                    format!("no enclosing loop has the label `{}`", name.text),
+                );
                 self.report(error.with_suggestion(&name.text, labels));
             }
             None => _ = self.error(format!("`{keyword}` is not inside a loop")),
@@ -274,7 +368,11 @@ impl<'a> Check<'a, '_> {
         this.at_breaks.merge(&self.scopes.flow);
         // A literal has a label to itself, since it may yet take another type.
         let is_alike = |other: &Value| other.ty == value.ty && !other.is_literal;
-        let shared = if value.is_literal { None } else { this.exits.iter().find(|exit| is_alike(&exit.1)) };
+        let shared = if value.is_literal {
+            None
+        } else {
+            this.exits.iter().find(|exit| is_alike(&exit.1))
+        };
         let label = shared.map(|exit| exit.0).unwrap_or_else(|| {
             let label = b.new_label();
             this.exits.push((label, value));
@@ -285,7 +383,9 @@ impl<'a> Check<'a, '_> {
 
     pub(super) fn next_pass(&mut self, name: Option<&Name>) -> Value {
         let b = self.b;
-        let Some(target) = self.target("next", name) else { return self.value(Ty::Never, b.void()) };
+        let Some(target) = self.target("next", name) else {
+            return self.value(Ty::Never, b.void());
+        };
         let this = &mut self.loops[target];
         this.at_nexts.merge(&self.scopes.flow);
         let label = *this.next.get_or_insert_with(|| b.new_label());

@@ -67,8 +67,17 @@ pub struct Check<'a, 'p> {
 }
 
 impl<'a, 'p> Check<'a, 'p> {
-    pub fn new(definitions: &'a mut Definitions, checker: &'a mut Checker<'p>, tree: &'a Tree) -> Self {
-        let Definitions { types, items, scopes, history } = definitions;
+    pub fn new(
+        definitions: &'a mut Definitions,
+        checker: &'a mut Checker<'p>,
+        tree: &'a Tree,
+    ) -> Self {
+        let Definitions {
+            types,
+            items,
+            scopes,
+            history,
+        } = definitions;
         Check {
             b: checker.builder,
             span: Span::NONE,
@@ -98,8 +107,17 @@ impl<'a, 'p> Check<'a, 'p> {
 
     fn value(&self, ty: Ty, code: ExprId) -> Value {
         let needs_an_end = matches!(ty, Ty::Never | Ty::Error) && self.b.ty(code) != TypeId::NEVER;
-        let code = if needs_an_end { self.b.seq([code, self.unreachable()]) } else { code };
-        Value { ty, code, span: self.span, is_literal: false }
+        let code = if needs_an_end {
+            self.b.seq([code, self.unreachable()])
+        } else {
+            code
+        };
+        Value {
+            ty,
+            code,
+            span: self.span,
+            is_literal: false,
+        }
     }
 
     fn void(&self) -> Value {
@@ -131,8 +149,9 @@ impl<'a, 'p> Check<'a, 'p> {
 
     /// The outcome of an operation that cannot happen, as an operand is wrong or does not finish.
     fn cut_short(&self, operands: &[Value]) -> Option<Value> {
-        let ty =
-            [Ty::Error, Ty::Never].into_iter().find(|&ty| operands.iter().any(|value| value.ty == ty))?;
+        let ty = [Ty::Error, Ty::Never]
+            .into_iter()
+            .find(|&ty| operands.iter().any(|value| value.ty == ty))?;
         Some(self.value(ty, self.b.seq(operands.iter().map(|value| value.code))))
     }
 
@@ -150,16 +169,28 @@ impl<'a, 'p> Check<'a, 'p> {
             return body(self, value);
         }
         let local = self.b.new_local("", self.held(value.ty));
-        let result = body(self, Value { span: value.span, ..self.value(value.ty, self.b.local(local)) });
-        self.value(result.ty, self.b.seq([self.b.bind(local, value.code), result.code]))
+        let result = body(
+            self,
+            Value {
+                span: value.span,
+                ..self.value(value.ty, self.b.local(local))
+            },
+        );
+        self.value(
+            result.ty,
+            self.b.seq([self.b.bind(local, value.code), result.code]),
+        )
     }
 
     fn resolve(&mut self, node: TypeNodeId) -> Ty {
         recurse(|| match &self.tree.types[node] {
             TypeNode::Named(name) => Ty::named(&name.text).unwrap_or_else(|| {
                 if !self.tree.skipped_names.contains(&name.text) {
-                    let error = Diagnostic::error(name.span, format!("there is no type `{}`", name.text));
-                    self.report(error.with_suggestion(&name.text, Ty::all_named().map(|entry| entry.1)));
+                    let error =
+                        Diagnostic::error(name.span, format!("there is no type `{}`", name.text));
+                    self.report(
+                        error.with_suggestion(&name.text, Ty::all_named().map(|entry| entry.1)),
+                    );
                 }
                 Ty::Error
             }),
@@ -191,7 +222,10 @@ impl<'a, 'p> Check<'a, 'p> {
         if value.ty == Ty::Never {
             self.scopes.end_path();
         }
-        Value { span: *span, ..value }
+        Value {
+            span: *span,
+            ..value
+        }
     }
 
     fn node(&mut self, node: &'a Node, hint: Option<Ty>) -> Value {
@@ -219,12 +253,15 @@ impl<'a, 'p> Check<'a, 'p> {
                 self.new_list(ty, Vec::new())
             }
             Node::Call(callee, ref args) => self.call(callee, args),
-            Node::Member(target, ref name, ref args) => self.member(target, name, args.as_deref(), hint),
+            Node::Member(target, ref name, ref args) => {
+                self.member(target, name, args.as_deref(), hint)
+            }
             Node::Plus(operand) => self.sign(operand, false, hint),
             Node::Minus(operand) => self.sign(operand, true, hint),
             Node::Not(operand) => self.not(operand),
             Node::Binary(operator, left, right) => {
-                let is_like_result = matches!(operator, Operator::Arithmetic(_) | Operator::Coalesce);
+                let is_like_result =
+                    matches!(operator, Operator::Arithmetic(_) | Operator::Coalesce);
                 let left = self.expression(left, hint.filter(|_| is_like_result));
                 self.binary(operator, left, right, hint)
             }
@@ -240,7 +277,9 @@ impl<'a, 'p> Check<'a, 'p> {
             Node::Block(ref statements) => self.block(statements, hint),
             Node::If(condition, then, otherwise) => self.choice(condition, then, otherwise, hint),
             Node::Match(subject, ref arms) => self.matching(subject, arms, hint),
-            Node::Loop(ref label, ref head, body) => self.any_loop(label.as_ref(), head, body, hint),
+            Node::Loop(ref label, ref head, body) => {
+                self.any_loop(label.as_ref(), head, body, hint)
+            }
             Node::Break(ref label, value) => self.break_loop(label.as_ref(), value),
             Node::Next(ref label) => self.next_pass(label.as_ref()),
             Node::Return(value) => self.return_from_function(value),
@@ -248,10 +287,17 @@ impl<'a, 'p> Check<'a, 'p> {
     }
 
     /// An operator whose left operand has been checked.
-    fn binary(&mut self, operator: Operator, left: Value, right: NodeId, hint: Option<Ty>) -> Value {
+    fn binary(
+        &mut self,
+        operator: Operator,
+        left: Value,
+        right: NodeId,
+        hint: Option<Ty>,
+    ) -> Value {
         match operator {
             Operator::Arithmetic(op) => {
-                let right = self.expression(right, if left.is_literal { hint } else { Some(left.ty) });
+                let right =
+                    self.expression(right, if left.is_literal { hint } else { Some(left.ty) });
                 self.arithmetic(op, left, right, hint)
             }
             Operator::Compare(op) => {

@@ -8,8 +8,16 @@ use crate::typed::prim::Comparison;
 use crate::typed::{ExprId, LocalId, Place};
 
 impl Check<'_, '_> {
-    pub(super) fn is(&mut self, subject: NodeId, patterns: &Patterns, bindings: &mut Vec<LocalId>) -> Value {
-        let subject = Value { is_literal: false, ..self.expression(subject, None) };
+    pub(super) fn is(
+        &mut self,
+        subject: NodeId,
+        patterns: &Patterns,
+        bindings: &mut Vec<LocalId>,
+    ) -> Value {
+        let subject = Value {
+            is_literal: false,
+            ..self.expression(subject, None)
+        };
         self.share(subject, |check, subject| {
             let test = check.test(subject, patterns, bindings);
             check.value(Ty::Bool, test)
@@ -27,17 +35,33 @@ impl Check<'_, '_> {
         let mut tests = Vec::new();
         for (pattern, span) in patterns {
             if patterns.len() > 1
-                && let Pattern::Bind(Declaration { name: Some(name), .. }, _) = pattern
+                && let Pattern::Bind(
+                    Declaration {
+                        name: Some(name), ..
+                    },
+                    _,
+                ) = pattern
             {
-                let message = format!("`{}` cannot be bound in one of several alternatives", name.text);
+                let message = format!(
+                    "`{}` cannot be bound in one of several alternatives",
+                    name.text
+                );
                 self.report(Diagnostic::error(name.span, message));
             }
             tests.push(self.at(*span, |check| check.test_one(subject, pattern, bindings)));
         }
-        tests.into_iter().reduce(|left, right| b.or(left, right)).unwrap_or_else(|| b.bool(false))
+        tests
+            .into_iter()
+            .reduce(|left, right| b.or(left, right))
+            .unwrap_or_else(|| b.bool(false))
     }
 
-    fn test_one(&mut self, mut subject: Value, pattern: &Pattern, bindings: &mut Vec<LocalId>) -> ExprId {
+    fn test_one(
+        &mut self,
+        mut subject: Value,
+        pattern: &Pattern,
+        bindings: &mut Vec<LocalId>,
+    ) -> ExprId {
         let b = self.b;
         let mut tests = Vec::new();
         let layers = match pattern {
@@ -45,7 +69,8 @@ impl Check<'_, '_> {
             Pattern::None if subject.ty.is_optional() => return b.not(self.is_present(subject)),
             Pattern::None => 1,
             Pattern::Literal(_) | Pattern::Range(_) => {
-                std::iter::successors(self.types.inside(subject.ty), |&ty| self.types.inside(ty)).count()
+                std::iter::successors(self.types.inside(subject.ty), |&ty| self.types.inside(ty))
+                    .count()
             }
         };
         for _ in 0..layers {
@@ -53,23 +78,35 @@ impl Check<'_, '_> {
                 tests.push(self.is_present(subject));
                 subject = self.contents(subject);
             } else if !matches!(subject.ty, Ty::Error | Ty::Never) {
-                subject = self
-                    .error(format!("this pattern needs an optional, not {}", self.types.show(subject.ty)));
+                subject = self.error(format!(
+                    "this pattern needs an optional, not {}",
+                    self.types.show(subject.ty)
+                ));
             }
         }
         let mut compare = |op, literal| {
             let literal = self.expression(literal, None);
-            self.cut_short(&[subject]).unwrap_or_else(|| self.plain_comparison(op, subject, literal)).code
+            self.cut_short(&[subject])
+                .unwrap_or_else(|| self.plain_comparison(op, subject, literal))
+                .code
         };
         match *pattern {
             Pattern::None => {}
             Pattern::Literal(literal) => tests.push(compare(Comparison::Eq, literal)),
             Pattern::Range(range) => {
                 tests.push(compare(
-                    if range.includes_start { Comparison::Ge } else { Comparison::Gt },
+                    if range.includes_start {
+                        Comparison::Ge
+                    } else {
+                        Comparison::Gt
+                    },
                     range.start,
                 ));
-                let op = if range.includes_end { Comparison::Le } else { Comparison::Lt };
+                let op = if range.includes_end {
+                    Comparison::Le
+                } else {
+                    Comparison::Lt
+                };
                 tests.extend(range.end.map(|end| compare(op, end)));
             }
             Pattern::Bind(ref declaration, _) => {
@@ -78,26 +115,36 @@ impl Check<'_, '_> {
                 tests.push(b.seq([b.assign(Place::local(local), value), b.bool(true)]));
             }
         }
-        tests.into_iter().reduce(|left, right| b.and(left, right)).unwrap_or_else(|| b.bool(true))
+        tests
+            .into_iter()
+            .reduce(|left, right| b.and(left, right))
+            .unwrap_or_else(|| b.bool(true))
     }
 
     /// Declares the variable of a pattern, and converts `value` to its type.
-    pub(super) fn pattern_variable(&mut self, declaration: &Declaration, value: Value) -> (LocalId, ExprId) {
+    pub(super) fn pattern_variable(
+        &mut self,
+        declaration: &Declaration,
+        value: Value,
+    ) -> (LocalId, ExprId) {
         let ty = declaration.ty.map_or(value.ty, |ty| self.resolve(ty));
         (self.declare_local(declaration, ty), self.coerce(value, ty))
     }
 
     pub(super) fn require_exhaustive(&mut self, subject: Value, arms: &[Arm]) {
         let unguarded = arms.iter().filter(|arm| arm.guard.is_none());
-        let patterns: Vec<&Pattern> = unguarded.flat_map(|arm| &arm.patterns).map(|entry| &entry.0).collect();
+        let patterns: Vec<&Pattern> = unguarded
+            .flat_map(|arm| &arm.patterns)
+            .map(|entry| &entry.0)
+            .collect();
         if let Some(missing) = self.uncovered(subject.ty, &patterns) {
             let error = Diagnostic::error(
                 subject.span,
                 format!("this `match` is not exhaustive: no arm takes {missing}"),
             );
-            self.report(
-                error.with_help("add an arm such as `_ => ...`; one with a `when` guard does not count"),
-            );
+            self.report(error.with_help(
+                "add an arm such as `_ => ...`; one with a `when` guard does not count",
+            ));
         }
     }
 
@@ -111,10 +158,15 @@ impl Check<'_, '_> {
         let covered_from = catch_all.min();
         let mut layer = 0;
         while covered_from != Some(layer) {
-            let Some(inner) = self.types.inside(ty) else { return self.uncovered_core(ty, patterns) };
+            let Some(inner) = self.types.inside(ty) else {
+                return self.uncovered_core(ty, patterns);
+            };
             if layer > 0 {
                 return Some("an inner `none`".to_owned());
-            } else if !patterns.iter().any(|pattern| matches!(pattern, Pattern::None)) {
+            } else if !patterns
+                .iter()
+                .any(|pattern| matches!(pattern, Pattern::None))
+            {
                 return Some("`none`".to_owned());
             }
             (ty, layer) = (inner, layer + 1);
@@ -133,9 +185,10 @@ impl Check<'_, '_> {
         };
         match ty {
             Ty::Error | Ty::Never => None,
-            Ty::Bool => {
-                [true, false].into_iter().find(|&value| !has(value)).map(|value| format!("`{value}`"))
-            }
+            Ty::Bool => [true, false]
+                .into_iter()
+                .find(|&value| !has(value))
+                .map(|value| format!("`{value}`")),
             _ => Some(format!("the other values of {}", self.types.show(ty))),
         }
     }

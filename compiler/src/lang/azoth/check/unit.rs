@@ -48,7 +48,10 @@ pub struct History {
 
 impl Items {
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.functions.keys().chain(self.inputs.keys()).map(|name| &**name)
+        self.functions
+            .keys()
+            .chain(self.inputs.keys())
+            .map(|name| &**name)
     }
 }
 
@@ -81,28 +84,41 @@ impl Check<'_, '_> {
         *self.history = History::default();
         if self.items.inputs.is_empty() {
             for (index, (name, ty)) in self.environment.inputs.iter().enumerate() {
-                unit.inputs.push(self.b.new_global(name, ty.lowered(self.b)));
-                self.items.inputs.insert(name.as_str().into(), (index, unit.inputs[index]));
+                unit.inputs
+                    .push(self.b.new_global(name, ty.lowered(self.b)));
+                self.items
+                    .inputs
+                    .insert(name.as_str().into(), (index, unit.inputs[index]));
             }
         }
-        let main = tree.functions.iter().position(|function| &*function.name.text == "main");
+        let main = tree
+            .functions
+            .iter()
+            .position(|function| &*function.name.text == "main");
         let main = main.filter(|_| tree.statements.is_empty() && mode != Mode::Interactive);
         self.is_script = main.is_none();
 
         let mut first_at = FxHashMap::default();
-        let declared: Vec<Function> =
-            tree.functions.iter().map(|f| self.declare_function(f, &mut first_at)).collect();
+        let declared: Vec<Function> = tree
+            .functions
+            .iter()
+            .map(|f| self.declare_function(f, &mut first_at))
+            .collect();
         // Errors come in the order of the text, so functions are checked between the statements.
         let mut bodies = tree.functions.iter().zip(&declared).peekable();
         let mut values = Vec::new();
         self.refuse_results(&tree.statements, "remove the `=>`");
         for statement in &tree.statements {
             let start = self.span_of(statement).start;
-            while let Some((syntax, function)) = bodies.next_if(|(_, function)| function.span.start < start) {
+            while let Some((syntax, function)) =
+                bodies.next_if(|(_, function)| function.span.start < start)
+            {
                 self.define_function(syntax, *function);
             }
             if mode == Mode::Interactive {
-                self.history.steps.push((self.scopes.bindings.len(), self.scopes.flow.clone()));
+                self.history
+                    .steps
+                    .push((self.scopes.bindings.len(), self.scopes.flow.clone()));
             }
             values.push(self.statement(statement, None));
         }
@@ -115,28 +131,38 @@ impl Check<'_, '_> {
             self.scopes.truncate(0);
             self.scopes.flow = Flow::default();
             let result = values.pop_if(|last| {
-                !matches!(last.ty, Ty::Void | Ty::Never) && (mode == Mode::Embedded || main.is_some())
+                !matches!(last.ty, Ty::Void | Ty::Never)
+                    && (mode == Mode::Embedded || main.is_some())
             });
             let mut statements: Vec<ExprId> = values.iter().map(|value| value.code).collect();
             if let Some(result) = result {
                 let code = self.hand_out(result.ty, result.code);
-                let ty = Some(self.b.ty(code)).filter(|&ty| ty != TypeId::NEVER).unwrap_or(TypeId::VOID);
+                let ty = Some(self.b.ty(code))
+                    .filter(|&ty| ty != TypeId::NEVER)
+                    .unwrap_or(TypeId::VOID);
                 let global = *unit.result.insert(self.b.new_global("result", ty));
                 statements.push(self.b.at(result.span).assign(Place::global(global), code));
             }
             unit.steps.push(self.b.seq(statements));
         }
-        Unit { free_variables: self.free_variables, ..unit }
+        Unit {
+            free_variables: self.free_variables,
+            ..unit
+        }
     }
 
     /// Whether a top-level statement declares this name.
     pub(super) fn script_declares(&self, name: &str) -> bool {
-        self.tree.statements.iter().any(|statement| match statement {
-            Statement::Declare(declaration, ..) => {
-                declaration.name.as_ref().is_some_and(|own| &*own.text == name)
-            }
-            _ => false,
-        })
+        self.tree
+            .statements
+            .iter()
+            .any(|statement| match statement {
+                Statement::Declare(declaration, ..) => declaration
+                    .name
+                    .as_ref()
+                    .is_some_and(|own| &*own.text == name),
+                _ => false,
+            })
     }
 
     fn declare_function(
@@ -147,13 +173,25 @@ impl Check<'_, '_> {
         let (name, span) = (&syntax.name.text, syntax.name.span);
         let b = self.b.at(span);
         let mut resolve = |ty: Option<_>| ty.map_or(Ty::Void, |ty| self.resolve(ty));
-        let types: Vec<Ty> = syntax.params.iter().map(|param| resolve(param.ty)).collect();
+        let types: Vec<Ty> = syntax
+            .params
+            .iter()
+            .map(|param| resolve(param.ty))
+            .collect();
         let result = resolve(syntax.result);
         let params = syntax.params.iter().zip(&types);
-        let params =
-            params.map(|(p, &ty)| b.new_local(p.name.as_ref().map_or("_", |name| &name.text), self.held(ty)));
+        let params = params.map(|(p, &ty)| {
+            b.new_local(
+                p.name.as_ref().map_or("_", |name| &name.text),
+                self.held(ty),
+            )
+        });
         let id = b.declare_function(name, params.collect(), self.held(result));
-        let function = Function { id, signature: self.types.function(types, result), span };
+        let function = Function {
+            id,
+            signature: self.types.function(types, result),
+            span,
+        };
         if let Some(&first) = first_at.get(name) {
             let error = Diagnostic::error(span, format!("the function `{name}` is declared twice"));
             self.report(
@@ -163,7 +201,10 @@ impl Check<'_, '_> {
             );
         } else {
             first_at.insert(name.clone(), span);
-            self.history.functions.push((name.clone(), self.items.functions.insert(name.clone(), function)));
+            self.history.functions.push((
+                name.clone(),
+                self.items.functions.insert(name.clone(), function),
+            ));
         }
         function
     }
@@ -201,7 +242,11 @@ impl Check<'_, '_> {
             _ => return self.expect(syntax.body, result),
         };
         let has_result = self.refuse_results(statements, "write `return` in place of `=>`");
-        let code = b.seq(self.statements(statements, Some(result)).into_iter().map(|value| value.code));
+        let code = b.seq(
+            self.statements(statements, Some(result))
+                .into_iter()
+                .map(|value| value.code),
+        );
         if result == Ty::Void {
             return b.discard(code);
         } else if !self.scopes.flow.is_dead() && !has_result && result != Ty::Error {
@@ -211,20 +256,30 @@ impl Check<'_, '_> {
                 self.span,
                 format!("`{name}` can reach its end without returning {result}"),
             );
-            self.report(error.with_related(Span { start: body.end - 1, ..body }, "a path arrives here"));
+            self.report(error.with_related(
+                Span {
+                    start: body.end - 1,
+                    ..body
+                },
+                "a path arrives here",
+            ));
         }
         self.value(Ty::Never, code).code
     }
 
     fn call_main(&mut self, main: Function) -> Value {
-        self.at(main.span, |check| match check.types.signature(main.signature) {
-            (params, _) if !matches!(params[..], [] | [Ty::Console | Ty::Error]) => {
-                check.error("`main` takes nothing, a `mut Console` or a `mut Test_Output`")
+        self.at(main.span, |check| {
+            match check.types.signature(main.signature) {
+                (params, _) if !matches!(params[..], [] | [Ty::Console | Ty::Error]) => {
+                    check.error("`main` takes nothing, a `mut Console` or a `mut Test_Output`")
+                }
+                (params, result @ (Ty::Void | Ty::Never | Ty::Integer(_) | Ty::Error)) => check
+                    .value(
+                        result,
+                        check.b.call(main.id, params.iter().map(|_| check.b.void())),
+                    ),
+                _ => check.error("`main` returns nothing or an integer"),
             }
-            (params, result @ (Ty::Void | Ty::Never | Ty::Integer(_) | Ty::Error)) => {
-                check.value(result, check.b.call(main.id, params.iter().map(|_| check.b.void())))
-            }
-            _ => check.error("`main` returns nothing or an integer"),
         })
     }
 
@@ -234,31 +289,44 @@ impl Check<'_, '_> {
             return value.code;
         }
         self.at(value.span, |check| {
-            check.b.seq([check.print(value), check.b.prim(io::PRINT, [check.b.text("\n")])])
+            check.b.seq([
+                check.print(value),
+                check.b.prim(io::PRINT, [check.b.text("\n")]),
+            ])
         })
     }
 
     fn print(&mut self, value: Value) -> ExprId {
         let b = self.b;
         let write = |text: &str| b.prim(io::PRINT, [b.text(text)]);
-        let print_part =
-            |check: &mut Self, ty, code| crate::stack::recurse(|| check.print(check.value(ty, code)));
+        let print_part = |check: &mut Self, ty, code| {
+            crate::stack::recurse(|| check.print(check.value(ty, code)))
+        };
         let printed = self.share(value, |check, Value { ty, code, .. }| {
             let code = match ty {
                 Ty::String => b.seq([write("\""), b.prim(io::PRINT, [code]), write("\"")]),
                 Ty::Optional(_) => {
                     let contents = check.contents(check.value(ty, code));
                     let present = print_part(check, contents.ty, contents.code);
-                    b.branch(check.is_present(check.value(ty, code)), present, write("none"))
+                    b.branch(
+                        check.is_present(check.value(ty, code)),
+                        present,
+                        write("none"),
+                    )
                 }
                 Ty::List(item) => {
                     let (row, index) = (b.read_cell(code), b.new_local("index", TypeId::INT));
                     let comma = b.when(b.prim(int::GT, [b.local(index), b.int(0)]), write(", "));
                     let item = print_part(check, check.types[item], b.index(row, b.local(index)));
-                    b.seq([write("#["), b.count(index, b.length(row), b.seq([comma, item])), write("]")])
+                    b.seq([
+                        write("#["),
+                        b.count(index, b.length(row), b.seq([comma, item])),
+                        write("]"),
+                    ])
                 }
                 Ty::Range(_) => {
-                    let [first, end] = [0, 1].map(|field| print_part(check, Ty::INT, b.field(code, field)));
+                    let [first, end] =
+                        [0, 1].map(|field| print_part(check, Ty::INT, b.field(code, field)));
                     b.seq([first, write("..<"), end])
                 }
                 Ty::EndlessRange(_) => b.seq([print_part(check, Ty::INT, code), write("..")]),

@@ -112,9 +112,10 @@ impl<'a> Check<'a, '_> {
             let earlier = &mut self.scopes.bindings[hidden];
             earlier.last_hidden_at = name.span;
             if mutability == Mutability::Var || earlier.mutability == Mutability::Var {
-                let error = Diagnostic::error(name.span, format!("`{}` is already declared", name.text))
-                    .with_related(earlier.name.span, "the earlier declaration")
-                    .with_note("a `var` neither hides another variable nor is hidden");
+                let error =
+                    Diagnostic::error(name.span, format!("`{}` is already declared", name.text))
+                        .with_related(earlier.name.span, "the earlier declaration")
+                        .with_note("a `var` neither hides another variable nor is hidden");
                 self.diagnostics.report(error);
             } else if hidden < self.scopes.first_inner {
                 self.scopes.flow.set(Fact::Hidden, hidden, true);
@@ -135,20 +136,31 @@ impl<'a> Check<'a, '_> {
 
     /// Declares a parameter or the variable of a pattern, which its caller gives a value.
     pub(super) fn declare_local(&mut self, declaration: &Declaration, ty: Ty) -> LocalId {
-        let local = self.b.new_local(declaration.name.as_ref().map_or("_", |name| &name.text), self.held(ty));
+        let local = self.b.new_local(
+            declaration.name.as_ref().map_or("_", |name| &name.text),
+            self.held(ty),
+        );
         self.name_local(declaration, ty, local);
         local
     }
 
     pub(super) fn name_local(&mut self, declaration: &Declaration, ty: Ty, local: LocalId) {
         if let Some(name) = &declaration.name {
-            let mutability = if declaration.mutable { Mutability::Var } else { Mutability::Let };
+            let mutability = if declaration.mutable {
+                Mutability::Var
+            } else {
+                Mutability::Let
+            };
             self.introduce(name, ty, Home::Local(local), mutability);
         }
     }
 
     /// A `let` or `var` statement.
-    pub(super) fn declaration(&mut self, declaration: &Declaration, value: Option<NodeId>) -> ExprId {
+    pub(super) fn declaration(
+        &mut self,
+        declaration: &Declaration,
+        value: Option<NodeId>,
+    ) -> ExprId {
         let b = self.b;
         let (ty, code) = match (declaration.ty.map(|ty| self.resolve(ty)), value) {
             (Some(ty), Some(value)) => (ty, self.expect(value, ty)),
@@ -159,10 +171,15 @@ impl<'a> Check<'a, '_> {
             }
             (None, None) => {
                 let name = declaration.name.as_ref().map_or("_", |name| &name.text);
-                (Ty::Error, self.error(format!("`{name}` needs a type or a value")).code)
+                (
+                    Ty::Error,
+                    self.error(format!("`{name}` needs a type or a value")).code,
+                )
             }
         };
-        let Some(name) = &declaration.name else { return b.discard(code) };
+        let Some(name) = &declaration.name else {
+            return b.discard(code);
+        };
         let (home, code) = if self.is_at_prompt() {
             let global = b.new_global(&name.text, self.held(ty));
             (Home::Global(global), b.assign(Place::global(global), code))
@@ -176,7 +193,9 @@ impl<'a> Check<'a, '_> {
             None => Mutability::LateLet,
         };
         let index = self.introduce(name, ty, home, mutability);
-        self.scopes.flow.set(Fact::Unassigned, index, value.is_none() && ty != Ty::Error);
+        self.scopes
+            .flow
+            .set(Fact::Unassigned, index, value.is_none() && ty != Ty::Error);
         code
     }
 
@@ -187,14 +206,27 @@ impl<'a> Check<'a, '_> {
             self.scopes.flow.set(Fact::Hidden, index, false);
             let message = format!("this hides `{name}`, which is used again after the block");
             let error = Diagnostic::error(self.scopes.bindings[index].last_hidden_at, message);
-            self.report(error.with_related(self.span, "the later use").with_help("rename one of the two"));
+            self.report(
+                error
+                    .with_related(self.span, "the later use")
+                    .with_help("rename one of the two"),
+            );
         }
         Some(index)
     }
 
     pub(super) fn read(&mut self, name: &'a str) -> Value {
-        let Some(index) = self.variable(name) else { return self.read_item(name) };
-        let Binding { ty, home, name: Name { span: declared_at, .. }, .. } = self.scopes.bindings[index];
+        let Some(index) = self.variable(name) else {
+            return self.read_item(name);
+        };
+        let Binding {
+            ty,
+            home,
+            name: Name {
+                span: declared_at, ..
+            },
+            ..
+        } = self.scopes.bindings[index];
         if self.scopes.flow.has(Fact::Unassigned, index) {
             self.scopes.flow.set(Fact::Unassigned, index, false);
             let error = Diagnostic::error(self.span, format!("`{name}` may have no value here"))
@@ -213,7 +245,10 @@ impl<'a> Check<'a, '_> {
     /// Reads a name that is not a variable.
     fn read_item(&mut self, name: &'a str) -> Value {
         if let Some(function) = self.items.functions.get(name) {
-            return self.value(Ty::Function(function.signature), self.b.closure(function.id));
+            return self.value(
+                Ty::Function(function.signature),
+                self.b.closure(function.id),
+            );
         }
         if let Some(input) = self.read_input(name) {
             self.note_free(name);
@@ -243,19 +278,33 @@ impl<'a> Check<'a, '_> {
         }
         let error = Diagnostic::error(self.span, format!("there is no {kind} `{name}` here"));
         let inputs = self.environment.inputs.iter().map(|input| &*input.0);
-        let host_functions = self.environment.host_functions.iter().map(|function| &*function.name);
+        let host_functions = self
+            .environment
+            .host_functions
+            .iter()
+            .map(|function| &*function.name);
         let error = if name == "console" {
             error.with_help("in a file with `main`, declare the parameter `console: mut Console`")
         } else if self.returns.is_some() && self.script_declares(name) {
             error.with_help("a function cannot see the script's variables: pass it as an argument")
         } else {
-            let known = self.scopes.names().chain(self.items.names()).chain(inputs).chain(host_functions);
+            let known = self
+                .scopes
+                .names()
+                .chain(self.items.names())
+                .chain(inputs)
+                .chain(host_functions);
             error.with_suggestion(name, known.chain(BUILT_IN_NAMES.iter().copied()))
         };
         self.report(error)
     }
 
-    pub(super) fn assignment(&mut self, operator: Option<Operator>, target: NodeId, value: NodeId) -> Value {
+    pub(super) fn assignment(
+        &mut self,
+        operator: Option<Operator>,
+        target: NodeId,
+        value: NodeId,
+    ) -> Value {
         let (node, target_span) = &self.tree.nodes[target];
         let index = match node {
             Node::Underscore if operator.is_none() => {
@@ -264,7 +313,10 @@ impl<'a> Check<'a, '_> {
             }
             Node::Name(name) => self.at(*target_span, |check| check.assignable(name)),
             _ => {
-                self.report(Diagnostic::error(*target_span, "only a variable can be assigned"));
+                self.report(Diagnostic::error(
+                    *target_span,
+                    "only a variable can be assigned",
+                ));
                 None
             }
         };
@@ -272,7 +324,12 @@ impl<'a> Check<'a, '_> {
             self.expression(value, Some(Ty::Error));
             return self.void();
         };
-        let Binding { ty, home, last_assigned_at, .. } = self.scopes.bindings[index];
+        let Binding {
+            ty,
+            home,
+            last_assigned_at,
+            ..
+        } = self.scopes.bindings[index];
         let place = match home {
             Home::Local(local) => Place::local(local),
             Home::Global(global) => Place::global(global),
@@ -305,7 +362,9 @@ impl<'a> Check<'a, '_> {
     fn assignable(&mut self, name: &'a str) -> Option<usize> {
         let index = self.variable(name);
         if index.is_none() && self.read_item(name).ty != Ty::Error {
-            self.error(format!("`{name}` is not a variable of this program, so it cannot be assigned"));
+            self.error(format!(
+                "`{name}` is not a variable of this program, so it cannot be assigned"
+            ));
         }
         index
     }
@@ -318,16 +377,26 @@ impl<'a> Check<'a, '_> {
         flow.set(Fact::Unassigned, index, false);
         flow.set(Fact::Assigned, index, mutability == Mutability::LateLet);
         if mutability == Mutability::LateLet && !is_repeated {
-            self.loops.iter_mut().for_each(|enclosing| enclosing.late_lets.push(index));
+            self.loops
+                .iter_mut()
+                .for_each(|enclosing| enclosing.late_lets.push(index));
         } else if is_repeated {
             self.report_second_assignment(index);
         }
     }
 
     pub(super) fn report_second_assignment(&mut self, index: usize) {
-        let Binding { name, last_assigned_at, .. } = &self.scopes.bindings[index];
-        let error = Diagnostic::error(*last_assigned_at, format!("`{}` cannot be assigned twice", name.text))
-            .with_related(name.span, "declared without `var`");
-        self.diagnostics.report(error.with_help(format!("declare it as `var {}`", name.text)));
+        let Binding {
+            name,
+            last_assigned_at,
+            ..
+        } = &self.scopes.bindings[index];
+        let error = Diagnostic::error(
+            *last_assigned_at,
+            format!("`{}` cannot be assigned twice", name.text),
+        )
+        .with_related(name.span, "declared without `var`");
+        self.diagnostics
+            .report(error.with_help(format!("declare it as `var {}`", name.text)));
     }
 }

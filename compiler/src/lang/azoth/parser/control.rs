@@ -3,7 +3,9 @@
 use super::expression::{only_continues_expression, starts_expression};
 use super::{Parsed, Parser};
 use crate::diagnostic::Diagnostic;
-use crate::lang::azoth::syntax::{Arm, Declaration, LoopHead, Name, Node, NodeId, Pattern, Patterns};
+use crate::lang::azoth::syntax::{
+    Arm, Declaration, LoopHead, Name, Node, NodeId, Pattern, Patterns,
+};
 use crate::lang::azoth::token::Kind;
 
 fn starts_loop(token: &Kind) -> bool {
@@ -11,12 +13,18 @@ fn starts_loop(token: &Kind) -> bool {
 }
 
 fn starts_number(token: &Kind) -> bool {
-    matches!(token, Kind::Integer(_) | Kind::Float(_) | Kind::Fixed("-" | "+"))
+    matches!(
+        token,
+        Kind::Integer(_) | Kind::Float(_) | Kind::Fixed("-" | "+")
+    )
 }
 
 impl Parser<'_> {
     fn sees_label(&self) -> bool {
-        matches!((self.peek(), self.ahead(1)), (Kind::Name(_), Kind::Fixed(":")))
+        matches!(
+            (self.peek(), self.ahead(1)),
+            (Kind::Name(_), Kind::Fixed(":"))
+        )
     }
 
     /// Whether a block, a choice or a loop starts here.
@@ -64,8 +72,16 @@ impl Parser<'_> {
         let mut arms = Vec::new();
         while !self.eat("}") {
             let patterns = self.patterns(true)?;
-            let guard = if self.eat("when") { Some(self.expression()?) } else { None };
-            arms.push(Arm { patterns, guard, body: self.branch()? });
+            let guard = if self.eat("when") {
+                Some(self.expression()?)
+            } else {
+                None
+            };
+            arms.push(Arm {
+                patterns,
+                guard,
+                body: self.branch()?,
+            });
             if !self.eat(",") && !self.sees("}") && self.previous().kind != Kind::Fixed("}") {
                 return self.expected("`,` or `}`");
             }
@@ -74,7 +90,11 @@ impl Parser<'_> {
     }
 
     fn labelled_loop(&mut self) -> Parsed<Node> {
-        let label = if self.sees_label() { Some(self.label()?) } else { None };
+        let label = if self.sees_label() {
+            Some(self.label()?)
+        } else {
+            None
+        };
         let head = if self.eat("loop") {
             LoopHead::Forever
         } else if self.eat("while") {
@@ -95,7 +115,8 @@ impl Parser<'_> {
             return self.expected("`{` to start the body of the loop");
         }
         let outer_labels = self.labels.len();
-        self.labels.extend(label.iter().map(|label| label.text.clone()));
+        self.labels
+            .extend(label.iter().map(|label| label.text.clone()));
         let body = self.block();
         self.labels.truncate(outer_labels);
         Ok(Node::Loop(label, Box::new(head), body?))
@@ -109,21 +130,34 @@ impl Parser<'_> {
 
     /// Whether the token after `break` is a label. A visible label wins if the rest parses that way.
     fn sees_break_label(&self) -> bool {
-        let Kind::Name(name) = self.peek() else { return false };
+        let Kind::Name(name) = self.peek() else {
+            return false;
+        };
         match self.ahead(1) {
             after if self.labels.contains(name) => !only_continues_expression(after),
             Kind::Fixed(":") => !starts_loop(self.ahead(2)),
-            after => matches!(after, Kind::Name(_) | Kind::Integer(_) | Kind::Float(_) | Kind::StringStart),
+            after => matches!(
+                after,
+                Kind::Name(_) | Kind::Integer(_) | Kind::Float(_) | Kind::StringStart
+            ),
         }
     }
 
     pub(super) fn jump(&mut self) -> Parsed<NodeId> {
         let start = self.span();
         let node = if self.eat("break") {
-            let label = if self.sees_break_label() { Some(self.label()?) } else { None };
+            let label = if self.sees_break_label() {
+                Some(self.label()?)
+            } else {
+                None
+            };
             Node::Break(label, self.optional_value()?)
         } else if self.eat("next") {
-            let label = if matches!(self.peek(), Kind::Name(_)) { Some(self.label()?) } else { None };
+            let label = if matches!(self.peek(), Kind::Name(_)) {
+                Some(self.label()?)
+            } else {
+                None
+            };
             if starts_expression(self.peek()) && !self.sees("{") {
                 return self.fail(Diagnostic::error(self.span(), "`next` takes no value"));
             }
@@ -136,7 +170,9 @@ impl Parser<'_> {
     }
 
     fn optional_value(&mut self) -> Parsed<Option<NodeId>> {
-        starts_expression(self.peek()).then(|| self.expression()).transpose()
+        starts_expression(self.peek())
+            .then(|| self.expression())
+            .transpose()
     }
 
     /// Alternatives. In `match` and `foreach`, a bare name binds as `let name` does.
@@ -144,7 +180,10 @@ impl Parser<'_> {
         let mut patterns = Vec::new();
         while patterns.is_empty() || self.eat("|") {
             let start = self.span();
-            patterns.push((self.pattern(bare_names_bind)?, start.to(self.previous().span)));
+            patterns.push((
+                self.pattern(bare_names_bind)?,
+                start.to(self.previous().span),
+            ));
         }
         Ok(patterns)
     }
@@ -157,13 +196,19 @@ impl Parser<'_> {
             Kind::Name(_) if !bare_names_bind => self.refuse("a type pattern"),
             Kind::Name(_) | Kind::Fixed("let" | "var" | "_") => self.binding_pattern(),
             _ if self.eat("none") => Ok(Pattern::None),
-            Kind::StringStart | Kind::Fixed("true" | "false") => self.literal().map(Pattern::Literal),
+            Kind::StringStart | Kind::Fixed("true" | "false") => {
+                self.literal().map(Pattern::Literal)
+            }
             first if starts_number(first) => {
                 let start = self.literal()?;
-                if !["..", "..<", "<..", "<..<"].iter().any(|mark| self.eat(mark)) {
+                if !["..", "..<", "<..", "<..<"]
+                    .iter()
+                    .any(|mark| self.eat(mark))
+                {
                     return Ok(Pattern::Literal(start));
                 }
-                self.rest_of_range(start, starts_number(self.peek()), Self::literal).map(Pattern::Range)
+                self.rest_of_range(start, starts_number(self.peek()), Self::literal)
+                    .map(Pattern::Range)
             }
             _ => self.expected("a pattern"),
         }
@@ -172,7 +217,11 @@ impl Parser<'_> {
     fn binding_pattern(&mut self) -> Parsed<Pattern> {
         let in_foreach = self.previous().kind == Kind::Fixed("foreach");
         let mutable = !self.eat("let") && self.eat("var");
-        let declaration = Declaration { name: self.binding_name()?, mutable, ty: None };
+        let declaration = Declaration {
+            name: self.binding_name()?,
+            mutable,
+            ty: None,
+        };
         let layers = self.question_marks()?;
         if self.sees(":") && !in_foreach {
             return self.refuse("a type pattern");
@@ -187,12 +236,19 @@ impl Parser<'_> {
             Node::Minus(number) | Node::Plus(number) => {
                 matches!(nodes[*number].0, Node::Integer(_) | Node::Float(_))
             }
-            Node::Interpolation(pieces) => {
-                pieces.iter().all(|&piece| matches!(nodes[piece].0, Node::Text(_)))
-            }
+            Node::Interpolation(pieces) => pieces
+                .iter()
+                .all(|&piece| matches!(nodes[piece].0, Node::Text(_))),
             other => matches!(other, Node::Integer(_) | Node::Float(_) | Node::Bool(_)),
         };
-        let error = Diagnostic::error(nodes[literal].1, "a pattern holds literals, not expressions");
-        if is_literal { Ok(literal) } else { self.fail(error.with_help("test the value in a `when` guard")) }
+        let error = Diagnostic::error(
+            nodes[literal].1,
+            "a pattern holds literals, not expressions",
+        );
+        if is_literal {
+            Ok(literal)
+        } else {
+            self.fail(error.with_help("test the value in a `when` guard"))
+        }
     }
 }

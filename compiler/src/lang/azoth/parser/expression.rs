@@ -36,12 +36,29 @@ enum Infix {
 
 fn infix(token: &Kind) -> Option<(Level, Infix)> {
     use Arithmetic::*;
-    let Kind::Fixed(spelling) = token else { return None };
+    let Kind::Fixed(spelling) = token else {
+        return None;
+    };
     let arithmetic = |op, level, right| (level, Infix::Binary(Operator::Arithmetic(op), right));
     let logic = |op, level, right| (level, Infix::Binary(Operator::Logic(op), right));
-    let relation = |op| (Level::Relation, Infix::Binary(Operator::Compare(op), Level::Range));
-    let equality = |op| (Level::Equality, Infix::Binary(Operator::Compare(op), Level::Relation));
-    let compound = |op| (Level::Assignment, Infix::Assign(Some(Operator::Arithmetic(op))));
+    let relation = |op| {
+        (
+            Level::Relation,
+            Infix::Binary(Operator::Compare(op), Level::Range),
+        )
+    };
+    let equality = |op| {
+        (
+            Level::Equality,
+            Infix::Binary(Operator::Compare(op), Level::Relation),
+        )
+    };
+    let compound = |op| {
+        (
+            Level::Assignment,
+            Infix::Assign(Some(Operator::Arithmetic(op))),
+        )
+    };
     Some(match *spelling {
         "^" => arithmetic(Power, Level::Power, Level::Power),
         "*" => arithmetic(Multiply, Level::Product, Level::Power),
@@ -65,7 +82,10 @@ fn infix(token: &Kind) -> Option<(Level, Infix)> {
         "xor" => logic(Logic::Xor, Level::Or, Level::And),
         "implies" => logic(Logic::Implies, Level::Implication, Level::Implication),
         "iff" => logic(Logic::Iff, Level::Implication, Level::Or),
-        "??" => (Level::Coalesce, Infix::Binary(Operator::Coalesce, Level::Coalesce)),
+        "??" => (
+            Level::Coalesce,
+            Infix::Binary(Operator::Coalesce, Level::Coalesce),
+        ),
         "=" => (Level::Assignment, Infix::Assign(None)),
         "+=" => compound(Add),
         "-=" => compound(Subtract),
@@ -99,7 +119,9 @@ pub(super) fn starts_expression(token: &Kind) -> bool {
                 | "next"
                 | "return"
         ),
-        Kind::Name(_) | Kind::Integer(_) | Kind::Float(_) | Kind::StringStart | Kind::Invalid => true,
+        Kind::Name(_) | Kind::Integer(_) | Kind::Float(_) | Kind::StringStart | Kind::Invalid => {
+            true
+        }
         Kind::Text(_) | Kind::HoleStart | Kind::HoleEnd | Kind::StringEnd | Kind::End => false,
     }
 }
@@ -135,7 +157,11 @@ impl Parser<'_> {
             Infix::Is => Node::Is(left, self.patterns(false)?),
             Infix::Range => {
                 let has_end = starts_expression(self.peek()) && !self.sees("{");
-                Node::Range(self.rest_of_range(left, has_end, |parser| parser.operators(Level::Conversion))?)
+                Node::Range(
+                    self.rest_of_range(left, has_end, |parser| {
+                        parser.operators(Level::Conversion)
+                    })?,
+                )
             }
         })
     }
@@ -153,7 +179,12 @@ impl Parser<'_> {
             return self.expected("the end of the range");
         }
         let end = if has_end { Some(bound(self)?) } else { None };
-        Ok(Range { start, end, includes_start, includes_end })
+        Ok(Range {
+            start,
+            end,
+            includes_start,
+            includes_end,
+        })
     }
 
     pub(super) fn operand(&mut self) -> Parsed<NodeId> {
@@ -180,7 +211,11 @@ impl Parser<'_> {
                 Node::Call(target, self.separated(")", Self::expression)?)
             } else if self.eat(".") {
                 let name = self.name()?;
-                let args = if self.eat("(") { Some(self.separated(")", Self::expression)?) } else { None };
+                let args = if self.eat("(") {
+                    Some(self.separated(")", Self::expression)?)
+                } else {
+                    None
+                };
                 Node::Member(target, name, args)
             } else {
                 return Ok(target);
@@ -250,9 +285,11 @@ impl Parser<'_> {
         loop {
             self.advance();
             match self.peek() {
-                Kind::Text(text) => {
-                    pieces.push(self.tree.nodes.push((Node::Text(text.clone()), self.span())))
-                }
+                Kind::Text(text) => pieces.push(
+                    self.tree
+                        .nodes
+                        .push((Node::Text(text.clone()), self.span())),
+                ),
                 Kind::HoleStart => {
                     self.advance();
                     pieces.push(self.expression()?);

@@ -3,7 +3,9 @@
 mod control;
 mod expression;
 
-use super::syntax::{Declaration, Function, Name, Node, NodeId, Statement, Tree, TypeNode, TypeNodeId};
+use super::syntax::{
+    Declaration, Function, Name, Node, NodeId, Statement, Tree, TypeNode, TypeNodeId,
+};
 use super::token::{self, Kind, Token};
 use super::types::Ty;
 use super::unsupported;
@@ -17,8 +19,15 @@ struct Reported;
 type Parsed<T> = Result<T, Reported>;
 
 pub fn parse(tokens: &[Token], mode: Mode, diagnostics: &mut Diagnostics) -> Tree {
-    let mut parser =
-        Parser { tokens, mode, diagnostics, at: 0, depth: 0, labels: Vec::new(), tree: Tree::default() };
+    let mut parser = Parser {
+        tokens,
+        mode,
+        diagnostics,
+        at: 0,
+        depth: 0,
+        labels: Vec::new(),
+        tree: Tree::default(),
+    };
     while *parser.peek() != Kind::End {
         let start = parser.at;
         if parser.item().is_err() {
@@ -43,7 +52,9 @@ struct Parser<'a> {
 /// Tokens and errors.
 impl<'a> Parser<'a> {
     fn ahead(&self, distance: usize) -> &'a Kind {
-        self.tokens.get(self.at + distance).map_or(&Kind::End, |token| &token.kind)
+        self.tokens
+            .get(self.at + distance)
+            .map_or(&Kind::End, |token| &token.kind)
     }
 
     fn peek(&self) -> &'a Kind {
@@ -77,7 +88,11 @@ impl<'a> Parser<'a> {
     }
 
     fn expect(&mut self, spelling: &str) -> Parsed<()> {
-        if self.eat(spelling) { Ok(()) } else { self.expected(&format!("`{spelling}`")) }
+        if self.eat(spelling) {
+            Ok(())
+        } else {
+            self.expected(&format!("`{spelling}`"))
+        }
     }
 
     fn fail<T>(&mut self, diagnostic: Diagnostic) -> Parsed<T> {
@@ -96,7 +111,10 @@ impl<'a> Parser<'a> {
             Kind::Invalid => Err(Reported),
             Kind::End if self.diagnostics.has_errors() => Err(Reported),
             Kind::Fixed(spelling) => {
-                match (token::unsupported_feature(spelling), token::replacement(spelling)) {
+                match (
+                    token::unsupported_feature(spelling),
+                    token::replacement(spelling),
+                ) {
                     (Some(feature), _) => self.refuse(feature),
                     (_, Some(help)) => {
                         let message = format!("{found} is reserved, and has no meaning in Azoth");
@@ -112,8 +130,10 @@ impl<'a> Parser<'a> {
     /// Parses something that counts as one level of nesting.
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         if self.depth == MAX_NESTING {
-            let error =
-                Diagnostic::error(self.span(), format!("nesting is deeper than {MAX_NESTING} levels"));
+            let error = Diagnostic::error(
+                self.span(),
+                format!("nesting is deeper than {MAX_NESTING} levels"),
+            );
             self.skip_to(self.tokens.len() - 1, self.at);
             return self.fail(error);
         }
@@ -152,13 +172,23 @@ impl<'a> Parser<'a> {
                 _ => {}
             }
             end += 1;
-            let goes_on = matches!(self.tokens[end].kind, Kind::Fixed(";" | "else" | ")" | "," | "??"));
+            let goes_on = matches!(
+                self.tokens[end].kind,
+                Kind::Fixed(";" | "else" | ")" | "," | "??")
+            );
             let closes = *kind == Kind::Fixed(";") || *kind == Kind::Fixed("}") && !goes_on;
             if closes && braces == 0 && end > self.at {
                 break;
             }
         }
-        self.skip_to(if self.diagnostics.is_full() { self.tokens.len() - 1 } else { end }, start);
+        self.skip_to(
+            if self.diagnostics.is_full() {
+                self.tokens.len() - 1
+            } else {
+                end
+            },
+            start,
+        );
         Statement::Expression(self.node(self.tokens[start].span, Node::Invalid))
     }
 
@@ -168,13 +198,22 @@ impl<'a> Parser<'a> {
     }
 
     fn name(&mut self) -> Parsed<Name> {
-        let Kind::Name(text) = self.peek() else { return self.expected("a name") };
+        let Kind::Name(text) = self.peek() else {
+            return self.expected("a name");
+        };
         self.advance();
-        Ok(Name { text: text.clone(), span: self.previous().span })
+        Ok(Name {
+            text: text.clone(),
+            span: self.previous().span,
+        })
     }
 
     /// Items with commas between them, and then `closer`.
-    fn separated<T>(&mut self, closer: &str, item: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+    fn separated<T>(
+        &mut self,
+        closer: &str,
+        item: impl Fn(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
         let mut items = Vec::new();
         while !self.eat(closer) {
             items.push(item(self)?);
@@ -193,7 +232,8 @@ impl Parser<'_> {
         while self.eat("public") || self.eat("published") {
             if self.at > first + 1 {
                 let message = "a declaration takes only one of `public` and `published`";
-                self.diagnostics.report(Diagnostic::error(self.previous().span, message));
+                self.diagnostics
+                    .report(Diagnostic::error(self.previous().span, message));
             }
         }
         self.refuse_other_declarations()?;
@@ -210,7 +250,9 @@ impl Parser<'_> {
     fn refuse_other_declarations(&mut self) -> Parsed<()> {
         let qualified = usize::from(self.sees("const") || self.sees("move"));
         match (self.ahead(qualified), self.ahead(qualified + 1)) {
-            (Kind::Name(word), Kind::Name(_)) if ["class", "struct", "value"].contains(&&**word) => {
+            (Kind::Name(word), Kind::Name(_))
+                if ["class", "struct", "value"].contains(&&**word) =>
+            {
                 self.refuse(&format!("a `{word}` declaration"))
             }
             (Kind::Fixed("trait"), _) => self.refuse("a `trait` declaration"),
@@ -227,13 +269,27 @@ impl Parser<'_> {
         }
         self.expect("(")?;
         let params = self.separated(")", Self::parameter)?;
-        let result = if self.eat("->") { Some(self.ty()?) } else { None };
+        let result = if self.eat("->") {
+            Some(self.ty()?)
+        } else {
+            None
+        };
         let is_expression = self.eat("=>");
-        let body = if is_expression { self.expression()? } else { self.block()? };
+        let body = if is_expression {
+            self.expression()?
+        } else {
+            self.block()?
+        };
         if is_expression {
             self.semicolon()?;
         }
-        Ok(Function { name, params, result, body, is_expression })
+        Ok(Function {
+            name,
+            params,
+            result,
+            body,
+            is_expression,
+        })
     }
 
     fn parameter(&mut self) -> Parsed<Declaration> {
@@ -256,8 +312,10 @@ impl Parser<'_> {
         let is_keyword =
             name.text.starts_with(char::is_lowercase) && !token::CONTEXTUAL.contains(&&*name.text);
         if is_keyword && !is_escaped && Ty::named(&name.text).is_some() {
-            let error = Diagnostic::error(name.span, format!("`{}` is a type, not a name", name.text));
-            self.diagnostics.report(error.with_help(format!("write `\\{}` to use it as a name", name.text)));
+            let error =
+                Diagnostic::error(name.span, format!("`{}` is a type, not a name", name.text));
+            self.diagnostics
+                .report(error.with_help(format!("write `\\{}` to use it as a name", name.text)));
         }
         Ok(name)
     }
@@ -296,17 +354,22 @@ impl Parser<'_> {
         let start = self.span();
         let statement = match self.peek() {
             Kind::Fixed(";") => {
-                return self
-                    .fail(Diagnostic::error(start, "this `;` ends no statement").with_help("remove it"));
+                return self.fail(
+                    Diagnostic::error(start, "this `;` ends no statement").with_help("remove it"),
+                );
             }
             Kind::Fixed("fn") if matches!(self.ahead(1), Kind::Name(_)) => {
                 return self.refuse("a nested function");
             }
             Kind::Fixed("let" | "var") => self.declaration()?,
-            _ if self.eat("=>") => Statement::Result(self.expression()?, start.to(self.previous().span)),
+            _ if self.eat("=>") => {
+                Statement::Result(self.expression()?, start.to(self.previous().span))
+            }
             _ if self.sees_control() => {
                 let control = self.nested(Self::control)?;
-                if self.previous().kind != Kind::Fixed("}") || self.sees(";") && self.ends_in_arrow(control) {
+                if self.previous().kind != Kind::Fixed("}")
+                    || self.sees(";") && self.ends_in_arrow(control)
+                {
                     self.semicolon()?;
                 }
                 return Ok(Statement::Expression(control));
@@ -324,13 +387,19 @@ impl Parser<'_> {
             last = otherwise.unwrap_or(then);
         }
         let start = self.tree.nodes[last].1.start;
-        let first_token = self.tokens.partition_point(|token| token.span.start < start);
+        let first_token = self
+            .tokens
+            .partition_point(|token| token.span.start < start);
         last != control && self.tokens[first_token - 1].kind == Kind::Fixed("=>")
     }
 
     /// A formula from a host or a line at a prompt may leave out its last `;`.
     fn semicolon(&mut self) -> Parsed<()> {
-        if *self.peek() == Kind::End && self.mode != Mode::Script { Ok(()) } else { self.expect(";") }
+        if *self.peek() == Kind::End && self.mode != Mode::Script {
+            Ok(())
+        } else {
+            self.expect(";")
+        }
     }
 
     fn declaration(&mut self) -> Parsed<Statement> {
@@ -341,8 +410,16 @@ impl Parser<'_> {
         if self.eat(":") && !(self.skip_capabilities() && self.sees("=")) {
             ty = Some(self.ty()?);
         }
-        let value = if self.eat("=") { Some(self.expression()?) } else { None };
-        Ok(Statement::Declare(Declaration { name, mutable, ty }, value, start.to(self.previous().span)))
+        let value = if self.eat("=") {
+            Some(self.expression()?)
+        } else {
+            None
+        };
+        Ok(Statement::Declare(
+            Declaration { name, mutable, ty },
+            value,
+            start.to(self.previous().span),
+        ))
     }
 }
 
@@ -351,7 +428,8 @@ impl Parser<'_> {
     /// Moves past any reference capabilities, and says whether there was one.
     fn skip_capabilities(&mut self) -> bool {
         let start = self.at;
-        while matches!(self.peek(), Kind::Fixed("mut" | "const" | "iso")) || self.sees_word(&["id"]) {
+        while matches!(self.peek(), Kind::Fixed("mut" | "const" | "iso")) || self.sees_word(&["id"])
+        {
             self.advance();
         }
         self.at > start
@@ -377,7 +455,9 @@ impl Parser<'_> {
         self.skip_capabilities();
         let core = self.nested(Self::core_type)?;
         let layers = self.question_marks()?;
-        Ok((0..layers).fold(core, |inner, _| self.tree.types.push(TypeNode::Optional(inner))))
+        Ok((0..layers).fold(core, |inner, _| {
+            self.tree.types.push(TypeNode::Optional(inner))
+        }))
     }
 
     fn core_type(&mut self) -> Parsed<TypeNodeId> {

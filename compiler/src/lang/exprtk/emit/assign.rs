@@ -42,7 +42,13 @@ impl Target<'_> {
             Part::Whole => b.assign(place, value),
             Part::Element(index) => b.assign(place.index(index), value),
             Part::Slice([start, end]) => b.with(value, |value| {
-                b.assign(place, b.prim(text::OVERWRITE, [self.storage.read(b), start, end, b.local(value)]))
+                b.assign(
+                    place,
+                    b.prim(
+                        text::OVERWRITE,
+                        [self.storage.read(b), start, end, b.local(value)],
+                    ),
+                )
             }),
         }
     }
@@ -50,13 +56,26 @@ impl Target<'_> {
     /// The same string, as a slice, which an assignment never resizes.
     fn sliced(self) -> Self {
         let whole = || Part::Slice([self.b.int(0), self.b.length(self.storage.read(self.b))]);
-        Target { part: if let Part::Whole = self.part { whole() } else { self.part }, ..self }
+        Target {
+            part: if let Part::Whole = self.part {
+                whole()
+            } else {
+                self.part
+            },
+            ..self
+        }
     }
 }
 
 fn zeros(b: Builder<'_>, count: usize) -> ExprId {
     let index = b.new_local("", TypeId::INT);
-    b.collect(TypeId::FLOATS, index, b.int(count as i64), b.float(0.0), Collected::FirstToLast)
+    b.collect(
+        TypeId::FLOATS,
+        index,
+        b.int(count as i64),
+        b.float(0.0),
+        Collected::FirstToLast,
+    )
 }
 
 /// The value of a variable before its initialiser has run.
@@ -72,9 +91,11 @@ impl<'p> Emitter<'_, 'p> {
     /// The statements that bring the hoisted variables into being.
     pub(super) fn hoisted_variables(&self) -> Vec<ExprId> {
         let create = |&node: &NodeId| match &self.tree[node].op {
-            Op::Declare(declaration) if declaration.hoisted => {
-                Some(declaration.storage.create(self.at(node), blank(self.at(node), declaration.kind)))
-            }
+            Op::Declare(declaration) if declaration.hoisted => Some(
+                declaration
+                    .storage
+                    .create(self.at(node), blank(self.at(node), declaration.kind)),
+            ),
             _ => None,
         };
         self.tree.declarations.iter().filter_map(create).collect()
@@ -104,13 +125,25 @@ impl<'p> Emitter<'_, 'p> {
         match tree[node].op {
             Op::Declare(ref declaration) => {
                 self.declare(declaration, b, statements);
-                Target { b, storage: declaration.storage, part: Part::Whole }
+                Target {
+                    b,
+                    storage: declaration.storage,
+                    part: Part::Whole,
+                }
             }
-            Op::Assign { target: left, operator, value } => {
+            Op::Assign {
+                target: left,
+                operator,
+                value,
+            } => {
                 let target = self.target(left, statements);
                 let assignment = match tree[left].kind {
-                    Kind::Vector(length) => self.assign_vector((target.storage, length), operator, value, b),
-                    Kind::Text if operator.is_some() => b.append(target.storage.place(), self.text(value)),
+                    Kind::Vector(length) => {
+                        self.assign_vector((target.storage, length), operator, value, b)
+                    }
+                    Kind::Text if operator.is_some() => {
+                        b.append(target.storage.place(), self.text(value))
+                    }
                     Kind::Text => target.write(self.text(value)),
                     _ => target.write(self.combined(target, operator, value, statements).float()),
                 };
@@ -128,16 +161,19 @@ impl<'p> Emitter<'_, 'p> {
 
     fn target(&mut self, node: NodeId, before: &mut Vec<ExprId>) -> Target<'p> {
         let (tree, b) = (self.tree, self.at(node));
-        let storage = tree.variable_of(node).expect("internal error: the target is not a variable");
+        let storage = tree
+            .variable_of(node)
+            .expect("internal error: the target is not a variable");
         let mut evaluated = |index: NodeId| match self.number(index) {
             constant if constant.as_constant().is_some() => constant.int(),
             index => Storage::temporary(b, index.int(), TypeId::INT, before).read(b),
         };
         let part = match tree[node].op {
             Op::Element { index, .. } => Part::Element(evaluated(index)),
-            Op::Slice { start, end, .. } => {
-                Part::Slice([evaluated(start), end.map_or_else(|| b.length(storage.read(b)), evaluated)])
-            }
+            Op::Slice { start, end, .. } => Part::Slice([
+                evaluated(start),
+                end.map_or_else(|| b.length(storage.read(b)), evaluated),
+            ]),
             _ => Part::Whole,
         };
         Target { b, storage, part }
@@ -152,8 +188,14 @@ impl<'p> Emitter<'_, 'p> {
         before: &mut Vec<ExprId>,
     ) -> Term<'p> {
         let operand = self.number(value);
-        let Some(operator) = operator else { return operand };
-        let operand = if self.tree[value].acts { operand.saved(before) } else { operand };
+        let Some(operator) = operator else {
+            return operand;
+        };
+        let operand = if self.tree[value].acts {
+            operand.saved(before)
+        } else {
+            operand
+        };
         operator.apply(&mut [Term::of(target.b, target.read()), operand], false)
     }
 
@@ -163,14 +205,27 @@ impl<'p> Emitter<'_, 'p> {
         b: Builder<'p>,
         statements: &mut Vec<ExprId>,
     ) {
-        let Declaration { storage, kind, ref initialiser, hoisted } = *declaration;
-        let set = |value| if hoisted { b.assign(storage.place(), value) } else { storage.create(b, value) };
+        let Declaration {
+            storage,
+            kind,
+            ref initialiser,
+            hoisted,
+        } = *declaration;
+        let set = |value| {
+            if hoisted {
+                b.assign(storage.place(), value)
+            } else {
+                storage.create(b, value)
+            }
+        };
         let length = kind.length().unwrap_or(0);
         if kind.is_vector() && !hoisted {
             statements.push(set(zeros(b, length)));
         }
         let fill = |value| {
-            each_index(b, Length::Fixed(length), |index| b.assign(storage.place().index(index), value))
+            each_index(b, Length::Fixed(length), |index| {
+                b.assign(storage.place().index(index), value)
+            })
         };
         let initialisation = match *initialiser {
             Initialiser::Value(value) => match kind {
@@ -185,8 +240,12 @@ impl<'p> Emitter<'_, 'p> {
             }
             Initialiser::Each(value) => fill(self.number(value).float()),
             Initialiser::Steps { start, step } => {
-                let next = Storage::temporary(b, self.number(start).float(), TypeId::FLOAT, statements);
-                let advance = b.assign(next.place(), (Term::of(b, next.read(b)) + self.number(step)).float());
+                let next =
+                    Storage::temporary(b, self.number(start).float(), TypeId::FLOAT, statements);
+                let advance = b.assign(
+                    next.place(),
+                    (Term::of(b, next.read(b)) + self.number(step)).float(),
+                );
                 fill(b.with(next.read(b), |current| b.seq([advance, b.local(current)])))
             }
             Initialiser::List(ref values) => {
@@ -208,18 +267,33 @@ impl<'p> Emitter<'_, 'p> {
     ) {
         let (listed, rest) = (b.int(values.len() as i64), length - values.len());
         if values.len() >= SHORTEST_SHARED_LIST
-            && values.iter().all(|&value| self.tree.constant(value).is_some())
+            && values
+                .iter()
+                .all(|&value| self.tree.constant(value).is_some())
         {
-            let row = b.row(TypeId::FLOATS, values.iter().map(|&value| self.number(value).float()).collect());
+            let row = b.row(
+                TypeId::FLOATS,
+                values
+                    .iter()
+                    .map(|&value| self.number(value).float())
+                    .collect(),
+            );
             statements.push(b.assign(vector, b.prim(row::CONCAT, [row, zeros(b, rest)])));
             return;
         }
         for (position, &value) in values.iter().enumerate() {
-            statements
-                .push(b.assign(vector.clone().index(b.int(position as i64)), self.number(value).float()));
+            statements.push(b.assign(
+                vector.clone().index(b.int(position as i64)),
+                self.number(value).float(),
+            ));
         }
         if reused && rest > 0 {
-            let clear = |index| b.assign(vector.index(b.prim(int::ADD, [listed, index])), b.float(0.0));
+            let clear = |index| {
+                b.assign(
+                    vector.index(b.prim(int::ADD, [listed, index])),
+                    b.float(0.0),
+                )
+            };
             statements.push(each_index(b, Length::Fixed(rest), clear));
         }
     }
@@ -227,17 +301,29 @@ impl<'p> Emitter<'_, 'p> {
 
 fn swap<'p>(targets: [Target<'p>; 2], kinds: [Kind; 2], b: Builder<'p>) -> ExprId {
     let exchange = |[left, right]: [Target<'p>; 2]| {
-        b.with(left.read(), |old| b.seq([left.write(right.read()), right.write(b.local(old))]))
+        b.with(left.read(), |old| {
+            b.seq([left.write(right.read()), right.write(b.local(old))])
+        })
     };
     match kinds {
         [Kind::Vector(_), _] => {
-            let [left, right] = [0, 1].map(|side| Length::of(b, targets[side].storage, kinds[side].length()));
+            let [left, right] =
+                [0, 1].map(|side| Length::of(b, targets[side].storage, kinds[side].length()));
             let mut before = Vec::new();
-            let at = |index| exchange(targets.map(|target| Target { part: Part::Element(index), ..target }));
+            let at = |index| {
+                exchange(targets.map(|target| Target {
+                    part: Part::Element(index),
+                    ..target
+                }))
+            };
             let each = each_index(b, left.shorter(right, b, &mut before), at);
             b.seq(before.into_iter().chain([each]))
         }
-        [Kind::Text, _] if targets.iter().any(|target| matches!(target.part, Part::Slice(_))) => {
+        [Kind::Text, _]
+            if targets
+                .iter()
+                .any(|target| matches!(target.part, Part::Slice(_))) =>
+        {
             exchange(targets.map(Target::sliced))
         }
         _ => exchange(targets),

@@ -30,7 +30,11 @@ impl<'p> Argument<'p> {
 impl<'p> Emitter<'_, 'p> {
     /// Evaluates arguments in `before`. Variables are passed by reference, so they show what the
     /// later arguments do to them; so is an element with a constant index.
-    pub(super) fn arguments(&mut self, nodes: &[NodeId], before: &mut Vec<ExprId>) -> Vec<Argument<'p>> {
+    pub(super) fn arguments(
+        &mut self,
+        nodes: &[NodeId],
+        before: &mut Vec<ExprId>,
+    ) -> Vec<Argument<'p>> {
         let tree = self.tree;
         let argument = |&node: &NodeId| {
             let b = self.at(node);
@@ -43,7 +47,10 @@ impl<'p> Emitter<'_, 'p> {
             match tree[node].kind {
                 Kind::Vector(fixed) => {
                     let storage = self.stored(node, before);
-                    Argument::Vector(Vector { storage, length: Length::of(b, storage, fixed).term(b) })
+                    Argument::Vector(Vector {
+                        storage,
+                        length: Length::of(b, storage, fixed).term(b),
+                    })
                 }
                 Kind::Text if by_reference => Argument::Text(self.text(node)),
                 Kind::Text => Argument::Text(self.stored(node, before).read(b)),
@@ -62,7 +69,13 @@ impl<'p> Emitter<'_, 'p> {
         b: Builder<'p>,
     ) -> Term<'p> {
         let mut before = Vec::new();
-        let mut call = Call { b, vectors: Vec::new(), numbers: Vec::new(), ranges: Vec::new(), text: None };
+        let mut call = Call {
+            b,
+            vectors: Vec::new(),
+            numbers: Vec::new(),
+            ranges: Vec::new(),
+            text: None,
+        };
         let mut numbers = Vec::new();
         for argument in self.arguments(nodes, &mut before) {
             match argument {
@@ -80,7 +93,10 @@ impl<'p> Emitter<'_, 'p> {
                 'L' => {
                     let row = b.row(TypeId::FLOATS, numbers.by_ref().map(Term::float).collect());
                     let storage = Storage::temporary(b, row, TypeId::FLOATS, &mut before);
-                    call.vectors.push(Vector { storage, length: Term::constant(b, nodes.len() as f64) });
+                    call.vectors.push(Vector {
+                        storage,
+                        length: Term::constant(b, nodes.len() as f64),
+                    });
                 }
                 _ => {}
             }
@@ -89,12 +105,19 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     /// The call gives a float, a string or a row of floats.
-    pub(super) fn host_call(&mut self, function: usize, nodes: &[NodeId], b: Builder<'p>) -> ExprId {
+    pub(super) fn host_call(
+        &mut self,
+        function: usize,
+        nodes: &[NodeId],
+        b: Builder<'p>,
+    ) -> ExprId {
         let signature = &self.host_functions[function];
         let argument = |(&node, param): (&NodeId, &Type)| match param {
             Type::Bool | Type::Int | Type::Float => to_host(self.number(node), param),
             Type::List(entry) | Type::Array(entry, _) => {
-                map_row(b, self.row(node), param.lowered(b), |element| to_host(Term::of(b, element), entry))
+                map_row(b, self.row(node), param.lowered(b), |element| {
+                    to_host(Term::of(b, element), entry)
+                })
             }
             _ => self.emit(node, Want::Whole),
         };
@@ -120,17 +143,32 @@ fn to_host(number: Term<'_>, ty: &Type) -> ExprId {
 }
 
 fn from_host(b: Builder<'_>, number: ExprId) -> ExprId {
-    if b.ty(number) == TypeId::INT { b.prim(int::TO_FLOAT, [number]) } else { Term::of(b, number).float() }
+    if b.ty(number) == TypeId::INT {
+        b.prim(int::TO_FLOAT, [number])
+    } else {
+        Term::of(b, number).float()
+    }
 }
 
 /// A row as one of type `ty`, with each entry converted if that differs from its own.
-fn map_row(b: Builder<'_>, row: ExprId, ty: TypeId, convert: impl FnOnce(ExprId) -> ExprId) -> ExprId {
+fn map_row(
+    b: Builder<'_>,
+    row: ExprId,
+    ty: TypeId,
+    convert: impl FnOnce(ExprId) -> ExprId,
+) -> ExprId {
     if b.ty(row) == ty {
         return row;
     }
     b.with(row, |row| {
         let index = b.new_local("", TypeId::INT);
         let entry = convert(b.index(b.local(row), b.local(index)));
-        b.collect(ty, index, b.length(b.local(row)), entry, Collected::FirstToLast)
+        b.collect(
+            ty,
+            index,
+            b.length(b.local(row)),
+            entry,
+            Collected::FirstToLast,
+        )
     })
 }

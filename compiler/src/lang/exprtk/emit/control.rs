@@ -18,35 +18,54 @@ impl<'p> Emitter<'_, 'p> {
         let (tree, b) = (self.tree, self.at(node));
         match tree[node].op {
             Op::Sequence(ref statements) => self.sequence(statements, want, b),
-            Op::If { condition, then, otherwise } => {
+            Op::If {
+                condition,
+                then,
+                otherwise,
+            } => {
                 let condition = self.number(condition);
                 match condition.as_constant() {
                     Some(value) => self.emit(if value != 0.0 { then } else { otherwise }, want),
-                    None => b.branch(condition.truth(), self.emit(then, want), self.emit(otherwise, want)),
+                    None => b.branch(
+                        condition.truth(),
+                        self.emit(then, want),
+                        self.emit(otherwise, want),
+                    ),
                 }
             }
             Op::EveryCase(ref cases) => self.keeping_last(want, b, |emitter, last, statements| {
                 for &(condition, then) in cases {
-                    statements.push(b.when(emitter.number(condition).truth(), emitter.keep(then, last)));
+                    statements
+                        .push(b.when(emitter.number(condition).truth(), emitter.keep(then, last)));
                 }
                 last.map_or_else(|| b.void(), |last| last.read(b))
             }),
             Op::Loop(ref parts) => self.keeping_last(want, b, |emitter, last, statements| {
-                parts.start.into_iter().for_each(|start| emitter.statement(start, statements));
+                parts
+                    .start
+                    .into_iter()
+                    .for_each(|start| emitter.statement(start, statements));
                 emitter.repeat(parts, last, b)
             }),
             Op::Break(value) => {
                 let Exits { done, want, .. } = *self.innermost_loop();
                 b.leave(done, self.emit(value, want))
             }
-            Op::Continue => {
-                b.leave(*self.innermost_loop().next.get_or_insert_with(|| b.new_label()), b.void())
-            }
+            Op::Continue => b.leave(
+                *self
+                    .innermost_loop()
+                    .next
+                    .get_or_insert_with(|| b.new_label()),
+                b.void(),
+            ),
             Op::Assert { condition, message } => {
                 let holds = self.number(condition).truth();
                 let detail = message.map(|message| [b.text(": "), self.text(message)]);
-                let failure =
-                    b.fail([b.text("assertion failed")].into_iter().chain(detail.into_iter().flatten()));
+                let failure = b.fail(
+                    [b.text("assertion failed")]
+                        .into_iter()
+                        .chain(detail.into_iter().flatten()),
+                );
                 b.branch(holds, b.float(1.0), failure)
             }
             _ => unreachable!("internal error: this node is no control structure"),
@@ -54,7 +73,9 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     fn innermost_loop(&mut self) -> &mut Exits {
-        self.loops.last_mut().expect("internal error: a jump is outside every loop")
+        self.loops
+            .last_mut()
+            .expect("internal error: a jump is outside every loop")
     }
 
     /// Adds the effects of `node` to a sequence, in which a variable that it declares stays bound.
@@ -66,11 +87,19 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     fn sequence(&mut self, statements: &[NodeId], want: Want, b: Builder<'p>) -> ExprId {
-        let (&last, earlier) = statements.split_last().expect("internal error: a sequence is empty");
+        let (&last, earlier) = statements
+            .split_last()
+            .expect("internal error: a sequence is empty");
         let mut sequence = Vec::new();
-        earlier.iter().for_each(|&statement| self.statement(statement, &mut sequence));
+        earlier
+            .iter()
+            .for_each(|&statement| self.statement(statement, &mut sequence));
         let value = self.emit(last, want);
-        if sequence.is_empty() { value } else { b.seq(sequence.into_iter().chain([value])) }
+        if sequence.is_empty() {
+            value
+        } else {
+            b.seq(sequence.into_iter().chain([value]))
+        }
     }
 
     /// A structure whose value is that of the last body to finish, or 0. If that is wanted, `build`
@@ -91,7 +120,9 @@ impl<'p> Emitter<'_, 'p> {
     /// Runs `body`, and stores its value if there is a variable for that.
     fn keep(&mut self, body: NodeId, last: Option<Storage>) -> ExprId {
         match last {
-            Some(last) => self.at(body).assign(last.place(), self.number(body).float()),
+            Some(last) => self
+                .at(body)
+                .assign(last.place(), self.number(body).float()),
             None => self.effect(body),
         }
     }
@@ -102,7 +133,11 @@ impl<'p> Emitter<'_, 'p> {
             Some(last) => (Want::Number, TypeId::FLOAT, last.read(b)),
             None => (Want::Nothing, TypeId::VOID, b.void()),
         };
-        self.loops.push(Exits { done, want, next: None });
+        self.loops.push(Exits {
+            done,
+            want,
+            next: None,
+        });
         let mut body = self.keep(parts.body, last);
         if let Some(next) = self.loops.pop().and_then(|exits| exits.next) {
             body = b.block(next, TypeId::VOID, body);

@@ -33,7 +33,12 @@ pub fn program(checker: &Checker<'_>, tree: &Tree, root: NodeId) -> (ExprId, Opt
     if checker.environment.mode == Mode::Interactive
         && let Some(reply) = emitter.whole_reply(root)
     {
-        return (emitter.ending.print(b, b.seq(hoisted.into_iter().chain([reply]))), None);
+        return (
+            emitter
+                .ending
+                .print(b, b.seq(hoisted.into_iter().chain([reply]))),
+            None,
+        );
     }
     let value = emitter.number(root).after(hoisted);
     emitter.ending.finish(b, value.float())
@@ -78,7 +83,9 @@ impl<'p> Emitter<'_, 'p> {
         let (tree, b) = (self.tree, self.at(node));
         stack::recurse(|| match (&tree[node].op, tree[node].kind) {
             (Op::Number(_) | Op::Literal(_) | Op::Variable(_), _) => b.void(),
-            (Op::Assign { .. } | Op::Swap(..) | Op::Declare(_), _) => self.change(node, Want::Nothing),
+            (Op::Assign { .. } | Op::Swap(..) | Op::Declare(_), _) => {
+                self.change(node, Want::Nothing)
+            }
             (Op::Sequence(_) | Op::If { .. } | Op::EveryCase(_) | Op::Loop(_), _) => {
                 self.control(node, Want::Nothing)
             }
@@ -96,21 +103,26 @@ impl<'p> Emitter<'_, 'p> {
             (&Op::Number(value), _) => Term::constant(b, value),
             (Op::Variable(storage), _) => Term::of(b, storage.read(b)),
             (Op::Apply(formula, operands), _) => {
-                let mut terms: SmallVec<[Term<'p>; 4]> =
-                    operands.iter().map(|&operand| self.number(operand)).collect();
+                let mut terms: SmallVec<[Term<'p>; 4]> = operands
+                    .iter()
+                    .map(|&operand| self.number(operand))
+                    .collect();
                 formula.apply(&mut terms, tree[node].acts)
             }
             (&Op::Reduce(reduction, vector), _) => self.reduce(reduction, vector, b),
             (&Op::Element { vector, index }, _) => self.element(vector, Some(index), b),
-            (&Op::Size(whole), _) => {
-                Term::of(b, b.prim(int::TO_FLOAT, [b.length(self.emit(whole, Want::Whole))]))
-            }
-            (&Op::CompareTexts(comparison, left, right), _) => {
-                Term::of(b, text::compare(b, comparison, self.text(left), self.text(right)))
-            }
-            (&Op::Search(search, left, right), _) => {
-                Term::of(b, text::search(b, search, self.text(left), self.text(right)))
-            }
+            (&Op::Size(whole), _) => Term::of(
+                b,
+                b.prim(int::TO_FLOAT, [b.length(self.emit(whole, Want::Whole))]),
+            ),
+            (&Op::CompareTexts(comparison, left, right), _) => Term::of(
+                b,
+                text::compare(b, comparison, self.text(left), self.text(right)),
+            ),
+            (&Op::Search(search, left, right), _) => Term::of(
+                b,
+                text::search(b, search, self.text(left), self.text(right)),
+            ),
             (Op::TextInRange(operands), _) => self.text_in_range(operands, b),
             (Op::Assign { .. } | Op::Swap(..) | Op::Declare(_), _) => {
                 Term::of(b, self.change(node, Want::Number))
@@ -119,8 +131,12 @@ impl<'p> Emitter<'_, 'p> {
                 Term::constant(b, 0.0).after(self.print(values, *ends_line, b))
             }
             (Op::Return(values), _) => Term::of(b, self.return_(values, b)),
-            (Op::Routine(routine, signature, arguments), _) => self.routine(routine, signature, arguments, b),
-            (Op::Host(function, arguments), _) => Term::of(b, self.host_call(*function, arguments, b)),
+            (Op::Routine(routine, signature, arguments), _) => {
+                self.routine(routine, signature, arguments, b)
+            }
+            (Op::Host(function, arguments), _) => {
+                Term::of(b, self.host_call(*function, arguments, b))
+            }
             _ => Term::of(b, self.control(node, Want::Number)),
         })
     }

@@ -26,17 +26,32 @@ pub struct Ending {
 
 impl Ending {
     pub fn new(b: Builder<'_>, mode: Mode, returns: &[Vec<TypeId>]) -> Ending {
-        let (embedded, label) = (mode == Mode::Embedded, (!returns.is_empty()).then(|| b.new_label()));
-        let mut ending = Ending { label, embedded, ty: TypeId::TEXT, variants: FxHashMap::default() };
+        let (embedded, label) = (
+            mode == Mode::Embedded,
+            (!returns.is_empty()).then(|| b.new_label()),
+        );
+        let mut ending = Ending {
+            label,
+            embedded,
+            ty: TypeId::TEXT,
+            variants: FxHashMap::default(),
+        };
         if embedded {
             let mut parts = vec![TypeId::FLOAT];
-            for tuple in returns.iter().map(|shape| b.intern(Type::Tuple(shape.clone()))) {
+            for tuple in returns
+                .iter()
+                .map(|shape| b.intern(Type::Tuple(shape.clone())))
+            {
                 ending.variants.entry(tuple).or_insert_with(|| {
                     parts.push(tuple);
                     parts.len() - 1
                 });
             }
-            ending.ty = if returns.is_empty() { TypeId::FLOAT } else { b.intern(Type::Union(parts)) };
+            ending.ty = if returns.is_empty() {
+                TypeId::FLOAT
+            } else {
+                b.intern(Type::Union(parts))
+            };
         }
         ending
     }
@@ -46,14 +61,18 @@ impl Ending {
         if !self.embedded {
             return (self.print(b, b.prim(float::TO_TEXT, [value])), None);
         }
-        let value = self.label.map_or(value, |label| b.block(label, self.ty, b.inject(self.ty, 0, value)));
+        let value = self.label.map_or(value, |label| {
+            b.block(label, self.ty, b.inject(self.ty, 0, value))
+        });
         let result = b.new_global("result", self.ty);
         (b.assign(Place::global(result), value), Some(result))
     }
 
     /// The step that prints `text` on a line, or the list of a `return` that it meets.
     pub fn print(&self, b: Builder<'_>, text: ExprId) -> ExprId {
-        let text = self.label.map_or(text, |label| b.block(label, self.ty, text));
+        let text = self
+            .label
+            .map_or(text, |label| b.block(label, self.ty, text));
         b.prim(io::PRINT, [b.concat([text, b.text("\n")])])
     }
 }
@@ -63,7 +82,11 @@ fn notation<'p>(b: Builder<'p>, value: Argument<'p>) -> Vec<ExprId> {
     match value {
         Argument::Number(_) => vec![b.prim(float::TO_TEXT, [value.value(b)])],
         Argument::Vector(_) => {
-            vec![b.text("["), b.prim(format::JOIN_SHORTEST, [value.value(b), b.text(",")]), b.text("]")]
+            vec![
+                b.text("["),
+                b.prim(format::JOIN_SHORTEST, [value.value(b), b.text(",")]),
+                b.text("]"),
+            ]
         }
         Argument::Text(text) => vec![b.text("\""), text, b.text("\"")],
     }
@@ -84,19 +107,27 @@ impl<'p> Emitter<'_, 'p> {
     /// whole, where a program's value would be the first element or NaN.
     pub(super) fn whole_reply(&mut self, root: NodeId) -> Option<ExprId> {
         let (tree, b) = (self.tree, self.at(root));
-        let Op::Sequence(statements) = &tree[root].op else { return None };
+        let Op::Sequence(statements) = &tree[root].op else {
+            return None;
+        };
         let (&last, earlier) = statements.split_last()?;
         let declared = match &tree[last].op {
             Op::Declare(declaration) if declaration.kind.is_vector() => Some(declaration),
             _ if matches!(tree[last].kind, Kind::Vector(_) | Kind::Text) => None,
             _ => return None,
         };
-        let mut before: Vec<ExprId> = earlier.iter().map(|&statement| self.effect(statement)).collect();
+        let mut before: Vec<ExprId> = earlier
+            .iter()
+            .map(|&statement| self.effect(statement))
+            .collect();
         let value = match declared {
             Some(declaration) => {
                 before.push(self.effect(last));
                 let (storage, length) = (declaration.storage, declaration.kind.length());
-                Argument::Vector(Vector { storage, length: Length::of(b, storage, length).term(b) })
+                Argument::Vector(Vector {
+                    storage,
+                    length: Length::of(b, storage, length).term(b),
+                })
             }
             None => self.arguments(&[last], &mut before)[0],
         };
@@ -113,20 +144,38 @@ impl<'p> Emitter<'_, 'p> {
         } else {
             listed(b, values)
         };
-        before.push(b.leave(ending.label.expect("internal error: a `return` was not listed"), list));
+        before.push(
+            b.leave(
+                ending
+                    .label
+                    .expect("internal error: a `return` was not listed"),
+                list,
+            ),
+        );
         b.seq(before)
     }
 
     /// The statements that evaluate all of `values` and then print them.
-    pub(super) fn print(&mut self, values: &[NodeId], ends_line: bool, b: Builder<'p>) -> Vec<ExprId> {
+    pub(super) fn print(
+        &mut self,
+        values: &[NodeId],
+        ends_line: bool,
+        b: Builder<'p>,
+    ) -> Vec<ExprId> {
         let mut statements = Vec::new();
         let shown = |value: Argument<'p>| match value {
             Argument::Number(_) => b.prim(format::FIXED, [value.value(b)]),
             Argument::Vector(_) => b.prim(format::JOIN_FIXED, [value.value(b), b.text(" ")]),
             Argument::Text(text) => text,
         };
-        let pieces = self.arguments(values, &mut statements).into_iter().map(shown);
-        statements.push(b.prim(io::PRINT, [b.concat(pieces.chain(ends_line.then(|| b.text("\n"))))]));
+        let pieces = self
+            .arguments(values, &mut statements)
+            .into_iter()
+            .map(shown);
+        statements.push(b.prim(
+            io::PRINT,
+            [b.concat(pieces.chain(ends_line.then(|| b.text("\n"))))],
+        ));
         statements
     }
 }

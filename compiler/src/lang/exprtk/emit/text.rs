@@ -15,13 +15,29 @@ impl<'p> Emitter<'_, 'p> {
             Op::Literal(ref bytes) => b.text(bytes),
             Op::Variable(storage) => storage.read(b),
             Op::Concat(left, right) => b.concat([self.text(left), self.text(right)]),
-            Op::Slice { text, start, end: Some(end) } => {
-                b.prim(row::SLICE, [self.text(text), self.number(start).int(), self.number(end).int()])
-            }
-            Op::Slice { text, start, end: None } => {
+            Op::Slice {
+                text,
+                start,
+                end: Some(end),
+            } => b.prim(
+                row::SLICE,
+                [
+                    self.text(text),
+                    self.number(start).int(),
+                    self.number(end).int(),
+                ],
+            ),
+            Op::Slice {
+                text,
+                start,
+                end: None,
+            } => {
                 let (mut before, whole) = (Vec::new(), self.text(text));
                 let whole = Storage::temporary(b, whole, TypeId::TEXT, &mut before).read(b);
-                before.push(b.prim(row::SLICE, [whole, self.number(start).int(), b.length(whole)]));
+                before.push(b.prim(
+                    row::SLICE,
+                    [whole, self.number(start).int(), b.length(whole)],
+                ));
                 b.seq(before)
             }
             Op::Assign { .. } | Op::Declare(_) => self.change(node, Want::Whole),
@@ -35,13 +51,19 @@ impl<'p> Emitter<'_, 'p> {
         let [low, middle, high] = std::array::from_fn(|nth| {
             Storage::temporary(b, self.text(operands[nth]), TypeId::TEXT, &mut before).read(b)
         });
-        let within = b.and(compare(b, Comparison::Le, low, middle), compare(b, Comparison::Le, middle, high));
+        let within = b.and(
+            compare(b, Comparison::Le, low, middle),
+            compare(b, Comparison::Le, middle, high),
+        );
         Term::of(b, within).after(before)
     }
 }
 
 pub fn compare(b: Builder<'_>, comparison: Comparison, left: ExprId, right: ExprId) -> ExprId {
-    b.prim(int::comparison(comparison), [b.prim(text::COMPARE, [left, right]), b.int(0)])
+    b.prim(
+        int::comparison(comparison),
+        [b.prim(text::COMPARE, [left, right]), b.int(0)],
+    )
 }
 
 pub fn search(b: Builder<'_>, search: Search, left: ExprId, right: ExprId) -> ExprId {

@@ -50,44 +50,82 @@ pub enum OnNull {
 impl Formula {
     /// A function that evaluates all of its operands first. One of a single operand is elementwise.
     pub(super) const fn new(arity: usize, body: Body) -> Formula {
-        let on_vectors = if arity == 1 { OnVectors::Elementwise } else { OnVectors::FirstElement };
-        Formula { arity: Some(arity), on_vectors, on_null: OnNull::Null, linear: false, body }
+        let on_vectors = if arity == 1 {
+            OnVectors::Elementwise
+        } else {
+            OnVectors::FirstElement
+        };
+        Formula {
+            arity: Some(arity),
+            on_vectors,
+            on_null: OnNull::Null,
+            linear: false,
+            body,
+        }
     }
 
     const fn linear(arity: usize, body: Body) -> Formula {
-        Formula { linear: true, ..Formula::new(arity, body) }
+        Formula {
+            linear: true,
+            ..Formula::new(arity, body)
+        }
     }
 
     const fn arithmetic(body: Body) -> Formula {
-        Formula { on_null: OnNull::OtherOperand, ..Formula::linear(2, body).elementwise() }
+        Formula {
+            on_null: OnNull::OtherOperand,
+            ..Formula::linear(2, body).elementwise()
+        }
     }
 
     const fn comparison(on_null: f64, body: Body) -> Formula {
-        Formula { on_null: OnNull::Gives(on_null), ..Formula::linear(2, body).elementwise() }
+        Formula {
+            on_null: OnNull::Gives(on_null),
+            ..Formula::linear(2, body).elementwise()
+        }
     }
 
     const fn logic(body: Body) -> Formula {
-        Formula { linear: false, ..Formula::comparison(0.0, body) }
+        Formula {
+            linear: false,
+            ..Formula::comparison(0.0, body)
+        }
     }
 
     const fn variadic(on_vectors: OnVectors, body: Body) -> Formula {
-        Formula { arity: None, on_vectors, ..Formula::linear(0, body) }
+        Formula {
+            arity: None,
+            on_vectors,
+            ..Formula::linear(0, body)
+        }
     }
 
     const fn reducing(reduction: Reduction, body: Body) -> Formula {
-        Formula { linear: false, ..Formula::variadic(OnVectors::Reduces(reduction), body) }
+        Formula {
+            linear: false,
+            ..Formula::variadic(OnVectors::Reduces(reduction), body)
+        }
     }
 
     const fn elementwise(self) -> Formula {
-        Formula { on_vectors: OnVectors::Elementwise, ..self }
+        Formula {
+            on_vectors: OnVectors::Elementwise,
+            ..self
+        }
     }
 
     /// The formula's value. If the operands may change variables, say so with `acting`.
     pub fn apply<'p>(&self, operands: &mut [Term<'p>], acting: bool) -> Term<'p> {
         let mut before = Vec::new();
         if !self.linear {
-            let keep = if acting { Term::saved } else { Term::repeatable };
-            operands.iter_mut().for_each(|operand| *operand = keep(*operand, &mut before));
+            let keep = if acting {
+                Term::saved
+            } else {
+                Term::repeatable
+            };
+            operands
+                .iter_mut()
+                .for_each(|operand| *operand = keep(*operand, &mut before));
         }
         (self.body)(operands).after(before)
     }
@@ -97,8 +135,10 @@ pub static ADD: Formula = Formula::arithmetic(|x| x[0] + x[1]);
 pub static SUBTRACT: Formula = Formula::arithmetic(|x| x[0] - x[1]);
 pub static MULTIPLY: Formula = Formula::arithmetic(|x| x[0] * x[1]);
 pub static DIVIDE: Formula = Formula::arithmetic(|x| x[0] / x[1]);
-pub static REMAINDER: Formula =
-    Formula { on_vectors: OnVectors::FirstElement, ..Formula::arithmetic(|x| x[0] % x[1]) };
+pub static REMAINDER: Formula = Formula {
+    on_vectors: OnVectors::FirstElement,
+    ..Formula::arithmetic(|x| x[0] % x[1])
+};
 pub static POWER: Formula = Formula::arithmetic(|x| power(x[0], x[1]));
 pub static NEGATE: Formula = Formula::linear(1, |x| -x[0]);
 
@@ -109,11 +149,13 @@ pub static NOR: Formula = Formula::logic(|x| x[0].decide(0.0, !x[1]));
 pub static XOR: Formula = Formula::logic(|x| x[0].decide(!x[1], x[1]));
 pub static XNOR: Formula = Formula::logic(|x| x[0].decide(x[1], !x[1]));
 /// `&` and `mand`.
-pub static ALL: Formula =
-    Formula::variadic(OnVectors::FirstElement, |x| x.iter().fold(1.0.beside(x[0]), |all, &x| all.and(x)));
+pub static ALL: Formula = Formula::variadic(OnVectors::FirstElement, |x| {
+    x.iter().fold(1.0.beside(x[0]), |all, &x| all.and(x))
+});
 /// `|` and `mor`.
-pub static ANY: Formula =
-    Formula::variadic(OnVectors::FirstElement, |x| x.iter().fold(0.0.beside(x[0]), |any, &x| any.or(x)));
+pub static ANY: Formula = Formula::variadic(OnVectors::FirstElement, |x| {
+    x.iter().fold(0.0.beside(x[0]), |any, &x| any.or(x))
+});
 pub static IN_RANGE: Formula = Formula::new(3, |x| x[1].below(x[0]).decide(0.0, !x[1].above(x[2])));
 
 pub fn comparing(comparison: Comparison) -> &'static Formula {
@@ -130,7 +172,10 @@ pub fn comparing(comparison: Comparison) -> &'static Formula {
 
 pub(super) static FUNCTIONS: &[(&str, &Formula)] = &[
     // Unlike the primitive, this keeps the sign of zero.
-    ("abs", &Formula::new(1, |x| x[0].below(0.0).select(-x[0], x[0]))),
+    (
+        "abs",
+        &Formula::new(1, |x| x[0].below(0.0).select(-x[0], x[0])),
+    ),
     ("acos", &Formula::linear(1, |x| x[0].unary(ACOS))),
     ("acosh", &Formula::linear(1, |x| x[0].unary(ACOSH))),
     ("asin", &Formula::linear(1, |x| x[0].unary(ASIN))),
@@ -138,16 +183,30 @@ pub(super) static FUNCTIONS: &[(&str, &Formula)] = &[
     ("atan", &Formula::linear(1, |x| x[0].unary(ATAN))),
     ("atan2", &Formula::linear(2, |x| x[0].binary(ATAN2, x[1]))),
     ("atanh", &Formula::linear(1, |x| x[0].unary(ATANH))),
-    ("avg", &Formula::reducing(Reduction::Mean, |x| combine(x, |a, b| a + b) / x.len() as f64)),
+    (
+        "avg",
+        &Formula::reducing(Reduction::Mean, |x| {
+            combine(x, |a, b| a + b) / x.len() as f64
+        }),
+    ),
     ("ceil", &Formula::linear(1, |x| x[0].unary(CEIL))),
-    ("clamp", &Formula::new(3, |x| x[1].below(x[0]).select(x[0], x[1].above(x[2]).select(x[2], x[1])))),
+    (
+        "clamp",
+        &Formula::new(3, |x| {
+            x[1].below(x[0])
+                .select(x[0], x[1].above(x[2]).select(x[2], x[1]))
+        }),
+    ),
     ("cos", &Formula::linear(1, |x| x[0].unary(COS))),
     ("cosh", &Formula::linear(1, |x| x[0].unary(COSH))),
     ("cot", &Formula::linear(1, |x| 1.0 / x[0].unary(TAN))),
     ("csc", &Formula::linear(1, |x| 1.0 / x[0].unary(SIN))),
     ("deg2grad", &Formula::linear(1, |x| x[0] * (10.0 / 9.0))),
     ("deg2rad", &Formula::linear(1, |x| x[0] * (PI / 180.0))),
-    ("equal", &Formula::new(2, |x| nearly_equal(x[0], x[1])).elementwise()),
+    (
+        "equal",
+        &Formula::new(2, |x| nearly_equal(x[0], x[1])).elementwise(),
+    ),
     ("erf", &Formula::linear(1, |x| x[0].unary(ERF))),
     ("erfc", &Formula::linear(1, |x| x[0].unary(ERFC))),
     ("exp", &Formula::linear(1, |x| x[0].unary(EXP))),
@@ -155,40 +214,80 @@ pub(super) static FUNCTIONS: &[(&str, &Formula)] = &[
     ("floor", &Formula::linear(1, |x| x[0].unary(FLOOR))),
     ("frac", &Formula::new(1, |x| x[0] - x[0].unary(TRUNC))),
     ("grad2deg", &Formula::linear(1, |x| x[0] * (9.0 / 10.0))),
-    ("hypot", &Formula::new(2, |x| (x[0] * x[0] + x[1] * x[1]).unary(SQRT))),
-    ("iclamp", &Formula::new(3, |x| snap_outward(x[0], x[1], x[2]))),
+    (
+        "hypot",
+        &Formula::new(2, |x| (x[0] * x[0] + x[1] * x[1]).unary(SQRT)),
+    ),
+    (
+        "iclamp",
+        &Formula::new(3, |x| snap_outward(x[0], x[1], x[2])),
+    ),
     ("inrange", &IN_RANGE),
     ("log", &Formula::linear(1, |x| x[0].unary(LOG))),
     ("log10", &Formula::linear(1, |x| x[0].unary(LOG10))),
     ("log1p", &Formula::linear(1, |x| x[0].unary(LOG1P))),
     ("log2", &Formula::linear(1, |x| x[0].unary(LOG) / LN_2)),
-    ("logn", &Formula::linear(2, |x| x[0].unary(LOG) / x[1].unary(LOG))),
+    (
+        "logn",
+        &Formula::linear(2, |x| x[0].unary(LOG) / x[1].unary(LOG)),
+    ),
     ("mand", &ALL),
-    ("max", &Formula::reducing(Reduction::Greatest, |x| combine(x, greater))),
-    ("min", &Formula::reducing(Reduction::Least, |x| combine(x, lesser))),
+    (
+        "max",
+        &Formula::reducing(Reduction::Greatest, |x| combine(x, greater)),
+    ),
+    (
+        "min",
+        &Formula::reducing(Reduction::Least, |x| combine(x, lesser)),
+    ),
     ("mod", &REMAINDER),
     ("mor", &ANY),
-    ("mul", &Formula::reducing(Reduction::Product, |x| combine(x, |a, b| a * b))),
-    ("ncdf", &Formula::linear(1, |x| 0.5 * (-(x[0] / SQRT_2)).unary(ERFC))),
+    (
+        "mul",
+        &Formula::reducing(Reduction::Product, |x| combine(x, |a, b| a * b)),
+    ),
+    (
+        "ncdf",
+        &Formula::linear(1, |x| 0.5 * (-(x[0] / SQRT_2)).unary(ERFC)),
+    ),
     ("not", &Formula::linear(1, |x| !x[0])),
-    ("not_equal", &Formula::new(2, |x| (x[0] - x[1]).unary(ABS).above(tolerance(x[0], x[1])))),
+    (
+        "not_equal",
+        &Formula::new(2, |x| (x[0] - x[1]).unary(ABS).above(tolerance(x[0], x[1]))),
+    ),
     ("pow", &POWER),
     ("rad2deg", &Formula::linear(1, |x| x[0] * (180.0 / PI))),
     ("root", &Formula::new(2, |x| root(x[0], x[1]))),
     ("round", &Formula::new(1, |x| round(x[0]))),
     ("roundn", &Formula::new(2, |x| round_to_places(x[0], x[1]))),
     ("sec", &Formula::linear(1, |x| 1.0 / x[0].unary(COS))),
-    ("sgn", &Formula::new(1, |x| x[0].above(0.0).select(1.0, x[0].below(0.0).select(-1.0, 0.0)))),
+    (
+        "sgn",
+        &Formula::new(1, |x| {
+            x[0].above(0.0)
+                .select(1.0, x[0].below(0.0).select(-1.0, 0.0))
+        }),
+    ),
     ("shl", &Formula::linear(2, |x| x[0] * power_of_two(x[1]))),
-    ("shr", &Formula::linear(2, |x| x[0] * (1.0 / power_of_two(x[1])))),
+    (
+        "shr",
+        &Formula::linear(2, |x| x[0] * (1.0 / power_of_two(x[1]))),
+    ),
     ("sin", &Formula::linear(1, |x| x[0].unary(SIN))),
     (
         "sinc",
-        &Formula::new(1, |x| x[0].unary(ABS).at_least(f64::EPSILON).select(x[0].unary(SIN) / x[0], 1.0)),
+        &Formula::new(1, |x| {
+            x[0].unary(ABS)
+                .at_least(f64::EPSILON)
+                .select(x[0].unary(SIN) / x[0], 1.0)
+        }),
     ),
     ("sinh", &Formula::linear(1, |x| x[0].unary(SINH))),
     ("sqrt", &Formula::linear(1, |x| x[0].unary(SQRT))),
-    ("sum", &Formula::reducing(Reduction::Sum, |x| combine(x, |a, b| a + b))),
+    (
+        "sum",
+        &Formula::reducing(Reduction::Sum, |x| combine(x, |a, b| a + b)),
+    ),
     ("tan", &Formula::linear(1, |x| x[0].unary(TAN))),
     ("tanh", &Formula::linear(1, |x| x[0].unary(TANH))),
     ("trunc", &Formula::linear(1, |x| x[0].unary(TRUNC))),
@@ -217,22 +316,28 @@ pub(super) fn nearly_equal<'p>(a: Term<'p>, b: Term<'p>) -> Term<'p> {
 }
 
 fn snap_outward<'p>(low: Term<'p>, x: Term<'p>, high: Term<'p>) -> Term<'p> {
-    x.at_most(low).or(x.at_least(high)).select(x, (2.0 * x).at_most(high + low).select(low, high))
+    x.at_most(low)
+        .or(x.at_least(high))
+        .select(x, (2.0 * x).at_most(high + low).select(low, high))
 }
 
 fn round(x: Term<'_>) -> Term<'_> {
-    x.below(0.0).select((x - 0.5).unary(CEIL), (x + 0.5).unary(FLOOR))
+    x.below(0.0)
+        .select((x - 0.5).unary(CEIL), (x + 0.5).unary(FLOOR))
 }
 
 fn round_to_places<'p>(x: Term<'p>, places: Term<'p>) -> Term<'p> {
     let places = lesser(greater(0.0.beside(x), places.unary(FLOOR)), 16.0.beside(x));
-    10.0.beside(x).binary(POW, places).shared(|scale| (x * scale).shared(round) / scale)
+    10.0.beside(x)
+        .binary(POW, places)
+        .shared(|scale| (x * scale).shared(round) / scale)
 }
 
 fn root<'p>(x: Term<'p>, degree: Term<'p>) -> Term<'p> {
     let odd = degree.unary(TRUNC).equals(degree).and(degree % 2.0);
     let of_negative = odd.select(-(-x).binary(POW, 1.0 / degree), f64::NAN);
-    x.below(0.0).select(of_negative, x.binary(POW, 1.0 / degree))
+    x.below(0.0)
+        .select(of_negative, x.binary(POW, 1.0 / degree))
 }
 
 fn power_of_two(exponent: Term<'_>) -> Term<'_> {
@@ -256,7 +361,8 @@ pub(super) fn multiply_out(x: Term<'_>, n: u32) -> Term<'_> {
         let times_x = || product.map_or(x, |product| product * x);
         match n {
             1 => times_x(),
-            _ => (x * x).shared(|square| upward((n % 2 == 1).then(times_x).or(product), square, n / 2)),
+            _ => (x * x)
+                .shared(|square| upward((n % 2 == 1).then(times_x).or(product), square, n / 2)),
         }
     }
     match n {

@@ -30,17 +30,21 @@ const OTHERS: [(&str, BuiltIn); 5] = [
 ];
 
 static BY_NAME: LazyLock<FxHashMap<&str, BuiltIn>> = LazyLock::new(|| {
-    let functions = formula::FUNCTIONS.iter().map(|&(name, formula)| (name, BuiltIn::Function(formula)));
-    let routines = vecops::ROUTINES.iter().map(|&(name, routine)| (name, BuiltIn::Routine(routine)));
+    let functions = formula::FUNCTIONS
+        .iter()
+        .map(|&(name, formula)| (name, BuiltIn::Function(formula)));
+    let routines = vecops::ROUTINES
+        .iter()
+        .map(|&(name, routine)| (name, BuiltIn::Routine(routine)));
     functions.chain(routines).chain(OTHERS).collect()
 });
 
 /// What a name in lower case stands for.
 pub fn find(name: &str) -> Option<BuiltIn> {
     match name.strip_prefix("$f") {
-        Some(digits) if digits.len() == 2 => {
-            special::FUNCTIONS.get(digits.parse::<usize>().ok()?).map(BuiltIn::Function)
-        }
+        Some(digits) if digits.len() == 2 => special::FUNCTIONS
+            .get(digits.parse::<usize>().ok()?)
+            .map(BuiltIn::Function),
         _ => BY_NAME.get(name).copied(),
     }
 }

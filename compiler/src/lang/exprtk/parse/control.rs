@@ -23,13 +23,18 @@ impl Parser<'_, '_> {
             Token::Keyword(Keyword::Null) => (|parser, span| Ok(parser.tree.null(span)), false),
             Token::Keyword(Keyword::If) => (Self::if_chain, false),
             Token::Keyword(Keyword::Break) => (Self::break_, false),
-            Token::Keyword(Keyword::Continue) => (|parser, span| Ok(parser.jump(Op::Continue, span)), false),
+            Token::Keyword(Keyword::Continue) => {
+                (|parser, span| Ok(parser.jump(Op::Continue, span)), false)
+            }
             Token::Keyword(Keyword::Swap) => (Self::swap_call, false),
             Token::Keyword(Keyword::Assert) => (Self::assert, false),
             Token::Keyword(Keyword::Switch) => (Self::switch, true),
             Token::Keyword(Keyword::While) => (Self::while_, true),
             Token::Keyword(Keyword::Repeat) => (Self::repeat, true),
-            Token::Keyword(Keyword::For) => (|parser, span| parser.scoped(|parser| parser.for_(span)), true),
+            Token::Keyword(Keyword::For) => (
+                |parser, span| parser.scoped(|parser| parser.for_(span)),
+                true,
+            ),
             Token::Keyword(Keyword::Return) => (Self::return_, true),
             Token::Tilde => (Self::multi_sequence, true),
             Token::EveryCase => (Self::every_case, true),
@@ -40,7 +45,9 @@ impl Parser<'_, '_> {
         // No word may follow a closed structure directly.
         match self.peek() {
             ELSE | UNTIL => Ok(node),
-            Token::Keyword(_) if closed => self.missing_semicolon(&format!("this `{}`", self.text(start))),
+            Token::Keyword(_) if closed => {
+                self.missing_semicolon(&format!("this `{}`", self.text(start)))
+            }
             Token::Logic(_) | Token::Search(_) if closed => {
                 let (operator, keyword) = (self.text(self.span()), self.text(start));
                 let error = Diagnostic::error(
@@ -62,7 +69,11 @@ impl Parser<'_, '_> {
     }
 
     fn branch(&mut self) -> Parse {
-        if self.peek() == Token::Open(Bracket::Curly) { self.block(false) } else { self.expression() }
+        if self.peek() == Token::Open(Bracket::Curly) {
+            self.block(false)
+        } else {
+            self.expression()
+        }
     }
 
     /// Every form of `if`. A chain of `else if` is read in a loop, since it is not nesting.
@@ -88,16 +99,19 @@ impl Parser<'_, '_> {
             }
             start = self.span();
             if !self.eat(Token::Keyword(Keyword::If)) {
-                let (braced, otherwise) = (self.peek() == Token::Open(Bracket::Curly), self.branch()?);
+                let (braced, otherwise) =
+                    (self.peek() == Token::Open(Bracket::Curly), self.branch()?);
                 if !braced {
                     self.eat(Token::Semicolon);
                 }
                 break Some(otherwise);
             }
         };
-        let chain = arms.into_iter().rfold(otherwise, |otherwise, (start, condition, then)| {
-            Some(self.conditional(condition, then, otherwise, start))
-        });
+        let chain = arms
+            .into_iter()
+            .rfold(otherwise, |otherwise, (start, condition, then)| {
+                Some(self.conditional(condition, then, otherwise, start))
+            });
         Ok(chain.expect("internal error: an `if` has no arm"))
     }
 
@@ -120,7 +134,8 @@ impl Parser<'_, '_> {
                 let (first, second, then) = (first.noun(), second.noun(), self.tree[then].span);
                 return self.reject(match otherwise {
                     Some(otherwise) => {
-                        let message = format!("this branch gives {second}, but the other gives {first}");
+                        let message =
+                            format!("this branch gives {second}, but the other gives {first}");
                         Diagnostic::error(self.tree[otherwise].span, message)
                             .with_related(then, format!("this is {first}"))
                     }
@@ -143,11 +158,22 @@ impl Parser<'_, '_> {
         kind: Kind,
         span: Span,
     ) -> NodeId {
-        let chosen = self.tree.constant(condition).map(|value| if value != 0.0 { then } else { otherwise });
+        let chosen = self
+            .tree
+            .constant(condition)
+            .map(|value| if value != 0.0 { then } else { otherwise });
         let is_plain = |&node: &NodeId| self.tree[node].kind == kind && !self.tree[node].acts;
-        chosen
-            .filter(is_plain)
-            .unwrap_or_else(|| self.tree.add(Op::If { condition, then, otherwise }, kind, span))
+        chosen.filter(is_plain).unwrap_or_else(|| {
+            self.tree.add(
+                Op::If {
+                    condition,
+                    then,
+                    otherwise,
+                },
+                kind,
+                span,
+            )
+        })
     }
 
     fn cases(&mut self, allows_default: bool) -> Parse<Cases> {
@@ -159,7 +185,11 @@ impl Parser<'_, '_> {
             } else {
                 self.expect(
                     Token::Keyword(Keyword::Case),
-                    if allows_default { "`case` or `default`" } else { "`case`" },
+                    if allows_default {
+                        "`case` or `default`"
+                    } else {
+                        "`case`"
+                    },
                 )?;
                 Some(self.expression()?)
             };
@@ -187,14 +217,22 @@ impl Parser<'_, '_> {
     fn switch(&mut self, start: Span) -> Parse {
         let (cases, span) = (self.cases(true)?, self.since(start));
         let [always, nothing] = [1.0, f64::NAN].map(|value| self.tree.number(value, span));
-        let arms = cases.guarded.into_iter().chain(cases.default.map(|default| (always, default)));
-        Ok(arms
-            .rfold(nothing, |rest, (condition, then)| self.choice(condition, then, rest, Kind::Number, span)))
+        let arms = cases
+            .guarded
+            .into_iter()
+            .chain(cases.default.map(|default| (always, default)));
+        Ok(arms.rfold(nothing, |rest, (condition, then)| {
+            self.choice(condition, then, rest, Kind::Number, span)
+        }))
     }
 
     fn every_case(&mut self, start: Span) -> Parse {
         let cases = self.cases(false)?;
-        Ok(self.tree.add(Op::EveryCase(cases.guarded), Kind::Number, self.since(start)))
+        Ok(self.tree.add(
+            Op::EveryCase(cases.guarded),
+            Kind::Number,
+            self.since(start),
+        ))
     }
 
     /// `~(a, b)` or `~{a; b}`.
@@ -221,13 +259,25 @@ impl Parser<'_, '_> {
         if self.peek() == Token::Open(Bracket::Curly) {
             return self.block(false);
         }
-        self.fail(self.unexpected("`{`").with_note("the body of a `while` or `for` needs braces"))
+        self.fail(
+            self.unexpected("`{`")
+                .with_note("the body of a `while` or `for` needs braces"),
+        )
     }
 
     fn while_(&mut self, start: Span) -> Parse {
         let test = Test::While(self.condition()?);
         let (body, exits) = self.loop_body(Self::braced_body)?;
-        Ok(self.finish_loop(Loop { start: None, test, body, step: None }, exits, start))
+        Ok(self.finish_loop(
+            Loop {
+                start: None,
+                test,
+                body,
+                step: None,
+            },
+            exits,
+            start,
+        ))
     }
 
     fn repeat(&mut self, start: Span) -> Parse {
@@ -238,36 +288,77 @@ impl Parser<'_, '_> {
             })
         })?;
         if !self.eat(UNTIL) {
-            return self.fail(self.unexpected("`until`").with_related(start, "this `repeat` is still open"));
+            return self.fail(
+                self.unexpected("`until`")
+                    .with_related(start, "this `repeat` is still open"),
+            );
         }
         let test = Test::Until(self.condition()?);
-        Ok(self.finish_loop(Loop { start: None, test, body, step: None }, exits, start))
+        Ok(self.finish_loop(
+            Loop {
+                start: None,
+                test,
+                body,
+                step: None,
+            },
+            exits,
+            start,
+        ))
     }
 
     fn for_(&mut self, keyword: Span) -> Parse {
         let opened = self.open(Bracket::Round)?;
-        let start = if self.peek() == Token::Semicolon { None } else { Some(self.expression()?) };
+        let start = if self.peek() == Token::Semicolon {
+            None
+        } else {
+            Some(self.expression()?)
+        };
         self.expect(Token::Semicolon, "`;` after the initialiser")?;
         if self.peek() == Token::Semicolon {
-            return self.fail(self.unexpected("a condition").with_help("`true` loops until a `break`"));
+            return self.fail(
+                self.unexpected("a condition")
+                    .with_help("`true` loops until a `break`"),
+            );
         }
         let test = Test::While(self.expression()?);
         self.expect(Token::Semicolon, "`;` after the condition")?;
-        let step = if self.peek() == Token::Close(Bracket::Round) { None } else { Some(self.expression()?) };
+        let step = if self.peek() == Token::Close(Bracket::Round) {
+            None
+        } else {
+            Some(self.expression()?)
+        };
         self.close(Bracket::Round, opened)?;
         let (body, exits) = self.loop_body(Self::braced_body)?;
-        start.into_iter().for_each(|start| self.declare_in_place(start));
-        Ok(self.finish_loop(Loop { start, test, body, step }, exits, keyword))
+        start
+            .into_iter()
+            .for_each(|start| self.declare_in_place(start));
+        Ok(self.finish_loop(
+            Loop {
+                start,
+                test,
+                body,
+                step,
+            },
+            exits,
+            keyword,
+        ))
     }
 
     fn finish_loop(&mut self, parts: Loop, exits: bool, start: Span) -> NodeId {
         let span = self.since(start);
         let (Test::While(condition) | Test::Until(condition)) = parts.test;
-        let problem = match (parts.test, self.tree.constant(condition).map(|value| value != 0.0)) {
+        let problem = match (
+            parts.test,
+            self.tree.constant(condition).map(|value| value != 0.0),
+        ) {
             (Test::While(_), Some(false)) => {
                 let null = self.tree.null(span);
-                let effect = parts.start.filter(|&start| matches!(self.tree[start].op, Op::Assign { .. }));
-                return effect.map_or(null, |effect| self.sequence(vec![effect, null], Kind::Number, start));
+                let effect = parts
+                    .start
+                    .filter(|&start| matches!(self.tree[start].op, Op::Assign { .. }));
+                return effect.map_or(null, |effect| {
+                    self.sequence(vec![effect, null], Kind::Number, start)
+                });
             }
             (Test::While(_), Some(true)) | (Test::Until(_), Some(false)) if !exits => "never ends",
             (Test::Until(_), Some(true)) if !exits && self.tree.constant(parts.body).is_none() => {
@@ -279,7 +370,9 @@ impl Parser<'_, '_> {
             return parts.body;
         }
         let error = Diagnostic::error(self.tree[condition].span, format!("this loop {problem}"));
-        self.reject(error.with_label("this condition is constant, and the body has no `break` or `return`"))
+        self.reject(
+            error.with_label("this condition is constant, and the body has no `break` or `return`"),
+        )
     }
 
     fn break_(&mut self, keyword: Span) -> Parse {
@@ -290,7 +383,10 @@ impl Parser<'_, '_> {
         } else {
             self.tree.number(f64::NAN, keyword)
         };
-        self.breaks.last_mut().into_iter().for_each(|seen| *seen = true);
+        self.breaks
+            .last_mut()
+            .into_iter()
+            .for_each(|seen| *seen = true);
         Ok(self.jump(Op::Break(value), keyword))
     }
 
@@ -304,8 +400,15 @@ impl Parser<'_, '_> {
 
     fn return_(&mut self, start: Span) -> Parse {
         let values = self.list(Bracket::Square)?;
-        self.tree.returns.push(values.iter().map(|&value| self.tree[value].kind.ty()).collect());
-        Ok(self.tree.add(Op::Return(values), Kind::Number, self.since(start)))
+        self.tree.returns.push(
+            values
+                .iter()
+                .map(|&value| self.tree[value].kind.ty())
+                .collect(),
+        );
+        Ok(self
+            .tree
+            .add(Op::Return(values), Kind::Number, self.since(start)))
     }
 
     fn swap_call(&mut self, name: Span) -> Parse {
@@ -322,11 +425,17 @@ impl Parser<'_, '_> {
         if !self.has_arity(name, arguments.len(), 1, 3) || self.any_invalid(&arguments) {
             return Ok(self.tree.invalid(span));
         }
-        if arguments[1..].iter().any(|&argument| self.tree[argument].kind != Kind::Text) {
+        if arguments[1..]
+            .iter()
+            .any(|&argument| self.tree[argument].kind != Kind::Text)
+        {
             let help = "call it as `assert(condition)` or `assert(condition, 'message')`";
             return Ok(self.reject(self.mismatch_error(name, &arguments).with_help(help)));
         }
-        let op = Op::Assert { condition: arguments[0], message: arguments.get(1).copied() };
+        let op = Op::Assert {
+            condition: arguments[0],
+            message: arguments.get(1).copied(),
+        };
         Ok(self.tree.add(op, Kind::Number, span))
     }
 }

@@ -47,7 +47,9 @@ impl Parser<'_, '_> {
         let span = self.span();
         let text = self.text(span);
         let error = match scope::reserved(text, span) {
-            None if self.peek() != Token::Name => return self.fail(self.unexpected("a name after `var`")),
+            None if self.peek() != Token::Name => {
+                return self.fail(self.unexpected("a name after `var`"));
+            }
             None => self.clash(text, span),
             reserved => reserved,
         };
@@ -64,7 +66,9 @@ impl Parser<'_, '_> {
         let error = match (earlier.origin, earlier.meaning) {
             (Origin::EarlierLine, _) if self.context.blocks == 0 => return None,
             (Origin::EarlierLine, _) => error("declared"),
-            (Origin::Declared(first), _) => error("declared").with_related(first, "first declared here"),
+            (Origin::Declared(first), _) => {
+                error("declared").with_related(first, "first declared here")
+            }
             (Origin::Host, Meaning::Function) => error("a function of the host"),
             (Origin::Host, Meaning::Constant(_)) => error("a constant of the host"),
             (Origin::Host, _) => error("an input"),
@@ -87,19 +91,33 @@ impl Parser<'_, '_> {
 
     fn define_variable(&mut self, name: Name, kind: Kind) -> Storage {
         let (b, text) = (self.checker.builder, self.text(name.span));
-        let storage = if self.checker.environment.mode == Mode::Interactive && self.context.blocks == 0 {
-            Storage::Global(b.new_global(text, kind.ty()))
-        } else {
-            Storage::Local(b.new_local(text, kind.ty()))
-        };
+        let storage =
+            if self.checker.environment.mode == Mode::Interactive && self.context.blocks == 0 {
+                Storage::Global(b.new_global(text, kind.ty()))
+            } else {
+                Storage::Local(b.new_local(text, kind.ty()))
+            };
         self.define(name, Meaning::Variable(storage, kind));
         storage
     }
 
-    fn declare(&mut self, storage: Storage, kind: Kind, initialiser: Initialiser, start: Span) -> NodeId {
-        let declaration = Box::new(Declaration { storage, kind, initialiser, hoisted: true });
+    fn declare(
+        &mut self,
+        storage: Storage,
+        kind: Kind,
+        initialiser: Initialiser,
+        start: Span,
+    ) -> NodeId {
+        let declaration = Box::new(Declaration {
+            storage,
+            kind,
+            initialiser,
+            hoisted: true,
+        });
         let gives = if kind.is_vector() { Kind::Number } else { kind };
-        let node = self.tree.add(Op::Declare(declaration), gives, self.since(start));
+        let node = self
+            .tree
+            .add(Op::Declare(declaration), gives, self.since(start));
         self.tree.declarations.push(node);
         node
     }
@@ -125,8 +143,13 @@ impl Parser<'_, '_> {
     fn required_constant(&mut self, node: NodeId, what: &str) -> Option<f64> {
         let value = self.tree.constant(node);
         if value.is_none() && !self.any_invalid(&[node]) {
-            let error = Diagnostic::error(self.tree[node].span, format!("{what} must be a constant number"));
-            self.report(error.with_note("it may use literals, `const var`s and the sizes of fixed vectors"));
+            let error = Diagnostic::error(
+                self.tree[node].span,
+                format!("{what} must be a constant number"),
+            );
+            self.report(
+                error.with_note("it may use literals, `const var`s and the sizes of fixed vectors"),
+            );
         }
         value
     }
@@ -154,10 +177,13 @@ impl Parser<'_, '_> {
         let size = self.expression()?;
         self.close(Bracket::Square, opened)?;
         let kind = match self.required_constant(size, "the size of a vector") {
-            Some(size @ 1.0..=LONGEST_VECTOR) if size.fract() == 0.0 => Kind::Vector(Some(size as usize)),
+            Some(size @ 1.0..=LONGEST_VECTOR) if size.fract() == 0.0 => {
+                Kind::Vector(Some(size as usize))
+            }
             Some(_) => {
-                let message =
-                    format!("the size of a vector must be a whole number from 1 to {LONGEST_VECTOR}");
+                let message = format!(
+                    "the size of a vector must be a whole number from 1 to {LONGEST_VECTOR}"
+                );
                 self.report(Diagnostic::error(self.tree[size].span, message));
                 Kind::Invalid
             }
@@ -166,7 +192,11 @@ impl Parser<'_, '_> {
         // An initialiser may read the elements that it has already set.
         let storage = self.define_variable(name, kind);
         let given = self.has_initialiser()? && !self.eat(Token::Keyword(Keyword::Null));
-        let initialiser = if given { self.elements(kind)? } else { Initialiser::List(Vec::new()) };
+        let initialiser = if given {
+            self.elements(kind)?
+        } else {
+            Initialiser::List(Vec::new())
+        };
         Ok(self.declare(storage, kind, initialiser, start))
     }
 
@@ -177,25 +207,43 @@ impl Parser<'_, '_> {
             Token::Open(Bracket::Square) => {
                 self.advance();
                 let first = self.expression()?;
-                let step = if self.eat(Token::Colon) { Some(self.expression()?) } else { None };
+                let step = if self.eat(Token::Colon) {
+                    Some(self.expression()?)
+                } else {
+                    None
+                };
                 self.close(Bracket::Square, start)?;
-                Ok(step.map_or(Initialiser::Each(first), |step| Initialiser::Steps { start: first, step }))
+                Ok(
+                    step.map_or(Initialiser::Each(first), |step| Initialiser::Steps {
+                        start: first,
+                        step,
+                    }),
+                )
             }
             Token::Open(Bracket::Curly) => {
                 let values = self.list(Bracket::Curly)?;
                 if let Some(length) = kind.length().filter(|&length| values.len() > length) {
-                    let message =
-                        format!("this list has {} values, but the vector's size is {length}", values.len());
+                    let message = format!(
+                        "this list has {} values, but the vector's size is {length}",
+                        values.len()
+                    );
                     self.report(Diagnostic::error(self.tree[values[length]].span, message));
                 }
                 Ok(Initialiser::List(values.into_vec()))
             }
             _ => {
-                let first = self.scope.find(&scope::key(self.text(start))).map(|symbol| symbol.meaning);
-                let names_vector =
-                    matches!(first, Some(Meaning::Variable(_, Kind::Vector(_)) | Meaning::Function));
+                let first = self
+                    .scope
+                    .find(&scope::key(self.text(start)))
+                    .map(|symbol| symbol.meaning);
+                let names_vector = matches!(
+                    first,
+                    Some(Meaning::Variable(_, Kind::Vector(_)) | Meaning::Function)
+                );
                 let value = self.expression()?;
-                if !(names_vector && self.tree[value].kind != Kind::Text || self.any_invalid(&[value])) {
+                if !(names_vector && self.tree[value].kind != Kind::Text
+                    || self.any_invalid(&[value]))
+                {
                     let error = Diagnostic::error(self.since(start), "this cannot initialise a vector").with_help(
                         "write `[x]` to fill it, `{a, b}` to list it, or an expression that starts with a vector's name",
                     );

@@ -47,12 +47,21 @@ impl Parser<'_, '_> {
             let (mut left, mut last_level) = (self.operand()?, None);
             loop {
                 let implied = self.implies_product();
-                let operator = if implied { Token::Arithmetic(Arithmetic::Multiply) } else { self.peek() };
-                let Some((level, right_level)) = binding(operator).filter(|levels| levels.0 >= loosest)
+                let operator = if implied {
+                    Token::Arithmetic(Arithmetic::Multiply)
+                } else {
+                    self.peek()
+                };
+                let Some((level, right_level)) =
+                    binding(operator).filter(|levels| levels.0 >= loosest)
                 else {
                     return Ok(left);
                 };
-                let sign = if implied { self.check_implied_product()? } else { self.operator_sign() };
+                let sign = if implied {
+                    self.check_implied_product()?
+                } else {
+                    self.operator_sign()
+                };
                 if level == Level::Comparison && last_level == Some(level) {
                     self.warn_of_chain(sign, left);
                 }
@@ -93,11 +102,17 @@ impl Parser<'_, '_> {
             if matches!(self.peek_second(), Token::Assign(_) | Token::Swap) {
                 return self.missing_semicolon("the previous statement");
             }
-            let place = if after_block { "after `}`" } else { "at the end of the line" };
-            let warning =
-                Diagnostic::warning(self.gap(), format!("a missing `;` {place} makes a multiplication"))
-                    .with_related(self.span(), "this multiplies what comes before it")
-                    .with_help("write `;` to end the statement, or `*` to multiply");
+            let place = if after_block {
+                "after `}`"
+            } else {
+                "at the end of the line"
+            };
+            let warning = Diagnostic::warning(
+                self.gap(),
+                format!("a missing `;` {place} makes a multiplication"),
+            )
+            .with_related(self.span(), "this multiplies what comes before it")
+            .with_help("write `;` to end the statement, or `*` to multiply");
             self.report(warning);
         }
         Ok(self.gap())
@@ -106,9 +121,10 @@ impl Parser<'_, '_> {
     /// Takes an operator.
     fn operator_sign(&mut self) -> Span {
         if let (Token::Semicolon, semicolon) = self.previous() {
-            let warning = Diagnostic::warning(self.span(), "this operator continues the `if` before it")
-                .with_related(semicolon, "this `;` ends only the `else` branch")
-                .with_help("write a second `;` to start a new statement");
+            let warning =
+                Diagnostic::warning(self.span(), "this operator continues the `if` before it")
+                    .with_related(semicolon, "this `;` ends only the `else` branch")
+                    .with_help("write a second `;` to start a new statement");
             self.report(warning);
         }
         self.advance()
@@ -116,7 +132,10 @@ impl Parser<'_, '_> {
 
     fn warn_of_chain(&mut self, sign: Span, left: NodeId) {
         let warning = Diagnostic::warning(sign, "comparisons do not chain")
-            .with_related(self.tree[left].span, "this is 0 or 1, and that is what is compared")
+            .with_related(
+                self.tree[left].span,
+                "this is 0 or 1, and that is what is compared",
+            )
             .with_help("write `a < x and x < b`, or bracket the first comparison if you mean this");
         self.report(warning);
     }
@@ -149,7 +168,11 @@ impl Parser<'_, '_> {
             }
             Token::Text => {
                 self.advance();
-                Ok(self.tree.add(Op::Literal(lexer::unescape(self.text(span))), Kind::Text, span))
+                Ok(self.tree.add(
+                    Op::Literal(lexer::unescape(self.text(span))),
+                    Kind::Text,
+                    span,
+                ))
             }
             Token::Name => self.name(),
             Token::Open(bracket) => self.group(bracket),
@@ -180,7 +203,10 @@ impl Parser<'_, '_> {
     fn takes_subscript(&self, operand: NodeId) -> bool {
         self.peek() == Token::Open(Bracket::Square)
             && self.previous().0 != Token::Semicolon
-            && matches!(self.tree[operand].kind, Kind::Text | Kind::Vector(_) | Kind::Invalid)
+            && matches!(
+                self.tree[operand].kind,
+                Kind::Text | Kind::Vector(_) | Kind::Invalid
+            )
     }
 
     /// `[]`, `[i]` or `[a:b]`.
@@ -191,7 +217,11 @@ impl Parser<'_, '_> {
             _ => parser.expression().map(Some),
         };
         let first = bound(self)?;
-        let end = if self.eat(Token::Colon) { Some(bound(self)?) } else { None };
+        let end = if self.eat(Token::Colon) {
+            Some(bound(self)?)
+        } else {
+            None
+        };
         self.close(Bracket::Square, opened)?;
         let span = self.since(start);
         Ok(match (first, end) {

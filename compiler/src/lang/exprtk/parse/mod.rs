@@ -43,7 +43,11 @@ pub fn program(checker: &mut Checker<'_>, file: &SourceFile, scope: &mut Scope) 
         noted: FxHashSet::default(),
     };
     let root = parser.program().ok().flatten();
-    Parsed { tree: parser.tree, root, free_variables: parser.free_variables }
+    Parsed {
+        tree: parser.tree,
+        root,
+        free_variables: parser.free_variables,
+    }
 }
 
 /// A syntax error, which has been reported.
@@ -86,7 +90,9 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn peek_second(&self) -> Token {
-        self.tokens.get(self.at + 1).map_or(Token::End, |token| token.0)
+        self.tokens
+            .get(self.at + 1)
+            .map_or(Token::End, |token| token.0)
     }
 
     fn span(&self) -> Span {
@@ -108,7 +114,11 @@ impl<'a> Parser<'a, '_> {
 
     /// Whether a line ends between the last token and the next.
     fn starts_line(&self) -> bool {
-        self.text(Span { start: self.previous().1.end, end: self.span().start }).contains('\n')
+        self.text(Span {
+            start: self.previous().1.end,
+            end: self.span().start,
+        })
+        .contains('\n')
     }
 
     fn advance(&mut self) -> Span {
@@ -124,7 +134,11 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn expect(&mut self, token: Token, expected: &str) -> Parse<Span> {
-        if self.peek() == token { Ok(self.advance()) } else { self.fail(self.unexpected(expected)) }
+        if self.peek() == token {
+            Ok(self.advance())
+        } else {
+            self.fail(self.unexpected(expected))
+        }
     }
 
     fn open(&mut self, bracket: Bracket) -> Parse<Span> {
@@ -225,7 +239,9 @@ impl Parser<'_, '_> {
     }
 
     fn any_invalid(&self, nodes: &[NodeId]) -> bool {
-        nodes.iter().any(|&node| self.tree[node].kind == Kind::Invalid)
+        nodes
+            .iter()
+            .any(|&node| self.tree[node].kind == Kind::Invalid)
     }
 
     /// Skips the rest of the statement that began at `start`, in a list that ends at `end`.
@@ -237,7 +253,9 @@ impl Parser<'_, '_> {
             match self.peek() {
                 Token::End => self.abandoned = true,
                 token if outside && token == end => return Ok(()),
-                Token::Semicolon if outside && self.peek_second() != Token::Keyword(Keyword::Else) => {
+                Token::Semicolon
+                    if outside && self.peek_second() != Token::Keyword(Keyword::Else) =>
+                {
                     self.advance();
                     return Ok(());
                 }
@@ -262,7 +280,9 @@ impl Parser<'_, '_> {
         } else if self.checker.environment.mode == Mode::Interactive {
             Ok(None)
         } else {
-            self.fail(Diagnostic::error(start, "the program is empty").with_help("write an expression"))
+            self.fail(
+                Diagnostic::error(start, "the program is empty").with_help("write an expression"),
+            )
         }
     }
 
@@ -271,7 +291,10 @@ impl Parser<'_, '_> {
         let mut statements = Vec::new();
         while self.peek() != end && self.peek() != Token::End {
             let start = self.at;
-            match self.expression().and_then(|statement| self.separator(end).map(|()| statement)) {
+            match self
+                .expression()
+                .and_then(|statement| self.separator(end).map(|()| statement))
+            {
                 Ok(statement) => statements.push(statement),
                 Err(Failed) => {
                     self.recover(start, end)?;
@@ -290,11 +313,16 @@ impl Parser<'_, '_> {
         }
         match next {
             Token::Open(_) if !self.starts_line() => {
-                let warning = Diagnostic::warning(self.span(), "this bracket starts a new statement");
-                self.report(warning.with_help("write `*` before it to multiply, or `;` to silence this"));
+                let warning =
+                    Diagnostic::warning(self.span(), "this bracket starts a new statement");
+                self.report(
+                    warning.with_help("write `*` before it to multiply, or `;` to silence this"),
+                );
                 Ok(())
             }
-            Token::Keyword(Keyword::Else | Keyword::Until | Keyword::Case | Keyword::Default) => Ok(()),
+            Token::Keyword(Keyword::Else | Keyword::Until | Keyword::Case | Keyword::Default) => {
+                Ok(())
+            }
             Token::Open(_) | Token::Keyword(_) | Token::Name | Token::End => Ok(()),
             _ => self.fail(self.unexpected("an operator or `;`")),
         }
@@ -325,11 +353,16 @@ impl Parser<'_, '_> {
 
     /// The statements of one scope, as a value of this kind.
     fn sequence(&mut self, statements: Vec<NodeId>, kind: Kind, start: Span) -> NodeId {
-        statements.iter().for_each(|&statement| self.declare_in_place(statement));
-        let is_plain = |&node: &NodeId| matches!(self.tree[node].op, Op::Number(_) | Op::Literal(_));
+        statements
+            .iter()
+            .for_each(|&statement| self.declare_in_place(statement));
+        let is_plain =
+            |&node: &NodeId| matches!(self.tree[node].op, Op::Number(_) | Op::Literal(_));
         match statements.last() {
             Some(&last) if self.tree[last].kind == kind && statements.iter().all(is_plain) => last,
-            _ => self.tree.add(Op::Sequence(statements), kind, self.since(start)),
+            _ => self
+                .tree
+                .add(Op::Sequence(statements), kind, self.since(start)),
         }
     }
 

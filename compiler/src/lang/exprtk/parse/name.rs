@@ -17,7 +17,9 @@ impl Parser<'_, '_> {
         let (meaning, from_host) = match self.scope.find(&key) {
             Some(symbol) => {
                 if symbol.name != name {
-                    self.checker.diagnostics.report(respelled(symbol, name, span));
+                    self.checker
+                        .diagnostics
+                        .report(respelled(symbol, name, span));
                 }
                 (symbol.meaning, symbol.origin == Origin::Host)
             }
@@ -44,7 +46,12 @@ impl Parser<'_, '_> {
         let first = !self.noted.contains(key);
         if first {
             self.noted.insert(key.to_owned());
-            self.free_variables.push(self.scope.find(key).map_or(name, |symbol| &symbol.name).to_owned());
+            self.free_variables.push(
+                self.scope
+                    .find(key)
+                    .map_or(name, |symbol| &symbol.name)
+                    .to_owned(),
+            );
         }
         first
     }
@@ -53,8 +60,11 @@ impl Parser<'_, '_> {
         let name = self.text(span);
         let earlier = self.free_variables.len();
         let first = self.note_free(key, name);
-        let arguments =
-            if self.peek() == Token::Open(Bracket::Round) { Some(self.arguments(span)?) } else { None };
+        let arguments = if self.peek() == Token::Open(Bracket::Round) {
+            Some(self.arguments(span)?)
+        } else {
+            None
+        };
         // With one argument, it may as well be a variable that multiplies a bracket.
         let what = match arguments.map(|arguments| arguments.len()) {
             None => "variable",
@@ -65,7 +75,11 @@ impl Parser<'_, '_> {
             self.free_variables.remove(earlier);
         }
         if first && !self.checker.diagnostics.is_full() {
-            let known = self.scope.names().chain(library::names()).chain(WORDS.map(|entry| entry.0));
+            let known = self
+                .scope
+                .names()
+                .chain(library::names())
+                .chain(WORDS.map(|entry| entry.0));
             let error = Diagnostic::error(span, format!("unknown {what} `{name}`"));
             self.checker.diagnostics.report(match key {
                 "e" => error.with_help("Euler's number is `exp(1)`"),
@@ -88,7 +102,13 @@ impl Parser<'_, '_> {
     }
 
     /// Whether a function has `least..=most` arguments. If not, that is reported.
-    pub(super) fn has_arity(&mut self, name: Span, given: usize, least: usize, most: usize) -> bool {
+    pub(super) fn has_arity(
+        &mut self,
+        name: Span,
+        given: usize,
+        least: usize,
+        most: usize,
+    ) -> bool {
         let wanted = match most {
             _ if (least..=most).contains(&given) => return true,
             usize::MAX => format!("at least {}", words::counted(least, "argument")),
@@ -108,7 +128,9 @@ impl Parser<'_, '_> {
             }
             BuiltIn::Function(formula) => {
                 let (arguments, span) = (self.arguments(name)?, self.since(name));
-                let (least, most) = formula.arity.map_or((1, usize::MAX), |arity| (arity, arity));
+                let (least, most) = formula
+                    .arity
+                    .map_or((1, usize::MAX), |arity| (arity, arity));
                 let fits = self.has_arity(name, arguments.len(), least, most);
                 return Ok(if fits {
                     self.operate(formula, name, &arguments, span)
@@ -116,13 +138,21 @@ impl Parser<'_, '_> {
                     self.tree.invalid(span)
                 });
             }
-            BuiltIn::Print { ends_line } => {
-                (Op::Print { values: self.arguments(name)?, ends_line }, self.since(name))
-            }
+            BuiltIn::Print { ends_line } => (
+                Op::Print {
+                    values: self.arguments(name)?,
+                    ends_line,
+                },
+                self.since(name),
+            ),
             BuiltIn::Routine(routine) => {
                 let arguments = self.arguments(name)?;
                 let Some(signature) = routine.signature_for(&self.kinds(&arguments)) else {
-                    return Ok(self.no_signature(name, &arguments, routine.usage(self.text(name)).collect()));
+                    return Ok(self.no_signature(
+                        name,
+                        &arguments,
+                        routine.usage(self.text(name)).collect(),
+                    ));
                 };
                 (Op::Routine(routine, signature, arguments), self.since(name))
             }
@@ -139,7 +169,8 @@ impl Parser<'_, '_> {
             return self.tree.invalid(name);
         }
         self.reject(
-            self.mismatch_error(name, arguments).with_help(format!("call it as {}", usage.join(" or "))),
+            self.mismatch_error(name, arguments)
+                .with_help(format!("call it as {}", usage.join(" or "))),
         )
     }
 
@@ -147,19 +178,38 @@ impl Parser<'_, '_> {
     /// parameters needs no brackets.
     fn host_call(&mut self, span: Span) -> Parse {
         let bare = self.peek() != Token::Open(Bracket::Round);
-        let arguments = if bare { Operands::new() } else { self.list(Bracket::Round)? };
+        let arguments = if bare {
+            Operands::new()
+        } else {
+            self.list(Bracket::Round)?
+        };
         let (name, kinds) = (self.text(span), self.kinds(&arguments));
         let functions = self.checker.environment.host_functions.iter().enumerate();
         let named = functions.filter(|(_, function)| function.name.eq_ignore_ascii_case(name));
-        Ok(match named.clone().find_map(|(index, function)| Some((index, result_of(function, &kinds)?))) {
-            Some((index, kind)) => self.tree.add(Op::Host(index, arguments), kind, self.since(span)),
-            None => self.no_signature(span, &arguments, named.map(|(_, function)| usage(function)).collect()),
-        })
+        Ok(
+            match named
+                .clone()
+                .find_map(|(index, function)| Some((index, result_of(function, &kinds)?)))
+            {
+                Some((index, kind)) => {
+                    self.tree
+                        .add(Op::Host(index, arguments), kind, self.since(span))
+                }
+                None => self.no_signature(
+                    span,
+                    &arguments,
+                    named.map(|(_, function)| usage(function)).collect(),
+                ),
+            },
+        )
     }
 }
 
 fn respelled(symbol: &Symbol, name: &str, span: Span) -> Diagnostic {
-    let message = format!("`{name}` is the same name as `{}`: ExprTk ignores letter case", symbol.name);
+    let message = format!(
+        "`{name}` is the same name as `{}`: ExprTk ignores letter case",
+        symbol.name
+    );
     let warning = Diagnostic::warning(span, message);
     match symbol.origin {
         Origin::Declared(declared) => warning.with_related(declared, "declared here"),
@@ -174,9 +224,13 @@ fn result_of(function: &Signature, arguments: &[Kind]) -> Option<Kind> {
         Some(Kind::Vector(None)) => argument.is_vector(),
         exact => exact == Some(argument),
     };
-    let takes = function.params.len() == arguments.len() && function.params.iter().zip(arguments).all(fits);
-    let result =
-        if function.result == Type::Nothing { Some(Kind::Number) } else { scope::kind_of(&function.result) };
+    let takes =
+        function.params.len() == arguments.len() && function.params.iter().zip(arguments).all(fits);
+    let result = if function.result == Type::Nothing {
+        Some(Kind::Number)
+    } else {
+        scope::kind_of(&function.result)
+    };
     result.filter(|_| takes)
 }
 
@@ -186,5 +240,14 @@ fn usage(function: &Signature) -> String {
         Some(kind) => kind.noun().trim_start_matches("a ").to_owned(),
         None => "a type that ExprTk lacks".to_owned(),
     };
-    format!("`{}({})`", function.name, function.params.iter().map(parameter).collect::<Vec<_>>().join(", "))
+    format!(
+        "`{}({})`",
+        function.name,
+        function
+            .params
+            .iter()
+            .map(parameter)
+            .collect::<Vec<_>>()
+            .join(", ")
+    )
 }

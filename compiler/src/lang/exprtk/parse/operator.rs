@@ -29,10 +29,16 @@ impl Parser<'_, '_> {
             Token::Assign(operator) => return self.assignment(operator, sign, operands, span),
             Token::Swap => return self.swap(sign, operands, span),
             Token::Arithmetic(Arithmetic::Add) if texts => (Op::Concat(left, right), Kind::Text),
-            Token::Compare(comparison) if texts => (Op::CompareTexts(comparison, left, right), Kind::Number),
+            Token::Compare(comparison) if texts => {
+                (Op::CompareTexts(comparison, left, right), Kind::Number)
+            }
             Token::Search(search) if texts => (Op::Search(search, left, right), Kind::Number),
-            Token::Arithmetic(operator) => return self.operate(operator.formula(), sign, &operands, span),
-            Token::Logic(operator) => return self.operate(operator.formula(), sign, &operands, span),
+            Token::Arithmetic(operator) => {
+                return self.operate(operator.formula(), sign, &operands, span);
+            }
+            Token::Logic(operator) => {
+                return self.operate(operator.formula(), sign, &operands, span);
+            }
             Token::Compare(operator) => {
                 return self.operate(formula::comparing(operator), sign, &operands, span);
             }
@@ -43,14 +49,19 @@ impl Parser<'_, '_> {
 
     /// Whether every operand is valid and is not a jump, which is reported.
     fn are_values(&mut self, operands: &[NodeId]) -> bool {
-        let jump = operands.iter().find_map(|&operand| match self.tree[operand].op {
-            Op::Break(_) => Some(("break", operand)),
-            Op::Continue => Some(("continue", operand)),
-            Op::Return(_) => Some(("return", operand)),
-            _ => None,
-        });
+        let jump = operands
+            .iter()
+            .find_map(|&operand| match self.tree[operand].op {
+                Op::Break(_) => Some(("break", operand)),
+                Op::Continue => Some(("continue", operand)),
+                Op::Return(_) => Some(("return", operand)),
+                _ => None,
+            });
         if let Some((keyword, jump)) = jump {
-            let error = Diagnostic::error(self.tree[jump].span, format!("`{keyword}` cannot be an operand"));
+            let error = Diagnostic::error(
+                self.tree[jump].span,
+                format!("`{keyword}` cannot be an operand"),
+            );
             self.report(error.with_help("make it a statement, or a branch of `if` or `? :`"));
         }
         jump.is_none() && !self.any_invalid(operands)
@@ -62,11 +73,16 @@ impl Parser<'_, '_> {
             "" => "an implied multiplication".to_owned(),
             name => format!("`{name}`"),
         };
-        let nouns: Vec<&str> = operands.iter().map(|&operand| self.tree[operand].kind.noun()).collect();
+        let nouns: Vec<&str> = operands
+            .iter()
+            .map(|&operand| self.tree[operand].kind.noun())
+            .collect();
         let given = match &nouns[..] {
             [] => "no arguments".to_owned(),
             [only] => (*only).to_owned(),
-            [earlier @ .., last] if earlier.len() < 8 => format!("{} and {last}", earlier.join(", ")),
+            [earlier @ .., last] if earlier.len() < 8 => {
+                format!("{} and {last}", earlier.join(", "))
+            }
             _ => "these arguments".to_owned(),
         };
         Diagnostic::error(sign, format!("{subject} cannot take {given}"))
@@ -74,9 +90,17 @@ impl Parser<'_, '_> {
 
     fn mismatch(&mut self, sign: Span, operands: &[NodeId]) -> NodeId {
         let label = |error: Diagnostic, &operand: &NodeId| {
-            error.with_related(self.tree[operand].span, format!("this is {}", self.tree[operand].kind.noun()))
+            error.with_related(
+                self.tree[operand].span,
+                format!("this is {}", self.tree[operand].kind.noun()),
+            )
         };
-        self.reject(operands.iter().take(4).fold(self.mismatch_error(sign, operands), label))
+        self.reject(
+            operands
+                .iter()
+                .take(4)
+                .fold(self.mismatch_error(sign, operands), label),
+        )
     }
 
     /// An operator or function on numbers, whose name is at `sign`.
@@ -90,44 +114,71 @@ impl Parser<'_, '_> {
         if !self.are_values(operands) {
             return self.tree.invalid(span);
         }
-        let kinds: SmallVec<[Kind; 4]> = operands.iter().map(|&operand| self.tree[operand].kind).collect();
+        let kinds: SmallVec<[Kind; 4]> = operands
+            .iter()
+            .map(|&operand| self.tree[operand].kind)
+            .collect();
         // A function of one number, or of any count of them, reads a string as NaN.
-        let lenient =
-            matches!(formula.arity, None | Some(1)) && self.text(sign).starts_with(char::is_alphabetic);
+        let lenient = matches!(formula.arity, None | Some(1))
+            && self.text(sign).starts_with(char::is_alphabetic);
         let kind = match (formula.on_vectors, &kinds[..]) {
-            (_, [Kind::Text, Kind::Text, Kind::Text]) if std::ptr::eq(formula, &formula::IN_RANGE) => {
-                return self.tree.add(Op::TextInRange(operands.into()), Kind::Number, span);
+            (_, [Kind::Text, Kind::Text, Kind::Text])
+                if std::ptr::eq(formula, &formula::IN_RANGE) =>
+            {
+                return self
+                    .tree
+                    .add(Op::TextInRange(operands.into()), Kind::Number, span);
             }
             _ if kinds.contains(&Kind::Text) && !lenient => return self.mismatch(sign, operands),
-            (_, [Kind::Number | Kind::Null, Kind::Vector(_)]) if std::ptr::eq(formula, &formula::POWER) => {
+            (_, [Kind::Number | Kind::Null, Kind::Vector(_)])
+                if std::ptr::eq(formula, &formula::POWER) =>
+            {
                 return self.mismatch(sign, operands);
             }
             (OnVectors::Reduces(reduction), [Kind::Vector(_)]) => {
-                return self.tree.add(Op::Reduce(reduction, operands[0]), Kind::Number, span);
+                return self
+                    .tree
+                    .add(Op::Reduce(reduction, operands[0]), Kind::Number, span);
             }
             (OnVectors::Elementwise, _) => kinds.iter().copied().fold(Kind::Number, Kind::zip),
             _ => Kind::Number,
         };
-        if kind == Kind::Number && matches!(formula.arity, Some(1 | 2)) && kinds.contains(&Kind::Null) {
+        if kind == Kind::Number
+            && matches!(formula.arity, Some(1 | 2))
+            && kinds.contains(&Kind::Null)
+        {
             return self.with_null(formula.on_null, operands, span);
         }
-        let constant = |&operand| Some(Term::constant(self.checker.builder, self.tree.constant(operand)?));
+        let constant = |&operand| {
+            Some(Term::constant(
+                self.checker.builder,
+                self.tree.constant(operand)?,
+            ))
+        };
         let constants: Option<SmallVec<[Term<'_>; 4]>> = operands.iter().map(constant).collect();
-        match constants.and_then(|mut constants| formula.apply(&mut constants, false).as_constant()) {
+        match constants.and_then(|mut constants| formula.apply(&mut constants, false).as_constant())
+        {
             Some(value) => self.tree.number(value, span),
-            None => self.tree.add(Op::Apply(formula, operands.into()), kind, span),
+            None => self
+                .tree
+                .add(Op::Apply(formula, operands.into()), kind, span),
         }
     }
 
     fn with_null(&mut self, rule: OnNull, operands: &[NodeId], span: Span) -> NodeId {
-        let other = operands.iter().copied().find(|&operand| self.tree[operand].kind != Kind::Null);
+        let other = operands
+            .iter()
+            .copied()
+            .find(|&operand| self.tree[operand].kind != Kind::Null);
         let value = match (rule, other) {
             (OnNull::OtherOperand, Some(other)) => return other,
             (OnNull::Gives(value), _) => self.tree.number(value, span),
             _ => self.tree.null(span),
         };
         match other.filter(|&other| self.tree[other].acts) {
-            Some(other) => self.tree.add(Op::Sequence(vec![other, value]), Kind::Number, span),
+            Some(other) => self
+                .tree
+                .add(Op::Sequence(vec![other, value]), Kind::Number, span),
             None => value,
         }
     }
@@ -137,11 +188,15 @@ impl Parser<'_, '_> {
         if self.tree.variable_of(target).is_some() {
             return true;
         }
-        let what = if self.tree.constant(target).is_some() { "a constant" } else { "this expression" };
+        let what = if self.tree.constant(target).is_some() {
+            "a constant"
+        } else {
+            "this expression"
+        };
         let error = Diagnostic::error(self.tree[target].span, format!("cannot assign to {what}"));
-        self.report(
-            error.with_note("only a variable, an element of a vector or a range of a string can change"),
-        );
+        self.report(error.with_note(
+            "only a variable, an element of a vector or a range of a string can change",
+        ));
         false
     }
 
@@ -171,7 +226,15 @@ impl Parser<'_, '_> {
             (Kind::Vector(Some(_)), source @ Kind::Vector(Some(_)), None) => kind.zip(source),
             _ => kind,
         };
-        self.tree.add(Op::Assign { target, operator: operator.map(Arithmetic::formula), value }, kind, span)
+        self.tree.add(
+            Op::Assign {
+                target,
+                operator: operator.map(Arithmetic::formula),
+                value,
+            },
+            kind,
+            span,
+        )
     }
 
     fn swap(&mut self, sign: Span, operands: [NodeId; 2], span: Span) -> NodeId {
@@ -184,7 +247,8 @@ impl Parser<'_, '_> {
             [left @ Kind::Vector(_), right @ Kind::Vector(_)] => left.zip(right),
             _ => return self.mismatch(sign, &operands),
         };
-        self.tree.add(Op::Swap(operands[0], operands[1]), kind, span)
+        self.tree
+            .add(Op::Swap(operands[0], operands[1]), kind, span)
     }
 
     /// `whole[]`
@@ -192,8 +256,13 @@ impl Parser<'_, '_> {
         match (&self.tree[whole].op, self.tree[whole].kind) {
             (Op::Literal(bytes), _) => self.tree.number(bytes.len() as f64, span),
             (Op::Variable(_), Kind::Vector(Some(length))) => self.tree.number(length as f64, span),
-            (Op::Variable(_), _) | (_, Kind::Text) => self.tree.add(Op::Size(whole), Kind::Number, span),
-            _ => self.reject(Diagnostic::error(span, "`[]` needs a vector's name, or a string")),
+            (Op::Variable(_), _) | (_, Kind::Text) => {
+                self.tree.add(Op::Size(whole), Kind::Number, span)
+            }
+            _ => self.reject(Diagnostic::error(
+                span,
+                "`[]` needs a vector's name, or a string",
+            )),
         }
     }
 
@@ -204,31 +273,53 @@ impl Parser<'_, '_> {
             return self.reject(error.with_help("the character at `i` is `s[i : i + 1]`"));
         };
         let positions = 0.0..length.map_or(f64::INFINITY, |length| length as f64);
-        if let Some(position) = self.tree.constant(index).filter(|index| !positions.contains(&index.trunc()))
+        if let Some(position) = self
+            .tree
+            .constant(index)
+            .filter(|index| !positions.contains(&index.trunc()))
         {
             let reason = length.map_or(String::new(), |length| format!(": the length is {length}"));
             let message = format!("index {} is out of range{reason}", shortest(position));
             return self.reject(Diagnostic::error(self.tree[index].span, message));
         }
-        self.tree.add(Op::Element { vector, index }, Kind::Number, span)
+        self.tree
+            .add(Op::Element { vector, index }, Kind::Number, span)
     }
 
     /// `text[start:end]`
-    pub(super) fn slice(&mut self, text: NodeId, start: NodeId, end: Option<NodeId>, span: Span) -> NodeId {
+    pub(super) fn slice(
+        &mut self,
+        text: NodeId,
+        start: NodeId,
+        end: Option<NodeId>,
+        span: Span,
+    ) -> NodeId {
         let [first, last] = [Some(start), end].map(|bound| self.tree.constant(bound?));
         let mut bounds = first.into_iter().chain(last);
         let problem = match &self.tree[text].op {
-            _ if self.tree[text].kind != Kind::Text => "a vector takes an index, not a range".to_owned(),
+            _ if self.tree[text].kind != Kind::Text => {
+                "a vector takes an index, not a range".to_owned()
+            }
             _ if !bounds.clone().all(|bound| bound >= 0.0) => {
                 "a bound of a range must be 0 or more".to_owned()
             }
-            _ if first.zip(last).is_some_and(|(first, last)| first.trunc() > last.trunc()) => {
+            _ if first
+                .zip(last)
+                .is_some_and(|(first, last)| first.trunc() > last.trunc()) =>
+            {
                 "this range ends before it starts".to_owned()
             }
             Op::Literal(bytes) if bounds.any(|bound| bound.trunc() > bytes.len() as f64) => {
-                format!("this range runs past the end of the string: the length is {}", bytes.len())
+                format!(
+                    "this range runs past the end of the string: the length is {}",
+                    bytes.len()
+                )
             }
-            _ => return self.tree.add(Op::Slice { text, start, end }, Kind::Text, span),
+            _ => {
+                return self
+                    .tree
+                    .add(Op::Slice { text, start, end }, Kind::Text, span);
+            }
         };
         self.reject(Diagnostic::error(span, problem))
     }

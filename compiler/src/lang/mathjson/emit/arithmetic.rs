@@ -52,8 +52,14 @@ impl Emitter<'_> {
     fn float_quotient(&self, dividend: ExprId, divisor: ExprId) -> Value {
         let b = self.b;
         let is_positive = b.prim(int::GT, [divisor, b.int(0)]);
-        let is_plain = b.and(is_positive, b.and(self.fits_float(dividend), self.fits_float(divisor)));
-        let plain = b.prim(float::DIV, [dividend, divisor].map(|operand| b.prim(int::TO_FLOAT, [operand])));
+        let is_plain = b.and(
+            is_positive,
+            b.and(self.fits_float(dividend), self.fits_float(divisor)),
+        );
+        let plain = b.prim(
+            float::DIV,
+            [dividend, divisor].map(|operand| b.prim(int::TO_FLOAT, [operand])),
+        );
         Ty::FLOAT.with(b.branch(
             is_plain,
             plain,
@@ -77,7 +83,11 @@ impl Emitter<'_> {
             Ty::FLOAT => {
                 let fraction = b.prim(float::SUB, [part.code, b.prim(float::TRUNC, [part.code])]);
                 let integer = Ty::INT.with(b.prim(float::TO_INT, [part.code]));
-                this.either(b.prim(float::EQ, [fraction, b.float(0.0)]), integer, otherwise(this, Ty::FLOAT))
+                this.either(
+                    b.prim(float::EQ, [fraction, b.float(0.0)]),
+                    integer,
+                    otherwise(this, Ty::FLOAT),
+                )
             }
             Ty::FRACTION => otherwise(this, Ty::FRACTION),
             other => this.wrong_kind("an integer", other),
@@ -87,8 +97,15 @@ impl Emitter<'_> {
     /// A shared number that is known to be exact, as a rational of the typed AST.
     pub(super) fn rational(&mut self, value: Value) -> ExprId {
         let (b, exact) = (self.b, self.assume(value, Ty::EXACT));
-        let convert = |part: Value| if part.ty == Ty::INT { b.rat(part.code, b.int(1)) } else { part.code };
-        self.cases(exact, |_, part| Ty::FRACTION.with(convert(part))).code
+        let convert = |part: Value| {
+            if part.ty == Ty::INT {
+                b.rat(part.code, b.int(1))
+            } else {
+                part.code
+            }
+        };
+        self.cases(exact, |_, part| Ty::FRACTION.with(convert(part)))
+            .code
     }
 
     /// A rational of the typed AST, as an integer if it is one.
@@ -142,13 +159,20 @@ impl Emitter<'_> {
         if let Some((dividend, divisor)) = self.literal(dividend).zip(self.literal(divisor))
             && divisor != 0
         {
-            return self.number(&Number::Exact(RBig::from_parts_signed(dividend.into(), divisor.into())));
+            return self.number(&Number::Exact(RBig::from_parts_signed(
+                dividend.into(),
+                divisor.into(),
+            )));
         }
         let quotient = self.share([dividend, divisor], |this, operands| {
             let operands = operands.map(|operand| operand.code);
             let is_whole = b.prim(int::EQ, [b.prim(int::REM_TRUNC, operands), b.int(0)]);
             let whole = Ty::INT.with(b.prim(int::DIV_TRUNC, operands));
-            this.either(is_whole, whole, Ty::FRACTION.with(b.prim(rat::NEW, operands)))
+            this.either(
+                is_whole,
+                whole,
+                Ty::FRACTION.with(b.prim(rat::NEW, operands)),
+            )
         });
         self.quotients.insert(quotient.code, [dividend, divisor]);
         quotient
@@ -162,13 +186,21 @@ impl Emitter<'_> {
             Arithmetic::Multiply => rat::MUL,
             Arithmetic::Divide => rat::DIV,
             Arithmetic::Mod => {
-                return self.share(operands.map(|code| Ty::FRACTION.with(code)), |this, [left, right]| {
-                    let part =
-                        |of: Value, by: Value| b.prim(int::MUL, [b.field(of.code, 0), b.field(by.code, 1)]);
-                    let numerator = b.prim(int::MOD_FLOOR, [part(left, right), part(right, left)]);
-                    let denominator = b.prim(int::MUL, [left, right].map(|operand| b.field(operand.code, 1)));
-                    this.exact(b.prim(rat::NEW, [numerator, denominator]))
-                });
+                return self.share(
+                    operands.map(|code| Ty::FRACTION.with(code)),
+                    |this, [left, right]| {
+                        let part = |of: Value, by: Value| {
+                            b.prim(int::MUL, [b.field(of.code, 0), b.field(by.code, 1)])
+                        };
+                        let numerator =
+                            b.prim(int::MOD_FLOOR, [part(left, right), part(right, left)]);
+                        let denominator = b.prim(
+                            int::MUL,
+                            [left, right].map(|operand| b.field(operand.code, 1)),
+                        );
+                        this.exact(b.prim(rat::NEW, [numerator, denominator]))
+                    },
+                );
             }
         };
         self.exact(b.prim(prim, operands))
@@ -183,13 +215,23 @@ impl Emitter<'_> {
             Arithmetic::Divide => float::DIV,
             Arithmetic::Mod => {
                 return self.share(operands, |_, [dividend, divisor]| {
-                    Ty::FLOAT.with(b.with(b.prim(float::REM, [dividend.code, divisor.code]), |remainder| {
-                        let (remainder, sign) =
-                            (b.local(remainder), |test, x| b.prim(test, [x, b.float(0.0)]));
-                        let (below, above) = (sign(float::LT, remainder), sign(float::GT, remainder));
-                        let signs_differ = b.branch(sign(float::LT, divisor.code), above, below);
-                        b.branch(signs_differ, b.prim(float::ADD, [remainder, divisor.code]), remainder)
-                    }))
+                    Ty::FLOAT.with(b.with(
+                        b.prim(float::REM, [dividend.code, divisor.code]),
+                        |remainder| {
+                            let (remainder, sign) = (b.local(remainder), |test, x| {
+                                b.prim(test, [x, b.float(0.0)])
+                            });
+                            let (below, above) =
+                                (sign(float::LT, remainder), sign(float::GT, remainder));
+                            let signs_differ =
+                                b.branch(sign(float::LT, divisor.code), above, below);
+                            b.branch(
+                                signs_differ,
+                                b.prim(float::ADD, [remainder, divisor.code]),
+                                remainder,
+                            )
+                        },
+                    ))
                 });
             }
         };
@@ -199,14 +241,18 @@ impl Emitter<'_> {
     pub(super) fn negate(&mut self, value: Value) -> Value {
         let b = self.b;
         if let Some((numerator, denominator)) = self.literal_ratio(value) {
-            return self
-                .number(&Number::Exact(RBig::from_parts_signed((-numerator).into(), denominator.into())));
+            return self.number(&Number::Exact(RBig::from_parts_signed(
+                (-numerator).into(),
+                denominator.into(),
+            )));
         }
         let opposite = |integer| b.prim(int::SUB, [b.int(0), integer]);
         self.cases(value, |this, part| match part.ty {
             Ty::INT => Ty::INT.with(opposite(part.code)),
             Ty::FLOAT => Ty::FLOAT.with(b.prim(float::NEG, [part.code])),
-            Ty::FRACTION => Ty::FRACTION.with(b.rat(opposite(b.field(part.code, 0)), b.field(part.code, 1))),
+            Ty::FRACTION => {
+                Ty::FRACTION.with(b.rat(opposite(b.field(part.code, 0)), b.field(part.code, 1)))
+            }
             other => this.wrong_kind("a number", other),
         })
     }
@@ -217,8 +263,10 @@ impl Emitter<'_> {
             if part.ty == Ty::FLOAT {
                 return Ty::FLOAT.with(this.b.prim(float::ABS, [part.code]));
             }
-            let (is_negative, opposite) =
-                (this.compare(Comparison::Lt, part, this.integer(0)), this.negate(part));
+            let (is_negative, opposite) = (
+                this.compare(Comparison::Lt, part, this.integer(0)),
+                this.negate(part),
+            );
             this.either(is_negative, opposite, part)
         })
     }
@@ -228,7 +276,12 @@ impl Emitter<'_> {
         self.cases(number, |this, part| {
             let signs = [(Comparison::Gt, 1), (Comparison::Lt, -1)];
             let mut arms = signs
-                .map(|(order, sign)| (this.compare(order, part, this.integer(0)), this.integer(sign)))
+                .map(|(order, sign)| {
+                    (
+                        this.compare(order, part, this.integer(0)),
+                        this.integer(sign),
+                    )
+                })
                 .to_vec();
             // What is left is zero, or NaN, which has no sign.
             arms.push((this.b.bool(true), this.round(Rounding::Truncate, part)));
@@ -243,9 +296,10 @@ impl Emitter<'_> {
         }
         self.cases(value, |this, part| match part.ty {
             Ty::INT => part,
-            Ty::FRACTION => {
-                this.round_quotient(rounding, [0, 1].map(|field| Ty::INT.with(b.field(part.code, field))))
-            }
+            Ty::FRACTION => this.round_quotient(
+                rounding,
+                [0, 1].map(|field| Ty::INT.with(b.field(part.code, field))),
+            ),
             Ty::FLOAT => {
                 let prim = match rounding {
                     Rounding::Floor => float::FLOOR,
@@ -263,7 +317,10 @@ impl Emitter<'_> {
         let b = self.b;
         self.share(operands, |_, operands| {
             let operands @ [dividend, divisor] = operands.map(|operand| operand.code);
-            let (floor, truncated) = (b.prim(int::DIV_FLOOR, operands), b.prim(int::DIV_TRUNC, operands));
+            let (floor, truncated) = (
+                b.prim(int::DIV_FLOOR, operands),
+                b.prim(int::DIV_TRUNC, operands),
+            );
             Ty::INT.with(match rounding {
                 Rounding::Floor => floor,
                 Rounding::Truncate => truncated,
@@ -273,7 +330,10 @@ impl Emitter<'_> {
                 }
                 // Twice the quotient has one more unit exactly when its fraction is a half or more.
                 Rounding::Nearest => b.with(truncated, |truncated| {
-                    let doubled = b.prim(int::DIV_TRUNC, [b.prim(int::ADD, [dividend, dividend]), divisor]);
+                    let doubled = b.prim(
+                        int::DIV_TRUNC,
+                        [b.prim(int::ADD, [dividend, dividend]), divisor],
+                    );
                     b.prim(int::SUB, [doubled, b.local(truncated)])
                 }),
             })
@@ -283,7 +343,10 @@ impl Emitter<'_> {
     pub(super) fn least_common_multiple(&mut self, left: Value, right: Value) -> Value {
         let b = self.b;
         self.share([left, right], |this, [left, right]| {
-            let share = b.prim(int::DIV_TRUNC, [left.code, b.prim(int::GCD, [left.code, right.code])]);
+            let share = b.prim(
+                int::DIV_TRUNC,
+                [left.code, b.prim(int::GCD, [left.code, right.code])],
+            );
             let multiple = this.abs(Ty::INT.with(b.prim(int::MUL, [share, right.code])));
             this.either(b.prim(int::EQ, [left.code, b.int(0)]), left, multiple)
         })

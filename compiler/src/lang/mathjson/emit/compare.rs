@@ -19,22 +19,34 @@ impl Emitter<'_> {
         let b = self.b;
         let is_float = |value: Value| {
             value.ty == Ty::FLOAT
-                || self.literal(value).is_some_and(|literal| literal.abs() <= EXACT_IN_FLOAT)
+                || self
+                    .literal(value)
+                    .is_some_and(|literal| literal.abs() <= EXACT_IN_FLOAT)
         };
         if left.ty == Ty::INT && right.ty == Ty::INT {
             return b.prim(int::comparison(order), [left.code, right.code]);
         } else if is_float(left) && is_float(right) {
-            return b.prim(float::comparison(order), [left, right].map(|operand| self.float(operand).code));
+            return b.prim(
+                float::comparison(order),
+                [left, right].map(|operand| self.float(operand).code),
+            );
         }
         let compared = self.share([left, right], |this, [left, right]| {
             if left.ty.is_union() {
-                this.cases(left, |this, left| Ty::BOOL.with(this.compare(order, left, right)))
+                this.cases(left, |this, left| {
+                    Ty::BOOL.with(this.compare(order, left, right))
+                })
             } else if right.ty.is_union() {
-                this.cases(right, |this, right| Ty::BOOL.with(this.compare(order, left, right)))
+                this.cases(right, |this, right| {
+                    Ty::BOOL.with(this.compare(order, left, right))
+                })
             } else if (left.ty | right.ty).may_be(Ty::FLOAT) {
                 this.compare_mixed(order, left, right)
             } else {
-                let sign = b.prim(rat::COMPARE, [left, right].map(|operand| this.rational(operand)));
+                let sign = b.prim(
+                    rat::COMPARE,
+                    [left, right].map(|operand| this.rational(operand)),
+                );
                 Ty::BOOL.with(b.prim(int::comparison(order), [sign, b.int(0)]))
             }
         });
@@ -46,13 +58,22 @@ impl Emitter<'_> {
         let (b, rounded) = (self.b, [left, right].map(|operand| self.float(operand)));
         self.share(rounded, |this, rounded| {
             let rounded = rounded.map(|operand| operand.code);
-            let (exact, real) = if left.ty == Ty::FLOAT { (right, left) } else { (left, right) };
-            let mut signs = [b.prim(rat::COMPARE_TO_FLOAT, [this.rational(exact), real.code]), b.int(0)];
+            let (exact, real) = if left.ty == Ty::FLOAT {
+                (right, left)
+            } else {
+                (left, right)
+            };
+            let mut signs = [
+                b.prim(rat::COMPARE_TO_FLOAT, [this.rational(exact), real.code]),
+                b.int(0),
+            ];
             if left.ty == Ty::FLOAT {
                 signs.reverse();
             }
-            let (finely, roughly) =
-                (b.prim(int::comparison(order), signs), b.prim(float::comparison(order), rounded));
+            let (finely, roughly) = (
+                b.prim(int::comparison(order), signs),
+                b.prim(float::comparison(order), rounded),
+            );
             Ty::BOOL.with(b.branch(b.prim(float::EQ, rounded), finely, roughly))
         })
     }
@@ -72,11 +93,15 @@ impl Emitter<'_> {
         }
         let equal = self.share([left, right], |this, [left, right]| {
             let mut arms = Vec::new();
-            for kinds in [Ty::NUMBER].into_iter().chain(Ty::ANY.without(Ty::NUMBER).variants()) {
+            for kinds in [Ty::NUMBER]
+                .into_iter()
+                .chain(Ty::ANY.without(Ty::NUMBER).variants())
+            {
                 if left.ty.may_be(kinds) && right.ty.may_be(kinds) {
                     let parts = [left, right].map(|operand| this.assume(operand, kinds));
-                    let equal =
-                        this.share(parts, |this, [left, right]| this.equal_of_kind(equality, left, right));
+                    let equal = this.share(parts, |this, [left, right]| {
+                        this.equal_of_kind(equality, left, right)
+                    });
                     arms.push((b.and(this.is(left, kinds), this.is(right, kinds)), equal));
                 }
             }
@@ -98,19 +123,36 @@ impl Emitter<'_> {
                 let ty = left.ty | right.ty;
                 let lists = [left, right].map(|list| self.widen(list, ty));
                 let body = |this: &mut Self, lists| this.equal_lists(equality, lists);
-                b.call(self.helper(Helper::EqualLists(ty, equality), [ty, ty], TypeId::BOOL, body), lists)
+                b.call(
+                    self.helper(
+                        Helper::EqualLists(ty, equality),
+                        [ty, ty],
+                        TypeId::BOOL,
+                        body,
+                    ),
+                    lists,
+                )
             }
             _ if equality == Equality::Equal => self.compare(Comparison::Eq, left, right),
-            _ => {
-                b.or(self.compare(Comparison::Eq, left, right), b.and(self.is_nan(left), self.is_nan(right)))
-            }
+            _ => b.or(
+                self.compare(Comparison::Eq, left, right),
+                b.and(self.is_nan(left), self.is_nan(right)),
+            ),
         })
     }
 
     fn equal_lists(&mut self, equality: Equality, lists: [Value; 2]) -> ExprId {
-        let (b, differ, index) = (self.b, self.b.new_label(), self.b.new_local("index", TypeId::INT));
+        let (b, differ, index) = (
+            self.b,
+            self.b.new_label(),
+            self.b.new_local("index", TypeId::INT),
+        );
         let [left, right] = lists.map(|list| self.element(list, b.local(index)));
-        let round = b.branch(self.equal(equality, left, right), b.void(), b.leave(differ, b.bool(false)));
+        let round = b.branch(
+            self.equal(equality, left, right),
+            b.void(),
+            b.leave(differ, b.bool(false)),
+        );
         let all_equal = b.seq([b.count(index, b.length(lists[0].code), round), b.bool(true)]);
         b.and(
             b.prim(int::EQ, lists.map(|list| b.length(list.code))),
@@ -125,10 +167,15 @@ impl Emitter<'_> {
             [first, rest @ ..] if first.ty.is_surely(Ty::NUMBER) => (*first, rest),
             _ => (self.real(f64::NAN), operands),
         };
-        let ty =
-            rest.iter().fold(first.ty, |ty, operand| ty | operand.ty | operand.ty.element()).only(Ty::NUMBER);
+        let ty = rest
+            .iter()
+            .fold(first.ty, |ty, operand| {
+                ty | operand.ty | operand.ty.element()
+            })
+            .only(Ty::NUMBER);
         let best = b.new_local("best", self.held(ty));
-        let is_empty = (rest.len() == operands.len()).then(|| b.new_local("is_empty", TypeId::BOOL));
+        let is_empty =
+            (rest.len() == operands.len()).then(|| b.new_local("is_empty", TypeId::BOOL));
         let offer = |this: &mut Self, candidate: Value| {
             let candidate = this.expect(candidate, Ty::NUMBER);
             this.share([candidate], |this, [candidate]| {

@@ -31,7 +31,9 @@ impl Emitter<'_> {
         let value = crate::stack::recurse(|| self.translate(node, usage));
         (self.b, self.head) = outer;
         match usage {
-            Use::Effect if !value.ty.is_surely(Ty::NOTHING) => self.after(vec![value.code], self.nothing()),
+            Use::Effect if !value.ty.is_surely(Ty::NOTHING) => {
+                self.after(vec![value.code], self.nothing())
+            }
             _ => value,
         }
     }
@@ -47,10 +49,15 @@ impl Emitter<'_> {
             Node::Stray(head, operand) => self.stray(head, operand),
             Node::Fail(ref message) => self.fail(message),
 
-            Node::Read { variable, may_be_unset } => self.read(variable, may_be_unset),
-            Node::Assign { variable, value, interference } => {
-                self.assign(variable, value, interference, usage)
-            }
+            Node::Read {
+                variable,
+                may_be_unset,
+            } => self.read(variable, may_be_unset),
+            Node::Assign {
+                variable,
+                value,
+                interference,
+            } => self.assign(variable, value, interference, usage),
             Node::Block(ref variables, ref statements) => self.block(variables, statements, usage),
             Node::Which(ref arms, otherwise) => self.which(arms, otherwise, usage),
             Node::Target(target, body) => self.target(target, body, usage),
@@ -66,8 +73,14 @@ impl Emitter<'_> {
                 self.operate(op, operands)
             }
             Node::Function(lambda) => self.function(lambda),
-            Node::Operator(name, ref allowed, ref lambdas) => self.operator_value(name, allowed, lambdas),
-            Node::Call { callee, ref args, or_itself } => self.call(callee, args, or_itself),
+            Node::Operator(name, ref allowed, ref lambdas) => {
+                self.operator_value(name, allowed, lambdas)
+            }
+            Node::Call {
+                callee,
+                ref args,
+                or_itself,
+            } => self.call(callee, args, or_itself),
         }
     }
 
@@ -87,7 +100,9 @@ impl Emitter<'_> {
 
     fn block(&mut self, variables: &[VariableId], statements: &[NodeId], usage: Use) -> Value {
         let (mut code, bound_in_place) = self.declare(variables, statements);
-        let (&last, earlier) = statements.split_last().expect("internal error: a block has a statement");
+        let (&last, earlier) = statements
+            .split_last()
+            .expect("internal error: a block has a statement");
         let mut finishes = true;
         for &statement in earlier {
             let value = match bound_in_place.get(&statement) {
@@ -136,7 +151,11 @@ impl Emitter<'_> {
             && (is(expected, 0) || is(expected, 1) && is(operands[1], 2))
         {
             let multiple = Some((variable, operands[1]));
-            return if (*test == Op::Equal) == is(expected, 0) { [multiple, None] } else { [None, multiple] };
+            return if (*test == Op::Equal) == is(expected, 0) {
+                [multiple, None]
+            } else {
+                [None, multiple]
+            };
         }
         [None, None]
     }
@@ -165,7 +184,8 @@ impl Emitter<'_> {
     }
 
     fn jump(&mut self, target: TargetId, value: NodeId) -> Value {
-        let (label, usage) = self.targets[target].expect("internal error: a jump is outside its target");
+        let (label, usage) =
+            self.targets[target].expect("internal error: a jump is outside its target");
         let value = self.node(value, usage);
         let ty = self.inference.grow(Slot::Target(target), value.ty);
         Ty::NEVER.with(self.b.leave(label, self.widen(value, ty)))
@@ -176,7 +196,11 @@ impl Emitter<'_> {
         let start = b.text(format!("[\"{head}\""));
         let operand = operand.map_or(self.nothing(), |operand| self.value(operand));
         self.cases(operand, |this, part| {
-            let shown = if part.ty == Ty::NOTHING { vec![] } else { vec![b.text(","), this.show(part)] };
+            let shown = if part.ty == Ty::NOTHING {
+                vec![]
+            } else {
+                vec![b.text(","), this.show(part)]
+            };
             Ty::INERT.with(b.concat([start].into_iter().chain(shown).chain([b.text("]")])))
         })
     }

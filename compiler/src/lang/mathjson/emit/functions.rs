@@ -21,31 +21,54 @@ const PLAIN_ARGUMENTS: usize = 4;
 impl Emitter<'_> {
     /// The type of a part of the shared signature. At a prompt, later commands may call with anything.
     fn shared(&mut self, slot: Slot, room_for: Ty) -> Ty {
-        let room_for = if self.environment.mode == Mode::Interactive { Ty::ANY } else { room_for };
+        let room_for = if self.environment.mode == Mode::Interactive {
+            Ty::ANY
+        } else {
+            room_for
+        };
         self.inference.grow(slot, room_for)
     }
 
     /// The types of the arguments of a function value, after their number.
     fn shared_arguments(&mut self) -> Vec<Ty> {
-        let most =
-            if self.environment.mode == Mode::Interactive { usize::MAX } else { self.tree.most_arguments };
+        let most = if self.environment.mode == Mode::Interactive {
+            usize::MAX
+        } else {
+            self.tree.most_arguments
+        };
         let argument = |position| {
             let ty = self.shared(Slot::Argument(position), Ty::NEVER);
-            if position < PLAIN_ARGUMENTS { ty } else { ty.list() }
+            if position < PLAIN_ARGUMENTS {
+                ty
+            } else {
+                ty.list()
+            }
         };
         (0..most.min(PLAIN_ARGUMENTS + 1)).map(argument).collect()
     }
 
     pub(super) fn signature(&mut self) -> Type {
-        let (arguments, answer) = (self.shared_arguments(), self.shared(Slot::Answer, Ty::NEVER));
-        let params = [Ty::INT].into_iter().chain(arguments).map(|ty| self.held(ty)).collect();
+        let (arguments, answer) = (
+            self.shared_arguments(),
+            self.shared(Slot::Answer, Ty::NEVER),
+        );
+        let params = [Ty::INT]
+            .into_iter()
+            .chain(arguments)
+            .map(|ty| self.held(ty))
+            .collect();
         Type::Function(params, self.held(answer))
     }
 
     /// The body of a lambda, with its parameters bound to `args`.
     fn expand(&mut self, lambda: LambdaId, args: Vec<Value>) -> Value {
         let lambda = &self.tree.lambdas[lambda];
-        let bindings = lambda.params.iter().zip(args).map(|(&param, arg)| self.bind(param, arg)).collect();
+        let bindings = lambda
+            .params
+            .iter()
+            .zip(args)
+            .map(|(&param, arg)| self.bind(param, arg))
+            .collect();
         self.multiple = None;
         let body = self.value(lambda.body);
         self.multiple = None;
@@ -61,20 +84,31 @@ impl Emitter<'_> {
         answer: fn(&mut Self, LambdaId, Vec<Value>) -> Value,
     ) -> FuncId {
         let (b, types) = (self.b, self.shared_arguments());
-        let params: Vec<LocalId> =
-            [Ty::INT].iter().chain(&types).map(|&ty| b.new_local("", self.held(ty))).collect();
+        let params: Vec<LocalId> = [Ty::INT]
+            .iter()
+            .chain(&types)
+            .map(|&ty| b.new_local("", self.held(ty)))
+            .collect();
         let result = self.shared(Slot::Answer, Ty::NEVER);
         let function = b.declare_function(name, params.clone(), self.held(result));
 
         let count = b.local(params[0]);
-        let mut code = self.miscount(name, allowed, b.prim(int::TO_TEXT, [count])).code;
+        let mut code = self
+            .miscount(name, allowed, b.prim(int::TO_TEXT, [count]))
+            .code;
         for &lambda in lambdas {
             self.closures[lambda] = Some(function);
             let wanted = self.tree.lambdas[lambda].params.len();
-            let args = (0..wanted).map(|position| self.shared_argument(&params[1..], position)).collect();
+            let args = (0..wanted)
+                .map(|position| self.shared_argument(&params[1..], position))
+                .collect();
             let value = answer(self, lambda, args);
             let ty = self.shared(Slot::Answer, value.ty);
-            code = b.branch(b.prim(int::EQ, [count, b.int(wanted as i64)]), self.widen(value, ty), code);
+            code = b.branch(
+                b.prim(int::EQ, [count, b.int(wanted as i64)]),
+                self.widen(value, ty),
+                code,
+            );
         }
         b.define_function(function, code);
         function
@@ -86,19 +120,29 @@ impl Emitter<'_> {
         match params.get(slot).map(|&param| b.local(param)) {
             None => self.unreachable(),
             Some(plain) if position < PLAIN_ARGUMENTS => self.stored(ty, plain),
-            Some(rest) => self.stored(ty.list().element(), b.index(rest, b.int((position - slot) as i64))),
+            Some(rest) => self.stored(
+                ty.list().element(),
+                b.index(rest, b.int((position - slot) as i64)),
+            ),
         }
     }
 
     fn miscount(&self, name: &str, allowed: &RangeInclusive<usize>, given: ExprId) -> Value {
-        Ty::NEVER.with(self.b.fail([self.b.text(operator::miscount(name, allowed, "argument")), given]))
+        Ty::NEVER.with(self.b.fail([
+            self.b.text(operator::miscount(name, allowed, "argument")),
+            given,
+        ]))
     }
 
-    fn closure_of(&mut self, id: LambdaId, answer: fn(&mut Self, LambdaId, Vec<Value>) -> Value) -> Value {
+    fn closure_of(
+        &mut self,
+        id: LambdaId,
+        answer: fn(&mut Self, LambdaId, Vec<Value>) -> Value,
+    ) -> Value {
         let lambda = &self.tree.lambdas[id];
         let allowed = lambda.params.len()..=lambda.params.len();
-        let function =
-            self.closures[id].unwrap_or_else(|| self.shared_function(lambda.name, &allowed, &[id], answer));
+        let function = self.closures[id]
+            .unwrap_or_else(|| self.shared_function(lambda.name, &allowed, &[id], answer));
         self.stored(Ty::FUNCTION, self.b.closure(function))
     }
 
@@ -126,8 +170,8 @@ impl Emitter<'_> {
         let is_fixed =
             variable.home == Home::Local && variable.made_by.is_some() && variable.assignments == 1;
         let function = self.closures[variable.function.filter(|_| is_fixed)?]?;
-        let is_inside =
-            self.b.program().functions[function].body.is_none() && self.tree.known_function(id).is_none();
+        let is_inside = self.b.program().functions[function].body.is_none()
+            && self.tree.known_function(id).is_none();
         is_inside.then(|| self.stored(Ty::FUNCTION, self.b.local(self.b.this(function))))
     }
 
@@ -136,9 +180,15 @@ impl Emitter<'_> {
         let fit = |(&param, arg): (&VariableId, Value)| self.fit(Slot::Variable(param), arg);
         let args: Vec<ExprId> = lambda.params.iter().zip(args).map(fit).collect();
         let function = self.direct[id].unwrap_or_else(|| {
-            let params = lambda.params.iter().map(|&param| self.parameter(param)).collect();
+            let params = lambda
+                .params
+                .iter()
+                .map(|&param| self.parameter(param))
+                .collect();
             let result = self.inference.grow(Slot::Result(id), Ty::NEVER);
-            let function = b.at(lambda.span).declare_function(lambda.name, params, self.held(result));
+            let function =
+                b.at(lambda.span)
+                    .declare_function(lambda.name, params, self.held(result));
             (self.direct[id], self.multiple) = (Some(function), None);
             let body = self.value(lambda.body);
             b.define_function(function, self.fit(Slot::Result(id), body));
@@ -152,7 +202,10 @@ impl Emitter<'_> {
         let (b, tree) = (self.b, self.tree);
         let (id, mut code) = match tree.nodes[callee].0 {
             Node::Function(lambda) => (lambda, Vec::new()),
-            Node::Read { variable, may_be_unset } if let Some(lambda) = tree.known_function(variable) => {
+            Node::Read {
+                variable,
+                may_be_unset,
+            } if let Some(lambda) = tree.known_function(variable) => {
                 (lambda, self.check_is_set(variable, may_be_unset))
             }
             _ => return self.call_value(callee, nodes, or_itself),
@@ -194,8 +247,10 @@ impl Emitter<'_> {
         self.multiple = None;
         let value = self.cases(callee, |this, callee| match callee.ty {
             Ty::FUNCTION => {
-                let args: Vec<ExprId> =
-                    [b.int(args.len() as i64)].into_iter().chain(this.pass(&args)).collect();
+                let args: Vec<ExprId> = [b.int(args.len() as i64)]
+                    .into_iter()
+                    .chain(this.pass(&args))
+                    .collect();
                 this.shared(Slot::Answer, Ty::NEVER);
                 let answer = this.inference.read(Slot::Answer);
                 this.stored(answer, b.call_closure(callee.code, args))
@@ -213,7 +268,10 @@ impl Emitter<'_> {
             None => b.placeholder(self.held(ty)),
             Some(&arg) if position < PLAIN_ARGUMENTS => self.widen(arg, ty),
             Some(_) => {
-                let rest = args[position..].iter().map(|&arg| self.widen(arg, ty.element())).collect();
+                let rest = args[position..]
+                    .iter()
+                    .map(|&arg| self.widen(arg, ty.element()))
+                    .collect();
                 b.row(self.held(ty), rest)
             }
         };
@@ -221,10 +279,20 @@ impl Emitter<'_> {
     }
 
     /// The function through which the host calls one of the program's.
-    pub(super) fn export(&mut self, lambda: LambdaId, params: &[interface::Type]) -> (String, FuncId) {
+    pub(super) fn export(
+        &mut self,
+        lambda: LambdaId,
+        params: &[interface::Type],
+    ) -> (String, FuncId) {
         let (b, name) = (self.b, self.tree.lambdas[lambda].name);
-        let locals: Vec<LocalId> = params.iter().map(|param| b.new_local("", param.lowered(b))).collect();
-        let args = params.iter().zip(&locals).map(|(param, &local)| Ty::of_host(param).with(b.local(local)));
+        let locals: Vec<LocalId> = params
+            .iter()
+            .map(|param| b.new_local("", param.lowered(b)))
+            .collect();
+        let args = params
+            .iter()
+            .zip(&locals)
+            .map(|(param, &local)| Ty::of_host(param).with(b.local(local)));
         let body = self.expand(lambda, args.collect());
         let function = b.declare_function(name, locals, self.held(body.ty));
         b.define_function(function, body.code);
@@ -233,8 +301,11 @@ impl Emitter<'_> {
 
     pub(super) fn call_host(&mut self, index: usize, args: &[Value]) -> Value {
         let function = &self.environment.host_functions[index];
-        let args =
-            args.iter().zip(&function.params).map(|(&arg, param)| self.hand_over(arg, param).code).collect();
+        let args = args
+            .iter()
+            .zip(&function.params)
+            .map(|(&arg, param)| self.hand_over(arg, param).code)
+            .collect();
         let result: TypeId = function.result.lowered(self.b);
         Ty::of_host(&function.result).with(self.b.call_host(index, args, result))
     }
@@ -245,7 +316,11 @@ impl Emitter<'_> {
             interface::Type::Int => self.whole(value),
             interface::Type::List(element) | interface::Type::Array(element, _) => {
                 let list = self.expect(value, Ty::LIST);
-                self.map_list(list, |this, value| this.hand_over(value, element), Ty::of_host(wanted))
+                self.map_list(
+                    list,
+                    |this, value| this.hand_over(value, element),
+                    Ty::of_host(wanted),
+                )
             }
             _ => self.expect(value, Ty::of_host(wanted)),
         }

@@ -42,7 +42,12 @@ pub struct Inference {
 impl Inference {
     pub fn new(nodes: usize) -> Self {
         let last_trial = (BUDGET / nodes).clamp(FEWEST_TRIALS, MOST_TRIALS);
-        Inference { entries: FxHashMap::default(), trial: 0, last_trial, is_stale: true }
+        Inference {
+            entries: FxHashMap::default(),
+            trial: 0,
+            last_trial,
+            is_stale: true,
+        }
     }
 
     /// Starts another trial, if the types have not settled and there is time for it.

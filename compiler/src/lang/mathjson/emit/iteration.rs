@@ -36,8 +36,10 @@ impl Iteration {
         match self.end {
             End::After(count) => b.count(self.index, count, body),
             End::Leaving(label) => {
-                let advance =
-                    b.assign(Place::local(self.index), b.prim(int::ADD, [b.local(self.index), b.int(1)]));
+                let advance = b.assign(
+                    Place::local(self.index),
+                    b.prim(int::ADD, [b.local(self.index), b.int(1)]),
+                );
                 let rounds = b.block(label, TypeId::VOID, b.repeat(b.seq([body, advance])));
                 b.seq([b.bind(self.index, b.int(0)), rounds])
             }
@@ -59,14 +61,22 @@ impl Emitter<'_> {
         let list = self.value(iterator);
         let list = self.expect(list, Ty::LIST);
         let list = self.keep(list, &mut setup);
-        Iteration { setup, ..self.iterate_list(list) }
+        Iteration {
+            setup,
+            ..self.iterate_list(list)
+        }
     }
 
     /// Goes through a shared list.
     pub(super) fn iterate_list(&mut self, list: Value) -> Iteration {
         let (b, index) = (self.b, self.b.new_local("index", TypeId::INT));
         let element = self.element(list, b.local(index));
-        Iteration { setup: Vec::new(), element, index, end: End::After(b.length(list.code)) }
+        Iteration {
+            setup: Vec::new(),
+            element,
+            index,
+            end: End::After(b.length(list.code)),
+        }
     }
 
     pub(super) fn iterate_range(&mut self, operands: &[Value], bounds: Bounds) -> Iteration {
@@ -79,10 +89,19 @@ impl Emitter<'_> {
         let operands = operands.map(|operand| self.keep(operand, &mut setup));
         let [low, high, step] = operands.map(|operand| {
             let number = self.expect(operand, Ty::NUMBER);
-            if number.ty == operand.ty { operand } else { self.keep(number, &mut setup) }
+            if number.ty == operand.ty {
+                operand
+            } else {
+                self.keep(number, &mut setup)
+            }
         });
         if bounds == Bounds::Finite {
-            setup.extend([low, high].map(|bound| self.refuse_infinity(bound)).into_iter().flatten());
+            setup.extend(
+                [low, high]
+                    .map(|bound| self.refuse_infinity(bound))
+                    .into_iter()
+                    .flatten(),
+            );
         }
 
         let index = b.new_local("index", TypeId::INT);
@@ -91,19 +110,39 @@ impl Emitter<'_> {
             offset = self.arithmetic(Arithmetic::Multiply, offset, step);
         }
         let element = self.arithmetic(Arithmetic::Add, low, offset);
-        if [low, high, step].iter().all(|operand| operand.ty == Ty::INT) {
-            return Iteration { setup, element, index, end: End::After(self.range_length(low, high, step)) };
+        if [low, high, step]
+            .iter()
+            .all(|operand| operand.ty == Ty::INT)
+        {
+            return Iteration {
+                setup,
+                element,
+                index,
+                end: End::After(self.range_length(low, high, step)),
+            };
         }
         let label = b.new_label();
         let element = self.share([element], |this, [element]| {
             let mut within = |rising, falling| {
-                b.and(this.compare(rising, step, this.integer(0)), this.compare(falling, element, high))
+                b.and(
+                    this.compare(rising, step, this.integer(0)),
+                    this.compare(falling, element, high),
+                )
             };
-            let is_within =
-                b.or(within(Comparison::Gt, Comparison::Le), within(Comparison::Lt, Comparison::Ge));
-            element.ty.with(b.branch(is_within, element.code, b.leave(label, b.void())))
+            let is_within = b.or(
+                within(Comparison::Gt, Comparison::Le),
+                within(Comparison::Lt, Comparison::Ge),
+            );
+            element
+                .ty
+                .with(b.branch(is_within, element.code, b.leave(label, b.void())))
         });
-        Iteration { setup, element, index, end: End::Leaving(label) }
+        Iteration {
+            setup,
+            element,
+            index,
+            end: End::Leaving(label),
+        }
     }
 
     /// The number of elements in a range of shared integers. It may be negative if there are none.
@@ -114,7 +153,10 @@ impl Emitter<'_> {
             (Some(1), Some(1)) => high.code,
             (_, Some(1)) => b.prim(int::ADD, [distance, b.int(1)]),
             _ => {
-                let length = b.prim(int::ADD, [b.prim(int::DIV_FLOOR, [distance, step.code]), b.int(1)]);
+                let length = b.prim(
+                    int::ADD,
+                    [b.prim(int::DIV_FLOOR, [distance, step.code]), b.int(1)],
+                );
                 b.branch(b.prim(int::EQ, [step.code, b.int(0)]), b.int(0), length)
             }
         }
@@ -124,9 +166,15 @@ impl Emitter<'_> {
         let b = self.b;
         bound.ty.may_be(Ty::FLOAT).then(|| {
             let magnitude = b.prim(float::ABS, [self.assume(bound, Ty::FLOAT).code]);
-            let is_infinite =
-                b.and(self.is(bound, Ty::FLOAT), b.prim(float::EQ, [magnitude, b.float(f64::INFINITY)]));
-            b.when(is_infinite, self.fail("only a `Loop` or a `Fold` can have an infinite bound").code)
+            let is_infinite = b.and(
+                self.is(bound, Ty::FLOAT),
+                b.prim(float::EQ, [magnitude, b.float(f64::INFINITY)]),
+            );
+            b.when(
+                is_infinite,
+                self.fail("only a `Loop` or a `Fold` can have an infinite bound")
+                    .code,
+            )
         })
     }
 
@@ -139,7 +187,9 @@ impl Emitter<'_> {
                 let (row, body) = (self.held(ty), self.widen(body, ty.element()));
                 ty.with(b.collect(row, iteration.index, count, body, Collected::FirstToLast))
             }
-            _ => self.build_list(body.ty, |this, list| iteration.run(b, this.push(list, body))),
+            _ => self.build_list(body.ty, |this, list| {
+                iteration.run(b, this.push(list, body))
+            }),
         };
         self.after(iteration.setup, list)
     }

@@ -36,18 +36,28 @@ impl Emitter<'_> {
     }
 
     fn push_at(&mut self, place: Place, list: Ty, value: Value) -> ExprId {
-        self.unless_nothing(value, |this, value| this.b.push(place, this.widen(value, list.element())))
+        self.unless_nothing(value, |this, value| {
+            this.b.push(place, this.widen(value, list.element()))
+        })
     }
 
     pub(super) fn list(&mut self, elements: &[Value]) -> Value {
-        let (b, all) = (self.b, elements.iter().fold(Ty::NEVER, |ty, element| ty | element.ty));
+        let (b, all) = (
+            self.b,
+            elements
+                .iter()
+                .fold(Ty::NEVER, |ty, element| ty | element.ty),
+        );
         if all.may_be(Ty::NOTHING) {
             return self.build_list(all, |this, list| {
                 b.seq(elements.iter().map(|&element| this.push(list, element)))
             });
         }
         let ty = all.list();
-        let elements = elements.iter().map(|&element| self.widen(element, ty.element())).collect();
+        let elements = elements
+            .iter()
+            .map(|&element| self.widen(element, ty.element()))
+            .collect();
         ty.with(b.row(self.held(ty), elements))
     }
 
@@ -56,12 +66,21 @@ impl Emitter<'_> {
         let (b, all) = (self.b, self.list(members));
         self.share([all], |this, [all]| {
             this.build_list(all.ty.element(), |this, set| {
-                let (outer, inner) =
-                    (this.iterate_list(all), this.iterate_list(set.ty.with(b.local(set.local))));
+                let (outer, inner) = (
+                    this.iterate_list(all),
+                    this.iterate_list(set.ty.with(b.local(set.local))),
+                );
                 let known = b.new_label();
                 let is_known = this.equal(Equality::Same, outer.element, inner.element);
                 let search = inner.run(b, b.when(is_known, b.leave(known, b.void())));
-                outer.run(b, b.block(known, TypeId::VOID, b.seq([search, this.push(set, outer.element)])))
+                outer.run(
+                    b,
+                    b.block(
+                        known,
+                        TypeId::VOID,
+                        b.seq([search, this.push(set, outer.element)]),
+                    ),
+                )
             })
         })
     }
@@ -77,12 +96,17 @@ impl Emitter<'_> {
         let (b, position) = (self.b, self.whole_or(position, |this, _| this.integer(0)));
         self.share([position], |this, [position]| {
             let (position, length) = (position.code, b.length(list.code));
-            let (from_start, from_end) =
-                (b.prim(int::SUB, [position, b.int(1)]), b.prim(int::ADD, [length, position]));
-            let index = Ty::INT.with(b.branch(b.prim(int::LT, [position, b.int(0)]), from_end, from_start));
+            let (from_start, from_end) = (
+                b.prim(int::SUB, [position, b.int(1)]),
+                b.prim(int::ADD, [length, position]),
+            );
+            let index =
+                Ty::INT.with(b.branch(b.prim(int::LT, [position, b.int(0)]), from_end, from_start));
             this.share([index], |this, [index]| {
-                let is_inside =
-                    b.and(b.prim(int::GE, [index.code, b.int(0)]), b.prim(int::LT, [index.code, length]));
+                let is_inside = b.and(
+                    b.prim(int::GE, [index.code, b.int(0)]),
+                    b.prim(int::LT, [index.code, length]),
+                );
                 let found = found(this, index.code);
                 this.either(is_inside, found, missing)
             })
@@ -99,12 +123,16 @@ impl Emitter<'_> {
     ) -> Value {
         let list = self.expect(list, Ty::LIST);
         self.share([list], |this, [list]| {
-            this.locate(list, position, missing, |this, index| found(this, this.element(list, index)))
+            this.locate(list, position, missing, |this, index| {
+                found(this, this.element(list, index))
+            })
         })
     }
 
     pub(super) fn at(&mut self, list: Value, positions: &[Value]) -> Value {
-        let [position, deeper @ ..] = positions else { return list };
+        let [position, deeper @ ..] = positions else {
+            return list;
+        };
         let descend = |this: &mut Self, element| crate::stack::recurse(|| this.at(element, deeper));
         self.lookup(list, *position, self.real(f64::NAN), descend)
     }
@@ -117,7 +145,10 @@ impl Emitter<'_> {
         code: &mut Vec<ExprId>,
     ) -> (Vec<Value>, Ty) {
         if edit != Edit::Join {
-            return (operands.to_vec(), operands[operands.len() - 1].ty.without(Ty::NOTHING).list());
+            return (
+                operands.to_vec(),
+                operands[operands.len() - 1].ty.without(Ty::NOTHING).list(),
+            );
         }
         let list = |&operand: &Value| {
             let list = self.expect(operand, Ty::LIST);
@@ -140,51 +171,85 @@ impl Emitter<'_> {
         let (b, list) = (self.b, self.expect(list, Ty::LIST));
         let ty = list.ty | added;
         let local = b.new_local("list", self.held(ty));
-        let (copy, mut code) = (ty.with(b.local(local)), vec![b.bind(local, self.widen(list, ty))]);
+        let (copy, mut code) = (
+            ty.with(b.local(local)),
+            vec![b.bind(local, self.widen(list, ty))],
+        );
         if let Some(release) = release {
             // A failure must come before the release, since variables outlast it at a prompt.
             if edit == Edit::ReplaceAt {
                 code.push(
-                    self.locate(copy, operands[0], self.no_such_position(copy), |this, _| this.nothing())
-                        .code,
+                    self.locate(copy, operands[0], self.no_such_position(copy), |this, _| {
+                        this.nothing()
+                    })
+                    .code,
                 );
             }
             code.push(release);
         }
         code.push(self.edit(edit, Place::local(local), copy, operands));
-        self.after(code, if list.ty == Ty::NEVER { self.unreachable() } else { copy })
+        self.after(
+            code,
+            if list.ty == Ty::NEVER {
+                self.unreachable()
+            } else {
+                copy
+            },
+        )
     }
 
     fn no_such_position(&self, list: Value) -> Value {
         let b = self.b;
         let length = b.prim(int::TO_TEXT, [b.length(list.code)]);
-        Ty::NEVER.with(b.fail([b.text("the position is out of range: the length is "), length]))
+        Ty::NEVER.with(b.fail([
+            b.text("the position is out of range: the length is "),
+            length,
+        ]))
     }
 
     /// Changes the list at a place, which `list` reads.
-    pub(super) fn edit(&mut self, edit: Edit, place: Place, list: Value, operands: &[Value]) -> ExprId {
+    pub(super) fn edit(
+        &mut self,
+        edit: Edit,
+        place: Place,
+        list: Value,
+        operands: &[Value],
+    ) -> ExprId {
         let b = self.b;
         match edit {
             Edit::Append => self.push_at(place, list.ty, operands[0]),
-            Edit::Join => {
-                b.seq(operands.iter().map(|&more| b.append(place.clone(), self.widen(more, list.ty))))
-            }
+            Edit::Join => b.seq(
+                operands
+                    .iter()
+                    .map(|&more| b.append(place.clone(), self.widen(more, list.ty))),
+            ),
             Edit::ReplaceAt => {
-                let replaced = self.locate(list, operands[0], self.no_such_position(list), |this, index| {
-                    this.cases(operands[1], |this, new| {
-                        if new.ty != Ty::NOTHING {
-                            return Ty::NOTHING.with(
-                                b.assign(place.clone().index(index), this.widen(new, list.ty.element())),
+                let replaced = self.locate(
+                    list,
+                    operands[0],
+                    self.no_such_position(list),
+                    |this, index| {
+                        this.cases(operands[1], |this, new| {
+                            if new.ty != Ty::NOTHING {
+                                return Ty::NOTHING.with(b.assign(
+                                    place.clone().index(index),
+                                    this.widen(new, list.ty.element()),
+                                ));
+                            }
+                            let before = b.prim(row::SLICE, [list.code, b.int(0), index]);
+                            let after = b.prim(
+                                row::SLICE,
+                                [
+                                    list.code,
+                                    b.prim(int::ADD, [index, b.int(1)]),
+                                    b.length(list.code),
+                                ],
                             );
-                        }
-                        let before = b.prim(row::SLICE, [list.code, b.int(0), index]);
-                        let after = b.prim(
-                            row::SLICE,
-                            [list.code, b.prim(int::ADD, [index, b.int(1)]), b.length(list.code)],
-                        );
-                        Ty::NOTHING.with(b.assign(place.clone(), b.prim(row::CONCAT, [before, after])))
-                    })
-                });
+                            Ty::NOTHING
+                                .with(b.assign(place.clone(), b.prim(row::CONCAT, [before, after])))
+                        })
+                    },
+                );
                 replaced.code
             }
         }

@@ -16,29 +16,47 @@ struct Nest(Vec<(Iteration, Vec<ExprId>)>);
 impl Nest {
     /// Takes out the setup of the outermost clause, whose scope must then hold the loop.
     fn take_setup(&mut self) -> Vec<ExprId> {
-        self.0.first_mut().map(|first| std::mem::take(&mut first.0.setup)).unwrap_or_default()
+        self.0
+            .first_mut()
+            .map(|first| std::mem::take(&mut first.0.setup))
+            .unwrap_or_default()
     }
 
     fn run(self, b: Builder<'_>, body: ExprId) -> ExprId {
         if self.0.is_empty() {
             return b.repeat(body);
         }
-        self.0.into_iter().rev().fold(body, |body, (iteration, start)| {
-            let rounds = iteration.run(b, b.seq(start.into_iter().chain([body])));
-            b.seq(iteration.setup.into_iter().chain([rounds]))
-        })
+        self.0
+            .into_iter()
+            .rev()
+            .fold(body, |body, (iteration, start)| {
+                let rounds = iteration.run(b, b.seq(start.into_iter().chain([body])));
+                b.seq(iteration.setup.into_iter().chain([rounds]))
+            })
     }
 }
 
 impl<'e> Emitter<'e> {
     pub(super) fn repeat(&mut self, repeated: &Loop<'e>) -> Value {
-        let (b, &Loop { head, ref clauses, body, gather }) = (self.b, repeated);
+        let (
+            b,
+            &Loop {
+                head,
+                ref clauses,
+                body,
+                gather,
+            },
+        ) = (self.b, repeated);
         (self.head, self.multiple) = (head, None);
         match gather {
             Gather::Discard => {
                 let (nest, _) = self.nest(clauses, Bounds::Any);
                 let code = nest.run(b, self.node(body, Use::Effect).code);
-                if clauses.is_empty() { Ty::NEVER.with(code) } else { Ty::NOTHING.with(code) }
+                if clauses.is_empty() {
+                    Ty::NEVER.with(code)
+                } else {
+                    Ty::NOTHING.with(code)
+                }
             }
             Gather::Total(op) => self.total(op, clauses, body),
             Gather::Collect => self.comprehension(clauses, body),
@@ -50,9 +68,11 @@ impl<'e> Emitter<'e> {
                     nest.run(b, b.when(is_kept, this.push(list, element)))
                 })
             }
-            Gather::Fold { so_far, initial, initial_first } => {
-                self.fold(repeated, so_far, initial, initial_first)
-            }
+            Gather::Fold {
+                so_far,
+                initial,
+                initial_first,
+            } => self.fold(repeated, so_far, initial, initial_first),
             Gather::FixedPoint { so_far, initial } => self.fixed_point(repeated, so_far, initial),
         }
     }
@@ -89,18 +109,31 @@ impl<'e> Emitter<'e> {
         let (nest, body) = (self.nest(clauses, Bounds::Finite).0, self.value(body));
         let (neutral, terms) = (self.neutral(op), body.ty.only(Ty::NUMBER));
         // A total of floats stays a float inside the loop, and is exact only if it has no terms.
-        let start = if terms == Ty::FLOAT { self.float(neutral) } else { neutral };
+        let start = if terms == Ty::FLOAT {
+            self.float(neutral)
+        } else {
+            neutral
+        };
         let ty = start.ty | terms;
-        let (total, has_terms) =
-            (b.new_local("total", self.held(ty)), b.new_local("has_terms", TypeId::BOOL));
+        let (total, has_terms) = (
+            b.new_local("total", self.held(ty)),
+            b.new_local("has_terms", TypeId::BOOL),
+        );
         let round = self.unless_nothing(body, |this, term| {
             let term = this.expect(term, Ty::NUMBER);
             let next = this.arithmetic(op, ty.with(b.local(total)), term);
             let noted = (ty == Ty::FLOAT).then(|| b.assign(Place::local(has_terms), b.bool(true)));
-            b.seq([b.assign(Place::local(total), this.widen(next, ty))].into_iter().chain(noted))
+            b.seq(
+                [b.assign(Place::local(total), this.widen(next, ty))]
+                    .into_iter()
+                    .chain(noted),
+            )
         });
-        let code =
-            vec![b.bind(total, self.widen(start, ty)), b.bind(has_terms, b.bool(false)), nest.run(b, round)];
+        let code = vec![
+            b.bind(total, self.widen(start, ty)),
+            b.bind(has_terms, b.bool(false)),
+            nest.run(b, round),
+        ];
         let mut value = ty.with(b.local(total));
         if ty == Ty::FLOAT {
             value = self.either(b.local(has_terms), value, neutral);
@@ -117,13 +150,22 @@ impl<'e> Emitter<'e> {
                 list.push(value);
                 continue;
             }
-            let term =
-                self.cases(value, |this, part| if part.ty == Ty::NOTHING { this.neutral(op) } else { part });
+            let term = self.cases(value, |this, part| {
+                if part.ty == Ty::NOTHING {
+                    this.neutral(op)
+                } else {
+                    part
+                }
+            });
             let term = self.expect(term, Ty::NUMBER);
             let total = self.arithmetic(op, list[0], term);
             list[0] = self.keep(total, &mut code);
         }
-        let value = if list.len() == 1 { list[0] } else { self.list(&list) };
+        let value = if list.len() == 1 {
+            list[0]
+        } else {
+            self.list(&list)
+        };
         self.after(code, value)
     }
 
@@ -143,7 +185,9 @@ impl<'e> Emitter<'e> {
         initial_first: bool,
     ) -> Value {
         let (b, slot, mut code) = (self.b, Slot::Variable(so_far), Vec::new());
-        let mut early = initial.filter(|_| initial_first).map(|initial| self.value(initial));
+        let mut early = initial
+            .filter(|_| initial_first)
+            .map(|initial| self.value(initial));
         early = early.map(|value| self.keep(value, &mut code));
         let (mut nest, element) = self.nest(&fold.clauses, Bounds::Any);
         code.extend(nest.take_setup());
@@ -151,8 +195,9 @@ impl<'e> Emitter<'e> {
 
         let (local, result) = self.running_result(so_far, initial.unwrap_or(element).ty);
         let (start, body) = (self.bind(so_far, result), self.value(fold.body));
-        let update =
-            self.unless_nothing(body, |this, next| b.assign(Place::local(local), this.fit(slot, next)));
+        let update = self.unless_nothing(body, |this, next| {
+            b.assign(Place::local(local), this.fit(slot, next))
+        });
         let round = b.seq([start, update]);
         if let Some(initial) = initial {
             code.extend([b.bind(local, self.fit(slot, initial)), nest.run(b, round)]);
@@ -161,7 +206,10 @@ impl<'e> Emitter<'e> {
         let has_begun = b.new_local("has_begun", TypeId::BOOL);
         let begin = [(local, self.fit(slot, element)), (has_begun, b.bool(true))];
         let begin = b.seq(begin.map(|(local, value)| b.assign(Place::local(local), value)));
-        code.extend([b.bind(local, b.placeholder(self.held(result.ty))), b.bind(has_begun, b.bool(false))]);
+        code.extend([
+            b.bind(local, b.placeholder(self.held(result.ty))),
+            b.bind(has_begun, b.bool(false)),
+        ]);
         code.push(nest.run(b, b.branch(b.local(has_begun), round, begin)));
         let value = self.either(b.local(has_begun), result, self.nothing());
         self.after(code, value)
@@ -175,16 +223,31 @@ impl<'e> Emitter<'e> {
         let nest = self.nest(&repeated.clauses, Bounds::Any).0;
 
         let (mut round, body) = (vec![self.bind(so_far, result)], self.value(repeated.body));
-        let (next, is_same) = (self.keep(body, &mut round), b.new_local("is_same", TypeId::BOOL));
+        let (next, is_same) = (
+            self.keep(body, &mut round),
+            b.new_local("is_same", TypeId::BOOL),
+        );
         round.push(b.bind(is_same, b.bool(true)));
         round.push(self.unless_nothing(next, |this, next| {
             let update = this.share([next], |this, [next]| {
-                let compared = b.assign(Place::local(is_same), this.equal(Equality::Same, result, next));
-                Ty::NOTHING.with(b.seq([compared, b.assign(Place::local(local), this.fit(slot, next))]))
+                let compared = b.assign(
+                    Place::local(is_same),
+                    this.equal(Equality::Same, result, next),
+                );
+                Ty::NOTHING.with(b.seq([
+                    compared,
+                    b.assign(Place::local(local), this.fit(slot, next)),
+                ]))
             });
             update.code
         }));
         round.push(b.when(b.local(is_same), b.leave(settled, b.void())));
-        self.after(vec![first, b.block(settled, TypeId::VOID, nest.run(b, b.seq(round)))], result)
+        self.after(
+            vec![
+                first,
+                b.block(settled, TypeId::VOID, nest.run(b, b.seq(round))),
+            ],
+            result,
+        )
     }
 }

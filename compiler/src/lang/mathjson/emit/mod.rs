@@ -48,7 +48,14 @@ pub fn emit(
     let mut inference = Inference::new(tree.nodes.len());
     while inference.needs_trial() {
         let scratch = RefCell::new(Program::default());
-        Emitter::new(tree, Builder::new(&scratch), environment, None, &mut inference).program();
+        Emitter::new(
+            tree,
+            Builder::new(&scratch),
+            environment,
+            None,
+            &mut inference,
+        )
+        .program();
     }
     Emitter::new(tree, builder, environment, Some(lasting), &mut inference).program()
 }
@@ -114,18 +121,31 @@ impl<'e> Emitter<'e> {
     fn program(mut self) -> Emitted {
         let (b, tree) = (self.b, self.tree);
         self.assume_outside_types();
-        let (&last, earlier) = tree.steps.split_last().expect("internal error: a program has a step");
+        let (&last, earlier) = tree
+            .steps
+            .split_last()
+            .expect("internal error: a program has a step");
         let mut unit = Unit::default();
-        unit.steps.extend(earlier.iter().map(|&step| self.node(step, Use::Effect).code));
+        unit.steps.extend(
+            earlier
+                .iter()
+                .map(|&step| self.node(step, Use::Effect).code),
+        );
         let value = self.value(last);
         self.b = b.at(tree.nodes[last].1);
         unit.steps.push(if self.environment.mode == Mode::Embedded {
-            let result = *unit.result.insert(b.new_global("result", self.held(value.ty)));
+            let result = *unit
+                .result
+                .insert(b.new_global("result", self.held(value.ty)));
             b.assign(Place::global(result), value.code)
         } else {
             self.print_result(value)
         });
-        let exports = tree.exports.iter().map(|&(lambda, params)| self.export(lambda, params)).collect();
+        let exports = tree
+            .exports
+            .iter()
+            .map(|&(lambda, params)| self.export(lambda, params))
+            .collect();
 
         let mut lasting = Vec::new();
         for (id, variable) in &tree.variables {
@@ -138,7 +158,11 @@ impl<'e> Emitter<'e> {
             }
             lasting.push((variable.name.to_owned(), self.storage(id)));
         }
-        Emitted { unit, lasting, exports }
+        Emitted {
+            unit,
+            lasting,
+            exports,
+        }
     }
 
     /// Notes what the host, and other commands at a prompt, may put in variables.
@@ -197,7 +221,10 @@ impl<'e> Emitter<'e> {
         };
         let function = b.declare_function(name, locals.to_vec(), result);
         self.helpers.insert(helper, function);
-        let body = body(self, std::array::from_fn(|index| params[index].with(b.local(locals[index]))));
+        let body = body(
+            self,
+            std::array::from_fn(|index| params[index].with(b.local(locals[index]))),
+        );
         b.define_function(function, body);
         function
     }

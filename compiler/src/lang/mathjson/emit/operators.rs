@@ -13,8 +13,14 @@ impl Emitter<'_> {
     pub(super) fn operate(&mut self, op: Op, nodes: &[NodeId]) -> Value {
         let (mut operands, mut code) = (self.values(nodes), Vec::new());
         let are_all = |kinds| operands.iter().all(|operand| operand.ty.is_surely(kinds));
-        if op == Op::Arithmetic(Arithmetic::Divide) && are_all(Ty::INT) && self.divides_evenly(nodes) {
-            return Ty::INT.with(self.b.prim(int::DIV_FLOOR, [operands[0].code, operands[1].code]));
+        if op == Op::Arithmetic(Arithmetic::Divide)
+            && are_all(Ty::INT)
+            && self.divides_evenly(nodes)
+        {
+            return Ty::INT.with(
+                self.b
+                    .prim(int::DIV_FLOOR, [operands[0].code, operands[1].code]),
+            );
         }
         // Unless an operator takes each operand once and in turn, all are computed before it starts.
         let takes_them_in_turn = match op {
@@ -25,42 +31,64 @@ impl Emitter<'_> {
             Op::Round(_) | Op::ToFloat | Op::Identity | Op::Negate | Op::Not | Op::Reverse => true,
             _ => false,
         };
-        let all_finish =
-            operands.iter().all(|operand| operand.ty != Ty::NEVER) || matches!(op, Op::And | Op::Or);
+        let all_finish = operands.iter().all(|operand| operand.ty != Ty::NEVER)
+            || matches!(op, Op::And | Op::Or);
         if !takes_them_in_turn || !all_finish {
-            operands.iter_mut().for_each(|operand| *operand = self.keep(*operand, &mut code));
+            operands
+                .iter_mut()
+                .for_each(|operand| *operand = self.keep(*operand, &mut code));
         }
-        let value = if all_finish { self.apply(op, &operands) } else { self.unreachable() };
+        let value = if all_finish {
+            self.apply(op, &operands)
+        } else {
+            self.unreachable()
+        };
         self.after(code, value)
     }
 
     fn apply(&mut self, op: Op, operands: &[Value]) -> Value {
         let b = self.b;
-        let [first, second] =
-            [0, 1].map(|position| operands.get(position).copied().unwrap_or_else(|| self.nothing()));
+        let [first, second] = [0, 1].map(|position| {
+            operands
+                .get(position)
+                .copied()
+                .unwrap_or_else(|| self.nothing())
+        });
         match op {
             Op::Arithmetic(op) => {
                 let numbers = self.expect_all(operands, Ty::NUMBER);
-                let combined = numbers.into_iter().reduce(|left, right| self.arithmetic(op, left, right));
+                let combined = numbers
+                    .into_iter()
+                    .reduce(|left, right| self.arithmetic(op, left, right));
                 combined.unwrap_or_else(|| self.integer(i64::from(op == Arithmetic::Multiply)))
             }
             Op::Round(rounding) => self.round(rounding, first),
-            Op::Real(prim) => {
-                Ty::FLOAT.with(b.prim(prim, operands.iter().map(|&operand| self.float(operand).code)))
-            }
-            Op::Reciprocal(prim) => {
-                Ty::FLOAT.with(b.prim(float::DIV, [b.float(1.0), b.prim(prim, [self.float(first).code])]))
-            }
-            Op::Integral(prim) => {
-                Ty::INT.with(b.prim(prim, operands.iter().map(|&operand| self.whole(operand).code)))
-            }
+            Op::Real(prim) => Ty::FLOAT.with(b.prim(
+                prim,
+                operands.iter().map(|&operand| self.float(operand).code),
+            )),
+            Op::Reciprocal(prim) => Ty::FLOAT.with(b.prim(
+                float::DIV,
+                [b.float(1.0), b.prim(prim, [self.float(first).code])],
+            )),
+            Op::Integral(prim) => Ty::INT.with(b.prim(
+                prim,
+                operands.iter().map(|&operand| self.whole(operand).code),
+            )),
             Op::Negate => self.negate(first),
             Op::Square => self.power(first, self.integer(2)),
             Op::Abs => self.abs(first),
             Op::Sign => self.sign(first),
             Op::Power => self.power(first, second),
             Op::Root => self.root(first, second),
-            Op::Log => self.logarithm(first, if operands.len() == 2 { second } else { self.integer(10) }),
+            Op::Log => self.logarithm(
+                first,
+                if operands.len() == 2 {
+                    second
+                } else {
+                    self.integer(10)
+                },
+            ),
             Op::Gcd => self.over_integers(operands, 0, |this, a, b| {
                 Ty::INT.with(this.b.prim(int::GCD, [a.code, b.code]))
             }),
@@ -72,15 +100,23 @@ impl Emitter<'_> {
             Op::Order(order) => {
                 let (mut code, mut numbers) = (Vec::new(), self.expect_all(operands, Ty::NUMBER));
                 if numbers.len() > 2 {
-                    numbers.iter_mut().for_each(|number| *number = self.keep(*number, &mut code));
+                    numbers
+                        .iter_mut()
+                        .for_each(|number| *number = self.keep(*number, &mut code));
                 }
-                let holds = self.chain(&numbers, |this, left, right| this.compare(order, left, right));
+                let holds = self.chain(&numbers, |this, left, right| {
+                    this.compare(order, left, right)
+                });
                 self.after(code, holds)
             }
-            Op::Equal => self.chain(operands, |this, left, right| this.equal(Equality::Equal, left, right)),
+            Op::Equal => self.chain(operands, |this, left, right| {
+                this.equal(Equality::Equal, left, right)
+            }),
             Op::NotEqual => Ty::BOOL.with(b.not(self.equal(Equality::Equal, first, second))),
             Op::Same => Ty::BOOL.with(self.equal(Equality::Same, first, second)),
-            Op::And | Op::Or | Op::Not | Op::Xor | Op::Implies => Ty::BOOL.with(self.logic(op, operands)),
+            Op::And | Op::Or | Op::Not | Op::Xor | Op::Implies => {
+                Ty::BOOL.with(self.logic(op, operands))
+            }
 
             Op::List => self.list(operands),
             Op::Set => self.set(operands),
@@ -92,7 +128,9 @@ impl Emitter<'_> {
             Op::Length => Ty::INT.with(b.length(self.expect(first, Ty::LIST).code)),
             Op::At => self.at(first, &operands[1..]),
             Op::First => self.lookup(first, self.integer(1), self.nothing(), |_, element| element),
-            Op::Last => self.lookup(first, self.integer(-1), self.nothing(), |_, element| element),
+            Op::Last => self.lookup(first, self.integer(-1), self.nothing(), |_, element| {
+                element
+            }),
             Op::Reverse => {
                 let list = self.expect(first, Ty::LIST);
                 list.ty.with(b.prim(row::REVERSE, [list.code]))
@@ -109,7 +147,10 @@ impl Emitter<'_> {
     }
 
     fn expect_all(&mut self, operands: &[Value], kinds: Ty) -> Vec<Value> {
-        operands.iter().map(|&operand| self.expect(operand, kinds)).collect()
+        operands
+            .iter()
+            .map(|&operand| self.expect(operand, kinds))
+            .collect()
     }
 
     /// Whether `relates` holds of each operand and the next.
@@ -119,8 +160,14 @@ impl Emitter<'_> {
         mut relates: impl FnMut(&mut Self, Value, Value) -> ExprId,
     ) -> Value {
         let b = self.b;
-        let links = operands.windows(2).map(|pair| relates(self, pair[0], pair[1]));
-        Ty::BOOL.with(links.reduce(|earlier, link| b.and(earlier, link)).unwrap_or_else(|| b.bool(true)))
+        let links = operands
+            .windows(2)
+            .map(|pair| relates(self, pair[0], pair[1]));
+        Ty::BOOL.with(
+            links
+                .reduce(|earlier, link| b.and(earlier, link))
+                .unwrap_or_else(|| b.bool(true)),
+        )
     }
 
     fn over_integers(
@@ -129,21 +176,29 @@ impl Emitter<'_> {
         start: i64,
         combine: fn(&mut Self, Value, Value) -> Value,
     ) -> Value {
-        operands.iter().fold(self.integer(start), |so_far, &operand| {
-            let operand = self.whole(operand);
-            combine(self, so_far, operand)
-        })
+        operands
+            .iter()
+            .fold(self.integer(start), |so_far, &operand| {
+                let operand = self.whole(operand);
+                combine(self, so_far, operand)
+            })
     }
 
     fn logic(&mut self, op: Op, operands: &[Value]) -> ExprId {
         let b = self.b;
-        let tests: Vec<ExprId> = self.expect_all(operands, Ty::BOOL).iter().map(|test| test.code).collect();
+        let tests: Vec<ExprId> = self
+            .expect_all(operands, Ty::BOOL)
+            .iter()
+            .map(|test| test.code)
+            .collect();
         let rest = tests[1..].iter();
         match op {
             Op::And => rest.fold(tests[0], |earlier, &test| b.and(earlier, test)),
             Op::Or => rest.fold(tests[0], |earlier, &test| b.or(earlier, test)),
             Op::Xor => b.not(b.iff(tests[0], tests[1])),
-            Op::Implies => b.with(tests[1], |conclusion| b.or(b.not(tests[0]), b.local(conclusion))),
+            Op::Implies => b.with(tests[1], |conclusion| {
+                b.or(b.not(tests[0]), b.local(conclusion))
+            }),
             _ => b.not(tests[0]),
         }
     }

@@ -8,22 +8,30 @@ use crate::typed::prim::{Comparison, float, int};
 
 impl Emitter<'_> {
     pub(super) fn power(&mut self, base: Value, exponent: Value) -> Value {
-        let (b, operands) = (self.b, [base, exponent].map(|operand| self.expect(operand, Ty::NUMBER)));
+        let (b, operands) = (
+            self.b,
+            [base, exponent].map(|operand| self.expect(operand, Ty::NUMBER)),
+        );
         self.share(operands, |this, [base, exponent]| {
             let mut arms = Vec::new();
             let is_written_nonzero = |number| {
                 this.literal_ratio(number).is_some_and(|ratio| ratio.0 != 0)
-                    || this.literal_float(number).is_some_and(|literal| literal != 0.0)
+                    || this
+                        .literal_float(number)
+                        .is_some_and(|literal| literal != 0.0)
             };
             if !is_written_nonzero(base) && !is_written_nonzero(exponent) {
-                let are_zero =
-                    [exponent, base].map(|number| this.compare(Comparison::Eq, number, this.integer(0)));
+                let are_zero = [exponent, base]
+                    .map(|number| this.compare(Comparison::Eq, number, this.integer(0)));
                 arms.push((b.and(are_zero[0], are_zero[1]), this.real(f64::NAN)));
             }
             if base.ty.may_be(Ty::EXACT) && exponent.ty.may_be(Ty::INT) {
                 let (exact, whole) = (this.assume(base, Ty::EXACT), this.assume(exponent, Ty::INT));
                 let power = this.cases(exact, |this, base| this.exact_power(base, whole));
-                arms.push((b.and(this.is(base, Ty::EXACT), this.is(exponent, Ty::INT)), power));
+                arms.push((
+                    b.and(this.is(base, Ty::EXACT), this.is(exponent, Ty::INT)),
+                    power,
+                ));
             }
             if exponent.ty.may_be(Ty::FRACTION) {
                 arms.push(this.odd_root_of_negative(base, exponent));
@@ -44,17 +52,30 @@ impl Emitter<'_> {
             _ => b.prim(int::POW, [integer, exponent.code]),
         };
         if let Some(-1 | 1) = self.literal(base) {
-            let is_even = b.prim(int::EQ, [b.prim(int::MOD_FLOOR, [exponent.code, b.int(2)]), b.int(0)]);
+            let is_even = b.prim(
+                int::EQ,
+                [b.prim(int::MOD_FLOOR, [exponent.code, b.int(2)]), b.int(0)],
+            );
             return Ty::INT.with(b.branch(is_even, b.int(1), base.code));
         }
-        let opposite =
-            literal.map_or_else(|| b.prim(int::SUB, [b.int(0), exponent.code]), |literal| b.int(-literal));
+        let opposite = literal.map_or_else(
+            || b.prim(int::SUB, [b.int(0), exponent.code]),
+            |literal| b.int(-literal),
+        );
         let powers = [exponent, Ty::INT.with(opposite)].map(|exponent| match base.ty {
             Ty::INT => raise(base.code, exponent),
-            _ => b.rat(raise(b.field(base.code, 0), exponent), raise(b.field(base.code, 1), exponent)),
+            _ => b.rat(
+                raise(b.field(base.code, 0), exponent),
+                raise(b.field(base.code, 1), exponent),
+            ),
         });
-        let [upward, downward] =
-            powers.map(|power| if base.ty == Ty::INT { Ty::INT.with(power) } else { self.exact(power) });
+        let [upward, downward] = powers.map(|power| {
+            if base.ty == Ty::INT {
+                Ty::INT.with(power)
+            } else {
+                self.exact(power)
+            }
+        });
         let downward = self.arithmetic(Arithmetic::Divide, self.integer(1), downward);
         match literal {
             Some(0..) => upward,
@@ -67,14 +88,25 @@ impl Emitter<'_> {
     fn odd_root_of_negative(&mut self, base: Value, exponent: Value) -> (ExprId, Value) {
         let (b, fraction) = (self.b, self.assume(exponent, Ty::FRACTION));
         let is_odd = |field| {
-            b.prim(int::EQ, [b.prim(int::MOD_FLOOR, [b.field(fraction.code, field), b.int(2)]), b.int(1)])
+            b.prim(
+                int::EQ,
+                [
+                    b.prim(int::MOD_FLOOR, [b.field(fraction.code, field), b.int(2)]),
+                    b.int(1),
+                ],
+            )
         };
         let is_negative = self.compare(Comparison::Lt, base, self.integer(0));
         let magnitude = Ty::FLOAT.with(b.prim(float::NEG, [self.float(base).code]));
-        let power =
-            [b.branch(is_odd(0), b.float(-1.0), b.float(1.0)), self.float_power(magnitude, fraction).code];
+        let power = [
+            b.branch(is_odd(0), b.float(-1.0), b.float(1.0)),
+            self.float_power(magnitude, fraction).code,
+        ];
         (
-            b.and(self.is(exponent, Ty::FRACTION), b.and(is_odd(1), is_negative)),
+            b.and(
+                self.is(exponent, Ty::FRACTION),
+                b.and(is_odd(1), is_negative),
+            ),
             Ty::FLOAT.with(b.prim(float::MUL, power)),
         )
     }
@@ -82,11 +114,13 @@ impl Emitter<'_> {
     fn float_power(&mut self, base: Value, exponent: Value) -> Value {
         let (b, operands) = (self.b, [base, exponent].map(|operand| self.float(operand)));
         self.share(operands, |this, [base, exponent]| {
-            Ty::FLOAT.with(match (this.literal_float(base), this.literal_float(exponent)) {
-                (_, Some(2.0)) => b.prim(float::MUL, [base.code, base.code]),
-                (Some(std::f64::consts::E), _) => b.prim(float::EXP, [exponent.code]),
-                _ => b.prim(float::POW, [base.code, exponent.code]),
-            })
+            Ty::FLOAT.with(
+                match (this.literal_float(base), this.literal_float(exponent)) {
+                    (_, Some(2.0)) => b.prim(float::MUL, [base.code, base.code]),
+                    (Some(std::f64::consts::E), _) => b.prim(float::EXP, [exponent.code]),
+                    _ => b.prim(float::POW, [base.code, exponent.code]),
+                },
+            )
         })
     }
 
@@ -95,24 +129,38 @@ impl Emitter<'_> {
         let b = self.b;
         b.with(estimate, |estimate| {
             b.with(b.prim(float::ROUND, [b.local(estimate)]), |whole| {
-                let error = b.prim(float::ABS, [b.prim(float::SUB, [b.local(whole), b.local(estimate)])]);
+                let error = b.prim(
+                    float::ABS,
+                    [b.prim(float::SUB, [b.local(whole), b.local(estimate)])],
+                );
                 let is_near = b.prim(float::LT, [error, b.float(1e-6)]);
-                b.branch(b.and(is_near, is_exact(b.local(whole))), b.local(whole), b.local(estimate))
+                b.branch(
+                    b.and(is_near, is_exact(b.local(whole))),
+                    b.local(whole),
+                    b.local(estimate),
+                )
             })
         })
     }
 
     pub(super) fn root(&mut self, radicand: Value, degree: Value) -> Value {
-        let (b, operands) = (self.b, [radicand, degree].map(|operand| self.float(operand)));
+        let (b, operands) = (
+            self.b,
+            [radicand, degree].map(|operand| self.float(operand)),
+        );
         self.share(operands, |this, operands| {
             let [radicand, degree] = operands.map(|operand| operand.code);
             let equal = |x, y| b.prim(float::EQ, [x, y]);
             let root_of = |x| {
                 let estimate = b.prim(float::POW, [x, b.prim(float::DIV, [b.float(1.0), degree])]);
-                this.snapped(estimate, |root| equal(b.prim(float::POW, [root, degree]), x))
+                this.snapped(estimate, |root| {
+                    equal(b.prim(float::POW, [root, degree]), x)
+                })
             };
-            let is_odd =
-                equal(b.prim(float::ABS, [b.prim(float::REM, [degree, b.float(2.0)])]), b.float(1.0));
+            let is_odd = equal(
+                b.prim(float::ABS, [b.prim(float::REM, [degree, b.float(2.0)])]),
+                b.float(1.0),
+            );
             let is_mirrored = b.and(b.prim(float::LT, [radicand, b.float(0.0)]), is_odd);
             let mirrored = b.prim(float::NEG, [root_of(b.prim(float::NEG, [radicand]))]);
             Ty::FLOAT.with(b.branch(is_mirrored, mirrored, root_of(radicand)))
@@ -126,10 +174,15 @@ impl Emitter<'_> {
                 Some(2.0) => b.prim(float::LOG2, [value.code]),
                 Some(10.0) => b.prim(float::LOG10, [value.code]),
                 _ => {
-                    let estimate =
-                        b.prim(float::DIV, [value, base].map(|operand| b.prim(float::LOG, [operand.code])));
+                    let estimate = b.prim(
+                        float::DIV,
+                        [value, base].map(|operand| b.prim(float::LOG, [operand.code])),
+                    );
                     this.snapped(estimate, |whole| {
-                        b.prim(float::EQ, [b.prim(float::POW, [base.code, whole]), value.code])
+                        b.prim(
+                            float::EQ,
+                            [b.prim(float::POW, [base.code, whole]), value.code],
+                        )
                     })
                 }
             })

@@ -10,11 +10,13 @@ impl Emitter<'_> {
     pub(super) fn print(&mut self, operands: &[Value]) -> Value {
         let (b, mut pieces) = (self.b, Vec::new());
         for &operand in operands {
-            let shown =
-                self.cases(
-                    operand,
-                    |this, part| if part.ty == Ty::TEXT { part } else { Ty::TEXT.with(this.show(part)) },
-                );
+            let shown = self.cases(operand, |this, part| {
+                if part.ty == Ty::TEXT {
+                    part
+                } else {
+                    Ty::TEXT.with(this.show(part))
+                }
+            });
             pieces.extend([shown.code, b.text(" ")]);
         }
         pieces.pop();
@@ -32,9 +34,10 @@ impl Emitter<'_> {
             Ty::FLOAT => {
                 let is = |special| b.prim(float::EQ, [value.code, special]);
                 let mut text = b.prim(notation::JAVASCRIPT_NUMBER, [value.code]);
-                for (infinity, name) in
-                    [(f64::INFINITY, "\"PositiveInfinity\""), (f64::NEG_INFINITY, "\"NegativeInfinity\"")]
-                {
+                for (infinity, name) in [
+                    (f64::INFINITY, "\"PositiveInfinity\""),
+                    (f64::NEG_INFINITY, "\"NegativeInfinity\""),
+                ] {
                     text = b.branch(is(b.float(infinity)), b.text(name), text);
                 }
                 b.branch(is(value.code), text, b.text("\"NaN\""))
@@ -42,13 +45,28 @@ impl Emitter<'_> {
             Ty::FRACTION => {
                 let [numerator, denominator] =
                     [0, 1].map(|field| self.show_integer(b.field(value.code, field)));
-                b.concat([b.text("[\"Rational\","), numerator, b.text(","), denominator, b.text("]")])
+                b.concat([
+                    b.text("[\"Rational\","),
+                    numerator,
+                    b.text(","),
+                    denominator,
+                    b.text("]"),
+                ])
             }
-            Ty::TEXT => b.concat([b.text("\"'"), b.prim(notation::JSON_ESCAPE, [value.code]), b.text("'\"")]),
+            Ty::TEXT => b.concat([
+                b.text("\"'"),
+                b.prim(notation::JSON_ESCAPE, [value.code]),
+                b.text("'\""),
+            ]),
             Ty::FUNCTION => b.text("[\"Function\"]"),
             Ty::INERT => value.code,
             list => b.call(
-                self.helper(Helper::ShowList(list), [list], TypeId::TEXT, Self::show_list),
+                self.helper(
+                    Helper::ShowList(list),
+                    [list],
+                    TypeId::TEXT,
+                    Self::show_list,
+                ),
                 [value.code],
             ),
         }
@@ -57,14 +75,29 @@ impl Emitter<'_> {
     /// An integer that a reader of JSON could round is written as a string.
     fn show_integer(&self, integer: ExprId) -> ExprId {
         let (b, digits) = (self.b, self.b.prim(int::TO_TEXT, [integer]));
-        b.branch(self.fits_float(integer), digits, b.concat([b.text("{\"num\":\""), digits, b.text("\"}")]))
+        b.branch(
+            self.fits_float(integer),
+            digits,
+            b.concat([b.text("{\"num\":\""), digits, b.text("\"}")]),
+        )
     }
 
     fn show_list(&mut self, [list]: [Value; 1]) -> ExprId {
-        let (b, text, iteration) = (self.b, self.b.new_local("text", TypeId::TEXT), self.iterate_list(list));
+        let (b, text, iteration) = (
+            self.b,
+            self.b.new_local("text", TypeId::TEXT),
+            self.iterate_list(list),
+        );
         let append = |piece| b.append(Place::local(text), piece);
-        let element = self.cases(iteration.element, |this, part| Ty::TEXT.with(this.show(part)));
+        let element = self.cases(iteration.element, |this, part| {
+            Ty::TEXT.with(this.show(part))
+        });
         let elements = iteration.run(b, b.seq([append(b.text(",")), append(element.code)]));
-        b.seq([b.bind(text, b.text("[\"List\"")), elements, append(b.text("]")), b.local(text)])
+        b.seq([
+            b.bind(text, b.text("[\"List\"")),
+            elements,
+            append(b.text("]")),
+            b.local(text),
+        ])
     }
 }

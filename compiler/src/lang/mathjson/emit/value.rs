@@ -37,11 +37,15 @@ impl Emitter<'_> {
             return held;
         }
         // Only these two can contain themselves.
-        let declared = [Ty::ANY, Ty::FUNCTION].contains(&ty).then(|| self.b.declare_type());
+        let declared = [Ty::ANY, Ty::FUNCTION]
+            .contains(&ty)
+            .then(|| self.b.declare_type());
         self.held.extend(declared.map(|declared| (ty, declared)));
         let definition = match ty {
             Ty::FUNCTION => self.signature(),
-            _ if ty.is_union() => Type::Union(ty.variants().map(|variant| self.held(variant)).collect()),
+            _ if ty.is_union() => {
+                Type::Union(ty.variants().map(|variant| self.held(variant)).collect())
+            }
             _ => Type::Row(self.held(ty.element())),
         };
         let held = match declared {
@@ -88,7 +92,9 @@ impl Emitter<'_> {
     pub(super) fn literal_ratio(&self, value: Value) -> Option<(i64, i64)> {
         let part = |code| self.literal(Ty::INT.with(code));
         match &self.b.program().exprs[value.code].kind {
-            ExprKind::Tuple(parts) if value.ty == Ty::FRACTION => part(parts[0]).zip(part(parts[1])),
+            ExprKind::Tuple(parts) if value.ty == Ty::FRACTION => {
+                part(parts[0]).zip(part(parts[1]))
+            }
             _ => self.literal(value).map(|literal| (literal, 1)),
         }
     }
@@ -116,7 +122,11 @@ impl Emitter<'_> {
         }
         let local = self.b.new_local("", self.held(value.ty));
         statements.push(self.b.bind(local, value.code));
-        if value.ty == Ty::NEVER { self.unreachable() } else { value.ty.with(self.b.local(local)) }
+        if value.ty == Ty::NEVER {
+            self.unreachable()
+        } else {
+            value.ty.with(self.b.local(local))
+        }
     }
 
     /// Computes some values in turn, and gives them to `body` shared.
@@ -128,7 +138,11 @@ impl Emitter<'_> {
         let mut statements = Vec::new();
         let shared = values.map(|value| self.keep(value, &mut statements));
         let all_finish = values.iter().all(|value| value.ty != Ty::NEVER);
-        let value = if all_finish { body(self, shared) } else { self.unreachable() };
+        let value = if all_finish {
+            body(self, shared)
+        } else {
+            self.unreachable()
+        };
         self.after(statements, value)
     }
 
@@ -140,7 +154,9 @@ impl Emitter<'_> {
         }
         let test = |part| b.has_variant(value.code, value.ty.position(part));
         let tests = value.ty.only(kinds).variants().map(test);
-        tests.reduce(|earlier, test| b.or(earlier, test)).unwrap_or_else(|| b.bool(false))
+        tests
+            .reduce(|earlier, test| b.or(earlier, test))
+            .unwrap_or_else(|| b.bool(false))
     }
 
     /// A shared value that is known to be of one of `kinds`. If that is one kind, it stays shared.
@@ -168,16 +184,26 @@ impl Emitter<'_> {
     }
 
     /// Runs `arm` on a value, shared, as the one kind that it has.
-    pub(super) fn cases(&mut self, value: Value, mut arm: impl FnMut(&mut Self, Value) -> Value) -> Value {
+    pub(super) fn cases(
+        &mut self,
+        value: Value,
+        mut arm: impl FnMut(&mut Self, Value) -> Value,
+    ) -> Value {
         self.share([value], |this, [value]| {
-            if value.ty.is_union() { this.dispatch(value, value.ty, arm) } else { arm(this, value) }
+            if value.ty.is_union() {
+                this.dispatch(value, value.ty, arm)
+            } else {
+                arm(this, value)
+            }
         })
     }
 
     /// The first value whose condition holds. The last condition is taken for granted.
     pub(super) fn choose(&mut self, mut arms: Vec<(ExprId, Value)>) -> Value {
         let ty = arms.iter().fold(Ty::NEVER, |ty, arm| ty | arm.1.ty);
-        let Some((_, last)) = arms.pop() else { return self.unreachable() };
+        let Some((_, last)) = arms.pop() else {
+            return self.unreachable();
+        };
         let mut code = self.widen(last, ty);
         for (condition, value) in arms.into_iter().rev() {
             code = self.b.branch(condition, self.widen(value, ty), code);
@@ -195,15 +221,24 @@ impl Emitter<'_> {
         if value.ty == ty || value.ty == Ty::NEVER {
             value.code
         } else if value.ty.is_union() {
-            self.cases(value, |this, part| ty.with(this.widen(part, ty))).code
+            self.cases(value, |this, part| ty.with(this.widen(part, ty)))
+                .code
         } else if ty.is_union() {
             let variant = ty.only(value.ty);
-            b.inject(self.held(ty), ty.position(variant), self.widen(value, variant))
+            b.inject(
+                self.held(ty),
+                ty.position(variant),
+                self.widen(value, variant),
+            )
         } else {
-            let element = |this: &mut Self, element| ty.element().with(this.widen(element, ty.element()));
+            let element =
+                |this: &mut Self, element| ty.element().with(this.widen(element, ty.element()));
             let copy = |this: &mut Self, [list]: [Value; 1]| this.map_list(list, element, ty).code;
             let held = self.held(ty);
-            b.call(self.helper(Helper::WidenList(value.ty, ty), [value.ty], held, copy), [value.code])
+            b.call(
+                self.helper(Helper::WidenList(value.ty, ty), [value.ty], held, copy),
+                [value.code],
+            )
         }
     }
 
@@ -221,7 +256,13 @@ impl Emitter<'_> {
             }
             let index = b.new_local("index", TypeId::INT);
             let element = convert(this, this.element(list, b.local(index)));
-            ty.with(b.collect(row, index, b.length(list.code), element.code, Collected::FirstToLast))
+            ty.with(b.collect(
+                row,
+                index,
+                b.length(list.code),
+                element.code,
+                Collected::FirstToLast,
+            ))
         })
     }
 
@@ -235,7 +276,11 @@ impl Emitter<'_> {
 
     /// Stops the run, since the operator in hand needs something else than a value of this one kind.
     pub(super) fn wrong_kind(&self, needed: &str, given: Ty) -> Value {
-        self.fail(&format!("`{}` needs {needed}, but is given {}", self.head, given.description()))
+        self.fail(&format!(
+            "`{}` needs {needed}, but is given {}",
+            self.head,
+            given.description()
+        ))
     }
 
     /// A value that must be of one of `kinds`.
@@ -243,11 +288,18 @@ impl Emitter<'_> {
         if value.ty.is_surely(kinds) {
             return value;
         }
-        let needed = if kinds == Ty::NUMBER { "a number" } else { kinds.description() };
-        self.cases(
-            value,
-            |this, part| if part.ty.may_be(kinds) { part } else { this.wrong_kind(needed, part.ty) },
-        )
+        let needed = if kinds == Ty::NUMBER {
+            "a number"
+        } else {
+            kinds.description()
+        };
+        self.cases(value, |this, part| {
+            if part.ty.may_be(kinds) {
+                part
+            } else {
+                this.wrong_kind(needed, part.ty)
+            }
+        })
     }
 
     /// Whether a value is `True`.

@@ -50,7 +50,9 @@ impl Cell {
 
 impl Storage {
     pub(super) fn global(self) -> GlobalId {
-        let Cell::Global(global) = self.value else { panic!("internal error: expected a global") };
+        let Cell::Global(global) = self.value else {
+            panic!("internal error: expected a global")
+        };
         global
     }
 }
@@ -59,7 +61,10 @@ impl Emitter<'_> {
     /// Whether other commands at a prompt can use a variable.
     pub(super) fn is_lasting(&self, variable: VariableId) -> bool {
         self.environment.mode == Mode::Interactive
-            && matches!(self.tree.variables[variable].home, Home::Input(_) | Home::Lasting(_))
+            && matches!(
+                self.tree.variables[variable].home,
+                Home::Input(_) | Home::Lasting(_)
+            )
     }
 
     pub(super) fn storage(&mut self, id: VariableId) -> Storage {
@@ -77,8 +82,10 @@ impl Emitter<'_> {
             _ => Cell::Global(b.new_global(variable.name, ty)),
         };
         let ty = self.inference.grow(Slot::Variable(id), Ty::NEVER);
-        let storage =
-            Storage { value: new(self.held(ty)), flag: variable.needs_flag.then(|| new(TypeId::BOOL)) };
+        let storage = Storage {
+            value: new(self.held(ty)),
+            flag: variable.needs_flag.then(|| new(TypeId::BOOL)),
+        };
         *self.storage[id].insert(storage)
     }
 
@@ -91,19 +98,31 @@ impl Emitter<'_> {
     ) -> (Vec<ExprId>, FxHashMap<NodeId, (VariableId, NodeId)>) {
         let (b, tree) = (self.b, self.tree);
         let starts_its_variable = |&statement: &NodeId| {
-            let Node::Assign { variable: id, value, .. } = tree.nodes[statement].0 else { return None };
+            let Node::Assign {
+                variable: id,
+                value,
+                ..
+            } = tree.nodes[statement].0
+            else {
+                return None;
+            };
             let variable = &tree.variables[id];
             let is_first_use = variable.made_by == Some(statement)
                 && !variable.needs_flag
                 && (variable.function.is_none() || variable.assignments == 1);
             (is_first_use && tree.known_function(id).is_none()).then_some((statement, (id, value)))
         };
-        let in_place: FxHashMap<_, _> =
-            statements[..statements.len() - 1].iter().filter_map(starts_its_variable).collect();
+        let in_place: FxHashMap<_, _> = statements[..statements.len() - 1]
+            .iter()
+            .filter_map(starts_its_variable)
+            .collect();
         let started: FxHashSet<VariableId> = in_place.values().map(|entry| entry.0).collect();
 
         let mut code = Vec::new();
-        for &variable in variables.iter().filter(|variable| !started.contains(variable)) {
+        for &variable in variables
+            .iter()
+            .filter(|variable| !started.contains(variable))
+        {
             let storage = self.storage(variable);
             code.extend(storage.flag.map(|flag| flag.start(b, b.bool(false))));
             if let Cell::Local(local) = storage.value {
@@ -117,7 +136,11 @@ impl Emitter<'_> {
         let value = self.value(node);
         self.share_list_type(node, Slot::Variable(variable), value);
         let code = self.bind(variable, value);
-        if value.ty == Ty::NEVER { Ty::NEVER.with(code) } else { Ty::NOTHING.with(code) }
+        if value.ty == Ty::NEVER {
+            Ty::NEVER.with(code)
+        } else {
+            Ty::NOTHING.with(code)
+        }
     }
 
     /// A statement that starts a variable with a value.
@@ -144,7 +167,10 @@ impl Emitter<'_> {
     pub(super) fn share_list_type(&mut self, source: NodeId, slot: Slot, value: Value) {
         if let Node::Read { variable, .. } = self.tree.nodes[source].0
             && value.ty.may_be(Ty::LIST)
-            && matches!(self.tree.variables[variable].home, Home::Local | Home::Global)
+            && matches!(
+                self.tree.variables[variable].home,
+                Home::Local | Home::Global
+            )
         {
             self.inference.grow(slot, value.ty);
             let list = self.inference.read(slot).only(Ty::LIST);
@@ -155,9 +181,17 @@ impl Emitter<'_> {
     /// The statement that fails if a variable has no value yet.
     pub(super) fn check_is_set(&mut self, variable: VariableId, may_be_unset: bool) -> Vec<ExprId> {
         let (b, name) = (self.b, self.tree.variables[variable].name);
-        let flag = if may_be_unset { self.storage(variable).flag } else { None };
+        let flag = if may_be_unset {
+            self.storage(variable).flag
+        } else {
+            None
+        };
         let check = |flag: Cell| {
-            b.branch(flag.get(b), b.void(), self.fail(&format!("`{name}` has no value yet")).code)
+            b.branch(
+                flag.get(b),
+                b.void(),
+                self.fail(&format!("`{name}` has no value yet")).code,
+            )
         };
         Vec::from_iter(flag.map(check))
     }
@@ -170,8 +204,10 @@ impl Emitter<'_> {
         let value = if let Some(lambda) = self.tree.known_function(variable) {
             self.known_function_as_value(lambda)
         } else {
-            let (ty, code) =
-                (self.inference.read(Slot::Variable(variable)), self.storage(variable).value.get(self.b));
+            let (ty, code) = (
+                self.inference.read(Slot::Variable(variable)),
+                self.storage(variable).value.get(self.b),
+            );
             self.stored(ty, code)
         };
         self.after(check, value)
@@ -199,7 +235,11 @@ impl Emitter<'_> {
             code.push(stored.code);
         }
         self.multiple = None;
-        code.extend(self.storage(variable).flag.map(|flag| b.assign(flag.place(), b.bool(true))));
+        code.extend(
+            self.storage(variable)
+                .flag
+                .map(|flag| b.assign(flag.place(), b.bool(true))),
+        );
         let value = match usage {
             _ if !finishes => self.unreachable(),
             Use::Value => self.read(variable, false),
@@ -218,12 +258,27 @@ impl Emitter<'_> {
     }
 
     /// Translates `Assign(x, Append(x, …))` and its kin so that the list is not copied.
-    fn edit_in_place(&mut self, id: VariableId, node: NodeId, interference: Interference) -> Option<Value> {
-        let (Node::Op(head, Op::Edit(edit), ref operands), span) = self.tree.nodes[node] else { return None };
-        let Node::Read { variable, may_be_unset } = self.tree.nodes[operands[0]].0 else { return None };
+    fn edit_in_place(
+        &mut self,
+        id: VariableId,
+        node: NodeId,
+        interference: Interference,
+    ) -> Option<Value> {
+        let (Node::Op(head, Op::Edit(edit), ref operands), span) = self.tree.nodes[node] else {
+            return None;
+        };
+        let Node::Read {
+            variable,
+            may_be_unset,
+        } = self.tree.nodes[operands[0]].0
+        else {
+            return None;
+        };
         let is_undisturbed = match interference {
             Interference::None => true,
-            Interference::Calls => !self.tree.variables[id].is_assigned_by_function && !self.is_lasting(id),
+            Interference::Calls => {
+                !self.tree.variables[id].is_assigned_by_function && !self.is_lasting(id)
+            }
             Interference::Assigns => false,
         };
         if variable != id || !is_undisturbed {
@@ -232,12 +287,18 @@ impl Emitter<'_> {
         (self.b, self.head) = (self.b.at(span), head);
         let mut code = self.check_is_set(id, may_be_unset);
         let rest = self.values(&operands[1..]);
-        let rest: Vec<Value> = rest.into_iter().map(|value| self.keep(value, &mut code)).collect();
+        let rest: Vec<Value> = rest
+            .into_iter()
+            .map(|value| self.keep(value, &mut code))
+            .collect();
         let (rest, added) = self.edit_operands(edit, &rest, &mut code);
 
         let old = self.read(id, false);
-        let ty =
-            if old.ty.may_be(Ty::LIST) { self.inference.grow(Slot::Variable(id), added) } else { old.ty };
+        let ty = if old.ty.may_be(Ty::LIST) {
+            self.inference.grow(Slot::Variable(id), added)
+        } else {
+            old.ty
+        };
         let (old, place) = (self.stored(ty, old.code), self.storage(id).value.place());
         let edited = if ty.may_be(Ty::LIST) && !ty.is_union() {
             Ty::NOTHING.with(self.edit(edit, place, old, &rest))

@@ -19,10 +19,26 @@ impl<'d> Resolver<'d> {
         name: &'d str,
         define: impl FnOnce(&mut Self, LambdaId) -> (Vec<VariableId>, NodeId),
     ) -> LambdaId {
-        let (depth, parent, body) = (self.depth() + 1, self.surroundings.function, self.add(Node::Nothing));
-        let lambda = Lambda { name, span: self.span, params: Vec::new(), body, parent, depth, reach: depth };
+        let (depth, parent, body) = (
+            self.depth() + 1,
+            self.surroundings.function,
+            self.add(Node::Nothing),
+        );
+        let lambda = Lambda {
+            name,
+            span: self.span,
+            params: Vec::new(),
+            body,
+            parent,
+            depth,
+            reach: depth,
+        };
         let id = self.tree.lambdas.push(lambda);
-        let inside = Surroundings { function: Some(id), repeats: true, ..Surroundings::default() };
+        let inside = Surroundings {
+            function: Some(id),
+            repeats: true,
+            ..Surroundings::default()
+        };
         let outside = std::mem::replace(&mut self.surroundings, inside);
         let (params, body) = self.conditionally(|resolver| define(resolver, id));
         self.surroundings = outside;
@@ -45,7 +61,10 @@ impl<'d> Resolver<'d> {
     }
 
     pub(super) fn read_all(&mut self, variables: &[VariableId]) -> Vec<NodeId> {
-        variables.iter().map(|&variable| self.read(variable)).collect()
+        variables
+            .iter()
+            .map(|&variable| self.read(variable))
+            .collect()
     }
 
     /// The names of the parameters and the body, from the operands of a `Function` in either dialect.
@@ -56,13 +75,19 @@ impl<'d> Resolver<'d> {
                 .symbol(operand)
                 .is_some_and(|name| operator::constant(name).is_none() && seen.insert(name))
         });
-        let (params, body) =
-            if is_classic { (&operands[..last], operands[last]) } else { (&operands[1..], operands[0]) };
+        let (params, body) = if is_classic {
+            (&operands[..last], operands[last])
+        } else {
+            (&operands[1..], operands[0])
+        };
         seen.clear();
         let name = |&param: &JsonId| {
             let name = self.new_name(param);
             if !seen.insert(name) && !name.is_empty() {
-                self.error(self.document.span(param), format!("two parameters are named `{name}`"));
+                self.error(
+                    self.document.span(param),
+                    format!("two parameters are named `{name}`"),
+                );
             }
             name
         };
@@ -74,7 +99,14 @@ impl<'d> Resolver<'d> {
         if names.is_empty() {
             self.give_name("_", params[0]);
         }
-        for (&name, &param) in if names.is_empty() { &["_1", "_2"] } else { names }.iter().zip(params) {
+        for (&name, &param) in if names.is_empty() {
+            &["_1", "_2"]
+        } else {
+            names
+        }
+        .iter()
+        .zip(params)
+        {
             self.tree.variables[param].name = name;
             self.give_name(name, param);
         }
@@ -92,9 +124,15 @@ impl<'d> Resolver<'d> {
             let mut params: Vec<VariableId> = (0..count).map(|_| resolver.parameter("")).collect();
             let body = resolver.scope(Home::Local, |resolver| {
                 resolver.name_parameters(&names, &params);
-                vec![resolver.target(|around| &mut around.on_return, |resolver| resolver.operand(body))]
+                vec![resolver.target(
+                    |around| &mut around.on_return,
+                    |resolver| resolver.operand(body),
+                )]
             });
-            while params.pop_if(|last| names.is_empty() && resolver.names.uses(*last) == 0).is_some() {}
+            while params
+                .pop_if(|last| names.is_empty() && resolver.names.uses(*last) == 0)
+                .is_some()
+            {}
             (params, body)
         });
         self.add(Node::Function(lambda))
@@ -117,17 +155,27 @@ impl<'d> Resolver<'d> {
         args: impl FnOnce(&mut Self) -> Vec<NodeId>,
         or_itself: bool,
     ) -> NodeId {
-        if let Some(Operator { meaning: Meaning::Op(op), operands }) = self.operator(name)
+        if let Some(Operator {
+            meaning: Meaning::Op(op),
+            operands,
+        }) = self.operator(name)
             && self.names.find(name).is_none()
         {
             let args = self.conditionally(args);
             return self.add(if operands.contains(&args.len()) {
                 Node::Op(name, op, args)
             } else {
-                Node::Fail(format!("{}{}", operator::miscount(name, &operands, "argument"), args.len()))
+                Node::Fail(format!(
+                    "{}{}",
+                    operator::miscount(name, &operands, "argument"),
+                    args.len()
+                ))
             });
         }
-        let (callee, args) = (self.at(callee, |resolver| resolver.symbol(name, Role::Value)), args(self));
+        let (callee, args) = (
+            self.at(callee, |resolver| resolver.symbol(name, Role::Value)),
+            args(self),
+        );
         self.call(callee, args, or_itself)
     }
 
@@ -135,12 +183,18 @@ impl<'d> Resolver<'d> {
         self.calls += 1;
         self.tree.most_arguments = self.tree.most_arguments.max(args.len());
         self.argument_counts.insert(args.len());
-        self.add(Node::Call { callee, args, or_itself })
+        self.add(Node::Call {
+            callee,
+            args,
+            or_itself,
+        })
     }
 
     /// Prepares the host's call of a function that is in scope.
     pub(super) fn export(&mut self, name: &'d str, params: &'d [Type]) {
-        let Some(variable) = self.names.find(name) else { return };
+        let Some(variable) = self.names.find(name) else {
+            return;
+        };
         let lambda = self.forwarder(name, params.len(), |resolver, args| {
             let callee = resolver.read_afterwards(variable);
             resolver.call(callee, args, false)
@@ -154,13 +208,28 @@ impl<'d> Resolver<'d> {
             self.argument_counts.extend(0..=ARGUMENTS_AT_A_PROMPT);
         }
         for node in std::mem::take(&mut self.operator_values) {
-            let (Node::Operator(name, ref allowed, _), span) = self.tree.nodes[node] else { continue };
-            let Some(Operator { meaning: Meaning::Op(op), .. }) = self.operator(name) else { continue };
+            let (Node::Operator(name, ref allowed, _), span) = self.tree.nodes[node] else {
+                continue;
+            };
+            let Some(Operator {
+                meaning: Meaning::Op(op),
+                ..
+            }) = self.operator(name)
+            else {
+                continue;
+            };
             let allowed = allowed.clone();
-            let counts: Vec<usize> = self.argument_counts.range(allowed.clone()).copied().collect();
+            let counts: Vec<usize> = self
+                .argument_counts
+                .range(allowed.clone())
+                .copied()
+                .collect();
             self.span = span;
-            let lambda =
-                |count| self.forwarder(name, count, |resolver, args| resolver.add(Node::Op(name, op, args)));
+            let lambda = |count| {
+                self.forwarder(name, count, |resolver, args| {
+                    resolver.add(Node::Op(name, op, args))
+                })
+            };
             let lambdas = counts.into_iter().map(lambda).collect();
             self.tree.nodes[node].0 = Node::Operator(name, allowed, lambdas);
         }

@@ -30,7 +30,12 @@ impl<'d> Resolver<'d> {
             let repeats = std::mem::replace(&mut resolver.surroundings.repeats, true);
             let (clauses, body, gather) = resolver.conditionally(repeated);
             resolver.surroundings.repeats = repeats;
-            resolver.add(Node::Loop(Box::new(Loop { head, clauses, body, gather })))
+            resolver.add(Node::Loop(Box::new(Loop {
+                head,
+                clauses,
+                body,
+                gather,
+            })))
         };
         match gather_of(form) {
             Gather::Collect | Gather::Filter => build(self),
@@ -40,7 +45,9 @@ impl<'d> Resolver<'d> {
 
     /// One iteration, which has a scope of its own and which `Continue` ends.
     fn iteration(&mut self, body: impl FnOnce(&mut Self) -> NodeId) -> NodeId {
-        self.scope(Home::Local, |resolver| vec![resolver.target(|around| &mut around.on_continue, body)])
+        self.scope(Home::Local, |resolver| {
+            vec![resolver.target(|around| &mut around.on_continue, body)]
+        })
     }
 
     fn body_expression(&mut self, form: Form, body: JsonId) -> NodeId {
@@ -53,14 +60,26 @@ impl<'d> Resolver<'d> {
     /// The body of a classic loop, which is applied to `params`. The last of them is the element.
     fn applied_body(&mut self, form: Form, body: JsonId, params: &[VariableId]) -> NodeId {
         self.iteration(|resolver| {
-            let written = resolver.document.operands_of(body, &["Function"]).filter(|all| !all.is_empty());
+            let written = resolver
+                .document
+                .operands_of(body, &["Function"])
+                .filter(|all| !all.is_empty());
             if let Some(operands) = written {
-                return resolver.at(body, |resolver| resolver.function_in_place(form, operands, params));
+                return resolver.at(body, |resolver| {
+                    resolver.function_in_place(form, operands, params)
+                });
             }
-            if let Some(name) =
-                resolver.document.symbol(body).filter(|name| !["_", "_1", "_2"].contains(name))
+            if let Some(name) = resolver
+                .document
+                .symbol(body)
+                .filter(|name| !["_", "_1", "_2"].contains(name))
             {
-                return resolver.call_by_name(body, name, |resolver| resolver.read_all(params), true);
+                return resolver.call_by_name(
+                    body,
+                    name,
+                    |resolver| resolver.read_all(params),
+                    true,
+                );
             }
             if params.len() == 2 || resolver.names.find("_1").is_none() {
                 resolver.name_parameters(&[], params);
@@ -71,7 +90,12 @@ impl<'d> Resolver<'d> {
     }
 
     /// A `Function` that is written as a body only names the arguments: nothing is called.
-    fn function_in_place(&mut self, form: Form, operands: &[JsonId], params: &[VariableId]) -> NodeId {
+    fn function_in_place(
+        &mut self,
+        form: Form,
+        operands: &[JsonId],
+        params: &[VariableId],
+    ) -> NodeId {
         let (names, body) = self.signature(operands);
         if !names.is_empty() && names.len() != params.len() {
             self.function(None, operands);
@@ -82,7 +106,10 @@ impl<'d> Resolver<'d> {
         if form == Form::Loop {
             return self.statement(body);
         }
-        self.target(|around| &mut around.on_return, |resolver| resolver.body_expression(form, body))
+        self.target(
+            |around| &mut around.on_return,
+            |resolver| resolver.body_expression(form, body),
+        )
     }
 
     pub(super) fn classic_loop(
@@ -105,29 +132,52 @@ impl<'d> Resolver<'d> {
     }
 
     /// `Loop`, `Sum`, `Product` or `Comprehension`, in any of their shapes.
-    pub(super) fn loop_with_clauses(&mut self, head: &'d str, form: Form, operands: &'d [JsonId]) -> NodeId {
+    pub(super) fn loop_with_clauses(
+        &mut self,
+        head: &'d str,
+        form: Form,
+        operands: &'d [JsonId],
+    ) -> NodeId {
         match (form, operands) {
             (Form::Total(op), &[iterator]) => self.total(head, op, iterator),
             (Form::Loop | Form::Total(_), &[body, iterator]) if !self.is_clause(form, iterator) => {
                 self.classic_loop(head, form, body, iterator)
             }
-            _ if operands.len() > MAX_NESTING => {
-                self.error(self.span, format!("nesting is deeper than {MAX_NESTING} levels"))
-            }
+            _ if operands.len() > MAX_NESTING => self.error(
+                self.span,
+                format!("nesting is deeper than {MAX_NESTING} levels"),
+            ),
             _ => self.current_loop(head, form, operands[0], &operands[1..]),
         }
     }
 
     fn is_clause(&self, form: Form, operand: JsonId) -> bool {
         let heads = ["Element", "Limits", "Triple", "Tuple"];
-        self.document.operands_of(operand, &heads[..if let Form::Total(_) = form { 4 } else { 1 }]).is_some()
+        self.document
+            .operands_of(
+                operand,
+                &heads[..if let Form::Total(_) = form { 4 } else { 1 }],
+            )
+            .is_some()
     }
 
-    fn current_loop(&mut self, head: &'d str, form: Form, body: JsonId, clauses: &[JsonId]) -> NodeId {
-        if let Some(&other) = clauses.iter().find(|&&clause| !self.is_clause(form, clause)) {
-            let error =
-                Diagnostic::error(self.document.span(other), format!("expected a clause of `{head}`"));
-            self.errors.push(error.with_help("a clause is `[\"Element\", name, iterator]`"));
+    fn current_loop(
+        &mut self,
+        head: &'d str,
+        form: Form,
+        body: JsonId,
+        clauses: &[JsonId],
+    ) -> NodeId {
+        if let Some(&other) = clauses
+            .iter()
+            .find(|&&clause| !self.is_clause(form, clause))
+        {
+            let error = Diagnostic::error(
+                self.document.span(other),
+                format!("expected a clause of `{head}`"),
+            );
+            self.errors
+                .push(error.with_help("a clause is `[\"Element\", name, iterator]`"));
             return self.add(Node::Nothing);
         }
         self.scope(Home::Local, |resolver| {
@@ -139,7 +189,11 @@ impl<'d> Resolver<'d> {
                     let clause = resolver.clause(clause);
                     bound.push(resolver.bind_clause(clause));
                 }
-                (bound, resolver.iteration(|resolver| resolver.body_expression(form, body)), gather_of(form))
+                (
+                    bound,
+                    resolver.iteration(|resolver| resolver.body_expression(form, body)),
+                    gather_of(form),
+                )
             };
             vec![resolver.repeat(head, repeated, form)]
         })
@@ -155,9 +209,15 @@ impl<'d> Resolver<'d> {
     fn clause(&mut self, clause: JsonId) -> (&'d str, NodeId) {
         self.at(clause, |resolver| {
             let document = resolver.document;
-            let forms = [("Element", 2..=2), ("Limits", 3..=4), ("Triple", 3..=3), ("Tuple", 2..=4)];
-            let form =
-                forms.into_iter().find_map(|form| Some((document.operands_of(clause, &[form.0])?, form)));
+            let forms = [
+                ("Element", 2..=2),
+                ("Limits", 3..=4),
+                ("Triple", 3..=3),
+                ("Tuple", 2..=4),
+            ];
+            let form = forms
+                .into_iter()
+                .find_map(|form| Some((document.operands_of(clause, &[form.0])?, form)));
             let (operands, (head, allowed)) = form.expect("internal error: not a clause");
             let name = operands.first().map_or("", |&name| resolver.new_name(name));
             if !resolver.has_count(head, &allowed, operands) {
@@ -167,7 +227,9 @@ impl<'d> Resolver<'d> {
                 ("Element", None) => return (name, resolver.operand(operands[1])),
                 ("Element", Some(members)) => Node::Op("Set", Op::Set, resolver.operands(members)),
                 // This is how the Compute Engine writes a sum with no lower limit.
-                ("Limits", _) if operands.len() == 3 && document.symbol(operands[1]) == Some("Nothing") => {
+                ("Limits", _)
+                    if operands.len() == 3 && document.symbol(operands[1]) == Some("Nothing") =>
+                {
                     Node::Op(head, Op::Range, resolver.operands(&operands[2..]))
                 }
                 _ => Node::Op(head, Op::Range, resolver.operands(&operands[1..])),
@@ -178,10 +240,18 @@ impl<'d> Resolver<'d> {
 
     /// The sum or product of an iterator's own elements.
     fn total(&mut self, head: &'d str, op: Arithmetic, iterator: JsonId) -> NodeId {
-        let is_unbound = |name| self.names.find(name).is_none() && operator::constant(name).is_none();
-        let has_unbound =
-            |all: &&[JsonId]| all.iter().filter_map(|&id| self.document.symbol(id)).any(is_unbound);
-        if let Some(elements) = self.document.operands_of(iterator, &["List"]).filter(has_unbound) {
+        let is_unbound =
+            |name| self.names.find(name).is_none() && operator::constant(name).is_none();
+        let has_unbound = |all: &&[JsonId]| {
+            all.iter()
+                .filter_map(|&id| self.document.symbol(id))
+                .any(is_unbound)
+        };
+        if let Some(elements) = self
+            .document
+            .operands_of(iterator, &["List"])
+            .filter(has_unbound)
+        {
             let element = |&id: &JsonId| match self.document.symbol(id) {
                 Some(name) => self.at(id, |resolver| resolver.symbol(name, Role::Leftover)),
                 None => self.operand(id),
@@ -192,7 +262,11 @@ impl<'d> Resolver<'d> {
         let iterator = self.operand(iterator);
         let repeated = |resolver: &mut Self| {
             let element = resolver.parameter("_");
-            (vec![Clause { element, iterator }], resolver.read(element), Gather::Total(op))
+            (
+                vec![Clause { element, iterator }],
+                resolver.read(element),
+                Gather::Total(op),
+            )
         };
         self.repeat(head, repeated, Form::Total(op))
     }
@@ -201,14 +275,30 @@ impl<'d> Resolver<'d> {
         let initial_first = form == Form::Fold;
         let (body, iterator, initial) = if initial_first {
             let initial = (operands.len() == 3).then(|| self.operand(operands[1]));
-            (operands[0], self.operand(operands[operands.len() - 1]), initial)
+            (
+                operands[0],
+                self.operand(operands[operands.len() - 1]),
+                initial,
+            )
         } else {
-            (operands[1], self.operand(operands[0]), operands.get(2).map(|&initial| self.operand(initial)))
+            (
+                operands[1],
+                self.operand(operands[0]),
+                operands.get(2).map(|&initial| self.operand(initial)),
+            )
         };
         let repeated = |resolver: &mut Self| {
             let (so_far, element) = (resolver.parameter("_1"), resolver.parameter("_2"));
             let body = resolver.applied_body(form, body, &[so_far, element]);
-            (vec![Clause { element, iterator }], body, Gather::Fold { so_far, initial, initial_first })
+            (
+                vec![Clause { element, iterator }],
+                body,
+                Gather::Fold {
+                    so_far,
+                    initial,
+                    initial_first,
+                },
+            )
         };
         self.repeat(head, repeated, form)
     }
@@ -216,14 +306,24 @@ impl<'d> Resolver<'d> {
     pub(super) fn fixed_point(&mut self, head: &'d str, operands: &[JsonId]) -> NodeId {
         let initial = self.operand(operands[1]);
         let rounds = operands.get(2).map(|&most| {
-            let bounds = vec![self.add(Node::Number(Number::Exact(1.into()))), self.operand(most)];
+            let bounds = vec![
+                self.add(Node::Number(Number::Exact(1.into()))),
+                self.operand(most),
+            ];
             self.add(Node::Op(head, Op::Range, bounds))
         });
         let repeated = |resolver: &mut Self| {
-            let clause = rounds.map(|iterator| Clause { element: resolver.parameter(""), iterator });
+            let clause = rounds.map(|iterator| Clause {
+                element: resolver.parameter(""),
+                iterator,
+            });
             let so_far = resolver.parameter("_");
             let body = resolver.applied_body(Form::FixedPoint, operands[0], &[so_far]);
-            (Vec::from_iter(clause), body, Gather::FixedPoint { so_far, initial })
+            (
+                Vec::from_iter(clause),
+                body,
+                Gather::FixedPoint { so_far, initial },
+            )
         };
         self.repeat(head, repeated, Form::FixedPoint)
     }

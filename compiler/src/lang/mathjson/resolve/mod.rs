@@ -47,7 +47,10 @@ pub fn resolve<'d, 'c: 'd>(
     let free_variables = resolver.finish_names();
     resolver.finish_operator_values();
     resolver.errors.sort_by_key(|error| error.span);
-    resolver.errors.into_iter().for_each(|error| checker.diagnostics.report(error));
+    resolver
+        .errors
+        .into_iter()
+        .for_each(|error| checker.diagnostics.report(error));
     (resolver.tree, free_variables)
 }
 
@@ -124,26 +127,49 @@ impl<'d> Resolver<'d> {
         resolved
     }
 
-    fn program(&mut self, lasting: impl Iterator<Item = &'d str>, exports: &'d [(String, Vec<Type>)]) {
-        let (root, is_interactive) = (self.document.root, self.environment.mode == Mode::Interactive);
+    fn program(
+        &mut self,
+        lasting: impl Iterator<Item = &'d str>,
+        exports: &'d [(String, Vec<Type>)],
+    ) {
+        let (root, is_interactive) = (
+            self.document.root,
+            self.environment.mode == Mode::Interactive,
+        );
         self.bind_outside(lasting);
-        let block = self.document.operands_of(root, &["Block"]).filter(|_| !is_interactive);
+        let block = self
+            .document
+            .operands_of(root, &["Block"])
+            .filter(|_| !is_interactive);
         let whole = self.target(
             |around| &mut around.on_stray,
             |resolver| {
-                resolver.scope(if is_interactive { Home::Lasting(None) } else { Home::Local }, |resolver| {
-                    let statements = match block {
-                        Some(operands) => resolver.statements(operands),
-                        None => vec![resolver.statement(root)],
-                    };
-                    exports.iter().for_each(|(name, params)| resolver.export(name, params));
-                    statements
-                })
+                resolver.scope(
+                    if is_interactive {
+                        Home::Lasting(None)
+                    } else {
+                        Home::Local
+                    },
+                    |resolver| {
+                        let statements = match block {
+                            Some(operands) => resolver.statements(operands),
+                            None => vec![resolver.statement(root)],
+                        };
+                        exports
+                            .iter()
+                            .for_each(|(name, params)| resolver.export(name, params));
+                        statements
+                    },
+                )
             },
         );
         self.tree.steps = match &mut self.tree.nodes[whole].0 {
-            Node::Block(variables, statements) if statements.len() > MOST_STATEMENTS_IN_ONE_STEP => {
-                variables.iter().for_each(|&variable| self.tree.variables[variable].home = Home::Global);
+            Node::Block(variables, statements)
+                if statements.len() > MOST_STATEMENTS_IN_ONE_STEP =>
+            {
+                variables
+                    .iter()
+                    .for_each(|&variable| self.tree.variables[variable].home = Home::Global);
                 let rest = statements.split_off(1);
                 std::iter::once(whole).chain(rest).collect()
             }
@@ -156,7 +182,10 @@ impl<'d> Resolver<'d> {
         if !matches!(self.document.term(id), Term::Application(..)) {
             return self.statement(id);
         }
-        self.target(|around| &mut around.on_stray, |resolver| resolver.statement(id))
+        self.target(
+            |around| &mut around.on_stray,
+            |resolver| resolver.statement(id),
+        )
     }
 
     fn operands(&mut self, ids: &[JsonId]) -> Vec<NodeId> {
@@ -166,7 +195,10 @@ impl<'d> Resolver<'d> {
     /// A statement, a branch or a body.
     fn statement(&mut self, id: JsonId) -> NodeId {
         self.at(id, |resolver| match resolver.document.term(id) {
-            Term::Number { spelling, is_quoted } => match spelling.value(is_quoted) {
+            Term::Number {
+                spelling,
+                is_quoted,
+            } => match spelling.value(is_quoted) {
                 Ok(number) => resolver.add(Node::Number(number)),
                 Err(why) => resolver.error(resolver.span, why),
             },
@@ -178,10 +210,18 @@ impl<'d> Resolver<'d> {
     }
 
     /// Reports a wrong number of operands, and says whether it is right.
-    fn has_count(&mut self, name: &str, allowed: &RangeInclusive<usize>, operands: &[JsonId]) -> bool {
+    fn has_count(
+        &mut self,
+        name: &str,
+        allowed: &RangeInclusive<usize>,
+        operands: &[JsonId],
+    ) -> bool {
         let given = operands.len();
         if !allowed.contains(&given) {
-            self.error(self.span, format!("{}{given}", operator::miscount(name, allowed, "operand")));
+            self.error(
+                self.span,
+                format!("{}{given}", operator::miscount(name, allowed, "operand")),
+            );
         }
         allowed.contains(&given)
     }
@@ -191,8 +231,12 @@ impl<'d> Resolver<'d> {
             Term::Symbol(name) => name,
             Term::Application(..) | Term::Invalid(_) => return self.apply(head, operands),
             Term::Number { .. } | Term::Text(_) => {
-                let error = Diagnostic::error(self.document.span(head), "expected an operator or a function");
-                self.errors.push(error.with_help("a list is written `[\"List\", …]`"));
+                let error = Diagnostic::error(
+                    self.document.span(head),
+                    "expected an operator or a function",
+                );
+                self.errors
+                    .push(error.with_help("a list is written `[\"List\", …]`"));
                 return self.add(Node::Nothing);
             }
         };
@@ -228,7 +272,9 @@ impl<'d> Resolver<'d> {
                 self.error(self.span, "`Which` takes pairs of a condition and a value")
             }
             Form::If | Form::Which => self.which(operands),
-            Form::Loop | Form::Total(_) | Form::Comprehension => self.loop_with_clauses(name, form, operands),
+            Form::Loop | Form::Total(_) | Form::Comprehension => {
+                self.loop_with_clauses(name, form, operands)
+            }
             Form::Fold | Form::Reduce => self.fold(name, form, operands),
             Form::FixedPoint => self.fixed_point(name, operands),
             Form::Map => self.classic_loop(name, form, operands[0], operands[1]),
@@ -246,7 +292,9 @@ impl<'d> Resolver<'d> {
             [_] => (&[][..], operands),
             [first, rest @ ..] => match self.document.operands_of(*first, &["Dictionary"]) {
                 Some(entries) => (entries, rest),
-                None => operands.split_at(self.document.operands_of(*first, ENTRY_HEADS).iter().len()),
+                None => {
+                    operands.split_at(self.document.operands_of(*first, ENTRY_HEADS).iter().len())
+                }
             },
         };
         let mut statements: Vec<NodeId> = entries.iter().map(|&entry| self.entry(entry)).collect();
@@ -255,10 +303,14 @@ impl<'d> Resolver<'d> {
     }
 
     fn entry(&mut self, entry: JsonId) -> NodeId {
-        self.at(entry, |resolver| match resolver.document.operands_of(entry, ENTRY_HEADS) {
-            Some(&[name, value]) => resolver.assign(name, value, true),
-            _ => resolver
-                .error(resolver.span, "expected a `Tuple`, `Pair` or `KeyValuePair` of a name and a value"),
+        self.at(entry, |resolver| {
+            match resolver.document.operands_of(entry, ENTRY_HEADS) {
+                Some(&[name, value]) => resolver.assign(name, value, true),
+                _ => resolver.error(
+                    resolver.span,
+                    "expected a `Tuple`, `Pair` or `KeyValuePair` of a name and a value",
+                ),
+            }
         })
     }
 
@@ -266,7 +318,10 @@ impl<'d> Resolver<'d> {
         if let Some(&ty) = operands.get(1)
             && !matches!(self.document.term(ty), Term::Symbol(_) | Term::Text(_))
         {
-            self.error(self.document.span(ty), "the type in `Declare` must be a symbol or a string");
+            self.error(
+                self.document.span(ty),
+                "the type in `Declare` must be a symbol or a string",
+            );
         }
         if let Some(&value) = operands.get(2) {
             return self.assign(operands[0], value, true);
@@ -279,28 +334,46 @@ impl<'d> Resolver<'d> {
     fn assign(&mut self, name: JsonId, value: JsonId, always_new: bool) -> NodeId {
         let name = self.new_name(name);
         let existing = |resolver: &Self| resolver.names.find(name).filter(|_| !always_new);
-        let before =
-            (existing(self), existing(self).map(|old| self.tree.variables[old].assignments), self.calls);
-        let written = self.document.operands_of(value, &["Function"]).filter(|operands| !operands.is_empty());
+        let before = (
+            existing(self),
+            existing(self).map(|old| self.tree.variables[old].assignments),
+            self.calls,
+        );
+        let written = self
+            .document
+            .operands_of(value, &["Function"])
+            .filter(|operands| !operands.is_empty());
         let (variable, value, is_first_use) = if let Some(operands) = written {
             // The function cannot run before it is stored, so it finds itself there.
             let variable = before.0.unwrap_or_else(|| self.introduce(name));
             self.names.note_assignment(variable);
-            let function = self.at(value, |resolver| resolver.function(Some(variable), operands));
+            let function = self.at(value, |resolver| {
+                resolver.function(Some(variable), operands)
+            });
             (variable, function, before.0.is_none())
         } else {
             let value = self.operand(value);
             let old = existing(self);
-            (old.unwrap_or_else(|| self.introduce(name)), value, old.is_none())
+            (
+                old.unwrap_or_else(|| self.introduce(name)),
+                value,
+                old.is_none(),
+            )
         };
         let interference = match before {
-            (_, assignments, _) if assignments != Some(self.tree.variables[variable].assignments) => {
+            (_, assignments, _)
+                if assignments != Some(self.tree.variables[variable].assignments) =>
+            {
                 Interference::Assigns
             }
             (.., calls) if calls != self.calls => Interference::Calls,
             _ => Interference::None,
         };
-        let assignment = self.add(Node::Assign { variable, value, interference });
+        let assignment = self.add(Node::Assign {
+            variable,
+            value,
+            interference,
+        });
         self.write(variable);
         if is_first_use {
             self.tree.variables[variable].made_by = Some(assignment);
@@ -315,14 +388,18 @@ impl<'d> Resolver<'d> {
         let arm = |&[condition, branch]: &[JsonId; 2]| {
             let condition = self.operand(condition);
             mark.get_or_insert(self.names.mark());
-            [condition, self.conditionally(|resolver| resolver.statement(branch))]
+            [
+                condition,
+                self.conditionally(|resolver| resolver.statement(branch)),
+            ]
         };
         let arms = pairs.iter().map(arm).collect();
         let otherwise = match last {
             [branch] => self.statement(*branch),
             _ => self.add(Node::Nothing),
         };
-        mark.into_iter().for_each(|mark| self.names.forget_assignments(mark));
+        mark.into_iter()
+            .for_each(|mark| self.names.forget_assignments(mark));
         self.add(Node::Which(arms, otherwise))
     }
 
@@ -332,7 +409,9 @@ impl<'d> Resolver<'d> {
             Some(_) => operand.unwrap_or_else(|| self.add(Node::Nothing)),
             None => self.add(Node::Stray(head, operand)),
         };
-        let Some(target) = target.or(self.surroundings.on_stray) else { return value };
+        let Some(target) = target.or(self.surroundings.on_stray) else {
+            return value;
+        };
         self.targets[target] = true;
         self.add(Node::Jump(target, value))
     }

@@ -17,7 +17,10 @@ const MOST_SUGGESTIONS: usize = 100;
 
 /// Heads that mean something only inside another form.
 const PARTS: [(&[&str], &str); 3] = [
-    (&["Tuple", "Pair", "KeyValuePair", "Dictionary"], "as the first of several operands of `Block`"),
+    (
+        &["Tuple", "Pair", "KeyValuePair", "Dictionary"],
+        "as the first of several operands of `Block`",
+    ),
     (&["Element", "Limits", "Triple"], "as a clause of a loop"),
     (&["Set"], "in an `Element` clause"),
 ];
@@ -82,25 +85,42 @@ impl Names<'_> {
 
     /// Notes that the assignments since `mark` may not have happened.
     pub fn forget_assignments(&mut self, mark: usize) {
-        self.assignment_order.drain(mark..).for_each(|variable| self.assigned[variable] = false);
+        self.assignment_order
+            .drain(mark..)
+            .for_each(|variable| self.assigned[variable] = false);
     }
 }
 
 impl<'d> Resolver<'d> {
     pub(super) fn depth(&self) -> usize {
-        self.surroundings.function.map_or(0, |function| self.tree.lambdas[function].depth)
+        self.surroundings
+            .function
+            .map_or(0, |function| self.tree.lambdas[function].depth)
     }
 
     fn open_scope(&mut self, home: Home) {
         let first_node = self.tree.nodes.len();
-        self.names.scopes.push(Scope { names: Vec::new(), variables: Vec::new(), home, first_node });
+        self.names.scopes.push(Scope {
+            names: Vec::new(),
+            variables: Vec::new(),
+            home,
+            first_node,
+        });
     }
 
     /// A block of `statements`, whose new variables live in `home`.
-    pub(super) fn scope(&mut self, home: Home, statements: impl FnOnce(&mut Self) -> Vec<NodeId>) -> NodeId {
+    pub(super) fn scope(
+        &mut self,
+        home: Home,
+        statements: impl FnOnce(&mut Self) -> Vec<NodeId>,
+    ) -> NodeId {
         self.open_scope(home);
         let statements = statements(self);
-        let scope = self.names.scopes.pop().expect("internal error: scopes are not balanced");
+        let scope = self
+            .names
+            .scopes
+            .pop()
+            .expect("internal error: scopes are not balanced");
         for name in scope.names {
             self.names.visible.entry(name).or_default().pop();
         }
@@ -123,7 +143,12 @@ impl<'d> Resolver<'d> {
 
     fn new_variable(&mut self, name: &'d str) -> VariableId {
         let (depth, is_unique) = (self.depth(), !self.surroundings.repeats);
-        self.tree.variables.push(Variable { name, depth, is_unique, ..Variable::default() })
+        self.tree.variables.push(Variable {
+            name,
+            depth,
+            is_unique,
+            ..Variable::default()
+        })
     }
 
     /// A variable that a call or an iteration gives its value. No name stands for it yet.
@@ -137,20 +162,29 @@ impl<'d> Resolver<'d> {
     /// Lets `name` stand for `variable` until the innermost scope ends.
     pub(super) fn give_name(&mut self, name: &'d str, variable: VariableId) {
         self.names.visible.entry(name).or_default().push(variable);
-        self.names.scopes.last_mut().into_iter().for_each(|scope| scope.names.push(name));
+        self.names
+            .scopes
+            .last_mut()
+            .into_iter()
+            .for_each(|scope| scope.names.push(name));
     }
 
     /// Makes a variable in the innermost scope. The functions so far in that scope may use it too.
     pub(super) fn introduce(&mut self, name: &'d str) -> VariableId {
         let variable = self.new_variable(name);
         self.give_name(name, variable);
-        let scope = self.names.scopes.last_mut().expect("internal error: there is no scope");
+        let scope = self
+            .names
+            .scopes
+            .last_mut()
+            .expect("internal error: there is no scope");
         scope.variables.push(variable);
         self.tree.variables[variable].home = scope.home;
         self.tree.variables[variable].needs_flag = matches!(scope.home, Home::Lasting(_));
 
         let pending = self.names.pending.entry(name).or_default();
-        let first = pending.partition_point(|early| (early.node.as_u32() as usize) < scope.first_node);
+        let first =
+            pending.partition_point(|early| (early.node.as_u32() as usize) < scope.first_node);
         let waiting = |early: &mut Pending| early.function != self.surroundings.function;
         for early in pending.extract_if(first.., waiting).collect::<Vec<_>>() {
             self.tree.nodes[early.node].0 = self.read_from(early.function, variable);
@@ -166,7 +200,10 @@ impl<'d> Resolver<'d> {
             return "";
         };
         if operator::constant(name).is_some() {
-            self.error(span, format!("`{name}` is a constant, and cannot be given a value"));
+            self.error(
+                span,
+                format!("`{name}` is a constant, and cannot be given a value"),
+            );
         }
         name
     }
@@ -192,7 +229,10 @@ impl<'d> Resolver<'d> {
         self.reach(function, id);
         let (variable, may_be_unset) = (&mut self.tree.variables[id], !self.names.assigned[id]);
         variable.needs_flag |= may_be_unset;
-        Node::Read { variable: id, may_be_unset }
+        Node::Read {
+            variable: id,
+            may_be_unset,
+        }
     }
 
     pub(super) fn read(&mut self, variable: VariableId) -> NodeId {
@@ -202,7 +242,8 @@ impl<'d> Resolver<'d> {
 
     /// A reading from outside the program, which may have been left before any assignment.
     pub(super) fn read_afterwards(&mut self, variable: VariableId) -> NodeId {
-        self.names.assigned[variable] = matches!(self.tree.variables[variable].home, Home::Input(_));
+        self.names.assigned[variable] =
+            matches!(self.tree.variables[variable].home, Home::Input(_));
         self.read(variable)
     }
 
@@ -216,14 +257,19 @@ impl<'d> Resolver<'d> {
     }
 
     pub(super) fn symbol(&mut self, name: &'d str, role: Role) -> NodeId {
-        if let Some(constant) = operator::constant(name).filter(|_| !matches!(role, Role::Head(_))) {
+        if let Some(constant) = operator::constant(name).filter(|_| !matches!(role, Role::Head(_)))
+        {
             return self.add(constant);
         }
         if let Some(variable) = self.names.find(name) {
             return self.read(variable);
         }
         let (node, function) = (self.add(Node::Symbol(name)), self.surroundings.function);
-        self.names.pending.entry(name).or_default().push(Pending { node, role, function });
+        self.names.pending.entry(name).or_default().push(Pending {
+            node,
+            role,
+            function,
+        });
         node
     }
 
@@ -233,19 +279,25 @@ impl<'d> Resolver<'d> {
             return operator::find(name);
         };
         let count = functions[index].params.len();
-        Some(Operator { meaning: Meaning::Op(Op::Host(index)), operands: count..=count })
+        Some(Operator {
+            meaning: Meaning::Op(Op::Host(index)),
+            operands: count..=count,
+        })
     }
 
     /// Whether the program has given this name to a function. `N` may be a number and the operator too.
     pub(super) fn is_redefined(&self, name: &str) -> bool {
-        self.names.find(name).is_some_and(|variable| self.tree.variables[variable].function.is_some())
+        self.names
+            .find(name)
+            .is_some_and(|variable| self.tree.variables[variable].function.is_some())
     }
 
     /// Settles the names that nothing introduced, and gives the program's free variables.
     pub(super) fn finish_names(&mut self) -> Vec<String> {
         let pending = std::mem::take(&mut self.names.pending).into_iter();
-        let mut uses: Vec<(&str, Pending)> =
-            pending.flat_map(|(name, uses)| uses.into_iter().map(move |early| (name, early))).collect();
+        let mut uses: Vec<(&str, Pending)> = pending
+            .flat_map(|(name, uses)| uses.into_iter().map(move |early| (name, early)))
+            .collect();
         uses.sort_by_key(|(_, early)| self.tree.nodes[early.node].1);
 
         // An unknown operator hides whatever is wrong with its operands.
@@ -255,9 +307,20 @@ impl<'d> Resolver<'d> {
         for (name, Pending { node, role, .. }) in uses {
             let span = self.tree.nodes[node].1;
             match (role, self.operator(name)) {
-                _ if hidden.last().is_some_and(|application| span.start < application.end) => continue,
+                _ if hidden
+                    .last()
+                    .is_some_and(|application| span.start < application.end) =>
+                {
+                    continue;
+                }
                 (Role::Head(application), _) => hidden.push(application),
-                (_, Some(Operator { meaning: Meaning::Op(_), operands })) => {
+                (
+                    _,
+                    Some(Operator {
+                        meaning: Meaning::Op(_),
+                        operands,
+                    }),
+                ) => {
                     self.tree.nodes[node].0 = Node::Operator(name, operands, Vec::new());
                     self.operator_values.push(node);
                     continue;
@@ -274,32 +337,46 @@ impl<'d> Resolver<'d> {
         }
         self.errors.retain(|error| {
             let before = &hidden[..hidden.partition_point(|span| span.start <= error.span.start)];
-            before.last().is_none_or(|application| application.end <= error.span.start)
+            before
+                .last()
+                .is_none_or(|application| application.end <= error.span.start)
         });
         self.errors.extend(errors);
 
         free.sort();
         let mut seen = FxHashSet::default();
-        free.into_iter().filter(|used| seen.insert(used.1)).map(|used| used.1.to_owned()).collect()
+        free.into_iter()
+            .filter(|used| seen.insert(used.1))
+            .map(|used| used.1.to_owned())
+            .collect()
     }
 
     fn unknown(&self, span: Span, name: &str, role: Role) -> Diagnostic {
-        let (is_head, part) =
-            (matches!(role, Role::Head(_)), PARTS.iter().find(|part| part.0.contains(&name)));
+        let (is_head, part) = (
+            matches!(role, Role::Head(_)),
+            PARTS.iter().find(|part| part.0.contains(&name)),
+        );
         let message = match part {
             Some((_, place)) if is_head => {
                 return Diagnostic::error(span, format!("`{name}` can only stand {place}"));
             }
             _ if is_head => format!("`{name}` is not a function, or an operator that jitc runs"),
-            _ if self.operator(name).is_some() => format!("`{name}` is a control structure, not a value"),
+            _ if self.operator(name).is_some() => {
+                format!("`{name}` is a control structure, not a value")
+            }
             _ => format!("`{name}` is not defined here"),
         };
         let error = Diagnostic::error(span, message);
         if ["_", "_1", "_2"].contains(&name) {
-            return error.with_help("it stands for an argument, in the body of a loop or a `Function`");
+            return error
+                .with_help("it stands for an argument, in the body of a loop or a `Function`");
         }
         let variables = self.tree.variables.values().map(|variable| variable.name);
-        let hosts = self.environment.host_functions.iter().map(|function| function.name.as_str());
+        let hosts = self
+            .environment
+            .host_functions
+            .iter()
+            .map(|function| function.name.as_str());
         error.with_suggestion(name, variables.chain(hosts).chain(operator::names()))
     }
 }

@@ -30,12 +30,22 @@ impl Interval {
     }
 
     pub fn join(self, other: Interval) -> Interval {
-        Interval::new(self.least.min(other.least), self.greatest.max(other.greatest))
+        Interval::new(
+            self.least.min(other.least),
+            self.greatest.max(other.greatest),
+        )
     }
 
     pub fn meet(self, other: Interval) -> Interval {
-        let common = Interval::new(self.least.max(other.least), self.greatest.min(other.greatest));
-        if common.is_empty() { Interval::EMPTY } else { common }
+        let common = Interval::new(
+            self.least.max(other.least),
+            self.greatest.min(other.greatest),
+        );
+        if common.is_empty() {
+            Interval::EMPTY
+        } else {
+            common
+        }
     }
 
     /// An interval that holds both, with each bound that has to move sent far out, so that the
@@ -51,7 +61,14 @@ impl Interval {
         } else {
             SMALL_MIN
         };
-        Interval::new(least, if next.greatest <= self.greatest { self.greatest } else { SMALL_MAX })
+        Interval::new(
+            least,
+            if next.greatest <= self.greatest {
+                self.greatest
+            } else {
+                SMALL_MAX
+            },
+        )
     }
 
     /// The part for which the comparison with some member of `other` holds.
@@ -83,7 +100,9 @@ impl Interval {
                 op(a.greatest, b.least),
                 op(a.greatest, b.greatest),
             ];
-            results.into_iter().fold(Interval::EMPTY, |all, result| all.join(Interval::new(result, result)))
+            results.into_iter().fold(Interval::EMPTY, |all, result| {
+                all.join(Interval::new(result, result))
+            })
         };
         let is_shift = b.is_within(Interval::new(0, 62));
         match op {
@@ -92,11 +111,14 @@ impl Interval {
             IntOp::Mul => corners(i64::saturating_mul),
             IntOp::DivFloor if b.least > 0 => corners(i64::div_euclid),
             IntOp::DivTrunc if b.least > 0 => corners(i64::wrapping_div),
-            IntOp::DivFloor | IntOp::DivTrunc if a.least >= 0 && b.least == 0 => Interval::new(0, a.greatest),
-            IntOp::ModFloor if b.least >= 0 => Interval::new(0, (b.greatest - 1).max(0)),
-            IntOp::RemTrunc if b.least >= 0 => {
-                Interval::new(if a.least < 0 { -b.greatest } else { 0 }, (b.greatest - 1).max(0))
+            IntOp::DivFloor | IntOp::DivTrunc if a.least >= 0 && b.least == 0 => {
+                Interval::new(0, a.greatest)
             }
+            IntOp::ModFloor if b.least >= 0 => Interval::new(0, (b.greatest - 1).max(0)),
+            IntOp::RemTrunc if b.least >= 0 => Interval::new(
+                if a.least < 0 { -b.greatest } else { 0 },
+                (b.greatest - 1).max(0),
+            ),
             IntOp::And if a.least >= 0 || b.least >= 0 => Interval::new(
                 0,
                 [a, b]
@@ -104,9 +126,10 @@ impl Interval {
                     .filter(|each| each.least >= 0)
                     .fold(i64::MAX, |least, each| least.min(each.greatest)),
             ),
-            IntOp::Or | IntOp::Xor if a.least >= 0 && b.least >= 0 => {
-                Interval::new(0, (a.greatest.max(b.greatest) as u64 + 1).next_power_of_two() as i64 - 1)
-            }
+            IntOp::Or | IntOp::Xor if a.least >= 0 && b.least >= 0 => Interval::new(
+                0,
+                (a.greatest.max(b.greatest) as u64 + 1).next_power_of_two() as i64 - 1,
+            ),
             IntOp::ShiftLeft if is_shift => corners(|a, b| a.saturating_mul(1 << b)),
             IntOp::ShiftRight if is_shift => corners(|a, b| a >> b),
             _ => Interval::ANY,
@@ -124,10 +147,17 @@ fn results_lie_in_their_intervals() {
         .filter(|each| !each.is_empty())
         .collect();
     let members = |interval: Interval| {
-        bounds.into_iter().filter(move |bound| (interval.least..=interval.greatest).contains(bound))
+        bounds
+            .into_iter()
+            .filter(move |bound| (interval.least..=interval.greatest).contains(bound))
     };
-    for op in [Add, Sub, Mul, DivFloor, ModFloor, DivTrunc, RemTrunc, And, Or, Xor, ShiftLeft, ShiftRight] {
-        for (&a, &b) in intervals.iter().flat_map(|a| intervals.iter().map(move |b| (a, b))) {
+    for op in [
+        Add, Sub, Mul, DivFloor, ModFloor, DivTrunc, RemTrunc, And, Or, Xor, ShiftLeft, ShiftRight,
+    ] {
+        for (&a, &b) in intervals
+            .iter()
+            .flat_map(|a| intervals.iter().map(move |b| (a, b)))
+        {
             let results = Interval::apply(op, a, b);
             for (x, y) in members(a).flat_map(|x| members(b).map(move |y| (x, y))) {
                 match crate::opt::fold::evaluate(op, x, y) {
@@ -136,7 +166,10 @@ fn results_lie_in_their_intervals() {
                         "{op:?} {x} {y}: {results:?}"
                     ),
                     None => {
-                        assert!(y == 0 || !results.is_within(Interval::SMALL), "{op:?} {x} {y}: {results:?}")
+                        assert!(
+                            y == 0 || !results.is_within(Interval::SMALL),
+                            "{op:?} {x} {y}: {results:?}"
+                        )
                     }
                 }
             }

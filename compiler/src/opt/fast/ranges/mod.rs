@@ -32,7 +32,11 @@ struct Point {
 
 impl Point {
     fn on(pred: Pred) -> Point {
-        Point { block: pred.block, position: usize::MAX, edge: Some(pred.edge) }
+        Point {
+            block: pred.block,
+            position: usize::MAX,
+            edge: Some(pred.edge),
+        }
     }
 }
 
@@ -53,8 +57,10 @@ pub fn use_ranges(func: &mut Function) -> bool {
     }
     (0..NARROWING_ROUNDS).for_each(|_| _ = ranges.round(Interval::meet));
     let counters = counters(&ranges);
-    let verdicts: Vec<(InstId, Verdict)> =
-        ranges.insts().filter_map(|(id, at)| Some((id, ranges.verdict(id, at, &counters)?))).collect();
+    let verdicts: Vec<(InstId, Verdict)> = ranges
+        .insts()
+        .filter_map(|(id, at)| Some((id, ranges.verdict(id, at, &counters)?)))
+        .collect();
     let mut proven = FxHashSet::default();
     for &(id, verdict) in &verdicts {
         let value = match verdict {
@@ -68,7 +74,9 @@ pub fn use_ranges(func: &mut Function) -> bool {
         func.replace(func.insts[id].results[0], value);
         proven.insert(id);
     }
-    func.blocks.values_mut().for_each(|block| block.insts.retain(|inst| !proven.contains(inst)));
+    func.blocks
+        .values_mut()
+        .for_each(|block| block.insts.retain(|inst| !proven.contains(inst)));
     func.resolve_all();
     !verdicts.is_empty()
 }
@@ -83,17 +91,41 @@ enum Verdict {
 /// The values that start well inside the small integers and change only by one at a time. It would
 /// take decades to count one of them out of range.
 fn counters(ranges: &Ranges<'_>) -> FxHashSet<Value> {
-    let (func, mut users, mut pending) = (ranges.func, FxHashMap::<Value, Vec<Value>>::default(), Vec::new());
+    let (func, mut users, mut pending) = (
+        ranges.func,
+        FxHashMap::<Value, Vec<Value>>::default(),
+        Vec::new(),
+    );
     let mut counters = FxHashSet::default();
-    let is_moderate = |value: Value| ranges.interval(value).is_within(Interval::new(-1 << 60, 1 << 60));
+    let is_moderate = |value: Value| {
+        ranges
+            .interval(value)
+            .is_within(Interval::new(-1 << 60, 1 << 60))
+    };
     for &block in &ranges.flow.cfg.order[..] {
-        let params = func.blocks[block].params.iter().filter(|&&param| func.ty(param) == Ty::Small);
-        let params = params
-            .map(|&param| (param, ranges.sources.of(func, param).map(|(_, arg)| arg).collect::<Vec<_>>()));
-        let steps =
-            func.blocks[block].insts.iter().map(|&inst| &func.insts[inst]).filter_map(|inst| match inst.op {
+        let params = func.blocks[block]
+            .params
+            .iter()
+            .filter(|&&param| func.ty(param) == Ty::Small);
+        let params = params.map(|&param| {
+            (
+                param,
+                ranges
+                    .sources
+                    .of(func, param)
+                    .map(|(_, arg)| arg)
+                    .collect::<Vec<_>>(),
+            )
+        });
+        let steps = func.blocks[block]
+            .insts
+            .iter()
+            .map(|&inst| &func.insts[inst])
+            .filter_map(|inst| match inst.op {
                 Op::Small(SmallOp { op: IntOp::Add, .. })
-                    if ranges.interval(inst.args[1]).is_within(Interval::new(-1, 1)) =>
+                    if ranges
+                        .interval(inst.args[1])
+                        .is_within(Interval::new(-1, 1)) =>
                 {
                     Some((inst.results[0], vec![inst.args[0]]))
                 }
@@ -112,7 +144,13 @@ fn counters(ranges: &Ranges<'_>) -> FxHashSet<Value> {
     }
     pending.extend(users.keys().filter(|value| !counters.contains(value)));
     while let Some(value) = pending.pop() {
-        pending.extend(users.get(&value).into_iter().flatten().filter(|user| counters.remove(user)));
+        pending.extend(
+            users
+                .get(&value)
+                .into_iter()
+                .flatten()
+                .filter(|user| counters.remove(user)),
+        );
     }
     counters
 }
@@ -135,7 +173,16 @@ impl<'a> Ranges<'a> {
                 .insts
                 .iter()
                 .enumerate()
-                .map(move |(position, &id)| (id, Point { block, position, edge: None }))
+                .map(move |(position, &id)| {
+                    (
+                        id,
+                        Point {
+                            block,
+                            position,
+                            edge: None,
+                        },
+                    )
+                })
         };
         self.flow.cfg.order.iter().flat_map(of_block)
     }
@@ -143,20 +190,37 @@ impl<'a> Ranges<'a> {
     fn gather_facts(&mut self) {
         let func = self.func;
         for (id, at) in self.insts() {
-            let (inst, after) = (&func.insts[id], Point { position: at.position + 1, ..at });
+            let (inst, after) = (
+                &func.insts[id],
+                Point {
+                    position: at.position + 1,
+                    ..at
+                },
+            );
             match inst.op {
                 Op::Guard(holds) => self.note(after, func.comparison(inst.args[0], holds)),
-                Op::GuardIndex => self.note(after, Some((Comparison::Lt, inst.args[0], inst.args[1]))),
+                Op::GuardIndex => {
+                    self.note(after, Some((Comparison::Lt, inst.args[0], inst.args[1])))
+                }
                 _ => {}
             }
         }
         for &block in &self.flow.cfg.order {
-            let Terminator::Branch(condition, edges) = &func.blocks[block].terminator else { continue };
+            let Terminator::Branch(condition, edges) = &func.blocks[block].terminator else {
+                continue;
+            };
             for (edge, &crate::ir::Edge { target, .. }) in edges.iter().enumerate() {
                 let fact = func.comparison(*condition, edge == 0);
                 self.note(Point::on(Pred { block, edge }), fact);
                 if self.flow.cfg.preds[target].len() == 1 {
-                    self.note(Point { block: target, position: 0, edge: None }, fact);
+                    self.note(
+                        Point {
+                            block: target,
+                            position: 0,
+                            edge: None,
+                        },
+                        fact,
+                    );
                 }
             }
         }
@@ -191,22 +255,31 @@ impl<'a> Ranges<'a> {
     }
 
     fn interval(&self, value: Value) -> Interval {
-        self.func.small_of(value).map_or(self.intervals[value], |small| Interval::new(small, small))
+        self.func
+            .small_of(value)
+            .map_or(self.intervals[value], |small| Interval::new(small, small))
     }
 
     fn interval_at(&self, value: Value, at: Point) -> Interval {
-        self.facts(value, at).fold(self.interval(value), |interval, (comparison, other)| {
-            interval.given(comparison, self.interval(other))
-        })
+        self.facts(value, at)
+            .fold(self.interval(value), |interval, (comparison, other)| {
+                interval.given(comparison, self.interval(other))
+            })
     }
 
     /// Visits every value once. `combine` gives a loop parameter's interval from its old and new ones.
     fn round(&mut self, combine: fn(Interval, Interval) -> Interval) -> bool {
         let (func, mut changed) = (self.func, false);
         for &block in &self.flow.cfg.order {
-            for &param in func.blocks[block].params.iter().filter(|&&param| func.ty(param) == Ty::Small) {
-                let args =
-                    self.sources.of(func, param).map(|(pred, arg)| self.interval_at(arg, Point::on(pred)));
+            for &param in func.blocks[block]
+                .params
+                .iter()
+                .filter(|&&param| func.ty(param) == Ty::Small)
+            {
+                let args = self
+                    .sources
+                    .of(func, param)
+                    .map(|(pred, arg)| self.interval_at(arg, Point::on(pred)));
                 let mut interval = args.reduce(Interval::join).unwrap_or(Interval::SMALL);
                 if self.flow.loop_headed_by(block).is_some() {
                     interval = combine(self.intervals[param], interval);
@@ -214,11 +287,21 @@ impl<'a> Ranges<'a> {
                 changed |= std::mem::replace(&mut self.intervals[param], interval) != interval;
             }
             for (position, &id) in func.blocks[block].insts.iter().enumerate() {
-                if let Some(&result) =
-                    func.insts[id].results.first().filter(|&&result| func.ty(result) == Ty::Small)
+                if let Some(&result) = func.insts[id]
+                    .results
+                    .first()
+                    .filter(|&&result| func.ty(result) == Ty::Small)
                 {
-                    self.intervals[result] =
-                        self.result(id, Point { block, position, edge: None }).meet(Interval::SMALL);
+                    self.intervals[result] = self
+                        .result(
+                            id,
+                            Point {
+                                block,
+                                position,
+                                edge: None,
+                            },
+                        )
+                        .meet(Interval::SMALL);
                 }
             }
         }
@@ -230,7 +313,9 @@ impl<'a> Ranges<'a> {
         let arg = |position: usize| self.interval_at(inst.args[position], at);
         match inst.op {
             Op::Small(small) => Interval::apply(small.op, arg(0), arg(1)),
-            Op::GuardIndex => arg(0).given(Comparison::Lt, arg(1)).meet(Interval::new(0, i64::MAX)),
+            Op::GuardIndex => arg(0)
+                .given(Comparison::Lt, arg(1))
+                .meet(Interval::new(0, i64::MAX)),
             Op::Select => arg(1).join(arg(2)),
             Op::Length | Op::Lengthen => Interval::new(0, MAX_LENGTH as i64),
             Op::Load(Access::Byte) => Interval::new(0, u8::MAX.into()),
@@ -249,8 +334,10 @@ impl<'a> Ranges<'a> {
         match inst.op {
             _ if left.is_empty() || right.is_empty() => None,
             Op::Small(old) => {
-                let divides =
-                    matches!(old.op, IntOp::DivFloor | IntOp::ModFloor | IntOp::DivTrunc | IntOp::RemTrunc);
+                let divides = matches!(
+                    old.op,
+                    IntOp::DivFloor | IntOp::ModFloor | IntOp::DivTrunc | IntOp::RemTrunc
+                );
                 let is_safe = Interval::apply(old.op, left, right).is_within(Interval::SMALL)
                     && (!divides || right.least > 0);
                 let checked = old.checked && !is_safe && !counters.contains(&inst.results[0]);

@@ -11,7 +11,8 @@ const VARIABLES: [&str; 4] = ["x", "y", "z", "w"];
 fn main() {
     let path = std::env::var_os("EXPRTK_FUNCTIONAL_TEST");
     let trials = [("interp", Engine::Interpreter), ("jit", Engine::Jit)].map(|(name, engine)| {
-        let (ignored, path) = (path.is_none(), path.clone().unwrap_or_default());
+        let ignored = path.is_none();
+        let path = path.clone().unwrap_or_default();
         Trial::test(name, move || {
             run_lines(&std::fs::read_to_string(path)?, engine)
         })
@@ -61,7 +62,8 @@ fn run_line(compiler: &Compiler, line: &str, values: &mut [Value; 4]) -> Result<
 }
 
 fn run_lines(text: &str, engine: Engine) -> Result<(), Failed> {
-    let (compiler, mut values) = (compiler(engine), VARIABLES.map(|_| Value::Float(0.0)));
+    let compiler = compiler(engine);
+    let mut values = VARIABLES.map(|_| Value::Float(0.0));
     let programs: Vec<(&str, usize)> = text
         .lines()
         .zip(1..)

@@ -82,7 +82,8 @@ fn measure_file(criterion: &mut Criterion, file: &Path) -> String {
     let mut instances: Vec<Instance> = sources.iter().copied().map(compile).collect();
     let columns: [Vec<f64>; 7] =
         std::array::from_fn(|input| (0..ROWS).map(|row| ARGUMENTS[row % 2][input]).collect());
-    let (columns, mut output) = (columns.each_ref().map(Vec::as_slice), vec![0.0; ROWS]);
+    let columns = columns.each_ref().map(Vec::as_slice);
+    let mut output = vec![0.0; ROWS];
 
     let compiling = passes.time("compile", |formula| {
         _ = black_box(compile(sources[formula]).evaluate(&ARGUMENTS[0]))

@@ -124,7 +124,9 @@ impl Binding {
     /// The buffer can be read and written.
     unsafe fn update_text(&self, buffer: NonNull<[u8]>, new: &str) -> Outcome {
         if new.len() >= buffer.len() {
-            let (name, needed, capacity) = (&self.name, new.len() + 1, buffer.len());
+            let name = &self.name;
+            let needed = new.len() + 1;
+            let capacity = buffer.len();
             let text =
                 format!("the string `{name}` needs {needed} bytes, and its buffer has {capacity}");
             return Err(Failure::Other(Status::Memory, text));

@@ -212,7 +212,8 @@ unsafe extern "C" fn jitc_add_function(
             &vec![Type::Float; arity],
             Type::Float,
             move |values| {
-                let (mut args, mut result) = ([MaybeUninit::uninit(); MOST_ARGUMENTS], f64::NAN);
+                let mut args = [MaybeUninit::uninit(); MOST_ARGUMENTS];
+                let mut result = f64::NAN;
                 for (arg, value) in args.iter_mut().zip(values) {
                     arg.write(value.to_f64().unwrap_or(f64::NAN));
                 }

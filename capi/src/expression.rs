@@ -53,8 +53,9 @@ impl Expression {
             .map(address)
             .collect::<Option<_>>()
             .filter(|_| program.is_pure());
-        let (canceller, arguments, returned) =
-            (instance.canceller(), vec![0.0; used.len()], Vec::new());
+        let canceller = instance.canceller();
+        let arguments = vec![0.0; used.len()];
+        let returned = Vec::new();
         let evaluator = Evaluator {
             instance,
             used,

@@ -104,7 +104,9 @@ impl Kept {
         let text = c_string(text);
         let (line, column, bytes) =
             position.map_or((0, 0, 0..0), |at| (at.line, at.column, at.bytes));
-        let (offset, length, is_warning) = (bytes.start, bytes.len(), is_warning.into());
+        let offset = bytes.start;
+        let length = bytes.len();
+        let is_warning = is_warning.into();
         Kept {
             message: CMessage {
                 text: text.as_ptr(),

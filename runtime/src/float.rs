@@ -31,7 +31,8 @@ pub fn to_int(x: f64) -> Result<Int> {
 
 /// C's `fmod`, with a short cut for whole numbers, where the library's loop is slow.
 pub extern "C" fn remainder(x: f64, y: f64) -> f64 {
-    let (dividend, divisor) = (x as i64, y as i64);
+    let dividend = x as i64;
+    let divisor = y as i64;
     if divisor > 0 && dividend as f64 == x && divisor as f64 == y && x.abs().max(y) < 2f64.powi(63)
     {
         return ((dividend % divisor) as f64).copysign(x);

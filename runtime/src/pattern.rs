@@ -23,7 +23,8 @@ pub fn occurs_in(part: &Text, whole: &Text) -> Result<bool> {
 
 /// Whether all of `text` fits `pattern`, in which `*` is any run of bytes and `?` is any one.
 pub fn matches(text: &Text, pattern: &Text, ignore_case: bool) -> Result<bool> {
-    let (mut text, mut pattern) = (text.as_bytes(), pattern.as_bytes());
+    let mut text = text.as_bytes();
+    let mut pattern = pattern.as_bytes();
     let alike = |a: &u8, b: &u8| a == b || ignore_case && a.eq_ignore_ascii_case(b);
     // Only the latest `*` ever needs to take more: it can absorb whatever an earlier one could.
     let mut after_star = None;

@@ -80,10 +80,8 @@ pub fn add(a: &Rat, b: &Rat) -> Result<Rat> {
         return Ok(sum);
     }
     let shared = int::gcd(&a.denominator, &b.denominator);
-    let (only_a, only_b) = (
-        without(&a.denominator, &shared)?,
-        without(&b.denominator, &shared)?,
-    );
+    let only_a = without(&a.denominator, &shared)?;
+    let only_b = without(&b.denominator, &shared)?;
     let sum = int::add(
         &int::mul(&a.numerator, &only_b)?,
         &int::mul(&b.numerator, &only_a)?,
@@ -115,10 +113,8 @@ pub fn mul(a: &Rat, b: &Rat) -> Result<Rat> {
     if let Some(product) = small {
         return Ok(product);
     }
-    let (left, right) = (
-        new(&a.numerator, &b.denominator)?,
-        new(&b.numerator, &a.denominator)?,
-    );
+    let left = new(&a.numerator, &b.denominator)?;
+    let right = new(&b.numerator, &a.denominator)?;
     Ok(Rat {
         numerator: int::mul(&left.numerator, &right.numerator)?,
         denominator: int::mul(&left.denominator, &right.denominator)?,
@@ -128,7 +124,8 @@ pub fn mul(a: &Rat, b: &Rat) -> Result<Rat> {
 /// `a / b`.
 pub fn div(a: &Rat, b: &Rat) -> Result<Rat> {
     if b.numerator.is_zero() {
-        let (numerator, denominator) = (a.numerator.brief(), a.denominator.brief());
+        let numerator = a.numerator.brief();
+        let denominator = a.denominator.brief();
         return Err(Fault::script(format!(
             "cannot divide {numerator}/{denominator} by zero"
         )));

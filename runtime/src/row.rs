@@ -214,7 +214,8 @@ impl Row {
     }
 
     fn move_to(&mut self, capacity: usize) -> Result<()> {
-        let (shape, unique) = (self.shape(), self.header() < header::SHARED);
+        let shape = self.shape();
+        let unique = self.header() < header::SHARED;
         if unique && self.header() & header::CLASS == 0 {
             let size = size(shape, capacity)?;
             // SAFETY: The block has class 0, and our handle, its only one, is replaced at once.
@@ -239,7 +240,8 @@ impl Row {
     /// This row is unique and has room; `source` has the same entries and holds that range.
     #[inline]
     pub(crate) unsafe fn copy_entries(&mut self, source: &Row, start: usize, count: usize) {
-        let (shape, length) = (source.shape(), self.len());
+        let shape = source.shape();
+        let length = self.len();
         // SAFETY: Both ranges are in bounds, and each copied counted word gets its own reference.
         unsafe {
             match count * shape.stride() {
@@ -321,7 +323,8 @@ impl Row {
 
     /// Adds the entries of `other`, which must have the same type.
     pub fn append(&mut self, other: &Row) -> Result<()> {
-        let (ours, theirs) = (self.shape(), other.shape());
+        let ours = self.shape();
+        let theirs = other.shape();
         assert_eq!(
             (ours.stride(), ours.counted()),
             (theirs.stride(), theirs.counted())
@@ -386,7 +389,9 @@ pub fn slice(mut row: Row, start: &Int, end: &Int) -> Result<Row> {
 /// Checks the bounds of a [`slice()`].
 pub(crate) fn positions(row: &Row, start: &Int, end: &Int) -> Result<Range<usize>> {
     if start.is_negative() || *end > row.length() {
-        let (start, end, length) = (start.brief(), end.brief(), row.len());
+        let start = start.brief();
+        let end = end.brief();
+        let length = row.len();
         return Err(Fault::script(format!(
             "slice [{start}:{end}] is out of range: the length is {length}"
         )));

@@ -103,7 +103,8 @@ pub unsafe extern "C" fn load_word(words: *mut Word) {
 pub unsafe extern "C" fn store_word(words: *mut Word) {
     // SAFETY: The caller vouches for the address, and hands over the new word's reference.
     unsafe {
-        let (row, new) = (&*words.cast::<Row>(), *words.add(3));
+        let row = &*words.cast::<Row>();
+        let new = *words.add(3);
         if (*words.add(2) as usize) < row.shape().counted() && new & object::OBJECT_TAG != 0 {
             row.note_object();
         }

@@ -138,7 +138,8 @@ pub unsafe fn write(values: &Row, template: &Text) -> Result<Text> {
             ..first
         })
     };
-    let (mut text, mut checked) = (Vec::with_capacity(64), 1 << 16);
+    let mut text = Vec::with_capacity(64);
+    let mut checked = 1 << 16;
     let mut frames = Vec::from_iter(entries(0, values));
     while let Some(frame) = frames.last_mut() {
         // Shared rows can make the text far larger than the value.
@@ -151,12 +152,14 @@ pub unsafe fn write(values: &Row, template: &Text) -> Result<Text> {
                 frames.pop();
             } else {
                 text.push(b',');
-                (frame.next, frame.remaining) = (frame.start, frame.remaining - 1);
+                frame.next = frame.start;
+                frame.remaining = frame.remaining - 1;
                 frame.words = frame.words.wrapping_byte_add(frame.stride);
             }
             continue;
         }
-        let (style, words) = (at(frame.next), frame.words);
+        let style = at(frame.next);
+        let words = frame.words;
         let word = words.wrapping_add(at(frame.next + 1) as usize);
         let operands = frame.next + 3..frame.next + 3 + at(frame.next + 2) as usize;
         frame.next = operands.end;

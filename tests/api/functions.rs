@@ -62,7 +62,8 @@ fn each_instance_has_its_own_variables_from_call_to_call() {
             .export("add", &[Type::Int])
             .compile("set seen = [int]: []\nset add(int n) = seen #:= n")
             .unwrap();
-        let (mut first, mut second) = (program.instance(), program.instance());
+        let mut first = program.instance();
+        let mut second = program.instance();
         drop(program);
         first.call("add", &[1.into()]).unwrap();
         assert_eq!(second.call("add", &[2.into()]).unwrap(), vec![2].into());
@@ -201,10 +202,8 @@ fn a_failed_update_leaves_what_the_host_can_still_read() {
         "let r = rows[0] in r[9] := 0; rows[0] := r",
     ] {
         for compiler in compilers(Axis) {
-            let (compiler, rows) = (
-                compiler.print_results(true),
-                Value::from(vec![vec![1_i64, 2]]),
-            );
+            let compiler = compiler.print_results(true);
+            let rows = Value::from(vec![vec![1_i64, 2]]);
             let mut with_input = instance(
                 &compiler
                     .clone()

@@ -199,10 +199,8 @@ fn a_script_reaches_files_only_if_the_host_allows_it() {
     let folder = tempfile::tempdir().unwrap();
     let written = folder.path().join("written");
     std::fs::write(folder.path().join("library.at"), "set answer = 42\n").unwrap();
-    let (including, writing) = (
-        "<library.at\nanswer",
-        format!(">\"{}\" 1+2\n", written.display()),
-    );
+    let including = "<library.at\nanswer";
+    let writing = format!(">\"{}\" 1+2\n", written.display());
 
     let compiler = Compiler::new(Axis).search_path(folder.path());
     assert_fails(compiler.compile(including), ErrorKind::Rejected, "file");

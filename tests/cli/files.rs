@@ -130,10 +130,8 @@ fn a_full_disk_gets_one_line() {
         &["completions", "bash"],
     ];
     for args in commands {
-        let (input, full) = (
-            File::open(&script).unwrap(),
-            File::create("/dev/full").unwrap(),
-        );
+        let input = File::open(&script).unwrap();
+        let full = File::create("/dev/full").unwrap();
         let done = Done::from(
             Command::new(JITC)
                 .args(args)

@@ -68,7 +68,8 @@ fn a_run_time_error_lists_its_callers() {
 
 #[test]
 fn text_from_a_script_cannot_steer_a_terminal() {
-    let (folder, text) = (Folder::new(), "\u{1b}[2J\u{9b}0m\u{7}");
+    let folder = Folder::new();
+    let text = "\u{1b}[2J\u{9b}0m\u{7}";
     let source = format!("set f(int n) = int: error(\"{text}\")\nf(1)");
     let files = [
         folder.file(&format!("{text}.at"), source),

@@ -65,10 +65,8 @@ fn definitions_outlast_errors_and_ctrl_c() {
         doubling: [before, after],
     } in DIALOGUES
     {
-        let (mut terminal, prompt) = (
-            Terminal::start(&["repl", "--lang", language], &[]),
-            format!("{language}> "),
-        );
+        let mut terminal = Terminal::start(&["repl", "--lang", language], &[]);
+        let prompt = format!("{language}> ");
         terminal
             .expect(&prompt)
             .press(definition[0])

@@ -204,7 +204,9 @@ fn a_script_may_have_ten_thousand_statements() {
 #[test]
 fn a_function_may_have_hundreds_of_live_variables() {
     let names: Vec<_> = (0..700).map(|number| format!("x{number}")).collect();
-    let (params, sum, ones) = (names.join(", int "), names.join("+"), ",1".repeat(699));
+    let params = names.join(", int ");
+    let sum = names.join("+");
+    let ones = ",1".repeat(699);
     let source = format!("set f (int {params}) = {sum}\nf(1{ones}) + f(2^70{ones}) - 2^70");
     assert_prints(&ENGINES, "axis", &source, "1399");
 }

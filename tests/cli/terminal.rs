@@ -22,10 +22,8 @@ pub struct Terminal {
 
 impl Terminal {
     pub fn start(args: &[&str], environment: &[(&str, &str)]) -> Terminal {
-        let ((pty, pts), state) = (
-            pty_process::blocking::open().unwrap(),
-            tempfile::tempdir().unwrap(),
-        );
+        let (pty, pts) = pty_process::blocking::open().unwrap();
+        let state = tempfile::tempdir().unwrap();
         pty.resize(pty_process::Size::new(24, 120)).unwrap();
         let command = Command::new(crate::JITC)
             .args(args)
@@ -34,8 +32,10 @@ impl Terminal {
         let command = command
             .env("XDG_STATE_HOME", state.path())
             .envs(environment.iter().copied());
-        let (child, pty) = (command.spawn(pts).unwrap(), Arc::new(pty));
-        let ((sender, shown), reader) = (mpsc::channel(), pty.clone());
+        let child = command.spawn(pts).unwrap();
+        let pty = Arc::new(pty);
+        let (sender, shown) = mpsc::channel();
+        let reader = pty.clone();
         std::thread::spawn(move || {
             let mut buffer = [0; 4096];
             while let Ok(count @ 1..) = (&*reader).read(&mut buffer) {

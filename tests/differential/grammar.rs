@@ -91,7 +91,8 @@ impl Grammar {
             .map(|condition| (&condition[1..], condition.starts_with('+')))
             .collect();
         let rule = |template: &'static str| {
-            let (pieces, mut conditions) = (self.pieces(template.trim()), conditions.clone());
+            let pieces = self.pieces(template.trim());
+            let mut conditions = conditions.clone();
             conditions.extend(pieces.iter().filter_map(|piece| match piece {
                 Piece::Outer => Some(("loop", true)),
                 Piece::Target => Some(("jump", true)),

@@ -34,7 +34,10 @@ fn seeds() -> Range<u64> {
 /// The broad grammar mixes all of a language. The tight one has so little that its rules meet often.
 fn check(language: &str, grammars: [&'static str; 2]) {
     let [broad, tight] = grammars.map(Grammar::parse);
-    let (mut finished, mut stopped, mut too_costly, mut failures) = (0, 0, 0, Vec::new());
+    let mut finished = 0;
+    let mut stopped = 0;
+    let mut too_costly = 0;
+    let mut failures = Vec::new();
     for seed in seeds() {
         let grammar = if seed % BROAD_TURN == 0 {
             &broad

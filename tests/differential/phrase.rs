@@ -61,7 +61,8 @@ struct Grower<'g> {
 
 impl Grower<'_> {
     fn grow(&mut self, sort: usize, size: usize, around: &Surroundings) -> Phrase {
-        let (grammar, rules) = (self.grammar, &self.grammar.sorts[sort].rules);
+        let grammar = self.grammar;
+        let rules = &self.grammar.sorts[sort].rules;
         let size = size.max(grammar.least_size(&rules[0]));
         let weight = |(rule, &weight): (&Rule, &usize)| match grammar.least_size(rule) {
             least if least > size || !around.allow(rule) => 0,
@@ -96,7 +97,8 @@ impl Phrase {
     /// would never stay on an optimiser's fast paths.
     pub fn random(grammar: &Grammar, seed: u64) -> Phrase {
         let mut random = Random(seed);
-        let (size, dropped) = (50 << random.below(4), random.below(8));
+        let size = 50 << random.below(4);
+        let dropped = random.below(8);
         let mut weight = |(position, rule): (usize, &Rule)| match random.below(10) {
             draw if draw < dropped && position > 0 && rule.weight < ESSENTIAL_WEIGHT => 0,
             _ => rule.weight * [1, 1, 1, 4][random.below(4)],

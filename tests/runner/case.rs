@@ -124,7 +124,8 @@ impl Case {
                 self.exit
             ));
         }
-        let (expected, stdout) = (self.stdout.trim_end(), stdout.trim_end());
+        let expected = self.stdout.trim_end();
+        let stdout = stdout.trim_end();
         if expected != stdout && !(self.approx && nearly_equal(expected, stdout)) {
             return Err(format!("printed:\n{stdout}\nexpected:\n{expected}"));
         }
@@ -168,6 +169,7 @@ fn nearly_equal(expected: &str, found: &str) -> bool {
             || floats
                 .is_some_and(|(a, b)| (a - b).abs() <= (1e-12 * a.abs().max(b.abs())).max(1e-14))
     };
-    let (expected, found) = (pieces(expected), pieces(found));
+    let expected = pieces(expected);
+    let found = pieces(found);
     expected.len() == found.len() && expected.iter().zip(&found).all(close)
 }

@@ -59,7 +59,8 @@ fn suites(root: &Path) -> Vec<(String, Suite)> {
     }
     for (lang, extension) in case::EXTENSIONS {
         for path in files(&root.join("examples"), |found| found == extension) {
-            let (source, stdout) = (read(&path), read(&path.with_extension("out")));
+            let source = read(&path);
+            let stdout = read(&path.with_extension("out"));
             let case = Case {
                 name: format!("{}.{extension}", stem(&path)),
                 source,

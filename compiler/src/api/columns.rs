@@ -42,7 +42,8 @@ pub fn evaluate(
 
     // The first chunk tells what the others will cost, once the loop has been compiled.
     fill(0, &mut [])?;
-    let ((first, rest), start) = (output.split_at_mut(CHUNK), Instant::now());
+    let (first, rest) = output.split_at_mut(CHUNK);
+    let start = Instant::now();
     fill(0, first)?;
     let is_worth_sharing = start.elapsed().mul_f64((rest.len() / CHUNK) as f64) > WORTH_SHARING;
     let fill_rest = |(nth, chunk)| fill((nth + 1) * CHUNK, chunk);

@@ -189,7 +189,8 @@ impl Compiler {
         let Ok(file) = add_text(&mut image.sources, "", source) else {
             return Vec::new();
         };
-        let (mut front_end, mut ignored) = (self.language.front_end(), Diagnostics::default());
+        let mut front_end = self.language.front_end();
+        let mut ignored = Diagnostics::default();
         crate::stack::with_room(|| image.check(&mut *front_end, &file, &[], &mut ignored))
             .unit
             .free_variables

@@ -21,7 +21,8 @@ pub fn load(machine: &mut Machine, image: &Image, global: Option<GlobalId>) -> R
     if let Some(float) = machine.float(image, global) {
         return Ok(Value::Float(*float));
     }
-    let (types, ty) = (&image.program.types, image.program.globals[global].ty);
+    let types = &image.program.types;
+    let ty = image.program.globals[global].ty;
     machine.with_global(image, global, |place| to_host(types, ty, &place.get()))
 }
 
@@ -37,7 +38,8 @@ pub fn store(
         *float = *value;
         return Ok(true);
     }
-    let (types, ty) = (&image.program.types, image.program.globals[global].ty);
+    let types = &image.program.types;
+    let ty = image.program.globals[global].ty;
     machine.with_global(image, global, |place| {
         Ok(to_script(types, ty, value)?
             .map(|words| place.put(words))

@@ -125,7 +125,8 @@ impl Instance {
         if !self.has_run {
             self.run()?;
         }
-        let (image, export) = (&self.compiled.image, &self.compiled.checked.exports[export]);
+        let image = &self.compiled.image;
+        let export = &self.compiled.checked.exports[export];
         for (&global, value) in export.args.iter().zip(args) {
             self.state.store(image, global, value, name)?;
         }

@@ -122,9 +122,10 @@ impl State {
     }
 
     pub fn set_slice(&mut self, image: &Image, input: usize, entries: &[f64]) -> Result<(), Error> {
-        let ((name, ty), Input { global, is_set }) =
-            (&image.environment.inputs[input], &self.inputs[input]);
-        let (global, is_set) = (*global, *is_set);
+        let (name, ty) = &image.environment.inputs[input];
+        let Input { global, is_set } = &self.inputs[input];
+        let global = *global;
+        let is_set = *is_set;
         if image.program.globals[global].ty != TypeId::FLOATS {
             return self.set(image, input, &entries.into());
         }

@@ -56,7 +56,8 @@ enum TargetName {
 
 impl Dump {
     pub fn execute(&self, reporter: Reporter) -> Outcome {
-        let (stage, script) = (self.stage()?, self.source.open()?);
+        let stage = self.stage()?;
+        let script = self.source.open()?;
         // The dump makes its own code, so none is needed for running.
         let program = script.compile(
             &self

@@ -48,7 +48,8 @@ impl Run {
                 .compiler(Some(script.path()), self.engine.into()),
         )?;
         reporter.messages(program.warnings());
-        let (mut instance, output) = (self.options.instance(&program)?, ScriptOutput::new());
+        let mut instance = self.options.instance(&program)?;
+        let output = ScriptOutput::new();
         instance.set_output(output.clone());
 
         let start = Instant::now();

@@ -16,7 +16,8 @@ impl FromStr for Variable {
 
     fn from_str(argument: &str) -> Result<Self, String> {
         let (name, text) = argument.split_once('=').ok_or("expected NAME=VALUE")?;
-        let (name, text) = (name.trim().to_owned(), text.trim());
+        let name = name.trim().to_owned();
+        let text = text.trim();
         if name.is_empty() {
             return Err("expected a name before `=`".to_owned());
         }

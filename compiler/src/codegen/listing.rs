@@ -31,13 +31,15 @@ pub fn assembly(
     target: Target,
     describe: impl Fn(Span) -> String,
 ) -> Result<String, String> {
-    let (links, mut text) = (Links::among(functions, Default::default()), String::new());
+    let links = Links::among(functions, Default::default());
+    let mut text = String::new();
     for (_, prepared) in functions {
         let clif = translate(prepared, Convention::Script, &links, &mut Exits::default());
         let Compiled { code, bytes, .. } =
             compile(&mut Context::new(), clif, target.isa(prepared.tier))?;
         let mut sources = code.buffer.get_srclocs_sorted().iter().peekable();
-        let (mut offset, mut shown) = (0, String::new());
+        let mut offset = 0;
+        let mut shown = String::new();
         _ = writeln!(text, "{:?}:", prepared.func.name);
         while offset < bytes.len() {
             let source =

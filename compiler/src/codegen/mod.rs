@@ -148,7 +148,8 @@ impl Batch {
         convention: Convention,
         links: &Links,
     ) -> Result<Batch, String> {
-        let (mut exits, mut context) = (Exits::default(), Context::new());
+        let mut exits = Exits::default();
+        let mut context = Context::new();
         let mut compile_one = |prepared: &'a Prepared| {
             let clif = translate::translate(prepared, convention, links, &mut exits);
             Ok((

@@ -56,10 +56,8 @@ pub fn preserving_call() -> usize {
             Default::default(),
             signature(CallConv::PreserveAll, 2, 0),
         );
-        let (entry, callee) = (
-            clif.dfg.make_block(),
-            clif.import_signature(signature(c_convention(), 1, 0)),
-        );
+        let entry = clif.dfg.make_block();
+        let callee = clif.import_signature(signature(c_convention(), 1, 0));
         let [words, function] = [(); 2].map(|()| clif.dfg.append_block_param(entry, I64));
         let mut cursor = FuncCursor::new(&mut clif);
         cursor.insert_block(entry);

@@ -37,10 +37,8 @@ impl<'a> Location<'a> {
     /// An entry of a row of type `ty`. Only a unique row may be written to.
     pub fn in_row(types: &'a Types, ty: TypeId, row: &'a Row, position: usize) -> Self {
         assert!(position < row.len());
-        let (slots, storage) = (
-            types.slots(types.contents(ty)),
-            Some(types.entry_storage(ty)),
-        );
+        let slots = types.slots(types.contents(ty));
+        let storage = Some(types.entry_storage(ty));
         Location {
             base: row.entry(position),
             slots,

@@ -41,7 +41,8 @@ pub fn unexpected_character(span: Span, character: char) -> Diagnostic {
             return Diagnostic::error(span, format!("unexpected character `{character}`"));
         }
         _ => {
-            let (shown, code) = (character.escape_debug(), u32::from(character));
+            let shown = character.escape_debug();
+            let code = u32::from(character);
             return Diagnostic::error(
                 span,
                 format!("unexpected character `{shown}` (U+{code:04X})"),

@@ -96,7 +96,8 @@ impl Machine {
 
     /// The entries of a global that is a row of floats or a cell with one, and has a value.
     pub fn floats(&mut self, image: &Image, global: GlobalId) -> Result<Option<&mut [f64]>, Fault> {
-        let (types, ty) = (&image.program.types, image.program.globals[global].ty);
+        let types = &image.program.types;
+        let ty = image.program.globals[global].ty;
         let make_unique = |row: &mut Datum| {
             let row = row[0].row_mut();
             row.reserve(0)

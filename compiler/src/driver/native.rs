@@ -48,8 +48,9 @@ impl Native {
         image: &Image,
         checked: &Checked,
     ) -> Result<[(&'static str, Duration); 2], String> {
-        let (start, mut optimiser, mut roots) =
-            (Instant::now(), image.optimiser(), checked.roots());
+        let start = Instant::now();
+        let mut optimiser = image.optimiser();
+        let mut roots = checked.roots();
         let plan = Formula::plan(image, checked, &mut optimiser);
         roots.retain(|&root| plan.as_ref().is_none_or(|plan| plan.entry != root));
         let callees = optimiser.reachable(&roots, |callee| self.code.address(callee).is_some());

@@ -71,9 +71,11 @@ impl Interpreter<'_> {
     /// Runs a function whose arguments are the variables from `base` on.
     pub(super) fn invoke(&mut self, id: FuncId, closure: Option<Datum>, base: usize) -> Outcome {
         let program = self.program;
-        let (function, caller) = (&program.functions[id], (self.function, self.base));
+        let function = &program.functions[id];
+        let caller = (self.function, self.base);
         let frame = function.frame();
-        (self.function, self.base) = (id, base);
+        self.function = id;
+        self.base = base;
         self.depth += 1;
         self.variables.resize_with(base + frame.slots, Datum::new);
         for &param in function

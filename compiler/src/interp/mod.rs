@@ -66,7 +66,8 @@ impl Interpreter<'_> {
 
     fn eval_compound(&mut self, id: ExprId) -> Outcome {
         let program = self.program;
-        let (expr, types) = (&program.exprs[id], &program.types);
+        let expr = &program.exprs[id];
+        let types = &program.types;
         match expr.kind {
             ExprKind::Int(_) | ExprKind::Float(_) | ExprKind::Bool(_) | ExprKind::Constant(_) => {
                 self.checked(datum::literal::value(program, id), expr.span)
@@ -240,11 +241,9 @@ impl Interpreter<'_> {
         body: ExprId,
         reversed: bool,
     ) -> Outcome {
-        let (types, ty, span) = (
-            &self.program.types,
-            self.program.ty(id),
-            self.program.exprs[id].span,
-        );
+        let types = &self.program.types;
+        let ty = self.program.ty(id);
+        let span = self.program.exprs[id].span;
         let count = self.eval(count)?;
         let mut row = self.checked(
             Row::with_room(types.entry_storage(ty).shape, count[0].int()),

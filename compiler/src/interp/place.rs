@@ -44,7 +44,8 @@ impl<'p> Interpreter<'p> {
 
     #[inline]
     pub(super) fn bind(&mut self, id: LocalId, value: Datum) {
-        let (local, types) = (&self.program.locals[id], &self.program.types);
+        let local = &self.program.locals[id];
+        let types = &self.program.types;
         *self.variable(id) = if local.is_boxed() {
             datum::new_record(types, local.ty, 0, value)
         } else {
@@ -53,7 +54,8 @@ impl<'p> Interpreter<'p> {
     }
 
     pub(super) fn read_local(&mut self, id: LocalId) -> Datum {
-        let (local, types) = (&self.program.locals[id], &self.program.types);
+        let local = &self.program.locals[id];
+        let types = &self.program.types;
         match &self.variable(id)[..] {
             [cell] if local.is_boxed() => Location::in_record(types, local.ty, cell.record()).get(),
             [only] => Datum::from_buf([only.clone()]),
@@ -84,11 +86,9 @@ impl<'p> Interpreter<'p> {
         for operand in place.operands() {
             operands.push(self.scalar(operand, Slot::Int)?);
         }
-        let (types, ty, value) = (
-            &program.types,
-            program.root_type(place.root),
-            self.eval(value)?,
-        );
+        let types = &program.types;
+        let ty = program.root_type(place.root);
+        let value = self.eval(value)?;
         let indices = &operands[usize::from(matches!(place.root, Root::Cell(_)))..];
         let change = |root: &mut Datum| {
             Change {

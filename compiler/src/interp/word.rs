@@ -76,7 +76,8 @@ impl Interpreter<'_> {
         read: impl FnOnce(Location<'_>) -> R,
     ) -> Outcome<R> {
         let ty = self.program.ty(row);
-        let (row, index) = (self.scalar(row, Slot::Ref)?, self.scalar(index, Slot::Int)?);
+        let row = self.scalar(row, Slot::Ref)?;
+        let index = self.scalar(index, Slot::Int)?;
         let position = self.checked(row.row().position(index.int()), span)?;
         Ok(read(Location::in_row(
             &self.program.types,
@@ -102,7 +103,8 @@ impl Interpreter<'_> {
         span: Span,
         buffer: &mut Buffer,
     ) -> Outcome<()> {
-        let (mut given, mut count) = (Buffer::default(), 0);
+        let mut given = Buffer::default();
+        let mut count = 0;
         let mut push = |word: Word| (given[count], buffer[count], count) = (word, word, count + 1);
         let evaluated =
             args.iter()

@@ -26,7 +26,8 @@ impl Function {
     /// The reachable blocks in reverse postorder, so each comes after its dominators.
     pub fn block_order(&self) -> Vec<Block> {
         let mut seen = SecondaryMap::with_capacity(self.blocks.len());
-        let (mut order, mut path) = (Vec::new(), vec![(self.entry, 0)]);
+        let mut order = Vec::new();
+        let mut path = vec![(self.entry, 0)];
         while let Some((block, visited)) = path.pop() {
             // Taking the last edge first leaves the target of the first edge earliest in the order.
             let Some(edge) = self.blocks[block]
@@ -193,7 +194,8 @@ impl Dominators {
         tree.extent[cfg.order[0]] = (0, sizes[0]);
         let mut next_free = vec![1; parents.len()];
         for (position, &block) in cfg.order.iter().enumerate().skip(1) {
-            let (parent, start) = (cfg.order[parents[position]], next_free[parents[position]]);
+            let parent = cfg.order[parents[position]];
+            let start = next_free[parents[position]];
             next_free[parents[position]] += sizes[position];
             next_free[position] = start + 1;
             tree.extent[block] = (start, sizes[position]);

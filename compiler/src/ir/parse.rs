@@ -178,7 +178,8 @@ pub fn parse(text: &str) -> Function {
         .map(|name| ty(name))
         .collect();
     let mut func = Function::new(header[1].trim_matches('"').to_owned(), results);
-    (func.has_closure, func.runs_once) = (header.contains(&"closure"), false);
+    func.has_closure = header.contains(&"closure");
+    func.runs_once = false;
     func.origins.push(Origin {
         site: CallSite {
             span: Span::NONE,

@@ -8,7 +8,8 @@ use super::{Def, Function, Inst, Op, Terminator, Ty, Value};
 /// The first rule that `func` breaks.
 pub fn verify(func: &Function) -> Result<(), String> {
     let cfg = Cfg::new(func);
-    let (dominators, homes) = (Dominators::new(&cfg), cfg.homes(func));
+    let dominators = Dominators::new(&cfg);
+    let homes = cfg.homes(func);
     if !cfg.preds[func.entry].is_empty() {
         return Err("an edge leads to the entry block".to_owned());
     }

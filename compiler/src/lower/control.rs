@@ -159,12 +159,11 @@ impl Lowerer<'_> {
         count: Value,
         body: impl FnOnce(&mut Self, Value) -> Lowered<()>,
     ) {
-        let (header, done) = (self.func.new_block(), self.func.new_block());
-        let (zero, one, index) = (
-            self.func.small(0),
-            self.func.small(1),
-            self.func.new_param(header, Ty::Small),
-        );
+        let header = self.func.new_block();
+        let done = self.func.new_block();
+        let zero = self.func.small(0);
+        let one = self.func.small(1);
+        let index = self.func.new_param(header, Ty::Small);
         let test = |this: &mut Self, next: Value| {
             let more = this.emit(Op::Compare(Comparison::Lt), &[next, count], Ty::Bool);
             this.terminate(Terminator::Branch(
@@ -195,7 +194,8 @@ impl Lowerer<'_> {
         let count = self.word(count)?;
         let shape = self.shape_operand(ty);
         let row = self.prim(prim::row::ZEROED, &[shape, count])[0];
-        let (length, one) = (self.emit(Op::Length, &[row], Ty::Small), self.func.small(1));
+        let length = self.emit(Op::Length, &[row], Ty::Small);
+        let one = self.func.small(1);
         let last = self.emit(Op::unchecked(IntOp::Sub), &[length, one], Ty::Small);
         self.count(local, length, |this, index| {
             let words = this.expr(body)?;

@@ -51,7 +51,8 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn inject(&mut self, ty: TypeId, variant: usize, payload: ExprId) -> Lowered {
-        let (types, payload) = (&self.program.types, self.expr(payload)?);
+        let types = &self.program.types;
+        let payload = self.expr(payload)?;
         let mut words = self.zeroed(ty);
         words[0] = self.func.small(variant as i64);
         match &types[ty] {
@@ -80,11 +81,9 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn payload(&mut self, union: ExprId, variant: usize) -> Lowered {
-        let (types, ty, words) = (
-            &self.program.types,
-            self.program.ty(union),
-            self.expr(union)?,
-        );
+        let types = &self.program.types;
+        let ty = self.program.ty(union);
+        let words = self.expr(union)?;
         Ok(match &types[ty] {
             Type::Boxed(variants) => {
                 let layout = types.layout(variants[variant]);

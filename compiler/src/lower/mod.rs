@@ -25,7 +25,8 @@ pub fn lower(program: &Program, callee: Callee) -> Function {
         source.name.clone(),
         types_of(program.types.slots(source.result)),
     );
-    (func.has_closure, func.runs_once) = (callee.with_closure, source.runs_once);
+    func.has_closure = callee.with_closure;
+    func.runs_once = source.runs_once;
     let origin = func.origins.push(Origin {
         site: CallSite {
             span: source.span,
@@ -218,7 +219,8 @@ impl Lowerer<'_> {
             ExprKind::Payload(union, variant) => self.payload(union, variant)?,
             ExprKind::Row(ref entries) => one(self.row(ty, entries)?),
             ExprKind::Index(row, index) => {
-                let (row_value, index) = (self.word(row)?, self.word(index)?);
+                let row_value = self.word(row)?;
+                let index = self.word(index)?;
                 let index = self.check_index(row_value, index);
                 self.load(&self.entry(program.ty(row), row_value, index))
             }

@@ -69,7 +69,8 @@ impl Lowerer<'_> {
     /// An entry, whose index is in range, of a row of type `ty`.
     pub(super) fn entry(&self, ty: TypeId, row: Value, index: Value) -> Target {
         let types = &self.program.types;
-        let (slots, storage) = (types.slots(types.contents(ty)), types.entry_storage(ty));
+        let slots = types.slots(types.contents(ty));
+        let storage = types.entry_storage(ty);
         if storage.shape.kind() == Kind::Bytes {
             let ty = if ty == TypeId::TEXT {
                 Ty::Small
@@ -81,7 +82,8 @@ impl Lowerer<'_> {
                 words: vec![(Access::Byte, ty)],
             };
         }
-        let (width, holds_refs) = (slots.len() as u16, storage.shape.holds_objects());
+        let width = slots.len() as u16;
+        let holds_refs = storage.shape.holds_objects();
         Target::new(slots, &[row, index], |word| Access::Entry {
             width,
             word: storage.positions[word] as u16,
@@ -212,10 +214,8 @@ impl Lowerer<'_> {
             }
             _ => None,
         };
-        let (words, mut ty) = (
-            self.expr(number.unwrap_or(value))?,
-            self.program.root_type(place.root),
-        );
+        let words = self.expr(number.unwrap_or(value))?;
+        let mut ty = self.program.root_type(place.root);
         let mut target = match place.root {
             Root::Local(local) => self.local(local),
             Root::Global(global) => self.global(global),

@@ -38,7 +38,8 @@ fn fraction(func: &mut Function, numerator: Value, denominator: Value) -> Option
 }
 
 fn one_result(func: &mut Function, id: InstId) -> Option<Value> {
-    let (op, args) = (func.insts[id].op, func.insts[id].args.clone());
+    let op = func.insts[id].op;
+    let args = func.insts[id].args.clone();
     let float = |func: &Function, position: usize| func.float_of(args[position]);
     match op {
         Op::Arithmetic(op) | Op::Small(SmallOp { op, .. }) => arithmetic(func, id, op),
@@ -124,7 +125,8 @@ fn as_small(number: i128) -> Option<i64> {
 
 /// The result, if there is one and it is small.
 pub fn evaluate(op: IntOp, a: i64, b: i64) -> Option<i64> {
-    let (a, b) = (i128::from(a), i128::from(b));
+    let a = i128::from(a);
+    let b = i128::from(b);
     let floor = || {
         a.checked_div(b)
             .map(|quotient| quotient - i128::from(a % b != 0 && (a < 0) != (b < 0)))
@@ -151,7 +153,8 @@ fn arithmetic(func: &mut Function, id: InstId, op: IntOp) -> Option<Value> {
     if matches!(op, Add | Mul | And | Or | Xor) && func.small_of(func.insts[id].args[0]).is_some() {
         func.insts[id].args.swap(0, 1);
     }
-    let (left, right) = (func.insts[id].args[0], func.insts[id].args[1]);
+    let left = func.insts[id].args[0];
+    let right = func.insts[id].args[1];
     let constant = func.small_of(right);
     if let Some(result) = func
         .small_of(left)
@@ -181,10 +184,8 @@ fn arithmetic(func: &mut Function, id: InstId, op: IntOp) -> Option<Value> {
             let inner = func
                 .producer(left)
                 .filter(|inner| inner.op == form && form == Op::Arithmetic(Add))?;
-            let (base, total) = (
-                inner.args[0],
-                evaluate(Add, func.small_of(inner.args[1])?, constant)?,
-            );
+            let base = inner.args[0];
+            let total = evaluate(Add, func.small_of(inner.args[1])?, constant)?;
             func.insts[id].args = [base, func.small(total)][..].into();
             return (total == 0).then_some(base);
         }
@@ -197,10 +198,8 @@ fn arithmetic(func: &mut Function, id: InstId, op: IntOp) -> Option<Value> {
 }
 
 fn power(func: &mut Function, id: InstId) -> Option<Value> {
-    let (base, exponent) = (
-        func.insts[id].args[0],
-        func.small_of(func.insts[id].args[1])?,
-    );
+    let base = func.insts[id].args[0];
+    let exponent = func.small_of(func.insts[id].args[1])?;
     let result = func
         .small_of(base)
         .and_then(|base| i128::from(base).checked_pow(u32::try_from(exponent).ok()?));
@@ -214,7 +213,8 @@ fn power(func: &mut Function, id: InstId) -> Option<Value> {
 }
 
 fn compare(func: &mut Function, id: InstId, comparison: Comparison) -> Option<Value> {
-    let (left, right) = (func.insts[id].args[0], func.insts[id].args[1]);
+    let left = func.insts[id].args[0];
+    let right = func.insts[id].args[1];
     match (func.small_of(left), func.small_of(right)) {
         (Some(a), Some(b)) => Some(func.bool(comparison.holds(a, b))),
         _ if left == right => Some(func.bool(comparison.holds(0, 0))),
@@ -259,7 +259,8 @@ fn compare_characters(
 }
 
 fn float_binary(func: &mut Function, id: InstId, op: FloatOp) -> Option<Value> {
-    let (left, right) = (func.insts[id].args[0], func.insts[id].args[1]);
+    let left = func.insts[id].args[0];
+    let right = func.insts[id].args[1];
     match (op, func.float_of(left), func.float_of(right)) {
         (FloatOp::Add, Some(a), Some(b)) => Some(func.float(a + b)),
         (FloatOp::Sub, Some(a), Some(b)) => Some(func.float(a - b)),

@@ -34,7 +34,8 @@ impl Formula {
         if !entry.insts_in(&order).all(is_pure) {
             return None;
         }
-        let (mut func, mut ssa) = (entry.clone(), Ssa::default());
+        let mut func = entry.clone();
+        let mut ssa = Ssa::default();
         let params: FxHashMap<Memory, Value> = inputs
             .iter()
             .map(|&word| (Memory::Global(word), func.new_param(func.entry, Ty::Float)))
@@ -69,10 +70,8 @@ impl Formula {
 
     /// A function of a positive count, the address of the results, and the address of each column.
     pub fn over_columns(&self) -> Prepared {
-        let (mut func, origin) = (
-            Function::new(format!("{} (columns)", self.0.name), Vec::new()),
-            OriginId::FUNCTION,
-        );
+        let mut func = Function::new(format!("{} (columns)", self.0.name), Vec::new());
+        let origin = OriginId::FUNCTION;
         func.origins.push(self.0.origins[origin]);
         let params: Vec<Value> = (0..self.0.params().len() + 2)
             .map(|_| func.new_param(func.entry, Ty::Small))

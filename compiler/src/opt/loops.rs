@@ -99,10 +99,8 @@ impl Counter {
             (-1, Comparison::Gt | Comparison::Ge) => false,
             _ => return None,
         };
-        let (first, inclusive) = (
-            func.edge(each.entries[0]).args[position],
-            matches!(comparison, Comparison::Le | Comparison::Ge),
-        );
+        let first = func.edge(each.entries[0]).args[position];
+        let inclusive = matches!(comparison, Comparison::Le | Comparison::Ge);
         (func.edge(latch).args[position] == next && flow.is_invariant(func, homes, id, limit))
             .then_some(Counter {
                 param: step.args[0],

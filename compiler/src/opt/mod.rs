@@ -177,7 +177,8 @@ impl<'p> Optimiser<'p> {
         }
         self.generals.insert(callee, None);
         let mut func = self.lowered(callee);
-        let (tier, optimise) = (self.tier(&func), self.options.optimise);
+        let tier = self.tier(&func);
+        let optimise = self.options.optimise;
         let mut others = |callee| crate::stack::recurse(|| self.general(callee));
         match tier {
             Tier::Fast => general::optimise(&mut func, callee, &mut others),

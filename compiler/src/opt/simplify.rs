@@ -106,7 +106,8 @@ impl Simplifier<'_> {
     }
 
     fn enter(&mut self, block: Block) {
-        (self.block, self.time) = (block, self.time + 1);
+        self.block = block;
+        self.time = self.time + 1;
         if let Some(id) = self.flow.loop_headed_by(block) {
             let changes = Changes::of(self.func, self.flow, id);
             self.written.extend(
@@ -255,7 +256,8 @@ impl Simplifier<'_> {
                 self.learn(Op::Load(access), operands, &inst.results);
             }
             Op::Store { access, old } => {
-                let (operands, value) = (&args[..access.operands()], args[access.operands()]);
+                let operands = &args[..access.operands()];
+                let value = args[access.operands()];
                 if old == Some(Ty::Int) && self.recall(holds_small(access), operands).is_some() {
                     self.func.insts[id].op = Op::Store { access, old: None };
                 }

@@ -108,7 +108,8 @@ impl SourceMap {
         origin: Origin,
         text: impl Into<Cow<'static, str>>,
     ) -> Result<Arc<SourceFile>, String> {
-        let (name, text) = (name.into(), text.into());
+        let name = name.into();
+        let text = text.into();
         // The gap after each file gives its end a position of its own.
         let base = self
             .files

@@ -105,7 +105,8 @@ impl<'p> Builder<'p> {
 
     /// Declares a function, so that calls of it can be built before its body.
     pub fn declare_function(self, name: &str, params: Vec<LocalId>, result: TypeId) -> FuncId {
-        let (name, span) = (name.to_owned(), self.span);
+        let name = name.to_owned();
+        let span = self.span;
         let function = Function {
             name,
             span,

@@ -91,9 +91,11 @@ impl Sealer<'_> {
             .this
             .into_iter()
             .for_each(|this| self.program.locals[this].closure_of = Some(id));
-        let (mut used, mut pending) = (Vec::new(), vec![function.body()]);
+        let mut used = Vec::new();
+        let mut pending = vec![function.body()];
         while let Some(expr) = pending.pop() {
-            let (ty, span) = (self.program.exprs[expr].ty, self.program.exprs[expr].span);
+            let ty = self.program.exprs[expr].ty;
+            let span = self.program.exprs[expr].span;
             self.check_width(ty, span);
             self.program.exprs[expr]
                 .kind

@@ -75,7 +75,8 @@ pub fn expr(program: &Program, expr: ExprId) -> String {
 fn write_tree(text: &mut String, program: &Program, root: ExprId, depth: usize) {
     let mut pending = vec![(root, depth)];
     while let Some((id, depth)) = pending.pop() {
-        let (expr, indent) = (&program.exprs[id], 2 * depth.min(MAX_INDENT));
+        let expr = &program.exprs[id];
+        let indent = 2 * depth.min(MAX_INDENT);
         _ = writeln!(
             text,
             "{:indent$}{}: {}",

@@ -135,7 +135,8 @@ impl Verifier<'_> {
 
     fn operands(&self, id: ExprId) {
         use ExprKind::*;
-        let (program, ty) = (self.program, self.program.ty(id));
+        let program = self.program;
+        let ty = self.program.ty(id);
         let types = &program.types;
         match &program.exprs[id].kind {
             Int(_) | Float(_) | Bool(_) | Constant(_) | Placeholder | Global(_) | Seq(_)

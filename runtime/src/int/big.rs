@@ -149,7 +149,8 @@ fn compare_magnitudes(a: &[u64], b: &[u64]) -> Ordering {
 }
 
 pub(super) fn compare(a: &Int, b: &Int) -> Ordering {
-    let (a, b) = (a.digits(), b.digits());
+    let a = a.digits();
+    let b = b.digits();
     match (a.negative, b.negative) {
         (false, false) => compare_magnitudes(a.limbs(), b.limbs()),
         (true, true) => compare_magnitudes(b.limbs(), a.limbs()),
@@ -190,7 +191,8 @@ fn ripple(
 /// `a + b`, or `a - b`.
 #[inline]
 pub(super) fn add(a: &Int, b: &Int, subtract: bool) -> Int {
-    let (mut a, mut b) = (a.digits(), b.digits());
+    let mut a = a.digits();
+    let mut b = b.digits();
     b.negative ^= subtract;
     let same_sign = a.negative == b.negative;
     let order = if same_sign {
@@ -214,7 +216,8 @@ pub(super) fn add(a: &Int, b: &Int, subtract: bool) -> Int {
 }
 
 pub(super) fn mul(a: &Int, b: &Int) -> Int {
-    let (left, right) = (a.digits(), b.digits());
+    let left = a.digits();
+    let right = b.digits();
     let ((&[factor], long) | (long, &[factor])) = (left.limbs(), right.limbs()) else {
         return Int::from(&(a.to_big() * b.to_big()));
     };
@@ -230,8 +233,10 @@ pub(super) fn mul(a: &Int, b: &Int) -> Int {
 /// of modular arithmetic, where converting for `dashu` would cost more than dividing.
 #[inline]
 pub(super) fn div_rem_short(a: &Int, b: &Int) -> Option<(Int, Int)> {
-    let (a, b) = (a.digits(), b.digits());
-    let (dividend, divisor) = (a.wide()?, b.wide()?);
+    let a = a.digits();
+    let b = b.digits();
+    let dividend = a.wide()?;
+    let divisor = b.wide()?;
     let quotient = if divisor.is_power_of_two() {
         dividend >> divisor.trailing_zeros()
     } else {
@@ -248,7 +253,8 @@ pub(super) fn div_rem_short(a: &Int, b: &Int) -> Option<(Int, Int)> {
 #[inline]
 pub(super) fn rem_short(a: &Int, b: &Int) -> Option<Int> {
     let a = a.digits();
-    let (dividend, divisor) = (a.wide()?, b.digits().wide()?);
+    let dividend = a.wide()?;
+    let divisor = b.digits().wide()?;
     let remainder = if divisor.is_power_of_two() {
         dividend & (divisor - 1)
     } else {

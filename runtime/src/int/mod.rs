@@ -258,7 +258,8 @@ pub fn pow(base: &Int, exponent: &Int) -> Result<Int> {
         Some(1) => return Ok(Int::from(1)),
         Some(-1) => return Ok(Int::from(if odd { -1 } else { 1 })),
         _ if exponent.is_negative() => {
-            let (base, exponent) = (base.brief(), exponent.brief());
+            let base = base.brief();
+            let exponent = exponent.brief();
             return Err(Fault::script(format!(
                 "cannot raise {base} to the negative power {exponent}"
             )));

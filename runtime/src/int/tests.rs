@@ -26,7 +26,8 @@ fn arithmetic_agrees_with_dashu_at_the_edges() {
     in_test_context(|| {
         for x in &edges() {
             for y in &edges() {
-                let (a, b) = (&Int::from(x), &Int::from(y));
+                let a = &Int::from(x);
+                let b = &Int::from(y);
                 check("add", add(a, b), x + y);
                 check("sub", sub(a, b), x - y);
                 check("mul", mul(a, b).unwrap(), x * y);
@@ -55,7 +56,8 @@ fn shifts_agree_with_dashu_at_the_edges() {
     in_test_context(|| {
         for x in &edges() {
             for count in [0, 1, 61, 62, 63, 64, 300] {
-                let (a, by) = (&Int::from(x), &Int::from(count as i64));
+                let a = &Int::from(x);
+                let by = &Int::from(count as i64);
                 check("shift_left", shift_left(a, by).unwrap(), x << count);
                 check("shift_right", shift_right(a, by).unwrap(), x >> count);
             }

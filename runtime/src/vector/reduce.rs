@@ -22,8 +22,8 @@ fn in_lanes(
     combine: impl Fn(f64, f64) -> f64,
 ) -> f64 {
     for (xs, ys) in xs.chunks(BLOCK).zip(ys.chunks(BLOCK)) {
-        let ((x_rounds, x_rest), (y_rounds, y_rest)) =
-            (xs.as_chunks::<LANES>(), ys.as_chunks::<LANES>());
+        let (x_rounds, x_rest) = xs.as_chunks::<LANES>();
+        let (y_rounds, y_rest) = ys.as_chunks::<LANES>();
         if !x_rounds.is_empty() {
             let mut lanes = [neutral; LANES];
             for (xs, ys) in x_rounds.iter().zip(y_rounds) {

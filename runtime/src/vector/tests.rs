@@ -63,7 +63,8 @@ fn only_a_nan_at_the_start_reaches_the_least() {
 fn a_shift_leaves_the_entries_past_the_stretch_and_may_not_pass_the_end() {
     in_test_context(|| {
         let accumulate = |shift: i64| {
-            let (ys, xs) = (row(&[10.0, 20.0, 30.0, 40.0]), row(&[1.0, 2.0]));
+            let ys = row(&[10.0, 20.0, 30.0, 40.0]);
+            let xs = row(&[1.0, 2.0]);
             update::accumulate(
                 ys,
                 &Int::from(0),

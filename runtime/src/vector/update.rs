@@ -129,7 +129,8 @@ pub fn accumulate(
     shift: &Int,
 ) -> Result<Floats> {
     let positions = stretch(start, end)?;
-    let (xs, read) = (part(xs, positions.clone())?, shifted(&positions, shift)?);
+    let xs = part(xs, positions.clone())?;
+    let read = shifted(&positions, shift)?;
     let mut row = row;
     if read != positions {
         row = edit(row, positions.start..read.end, |entries| {

@@ -82,7 +82,8 @@ impl Bench {
         progress: &ProgressBar,
         reporter: Reporter,
     ) -> Outcome<Times> {
-        let (start, mut times) = (Instant::now(), Times::default());
+        let start = Instant::now();
+        let mut times = Times::default();
         let name = if engine == Engine::Jit {
             "the JIT"
         } else {
@@ -142,7 +143,8 @@ impl Bench {
 impl Behaviour {
     /// Fails unless a later run, on the engine called `name`, did the same.
     fn compare(&self, later: Behaviour, name: &str) -> Outcome<()> {
-        let (ours, theirs) = (self.transcript(), later.transcript());
+        let ours = self.transcript();
+        let theirs = later.transcript();
         if ours == theirs {
             return Ok(());
         }

@@ -45,7 +45,8 @@ impl Terminal {
             .for_each(|path| _ = editor.load_history(path));
 
         let is_running = Arc::new(AtomicBool::new(false));
-        let (canceller, seen_running) = (session.canceller(), is_running.clone());
+        let canceller = session.canceller();
+        let seen_running = is_running.clone();
         let interrupt = move || {
             if seen_running.load(Ordering::Relaxed) {
                 canceller.cancel();

@@ -23,7 +23,8 @@ impl Translator<'_> {
 
     /// The address of the buffer, which is made to hold at least `words` words.
     pub(super) fn buffer_address(&mut self, words: usize) -> clif::Value {
-        let (stack_slot, start) = (self.stack_slot, self.frame.size);
+        let stack_slot = self.stack_slot;
+        let start = self.frame.size;
         let size = &mut self.cursor.func.sized_stack_slots[stack_slot].size;
         *size = (*size).max((start + words as u32) * WORD as u32);
         self.ins().stack_addr(I64, stack_slot, start as i32 * WORD)
@@ -121,10 +122,8 @@ impl Translator<'_> {
 
     /// Leaves the function if the call just made for this instruction has failed.
     pub(super) fn check_failure(&mut self, id: InstId) {
-        let (exit, failed) = (
-            self.failure_exit(id, Cause::Raised),
-            self.context_field(Context::FAILED),
-        );
+        let exit = self.failure_exit(id, Cause::Raised);
+        let failed = self.context_field(Context::FAILED);
         self.branch_if(failed, exit);
     }
 
@@ -165,7 +164,8 @@ impl Translator<'_> {
                 namespace: 0,
                 index,
             });
-        let (name, signature) = (clif::ExternalName::User(name), self.import(signature));
+        let name = clif::ExternalName::User(name);
+        let signature = self.import(signature);
         Some(self.cursor.func.import_function(clif::ExtFuncData {
             name,
             signature,
@@ -214,7 +214,8 @@ impl Translator<'_> {
             .position(|&result| self.func.ty(result).is_counted())
         {
             Some(position) => {
-                let (exit, nothing) = (self.failure_exit(id, Cause::Raised), self.word(NO_OBJECT));
+                let exit = self.failure_exit(id, Cause::Raised);
+                let nothing = self.word(NO_OBJECT);
                 self.branch_on(IntCC::Equal, results[position], nothing, exit);
             }
             None => self.check_failure(id),

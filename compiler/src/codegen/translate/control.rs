@@ -90,7 +90,8 @@ impl Translator<'_> {
         fast: impl FnOnce(&mut Self, clif::Block) -> clif::Value,
         slow: impl FnOnce(&mut Self) -> clif::Value,
     ) -> clif::Value {
-        let (cold, join) = (self.cold_block(), self.block());
+        let cold = self.cold_block();
+        let join = self.block();
         let value = fast(self, cold);
         self.jump(join, &[value]);
         self.go_to(cold);
@@ -117,11 +118,9 @@ impl Translator<'_> {
                 self.ins().jump(target, &args);
             }
             Terminator::Branch(condition, [then, otherwise]) => {
-                let (condition, then, otherwise) = (
-                    self.value(*condition),
-                    self.edge(then),
-                    self.edge(otherwise),
-                );
+                let condition = self.value(*condition);
+                let then = self.edge(then);
+                let otherwise = self.edge(otherwise);
                 self.ins()
                     .brif(condition, then.0, &then.1, otherwise.0, &otherwise.1);
             }
@@ -136,7 +135,8 @@ impl Translator<'_> {
 
     fn switch(&mut self, index: Value, edges: &[Edge]) {
         // Rotating the tag to the top sends big and negative integers past the last edge alike.
-        let (index, last) = (self.value(index), self.word(edges.len() as i64 - 1));
+        let index = self.value(index);
+        let last = self.word(edges.len() as i64 - 1);
         let index = self.ins().rotr_imm_u(index, 1);
         let index = self.ins().umin(index, last);
         let index = self.ins().ireduce(I32, index);

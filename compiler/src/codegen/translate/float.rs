@@ -45,7 +45,8 @@ impl Translator<'_> {
     }
 
     pub(super) fn float_binary(&mut self, op: FloatOp, args: &[Value]) -> clif::Value {
-        let (a, b) = (self.value(args[0]), self.value(args[1]));
+        let a = self.value(args[0]);
+        let b = self.value(args[1]);
         match op {
             FloatOp::Add => self.ins().fadd(a, b),
             FloatOp::Sub => self.ins().fsub(a, b),
@@ -79,7 +80,8 @@ impl Translator<'_> {
             Comparison::Gt => FloatCC::GreaterThan,
             Comparison::Ge => FloatCC::GreaterThanOrEqual,
         };
-        let (a, b) = (self.value(args[0]), self.value(args[1]));
+        let a = self.value(args[0]);
+        let b = self.value(args[1]);
         let holds = self.ins().fcmp(condition, a, b);
         if self.func.ty(args[0]) == Ty::Lanes {
             self.as_lanes(holds)
@@ -115,11 +117,9 @@ impl Translator<'_> {
     /// with the divisor and the difference are both exact. If not, the difference is negative.
     fn remainder(&mut self, args: &[Value]) -> clif::Value {
         let fast = |this: &mut Self, cold| {
-            let (x, y, divisor) = (
-                this.value(args[0]),
-                this.value(args[1]),
-                this.func.float_of(args[1]),
-            );
+            let x = this.value(args[0]);
+            let y = this.value(args[1]);
+            let divisor = this.func.float_of(args[1]);
             // As bits, this also turns away a minus sign and a NaN.
             let bound = this.word(MODEST_BOUND.to_bits() as i64);
             let bits = this.ins().bitcast(I64, MemFlagsData::new(), x);
@@ -137,7 +137,8 @@ impl Translator<'_> {
                 None => this.ins().fdiv(x, y),
             };
             let quotient = this.ins().trunc(quotient);
-            let (product, zero) = (this.ins().fmul(quotient, y), this.ins().f64const(0.0));
+            let product = this.ins().fmul(quotient, y);
+            let zero = this.ins().f64const(0.0);
             let remainder = this.ins().fsub(x, product);
             let is_right = this
                 .ins()
@@ -200,7 +201,8 @@ impl Translator<'_> {
     }
 
     pub(super) fn float_to_small(&mut self, arg: Value, exit: clif::Block) -> clif::Value {
-        let (x, bound) = (self.value(arg), self.ins().f64const(SMALL_BOUND));
+        let x = self.value(arg);
+        let bound = self.ins().f64const(SMALL_BOUND);
         let magnitude = self.ins().fabs(x);
         let fits = self.ins().fcmp(FloatCC::LessThan, magnitude, bound);
         self.branch_when(fits, false, exit);

@@ -79,14 +79,12 @@ impl Translator<'_> {
     }
 
     pub(super) fn arithmetic(&mut self, id: InstId, op: IntOp) -> clif::Value {
-        let (args, small) = (
-            &self.func.insts[id].args,
-            SmallOp {
-                op,
-                checked: true,
-                nonnegative: false,
-            },
-        );
+        let args = &self.func.insts[id].args;
+        let small = SmallOp {
+            op,
+            checked: true,
+            nonnegative: false,
+        };
         self.if_small(
             id,
             |this, cold| this.small_op(small, args[0], args[1], Some(cold)),
@@ -143,7 +141,8 @@ impl Translator<'_> {
         exit: Option<clif::Block>,
     ) -> clif::Value {
         let constant = self.func.small_of(right);
-        let (a, b) = (self.value(left), self.value(right));
+        let a = self.value(left);
+        let b = self.value(right);
         match small.op {
             IntOp::Add | IntOp::Sub => {
                 let is_negative = constant
@@ -257,7 +256,8 @@ impl Translator<'_> {
     ) -> clif::Value {
         let floors = matches!(small.op, IntOp::DivFloor | IntOp::ModFloor);
         let wants_quotient = matches!(small.op, IntOp::DivFloor | IntOp::DivTrunc);
-        let (is_power, bits) = (divisor.count_ones() == 1, i64::from(divisor.ilog2()));
+        let is_power = divisor.count_ones() == 1;
+        let bits = i64::from(divisor.ilog2());
         if is_power && (floors || small.nonnegative) {
             let (word, mask) = if wants_quotient {
                 (self.ins().sshr_imm_u(a, bits - 1), -2)
@@ -315,14 +315,13 @@ impl Translator<'_> {
         let mut remainder = self.ins().isub(a, whole);
         if !small.nonnegative && matches!(small.op, IntOp::DivFloor | IntOp::ModFloor) {
             // All ones if there is a remainder whose sign differs from the divisor's.
-            let (signs, zero) = (self.ins().bxor(remainder, b), self.ins().iconst(I64, 0));
+            let signs = self.ins().bxor(remainder, b);
+            let zero = self.ins().iconst(I64, 0);
             let differ = self.ins().sshr_imm_u(signs, 63);
             let adjust = self.ins().select(remainder, differ, zero);
             let extra = self.ins().band(b, adjust);
-            (quotient, remainder) = (
-                self.ins().iadd(quotient, adjust),
-                self.ins().iadd(remainder, extra),
-            );
+            quotient = self.ins().iadd(quotient, adjust);
+            remainder = self.ins().iadd(remainder, extra);
         }
         if wants_quotient {
             self.sum(true, quotient, quotient, None, exit)

@@ -91,7 +91,8 @@ impl<'a> Translator<'a> {
 
     /// A block to go to if this guard does not hold.
     pub(super) fn guard_exit(&mut self, id: InstId) -> clif::Block {
-        let (func, held) = (self.func, &self.prepared.held[id]);
+        let func = self.func;
+        let held = &self.prepared.held[id];
         let checkpoint = func.insts[id]
             .checkpoint
             .expect("internal error: a guard has no checkpoint");
@@ -161,10 +162,8 @@ impl<'a> Translator<'a> {
     }
 
     fn resume(&mut self, args: &[clif::Value]) {
-        let (code, failed) = (
-            self.call_c(exit::resume as *const (), args, &[I64])[0],
-            self.cold_block(),
-        );
+        let code = self.call_c(exit::resume as *const (), args, &[I64])[0];
+        let failed = self.cold_block();
         self.aside(failed, Self::return_nothing);
         self.branch_when(code, false, failed);
         let buffer = self.buffer_address(0);

@@ -55,7 +55,8 @@ impl Translator<'_> {
             return (base, offset);
         };
         // The index is tagged, and so doubled already.
-        let (index, scale) = (self.value(index), i64::from(stride / 2));
+        let index = self.value(index);
+        let scale = i64::from(stride / 2);
         let scaled = match scale {
             0 => self.untag(index),
             _ if scale.count_ones() == 1 => self.ins().ishl_imm_u(index, i64::from(scale.ilog2())),
@@ -75,11 +76,9 @@ impl Translator<'_> {
 
     pub(super) fn write(&mut self, access: Access, args: &[Value], old: Option<Ty>) {
         let value = args[access.operands()];
-        let (ty, word, (base, offset)) = (
-            self.func.ty(value),
-            self.value(value),
-            self.address(access, args),
-        );
+        let ty = self.func.ty(value);
+        let word = self.value(value);
+        let (base, offset) = self.address(access, args);
         if access == Access::Byte && machine_type(ty) != F64X2 {
             let number = (ty == Ty::Small).then(|| self.untag(word));
             let byte = number.map_or(word, |number| self.ins().ireduce(I8, number));
@@ -126,7 +125,8 @@ impl Translator<'_> {
         } else {
             self.failure_exit(id, Cause::Index)
         };
-        let (index, length) = (self.value(inst.args[0]), self.value(inst.args[1]));
+        let index = self.value(inst.args[0]);
+        let length = self.value(inst.args[1]);
         if self.func.ty(inst.args[0]) == Ty::Int {
             self.branch_if_object(index, exit);
         }
@@ -136,14 +136,16 @@ impl Translator<'_> {
 
     /// A call would cost more than all the rest of adding a single digit.
     pub(super) fn extend_with_digits(&mut self, text: clif::Value, number: clif::Value) {
-        let (longer, done, nine) = (self.cold_block(), self.block(), self.small(9));
+        let longer = self.cold_block();
+        let done = self.block();
+        let nine = self.small(9);
         self.branch_on(IntCC::UnsignedGreaterThan, number, nine, longer);
-        let (length, one) = (self.length(text), self.small(1));
-        let (offset, digit) = (self.untag(length), self.untag(number));
-        let (end, byte) = (
-            self.ins().iadd(text, offset),
-            self.ins().iadd_imm_s(digit, i64::from(b'0')),
-        );
+        let length = self.length(text);
+        let one = self.small(1);
+        let offset = self.untag(length);
+        let digit = self.untag(number);
+        let end = self.ins().iadd(text, offset);
+        let byte = self.ins().iadd_imm_s(digit, i64::from(b'0'));
         self.ins()
             .istore8(untrapped(), byte, end, inside(row::ENTRIES));
         let length = self.ins().iadd(length, one);
@@ -179,16 +181,16 @@ impl Translator<'_> {
     ) -> clif::Value {
         let unchanged = |this: &mut Self, cold| {
             if let Some(extra) = extra {
-                let (length, extra) = (this.length(row), this.value(extra));
-                let (needed, capacity) = (
-                    this.ins().iadd(length, extra),
-                    this.field(row, row::CAPACITY),
-                );
+                let length = this.length(row);
+                let extra = this.value(extra);
+                let needed = this.ins().iadd(length, extra);
+                let capacity = this.field(row, row::CAPACITY);
                 this.branch_on(IntCC::UnsignedGreaterThan, needed, capacity, cold);
             } else {
                 this.branch_unless_object(row, cold);
             }
-            let (bits, shared) = (this.field(row, HEADER), this.word(header::SHARED as i64));
+            let bits = this.field(row, HEADER);
+            let shared = this.word(header::SHARED as i64);
             this.branch_on(IntCC::UnsignedGreaterThanOrEqual, bits, shared, cold);
             row
         };

@@ -184,7 +184,8 @@ impl Translator<'_> {
 
     /// With `by_address`, the block takes the address of its arguments.
     fn params(&mut self, block: Block, by_address: bool) {
-        let (func, target) = (self.func, self.target(block));
+        let func = self.func;
+        let target = self.target(block);
         let address = by_address.then(|| self.param(target, I64));
         let word = |(&param, position): (&Value, i32)| match address {
             Some(address) => self.load(machine_type(func.ty(param)), address, position * WORD),
@@ -258,7 +259,8 @@ impl Translator<'_> {
             Op::NewRecord { shape, label } => self.new_record(id, shape, label),
             Op::Variant => self.variant(args[0]),
             Op::GuardSmall => {
-                let (word, exit) = (self.value(args[0]), self.guard_exit(id));
+                let word = self.value(args[0]);
+                let exit = self.guard_exit(id);
                 self.branch_if_object(word, exit);
                 word
             }
@@ -296,17 +298,13 @@ impl Translator<'_> {
             Op::ExtendWithDigits => self.extend_with_digits(args[0], args[1]),
             Op::CheckStack => {
                 let exit = self.failure_exit(id, Cause::Stack);
-                let (top, limit) = (
-                    self.ins().get_frame_pointer(I64),
-                    self.context_field(Context::STACK_LIMIT),
-                );
+                let top = self.ins().get_frame_pointer(I64);
+                let limit = self.context_field(Context::STACK_LIMIT);
                 self.branch_on(IntCC::UnsignedLessThan, top, limit, exit);
             }
             Op::Poll => {
-                let (exit, flag) = (
-                    self.failure_exit(id, Cause::Interrupt),
-                    self.context_field(Context::INTERRUPT),
-                );
+                let exit = self.failure_exit(id, Cause::Interrupt);
+                let flag = self.context_field(Context::INTERRUPT);
                 let raised = self.load(I8, flag, 0);
                 self.branch_if(raised, exit);
             }

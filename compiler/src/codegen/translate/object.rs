@@ -51,14 +51,12 @@ impl Translator<'_> {
 
     /// Runs `body` if the word refers to an object, which for an integer is rare.
     pub(super) fn if_object(&mut self, word: clif::Value, ty: Ty, body: impl FnOnce(&mut Self)) {
-        let (object, done) = (
-            if ty == Ty::Int {
-                self.cold_block()
-            } else {
-                self.block()
-            },
-            self.block(),
-        );
+        let object = if ty == Ty::Int {
+            self.cold_block()
+        } else {
+            self.block()
+        };
+        let done = self.block();
         let is_object = self.has_bits(word, OBJECT_TAG);
         self.ins().brif(is_object, object, &[], done, &[]);
         self.go_to(object);
@@ -77,8 +75,10 @@ impl Translator<'_> {
 
     pub(super) fn release(&mut self, word: clif::Value, ty: Ty) {
         self.if_object(word, ty, |this| {
-            let (last, done) = (this.cold_block(), this.block());
-            let (bits, shared) = (this.field(word, HEADER), this.word(header::SHARED as i64));
+            let last = this.cold_block();
+            let done = this.block();
+            let bits = this.field(word, HEADER);
+            let shared = this.word(header::SHARED as i64);
             this.branch_on(IntCC::UnsignedLessThan, bits, shared, last);
             let fewer = this.ins().iadd_imm_s(bits, -(header::REFERENCE as i64));
             this.set_field(word, HEADER, fewer);
@@ -104,16 +104,12 @@ impl Translator<'_> {
         };
         let otherwise = self.cold_block();
         self.branch_if_holds_objects(object, otherwise);
-        let (class, context) = (
-            self.ins().band_imm_u(bits, header::CLASS as i64),
-            self.context(),
-        );
+        let class = self.ins().band_imm_u(bits, header::CLASS as i64);
+        let context = self.context();
         self.branch_when(class, false, otherwise);
         let list = self.ins().iadd(context, class);
-        let (next, start) = (
-            self.load(I64, list, Context::FREE_LISTS),
-            self.ins().iadd_imm_s(object, i64::from(inside(0))),
-        );
+        let next = self.load(I64, list, Context::FREE_LISTS);
+        let start = self.ins().iadd_imm_s(object, i64::from(inside(0)));
         self.store(next, start, 0);
         self.store(start, list, Context::FREE_LISTS);
         self.jump(done, &[]);
@@ -137,7 +133,9 @@ impl Translator<'_> {
             let list = Context::FREE_LISTS + class as i32 * WORD;
             let start = this.context_field(list);
             this.branch_when(start, false, cold);
-            let (next, context, bits) = (this.load(I64, start, 0), this.context(), this.word(bits));
+            let next = this.load(I64, start, 0);
+            let context = this.context();
+            let bits = this.word(bits);
             this.store(next, context, list);
             this.store(bits, start, 0);
             this.ins().iadd_imm_s(start, OBJECT_TAG as i64)
@@ -199,7 +197,9 @@ impl Translator<'_> {
 
     /// A variant without a payload is its own index.
     pub(super) fn variant(&mut self, union: Value) -> clif::Value {
-        let (word, boxed, join) = (self.value(union), self.block(), self.block());
+        let word = self.value(union);
+        let boxed = self.block();
+        let join = self.block();
         let is_object = self.has_bits(word, OBJECT_TAG);
         self.ins().brif(is_object, boxed, &[], join, &[word.into()]);
         self.go_to(boxed);

@@ -28,14 +28,16 @@ pub struct Frame {
 
 impl Frame {
     pub fn new(func: &Function, flow: &Flow) -> Frame {
-        let (homes, mut frame) = (flow.cfg.homes(func), Frame::default());
+        let homes = flow.cfg.homes(func);
+        let mut frame = Frame::default();
         for &block in &flow.cfg.order {
             let data = &func.blocks[block];
             let mut place = |value: Value, is_needed: bool| {
                 let is_framed = homes[value]
                     .is_some_and(|home| is_needed || home != block || func.ty(value).is_counted());
                 if is_framed && frame.slots[value].is_none() {
-                    (frame.slots[value], frame.size) = (Some(frame.size), frame.size + 1);
+                    frame.slots[value] = Some(frame.size);
+                    frame.size = frame.size + 1;
                 }
             };
             data.params

@@ -63,7 +63,8 @@ impl FrontEnd for Axis {
         self.world.scope.commit();
         let mut script = Script::new(&mut self.world, checker);
         script.read(file, Realm::Program);
-        let (steps, quit) = (script.steps, script.quit);
+        let steps = script.steps;
+        let quit = script.quit;
 
         let World {
             free_variables,
@@ -101,7 +102,8 @@ impl FrontEnd for Axis {
         let Ok(file) = SourceMap::default().add("", Origin::Text, text.to_owned()) else {
             return false;
         };
-        let (mut lexer, mut symbols) = (Lexer::new(&file, 0), symbol::Symbols::default());
+        let mut lexer = Lexer::new(&file, 0);
+        let mut symbols = symbol::Symbols::default();
         let Some(last) = std::iter::from_fn(|| lexer.command(&mut symbols)).last() else {
             return false;
         };

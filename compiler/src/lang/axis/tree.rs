@@ -188,7 +188,8 @@ impl Pattern {
 
     /// Its variables, from left to right, with a whole before its components.
     pub fn variables(&self) -> Vec<VarId> {
-        let (mut found, mut pending) = (Vec::new(), vec![self]);
+        let mut found = Vec::new();
+        let mut pending = vec![self];
         while let Some(pattern) = pending.pop() {
             found.extend(pattern.variable);
             pending.extend(pattern.components.iter().rev());

@@ -35,7 +35,8 @@ pub struct World {
 
 impl Default for World {
     fn default() -> Self {
-        let (mut symbols, mut types) = (Symbols::default(), Types::default());
+        let mut symbols = Symbols::default();
+        let mut types = Types::default();
         let prelude = Prelude::new(&mut symbols, &mut types);
         World {
             symbols,
@@ -114,7 +115,8 @@ impl World {
 
     /// Whether `ty` is what a `set_type` defines, for some values of its parameters.
     pub fn is_instance_of(&mut self, ty: Ty, id: NameId) -> bool {
-        let (named, params) = (self.named_type(id), self.types.names[id].params.clone());
+        let named = self.named_type(id);
+        let params = self.types.names[id].params.clone();
         self.types.matches(ty, named, &params)
     }
 
@@ -195,11 +197,10 @@ impl World {
 
     /// The projectors or injectors of a defined type.
     pub fn new_field_functions(&mut self, id: NameId, span: Span, tier: Tier) -> Vec<DefId> {
-        let (whole, mut defs) = (self.named_type(id), Vec::new());
-        let (is_union, parts) = (
-            self.types.head(whole) == Head::Union,
-            self.types.parts(whole),
-        );
+        let whole = self.named_type(id);
+        let mut defs = Vec::new();
+        let is_union = self.types.head(whole) == Head::Union;
+        let parts = self.types.parts(whole);
         for (position, field) in self.types.names[id].fields.clone().into_iter().enumerate() {
             let Some(symbol) = field else { continue };
             let (ty, body) = match is_union {

@@ -292,7 +292,8 @@ impl Types {
         while from != to
             && let Some(inner) = self.inside(to)
         {
-            (from, to) = (self.inside(from).unwrap_or(from), inner);
+            from = self.inside(from).unwrap_or(from);
+            to = inner;
         }
         match (from, to) {
             (Ty::Error | Ty::Never, _) | (_, Ty::Error) | (Ty::Float32, Ty::Float64) => true,

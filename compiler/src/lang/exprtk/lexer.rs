@@ -184,7 +184,8 @@ pub fn tokens(file: &SourceFile, diagnostics: &mut Diagnostics) -> Vec<(Token, S
 pub fn is_incomplete(text: &str) -> bool {
     use Token::*;
     let mut lexer = Lexer { text, at: 0 };
-    let (mut open, mut expects_more) = (0, false);
+    let mut open = 0;
+    let mut expects_more = false;
     loop {
         let token = match lexer.next().1 {
             Ok(End) => return open > 0 || expects_more,

@@ -80,10 +80,8 @@ impl FrontEnd for ExprTk {
     }
 
     fn names(&self) -> Vec<String> {
-        let (words, variables) = (
-            lexer::WORDS.map(|entry| entry.0),
-            self.scope.iter().flat_map(Scope::names),
-        );
+        let words = lexer::WORDS.map(|entry| entry.0);
+        let variables = self.scope.iter().flat_map(Scope::names);
         variables
             .chain(words)
             .chain(library::names())

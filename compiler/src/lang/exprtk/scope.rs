@@ -87,7 +87,8 @@ pub fn kind_of(ty: &Type) -> Option<Kind> {
 impl Scope {
     /// The host's inputs, constants and functions. The global of each input is added to `inputs`.
     pub fn of_host(checker: &mut Checker<'_>, inputs: &mut Vec<GlobalId>) -> Scope {
-        let (mut scope, environment) = (Scope::default(), checker.environment);
+        let mut scope = Scope::default();
+        let environment = checker.environment;
         for (name, ty) in &environment.inputs {
             let kind = kind_of(ty).unwrap_or_else(|| {
                 let message =
@@ -145,7 +146,8 @@ impl Scope {
     }
 
     pub fn declare(&mut self, name: &str, meaning: Meaning, span: Span) {
-        let (key, origin) = (key(name).into_owned(), Origin::Declared(span));
+        let key = key(name).into_owned();
+        let origin = Origin::Declared(span);
         self.symbols.insert(
             key.clone(),
             Symbol {

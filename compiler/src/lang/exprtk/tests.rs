@@ -27,7 +27,8 @@ fn with_free_lengths(source: &str, a: &[f64], b: &[f64]) -> Value {
 
 #[test]
 fn vectors_of_free_length_cover_the_shorter() {
-    let (a, b) = ([1.0, 2.0, 3.0], [10.0, 20.0]);
+    let a = [1.0, 2.0, 3.0];
+    let b = [10.0, 20.0];
     let source =
         "var product := sum(a * b); a += b; return [a, a[], product, avg(a - b), copy(a, b), b]";
     let expected = [

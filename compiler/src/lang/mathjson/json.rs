@@ -146,7 +146,8 @@ impl<'s> Parser<'s, '_> {
     }
 
     fn value(&mut self) -> Parsed<JsonId> {
-        let (first, start) = (self.peek(), self.at);
+        let first = self.peek();
+        let start = self.at;
         let value = match first {
             Some(b'[') => Json::Array(self.items(b']', Self::value)?),
             Some(b'{') => Json::Object(self.items(b'}', Self::member)?),
@@ -208,7 +209,8 @@ impl<'s> Parser<'s, '_> {
         let mut items = Vec::new();
         while !self.eat(close) {
             items.push(crate::stack::recurse(|| item(self))?);
-            let (next, span) = (self.peek(), self.ahead(1));
+            let next = self.peek();
+            let span = self.ahead(1);
             let expected =
                 |parser: &Self| parser.expected(&format!("`,` or `{}`", char::from(close)));
             if self.eat(b',') {
@@ -229,7 +231,8 @@ impl<'s> Parser<'s, '_> {
     }
 
     fn string(&mut self) -> Parsed<Cow<'s, str>> {
-        let (rest, mut end) = (self.rest(), 1);
+        let rest = self.rest();
+        let mut end = 1;
         loop {
             match rest.as_bytes().get(end) {
                 Some(b'"') => break,
@@ -242,7 +245,8 @@ impl<'s> Parser<'s, '_> {
                 Some(_) => end += 1,
             }
         }
-        let (quoted, span) = (&rest[..=end], self.ahead(end + 1));
+        let quoted = &rest[..=end];
+        let span = self.ahead(end + 1);
         self.at += quoted.len();
         if !quoted.contains(|character| character == '\\' || character < ' ') {
             return Ok(Cow::Borrowed(&rest[1..end]));

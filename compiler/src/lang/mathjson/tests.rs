@@ -31,14 +31,12 @@ fn inputs_change_kind_and_results_stay_exact() {
 fn a_formula_gives_a_float_whichever_branch_it_takes() {
     for compiler in compilers() {
         let source = r#"["If", ["Less", "x", 0], 0, ["Sqrt", "x"]]"#;
-        let (mut instance, mut output) = (
-            compiler
-                .input("x", Type::Float)
-                .compile(source)
-                .unwrap()
-                .instance(),
-            [9.0; 2],
-        );
+        let mut instance = compiler
+            .input("x", Type::Float)
+            .compile(source)
+            .unwrap()
+            .instance();
+        let mut output = [9.0; 2];
         instance
             .evaluate_columns(&[&[-1.0, 4.0]], &mut output)
             .unwrap();

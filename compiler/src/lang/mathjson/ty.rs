@@ -48,7 +48,8 @@ impl Ty {
 
     /// A list that can hold values of this type.
     pub fn list(self) -> Ty {
-        let (list, deep) = (self.0 << WIDTH | Ty::LIST.0, -1 << (WIDTH * LEVELS));
+        let list = self.0 << WIDTH | Ty::LIST.0;
+        let deep = -1 << (WIDTH * LEVELS);
         Ty(if list & deep == 0 { list } else { list | deep })
     }
 

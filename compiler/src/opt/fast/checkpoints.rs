@@ -35,7 +35,8 @@ impl General {
         };
         general.place_checkpoints(&flow);
         let func = &mut general.func;
-        let (liveness, mut total) = (Liveness::new(func, &flow.cfg, |_, _| true), 0);
+        let liveness = Liveness::new(func, &flow.cfg, |_, _| true);
+        let mut total = 0;
         for &block in &flow.cfg.order {
             let mut live = liveness.before_terminator(func, block);
             for inst in func.blocks[block].insts.clone().into_iter().rev() {
@@ -62,7 +63,8 @@ impl General {
             .for_each(|each| is_preheader[each.preheader()] = true);
         let mut last: SecondaryMap<Block, Option<InstId>> = SecondaryMap::new();
         for &block in &flow.cfg.order {
-            let (func, preds) = (&self.func, &flow.cfg.preds[block]);
+            let func = &self.func;
+            let preds = &flow.cfg.preds[block];
             let leaves_loop = preds
                 .iter()
                 .any(|pred| flow.loop_of[pred.block].is_some_and(|id| !flow.contains(id, block)));
@@ -133,7 +135,8 @@ impl General {
 
     /// A function that takes over the state at a site, and does all that is left to do from there.
     pub fn continuation(&self, site: SiteId) -> Prepared {
-        let (mut func, (block, checkpoint)) = (self.func.clone(), self.sites[site]);
+        let mut func = self.func.clone();
+        let (block, checkpoint) = self.sites[site];
         let position = func.blocks[block]
             .insts
             .iter()
@@ -143,10 +146,8 @@ impl General {
             position.expect("internal error: a checkpoint has moved"),
         );
         remove_checkpoints(&mut func);
-        let (homes, entry) = (
-            crate::ir::cfg::Cfg::new(&func).homes(&func),
-            func.new_block(),
-        );
+        let homes = crate::ir::cfg::Cfg::new(&func).homes(&func);
+        let entry = func.new_block();
         let twins: Vec<Twin> = self.func.insts[checkpoint]
             .args
             .iter()
@@ -161,7 +162,8 @@ impl General {
             })
             .collect();
         func.blocks[entry].terminator = Terminator::Jump(Edge::to(rest));
-        (func.entry, func.has_closure) = (entry, false);
+        func.entry = entry;
+        func.has_closure = false;
         func.name.push_str(" (general)");
         merge_definitions(&mut func, &twins);
         cleanup::cleanup(&mut func);
@@ -177,7 +179,8 @@ fn remove_checkpoints(func: &mut Function) {
 /// Ties each guard to its checkpoint, and takes the checkpoints out of their blocks, so that unused
 /// ones keep nothing alive. Tells whether there is any guard.
 pub fn bind_guards(func: &mut Function) -> bool {
-    let (flow, mut has_guards) = (Flow::new(func), false);
+    let flow = Flow::new(func);
+    let mut has_guards = false;
     let mut last: SecondaryMap<Block, Option<InstId>> = SecondaryMap::new();
     for &block in &flow.cfg.order {
         last[block] = flow
@@ -189,7 +192,8 @@ pub fn bind_guards(func: &mut Function) -> bool {
             if let Op::Checkpoint(_) = inst.op {
                 last[block] = Some(id);
             } else if inst.op.is_guard() {
-                (inst.checkpoint, has_guards) = (last[block], true);
+                inst.checkpoint = last[block];
+                has_guards = true;
             }
         }
     }

@@ -46,7 +46,8 @@ pub fn recover_integers(func: &mut Function) -> bool {
     if indices.is_empty() {
         return false;
     }
-    let (homes, sources) = (flow.cfg.homes(func), flow.cfg.param_sources(func));
+    let homes = flow.cfg.homes(func);
+    let sources = flow.cfg.param_sources(func);
     let graph = Graph {
         func,
         flow: &flow,
@@ -58,10 +59,8 @@ pub fn recover_integers(func: &mut Function) -> bool {
         .into_iter()
         .filter(|index| !doubtful.contains(index))
         .collect();
-    let (wanted, signed_zeros) = (
-        graph.behind(&indices),
-        graph.depending_on(&indices, |value| may_make_negative_zero(func, value)),
-    );
+    let wanted = graph.behind(&indices);
+    let signed_zeros = graph.depending_on(&indices, |value| may_make_negative_zero(func, value));
     let mut shadower = Shadower {
         block: func.entry,
         func,
@@ -120,7 +119,8 @@ impl Graph<'_> {
 
     /// Those of the floats behind `roots` that depend on one for which `test` holds.
     fn depending_on(&self, roots: &[Value], test: impl Fn(Value) -> bool) -> FxHashSet<Value> {
-        let (all, mut users) = (self.behind(roots), FxHashMap::<Value, Values>::default());
+        let all = self.behind(roots);
+        let mut users = FxHashMap::<Value, Values>::default();
         for &value in &all {
             self.operands(value)
                 .into_iter()
@@ -226,7 +226,8 @@ impl Shadower<'_> {
         if !self.wanted.contains(&value) {
             return;
         }
-        let (block, origin) = (self.block, OriginId::FUNCTION);
+        let block = self.block;
+        let origin = OriginId::FUNCTION;
         let shadow = self
             .func
             .append(block, Op::GuardFloatToSmall, &[value], Ty::Small, origin);
@@ -298,7 +299,8 @@ impl Shadower<'_> {
     }
 
     fn compare(&mut self, id: InstId, comparison: Comparison) {
-        let (a, b) = (self.func.insts[id].args[0], self.func.insts[id].args[1]);
+        let a = self.func.insts[id].args[0];
+        let b = self.func.insts[id].args[1];
         let (comparison, a, b) = if self.shadows.contains_key(&a) {
             (comparison, a, b)
         } else {

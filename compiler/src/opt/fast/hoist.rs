@@ -10,7 +10,8 @@ use crate::typed::prim::IntOp;
 
 pub fn hoist_invariants(func: &mut Function) -> bool {
     let flow = with_preheaders(func);
-    let (mut homes, mut changed) = (flow.cfg.homes(func), false);
+    let mut homes = flow.cfg.homes(func);
+    let mut changed = false;
     for id in flow.loops.keys() {
         let mut hoister = Hoister {
             changes: Changes::of(func, &flow, id),
@@ -47,7 +48,8 @@ impl Hoister<'_> {
             .for_each(|block| is_always_run[block] = true);
         let first_versions = self.first_versions();
         // What could leave an inner loop is in that loop's preheader by now.
-        let (flow, own) = (self.flow, self.id);
+        let flow = self.flow;
+        let own = self.id;
         for &block in each
             .blocks
             .iter()
@@ -69,7 +71,8 @@ impl Hoister<'_> {
     /// For each row that the loop only stores into, the row that it was before: one with the same
     /// length, and as plain.
     fn first_versions(&self) -> SecondaryMap<Value, Option<Value>> {
-        let (each, mut firsts) = (&self.flow.loops[self.id], SecondaryMap::new());
+        let each = &self.flow.loops[self.id];
+        let mut firsts = SecondaryMap::new();
         let params = self.func.blocks[each.header]
             .params
             .iter()

@@ -114,7 +114,8 @@ fn pin_constants(func: &mut Function) {
         let mut pinned = rustc_hash::FxHashMap::default();
         for inst in insts {
             for position in 0..func.insts[inst].args.len() {
-                let (arg, origin) = (func.insts[inst].args[position], func.insts[inst].origin);
+                let arg = func.insts[inst].args[position];
+                let origin = func.insts[inst].origin;
                 if func.float_of(arg).is_some() {
                     let pin = *pinned.entry(arg).or_insert_with(|| {
                         func.append(each.preheader(), Op::Pin, &[arg], Ty::Float, origin)

@@ -18,8 +18,10 @@ pub fn hoist_from_places(func: &mut Function) -> bool {
         return false;
     }
     let flow = with_preheaders(func);
-    let (liveness, homes) = (live_rows(func, &flow.cfg), flow.cfg.homes(func));
-    let (mut hoists, mut taken) = (Vec::new(), Versions::default());
+    let liveness = live_rows(func, &flow.cfg);
+    let homes = flow.cfg.homes(func);
+    let mut hoists = Vec::new();
+    let mut taken = Versions::default();
     for id in flow.loops.keys() {
         let always_run = flow.always_run(func, id);
         for test in func
@@ -64,7 +66,8 @@ fn is_safe_before_loop(func: &Function, test: &Inst) -> bool {
 
 /// The rows that a loop takes from the place of `test`, unless it may reach that place in other ways.
 fn versions_at(func: &Function, flow: &Flow, id: LoopId, test: &Inst) -> Option<Versions> {
-    let (memory, mut versions) = (test.writes(), Versions::default());
+    let memory = test.writes();
+    let mut versions = Versions::default();
     for inst in func
         .insts_in(&flow.loops[id].blocks)
         .map(|inst| &func.insts[inst])
@@ -100,8 +103,8 @@ fn is_other_entry(func: &Function, load: &Inst, test: &Inst) -> bool {
     let (Some(&ours), Some(&theirs)) = (test.args.get(1), load.args.get(1)) else {
         return false;
     };
-    let ((ours, our_offset), (theirs, their_offset)) =
-        (split_offset(func, ours), split_offset(func, theirs));
+    let (ours, our_offset) = split_offset(func, ours);
+    let (theirs, their_offset) = split_offset(func, theirs);
     let constants = func.small_of(ours).zip(func.small_of(theirs));
     load.op.access() != test.op.access()
         || constants.map_or(ours == theirs && our_offset != their_offset, |(a, b)| {

@@ -13,7 +13,8 @@ use crate::typed::prim::{Comparison, IntOp};
 
 pub fn predicate_loops(func: &mut Function) -> bool {
     let flow = with_preheaders(func);
-    let (mut homes, mut changed) = (flow.cfg.homes(func), false);
+    let mut homes = flow.cfg.homes(func);
+    let mut changed = false;
     for id in flow.loops.keys() {
         if let Some(counter) = Counter::of(func, &flow, &homes, id)
             && is_worth_it(func, &flow, id)

@@ -19,7 +19,8 @@ pub enum Policy {
 
 /// Converts the innermost branches.
 pub fn branches_to_selects(func: &mut Function, policy: Policy) -> bool {
-    let (flow, mut changed) = (Flow::new(func), false);
+    let flow = Flow::new(func);
+    let mut changed = false;
     for &block in flow.cfg.order.iter().rev() {
         let Terminator::Branch(condition, edges) = func.blocks[block].terminator.clone() else {
             continue;
@@ -51,11 +52,10 @@ pub fn branches_to_selects(func: &mut Function, policy: Policy) -> bool {
         func.blocks[block]
             .insts
             .extend(then.into_iter().chain(otherwise));
-        let (mut joined, origin) = (
-            first.clone(),
-            func.producer(condition)
-                .map_or(OriginId::FUNCTION, |inst| inst.origin),
-        );
+        let mut joined = first.clone();
+        let origin = func
+            .producer(condition)
+            .map_or(OriginId::FUNCTION, |inst| inst.origin);
         for position in differing {
             let args = [condition, first.args[position], second.args[position]];
             joined.args[position] =

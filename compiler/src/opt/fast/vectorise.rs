@@ -162,10 +162,8 @@ impl Plan {
         let body = func.blocks[original].insts.clone();
         let copies = (UNROLLED_SIZE / body.len()).clamp(1, MOST_COPIES) as i64;
         let main = MainLoop::new(func, counter, preheader, original, self.width * copies);
-        let (header, renamed) = (
-            main.body,
-            FxHashMap::from_iter([(counter.param, main.index)]),
-        );
+        let header = main.body;
+        let renamed = FxHashMap::from_iter([(counter.param, main.index)]);
         let mut copier = Copier {
             plan: self,
             setup: main.setup,

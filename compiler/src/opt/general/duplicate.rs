@@ -71,7 +71,8 @@ fn tested_param(func: &Function, block: Block) -> Option<usize> {
 fn duplicate_targets(func: &mut Function, edges: &[Pred]) -> bool {
     let mut twins = Vec::new();
     for &edge in edges {
-        let (home, block) = (func.edge(edge).target, func.new_block());
+        let home = func.edge(edge).target;
+        let block = func.new_block();
         let mut data = func.blocks[home].clone();
         let mut renamed: FxHashMap<Value, Value> = data
             .params

@@ -45,7 +45,8 @@ pub fn inline_calls(
     if calls.is_empty() {
         return false;
     }
-    let (flow, mut size) = (Flow::new(func), func.size());
+    let flow = Flow::new(func);
+    let mut size = func.size();
     let is_doomed = flow.cfg.doomed(func);
     calls.sort_by_key(|&(block, ..)| std::cmp::Reverse(flow.enclosing(block).count()));
     let mut changed = false;
@@ -76,7 +77,8 @@ pub fn inline_calls(
             && !is_recursive(&body, callee)
         {
             inline(func, block, position, &body);
-            (size, changed) = (size + extra, true);
+            size = size + extra;
+            changed = true;
         }
     }
     func.resolve_all();
@@ -119,7 +121,8 @@ pub fn unroll_recursion(func: &mut Function, own: Callee) -> bool {
     } else {
         UNROLLED_LEVELS
     };
-    let (body, mut changed) = (func.clone(), false);
+    let body = func.clone();
+    let mut changed = false;
     for _ in 0..levels {
         let mut calls = calls(func);
         calls.retain(|&(.., callee)| callee == own);
@@ -211,14 +214,12 @@ pub fn inline(func: &mut Function, block: Block, position: usize, callee: &Funct
         });
     }
 
-    let (order, mut blocks, mut copies) = (
-        callee.block_order(),
-        SecondaryMap::with_default(rest),
-        Copies {
-            callee,
-            values: FxHashMap::default(),
-        },
-    );
+    let order = callee.block_order();
+    let mut blocks = SecondaryMap::with_default(rest);
+    let mut copies = Copies {
+        callee,
+        values: FxHashMap::default(),
+    };
     for &original in &order {
         blocks[original] = func.new_block();
         for &param in &callee.blocks[original].params {

@@ -44,10 +44,8 @@ pub fn promote_cells(func: &mut Function) -> bool {
     }
 
     // A word that is never read needs no variable.
-    let (mut ssa, mut variables) = (
-        Ssa::default(),
-        FxHashMap::<(Value, u16), Variable>::default(),
-    );
+    let mut ssa = Ssa::default();
+    let mut variables = FxHashMap::<(Value, u16), Variable>::default();
     for inst in insts() {
         if let (Some(word), Some(&result)) = (
             cell_word(inst).filter(|word| cells.contains(&word.0)),
@@ -109,7 +107,9 @@ fn address_of(inst: &Inst) -> Option<Address> {
 /// fails, and since other indices may be equal to `i`.
 pub fn promote_in_loops(func: &mut Function) -> bool {
     let flow = with_preheaders(func);
-    let (homes, mut ssa, mut changed) = (flow.cfg.homes(func), Ssa::default(), false);
+    let homes = flow.cfg.homes(func);
+    let mut ssa = Ssa::default();
+    let mut changed = false;
     // Outer loops come first, so that a number stays in its register for as long as it can.
     for (id, each) in flow.loops.iter().rev() {
         let is_fixed = |value| flow.is_invariant(func, &homes, id, value);
@@ -138,7 +138,8 @@ pub fn promote_in_loops(func: &mut Function) -> bool {
                     ssa.write(variable, block, inst.args[access.operands()]);
                     return true;
                 }
-                let (loaded, current) = (inst.results[0], ssa.read(func, variable, block));
+                let loaded = inst.results[0];
+                let current = ssa.read(func, variable, block);
                 func.replace(loaded, current);
                 false
             });
@@ -159,7 +160,8 @@ fn accumulators(
     is_fixed: impl Fn(Value) -> bool,
 ) -> Vec<(Address, InstId)> {
     let mut uses: FxHashMap<Memory, Vec<&Inst>> = FxHashMap::default();
-    let (mut found, mut stored) = (Vec::new(), FxHashSet::default());
+    let mut found = Vec::new();
+    let mut stored = FxHashSet::default();
     for (id, inst) in func.insts_in(blocks).map(|id| (id, &func.insts[id])) {
         if inst.op.is_call() {
             return Vec::new();

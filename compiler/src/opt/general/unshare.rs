@@ -83,7 +83,8 @@ pub fn versions_of(
     id: LoopId,
     param: Value,
 ) -> Option<Versions> {
-    let (mut versions, mut pending) = (Versions::default(), vec![param]);
+    let mut versions = Versions::default();
+    let mut pending = vec![param];
     while let Some(value) = pending.pop() {
         if !versions.insert(value) {
             continue;
@@ -125,12 +126,11 @@ pub fn hoist_from_variables(func: &mut Function) -> bool {
         return false;
     }
     let flow = with_preheaders(func);
-    let (liveness, homes, sources) = (
-        live_rows(func, &flow.cfg),
-        flow.cfg.homes(func),
-        flow.cfg.param_sources(func),
-    );
-    let (mut hoists, mut taken) = (Vec::new(), Versions::default());
+    let liveness = live_rows(func, &flow.cfg);
+    let homes = flow.cfg.homes(func);
+    let sources = flow.cfg.param_sources(func);
+    let mut hoists = Vec::new();
+    let mut taken = Versions::default();
     for (id, each) in &flow.loops {
         let always_run = flow.always_run(func, id);
         for (position, &param) in func.blocks[each.header]
@@ -210,7 +210,8 @@ pub fn merge_repeated(func: &mut Function) -> bool {
     {
         return false;
     }
-    let (liveness, mut repeated) = (live_rows(func, &cfg), Vec::new());
+    let liveness = live_rows(func, &cfg);
+    let mut repeated = Vec::new();
     for &block in &cfg.order {
         let mut last_uses = FxHashSet::default();
         liveness.walk(func, block, |id, live| {

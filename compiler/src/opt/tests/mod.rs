@@ -62,10 +62,8 @@ fn run(pass: &str, mut func: Function, others: &[Rc<Function>]) -> Function {
 /// The text form, with values and blocks numbered in the order in which they appear.
 fn text(func: &Function) -> String {
     verify(func).unwrap_or_else(|fault| panic!("{fault}\n{func}"));
-    let (text, mut numbers) = (
-        func.to_string(),
-        [FxHashMap::default(), FxHashMap::default()],
-    );
+    let text = func.to_string();
+    let mut numbers = [FxHashMap::default(), FxHashMap::default()];
     let pieces = text
         .as_bytes()
         .chunk_by(|a, b| a.is_ascii_alphanumeric() == b.is_ascii_alphanumeric());
@@ -119,10 +117,8 @@ fn each_pass_gives_what_its_file_shows() {
         .collect();
     assert!(!paths.is_empty());
     for path in paths {
-        let (pass, cases) = (
-            path.file_stem().unwrap().to_str().unwrap(),
-            std::fs::read_to_string(&path).unwrap(),
-        );
+        let pass = path.file_stem().unwrap().to_str().unwrap();
+        let cases = std::fs::read_to_string(&path).unwrap();
         let found: Vec<String> = cases
             .split("\n\n")
             .map(|case| outcome(pass, case))

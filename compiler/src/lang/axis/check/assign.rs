@@ -206,7 +206,8 @@ impl Typer<'_> {
         statements: &mut Vec<Statement>,
         [target_span, span]: [Span; 2],
     ) -> (NodeId, NodeId) {
-        let (whole, mut for_index) = (self.read(target.variable, target_span), Vec::new());
+        let whole = self.read(target.variable, target_span);
+        let mut for_index = Vec::new();
         let old = match &mut target.part {
             Part::Whole => whole,
             Part::Field(field) => self.add(Kind::Field(whole, *field), target.ty, target_span),
@@ -313,7 +314,8 @@ impl Typer<'_> {
 
     /// The variables that a pattern assigns to, and the context that their types make.
     fn targets(&mut self, pattern: &syntax::Pattern) -> (Pattern, Ty) {
-        let (mut checked, mut context) = (Pattern::default(), Ty::ANY);
+        let mut checked = Pattern::default();
+        let mut context = Ty::ANY;
         if let Some(components) = &pattern.components {
             let parts: Parts;
             (checked.components, parts) = components

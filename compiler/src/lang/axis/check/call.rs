@@ -59,10 +59,8 @@ impl Typer<'_> {
     }
 
     fn apply(&mut self, function: NodeId, argument: NodeId, span: Span) -> NodeId {
-        let (ty, shape) = (
-            self.ty(function),
-            self.world.types.function(Ty::ANY, Ty::ANY),
-        );
+        let ty = self.ty(function);
+        let shape = self.world.types.function(Ty::ANY, Ty::ANY);
         self.world.types.unify(ty, shape);
         let Some(parts) = self.world.types.parts_if(ty, Head::Function) else {
             return self.fail_on(ty, self.node(function).span, |ty| {
@@ -129,11 +127,10 @@ impl Typer<'_> {
         arguments: Vec<NodeId>,
         span: Span,
     ) -> NodeId {
-        let (symbol, argument) = (self.world.symbols.intern(name), self.tuple(arguments, span));
-        let (defs, found) = (
-            self.world.overloads(symbol, Realm::Prelude),
-            self.ty(argument),
-        );
+        let symbol = self.world.symbols.intern(name);
+        let argument = self.tuple(arguments, span);
+        let defs = self.world.overloads(symbol, Realm::Prelude);
+        let found = self.ty(argument);
         match self.exact(defs.iter().copied(), found).first() {
             _ if self.world.types.has_error(found) => self.invalid(span),
             Some(&def) => self.call_def(def, argument, span, span),
@@ -244,7 +241,8 @@ impl Typer<'_> {
 
     /// The definitions that take `found` as it is. The prelude's give way to the program's.
     fn exact(&mut self, defs: impl Iterator<Item = DefId>, found: Ty) -> Defs {
-        let (types, tree) = (&mut self.world.types, &self.world.tree);
+        let types = &mut self.world.types;
+        let tree = &self.world.tree;
         let exact = defs
             .filter(|&def| types.matches(found, tree.defs[def].argument, &tree.defs[def].vars))
             .collect();
@@ -264,7 +262,8 @@ impl Typer<'_> {
 
     /// The oldest definition that `found` converts to, or a later one that is narrower.
     fn narrowest(&mut self, defs: &[DefId], found: Ty, floats: Floats) -> Option<DefId> {
-        let (types, tree) = (&mut self.world.types, &self.world.tree);
+        let types = &mut self.world.types;
+        let tree = &self.world.tree;
         let mut converts = |from, to| {
             types
                 .nearness(from, to, floats)
@@ -284,9 +283,11 @@ impl Typer<'_> {
 
     /// Whether each component of an argument either matches that of a generic definition or converts to it.
     fn suits_generic(&mut self, def: DefId, found: Ty) -> bool {
-        let (types, def) = (&mut self.world.types, &self.world.tree.defs[def]);
+        let types = &mut self.world.types;
+        let def = &self.world.tree.defs[def];
         let wanted = types.instantiate(def.argument, &def.vars).0;
-        let (found, wanted) = (types.components(found), types.components(wanted));
+        let found = types.components(found);
+        let wanted = types.components(wanted);
         found.len() == wanted.len()
             && types.probe(|types| {
                 found.into_iter().zip(wanted).all(|(found, wanted)| {
@@ -301,7 +302,8 @@ impl Typer<'_> {
     /// A bare name, which is a value if just one of its definitions fits the context.
     pub(super) fn overload_as_value(&mut self, name: Name, context: Ty) -> NodeId {
         let defs = self.world.overloads(name.symbol, self.realm);
-        let (types, tree) = (&mut self.world.types, &self.world.tree);
+        let types = &mut self.world.types;
+        let tree = &self.world.tree;
         let mut fitting: Defs = defs.iter().copied().collect();
         if defs.len() > 1 {
             fitting.retain(|def| types.matches(context, tree.defs[*def].ty, &tree.defs[*def].vars));
@@ -317,10 +319,8 @@ impl Typer<'_> {
             _ if defs.is_empty() || !wants_function && !is_own => self.unknown_variable(name),
             [def] => self.function_value(def, Ty::ANY, name.span),
             [] => {
-                let (text, context) = (
-                    self.text(name.symbol).to_owned(),
-                    self.world.types.fill(context),
-                );
+                let text = self.text(name.symbol).to_owned();
+                let context = self.world.types.fill(context);
                 self.fail_on(context, name.span, |ty| {
                     format!("no definition of `{text}` has type `{ty}`")
                 })
@@ -332,7 +332,8 @@ impl Typer<'_> {
     /// `name@argument`.
     pub(super) fn select_overload(&mut self, name: Name, argument: Ty, span: Span) -> NodeId {
         let defs = self.world.overloads(name.symbol, self.realm);
-        let (types, tree) = (&mut self.world.types, &self.world.tree);
+        let types = &mut self.world.types;
+        let tree = &self.world.tree;
         let is_closed = types.free_vars(argument).len() == types.vars(argument).len();
         let same = defs
             .iter()
@@ -421,7 +422,8 @@ impl Typer<'_> {
             return self.invalid(span);
         }
         nearest.sort_by_cached_key(|&def| self.distance(def, found));
-        let (text, found) = (self.text(name.symbol), self.world.show(found));
+        let text = self.text(name.symbol);
+        let found = self.world.show(found);
         let error = Diagnostic::error(
             span,
             format!("no definition of `{text}` takes an argument of type `{found}`"),
@@ -439,8 +441,10 @@ impl Typer<'_> {
 
     /// How far a definition is from taking `found`. The program's own come first among equals.
     fn distance(&mut self, def: DefId, found: Ty) -> (usize, bool) {
-        let (types, def) = (&mut self.world.types, &self.world.tree.defs[def]);
-        let (found, wanted) = (types.components(found), types.components(def.argument));
+        let types = &mut self.world.types;
+        let def = &self.world.tree.defs[def];
+        let found = types.components(found);
+        let wanted = types.components(def.argument);
         let cost = |(&found, &wanted): (&Ty, &Ty)| match types.matches(found, wanted, &def.vars) {
             true => 0,
             false if types.nearness(found, wanted, Floats::Included).is_some() => 1,

@@ -107,7 +107,8 @@ impl Typer<'_> {
         let variable = self.world.tree.bindings[binding].pattern.variable;
         self.world.scope.change(name.symbol).variable = variable;
         if let Some(variable) = variable.map(|variable| &mut self.world.tree.variables[variable]) {
-            (variable.usage, variable.access) = (usage, Access::Constant);
+            variable.usage = usage;
+            variable.access = Access::Constant;
         }
         self.actions
             .extend(usage.need.is_none().then_some(Action::Show(binding)));

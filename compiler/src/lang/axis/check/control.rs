@@ -64,7 +64,8 @@ impl Typer<'_> {
         span: Span,
     ) -> NodeId {
         let subject = self.infer(subject);
-        let (union, subject_span) = (self.ty(subject), self.node(subject).span);
+        let union = self.ty(subject);
+        let subject_span = self.node(subject).span;
         let payloads = self.world.types.parts_if(union, Head::Union);
         let variants = match &payloads {
             Some(payloads) => self.variants_of(arms, union, payloads.len(), span),
@@ -83,17 +84,16 @@ impl Typer<'_> {
             vec![None; arms.len()]
         });
 
-        let (ty, mut checked, mut branches) =
-            (self.world.types.fill(context), Vec::new(), Vec::new());
+        let ty = self.world.types.fill(context);
+        let mut checked = Vec::new();
+        let mut branches = Vec::new();
         for (arm, variant) in arms.iter().zip(variants) {
             let payload = payloads
                 .as_ref()
                 .zip(variant)
                 .map_or(Ty::ERROR, |(payloads, at)| payloads[at]);
-            let (pattern, outer) = (
-                self.local_pattern(&arm.pattern, payload, Access::Mutable),
-                self.bound.len(),
-            );
+            let pattern = self.local_pattern(&arm.pattern, payload, Access::Mutable);
+            let outer = self.bound.len();
             self.enter(&pattern.variables());
             branches.push(self.check(arm.body, ty));
             self.leave(outer);
@@ -118,7 +118,8 @@ impl Typer<'_> {
         if by_position == arms.len() && by_position == count {
             return Ok((0..count).map(Some).collect());
         } else if by_position == arms.len() {
-            let (union, variants) = (self.world.show(union), words::counted(count, "variant"));
+            let union = self.world.show(union);
+            let variants = words::counted(count, "variant");
             return error(
                 span,
                 format!("`{union}` has {variants}, but this `case` covers {by_position}"),

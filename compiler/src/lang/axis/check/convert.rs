@@ -26,7 +26,8 @@ impl Typer<'_> {
         if !self.node(node).finished {
             recurse(|| self.convert_inside(node, context));
         }
-        let (found, span) = (self.ty(node), self.node(node).span);
+        let found = self.ty(node);
+        let span = self.node(node).span;
         if self.world.types.unify(found, context) {
             return node;
         }
@@ -48,7 +49,8 @@ impl Typer<'_> {
     }
 
     fn mismatch(&mut self, node: NodeId, wanted: Ty) -> NodeId {
-        let (found, span) = (self.ty(node), self.node(node).span);
+        let found = self.ty(node);
+        let span = self.node(node).span;
         if self.world.types.has_error(found)
             || self.world.types.has_error(wanted)
             || found == Ty::UNBALANCED
@@ -103,12 +105,14 @@ impl Typer<'_> {
         let mut kind = std::mem::replace(&mut self.world.tree.nodes[node].kind, Kind::Invalid);
         let ty = self.convert_parts(&mut kind, self.ty(node), context);
         let node = &mut self.world.tree.nodes[node];
-        (node.kind, node.ty) = (kind, ty.unwrap_or(node.ty));
+        node.kind = kind;
+        node.ty = ty.unwrap_or(node.ty);
     }
 
     fn convert_parts(&mut self, kind: &mut Kind, found: Ty, context: Ty) -> Option<Ty> {
         let types = &mut self.world.types;
-        let (wanted, is_void) = (types.fill(context), types.is_void(context));
+        let wanted = types.fill(context);
+        let is_void = types.is_void(context);
         match kind {
             Kind::Break(_) | Kind::Continue(_) | Kind::Return(_) | Kind::Die => {}
             Kind::Call(def, ..)
@@ -150,7 +154,8 @@ impl Typer<'_> {
                 return Some(self.world.types.row(entry));
             }
             Kind::Lambda(lambda) if !lambda.returns && lambda.this.is_none() => {
-                let (ours, theirs) = (types.parts(found), types.parts_if(wanted, Head::Function)?);
+                let ours = types.parts(found);
+                let theirs = types.parts_if(wanted, Head::Function)?;
                 types.unify(ours[0], theirs[0]).then_some(())?;
                 lambda.body = self.convert(lambda.body, theirs[1]);
             }
@@ -182,7 +187,8 @@ impl Typer<'_> {
                 conflicts: Vec::new(),
             };
         }
-        let (open, mut found) = (self.world.types.loosen(context), Vec::new());
+        let open = self.world.types.loosen(context);
+        let mut found = Vec::new();
         let mut check = |&branch: &ExprId| {
             self.lenient_branch = Some(branch);
             let node = self.check(branch, open);
@@ -208,7 +214,8 @@ impl Typer<'_> {
                 };
             }
             Err([(first, first_span), (other, other_span)]) => {
-                let (first, other) = (self.world.show(first), self.world.show(other));
+                let first = self.world.show(first);
+                let other = self.world.show(other);
                 let message = format!("the {what} have no common type: `{first}` and `{other}`");
                 let error = Diagnostic::error(other_span, message)
                     .with_label(format!("this has type `{other}`"))

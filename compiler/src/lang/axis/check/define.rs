@@ -52,10 +52,8 @@ impl Typer<'_> {
     }
 
     fn install(&mut self, binding: BindingId, usage: Usage, functions: Functions) {
-        let (pattern, value) = (
-            &self.world.tree.bindings[binding].pattern,
-            self.world.tree.bindings[binding].value,
-        );
+        let pattern = &self.world.tree.bindings[binding].pattern;
+        let value = self.world.tree.bindings[binding].value;
         let is_static = functions == Functions::Overload
             && pattern.components.is_empty()
             && matches!(self.node(value).kind, Kind::Lambda(_) | Kind::Function(..));
@@ -71,13 +69,11 @@ impl Typer<'_> {
                 self.introduce(id);
                 continue;
             }
-            let (name, ty) = (
-                Name {
-                    symbol: variable.name,
-                    span: variable.span,
-                },
-                variable.ty,
-            );
+            let name = Name {
+                symbol: variable.name,
+                span: variable.span,
+            };
+            let ty = variable.ty;
             let (usage, body) = if is_static {
                 (usage, Body::Static(value))
             } else {
@@ -138,19 +134,19 @@ impl Typer<'_> {
     /// It replaces one with an equal argument type. It may not be so near to another that neither is
     /// the narrower, unless that other is the prelude's, which then gives way.
     pub(super) fn overload(&mut self, id: DefId) -> Option<String> {
-        let (name, span, argument) = (
-            self.world.tree.defs[id].name,
-            self.world.tree.defs[id].span,
-            self.world.tree.defs[id].argument,
-        );
+        let name = self.world.tree.defs[id].name;
+        let span = self.world.tree.defs[id].span;
+        let argument = self.world.tree.defs[id].argument;
         if self.world.types.has_error(argument) {
             self.world.scope.change(name).poisoned = true;
             return None;
         }
-        let (mut defs, mut replaced) = (Vec::new(), false);
+        let mut defs = Vec::new();
+        let mut replaced = false;
         let is_set_aside = self.world.tree.defs[id].usage.need.is_some();
         for &other in self.world.overloads(name, self.realm).iter() {
-            let (types, rival) = (&mut self.world.types, &self.world.tree.defs[other]);
+            let types = &mut self.world.types;
+            let rival = &self.world.tree.defs[other];
             if types.equivalent(argument, rival.argument) {
                 // The prelude has the functions of `basic.at`, even those for which that file uses Lie types.
                 let stands_in = self.in_basic && rival.tier == Tier::Basic && is_set_aside;
@@ -169,11 +165,9 @@ impl Typer<'_> {
             match rival.tier {
                 Tier::Basic if clashes => {}
                 Tier::BuiltIn | Tier::Script if clashes => {
-                    let (text, ours, theirs) = (
-                        self.text(name),
-                        self.world.show(argument),
-                        self.world.show(self.world.tree.defs[other].argument),
-                    );
+                    let text = self.text(name);
+                    let ours = self.world.show(argument);
+                    let theirs = self.world.show(self.world.tree.defs[other].argument);
                     let error = Diagnostic::error(
                         span,
                         format!(
@@ -227,7 +221,8 @@ impl Typer<'_> {
                 .take()
                 .is_some();
         let meaning = self.world.scope.change(name.symbol);
-        (meaning.variable, meaning.forgotten) = (None, known || meaning.forgotten);
+        meaning.variable = None;
+        meaning.forgotten = known || meaning.forgotten;
         known
     }
 

@@ -48,7 +48,8 @@ impl Typer<'_> {
                 index,
                 reversed,
             } => {
-                let (subject, index) = (self.infer(subject), self.infer(index));
+                let subject = self.infer(subject);
+                let index = self.infer(index);
                 self.subscript(subject, index, reversed, span)
             }
             ExprKind::Slice {
@@ -68,7 +69,8 @@ impl Typer<'_> {
                 self.add(Kind::Not(operand), Ty::BOOL, span)
             }
             ExprKind::Next(value, after) => {
-                let (value, after) = (self.check(value, context), self.check(after, Ty::VOID));
+                let value = self.check(value, context);
+                let after = self.check(after, Ty::VOID);
                 self.add(Kind::Next(value, after), self.ty(value), span)
             }
             ExprKind::Block(ref statements, last) => self.sequence(statements, last, context, span),
@@ -153,7 +155,8 @@ impl Typer<'_> {
         context: Ty,
         span: Span,
     ) -> NodeId {
-        let (outer, mut checked) = (self.bound.len(), Vec::with_capacity(statements.len()));
+        let outer = self.bound.len();
+        let mut checked = Vec::with_capacity(statements.len());
         for statement in statements {
             match statement {
                 syntax::Statement::Effect(effect) => {
@@ -186,7 +189,8 @@ impl Typer<'_> {
         let result = syntax
             .recursion
             .map_or_else(|| types.fill(wanted), |recursion| recursion.1);
-        let (ty, outer) = (types.function(syntax.argument, result), self.bound.len());
+        let ty = types.function(syntax.argument, result);
+        let outer = self.bound.len();
 
         let outer_loops = self.loops.len();
         self.functions.push(Function {
@@ -230,7 +234,8 @@ impl Typer<'_> {
             return self.fail(Diagnostic::error(span, "`return` outside a function"));
         };
         function.returns = true;
-        let (result, outer_loops) = (function.result, function.outer_loops);
+        let result = function.result;
+        let outer_loops = function.outer_loops;
         self.escape_loops(outer_loops);
         let value = self.check(value, result);
         self.diverging(Kind::Return(value), span)

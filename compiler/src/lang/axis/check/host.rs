@@ -33,14 +33,10 @@ impl World {
     ) -> Vec<VarId> {
         self.with_typer(diagnostics, |typer| {
             for (index, function) in environment.host_functions.iter().enumerate() {
-                let (argument, result) = (
-                    typer.host_tuple(&function.params),
-                    typer.host_type(&function.result),
-                );
-                let (name, ty) = (
-                    typer.host_name(&function.name),
-                    typer.world.types.function(argument, result),
-                );
+                let argument = typer.host_tuple(&function.params);
+                let result = typer.host_type(&function.result);
+                let name = typer.host_name(&function.name);
+                let ty = typer.world.types.function(argument, result);
                 let def =
                     typer
                         .world
@@ -49,7 +45,8 @@ impl World {
                 typer.overload(def);
             }
             let declare = |(name, ty): &(String, Type)| {
-                let (name, ty) = (typer.host_name(name), typer.host_type(ty));
+                let name = typer.host_name(name);
+                let ty = typer.host_type(ty);
                 typer.declare(name, ty, Home::Input)
             };
             environment.inputs.iter().map(declare).collect()
@@ -64,7 +61,8 @@ impl World {
         diagnostics: &mut Diagnostics,
     ) -> NodeId {
         self.with_typer(diagnostics, |typer| {
-            let (name, argument) = (typer.host_name(name), typer.host_tuple(params));
+            let name = typer.host_name(name);
+            let argument = typer.host_tuple(params);
             typer.functions.push(Function {
                 result: Ty::ANY,
                 outer_loops: 0,

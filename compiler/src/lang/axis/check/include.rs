@@ -114,7 +114,8 @@ impl Script<'_, '_> {
         {
             return Ok(());
         }
-        let (file, replies) = (self.checker.sources.load(path)?, self.replies());
+        let file = self.checker.sources.load(path)?;
+        let replies = self.replies();
         let reply = |text: &str| {
             replies.then(|| vec![Action::Reply(format!("{text} file '{}'.", file.name))])
         };

@@ -57,10 +57,8 @@ impl Typer<'_> {
                 count,
                 start,
             } => {
-                let (count, start) = (
-                    self.check(count, Ty::INT),
-                    start.map(|start| self.check(start, Ty::INT)),
-                );
+                let count = self.check(count, Ty::INT);
+                let start = start.map(|start| self.check(start, Ty::INT));
                 let index = index.map(|name| self.new_local(name, Ty::INT, Access::Loop));
                 self.enter(index.as_slice());
                 Header::Counted {
@@ -79,7 +77,8 @@ impl Typer<'_> {
                     subject = self.finish(subject);
                     subject = self.convert(subject, Ty::RATS);
                 }
-                let (ty, span) = (self.ty(subject), self.node(subject).span);
+                let ty = self.ty(subject);
+                let span = self.node(subject).span;
                 let (key_type, entry_type) = self.key_and_entry(ty).unwrap_or_else(|| {
                     let help = if ty == Ty::INT {
                         "; to count, write `for i:n`"
@@ -148,7 +147,8 @@ impl Typer<'_> {
     fn jump(&mut self, target: usize, jump: fn(LoopId) -> Kind, span: Span) -> NodeId {
         self.escape_loops(target + 1);
         let id = self.loops[target].0;
-        let (kind, exits) = (jump(id), &mut self.world.tree.exits[id]);
+        let kind = jump(id);
+        let exits = &mut self.world.tree.exits[id];
         *if matches!(kind, Kind::Break(_)) {
             &mut exits.broken
         } else {

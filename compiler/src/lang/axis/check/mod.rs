@@ -208,8 +208,8 @@ impl World {
     /// The body of a definition. One of the prelude is checked now, if this is its first use.
     pub fn body_of(&mut self, def: DefId) -> Body {
         if let Body::Unread(location) = self.tree.defs[def].body {
-            let ((declaration, exprs), mut diagnostics) =
-                (self.prelude_declaration(location), Diagnostics::default());
+            let (declaration, exprs) = self.prelude_declaration(location);
+            let mut diagnostics = Diagnostics::default();
             let lambda =
                 Typer::new(self, &mut diagnostics, &exprs, Realm::Prelude).infer(declaration.value);
             if let Some(error) = diagnostics.into_vec().first() {

@@ -139,7 +139,8 @@ impl Typer<'_> {
         home: Home,
     ) -> BindingId {
         let pattern = self.pattern(pattern, self.ty(value), home, Access::Mutable);
-        let (types, tree) = (&self.world.types, &mut self.world.tree);
+        let types = &self.world.types;
+        let tree = &mut self.world.tree;
         let open_in = |ty| {
             if matches!(home, Home::Local(_)) {
                 types.free_vars(ty)
@@ -147,7 +148,8 @@ impl Typer<'_> {
                 types.vars(ty)
             }
         };
-        let (variables, vars) = (pattern.variables(), open_in(tree.nodes[value].ty));
+        let variables = pattern.variables();
+        let vars = open_in(tree.nodes[value].ty);
         let binding = tree.bindings.push(Binding {
             pattern,
             value,
@@ -169,7 +171,8 @@ impl Typer<'_> {
         if matches!(self.node(value).kind, Kind::Int(_)) {
             return value;
         }
-        let (ty, span) = (self.ty(value), self.node(value).span);
+        let ty = self.ty(value);
+        let span = self.node(value).span;
         let name = Name {
             symbol: self.world.symbols.intern(""),
             span,
@@ -293,7 +296,8 @@ impl Typer<'_> {
         if !self.reach(id, span) {
             return self.invalid(span);
         }
-        let (types, tree) = (&mut self.world.types, &mut self.world.tree);
+        let types = &mut self.world.types;
+        let tree = &mut self.world.tree;
         let variable = &mut tree.variables[id];
         variable.reads = variable.reads.saturating_add(1);
         let vars = variable

@@ -67,10 +67,8 @@ impl Typer<'_> {
     pub(super) fn type_reply(&mut self, id: NameId, redefined: bool) -> String {
         let is_union = self.world.types.head(self.world.types.names[id].body) == Head::Union;
         let definition = &self.world.types.names[id];
-        let (name, verb) = (
-            self.text(definition.name),
-            if redefined { "redefined" } else { "defined" },
-        );
+        let name = self.text(definition.name);
+        let verb = if redefined { "redefined" } else { "defined" };
         let line = format!(
             "Type name '{name}' {verb} as {}",
             self.part_text(id, definition.body)
@@ -99,10 +97,8 @@ impl Typer<'_> {
             symbols,
             ..
         } = &mut *self.world;
-        let (sides, vars) = (
-            types.parts(tree.defs[def].ty),
-            types.vars(tree.defs[def].ty),
-        );
+        let sides = types.parts(tree.defs[def].ty);
+        let vars = types.vars(tree.defs[def].ty);
         let [argument, result] = [0, 1].map(|side| types.show_with(sides[side], &vars, symbols));
         format!("  {argument}->{result}")
     }
@@ -125,8 +121,9 @@ impl Typer<'_> {
             symbol,
             span: self.exprs[expr].span,
         };
-        let (variable, defs, mut lines) =
-            (self.global(symbol), self.usable_overloads(name), Vec::new());
+        let variable = self.global(symbol);
+        let defs = self.usable_overloads(name);
+        let mut lines = Vec::new();
         let text = self.text(symbol).to_owned();
         if let Some(variable) = variable {
             lines.push(format!(
@@ -151,10 +148,8 @@ impl Typer<'_> {
     /// `whattype Name`.
     pub(super) fn describe_type(&mut self, id: NameId) {
         let ty = self.world.named_type(id);
-        let (is_union, parts) = (
-            self.world.types.head(ty) == Head::Union,
-            self.world.types.parts(ty),
-        );
+        let is_union = self.world.types.head(ty) == Head::Union;
+        let parts = self.world.types.parts(ty);
         let definition = &self.world.types.names[id];
         let heading = if definition.params.is_empty() {
             "Type:"

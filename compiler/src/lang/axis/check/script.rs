@@ -124,7 +124,8 @@ impl<'a, 'b> Script<'a, 'b> {
 
     /// Marks the names that a command with a syntax error seems to define.
     fn poison(&mut self, tokens: &[Token]) {
-        let (world, mut skip_to) = (&mut *self.world, 0);
+        let world = &mut *self.world;
+        let mut skip_to = 0;
         let defines_types = tokens[0].kind == Kind::SetType;
         for (at, token) in tokens.iter().enumerate() {
             let (Kind::Name(symbol) | Kind::Operator(symbol, _)) = token.kind else {
@@ -133,10 +134,8 @@ impl<'a, 'b> Script<'a, 'b> {
                 }
                 continue;
             };
-            let (before, after) = (
-                tokens[at.saturating_sub(1)].kind,
-                tokens.get(at + 1).map(|token| token.kind),
-            );
+            let before = tokens[at.saturating_sub(1)].kind;
+            let after = tokens.get(at + 1).map(|token| token.kind);
             let before_equals =
                 matches!(after, Some(Kind::Operator(next, _)) if &world.symbols[next] == "=");
             if defines_types && matches!(token.kind, Kind::Name(_)) && (before_equals || at == 1) {

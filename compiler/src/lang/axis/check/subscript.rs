@@ -36,7 +36,8 @@ impl Typer<'_> {
         match self.key_and_entry(subject) {
             Some((key, entry)) if self.world.types.unify(key, found) => Ok(entry),
             Some(_) => {
-                let (subject, span) = (self.world.show(subject), self.node(index).span);
+                let subject = self.world.show(subject);
+                let span = self.node(index).span;
                 Err(self.fail_on(found, span, |index| {
                     format!("`{subject}` takes no index of type `{index}`")
                 }))
@@ -54,7 +55,8 @@ impl Typer<'_> {
         from_end: bool,
         span: Span,
     ) -> NodeId {
-        let (ty, types) = (self.ty(subject), &mut self.world.types);
+        let ty = self.ty(subject);
+        let types = &mut self.world.types;
         let head = types.head(ty);
         if head == Head::Pol {
             let key = types.parts(ty)[0];

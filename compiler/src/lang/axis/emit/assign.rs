@@ -64,8 +64,8 @@ impl<'b> Emitter<'_, 'b> {
             before,
             after,
         } = self.target(b, id, replaced);
-        let (mut statements, release) =
-            (Vec::from_iter(before), self.instance.releases.remove(&node));
+        let mut statements = Vec::from_iter(before);
+        let release = self.instance.releases.remove(&node);
         let mut value = replaced
             .then(|| self.updated_by_call(b, id, node))
             .flatten()
@@ -90,16 +90,19 @@ impl<'b> Emitter<'_, 'b> {
             Part::Field(field) => (place, read) = (place.field(field), b.field(read, field)),
             Part::Entry(index) => {
                 let ty = self.ground(self.world.tree.variables[id].ty);
-                let (head, mut position) = (self.world.types.head(ty), self.value(index.node));
+                let head = self.world.types.head(ty);
+                let mut position = self.value(index.node);
                 if usage == Use::Value || index.from_end || head == Head::Mat || release.is_some() {
                     position = self.keep(b, position, &mut statements);
                 }
                 let positions = self.positions(b, head, read, position, index.from_end);
                 if head == Head::Mat {
-                    (place, read) = (place.field(1), b.field(read, 1));
+                    place = place.field(1);
+                    read = b.field(read, 1);
                 }
                 for position in positions {
-                    (place, read) = (place.index(position), b.index(read, position));
+                    place = place.index(position);
+                    read = b.index(read, position);
                 }
             }
         }
@@ -124,7 +127,8 @@ impl<'b> Emitter<'_, 'b> {
         pattern: &Pattern,
         value: NodeId,
     ) -> ExprId {
-        let (value, mut statements) = (self.value(value), Vec::new());
+        let value = self.value(value);
+        let mut statements = Vec::new();
         let value = self.keep(b, value, &mut statements);
         self.take_apart(
             b,

@@ -92,7 +92,8 @@ impl<'b> Emitter<'_, 'b> {
     }
 
     pub(super) fn read(&mut self, b: Builder<'_>, id: VarId, args: &[Ty]) -> ExprId {
-        let (args, variable) = (self.ground_all(args), &self.world.tree.variables[id]);
+        let args = self.ground_all(args);
+        let variable = &self.world.tree.variables[id];
         match (variable.home, variable.binding) {
             (Home::Local(_), Some(binding)) if variable.generic => {
                 b.local(self.local_instance(binding, id, args))
@@ -114,10 +115,8 @@ impl<'b> Emitter<'_, 'b> {
             .find(|known| known.0 == variable)
             .map(|known| known.1)
             .unwrap_or_else(|| {
-                let (ty, vars) = (
-                    self.world.tree.variables[variable].ty,
-                    &self.world.tree.bindings[binding].vars,
-                );
+                let ty = self.world.tree.variables[variable].ty;
+                let vars = &self.world.tree.bindings[binding].vars;
                 let ty = self.world.types.substitute(ty, vars, &args);
                 let local = self.local_of_type(variable, ty);
                 locals.push((variable, local));
@@ -135,7 +134,8 @@ impl<'b> Emitter<'_, 'b> {
         last: NodeId,
         usage: Use,
     ) -> ExprId {
-        let (mut translated, mut polymorphic) = (Vec::new(), Vec::new());
+        let mut translated = Vec::new();
+        let mut polymorphic = Vec::new();
         for (at, &statement) in statements.iter().enumerate() {
             match statement {
                 Statement::Effect(node) => {
@@ -171,19 +171,16 @@ impl<'b> Emitter<'_, 'b> {
 
     fn plain_let(&mut self, id: BindingId, statements: &mut Vec<ExprId>) {
         let binding = &self.world.tree.bindings[id];
-        let (pattern, value) = (binding.pattern.clone(), binding.value);
-        let (b, variable) = (
-            self.builder_at(value),
-            pattern
-                .variable
-                .map(|id| (id, &self.world.tree.variables[id])),
-        );
+        let pattern = binding.pattern.clone();
+        let value = binding.value;
+        let b = self.builder_at(value);
+        let variable = pattern
+            .variable
+            .map(|id| (id, &self.world.tree.variables[id]));
         let value = match (variable, &self.node(value).kind) {
             (Some((id, variable)), Kind::Lambda(lambda)) => {
-                let (name, is_static) = (
-                    self.world.symbols[variable.name].to_owned(),
-                    !lambda.captures && !variable.assigned,
-                );
+                let name = self.world.symbols[variable.name].to_owned();
+                let is_static = !lambda.captures && !variable.assigned;
                 let function = self.declare_function(&name, value);
                 self.define_lambda(function, value);
                 if is_static {
@@ -207,11 +204,11 @@ impl<'b> Emitter<'_, 'b> {
         statements: &mut Vec<ExprId>,
     ) {
         let binding = &self.world.tree.bindings[id];
-        let (pattern, node, vars) = (binding.pattern.clone(), binding.value, binding.vars.clone());
-        let (b, mut uses) = (
-            self.builder_at(node),
-            self.instance.uses.remove(&id).unwrap_or_default(),
-        );
+        let pattern = binding.pattern.clone();
+        let node = binding.value;
+        let vars = binding.vars.clone();
+        let b = self.builder_at(node);
+        let mut uses = self.instance.uses.remove(&id).unwrap_or_default();
         let first = uses
             .keys()
             .next()

@@ -18,7 +18,8 @@ impl<'b> Emitter<'_, 'b> {
     }
 
     fn declare_of_type(&mut self, name: &str, ty: Ty, span: Span) -> FuncId {
-        let (b, parts) = (self.builder.at(span), self.parts(ty));
+        let b = self.builder.at(span);
+        let parts = self.parts(ty);
         let params = self
             .components(parts[0])
             .into_iter()
@@ -35,8 +36,9 @@ impl<'b> Emitter<'_, 'b> {
         let Kind::Lambda(lambda) = self.node(node).kind.clone() else {
             unreachable!("a function's code is a lambda")
         };
-        let (b, params, mut statements) =
-            (self.builder_at(node), self.params(function), Vec::new());
+        let b = self.builder_at(node);
+        let params = self.params(function);
+        let mut statements = Vec::new();
         if let Some(this) = lambda.this {
             let slot = if lambda.captures {
                 Slot::Local(b.this(function))
@@ -108,7 +110,8 @@ impl<'b> Emitter<'_, 'b> {
                 .iter()
                 .map(|&ty| self.world.types.substitute(ty, &vars, &args))
                 .collect();
-            (def, args) = (original, self.ground_all(&inner));
+            def = original;
+            args = self.ground_all(&inner);
         }
         (def, args)
     }
@@ -119,8 +122,10 @@ impl<'b> Emitter<'_, 'b> {
         if let Some(&known) = self.emitted.functions.get(&key) {
             return known;
         }
-        let (ty, data) = (self.signature(def, &key.1), &self.world.tree.defs[def]);
-        let (name, span) = (self.world.symbols[data.name].to_owned(), data.span);
+        let ty = self.signature(def, &key.1);
+        let data = &self.world.tree.defs[def];
+        let name = self.world.symbols[data.name].to_owned();
+        let span = data.span;
         if !key.1.is_empty() {
             self.admit_instance(ty, span);
         }
@@ -162,7 +167,8 @@ impl<'b> Emitter<'_, 'b> {
         argument: NodeId,
         call: impl FnOnce(&mut Self, Vec<ExprId>) -> ExprId,
     ) -> ExprId {
-        let (ty, mut statements) = (self.ground_of(argument), Vec::new());
+        let ty = self.ground_of(argument);
+        let mut statements = Vec::new();
         let components = match (
             self.node(argument).kind.clone(),
             self.world.types.parts_if(ty, Head::Tuple),
@@ -211,7 +217,8 @@ impl<'b> Emitter<'_, 'b> {
         {
             return self.spread(b, argument, |_, arguments| b.call(known, arguments));
         }
-        let (mut closure, mut statements) = (self.value(function), Vec::new());
+        let mut closure = self.value(function);
+        let mut statements = Vec::new();
         let is_ordered = self.node(function).effects || self.node(argument).effects;
         if is_ordered
             && self.head_of(argument) == Head::Tuple

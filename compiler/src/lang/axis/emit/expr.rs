@@ -147,10 +147,8 @@ impl<'b> Emitter<'_, 'b> {
         branches: &[NodeId],
         usage: Use,
     ) -> ExprId {
-        let (union, local) = (
-            self.ground_of(subject),
-            b.new_local("", self.type_of(subject)),
-        );
+        let union = self.ground_of(subject);
+        let local = b.new_local("", self.type_of(subject));
         let evaluate = b.bind(local, self.value(subject));
         let mut translated = Vec::new();
         for (arm, &branch) in arms.iter().zip(branches) {
@@ -231,10 +229,12 @@ impl<'b> Emitter<'_, 'b> {
     }
 
     fn entry(&mut self, b: Builder<'_>, subject: NodeId, index: Index) -> ExprId {
-        let (head, mut statements) = (self.head_of(subject), Vec::new());
+        let head = self.head_of(subject);
+        let mut statements = Vec::new();
         let is_ordered = self.node(subject).effects || self.node(index.node).effects;
         let is_variable = matches!(self.node(subject).kind, Kind::Variable(..));
-        let (mut position, mut whole) = (self.value(index.node), self.value(subject));
+        let mut position = self.value(index.node);
+        let mut whole = self.value(subject);
         if is_ordered || index.from_end || head == Head::Mat {
             position = self.keep(b, position, &mut statements);
         }

@@ -65,7 +65,9 @@ impl Emitter<'_, '_> {
     /// A global at ground types, which are none if the variable is not polymorphic.
     pub(super) fn global(&mut self, id: VarId, args: TypeArgs) -> Global {
         let variable = &self.world.tree.variables[id];
-        let (binding, home, ty) = (variable.binding, variable.home, variable.ty);
+        let binding = variable.binding;
+        let home = variable.home;
+        let ty = variable.ty;
         let key = (
             id,
             binding
@@ -137,11 +139,9 @@ impl Emitter<'_, '_> {
     /// Stores the value of a binding in its globals at these types.
     fn store(&mut self, id: BindingId, args: &TypeArgs, value: ExprId) -> ExprId {
         let binding = &self.world.tree.bindings[id];
-        let (b, pattern, mut statements) = (
-            self.builder_at(binding.value),
-            binding.pattern.clone(),
-            Vec::new(),
-        );
+        let b = self.builder_at(binding.value);
+        let pattern = binding.pattern.clone();
+        let mut statements = Vec::new();
         self.take_apart(
             b,
             &pattern,
@@ -160,7 +160,8 @@ impl Emitter<'_, '_> {
     /// Computes the value of a binding at these types, into globals that have been allocated.
     pub(super) fn compute(&mut self, id: BindingId, args: &TypeArgs) -> ExprId {
         let binding = &self.world.tree.bindings[id];
-        let (vars, value) = (binding.vars.clone(), binding.value);
+        let vars = binding.vars.clone();
+        let value = binding.value;
         self.assume(&vars, args);
         let value = self.value(value);
         self.store(id, args, value)
@@ -168,8 +169,10 @@ impl Emitter<'_, '_> {
 
     /// The code of a definition, unless its uses become literals.
     fn define_in_place(&mut self, id: BindingId) -> Option<ExprId> {
-        let (args, binding) = (self.void_args(id), &self.world.tree.bindings[id]);
-        let (first, value) = (binding.pattern.variables().first().copied(), binding.value);
+        let args = self.void_args(id);
+        let binding = &self.world.tree.bindings[id];
+        let first = binding.pattern.variables().first().copied();
+        let value = binding.value;
         let is_simple = binding.pattern.components.is_empty();
         let value = self.translate(
             value,
@@ -238,8 +241,10 @@ impl Emitter<'_, '_> {
 
     /// Evaluates a top-level expression into `$`, which is the unit's result so far.
     pub(super) fn keep_result(&mut self, id: BindingId, result: &mut Option<GlobalId>) -> ExprId {
-        let (args, binding) = (self.void_args(id), &self.world.tree.bindings[id]);
-        let (variable, value) = (binding.pattern.variable, binding.value);
+        let args = self.void_args(id);
+        let binding = &self.world.tree.bindings[id];
+        let variable = binding.pattern.variable;
+        let value = binding.value;
         self.allocate(id, &args, None);
         *result = variable.map(|variable| self.global(variable, args.clone()).value);
         let value = self.value(value);
@@ -254,7 +259,9 @@ impl Emitter<'_, '_> {
             .variable
             .is_some_and(|last| self.world.tree.variables[last].reads > 0);
         let node = binding.value;
-        let (b, ty, mut kept) = (self.builder_at(node), self.ground_of(node), None);
+        let b = self.builder_at(node);
+        let ty = self.ground_of(node);
+        let mut kept = None;
         let evaluate =
             (is_read || self.mode == Mode::Interactive).then(|| self.keep_result(id, &mut kept));
         let value = kept.map_or_else(|| self.value(node), |kept| b.global(kept));

@@ -114,13 +114,11 @@ impl Emitter<'_, '_> {
             counter,
             bindings,
         } = self.frame(b, inner);
-        let (labels, exits) = (
-            Labels {
-                done: b.new_label(),
-                next: b.new_label(),
-            },
-            self.world.tree.exits[inner.id],
-        );
+        let labels = Labels {
+            done: b.new_label(),
+            next: b.new_label(),
+        };
+        let exits = self.world.tree.exits[inner.id];
         self.instance.loops.insert(inner.id, labels);
         let block_if = |used: bool, label, body| {
             if used {
@@ -138,7 +136,8 @@ impl Emitter<'_, '_> {
     }
 
     fn frame(&mut self, b: Builder<'_>, inner: &Loop) -> Frame {
-        let (mut frame, counter) = (Frame::default(), b.new_local("index", TypeId::INT));
+        let mut frame = Frame::default();
+        let counter = b.new_local("index", TypeId::INT);
         let position = |count| match inner.backwards {
             true => b.prim(
                 int::SUB,
@@ -168,7 +167,8 @@ impl Emitter<'_, '_> {
                 index,
                 subject,
             } => {
-                let (head, subject) = (self.head_of(subject), self.value(subject));
+                let head = self.head_of(subject);
+                let subject = self.value(subject);
                 let entries = if head == Head::Mat {
                     b.field(subject, 1)
                 } else {

@@ -102,7 +102,8 @@ impl Emitter<'_, '_> {
 
     /// -1, 0 or 1 for two values of a ground type. Rows and tuples go by their first difference.
     fn compare(&mut self, b: Builder<'_>, ty: Ty, left: ExprId, right: ExprId) -> ExprId {
-        let (parts, mut statements) = (self.parts(ty), Vec::new());
+        let parts = self.parts(ty);
+        let mut statements = Vec::new();
         match self.world.types.head(ty) {
             Head::Rat => b.prim(rat::COMPARE, [left, right]),
             Head::String => b.prim(text::COMPARE, [left, right]),
@@ -110,16 +111,14 @@ impl Emitter<'_, '_> {
             Head::Vec => self.call_prelude(b, "_compare_rows", &[Ty::INT], vec![left, right]),
             Head::Row => self.call_prelude(b, "_compare_rows", &parts, vec![left, right]),
             Head::Tuple => {
-                let (left, right) = (
-                    self.keep(b, left, &mut statements),
-                    self.keep(b, right, &mut statements),
-                );
+                let left = self.keep(b, left, &mut statements);
+                let right = self.keep(b, right, &mut statements);
                 let order = parts
                     .into_iter()
                     .enumerate()
                     .rfold(b.int(0), |rest, (index, part)| {
-                        let (order, first) =
-                            (b.new_local("order", TypeId::INT), b.field(left, index));
+                        let order = b.new_local("order", TypeId::INT);
+                        let first = b.field(left, index);
                         let bind = b.bind(
                             order,
                             recurse(|| self.compare(b, part, first, b.field(right, index))),

@@ -28,7 +28,8 @@ impl<'b> Emitter<'_, 'b> {
     /// If `update` changes a part of a variable and `next` stores that variable in another, notes
     /// that this place can be cleared once the operands of the update are known.
     pub(super) fn plan_release(&mut self, update: NodeId, next: NodeId) {
-        let (update, store) = (self.outcome(update, true), self.outcome(next, false));
+        let update = self.outcome(update, true);
+        let store = self.outcome(next, false);
         let (
             &Kind::Assign(inner, _, _, operand),
             &Kind::Assign(outer, part, Update::Assign, stored),
@@ -95,10 +96,8 @@ impl<'b> Emitter<'_, 'b> {
                 Head::Row | Head::Vec | Head::Mat | Head::String | Head::Pol | Head::Tuple
             );
         let place = applies.then(|| self.plain_place(b, id))??;
-        let (release, (def, args)) = (
-            b.assign(place, b.placeholder(self.type_of(value))),
-            self.original(def, &args),
-        );
+        let release = b.assign(place, b.placeholder(self.type_of(value)));
+        let (def, args) = self.original(def, &args);
         Some(self.spread(b, argument, |emitter, operands| {
             let mut statements = Vec::new();
             let operands = operands

@@ -93,7 +93,8 @@ impl Emitter<'_, '_> {
     }
 
     fn representation(&mut self, ty: Ty) -> Type {
-        let (b, parts) = (self.builder, self.parts(ty));
+        let b = self.builder;
+        let parts = self.parts(ty);
         match self.world.types.head(ty) {
             Head::Int => Type::Int,
             Head::Rat => Type::Rat,

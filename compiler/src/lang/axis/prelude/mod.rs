@@ -133,7 +133,8 @@ impl World {
             else {
                 unreachable!("only a `set_type` is indexed as a type")
             };
-            let (id, span) = (definitions[0].id, definitions[0].name.span);
+            let id = definitions[0].id;
+            let span = definitions[0].name.span;
             let fields = self.new_field_functions(id, span, Tier::Basic);
             self.prelude.types.insert(location, (id, fields));
         }
@@ -170,7 +171,8 @@ impl World {
 
     fn read_signature(&mut self, symbol: Symbol, form: Form, location: Location) -> DefId {
         let header = |parser: &mut Parser<'_>| Ok((parser.span(), parser.signature()?));
-        let (line, tier) = (location.line(), FILES[usize::from(location.file)].0);
+        let line = location.line();
+        let tier = FILES[usize::from(location.file)].0;
         let (span, ty) = self.parse_prelude(location, header_length(line), header).0;
         let body = match form {
             Form::Native => {
@@ -219,7 +221,8 @@ mod tests {
             let symbol = world.symbols.intern(name);
             for &def in world.prelude_overloads(symbol).iter() {
                 if let Body::Static(lambda) = world.body_of(def) {
-                    let (declared, found) = (world.tree.defs[def].ty, world.tree.nodes[lambda].ty);
+                    let declared = world.tree.defs[def].ty;
+                    let found = world.tree.nodes[lambda].ty;
                     assert!(
                         world.types.equal(declared, found),
                         "`{name}` has type {}",

@@ -21,7 +21,8 @@ impl Parser<'_> {
 
     /// A filter has a loop's body in place of branches, and gives a row.
     fn conditional_or_filter(&mut self, must_filter: bool) -> Parsed<ExprId> {
-        let (in_loop, opener) = (self.loop_branch_at == Some(self.at), self.at);
+        let in_loop = self.loop_branch_at == Some(self.at);
+        let opener = self.at;
         let start = self.advance();
         let mut condition = self.expr()?;
         let mut arms = Vec::new();
@@ -66,7 +67,8 @@ impl Parser<'_> {
     }
 
     pub(super) fn case(&mut self) -> Parsed<ExprId> {
-        let (in_loop, opener) = (self.loop_branch_at == Some(self.at), self.at);
+        let in_loop = self.loop_branch_at == Some(self.at);
+        let opener = self.at;
         let start = self.advance();
         let subject = self.expr()?;
         let kind = if self.eat(Kind::Bar) {
@@ -148,7 +150,8 @@ impl Parser<'_> {
     }
 
     pub(super) fn labelled_loop(&mut self) -> Parsed<ExprId> {
-        let (start, label) = (self.span(), self.label());
+        let start = self.span();
+        let label = self.label();
         if label.is_some() {
             self.expect(Kind::Colon)?;
         }
@@ -265,7 +268,8 @@ impl Parser<'_> {
     }
 
     pub(super) fn jump(&mut self) -> Parsed<ExprId> {
-        let (start, is_break) = (self.span(), self.peek() == Kind::Break);
+        let start = self.span();
+        let is_break = self.peek() == Kind::Break;
         if !is_break && !matches!(self.ahead(1), Kind::Label(_)) {
             return Err(self.unexpected("an expression"));
         }

@@ -28,7 +28,8 @@ impl Parser<'_> {
 
     /// A chain of `;` and `let` is one flat block, however long it is.
     fn sequence(&mut self) -> Parsed<ExprId> {
-        let (start, in_loop) = (self.span(), self.loop_branch_at == Some(self.at));
+        let start = self.span();
+        let in_loop = self.loop_branch_at == Some(self.at);
         let mut statements = Vec::new();
         let last = loop {
             if self.eat(Kind::Let) {

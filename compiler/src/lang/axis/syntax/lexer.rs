@@ -271,7 +271,8 @@ impl<'a> Lexer<'a> {
     }
 
     fn skip_comment(&mut self) {
-        let (start, mut depth) = (self.at, 0usize);
+        let start = self.at;
+        let mut depth = 0usize;
         while let Some(&byte) = self.bytes.get(self.at) {
             self.at += 1;
             depth = depth + usize::from(byte == b'{') - usize::from(byte == b'}');
@@ -292,10 +293,8 @@ impl<'a> Lexer<'a> {
     fn push(&mut self, kind: Kind, start: usize) {
         use Kind::*;
         let tokens = &mut self.command.tokens;
-        let (index, after_dot) = (
-            tokens.len(),
-            tokens.last().is_some_and(|last| last.kind == Dot),
-        );
+        let index = tokens.len();
+        let after_dot = tokens.last().is_some_and(|last| last.kind == Dot);
         tokens.push(Token {
             kind,
             span: self.file.span(start..self.at),
@@ -331,7 +330,8 @@ impl<'a> Lexer<'a> {
     }
 
     fn token(&mut self, symbols: &mut Symbols) -> Kind {
-        let (start, first) = (self.at, self.peek(0));
+        let start = self.at;
+        let first = self.peek(0);
         self.at += 1;
         let priority = match first {
             b'a'..=b'z' | b'A'..=b'Z' | b'_' => return self.word(start, symbols),
@@ -369,7 +369,8 @@ impl<'a> Lexer<'a> {
             b'#' | b'~' => 8,
             _ => return self.mark(start),
         };
-        let (operator, end) = (symbols.intern(&self.since(start)), self.at);
+        let operator = symbols.intern(&self.since(start));
+        let end = self.at;
         self.take_while(|byte| matches!(byte, b' ' | b'\t'));
         if self.eat(":=") {
             return Kind::Update(operator);

@@ -95,7 +95,8 @@ impl Parser<'_> {
     }
 
     fn parenthesised(&mut self) -> Parsed<ExprId> {
-        let (in_loop, opener) = (self.loop_branch_at == Some(self.at), self.at);
+        let in_loop = self.loop_branch_at == Some(self.at);
+        let opener = self.at;
         let start = self.advance();
         let fields = match self.peek() {
             Kind::Close => Vec::new(),
@@ -150,9 +151,11 @@ impl Parser<'_> {
     }
 
     fn subscript(&mut self, subject: ExprId) -> Parsed<ExprKind> {
-        let (opener, reversed) = (self.at, self.peek() == Kind::OpenReversed);
+        let opener = self.at;
+        let reversed = self.peek() == Kind::OpenReversed;
         self.advance();
-        let (start, first) = (self.span(), self.bound()?);
+        let start = self.span();
+        let first = self.bound()?;
         let kind = match first {
             Bound {
                 value: Some(mut index),

@@ -47,7 +47,8 @@ impl Parser<'_> {
     }
 
     pub(super) fn ty(&mut self) -> Parsed<Ty> {
-        let (start, opener) = (self.span(), self.at);
+        let start = self.span();
+        let opener = self.at;
         let ty = match self.peek() {
             Kind::Type(ty) => {
                 self.advance();
@@ -138,10 +139,8 @@ impl Parser<'_> {
             Vec::new()
         };
         if args.len() != arity {
-            let (name, wanted) = (
-                &self.world.symbols[symbol],
-                words::counted(arity, "type argument"),
-            );
+            let name = &self.world.symbols[symbol];
+            let wanted = words::counted(arity, "type argument");
             let message = format!("`{name}` takes {wanted}, but is given {}", args.len());
             return Err(Box::new(Diagnostic::error(self.since(span), message)));
         }
@@ -163,10 +162,8 @@ impl Parser<'_> {
         &mut self,
         parse: impl FnOnce(&mut Self, Vec<TyVar>) -> Parsed<T>,
     ) -> Parsed<T> {
-        let (names, outer) = (
-            self.separated(Kind::Comma, Self::name)?,
-            self.type_vars.len(),
-        );
+        let names = self.separated(Kind::Comma, Self::name)?;
+        let outer = self.type_vars.len();
         let vars: Vec<TyVar> = names.iter().map(|_| self.world.types.new_rigid()).collect();
         self.type_vars.extend(
             names
@@ -219,7 +216,8 @@ impl Parser<'_> {
 
     /// A pattern in parentheses.
     pub(super) fn closed_pattern(&mut self) -> Parsed<Pattern> {
-        let (start, opener) = (self.span(), self.at);
+        let start = self.span();
+        let opener = self.at;
         self.expect(Kind::Open)?;
         let components = match self.peek() {
             Kind::Close => Vec::new(),
@@ -241,7 +239,8 @@ impl Parser<'_> {
 
     /// A parameter list, with its parentheses, as one pattern and its type.
     pub(super) fn parameters(&mut self) -> Parsed<(Pattern, Ty)> {
-        let (start, opener) = (self.span(), self.at);
+        let start = self.span();
+        let opener = self.at;
         self.expect(Kind::Open)?;
         let parameters = match self.peek() {
             Kind::Close => Vec::new(),

@@ -62,7 +62,8 @@ impl Parser<'_> {
 
     /// A type, whose parts may have names.
     fn structure(&mut self) -> Parsed<Structure> {
-        let (opener, closer) = (self.at, self.after_group(self.at) - 1);
+        let opener = self.at;
+        let closer = self.after_group(self.at) - 1;
         let field = |parser: &mut Self| {
             let ty = parser.ty()?;
             Ok((
@@ -106,7 +107,8 @@ impl Parser<'_> {
     /// A name is recursive if its equation reaches it again. The others are abbreviations, whose
     /// bodies must be known before they are used, so each is read after those that it mentions.
     fn type_group(&mut self, params: Vec<TyVar>) -> Parsed<Command> {
-        let (opener, end) = (self.at, self.after_group(self.at));
+        let opener = self.at;
+        let end = self.after_group(self.at);
         let starts: Vec<usize> = (opener + 1..end)
             .filter(|&index| self.is_operator(index + 1, "="))
             .collect();
@@ -158,7 +160,8 @@ impl Parser<'_> {
                 .flat_map(|&other| extents[other].clone());
             let lie = tokens.find_map(|index| self.world.lie_in_token(self.kind_at(index)));
             let name = &mut self.world.types.names[definition.id];
-            (name.recursive, name.lie) = (reached.contains(&equation), lie);
+            name.recursive = reached.contains(&equation);
+            name.lie = lie;
             order.push((name.recursive, reached.len(), equation));
         }
         order.sort_unstable();
@@ -176,7 +179,8 @@ impl Parser<'_> {
                 )));
             }
             let name = &mut self.world.types.names[definitions[equation].id];
-            (name.body, name.fields) = (body, fields);
+            name.body = body;
+            name.fields = fields;
             if equation + 1 < starts.len() {
                 self.expect(Kind::Comma)?
             } else {

@@ -71,7 +71,9 @@ impl Types {
 
     /// The types that lie inside a value of `ty` with only the constructors `through` in between.
     pub fn inline_parts(&mut self, ty: Ty, through: &[Head]) -> Vec<Ty> {
-        let (mut seen, mut found, mut pending) = (FxHashSet::default(), Vec::new(), vec![ty]);
+        let mut seen = FxHashSet::default();
+        let mut found = Vec::new();
+        let mut pending = vec![ty];
         while let Some(outer) = pending.pop() {
             if self.has_names(outer) && through.contains(&self.head(outer)) {
                 let parts = self
@@ -127,7 +129,8 @@ impl Types {
 
     /// The unbound variables of `ty`, in order of first occurrence.
     pub fn vars(&self, ty: Ty) -> Vec<TyVar> {
-        let (mut found, mut pending) = (Vec::new(), SmallVec::<[Ty; 8]>::from_slice(&[ty]));
+        let mut found = Vec::new();
+        let mut pending = SmallVec::<[Ty; 8]>::from_slice(&[ty]);
         while let Some(ty) = pending.pop() {
             let entry = &self.entries[self.follow(ty)];
             match entry.head {

@@ -306,7 +306,8 @@ impl Types {
 
     /// Rebuilds `ty` with `change` applied to each of its parts.
     fn map_parts(&mut self, ty: Ty, mut change: impl FnMut(&mut Types, Ty) -> Ty) -> Ty {
-        let (head, mut parts) = (self.entries[ty].head, self.entries[ty].parts.clone());
+        let head = self.entries[ty].head;
+        let mut parts = self.entries[ty].parts.clone();
         recurse(|| {
             parts
                 .iter_mut()

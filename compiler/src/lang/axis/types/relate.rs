@@ -107,7 +107,8 @@ impl Types {
 
     /// How `a` and `b` convert to each other, part by part; nothing if some parts are unrelated.
     pub fn nearness(&mut self, a: Ty, b: Ty, floats: Floats) -> Option<Nearness> {
-        let (a, b) = (self.look_through(a, false), self.look_through(b, false));
+        let a = self.look_through(a, false);
+        let b = self.look_through(b, false);
         let mut all = Nearness {
             forward: true,
             backward: true,
@@ -126,8 +127,8 @@ impl Types {
             }
             _ if self.equal(a, b) => Some(all),
             _ => {
-                let (forward, backward) =
-                    (self.converts(a, b, floats), self.converts(b, a, floats));
+                let forward = self.converts(a, b, floats);
+                let backward = self.converts(b, a, floats);
                 (forward || backward).then_some(Nearness { forward, backward })
             }
         }
@@ -135,10 +136,8 @@ impl Types {
 
     /// Whether a branch of type `narrow` can be made to give `wide`.
     pub fn accepts(&mut self, wide: Ty, narrow: Ty) -> bool {
-        let (wide, narrow) = (
-            self.look_through(wide, false),
-            self.look_through(narrow, false),
-        );
+        let wide = self.look_through(wide, false);
+        let narrow = self.look_through(narrow, false);
         if wide == Ty::VOID || self.equal(wide, narrow) {
             return true;
         }
@@ -146,7 +145,8 @@ impl Types {
             _ if narrow == Ty::VOID => false,
             Head::Row | Head::Tuple => self.all_parts(wide, narrow, Types::accepts),
             Head::Function if self.entries[narrow].head == Head::Function => {
-                let (wide, narrow) = (self.parts(wide), self.parts(narrow));
+                let wide = self.parts(wide);
+                let narrow = self.parts(narrow);
                 self.equal(wide[0], narrow[0]) && recurse(|| self.accepts(wide[1], narrow[1]))
             }
             _ => self.converts(narrow, wide, Floats::Included),

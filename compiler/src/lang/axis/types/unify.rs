@@ -33,7 +33,8 @@ impl Types {
         if !self.may_match(a, b) {
             return false;
         }
-        let (ours, theirs) = (self.vars(a), self.vars(b));
+        let ours = self.vars(a);
+        let theirs = self.vars(b);
         ours.len() == theirs.len() && {
             let renamed: Vec<Ty> = ours.into_iter().map(|var| self.var(var)).collect();
             let b = self.substitute(b, &theirs, &renamed);
@@ -51,7 +52,8 @@ impl Types {
 
     /// A quick test that every pair passes which could unify, whatever its variables are.
     fn may_match(&mut self, a: Ty, b: Ty) -> bool {
-        let (a, b) = (self.look_through(a, false), self.look_through(b, false));
+        let a = self.look_through(a, false);
+        let b = self.look_through(b, false);
         let open = |head| {
             matches!(
                 head,
@@ -87,10 +89,8 @@ impl Types {
     }
 
     fn unify_parts(&mut self, named_a: Ty, named_b: Ty) -> bool {
-        let (a, b) = (
-            self.look_through(named_a, false),
-            self.look_through(named_b, false),
-        );
+        let a = self.look_through(named_a, false);
+        let b = self.look_through(named_b, false);
         match (self.entries[a].head, self.entries[b].head) {
             (Head::Any, _) | (_, Head::Any) => true,
             (Head::Unbalanced, _) | (_, Head::Unbalanced) => false,

@@ -231,7 +231,8 @@ impl Check<'_, '_> {
             ExprKind::Int(constant) => constant < 0,
             _ => integer.is_signed(),
         };
-        let (x_negative, y_negative) = (may_be_negative(x), may_be_negative(y));
+        let x_negative = may_be_negative(x);
+        let y_negative = may_be_negative(y);
         let (prim, sides) = match op {
             Arithmetic::Add => (int::ADD, (x_negative && y_negative, true)),
             Arithmetic::Subtract => (int::SUB, (true, y_negative)),
@@ -249,7 +250,8 @@ impl Check<'_, '_> {
         let b = self.b;
         b.with(base, |base| {
             b.with(exponent, |exponent| {
-                let (base, exponent) = (b.local(base), b.local(exponent));
+                let base = b.local(base);
+                let exponent = b.local(exponent);
                 let is_negative = b.prim(int::LT, [exponent, b.int(0)]);
                 let mut steps =
                     vec![b.when(is_negative, self.fail("the exponent of `^` is below zero"))];

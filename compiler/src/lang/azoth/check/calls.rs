@@ -234,7 +234,8 @@ impl Check<'_, '_> {
         args: Option<&[NodeId]>,
         hint: Option<Ty>,
     ) -> Value {
-        let (b, given) = (self.b, args.unwrap_or_default());
+        let b = self.b;
+        let given = args.unwrap_or_default();
         let target = self.expression(receiver, None);
         let members = match target.ty {
             Ty::Console => CONSOLE_MEMBERS,
@@ -303,7 +304,9 @@ impl Check<'_, '_> {
     }
 
     fn list_member(&mut self, list: Value, item: Part, name: &str, args: &[NodeId]) -> Value {
-        let (b, item_ty, place) = (self.b, self.types[item], Place::cell(list.code));
+        let b = self.b;
+        let item_ty = self.types[item];
+        let place = Place::cell(list.code);
         let (ty, code) = match name {
             "count" => (Ty::SIZE, b.length(b.read_cell(list.code))),
             "add" => (Ty::Void, b.push(place, self.expect(args[0], item_ty))),

@@ -170,7 +170,9 @@ impl<'a> Check<'a, '_> {
             ..self.expression(subject, None)
         };
         self.share(subject, |check, subject| {
-            let (mut tests, mut bodies, mut after) = (Vec::new(), Vec::new(), Flow::dead());
+            let mut tests = Vec::new();
+            let mut bodies = Vec::new();
+            let mut after = Flow::dead();
             for arm in arms {
                 let mut bindings = Vec::new();
                 let (unmatched, test, body) = check.scoped(|check| {

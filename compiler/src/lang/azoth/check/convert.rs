@@ -89,7 +89,8 @@ impl Check<'_, '_> {
 
     /// As [`adapt`](Self::adapt), but a literal of the right kind that does not fit is an error.
     pub(super) fn fit(&mut self, value: Value, wanted: Ty) -> Value {
-        let (value, core) = (self.adapt(value, Some(wanted)), self.types.core(wanted));
+        let value = self.adapt(value, Some(wanted));
+        let core = self.types.core(wanted);
         if !(value.is_literal && (core.is_float() || core.is_number() && value.ty == Ty::INT)) {
             return value;
         }
@@ -193,7 +194,8 @@ impl Check<'_, '_> {
         if self.types.converts(value.ty, to) {
             return self.widen(value, to).code;
         }
-        let (found, wanted) = (self.types.show(value.ty), self.types.show(to));
+        let found = self.types.show(value.ty);
+        let wanted = self.types.show(to);
         let error = Diagnostic::error(value.span, format!("expected {wanted}, found {found}"));
         let error = if value.ty.is_number() && to.is_number() {
             let operator = if to.is_float() { "as" } else { "as!" };
@@ -258,7 +260,8 @@ impl Check<'_, '_> {
                     .common(self.b, common, value.ty)
                     .or(hinted)
                     .unwrap_or_else(|| {
-                        let (earlier, found) = (self.types.show(common), self.types.show(value.ty));
+                        let earlier = self.types.show(common);
+                        let found = self.types.show(value.ty);
                         let message =
                             format!("the {what} have no common type: {earlier} and {found}");
                         self.report(
@@ -291,7 +294,8 @@ impl Check<'_, '_> {
             if conversion != Conversion::Safe {
                 return self.narrow(conversion, value, integer, to);
             }
-            let (from, to) = (self.types.show(value.ty), self.types.show(to));
+            let from = self.types.show(value.ty);
+            let to = self.types.show(to);
             let error = Diagnostic::error(
                 self.span,
                 format!("`as` cannot convert {from} to {to}, as that may fail"),
@@ -314,7 +318,8 @@ impl Check<'_, '_> {
     }
 
     fn safe_conversion(&mut self, value: Value, to: Ty) -> Option<Value> {
-        let (b, core) = (self.b, self.types.core(to));
+        let b = self.b;
+        let core = self.types.core(to);
         let code = match value.ty {
             from if self.types.converts(from, to) => {
                 return Some(Value {

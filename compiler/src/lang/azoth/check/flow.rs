@@ -41,10 +41,8 @@ impl Flow {
 
     pub fn set(&mut self, fact: Fact, variable: usize, holds: bool) {
         if !self.is_dead && self.has(fact, variable) != holds {
-            let (words, index) = (
-                &mut self.facts[fact as usize],
-                variable / VARIABLES_PER_WORD,
-            );
+            let words = &mut self.facts[fact as usize];
+            let index = variable / VARIABLES_PER_WORD;
             words.resize(words.len().max(index + 1), 0);
             words[index] ^= 1 << (variable % VARIABLES_PER_WORD);
         }

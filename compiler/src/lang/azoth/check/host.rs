@@ -113,7 +113,8 @@ impl Check<'_, '_> {
     }
 
     pub(super) fn call_host(&mut self, index: usize, args: &[NodeId]) -> Value {
-        let (b, function) = (self.b, &self.environment.host_functions[index]);
+        let b = self.b;
+        let function = &self.environment.host_functions[index];
         let params: Vec<Ty> = function
             .params
             .iter()
@@ -133,7 +134,8 @@ impl Check<'_, '_> {
     fn accept(&mut self, given: Ty, code: ExprId, wanted: Ty) -> ExprId {
         match (given, self.types.core(wanted)) {
             (Ty::List(given), list @ Ty::List(item)) => {
-                let (given, item) = (self.types[given], self.types[item]);
+                let given = self.types[given];
+                let item = self.types[item];
                 let row = self.map_row(code, |check, entry| check.accept(given, entry, item));
                 self.coerce(
                     self.value(list, self.b.new_cell(self.held(list), row)),
@@ -168,14 +170,17 @@ impl Check<'_, '_> {
                 ));
                 return None;
             }
-            let (mut params, mut args, mut given) = (Vec::new(), Vec::new(), given.iter());
+            let mut params = Vec::new();
+            let mut args = Vec::new();
+            let mut given = given.iter();
             for wanted in wanted {
                 if wanted == Ty::Console {
                     args.push(b.void());
                     continue;
                 }
                 let given = given.next()?;
-                let (param, ty) = (b.new_local("", given.lowered(b)), check.type_of_host(given));
+                let param = b.new_local("", given.lowered(b));
+                let ty = check.type_of_host(given);
                 params.push(param);
                 args.push(check.accept(ty, b.local(param), wanted));
             }

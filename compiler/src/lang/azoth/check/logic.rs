@@ -65,7 +65,8 @@ impl Check<'_, '_> {
     }
 
     pub(super) fn not(&mut self, operand: NodeId) -> Value {
-        let (b, operand) = (self.b, self.expression(operand, None));
+        let b = self.b;
+        let operand = self.expression(operand, None);
         let operand = self.truth(operand);
         if operand.ty == Ty::Bool {
             return self.value(Ty::Bool, b.not(operand.code));
@@ -87,7 +88,8 @@ impl Check<'_, '_> {
         } else {
             self.skippable(right)
         };
-        let (left, right) = (self.truth(left), self.truth(right));
+        let left = self.truth(left);
+        let right = self.truth(right);
         if left.ty == Ty::Bool && right.ty == Ty::Bool {
             let code = match op {
                 Logic::And => b.and(left.code, right.code),
@@ -98,7 +100,8 @@ impl Check<'_, '_> {
             };
             return self.value(Ty::Bool, code);
         }
-        let (left, right) = (self.rank(left), self.rank(right));
+        let left = self.rank(left);
+        let right = self.rank(right);
         let negated = |rank| b.prim(int::SUB, [b.int(0), rank]);
         let extreme = |left, decisive, beats| {
             b.with(left, |left| {

@@ -27,7 +27,8 @@ pub struct Enclosing<'a> {
 
 impl<'a> Enclosing<'a> {
     fn new(name: Option<&'a Name>, hint: Option<Ty>) -> Self {
-        let (at_breaks, at_nexts) = (Flow::dead(), Flow::dead());
+        let at_breaks = Flow::dead();
+        let at_nexts = Flow::dead();
         Enclosing {
             name,
             hint,
@@ -134,7 +135,8 @@ impl<'a> Check<'a, '_> {
                 let done = b.new_label();
                 let step = self.with_bindings(|check, bindings| {
                     let condition = check.condition(*condition, bindings);
-                    let (condition, body) = (check.is_true(condition), check.skippable(pass));
+                    let condition = check.is_true(condition);
+                    let body = check.skippable(pass);
                     check.value(Ty::Void, b.branch(condition, body, b.leave(done, b.void())))
                 });
                 b.block(done, TypeId::VOID, b.repeat(step.code))
@@ -216,7 +218,8 @@ impl<'a> Check<'a, '_> {
                     visit(check, Ty::Integer(item), b.local(index)),
                 ),
                 Ty::Range(item) => {
-                    let (first, end) = (b.field(items.code, 0), b.field(items.code, 1));
+                    let first = b.field(items.code, 0);
+                    let end = b.field(items.code, 1);
                     let body = visit(
                         check,
                         Ty::Integer(item),

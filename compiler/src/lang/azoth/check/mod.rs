@@ -99,7 +99,8 @@ impl<'a, 'p> Check<'a, 'p> {
     /// Runs `work` with the builder at `span`.
     fn at<R>(&mut self, span: Span, work: impl FnOnce(&mut Self) -> R) -> R {
         let outer = (self.b, self.span);
-        (self.b, self.span) = (self.b.at(span), span);
+        self.b = self.b.at(span);
+        self.span = span;
         let result = recurse(|| work(self));
         (self.b, self.span) = outer;
         result
@@ -267,7 +268,8 @@ impl<'a, 'p> Check<'a, 'p> {
             }
             Node::Assign(operator, target, value) => self.assignment(operator, target, value),
             Node::Convert(conversion, operand, ty) => {
-                let (operand, ty) = (self.expression(operand, None), self.resolve(ty));
+                let operand = self.expression(operand, None);
+                let ty = self.resolve(ty);
                 self.explicit_conversion(conversion, operand, ty)
             }
             Node::Range(range) => self.range(range, hint),

@@ -169,7 +169,8 @@ impl Check<'_, '_> {
             {
                 return Some("`none`".to_owned());
             }
-            (ty, layer) = (inner, layer + 1);
+            ty = inner;
+            layer = layer + 1;
         }
         None
     }

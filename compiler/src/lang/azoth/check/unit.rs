@@ -79,7 +79,8 @@ impl Definitions {
 
 impl Check<'_, '_> {
     pub fn unit(mut self) -> Unit {
-        let (tree, mode) = (self.tree, self.environment.mode);
+        let tree = self.tree;
+        let mode = self.environment.mode;
         let mut unit = Unit::default();
         *self.history = History::default();
         if self.items.inputs.is_empty() {
@@ -170,7 +171,8 @@ impl Check<'_, '_> {
         syntax: &syntax::Function,
         first_at: &mut FxHashMap<Box<str>, Span>,
     ) -> Function {
-        let (name, span) = (&syntax.name.text, syntax.name.span);
+        let name = &syntax.name.text;
+        let span = syntax.name.span;
         let b = self.b.at(span);
         let mut resolve = |ty: Option<_>| ty.map_or(Ty::Void, |ty| self.resolve(ty));
         let types: Vec<Ty> = syntax
@@ -211,7 +213,8 @@ impl Check<'_, '_> {
 
     fn define_function(&mut self, syntax: &syntax::Function, function: Function) {
         let (types, result) = self.types.signature(function.signature);
-        let (b, label) = (self.b.at(function.span), self.b.new_label());
+        let b = self.b.at(function.span);
+        let label = self.b.new_label();
         let script_scopes = std::mem::take(self.scopes);
         self.returns = Some(Returns { ty: result, label });
         let body = self.scoped(|check| {
@@ -250,7 +253,8 @@ impl Check<'_, '_> {
         if result == Ty::Void {
             return b.discard(code);
         } else if !self.scopes.flow.is_dead() && !has_result && result != Ty::Error {
-            let (name, result) = (&syntax.name.text, self.types.show(result));
+            let name = &syntax.name.text;
+            let result = self.types.show(result);
             let body = self.tree.nodes[syntax.body].1;
             let error = Diagnostic::error(
                 self.span,
@@ -315,7 +319,8 @@ impl Check<'_, '_> {
                     )
                 }
                 Ty::List(item) => {
-                    let (row, index) = (b.read_cell(code), b.new_local("index", TypeId::INT));
+                    let row = b.read_cell(code);
+                    let index = b.new_local("index", TypeId::INT);
                     let comma = b.when(b.prim(int::GT, [b.local(index), b.int(0)]), write(", "));
                     let item = print_part(check, check.types[item], b.index(row, b.local(index)));
                     b.seq([

@@ -121,7 +121,9 @@ impl<'a> Check<'a, '_> {
                 self.scopes.flow.set(Fact::Hidden, hidden, true);
             }
         }
-        let (name, last_hidden_at, last_assigned_at) = (name.clone(), Span::NONE, Span::NONE);
+        let name = name.clone();
+        let last_hidden_at = Span::NONE;
+        let last_assigned_at = Span::NONE;
         self.scopes.bindings.push(Binding {
             name,
             ty,

@@ -55,7 +55,8 @@ impl Parser<'_> {
 
     fn choice(&mut self) -> Parsed<Node> {
         self.advance();
-        let (condition, then) = (self.expression()?, self.branch()?);
+        let condition = self.expression()?;
+        let then = self.branch()?;
         let otherwise = match self.eat("else") {
             // A chain of `else if` is not nesting, so it has no limit.
             true if self.sees("if") => Some(crate::stack::recurse(|| self.control())?),

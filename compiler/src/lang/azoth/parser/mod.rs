@@ -155,7 +155,8 @@ impl<'a> Parser<'a> {
 
     /// Skips the rest of the statement that began at token `start`, and gives a stand-in for it.
     fn recover(&mut self, start: usize) -> Statement {
-        let (mut end, mut braces) = (start, 0);
+        let mut end = start;
+        let mut braces = 0;
         loop {
             let kind = &self.tokens[end].kind;
             let past_error = end >= self.at && end > start;
@@ -403,7 +404,8 @@ impl Parser<'_> {
     }
 
     fn declaration(&mut self) -> Parsed<Statement> {
-        let (start, mutable) = (self.span(), self.sees("var"));
+        let start = self.span();
+        let mutable = self.sees("var");
         self.advance();
         let name = self.binding_name()?;
         let mut ty = None;

@@ -28,7 +28,8 @@ enum Part {
 
 impl Target<'_> {
     fn read(self) -> ExprId {
-        let (b, whole) = (self.b, self.storage.read(self.b));
+        let b = self.b;
+        let whole = self.storage.read(self.b);
         match self.part {
             Part::Whole => whole,
             Part::Element(index) => b.index(whole, index),
@@ -37,7 +38,8 @@ impl Target<'_> {
     }
 
     fn write(self, value: ExprId) -> ExprId {
-        let (b, place) = (self.b, self.storage.place());
+        let b = self.b;
+        let place = self.storage.place();
         match self.part {
             Part::Whole => b.assign(place, value),
             Part::Element(index) => b.assign(place.index(index), value),
@@ -104,7 +106,8 @@ impl<'p> Emitter<'_, 'p> {
     /// A declaration, assignment or swap, with the new value if that is wanted. Of two numbers that
     /// are swapped, that is the right one.
     pub(super) fn change(&mut self, node: NodeId, want: Want) -> ExprId {
-        let (b, mut statements) = (self.at(node), Vec::new());
+        let b = self.at(node);
+        let mut statements = Vec::new();
         let changed = self.perform(node, &mut statements);
         let value = match (want, b.ty(changed.read())) {
             (Want::Nothing, _) => b.void(),
@@ -121,7 +124,8 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     fn perform(&mut self, node: NodeId, statements: &mut Vec<ExprId>) -> Target<'p> {
-        let (tree, b) = (self.tree, self.at(node));
+        let tree = self.tree;
+        let b = self.at(node);
         match tree[node].op {
             Op::Declare(ref declaration) => {
                 self.declare(declaration, b, statements);
@@ -160,7 +164,8 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     fn target(&mut self, node: NodeId, before: &mut Vec<ExprId>) -> Target<'p> {
-        let (tree, b) = (self.tree, self.at(node));
+        let tree = self.tree;
+        let b = self.at(node);
         let storage = tree
             .variable_of(node)
             .expect("internal error: the target is not a variable");
@@ -265,7 +270,8 @@ impl<'p> Emitter<'_, 'p> {
         b: Builder<'p>,
         statements: &mut Vec<ExprId>,
     ) {
-        let (listed, rest) = (b.int(values.len() as i64), length - values.len());
+        let listed = b.int(values.len() as i64);
+        let rest = length - values.len();
         if values.len() >= SHORTEST_SHARED_LIST
             && values
                 .iter()

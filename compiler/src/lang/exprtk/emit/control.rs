@@ -15,7 +15,8 @@ pub struct Exits {
 
 impl<'p> Emitter<'_, 'p> {
     pub(super) fn control(&mut self, node: NodeId, want: Want) -> ExprId {
-        let (tree, b) = (self.tree, self.at(node));
+        let tree = self.tree;
+        let b = self.at(node);
         match tree[node].op {
             Op::Sequence(ref statements) => self.sequence(statements, want, b),
             Op::If {

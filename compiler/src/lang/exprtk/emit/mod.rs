@@ -80,7 +80,8 @@ impl<'p> Emitter<'_, 'p> {
 
     /// A void expression with the effects of `node`.
     fn effect(&mut self, node: NodeId) -> ExprId {
-        let (tree, b) = (self.tree, self.at(node));
+        let tree = self.tree;
+        let b = self.at(node);
         stack::recurse(|| match (&tree[node].op, tree[node].kind) {
             (Op::Number(_) | Op::Literal(_) | Op::Variable(_), _) => b.void(),
             (Op::Assign { .. } | Op::Swap(..) | Op::Declare(_), _) => {
@@ -96,7 +97,8 @@ impl<'p> Emitter<'_, 'p> {
 
     /// Any node as a number.
     fn number(&mut self, node: NodeId) -> Term<'p> {
-        let (tree, b) = (self.tree, self.at(node));
+        let tree = self.tree;
+        let b = self.at(node);
         stack::recurse(|| match (&tree[node].op, tree[node].kind) {
             (_, Kind::Text) => Term::constant(b, f64::NAN).after(vec![self.effect(node)]),
             (_, Kind::Vector(_)) => self.element(node, None, b),

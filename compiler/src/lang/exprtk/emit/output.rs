@@ -26,10 +26,8 @@ pub struct Ending {
 
 impl Ending {
     pub fn new(b: Builder<'_>, mode: Mode, returns: &[Vec<TypeId>]) -> Ending {
-        let (embedded, label) = (
-            mode == Mode::Embedded,
-            (!returns.is_empty()).then(|| b.new_label()),
-        );
+        let embedded = mode == Mode::Embedded;
+        let label = (!returns.is_empty()).then(|| b.new_label());
         let mut ending = Ending {
             label,
             embedded,
@@ -106,7 +104,8 @@ impl<'p> Emitter<'_, 'p> {
     /// Runs a command that ends in a vector or a string, and gives that as text. A prompt shows it
     /// whole, where a program's value would be the first element or NaN.
     pub(super) fn whole_reply(&mut self, root: NodeId) -> Option<ExprId> {
-        let (tree, b) = (self.tree, self.at(root));
+        let tree = self.tree;
+        let b = self.at(root);
         let Op::Sequence(statements) = &tree[root].op else {
             return None;
         };
@@ -123,7 +122,8 @@ impl<'p> Emitter<'_, 'p> {
         let value = match declared {
             Some(declaration) => {
                 before.push(self.effect(last));
-                let (storage, length) = (declaration.storage, declaration.kind.length());
+                let storage = declaration.storage;
+                let length = declaration.kind.length();
                 Argument::Vector(Vector {
                     storage,
                     length: Length::of(b, storage, length).term(b),

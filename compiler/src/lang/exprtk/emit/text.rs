@@ -10,7 +10,8 @@ use crate::typed::{Builder, ExprId, TypeId};
 
 impl<'p> Emitter<'_, 'p> {
     pub(super) fn text(&mut self, node: NodeId) -> ExprId {
-        let (tree, b) = (self.tree, self.at(node));
+        let tree = self.tree;
+        let b = self.at(node);
         stack::recurse(|| match tree[node].op {
             Op::Literal(ref bytes) => b.text(bytes),
             Op::Variable(storage) => storage.read(b),
@@ -32,7 +33,8 @@ impl<'p> Emitter<'_, 'p> {
                 start,
                 end: None,
             } => {
-                let (mut before, whole) = (Vec::new(), self.text(text));
+                let mut before = Vec::new();
+                let whole = self.text(text);
                 let whole = Storage::temporary(b, whole, TypeId::TEXT, &mut before).read(b);
                 before.push(b.prim(
                     row::SLICE,

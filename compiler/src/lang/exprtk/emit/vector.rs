@@ -45,7 +45,8 @@ impl Length {
         if let (Length::Fixed(ours), Length::Fixed(theirs)) = (self, other) {
             return Length::Fixed(ours.min(theirs));
         }
-        let (ours, theirs) = (self.int(b), other.int(b));
+        let ours = self.int(b);
+        let theirs = other.int(b);
         let least = b.branch(b.prim(int::LT, [theirs, ours]), theirs, ours);
         Length::Free(Storage::temporary(b, least, TypeId::INT, before).read(b))
     }
@@ -101,7 +102,8 @@ impl<'p> Emitter<'_, 'p> {
     /// The current element of `node`, or its one value if it is a number. If what is evaluated
     /// after it may change variables, it is `threatened`, and keeps the value that it has now.
     fn fuse(&mut self, node: NodeId, pass: &mut Pass<'p>, threatened: bool) -> Term<'p> {
-        let (tree, b) = (self.tree, self.at(node));
+        let tree = self.tree;
+        let b = self.at(node);
         stack::recurse(|| match (&tree[node].op, tree[node].kind) {
             (Op::Apply(formula, operands), Kind::Vector(_)) => {
                 let fused = |(nth, &operand): (usize, &NodeId)| {
@@ -157,7 +159,8 @@ impl<'p> Emitter<'_, 'p> {
 
     /// A vector as a row.
     pub(super) fn row(&mut self, node: NodeId) -> ExprId {
-        let (tree, b) = (self.tree, self.at(node));
+        let tree = self.tree;
+        let b = self.at(node);
         stack::recurse(|| match tree[node].op {
             Op::Variable(storage) => storage.read(b),
             Op::Apply(..) => {
@@ -278,7 +281,8 @@ impl<'p> Emitter<'_, 'p> {
         };
         let start =
             |row| neutral.map_or_else(|| b.index(row, b.int(0)), |neutral| b.float(neutral));
-        let (mut pass, fixed) = (Pass::new(b), self.tree[node].kind.length());
+        let mut pass = Pass::new(b);
+        let fixed = self.tree[node].kind.length();
         let short = fixed.is_some_and(|length| length <= BLOCK);
         let (total, length) =
             if short || !matches!(self.tree[node].op, Op::Apply(..) | Op::Sequence(_)) {
@@ -319,7 +323,8 @@ fn each_block(
     element: ExprId,
     consume: impl FnOnce(ExprId, ExprId) -> ExprId,
 ) -> ExprId {
-    let (b, length) = (pass.b, pass.length().int(pass.b));
+    let b = pass.b;
+    let length = pass.length().int(pass.b);
     let size = b.int(BLOCK as i64);
     let count = b.prim(int::ADD, [b.prim(int::DIV_FLOOR, [length, size]), b.int(1)]);
     each_index(b, Length::Free(count), |nth| {

@@ -345,7 +345,8 @@ fn rotation<'p>(
 }
 
 fn rotate<'p>(call: &Call<'p>, direction: Direction) -> Term<'p> {
-    let (stretch, places) = (call.stretch(1), call.numbers[0]);
+    let stretch = call.stretch(1);
+    let places = call.numbers[0];
     let change = rotation(call, stretch, places % stretch.length(), direction);
     stretch
         .requiring(is_count(places).and(stretch.length().above(0.0)))
@@ -353,7 +354,8 @@ fn rotate<'p>(call: &Call<'p>, direction: Direction) -> Term<'p> {
 }
 
 fn shift<'p>(call: &Call<'p>, direction: Direction) -> Term<'p> {
-    let (stretch, places) = (call.stretch(1), call.numbers[0]);
+    let stretch = call.stretch(1);
+    let places = call.numbers[0];
     let vacated = match direction {
         Direction::Left => Stretch {
             start: stretch.end - places,
@@ -392,7 +394,8 @@ fn sort<'p>(call: &Call<'p>) -> Term<'p> {
 }
 
 fn nth_element<'p>(call: &Call<'p>) -> Term<'p> {
-    let (stretch, nth) = (call.stretch(1), call.numbers[0]);
+    let stretch = call.stretch(1);
+    let nth = call.numbers[0];
     is_count(nth).select(
         stretch.perform(
             [call.change(vector::PARTITION, 0, stretch, &[nth.int()])],
@@ -418,11 +421,9 @@ fn iota<'p>(call: &Call<'p>) -> Term<'p> {
 
 /// `a * x + b * y`, with `y` read some places further on. It goes to a third vector, or else to `y`.
 fn linear_combination<'p>(call: &Call<'p>) -> Term<'p> {
-    let (a, b, shift) = (
-        call.numbers[0].float(),
-        call.number_or(1, 1.0).float(),
-        call.number_or(2, 0.0).int(),
-    );
+    let a = call.numbers[0].float();
+    let b = call.number_or(1, 1.0).float();
+    let shift = call.number_or(2, 0.0).int();
     let target = call.vectors.len() - 1;
     let stretch = call.stretch(2).within(call.vectors[target]);
     let change = match target {
@@ -470,7 +471,8 @@ fn threshold<'p>(call: &Call<'p>, replace: Prim) -> Term<'p> {
 }
 
 fn bound<'p>(call: &Call<'p>, replace: Prim) -> Term<'p> {
-    let (source, limit) = (call.vectors.len() - 1, call.numbers[0].float());
+    let source = call.vectors.len() - 1;
+    let limit = call.numbers[0].float();
     let covered = if call.ranges.is_empty() { source } else { 0 };
     let stretch = Stretch::new(call.ranges.first(), &call.vectors[covered..=covered]);
     let copy = (source > 0).then(|| {

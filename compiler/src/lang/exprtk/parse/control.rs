@@ -49,7 +49,8 @@ impl Parser<'_, '_> {
                 self.missing_semicolon(&format!("this `{}`", self.text(start)))
             }
             Token::Logic(_) | Token::Search(_) if closed => {
-                let (operator, keyword) = (self.text(self.span()), self.text(start));
+                let operator = self.text(self.span());
+                let keyword = self.text(start);
                 let error = Diagnostic::error(
                     self.span(),
                     format!("`{operator}` cannot follow `{keyword}` directly"),
@@ -99,8 +100,8 @@ impl Parser<'_, '_> {
             }
             start = self.span();
             if !self.eat(Token::Keyword(Keyword::If)) {
-                let (braced, otherwise) =
-                    (self.peek() == Token::Open(Bracket::Curly), self.branch()?);
+                let braced = self.peek() == Token::Open(Bracket::Curly);
+                let otherwise = self.branch()?;
                 if !braced {
                     self.eat(Token::Semicolon);
                 }
@@ -131,7 +132,9 @@ impl Parser<'_, '_> {
             [first, second] if first == second => first,
             [Kind::Vector(_), Kind::Vector(_)] => Kind::Vector(None),
             [first, second] => {
-                let (first, second, then) = (first.noun(), second.noun(), self.tree[then].span);
+                let first = first.noun();
+                let second = second.noun();
+                let then = self.tree[then].span;
                 return self.reject(match otherwise {
                     Some(otherwise) => {
                         let message =
@@ -177,7 +180,8 @@ impl Parser<'_, '_> {
     }
 
     fn cases(&mut self, allows_default: bool) -> Parse<Cases> {
-        let (opened, mut cases) = (self.open(Bracket::Curly)?, Cases::default());
+        let opened = self.open(Bracket::Curly)?;
+        let mut cases = Cases::default();
         while !matches!(self.peek(), Token::Close(_) | Token::End) {
             let label = self.span();
             let condition = if self.eat(Token::Keyword(Keyword::Default)) {
@@ -215,7 +219,8 @@ impl Parser<'_, '_> {
     }
 
     fn switch(&mut self, start: Span) -> Parse {
-        let (cases, span) = (self.cases(true)?, self.since(start));
+        let cases = self.cases(true)?;
+        let span = self.since(start);
         let [always, nothing] = [1.0, f64::NAN].map(|value| self.tree.number(value, span));
         let arms = cases
             .guarded
@@ -283,7 +288,8 @@ impl Parser<'_, '_> {
     fn repeat(&mut self, start: Span) -> Parse {
         let (body, exits) = self.loop_body(|parser| {
             parser.scoped(|parser| {
-                let (start, statements) = (parser.span(), parser.statements(UNTIL)?);
+                let start = parser.span();
+                let statements = parser.statements(UNTIL)?;
                 Ok(parser.block_of(statements, false, start))
             })
         })?;
@@ -377,7 +383,8 @@ impl Parser<'_, '_> {
 
     fn break_(&mut self, keyword: Span) -> Parse {
         let value = if self.peek() == Token::Open(Bracket::Square) {
-            let (opened, value) = (self.advance(), self.expression()?);
+            let opened = self.advance();
+            let value = self.expression()?;
             self.close(Bracket::Square, opened)?;
             value
         } else {
@@ -412,7 +419,8 @@ impl Parser<'_, '_> {
     }
 
     fn swap_call(&mut self, name: Span) -> Parse {
-        let (arguments, span) = (self.arguments(name)?, self.since(name));
+        let arguments = self.arguments(name)?;
+        let span = self.since(name);
         if !self.has_arity(name, arguments.len(), 2, 2) {
             return Ok(self.tree.invalid(span));
         }
@@ -421,7 +429,8 @@ impl Parser<'_, '_> {
 
     /// `assert(condition, 'message', 'id')`, of which the strings are optional.
     fn assert(&mut self, name: Span) -> Parse {
-        let (arguments, span) = (self.arguments(name)?, self.since(name));
+        let arguments = self.arguments(name)?;
+        let span = self.since(name);
         if !self.has_arity(name, arguments.len(), 1, 3) || self.any_invalid(&arguments) {
             return Ok(self.tree.invalid(span));
         }

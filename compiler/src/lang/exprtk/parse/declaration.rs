@@ -90,7 +90,8 @@ impl Parser<'_, '_> {
     }
 
     fn define_variable(&mut self, name: Name, kind: Kind) -> Storage {
-        let (b, text) = (self.checker.builder, self.text(name.span));
+        let b = self.checker.builder;
+        let text = self.text(name.span);
         let storage =
             if self.checker.environment.mode == Mode::Interactive && self.context.blocks == 0 {
                 Storage::Global(b.new_global(text, kind.ty()))

@@ -44,7 +44,8 @@ impl Parser<'_, '_> {
     fn expression_at(&mut self, loosest: Level) -> Parse {
         stack::recurse(|| {
             let start = self.span();
-            let (mut left, mut last_level) = (self.operand()?, None);
+            let mut left = self.operand()?;
+            let mut last_level = None;
             loop {
                 let implied = self.implies_product();
                 let operator = if implied {

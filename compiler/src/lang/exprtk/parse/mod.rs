@@ -161,7 +161,8 @@ impl<'a> Parser<'a, '_> {
 
     /// Expressions between brackets, separated by commas.
     fn list(&mut self, bracket: Bracket) -> Parse<Operands> {
-        let (opened, mut items) = (self.open(bracket)?, Operands::new());
+        let opened = self.open(bracket)?;
+        let mut items = Operands::new();
         let may_end = |items: &Operands| items.is_empty() || bracket == Bracket::Curly;
         while !(may_end(&items) && self.peek() == Token::Close(bracket)) {
             items.push(self.expression()?);
@@ -246,7 +247,8 @@ impl Parser<'_, '_> {
 
     /// Skips the rest of the statement that began at `start`, in a list that ends at `end`.
     fn recover(&mut self, start: usize, end: Token) -> Parse<()> {
-        let (failed_at, mut depth) = (std::mem::replace(&mut self.at, start), 0usize);
+        let failed_at = std::mem::replace(&mut self.at, start);
+        let mut depth = 0usize;
         self.abandoned |= self.checker.diagnostics.is_full();
         while !self.abandoned {
             let outside = depth == 0 && self.at >= failed_at;

@@ -127,7 +127,8 @@ impl Parser<'_, '_> {
                 return Ok(self.tree.number(value, name));
             }
             BuiltIn::Function(formula) => {
-                let (arguments, span) = (self.arguments(name)?, self.since(name));
+                let arguments = self.arguments(name)?;
+                let span = self.since(name);
                 let (least, most) = formula
                     .arity
                     .map_or((1, usize::MAX), |arity| (arity, arity));
@@ -183,7 +184,8 @@ impl Parser<'_, '_> {
         } else {
             self.list(Bracket::Round)?
         };
-        let (name, kinds) = (self.text(span), self.kinds(&arguments));
+        let name = self.text(span);
+        let kinds = self.kinds(&arguments);
         let functions = self.checker.environment.host_functions.iter().enumerate();
         let named = functions.filter(|(_, function)| function.name.eq_ignore_ascii_case(name));
         Ok(

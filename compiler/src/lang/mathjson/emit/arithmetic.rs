@@ -96,7 +96,8 @@ impl Emitter<'_> {
 
     /// A shared number that is known to be exact, as a rational of the typed AST.
     pub(super) fn rational(&mut self, value: Value) -> ExprId {
-        let (b, exact) = (self.b, self.assume(value, Ty::EXACT));
+        let b = self.b;
+        let exact = self.assume(value, Ty::EXACT);
         let convert = |part: Value| {
             if part.ty == Ty::INT {
                 b.rat(part.code, b.int(1))
@@ -127,7 +128,8 @@ impl Emitter<'_> {
         }
         self.share([left, right], |this, [left, right]| {
             let both = |this: &Self, kinds| b.and(this.is(left, kinds), this.is(right, kinds));
-            let (either, mut arms) = (left.ty | right.ty, Vec::new());
+            let either = left.ty | right.ty;
+            let mut arms = Vec::new();
             if left.ty.may_be(Ty::INT) && right.ty.may_be(Ty::INT) {
                 let [left, right] = [left, right].map(|operand| this.assume(operand, Ty::INT));
                 arms.push((both(this, Ty::INT), this.on_integers(op, left, right)));
@@ -207,7 +209,8 @@ impl Emitter<'_> {
     }
 
     fn on_floats(&mut self, op: Arithmetic, left: Value, right: Value) -> Value {
-        let (b, operands) = (self.b, [left, right].map(|operand| self.float(operand)));
+        let b = self.b;
+        let operands = [left, right].map(|operand| self.float(operand));
         let prim = match op {
             Arithmetic::Add => float::ADD,
             Arithmetic::Subtract => float::SUB,
@@ -221,8 +224,8 @@ impl Emitter<'_> {
                             let (remainder, sign) = (b.local(remainder), |test, x| {
                                 b.prim(test, [x, b.float(0.0)])
                             });
-                            let (below, above) =
-                                (sign(float::LT, remainder), sign(float::GT, remainder));
+                            let below = sign(float::LT, remainder);
+                            let above = sign(float::GT, remainder);
                             let signs_differ =
                                 b.branch(sign(float::LT, divisor.code), above, below);
                             b.branch(
@@ -263,10 +266,8 @@ impl Emitter<'_> {
             if part.ty == Ty::FLOAT {
                 return Ty::FLOAT.with(this.b.prim(float::ABS, [part.code]));
             }
-            let (is_negative, opposite) = (
-                this.compare(Comparison::Lt, part, this.integer(0)),
-                this.negate(part),
-            );
+            let is_negative = this.compare(Comparison::Lt, part, this.integer(0));
+            let opposite = this.negate(part);
             this.either(is_negative, opposite, part)
         })
     }
@@ -317,10 +318,8 @@ impl Emitter<'_> {
         let b = self.b;
         self.share(operands, |_, operands| {
             let operands @ [dividend, divisor] = operands.map(|operand| operand.code);
-            let (floor, truncated) = (
-                b.prim(int::DIV_FLOOR, operands),
-                b.prim(int::DIV_TRUNC, operands),
-            );
+            let floor = b.prim(int::DIV_FLOOR, operands);
+            let truncated = b.prim(int::DIV_TRUNC, operands);
             Ty::INT.with(match rounding {
                 Rounding::Floor => floor,
                 Rounding::Truncate => truncated,

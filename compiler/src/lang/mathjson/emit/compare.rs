@@ -55,7 +55,8 @@ impl Emitter<'_> {
 
     /// Compares a float and an exact number. Rounding keeps their order unless it makes them equal.
     fn compare_mixed(&mut self, order: Comparison, left: Value, right: Value) -> Value {
-        let (b, rounded) = (self.b, [left, right].map(|operand| self.float(operand)));
+        let b = self.b;
+        let rounded = [left, right].map(|operand| self.float(operand));
         self.share(rounded, |this, rounded| {
             let rounded = rounded.map(|operand| operand.code);
             let (exact, real) = if left.ty == Ty::FLOAT {
@@ -70,17 +71,16 @@ impl Emitter<'_> {
             if left.ty == Ty::FLOAT {
                 signs.reverse();
             }
-            let (finely, roughly) = (
-                b.prim(int::comparison(order), signs),
-                b.prim(float::comparison(order), rounded),
-            );
+            let finely = b.prim(int::comparison(order), signs);
+            let roughly = b.prim(float::comparison(order), rounded);
             Ty::BOOL.with(b.branch(b.prim(float::EQ, rounded), finely, roughly))
         })
     }
 
     /// Whether a shared value is NaN.
     fn is_nan(&mut self, value: Value) -> ExprId {
-        let (b, real) = (self.b, self.assume(value, Ty::FLOAT).code);
+        let b = self.b;
+        let real = self.assume(value, Ty::FLOAT).code;
         b.and(self.is(value, Ty::FLOAT), b.prim(float::NE, [real, real]))
     }
 
@@ -142,11 +142,9 @@ impl Emitter<'_> {
     }
 
     fn equal_lists(&mut self, equality: Equality, lists: [Value; 2]) -> ExprId {
-        let (b, differ, index) = (
-            self.b,
-            self.b.new_label(),
-            self.b.new_local("index", TypeId::INT),
-        );
+        let b = self.b;
+        let differ = self.b.new_label();
+        let index = self.b.new_local("index", TypeId::INT);
         let [left, right] = lists.map(|list| self.element(list, b.local(index)));
         let round = b.branch(
             self.equal(equality, left, right),

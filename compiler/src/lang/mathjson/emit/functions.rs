@@ -48,10 +48,8 @@ impl Emitter<'_> {
     }
 
     pub(super) fn signature(&mut self) -> Type {
-        let (arguments, answer) = (
-            self.shared_arguments(),
-            self.shared(Slot::Answer, Ty::NEVER),
-        );
+        let arguments = self.shared_arguments();
+        let answer = self.shared(Slot::Answer, Ty::NEVER);
         let params = [Ty::INT]
             .into_iter()
             .chain(arguments)
@@ -83,7 +81,8 @@ impl Emitter<'_> {
         lambdas: &[LambdaId],
         answer: fn(&mut Self, LambdaId, Vec<Value>) -> Value,
     ) -> FuncId {
-        let (b, types) = (self.b, self.shared_arguments());
+        let b = self.b;
+        let types = self.shared_arguments();
         let params: Vec<LocalId> = [Ty::INT]
             .iter()
             .chain(&types)
@@ -115,7 +114,8 @@ impl Emitter<'_> {
     }
 
     fn shared_argument(&mut self, params: &[LocalId], position: usize) -> Value {
-        let (b, slot) = (self.b, position.min(PLAIN_ARGUMENTS));
+        let b = self.b;
+        let slot = position.min(PLAIN_ARGUMENTS);
         let ty = self.inference.read(Slot::Argument(slot));
         match params.get(slot).map(|&param| b.local(param)) {
             None => self.unreachable(),
@@ -176,7 +176,8 @@ impl Emitter<'_> {
     }
 
     fn call_directly(&mut self, id: LambdaId, args: Vec<Value>) -> Value {
-        let (b, lambda) = (self.b, &self.tree.lambdas[id]);
+        let b = self.b;
+        let lambda = &self.tree.lambdas[id];
         let fit = |(&param, arg): (&VariableId, Value)| self.fit(Slot::Variable(param), arg);
         let args: Vec<ExprId> = lambda.params.iter().zip(args).map(fit).collect();
         let function = self.direct[id].unwrap_or_else(|| {
@@ -189,7 +190,8 @@ impl Emitter<'_> {
             let function =
                 b.at(lambda.span)
                     .declare_function(lambda.name, params, self.held(result));
-            (self.direct[id], self.multiple) = (Some(function), None);
+            self.direct[id] = Some(function);
+            self.multiple = None;
             let body = self.value(lambda.body);
             b.define_function(function, self.fit(Slot::Result(id), body));
             function
@@ -199,7 +201,8 @@ impl Emitter<'_> {
     }
 
     pub(super) fn call(&mut self, callee: NodeId, nodes: &[NodeId], or_itself: bool) -> Value {
-        let (b, tree) = (self.b, self.tree);
+        let b = self.b;
+        let tree = self.tree;
         let (id, mut code) = match tree.nodes[callee].0 {
             Node::Function(lambda) => (lambda, Vec::new()),
             Node::Read {
@@ -210,7 +213,8 @@ impl Emitter<'_> {
             }
             _ => return self.call_value(callee, nodes, or_itself),
         };
-        let (lambda, args) = (&tree.lambdas[id], self.values(nodes));
+        let lambda = &tree.lambdas[id];
+        let args = self.values(nodes);
         for ((&node, &arg), &param) in nodes.iter().zip(&args).zip(&lambda.params) {
             self.share_list_type(node, Slot::Variable(param), arg);
         }
@@ -231,7 +235,8 @@ impl Emitter<'_> {
     }
 
     fn call_value(&mut self, callee: NodeId, nodes: &[NodeId], or_itself: bool) -> Value {
-        let (b, mut code) = (self.b, Vec::new());
+        let b = self.b;
+        let mut code = Vec::new();
         let callee = self.value(callee);
         let callee = self.keep(callee, &mut code);
         let mut args = Vec::new();
@@ -263,7 +268,8 @@ impl Emitter<'_> {
 
     /// Lays out arguments as the shared signature has them.
     fn pass(&mut self, args: &[Value]) -> Vec<ExprId> {
-        let (b, types) = (self.b, self.shared_arguments());
+        let b = self.b;
+        let types = self.shared_arguments();
         let pass = |(position, ty): (usize, Ty)| match args.get(position) {
             None => b.placeholder(self.held(ty)),
             Some(&arg) if position < PLAIN_ARGUMENTS => self.widen(arg, ty),
@@ -284,7 +290,8 @@ impl Emitter<'_> {
         lambda: LambdaId,
         params: &[interface::Type],
     ) -> (String, FuncId) {
-        let (b, name) = (self.b, self.tree.lambdas[lambda].name);
+        let b = self.b;
+        let name = self.tree.lambdas[lambda].name;
         let locals: Vec<LocalId> = params
             .iter()
             .map(|param| b.new_local("", param.lowered(b)))

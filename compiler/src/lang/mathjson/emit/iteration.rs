@@ -49,13 +49,15 @@ impl Iteration {
 
 impl Emitter<'_> {
     pub(super) fn iterate(&mut self, iterator: NodeId, bounds: Bounds) -> Iteration {
-        let (b, mut setup) = (self.b, Vec::new());
+        let b = self.b;
+        let mut setup = Vec::new();
         if let (Node::Op(head, Op::Range, ref operands), span) = self.tree.nodes[iterator] {
             let outer = std::mem::replace(&mut self.head, head);
             self.b = b.at(span);
             let operands = self.values(operands);
             let iteration = self.iterate_range(&operands, bounds);
-            (self.b, self.head) = (b, outer);
+            self.b = b;
+            self.head = outer;
             return iteration;
         }
         let list = self.value(iterator);
@@ -69,7 +71,8 @@ impl Emitter<'_> {
 
     /// Goes through a shared list.
     pub(super) fn iterate_list(&mut self, list: Value) -> Iteration {
-        let (b, index) = (self.b, self.b.new_local("index", TypeId::INT));
+        let b = self.b;
+        let index = self.b.new_local("index", TypeId::INT);
         let element = self.element(list, b.local(index));
         Iteration {
             setup: Vec::new(),
@@ -80,7 +83,9 @@ impl Emitter<'_> {
     }
 
     pub(super) fn iterate_range(&mut self, operands: &[Value], bounds: Bounds) -> Iteration {
-        let (b, one, mut setup) = (self.b, self.integer(1), Vec::new());
+        let b = self.b;
+        let one = self.integer(1);
+        let mut setup = Vec::new();
         let operands = match *operands {
             [high] => [one, high, one],
             [low, high] => [low, high, one],
@@ -184,7 +189,8 @@ impl Emitter<'_> {
         let list = match iteration.end {
             End::After(count) if !body.ty.may_be(Ty::NOTHING) => {
                 let ty = body.ty.list();
-                let (row, body) = (self.held(ty), self.widen(body, ty.element()));
+                let row = self.held(ty);
+                let body = self.widen(body, ty.element());
                 ty.with(b.collect(row, iteration.index, count, body, Collected::FirstToLast))
             }
             _ => self.build_list(body.ty, |this, list| {

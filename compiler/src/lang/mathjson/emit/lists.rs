@@ -21,7 +21,8 @@ impl Emitter<'_> {
         pushed: Ty,
         fill: impl FnOnce(&mut Self, Growing) -> ExprId,
     ) -> Value {
-        let (b, ty) = (self.b, pushed.without(Ty::NOTHING).list());
+        let b = self.b;
+        let ty = pushed.without(Ty::NOTHING).list();
         let row = self.held(ty);
         let local = b.new_local("list", row);
         ty.with(b.seq([
@@ -42,12 +43,10 @@ impl Emitter<'_> {
     }
 
     pub(super) fn list(&mut self, elements: &[Value]) -> Value {
-        let (b, all) = (
-            self.b,
-            elements
-                .iter()
-                .fold(Ty::NEVER, |ty, element| ty | element.ty),
-        );
+        let b = self.b;
+        let all = elements
+            .iter()
+            .fold(Ty::NEVER, |ty, element| ty | element.ty);
         if all.may_be(Ty::NOTHING) {
             return self.build_list(all, |this, list| {
                 b.seq(elements.iter().map(|&element| this.push(list, element)))
@@ -63,13 +62,12 @@ impl Emitter<'_> {
 
     /// The list of some shared values, each once.
     pub(super) fn set(&mut self, members: &[Value]) -> Value {
-        let (b, all) = (self.b, self.list(members));
+        let b = self.b;
+        let all = self.list(members);
         self.share([all], |this, [all]| {
             this.build_list(all.ty.element(), |this, set| {
-                let (outer, inner) = (
-                    this.iterate_list(all),
-                    this.iterate_list(set.ty.with(b.local(set.local))),
-                );
+                let outer = this.iterate_list(all);
+                let inner = this.iterate_list(set.ty.with(b.local(set.local)));
                 let known = b.new_label();
                 let is_known = this.equal(Equality::Same, outer.element, inner.element);
                 let search = inner.run(b, b.when(is_known, b.leave(known, b.void())));
@@ -93,13 +91,13 @@ impl Emitter<'_> {
         missing: Value,
         found: impl FnOnce(&mut Self, ExprId) -> Value,
     ) -> Value {
-        let (b, position) = (self.b, self.whole_or(position, |this, _| this.integer(0)));
+        let b = self.b;
+        let position = self.whole_or(position, |this, _| this.integer(0));
         self.share([position], |this, [position]| {
-            let (position, length) = (position.code, b.length(list.code));
-            let (from_start, from_end) = (
-                b.prim(int::SUB, [position, b.int(1)]),
-                b.prim(int::ADD, [length, position]),
-            );
+            let position = position.code;
+            let length = b.length(list.code);
+            let from_start = b.prim(int::SUB, [position, b.int(1)]);
+            let from_end = b.prim(int::ADD, [length, position]);
             let index =
                 Ty::INT.with(b.branch(b.prim(int::LT, [position, b.int(0)]), from_end, from_start));
             this.share([index], |this, [index]| {
@@ -168,13 +166,12 @@ impl Emitter<'_> {
         operands: &[Value],
         release: Option<ExprId>,
     ) -> Value {
-        let (b, list) = (self.b, self.expect(list, Ty::LIST));
+        let b = self.b;
+        let list = self.expect(list, Ty::LIST);
         let ty = list.ty | added;
         let local = b.new_local("list", self.held(ty));
-        let (copy, mut code) = (
-            ty.with(b.local(local)),
-            vec![b.bind(local, self.widen(list, ty))],
-        );
+        let copy = ty.with(b.local(local));
+        let mut code = vec![b.bind(local, self.widen(list, ty))];
         if let Some(release) = release {
             // A failure must come before the release, since variables outlast it at a prompt.
             if edit == Edit::ReplaceAt {

@@ -38,16 +38,15 @@ impl Nest {
 
 impl<'e> Emitter<'e> {
     pub(super) fn repeat(&mut self, repeated: &Loop<'e>) -> Value {
-        let (
-            b,
-            &Loop {
-                head,
-                ref clauses,
-                body,
-                gather,
-            },
-        ) = (self.b, repeated);
-        (self.head, self.multiple) = (head, None);
+        let b = self.b;
+        let &Loop {
+            head,
+            ref clauses,
+            body,
+            gather,
+        } = repeated;
+        self.head = head;
+        self.multiple = None;
         match gather {
             Gather::Discard => {
                 let (nest, _) = self.nest(clauses, Bounds::Any);
@@ -79,9 +78,11 @@ impl<'e> Emitter<'e> {
 
     /// The clauses, and the innermost element, shared.
     fn nest(&mut self, clauses: &[Clause], bounds: Bounds) -> (Nest, Value) {
-        let (mut nest, mut element) = (Vec::new(), self.nothing());
+        let mut nest = Vec::new();
+        let mut element = self.nothing();
         for clause in clauses {
-            let (iteration, mut start) = (self.iterate(clause.iterator, bounds), Vec::new());
+            let iteration = self.iterate(clause.iterator, bounds);
+            let mut start = Vec::new();
             element = self.keep(iteration.element, &mut start);
             start.push(self.bind(clause.element, element));
             nest.push((iteration, start));
@@ -91,7 +92,8 @@ impl<'e> Emitter<'e> {
 
     fn comprehension(&mut self, clauses: &[Clause], body: NodeId) -> Value {
         let b = self.b;
-        let (mut nest, body) = (self.nest(clauses, Bounds::Finite).0, self.value(body));
+        let mut nest = self.nest(clauses, Bounds::Finite).0;
+        let body = self.value(body);
         if clauses.len() == 1
             && let Some((iteration, start)) = nest.0.pop()
         {
@@ -106,8 +108,10 @@ impl<'e> Emitter<'e> {
 
     fn total(&mut self, op: Arithmetic, clauses: &[Clause], body: NodeId) -> Value {
         let b = self.b;
-        let (nest, body) = (self.nest(clauses, Bounds::Finite).0, self.value(body));
-        let (neutral, terms) = (self.neutral(op), body.ty.only(Ty::NUMBER));
+        let nest = self.nest(clauses, Bounds::Finite).0;
+        let body = self.value(body);
+        let neutral = self.neutral(op);
+        let terms = body.ty.only(Ty::NUMBER);
         // A total of floats stays a float inside the loop, and is exact only if it has no terms.
         let start = if terms == Ty::FLOAT {
             self.float(neutral)
@@ -115,10 +119,8 @@ impl<'e> Emitter<'e> {
             neutral
         };
         let ty = start.ty | terms;
-        let (total, has_terms) = (
-            b.new_local("total", self.held(ty)),
-            b.new_local("has_terms", TypeId::BOOL),
-        );
+        let total = b.new_local("total", self.held(ty));
+        let has_terms = b.new_local("has_terms", TypeId::BOOL);
         let round = self.unless_nothing(body, |this, term| {
             let term = this.expect(term, Ty::NUMBER);
             let next = this.arithmetic(op, ty.with(b.local(total)), term);
@@ -143,7 +145,8 @@ impl<'e> Emitter<'e> {
 
     /// The sum or product of a written list, followed by its unbound symbols if it has any.
     pub(super) fn combine(&mut self, op: Arithmetic, elements: &[NodeId]) -> Value {
-        let (mut code, mut list) = (Vec::new(), vec![self.neutral(op)]);
+        let mut code = Vec::new();
+        let mut list = vec![self.neutral(op)];
         for &element in elements {
             let value = self.value(element);
             if let Node::Symbol(_) = self.tree.nodes[element].0 {
@@ -184,7 +187,9 @@ impl<'e> Emitter<'e> {
         initial: Option<NodeId>,
         initial_first: bool,
     ) -> Value {
-        let (b, slot, mut code) = (self.b, Slot::Variable(so_far), Vec::new());
+        let b = self.b;
+        let slot = Slot::Variable(so_far);
+        let mut code = Vec::new();
         let mut early = initial
             .filter(|_| initial_first)
             .map(|initial| self.value(initial));
@@ -194,7 +199,8 @@ impl<'e> Emitter<'e> {
         let initial = early.or_else(|| initial.map(|initial| self.value(initial)));
 
         let (local, result) = self.running_result(so_far, initial.unwrap_or(element).ty);
-        let (start, body) = (self.bind(so_far, result), self.value(fold.body));
+        let start = self.bind(so_far, result);
+        let body = self.value(fold.body);
         let update = self.unless_nothing(body, |this, next| {
             b.assign(Place::local(local), this.fit(slot, next))
         });
@@ -216,17 +222,18 @@ impl<'e> Emitter<'e> {
     }
 
     fn fixed_point(&mut self, repeated: &Loop<'_>, so_far: VariableId, initial: NodeId) -> Value {
-        let (b, slot, settled) = (self.b, Slot::Variable(so_far), self.b.new_label());
+        let b = self.b;
+        let slot = Slot::Variable(so_far);
+        let settled = self.b.new_label();
         let initial = self.value(initial);
         let (local, result) = self.running_result(so_far, initial.ty);
         let first = b.bind(local, self.fit(slot, initial));
         let nest = self.nest(&repeated.clauses, Bounds::Any).0;
 
-        let (mut round, body) = (vec![self.bind(so_far, result)], self.value(repeated.body));
-        let (next, is_same) = (
-            self.keep(body, &mut round),
-            b.new_local("is_same", TypeId::BOOL),
-        );
+        let mut round = vec![self.bind(so_far, result)];
+        let body = self.value(repeated.body);
+        let next = self.keep(body, &mut round);
+        let is_same = b.new_local("is_same", TypeId::BOOL);
         round.push(b.bind(is_same, b.bool(true)));
         round.push(self.unless_nothing(next, |this, next| {
             let update = this.share([next], |this, [next]| {

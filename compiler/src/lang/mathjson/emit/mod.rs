@@ -119,7 +119,8 @@ impl<'e> Emitter<'e> {
     }
 
     fn program(mut self) -> Emitted {
-        let (b, tree) = (self.b, self.tree);
+        let b = self.b;
+        let tree = self.tree;
         self.assume_outside_types();
         let (&last, earlier) = tree
             .steps

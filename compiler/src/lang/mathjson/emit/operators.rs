@@ -11,7 +11,8 @@ use crate::typed::prim::{float, int, row};
 
 impl Emitter<'_> {
     pub(super) fn operate(&mut self, op: Op, nodes: &[NodeId]) -> Value {
-        let (mut operands, mut code) = (self.values(nodes), Vec::new());
+        let mut operands = self.values(nodes);
+        let mut code = Vec::new();
         let are_all = |kinds| operands.iter().all(|operand| operand.ty.is_surely(kinds));
         if op == Op::Arithmetic(Arithmetic::Divide)
             && are_all(Ty::INT)
@@ -98,7 +99,8 @@ impl Emitter<'_> {
 
             Op::Extreme(order) => self.extreme(order, operands),
             Op::Order(order) => {
-                let (mut code, mut numbers) = (Vec::new(), self.expect_all(operands, Ty::NUMBER));
+                let mut code = Vec::new();
+                let mut numbers = self.expect_all(operands, Ty::NUMBER);
                 if numbers.len() > 2 {
                     numbers
                         .iter_mut()

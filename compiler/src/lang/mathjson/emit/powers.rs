@@ -8,10 +8,8 @@ use crate::typed::prim::{Comparison, float, int};
 
 impl Emitter<'_> {
     pub(super) fn power(&mut self, base: Value, exponent: Value) -> Value {
-        let (b, operands) = (
-            self.b,
-            [base, exponent].map(|operand| self.expect(operand, Ty::NUMBER)),
-        );
+        let b = self.b;
+        let operands = [base, exponent].map(|operand| self.expect(operand, Ty::NUMBER));
         self.share(operands, |this, [base, exponent]| {
             let mut arms = Vec::new();
             let is_written_nonzero = |number| {
@@ -26,7 +24,8 @@ impl Emitter<'_> {
                 arms.push((b.and(are_zero[0], are_zero[1]), this.real(f64::NAN)));
             }
             if base.ty.may_be(Ty::EXACT) && exponent.ty.may_be(Ty::INT) {
-                let (exact, whole) = (this.assume(base, Ty::EXACT), this.assume(exponent, Ty::INT));
+                let exact = this.assume(base, Ty::EXACT);
+                let whole = this.assume(exponent, Ty::INT);
                 let power = this.cases(exact, |this, base| this.exact_power(base, whole));
                 arms.push((
                     b.and(this.is(base, Ty::EXACT), this.is(exponent, Ty::INT)),
@@ -45,7 +44,8 @@ impl Emitter<'_> {
 
     /// A shared integer or fraction to a shared integer.
     fn exact_power(&mut self, base: Value, exponent: Value) -> Value {
-        let (b, literal) = (self.b, self.literal(exponent));
+        let b = self.b;
+        let literal = self.literal(exponent);
         let raise = |integer, exponent: Value| match self.literal(exponent) {
             Some(2) => b.prim(int::MUL, [integer, integer]),
             Some(3) => b.prim(int::MUL, [b.prim(int::MUL, [integer, integer]), integer]),
@@ -86,7 +86,8 @@ impl Emitter<'_> {
 
     /// Whether a shared base is negative and a shared exponent has an odd denominator, and that real power.
     fn odd_root_of_negative(&mut self, base: Value, exponent: Value) -> (ExprId, Value) {
-        let (b, fraction) = (self.b, self.assume(exponent, Ty::FRACTION));
+        let b = self.b;
+        let fraction = self.assume(exponent, Ty::FRACTION);
         let is_odd = |field| {
             b.prim(
                 int::EQ,
@@ -112,7 +113,8 @@ impl Emitter<'_> {
     }
 
     fn float_power(&mut self, base: Value, exponent: Value) -> Value {
-        let (b, operands) = (self.b, [base, exponent].map(|operand| self.float(operand)));
+        let b = self.b;
+        let operands = [base, exponent].map(|operand| self.float(operand));
         self.share(operands, |this, [base, exponent]| {
             Ty::FLOAT.with(
                 match (this.literal_float(base), this.literal_float(exponent)) {
@@ -144,10 +146,8 @@ impl Emitter<'_> {
     }
 
     pub(super) fn root(&mut self, radicand: Value, degree: Value) -> Value {
-        let (b, operands) = (
-            self.b,
-            [radicand, degree].map(|operand| self.float(operand)),
-        );
+        let b = self.b;
+        let operands = [radicand, degree].map(|operand| self.float(operand));
         self.share(operands, |this, operands| {
             let [radicand, degree] = operands.map(|operand| operand.code);
             let equal = |x, y| b.prim(float::EQ, [x, y]);
@@ -168,7 +168,8 @@ impl Emitter<'_> {
     }
 
     pub(super) fn logarithm(&mut self, value: Value, base: Value) -> Value {
-        let (b, operands) = (self.b, [value, base].map(|operand| self.float(operand)));
+        let b = self.b;
+        let operands = [value, base].map(|operand| self.float(operand));
         self.share(operands, |this, [value, base]| {
             Ty::FLOAT.with(match this.literal_float(base) {
                 Some(2.0) => b.prim(float::LOG2, [value.code]),

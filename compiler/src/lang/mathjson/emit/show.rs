@@ -8,7 +8,8 @@ use crate::typed::{ExprId, Place, TypeId};
 impl Emitter<'_> {
     /// Writes some shared values on a line.
     pub(super) fn print(&mut self, operands: &[Value]) -> Value {
-        let (b, mut pieces) = (self.b, Vec::new());
+        let b = self.b;
+        let mut pieces = Vec::new();
         for &operand in operands {
             let shown = self.cases(operand, |this, part| {
                 if part.ty == Ty::TEXT {
@@ -74,7 +75,8 @@ impl Emitter<'_> {
 
     /// An integer that a reader of JSON could round is written as a string.
     fn show_integer(&self, integer: ExprId) -> ExprId {
-        let (b, digits) = (self.b, self.b.prim(int::TO_TEXT, [integer]));
+        let b = self.b;
+        let digits = self.b.prim(int::TO_TEXT, [integer]);
         b.branch(
             self.fits_float(integer),
             digits,
@@ -83,11 +85,9 @@ impl Emitter<'_> {
     }
 
     fn show_list(&mut self, [list]: [Value; 1]) -> ExprId {
-        let (b, text, iteration) = (
-            self.b,
-            self.b.new_local("text", TypeId::TEXT),
-            self.iterate_list(list),
-        );
+        let b = self.b;
+        let text = self.b.new_local("text", TypeId::TEXT);
+        let iteration = self.iterate_list(list);
         let append = |piece| b.append(Place::local(text), piece);
         let element = self.cases(iteration.element, |this, part| {
             Ty::TEXT.with(this.show(part))

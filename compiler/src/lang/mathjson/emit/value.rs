@@ -249,7 +249,8 @@ impl Emitter<'_> {
         convert: impl FnOnce(&mut Self, Value) -> Value,
         ty: Ty,
     ) -> Value {
-        let (b, row) = (self.b, self.held(ty));
+        let b = self.b;
+        let row = self.held(ty);
         self.share([list], |this, [list]| {
             if list.ty == Ty::LIST {
                 return ty.with(b.row(row, Vec::new()));

@@ -68,7 +68,8 @@ impl Emitter<'_> {
     }
 
     pub(super) fn storage(&mut self, id: VariableId) -> Storage {
-        let (b, variable) = (self.b, &self.tree.variables[id]);
+        let b = self.b;
+        let variable = &self.tree.variables[id];
         if let Home::Lasting(Some(index)) | Home::Input(index) = variable.home
             && let Some(lasting) = self.lasting.and_then(|lasting| lasting.get(index))
         {
@@ -96,7 +97,8 @@ impl Emitter<'_> {
         variables: &[VariableId],
         statements: &[NodeId],
     ) -> (Vec<ExprId>, FxHashMap<NodeId, (VariableId, NodeId)>) {
-        let (b, tree) = (self.b, self.tree);
+        let b = self.b;
+        let tree = self.tree;
         let starts_its_variable = |&statement: &NodeId| {
             let Node::Assign {
                 variable: id,
@@ -180,7 +182,8 @@ impl Emitter<'_> {
 
     /// The statement that fails if a variable has no value yet.
     pub(super) fn check_is_set(&mut self, variable: VariableId, may_be_unset: bool) -> Vec<ExprId> {
-        let (b, name) = (self.b, self.tree.variables[variable].name);
+        let b = self.b;
+        let name = self.tree.variables[variable].name;
         let flag = if may_be_unset {
             self.storage(variable).flag
         } else {
@@ -204,10 +207,8 @@ impl Emitter<'_> {
         let value = if let Some(lambda) = self.tree.known_function(variable) {
             self.known_function_as_value(lambda)
         } else {
-            let (ty, code) = (
-                self.inference.read(Slot::Variable(variable)),
-                self.storage(variable).value.get(self.b),
-            );
+            let ty = self.inference.read(Slot::Variable(variable));
+            let code = self.storage(variable).value.get(self.b);
             self.stored(ty, code)
         };
         self.after(check, value)
@@ -220,7 +221,8 @@ impl Emitter<'_> {
         interference: Interference,
         usage: Use,
     ) -> Value {
-        let (b, mut code) = (self.b, Vec::new());
+        let b = self.b;
+        let mut code = Vec::new();
         let mut finishes = true;
         if self.tree.known_function(variable).is_none() {
             let stored = match self.edit_in_place(variable, node, interference) {
@@ -284,7 +286,8 @@ impl Emitter<'_> {
         if variable != id || !is_undisturbed {
             return None;
         }
-        (self.b, self.head) = (self.b.at(span), head);
+        self.b = self.b.at(span);
+        self.head = head;
         let mut code = self.check_is_set(id, may_be_unset);
         let rest = self.values(&operands[1..]);
         let rest: Vec<Value> = rest
@@ -299,7 +302,8 @@ impl Emitter<'_> {
         } else {
             old.ty
         };
-        let (old, place) = (self.stored(ty, old.code), self.storage(id).value.place());
+        let old = self.stored(ty, old.code);
+        let place = self.storage(id).value.place();
         let edited = if ty.may_be(Ty::LIST) && !ty.is_union() {
             Ty::NOTHING.with(self.edit(edit, place, old, &rest))
         } else {

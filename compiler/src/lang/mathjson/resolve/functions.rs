@@ -19,11 +19,9 @@ impl<'d> Resolver<'d> {
         name: &'d str,
         define: impl FnOnce(&mut Self, LambdaId) -> (Vec<VariableId>, NodeId),
     ) -> LambdaId {
-        let (depth, parent, body) = (
-            self.depth() + 1,
-            self.surroundings.function,
-            self.add(Node::Nothing),
-        );
+        let depth = self.depth() + 1;
+        let parent = self.surroundings.function;
+        let body = self.add(Node::Nothing);
         let lambda = Lambda {
             name,
             span: self.span,
@@ -69,7 +67,8 @@ impl<'d> Resolver<'d> {
 
     /// The names of the parameters and the body, from the operands of a `Function` in either dialect.
     pub(super) fn signature(&mut self, operands: &[JsonId]) -> (Vec<&'d str>, JsonId) {
-        let (last, mut seen) = (operands.len() - 1, FxHashSet::default());
+        let last = operands.len() - 1;
+        let mut seen = FxHashSet::default();
         let is_classic = operands[..last].iter().all(|&operand| {
             self.document
                 .symbol(operand)
@@ -141,7 +140,8 @@ impl<'d> Resolver<'d> {
     /// A call of whatever `callee` gives.
     pub(super) fn apply(&mut self, callee: JsonId, operands: &[JsonId]) -> NodeId {
         let Some(name) = self.document.symbol(callee) else {
-            let (callee, args) = (self.operand(callee), self.operands(operands));
+            let callee = self.operand(callee);
+            let args = self.operands(operands);
             return self.call(callee, args, false);
         };
         self.call_by_name(callee, name, |resolver| resolver.operands(operands), false)
@@ -172,10 +172,8 @@ impl<'d> Resolver<'d> {
                 ))
             });
         }
-        let (callee, args) = (
-            self.at(callee, |resolver| resolver.symbol(name, Role::Value)),
-            args(self),
-        );
+        let callee = self.at(callee, |resolver| resolver.symbol(name, Role::Value));
+        let args = args(self);
         self.call(callee, args, or_itself)
     }
 

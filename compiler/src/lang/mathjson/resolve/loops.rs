@@ -288,7 +288,8 @@ impl<'d> Resolver<'d> {
             )
         };
         let repeated = |resolver: &mut Self| {
-            let (so_far, element) = (resolver.parameter("_1"), resolver.parameter("_2"));
+            let so_far = resolver.parameter("_1");
+            let element = resolver.parameter("_2");
             let body = resolver.applied_body(form, body, &[so_far, element]);
             (
                 vec![Clause { element, iterator }],

@@ -108,7 +108,8 @@ impl<'d> Resolver<'d> {
         aim: fn(&mut Surroundings) -> &mut Option<TargetId>,
         body: impl FnOnce(&mut Self) -> NodeId,
     ) -> NodeId {
-        let (target, mark) = (self.targets.push(false), self.names.mark());
+        let target = self.targets.push(false);
+        let mark = self.names.mark();
         let outer = aim(&mut self.surroundings).replace(target);
         let body = body(self);
         *aim(&mut self.surroundings) = outer;
@@ -132,10 +133,8 @@ impl<'d> Resolver<'d> {
         lasting: impl Iterator<Item = &'d str>,
         exports: &'d [(String, Vec<Type>)],
     ) {
-        let (root, is_interactive) = (
-            self.document.root,
-            self.environment.mode == Mode::Interactive,
-        );
+        let root = self.document.root;
+        let is_interactive = self.environment.mode == Mode::Interactive;
         self.bind_outside(lasting);
         let block = self
             .document

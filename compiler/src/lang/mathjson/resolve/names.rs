@@ -142,7 +142,8 @@ impl<'d> Resolver<'d> {
     }
 
     fn new_variable(&mut self, name: &'d str) -> VariableId {
-        let (depth, is_unique) = (self.depth(), !self.surroundings.repeats);
+        let depth = self.depth();
+        let is_unique = !self.surroundings.repeats;
         self.tree.variables.push(Variable {
             name,
             depth,
@@ -216,7 +217,8 @@ impl<'d> Resolver<'d> {
             while let Some(lambda) = function.map(|function| &mut self.tree.lambdas[function])
                 && lambda.reach > variable.depth
             {
-                (lambda.reach, function) = (variable.depth, lambda.parent);
+                lambda.reach = variable.depth;
+                function = lambda.parent;
             }
         } else if function.is_some() && variable.home == Home::Local {
             variable.home = Home::Global;
@@ -227,7 +229,8 @@ impl<'d> Resolver<'d> {
 
     fn read_from(&mut self, function: Option<LambdaId>, id: VariableId) -> Node<'d> {
         self.reach(function, id);
-        let (variable, may_be_unset) = (&mut self.tree.variables[id], !self.names.assigned[id]);
+        let variable = &mut self.tree.variables[id];
+        let may_be_unset = !self.names.assigned[id];
         variable.needs_flag |= may_be_unset;
         Node::Read {
             variable: id,
@@ -264,7 +267,8 @@ impl<'d> Resolver<'d> {
         if let Some(variable) = self.names.find(name) {
             return self.read(variable);
         }
-        let (node, function) = (self.add(Node::Symbol(name)), self.surroundings.function);
+        let node = self.add(Node::Symbol(name));
+        let function = self.surroundings.function;
         self.names.pending.entry(name).or_default().push(Pending {
             node,
             role,
@@ -302,7 +306,8 @@ impl<'d> Resolver<'d> {
 
         // An unknown operator hides whatever is wrong with its operands.
         let mut hidden: Vec<Span> = Vec::new();
-        let (mut free, mut errors) = (std::mem::take(&mut self.names.used_inputs), Vec::new());
+        let mut free = std::mem::take(&mut self.names.used_inputs);
+        let mut errors = Vec::new();
         let mut reported = FxHashSet::default();
         for (name, Pending { node, role, .. }) in uses {
             let span = self.tree.nodes[node].1;
@@ -352,10 +357,8 @@ impl<'d> Resolver<'d> {
     }
 
     fn unknown(&self, span: Span, name: &str, role: Role) -> Diagnostic {
-        let (is_head, part) = (
-            matches!(role, Role::Head(_)),
-            PARTS.iter().find(|part| part.0.contains(&name)),
-        );
+        let is_head = matches!(role, Role::Head(_));
+        let part = PARTS.iter().find(|part| part.0.contains(&name));
         let message = match part {
             Some((_, place)) if is_head => {
                 return Diagnostic::error(span, format!("`{name}` can only stand {place}"));

@@ -42,7 +42,8 @@ impl Point {
 
 pub fn use_ranges(func: &mut Function) -> bool {
     let flow = Flow::new(func);
-    let (sources, homes) = (flow.cfg.param_sources(func), flow.cfg.homes(func));
+    let sources = flow.cfg.param_sources(func);
+    let homes = flow.cfg.homes(func);
     let mut ranges = Ranges {
         func,
         flow: &flow,
@@ -91,11 +92,9 @@ enum Verdict {
 /// The values that start well inside the small integers and change only by one at a time. It would
 /// take decades to count one of them out of range.
 fn counters(ranges: &Ranges<'_>) -> FxHashSet<Value> {
-    let (func, mut users, mut pending) = (
-        ranges.func,
-        FxHashMap::<Value, Vec<Value>>::default(),
-        Vec::new(),
-    );
+    let func = ranges.func;
+    let mut users = FxHashMap::<Value, Vec<Value>>::default();
+    let mut pending = Vec::new();
     let mut counters = FxHashSet::default();
     let is_moderate = |value: Value| {
         ranges
@@ -190,13 +189,11 @@ impl<'a> Ranges<'a> {
     fn gather_facts(&mut self) {
         let func = self.func;
         for (id, at) in self.insts() {
-            let (inst, after) = (
-                &func.insts[id],
-                Point {
-                    position: at.position + 1,
-                    ..at
-                },
-            );
+            let inst = &func.insts[id];
+            let after = Point {
+                position: at.position + 1,
+                ..at
+            };
             match inst.op {
                 Op::Guard(holds) => self.note(after, func.comparison(inst.args[0], holds)),
                 Op::GuardIndex => {
@@ -269,7 +266,8 @@ impl<'a> Ranges<'a> {
 
     /// Visits every value once. `combine` gives a loop parameter's interval from its old and new ones.
     fn round(&mut self, combine: fn(Interval, Interval) -> Interval) -> bool {
-        let (func, mut changed) = (self.func, false);
+        let func = self.func;
+        let mut changed = false;
         for &block in &self.flow.cfg.order {
             for &param in func.blocks[block]
                 .params
@@ -329,7 +327,8 @@ impl<'a> Ranges<'a> {
             .try_into()
             .ok()
             .filter(|args: &[Value; 2]| args.map(|arg| self.func.ty(arg)) == [Ty::Small; 2])?;
-        let (left, right) = (self.interval_at(a, at), self.interval_at(b, at));
+        let left = self.interval_at(a, at);
+        let right = self.interval_at(b, at);
         let is_at_most = |a, b, slack| proof::is_at_most(self, a, b, slack, at);
         match inst.op {
             _ if left.is_empty() || right.is_empty() => None,

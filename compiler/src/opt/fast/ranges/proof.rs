@@ -25,7 +25,8 @@ struct Proof<'a> {
 
 impl Proof<'_> {
     fn is_at_most(&mut self, a: Value, b: Value, slack: i64, at: Point) -> bool {
-        let (ranges, func) = (self.ranges, self.ranges.func);
+        let ranges = self.ranges;
+        let func = self.ranges.func;
         if a == b && slack >= 0
             || ranges.interval_at(a, at).greatest
                 <= ranges.interval_at(b, at).least.saturating_add(slack)

@@ -1,36 +1,60 @@
 //! Runs one program on each engine. Each run is a process, so that a crash is a result like any other.
 
+use std::fmt;
 use std::io::Write;
-use std::os::unix::process::CommandExt;
-use std::process::Stdio;
+use std::process::{Child, Stdio};
+
+use crate::random::Random;
+
+/// One way to run a program.
+#[derive(Clone, Copy)]
+pub struct Engine {
+    args: &'static [&'static str],
+    /// Whether code is generated for a processor without optional features.
+    is_baseline: bool,
+}
 
 /// A program that the interpreter cannot finish within these limits is passed over.
-const REFERENCE: &[&str] = &[
-    "--engine",
-    "interp",
-    "--timeout",
-    "2",
-    "--max-memory",
-    "64M",
+const REFERENCE: Engine = Engine {
+    args: &["--engine=interp", "--timeout=2", "--max-memory=64M"],
+    is_baseline: false,
+};
+
+/// Each with its weight. Every program meets one of these.
+const OPTIMISING: [(usize, &[&str]); 2] = [
+    (3, &["--engine=jit"]),
+    // With a limit, the JIT compiles polls into every loop.
+    (1, &["--engine=jit", "--max-memory=1G"]),
 ];
-/// With a time limit, the JIT compiles polls into every loop.
-pub const CONTENDERS: [&[&str]; 3] = [
-    &["--opt", "1"],
-    &["--opt", "0"],
-    &["--opt", "1", "--timeout", "1000"],
-];
-/// The last contender differs little from the first, so it gets one program in this many.
-pub const LAST_CONTENDERS_TURN: u64 = 4;
-/// A run that takes more processor time has hung.
-const MOST_SECONDS: u64 = 30;
+
+/// Code that no pass has touched has few ways to go wrong, so it gets one program in this many.
+const UNOPTIMISED_TURN: usize = 8;
+const UNOPTIMISED: &[&str] = &["--engine=jit", "--opt=0"];
+
+/// One run in this many is for the baseline processor.
+const BASELINE_TURN: usize = 3;
+
+/// The engines that the program of `seed` is tried on. Compiling is most of the cost of a run, so
+/// many programs on few engines each find more than few programs on all.
+pub fn contenders(seed: u64) -> Vec<Engine> {
+    let mut random = Random(seed.rotate_left(32));
+    let chosen = random.weighted(&OPTIMISING.map(|(weight, _)| weight));
+    let mut all_args = vec![OPTIMISING[chosen].1];
+    if random.below(UNOPTIMISED_TURN) == 0 {
+        all_args.push(UNOPTIMISED);
+    }
+    let is_baseline = random.below(BASELINE_TURN) == 0;
+    let engine = |args| Engine { args, is_baseline };
+    all_args.into_iter().map(engine).collect()
+}
 
 #[derive(PartialEq)]
-pub struct Outcome {
+struct Outcome {
     /// Absent if a signal ended the run.
-    pub status: Option<i32>,
-    pub stdout: String,
+    status: Option<i32>,
+    stdout: String,
     /// Any error, with its position and callers, and the number of objects left alive.
-    pub stderr: String,
+    stderr: String,
 }
 
 pub enum Verdict {
@@ -41,61 +65,72 @@ pub enum Verdict {
     Rejected(String),
     /// This contender, or else the interpreter itself, went wrong.
     Failed {
-        contender: &'static [&'static str],
+        contender: Engine,
         report: String,
     },
 }
 
-fn run(language: &str, source: &str, args: &[&str]) -> Outcome {
-    let mut command = crate::binary::command();
-    command
-        .args(["run", "--count-leaks", "--lang", language, "-"])
-        .args(args);
+impl Engine {
+    fn run(self, language: &str, source: &str) -> Outcome {
+        let mut command = crate::binary::command();
+        command.args(["run", "--count-leaks", "--lang", language, "-"]);
+        command.args(self.args);
+        if self.is_baseline {
+            command.env("JITC_BASELINE_CPU", "1");
+        }
+        command.stdin(Stdio::piped());
+        command.stdout(Stdio::piped());
+        command.stderr(Stdio::piped());
+        let mut child = command.spawn().unwrap();
+        end_if_hung(&child);
+        let mut input = child.stdin.take().unwrap();
+        input.write_all(source.as_bytes()).unwrap();
+        drop(input);
+        let done = child.wait_with_output().unwrap();
+        Outcome {
+            status: done.status.code(),
+            stdout: String::from_utf8_lossy(&done.stdout).into_owned(),
+            stderr: String::from_utf8_lossy(&done.stderr).into_owned(),
+        }
+    }
+}
+
+/// Limits a child's processor time. Doing that before `exec` would need a `fork`, which is slower
+/// than `posix_spawn`.
+#[cfg(target_os = "linux")]
+fn end_if_hung(child: &Child) {
+    const MOST_SECONDS: u64 = 30;
     let limit = libc::rlimit {
         rlim_cur: MOST_SECONDS,
         rlim_max: MOST_SECONDS,
     };
-    // SAFETY: `setrlimit` may be called between `fork` and `exec`, and the limit outlives the call.
-    unsafe {
-        command.pre_exec(move || match libc::setrlimit(libc::RLIMIT_CPU, &limit) {
-            0 => Ok(()),
-            _ => Err(std::io::Error::last_os_error()),
-        });
-    }
-    let mut child = command
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
-    child
-        .stdin
-        .take()
-        .unwrap()
-        .write_all(source.as_bytes())
-        .unwrap();
-    let done = child.wait_with_output().unwrap();
-    let [stdout, stderr] =
-        [done.stdout, done.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-    Outcome {
-        status: done.status.code(),
-        stdout,
-        stderr,
+    let id = child.id() as libc::pid_t;
+    // SAFETY: The limit outlives the call, and the old one is not asked for.
+    let status = unsafe { libc::prlimit(id, libc::RLIMIT_CPU, &limit, std::ptr::null_mut()) };
+    assert_eq!(status, 0);
+}
+
+#[cfg(not(target_os = "linux"))]
+fn end_if_hung(_: &Child) {}
+
+impl fmt::Display for Engine {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_baseline {
+            formatter.write_str("JITC_BASELINE_CPU=1 ")?;
+        }
+        formatter.write_str(&self.args.join(" "))
     }
 }
 
-impl std::fmt::Display for Outcome {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(
-            formatter,
-            "exit {:?}\n{:.2000}{:.2000}",
-            self.status, self.stdout, self.stderr
-        )
+impl fmt::Display for Outcome {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(formatter, "exit {:?}", self.status)?;
+        write!(formatter, "{:.2000}{:.2000}", self.stdout, self.stderr)
     }
 }
 
-pub fn compare(language: &str, source: &str, contenders: &[&'static [&'static str]]) -> Verdict {
-    let expected = run(language, source, REFERENCE);
+pub fn compare(language: &str, source: &str, contenders: &[Engine]) -> Verdict {
+    let expected = REFERENCE.run(language, source);
     let says = |text| expected.stderr.contains(text);
     match expected.status {
         Some(2) => return Verdict::Rejected(expected.stderr),
@@ -109,12 +144,9 @@ pub fn compare(language: &str, source: &str, contenders: &[&'static [&'static st
         }
     }
     for &contender in contenders {
-        let found = run(language, source, contender);
+        let found = contender.run(language, source);
         if found != expected {
-            let report = format!(
-                "--- the interpreter: {expected}--- {}: {found}",
-                contender.join(" ")
-            );
+            let report = format!("--- the interpreter: {expected}--- {contender}: {found}");
             return Verdict::Failed { contender, report };
         }
     }

@@ -3,6 +3,7 @@
 //! `[name appetite]` starts a sort; a hole's share of a program's size goes by its sort's appetite.
 //! Each line after it is a weight, any conditions, and a template. `||` parts several templates, and an
 //! indented line goes on with the last. A sort's first rule is its simplest, and always applies.
+//! A sort that is started again gains further rules.
 //!
 //! | In a template | Stands for |
 //! | --- | --- |
@@ -14,83 +15,86 @@
 //! | `$outer` | the number of a loop around it |
 //! | `$target` | the number of a loop that a jump can leave; `jump` is a tag where there is one |
 
-pub struct Grammar {
+pub struct Grammar<'t> {
     /// The first is the whole program.
-    pub sorts: Vec<Sort>,
+    pub sorts: Vec<Sort<'t>>,
 }
 
-pub struct Sort {
-    name: &'static str,
+pub struct Sort<'t> {
+    name: &'t str,
     /// Zero if its phrases have a bounded size.
     pub appetite: usize,
-    pub rules: Vec<Rule>,
+    pub rules: Vec<Rule<'t>>,
 }
 
-pub struct Rule {
+pub struct Rule<'t> {
     pub weight: usize,
     /// Tags, and whether each must be present or absent.
-    pub conditions: Vec<(&'static str, bool)>,
-    pub pieces: Vec<Piece>,
+    pub conditions: Vec<(&'t str, bool)>,
+    pub pieces: Vec<Piece<'t>>,
 }
 
-pub enum Piece {
-    Text(&'static str),
-    Hole {
-        sort: usize,
-        tags: Vec<&'static str>,
-    },
+pub enum Piece<'t> {
+    Text(&'t str),
+    Hole { sort: usize, tags: Vec<&'t str> },
     Own,
     Outer,
     Target,
 }
 
-impl Grammar {
-    pub fn parse(text: &'static str) -> Grammar {
-        let header = |line: &'static str| line.strip_prefix('[')?.strip_suffix(']');
-        let sort = |header: &'static str| {
-            let (name, appetite) = header.split_once(' ').unwrap_or((header, "0"));
-            Sort {
-                name,
-                appetite: appetite.parse().unwrap(),
-                rules: Vec::new(),
+/// The name and the appetite of the sort that this line starts, if it starts one.
+fn header(line: &str) -> Option<(&str, usize)> {
+    let inside = line.strip_prefix('[')?.strip_suffix(']')?;
+    let (name, appetite) = inside.split_once(' ').unwrap_or((inside, "0"));
+    Some((name, appetite.parse().unwrap()))
+}
+
+impl<'t> Grammar<'t> {
+    pub fn parse(text: &'t str) -> Self {
+        let mut grammar = Grammar { sorts: Vec::new() };
+        // A rule may name a sort that starts further down.
+        for (name, appetite) in text.lines().filter_map(header) {
+            if grammar.sorts.iter().all(|sort| sort.name != name) {
+                grammar.sorts.push(Sort {
+                    name,
+                    appetite,
+                    rules: Vec::new(),
+                });
             }
-        };
-        let mut grammar = Grammar {
-            sorts: text.lines().filter_map(header).map(sort).collect(),
-        };
-        let mut started = 0;
-        for line in text
-            .lines()
-            .filter(|line| !line.is_empty() && !line.starts_with('#'))
-        {
-            if header(line).is_some() {
-                started += 1;
+        }
+        let mut sort = 0;
+        for line in text.lines() {
+            if line.is_empty() || line.starts_with('#') {
+                continue;
+            }
+            if let Some((name, _)) = header(line) {
+                sort = grammar.sort_named(name);
             } else if line.starts_with(' ') {
-                let more = [Piece::Text("\n")]
-                    .into_iter()
-                    .chain(grammar.pieces(line.trim_start()));
-                grammar.sorts[started - 1]
-                    .rules
-                    .last_mut()
-                    .unwrap()
-                    .pieces
-                    .extend(more);
+                let more = grammar.pieces(line.trim_start());
+                let rule = grammar.sorts[sort].rules.last_mut().unwrap();
+                rule.pieces.push(Piece::Text("\n"));
+                rule.pieces.extend(more);
             } else {
                 let rules = grammar.rules(line);
-                grammar.sorts[started - 1].rules.extend(rules);
+                grammar.sorts[sort].rules.extend(rules);
             }
         }
         grammar
     }
 
-    fn rules(&self, line: &'static str) -> Vec<Rule> {
+    fn sort_named(&self, name: &str) -> usize {
+        let sort = self.sorts.iter().position(|sort| sort.name == name);
+        sort.unwrap_or_else(|| panic!("there is no sort `{name}`"))
+    }
+
+    fn rules(&self, line: &'t str) -> Vec<Rule<'t>> {
         let (head, templates) = line.split_once(' ').unwrap();
         let mut head = head.split(',');
         let weight = head.next().unwrap().parse().unwrap();
         let conditions: Vec<_> = head
             .map(|condition| (&condition[1..], condition.starts_with('+')))
             .collect();
-        let rule = |template: &'static str| {
+        let rule = |template: &'t str| {
             let pieces = self.pieces(template.trim());
             let mut conditions = conditions.clone();
             conditions.extend(pieces.iter().filter_map(|piece| match piece {
@@ -107,7 +111,7 @@ impl Grammar {
         templates.split("||").map(rule).collect()
     }
 
-    fn pieces(&self, template: &'static str) -> Vec<Piece> {
+    fn pieces(&self, template: &'t str) -> Vec<Piece<'t>> {
         let mut parts = template.split('$');
         let mut pieces = vec![Piece::Text(parts.next().unwrap())];
         for part in parts {
@@ -118,13 +122,10 @@ impl Grammar {
                 "own" => Piece::Own,
                 "outer" => Piece::Outer,
                 "target" => Piece::Target,
-                name => {
-                    let sort = self.sorts.iter().position(|sort| sort.name == name);
-                    Piece::Hole {
-                        sort: sort.unwrap_or_else(|| panic!("there is no sort `{name}`")),
-                        tags,
-                    }
-                }
+                name => Piece::Hole {
+                    sort: self.sort_named(name),
+                    tags,
+                },
             });
             pieces.push(Piece::Text(&part[word.len()..]));
         }
@@ -143,9 +144,9 @@ impl Grammar {
     }
 }
 
-impl Rule {
+impl<'t> Rule<'t> {
     /// The sort and the tags of each hole.
-    pub fn holes(&self) -> impl Iterator<Item = (usize, &[&'static str])> {
+    pub fn holes(&self) -> impl Iterator<Item = (usize, &[&'t str])> {
         self.pieces.iter().filter_map(|piece| match piece {
             Piece::Hole { sort, tags } => Some((*sort, &tags[..])),
             _ => None,

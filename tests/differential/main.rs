@@ -8,18 +8,52 @@ mod grammar;
 mod phrase;
 mod random;
 mod shrink;
+mod types;
 
 use std::ops::Range;
 
-use engines::{CONTENDERS, LAST_CONTENDERS_TURN, Verdict, compare};
+use Source::{Broad, Tight, Typed, Wide};
+use engines::{Engine, Verdict, compare};
 use grammar::Grammar;
 use phrase::Phrase;
 
-const QUICK_SEEDS: Range<u64> = 0..60;
-/// One program in this many comes from the broad grammar.
-const BROAD_TURN: u64 = 3;
+const QUICK_SEEDS: Range<u64> = 0..56;
 /// Shrinking is slow, and further failures are likely to have the same cause.
 const MOST_FAILURES: usize = 3;
+
+/// A kind of grammar, and its folder under `grammars/`.
+#[derive(Clone, Copy, Debug)]
+enum Source {
+    /// Mixes all of a language.
+    Broad,
+    /// One loop, with so few rules that they meet often.
+    Tight,
+    /// Arithmetic around the edges of a machine word.
+    Wide,
+    /// A schema, which gives another grammar for each choice of types.
+    Typed,
+}
+
+impl Source {
+    fn grammar_text(self, language: &str, seed: u64) -> String {
+        let folder = format!("{self:?}").to_lowercase();
+        let package = env!("CARGO_MANIFEST_DIR");
+        let path = format!("{package}/../tests/differential/grammars/{folder}/{language}.txt");
+        let text = std::fs::read_to_string(path).unwrap();
+        match self {
+            Typed => types::instantiate(&text, seed),
+            Broad | Tight | Wide => text,
+        }
+    }
+
+    fn least_size(self) -> usize {
+        match self {
+            Broad | Tight => 50,
+            Wide => 10,
+            Typed => 3,
+        }
+    }
+}
 
 fn seeds() -> Range<u64> {
     let Ok(setting) = std::env::var("JITC_SEEDS") else {
@@ -31,68 +65,43 @@ fn seeds() -> Range<u64> {
     bounds.expect("JITC_SEEDS should be a range, such as 0..25000")
 }
 
-/// The broad grammar mixes all of a language. The tight one has so little that its rules meet often.
-fn check(language: &str, grammars: [&'static str; 2]) {
-    let [broad, tight] = grammars.map(Grammar::parse);
+fn most_failures() -> usize {
+    let setting = std::env::var("JITC_MOST_FAILURES");
+    setting.map_or(MOST_FAILURES, |count| count.parse().unwrap())
+}
+
+/// Tries a program for each seed. The sources take turns.
+fn check(language: &str, sources: &[Source]) {
     let mut finished = 0;
     let mut stopped = 0;
     let mut too_costly = 0;
     let mut failures = Vec::new();
     for seed in seeds() {
-        let grammar = if seed % BROAD_TURN == 0 {
-            &broad
-        } else {
-            &tight
-        };
-        let program = Phrase::random(grammar, seed);
-        let judge = |program: &Phrase, contenders: &[_]| {
-            compare(language, &program.text(grammar), contenders)
-        };
-        let verdict = judge(
-            &program,
-            &CONTENDERS[..if seed % LAST_CONTENDERS_TURN == 0 {
-                3
-            } else {
-                2
-            }],
-        );
-        let contenders = match verdict {
-            Verdict::Failed { contender, .. } => vec![contender],
-            Verdict::Rejected(_) => Vec::new(),
+        let source = sources[seed as usize % sources.len()];
+        let grammar_text = source.grammar_text(language, seed);
+        let grammar = Grammar::parse(&grammar_text);
+        let program = Phrase::random(&grammar, source.least_size(), seed);
+        let text = program.text(&grammar);
+        let failure = match compare(language, &text, &engines::contenders(seed)) {
             Verdict::Agreed { ended_in_error } => {
-                *(if ended_in_error {
-                    &mut stopped
-                } else {
-                    &mut finished
-                }) += 1;
+                stopped += usize::from(ended_in_error);
+                finished += usize::from(!ended_in_error);
                 continue;
             }
             Verdict::TooCostly => {
                 too_costly += 1;
                 continue;
             }
+            // Shrinking can move a name out of its scope, so a rejected program is shown whole.
+            Verdict::Rejected(message) => text + &message,
+            Verdict::Failed { contender, report } => {
+                println!("{language}: seed {seed} fails");
+                shrunk(language, &grammar, program, contender).unwrap_or(text + &report)
+            }
         };
-        println!("{language}: seed {seed} fails");
-        // Shrinking can move a name out of its scope, so a rejected program is shown whole.
-        let fails =
-            |program: &Phrase| matches!(judge(program, &contenders), Verdict::Failed { .. });
-        let small = if contenders.is_empty() {
-            program
-        } else {
-            shrink::shrink(grammar, program, fails)
-        };
-        let ((Verdict::Failed { report, .. } | Verdict::Rejected(report), _)
-        | (_, Verdict::Failed { report, .. } | Verdict::Rejected(report))) =
-            (judge(&small, &contenders), verdict)
-        else {
-            unreachable!("the first verdict was a failure");
-        };
-        println!(
-            "=== {language}, seed {seed}\n{}{report}",
-            small.text(grammar)
-        );
+        println!("=== {language}, seed {seed}\n{failure}");
         failures.push(seed);
-        if failures.len() == MOST_FAILURES {
+        if failures.len() == most_failures() {
             break;
         }
     }
@@ -106,46 +115,38 @@ fn check(language: &str, grammars: [&'static str; 2]) {
     );
 }
 
+/// A small program that fails like `program`, with its report, unless the failure does not repeat.
+fn shrunk(language: &str, grammar: &Grammar, program: Phrase, contender: Engine) -> Option<String> {
+    let report = |program: &Phrase| match compare(language, &program.text(grammar), &[contender]) {
+        Verdict::Failed { report, .. } => Some(report),
+        _ => None,
+    };
+    let small = shrink::shrink(grammar, program, |program| report(program).is_some());
+    Some(small.text(grammar) + &report(&small)?)
+}
+
 #[test]
 fn axis() {
-    check(
-        "axis",
-        [
-            include_str!("grammars/broad/axis.txt"),
-            include_str!("grammars/tight/axis.txt"),
-        ],
-    );
-}
-
-#[test]
-fn exprtk() {
-    check(
-        "exprtk",
-        [
-            include_str!("grammars/broad/exprtk.txt"),
-            include_str!("grammars/tight/exprtk.txt"),
-        ],
-    );
-}
-
-#[test]
-fn mathjson() {
-    check(
-        "mathjson",
-        [
-            include_str!("grammars/broad/mathjson.txt"),
-            include_str!("grammars/tight/mathjson.txt"),
-        ],
-    );
+    let sources = [
+        Typed, Tight, Typed, Wide, Typed, Tight, Typed, Wide, Typed, Broad,
+    ];
+    check("axis", &sources);
 }
 
 #[test]
 fn azoth() {
     check(
         "azoth",
-        [
-            include_str!("grammars/broad/azoth.txt"),
-            include_str!("grammars/tight/azoth.txt"),
-        ],
+        &[Typed, Tight, Wide, Typed, Tight, Wide, Typed, Broad],
     );
+}
+
+#[test]
+fn exprtk() {
+    check("exprtk", &[Tight, Tight, Tight, Broad]);
+}
+
+#[test]
+fn mathjson() {
+    check("mathjson", &[Tight, Wide, Tight, Wide, Broad]);
 }

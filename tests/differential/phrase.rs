@@ -18,15 +18,15 @@ pub struct Phrase {
 }
 
 #[derive(Clone, Default)]
-struct Surroundings {
-    tags: Vec<&'static str>,
+struct Surroundings<'t> {
+    tags: Vec<&'t str>,
     loops: usize,
     /// How many of the loops lie outside the innermost function.
     unreachable_loops: usize,
 }
 
-impl Surroundings {
-    fn inside(&self, tags: &[&'static str]) -> Surroundings {
+impl<'t> Surroundings<'t> {
+    fn inside(&self, tags: &[&'t str]) -> Self {
         let loops = self.loops + usize::from(tags.contains(&"loop"));
         let unreachable_loops = if tags.contains(&"fn") {
             loops
@@ -53,14 +53,14 @@ impl Surroundings {
 }
 
 struct Grower<'g> {
-    grammar: &'g Grammar,
+    grammar: &'g Grammar<'g>,
     random: Random,
     /// The weight of each rule of each sort in this program.
     weights: Vec<Vec<usize>>,
 }
 
-impl Grower<'_> {
-    fn grow(&mut self, sort: usize, size: usize, around: &Surroundings) -> Phrase {
+impl<'g> Grower<'g> {
+    fn grow(&mut self, sort: usize, size: usize, around: &Surroundings<'g>) -> Phrase {
         let grammar = self.grammar;
         let rules = &self.grammar.sorts[sort].rules;
         let size = size.max(grammar.least_size(&rules[0]));
@@ -93,11 +93,11 @@ impl Grower<'_> {
 }
 
 impl Phrase {
-    /// A whole program. Each drops some rules and favours others, since one that uses every feature
+    /// A whole program, of up to eight times `least_size`. Each drops some rules and favours others, since one that uses every feature
     /// would never stay on an optimiser's fast paths.
-    pub fn random(grammar: &Grammar, seed: u64) -> Phrase {
+    pub fn random(grammar: &Grammar, least_size: usize, seed: u64) -> Phrase {
         let mut random = Random(seed);
-        let size = 50 << random.below(4);
+        let size = least_size << random.below(4);
         let dropped = random.below(8);
         let mut weight = |(position, rule): (usize, &Rule)| match random.below(10) {
             draw if draw < dropped && position > 0 && rule.weight < ESSENTIAL_WEIGHT => 0,
@@ -134,7 +134,7 @@ impl Phrase {
         text + "\n"
     }
 
-    fn write(&self, grammar: &Grammar, around: &Surroundings, text: &mut String) {
+    fn write<'t>(&self, grammar: &Grammar<'t>, around: &Surroundings<'t>, text: &mut String) {
         let mut parts = self.parts.iter();
         let loop_from =
             |first: usize| (first + self.pick % (around.loops - first).max(1)).to_string();

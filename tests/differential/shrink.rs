@@ -68,7 +68,7 @@ fn nearest_of_sort(phrase: &Phrase, sort: usize, found: &mut Vec<Phrase>) {
 fn only_what_causes_the_failure_is_left() {
     let grammar = Grammar::parse("[sum 1]\n1 0 || 1 || 7\n4 ($sum + $sum)");
     let has_seven = |phrase: &Phrase| phrase.text(&grammar).contains('7');
-    let programs = (0..).map(|seed| Phrase::random(&grammar, seed));
+    let programs = (0..).map(|seed| Phrase::random(&grammar, 50, seed));
     let large = programs
         .filter(has_seven)
         .find(|phrase| phrase.text(&grammar).len() > 40)

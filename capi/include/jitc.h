@@ -23,9 +23,10 @@ typedef enum jitc_status {
     JITC_MEMORY = 5,    /* It needed more memory than it may have. */
     JITC_TIMEOUT = 6,
     JITC_CANCELLED = 7,
-    JITC_OUTPUT = 8,   /* Its output could not be written. */
-    JITC_HOST = 9,     /* A host function failed. */
-    JITC_INTERNAL = 10 /* A bug in jitc. Free the expression. */
+    JITC_OUTPUT = 8,    /* Its output could not be written. */
+    JITC_HOST = 9,      /* A host function failed. */
+    JITC_INTERNAL = 10, /* A bug in jitc. Free the expression. */
+    JITC_CODEGEN = 11   /* No machine code could be made, as where executable memory is forbidden. */
 } jitc_status;
 
 /* Compilers: a language, the names that formulas may use, and limits. */

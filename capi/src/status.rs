@@ -21,6 +21,7 @@ pub enum Status {
     Output,
     Host,
     Internal,
+    Codegen,
 }
 
 pub type Outcome<T = ()> = Result<T, Failure>;
@@ -69,6 +70,7 @@ fn status_of(kind: ErrorKind) -> Status {
         ErrorKind::Cancelled => Status::Cancelled,
         ErrorKind::Output(_) => Status::Output,
         ErrorKind::Host => Status::Host,
+        ErrorKind::Codegen => Status::Codegen,
         _ => Status::Runtime,
     }
 }

@@ -20,6 +20,7 @@
 #![deny(unsafe_code)]
 
 mod api;
+mod budget;
 mod codegen;
 mod datum;
 mod diagnostic;
@@ -31,6 +32,7 @@ mod lower;
 mod opt;
 mod source;
 mod stack;
+mod system;
 mod typed;
 
 pub use api::{

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::mem::offset_of;
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, Ordering};
 
@@ -35,6 +36,20 @@ impl Interrupt {
     /// Lowers the flag.
     pub fn clear(&self) {
         self.0.store(0, Ordering::Relaxed);
+    }
+
+    /// Lowers the flag, unless it holds a cancellation, which then waits for the next run.
+    pub fn clear_limits(&self) {
+        let lower = |flag| (flag != CANCELLED).then_some(0);
+        _ = self
+            .0
+            .fetch_update(Ordering::Relaxed, Ordering::Relaxed, lower);
+    }
+
+    /// Whether a poll would fail.
+    #[inline]
+    pub fn is_raised(&self) -> bool {
+        self.0.load(Ordering::Relaxed) != 0
     }
 
     /// Fails if the flag is raised.
@@ -170,6 +185,16 @@ impl Context {
         self.globals_base
     }
 
+    /// The address of some of them.
+    ///
+    /// # Panics
+    /// If there is no room for these yet.
+    #[inline]
+    pub fn global_words(&mut self, words: Range<usize>) -> *mut Word {
+        assert!(words.end <= self.globals.len());
+        self.globals_base.wrapping_add(words.start)
+    }
+
     /// Makes room for `words` words of globals; new ones are zero. Their address may change.
     pub fn grow_globals(&mut self, words: usize) {
         if words > self.globals.len() {
@@ -179,6 +204,7 @@ impl Context {
     }
 
     /// The flag that stops this context's runs.
+    #[inline]
     pub fn interrupt(&self) -> &Arc<Interrupt> {
         &self.interrupt
     }
@@ -198,7 +224,9 @@ impl Context {
 impl Drop for Context {
     fn drop(&mut self) {
         // The heap frees every object at once, and no context need be current for that.
-        self.characters.drain(..).for_each(std::mem::forget);
+        for character in self.characters.drain(..) {
+            std::mem::forget(character);
+        }
     }
 }
 
@@ -223,14 +251,13 @@ pub fn has_failed() -> bool {
 
 /// Adds the next enclosing frame to the pending fault.
 pub fn mark(frame: TraceMark) {
+    let push = |context: &mut Context| {
+        if context.trace.len() < TRACE_LIMIT {
+            context.trace.push(frame);
+        }
+    };
     // SAFETY: Only the trace is written.
-    unsafe {
-        Context::with(|context| {
-            context
-                .trace
-                .extend(Some(frame).filter(|_| context.trace.len() < TRACE_LIMIT))
-        })
-    }
+    unsafe { Context::with(push) }
 }
 
 /// Calls one of the current context's host functions, in the manner of [`crate::abi`].
@@ -249,6 +276,12 @@ pub unsafe extern "C" fn call_host(words: *mut Word, index: usize) {
 pub fn poll() -> Result<()> {
     // SAFETY: The flag is only read.
     unsafe { Context::with(|context| context.interrupt.poll()) }
+}
+
+/// Fails if `bytes` are more than the current heap may have in all.
+#[inline]
+pub fn check_size(bytes: usize) -> Result<()> {
+    crate::object::with_heap(|heap| heap.check_size(bytes))
 }
 
 /// Releases the objects that the current context keeps for its own use.

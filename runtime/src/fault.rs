@@ -20,6 +20,8 @@ pub enum FaultKind {
     Output(std::io::ErrorKind),
     /// A host function failed or panicked.
     Host,
+    /// Machine code could not be generated or mapped.
+    Codegen,
 }
 
 /// A run-time error, without its position: the engines add that as they unwind.

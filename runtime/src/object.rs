@@ -10,6 +10,8 @@
 //! freed or copied without its type. In a record and in each entry of a row, the counted words
 //! come first.
 
+use std::marker::PhantomData;
+
 use crate::heap::{Block, Heap};
 use crate::{Context, record, row};
 
@@ -147,9 +149,11 @@ pub(crate) fn with_heap<R>(work: impl FnOnce(&mut Heap) -> R) -> R {
 }
 
 /// A counted word: a small integer, or one reference to an object.
+///
+/// It is not `Send`, so a bound on a closure can keep it inside its context.
 #[derive(Debug, Default)]
 #[repr(transparent)]
-pub struct Handle(Word);
+pub struct Handle(Word, PhantomData<*mut Word>);
 
 impl Handle {
     /// Takes over a reference.
@@ -158,7 +162,7 @@ impl Handle {
     /// `word` is even, or refers to a live object of the current context and gives up one count.
     #[inline]
     pub const unsafe fn from_word(word: Word) -> Self {
-        Handle(word)
+        Handle(word, PhantomData)
     }
 
     /// Makes a further reference.
@@ -171,7 +175,7 @@ impl Handle {
             // SAFETY: The object is live, and starts with its header.
             unsafe { *address(word) += header::REFERENCE };
         }
-        Handle(word)
+        Handle(word, PhantomData)
     }
 
     /// Turns a fresh block into an object with one reference. The caller fills in the rest.
@@ -179,7 +183,7 @@ impl Handle {
     pub(crate) fn of_block(block: &Block, shape: Shape) -> Self {
         // SAFETY: A block has room for a header.
         unsafe { *block.start = shape.header(block.class) };
-        Handle(block.start as Word | OBJECT_TAG)
+        Handle(block.start as Word | OBJECT_TAG, PhantomData)
     }
 
     /// The word, which stays ours.
@@ -198,6 +202,14 @@ impl Handle {
     #[inline]
     pub const fn is_object(&self) -> bool {
         self.0 & OBJECT_TAG != 0
+    }
+
+    /// The shape of the object that this refers to, if any.
+    #[inline]
+    pub fn shape(&self) -> Option<Shape> {
+        // SAFETY: We hold a reference, and an object starts with its header.
+        self.is_object()
+            .then(|| Shape::of_header(unsafe { *self.address() }))
     }
 
     #[inline]

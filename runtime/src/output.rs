@@ -2,15 +2,30 @@
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
+use std::path::Path;
 
 use crate::{Context, Fault, FaultKind, Result, Text};
 
+/// Anything that output can be written to.
+pub type Sink = Box<dyn Write + Send>;
+
+/// Opens the file at a path, to be appended to or else replaced.
+pub type Opener = Box<dyn FnMut(&Path, bool) -> io::Result<Sink> + Send>;
+
 /// The host's sink, and the file that stands in for it while output is redirected.
 pub struct Output {
-    sink: Box<dyn Write + Send>,
-    redirection: Option<BufWriter<File>>,
+    sink: Sink,
+    opener: Opener,
+    redirection: Option<Sink>,
     /// A run that prints nothing leaves the sink alone, whose lock other threads may share.
     needs_flush: bool,
+}
+
+fn open_file(path: &Path, append: bool) -> io::Result<Sink> {
+    let mut options = File::options();
+    options.create(true).write(true);
+    options.append(append).truncate(!append);
+    Ok(Box::new(BufWriter::new(options.open(path)?)))
 }
 
 fn fault(error: &io::Error) -> Fault {
@@ -22,9 +37,10 @@ fn fault(error: &io::Error) -> Fault {
 
 impl Output {
     /// Output to `sink`.
-    pub fn new(sink: Box<dyn Write + Send>) -> Self {
+    pub fn new(sink: Sink) -> Self {
         Output {
             sink,
+            opener: Box::new(open_file),
             redirection: None,
             needs_flush: false,
         }
@@ -33,6 +49,16 @@ impl Output {
     /// Output that goes nowhere.
     pub fn discarding() -> Self {
         Output::new(Box::new(io::sink()))
+    }
+
+    /// Replaces the host's sink.
+    pub fn set_sink(&mut self, sink: Sink) {
+        self.sink = sink;
+    }
+
+    /// Replaces the way in which the files of redirections are opened.
+    pub fn set_opener(&mut self, opener: Opener) {
+        self.opener = opener;
     }
 
     /// Writes `bytes`.
@@ -75,16 +101,13 @@ pub fn print(text: &Text) -> Result<()> {
 
 /// Sends output to the file at `path`, until [`restore`] or the end of the run.
 pub fn redirect(path: &Text, append: bool) -> Result<()> {
-    let file = File::options()
-        .create(true)
-        .write(true)
-        .append(append)
-        .truncate(!append)
-        .open(path.to_string());
-    let file = file.map_err(|error| Fault::script(format!("cannot write to {path}: {error}")))?;
+    let path = path.to_string();
     with_output(|output| {
         output.close_file()?;
-        output.redirection = Some(BufWriter::new(file));
+        let file = (output.opener)(Path::new(&path), append);
+        let file =
+            file.map_err(|error| Fault::script(format!("cannot write to {path}: {error}")))?;
+        output.redirection = Some(file);
         Ok(())
     })
 }

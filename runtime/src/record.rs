@@ -40,6 +40,13 @@ impl Record {
         unsafe { &*std::ptr::from_ref(handle).cast() }
     }
 
+    /// What its fields are.
+    #[inline]
+    pub fn shape(&self) -> Shape {
+        // SAFETY: Every record has a header.
+        Shape::of_header(unsafe { *self.0.address() })
+    }
+
     /// The label.
     #[inline]
     pub fn label(&self) -> Word {

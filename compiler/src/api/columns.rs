@@ -1,13 +1,16 @@
 //! Runs a pure formula's loop over columns, a chunk of rows at a time.
 
+use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
+use jitc_runtime::Fault;
 use jitc_runtime::context::Interrupt;
-use jitc_runtime::{Fault, FaultKind};
 use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 use smallvec::SmallVec;
 
 use crate::driver::Formula;
+use crate::system::{self, PerProcess};
 
 /// A chunk's columns fit in the first-level cache, and it is short enough to wait for.
 const CHUNK: usize = 2048;
@@ -22,19 +25,17 @@ pub fn evaluate(
     interrupt: &Interrupt,
 ) -> Result<(), Fault> {
     let rows = output.len();
+    // A column of one entry is repeated to the length of a chunk.
     let repeat = |column: &&[f64]| (column.len() != rows).then(|| vec![column[0]; rows.min(CHUNK)]);
     let repeated: SmallVec<[Option<Vec<f64>>; 8]> = columns.iter().map(repeat).collect();
     let fill = |start: usize, chunk: &mut [f64]| {
         interrupt.poll()?;
-        let parts = columns.iter().zip(&repeated);
-        let parts: SmallVec<[&[f64]; 8]> = parts
-            .map(|(column, repeated)| {
-                &repeated.as_deref().unwrap_or_else(|| &column[start..])[..chunk.len()]
-            })
-            .collect();
-        formula
-            .call_on_columns(&parts, chunk)
-            .map_err(|why| Fault::new(FaultKind::Memory, why))
+        let mut parts = SmallVec::<[&[f64]; 8]>::new();
+        for (column, repeated) in columns.iter().zip(&repeated) {
+            let entries = repeated.as_deref().unwrap_or_else(|| &column[start..]);
+            parts.push(&entries[..chunk.len()]);
+        }
+        formula.call_on_columns(&parts, chunk).map_err(Fault::from)
     };
     if rows <= CHUNK {
         return fill(0, output);
@@ -46,12 +47,38 @@ pub fn evaluate(
     let start = Instant::now();
     fill(0, first)?;
     let is_worth_sharing = start.elapsed().mul_f64((rest.len() / CHUNK) as f64) > WORTH_SHARING;
-    let fill_rest = |(nth, chunk)| fill((nth + 1) * CHUNK, chunk);
-    if is_worth_sharing {
-        rest.par_chunks_mut(CHUNK)
-            .enumerate()
-            .try_for_each(fill_rest)
-    } else {
-        rest.chunks_mut(CHUNK).enumerate().try_for_each(fill_rest)
+    let fill_nth = |nth: usize, chunk: &mut [f64]| fill((nth + 1) * CHUNK, chunk);
+    let share = |rest: &mut [f64]| {
+        let chunks = rest.par_chunks_mut(CHUNK).enumerate();
+        chunks.try_for_each(|(nth, chunk)| fill_nth(nth, chunk))
+    };
+    match is_worth_sharing.then(Pool::choose) {
+        Some(Pool::Current) => share(rest),
+        Some(Pool::Own(pool)) => pool.install(|| share(rest)),
+        Some(Pool::Refused) | None => {
+            let mut chunks = rest.chunks_mut(CHUNK).enumerate();
+            chunks.try_for_each(|(nth, chunk)| fill_nth(nth, chunk))
+        }
+    }
+}
+
+/// The threads that share the work.
+enum Pool {
+    /// The one that the caller runs in, or else rayon's global one.
+    Current,
+    /// A forked child has the global pool, but not its threads.
+    Own(&'static ThreadPool),
+    Refused,
+}
+
+impl Pool {
+    fn choose() -> Pool {
+        static AFTER_FORK: PerProcess<OnceLock<Option<ThreadPool>>> = PerProcess::new();
+        if system::forks() == 0 || rayon::current_thread_index().is_some() {
+            return Pool::Current;
+        }
+        let start = || ThreadPoolBuilder::new().build().ok();
+        let pool = AFTER_FORK.get().get_or_init(start);
+        pool.as_ref().map_or(Pool::Refused, Pool::Own)
     }
 }

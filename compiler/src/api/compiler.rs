@@ -4,10 +4,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
+use jitc_runtime::Fault;
 use jitc_runtime::context::HostFunction;
 use rustc_hash::FxHashSet;
 
 use super::{Error, ErrorKind, Message, Program, Session, Value, host};
+use crate::budget;
 use crate::diagnostic::Diagnostics;
 use crate::driver::{Checked, Engine, Image, Settings};
 use crate::lang::Language;
@@ -217,12 +219,9 @@ impl Compiler {
     ) -> Result<Program, Error> {
         let mut image = self.image(self.environment.mode);
         let file = add(&mut image.sources).map_err(|why| Error::plain(ErrorKind::Rejected, why))?;
-        let (checked, warnings) = compile_unit(
-            &mut image,
-            &mut *self.language.front_end(),
-            &file,
-            &self.exports,
-        )?;
+        let mut front_end = self.language.front_end();
+        let compile = || compile_unit(&mut image, &mut *front_end, &file, &self.exports);
+        let (checked, warnings) = budget::within(self.settings.budget(None), compile)?;
         Ok(Program::new(
             image,
             checked,
@@ -269,6 +268,6 @@ pub(super) fn compile_unit(
     }
     image
         .compile(&checked)
-        .map_err(|why| Error::plain(ErrorKind::Rejected, why))?;
+        .map_err(|why| Error::of_run(Fault::from(why), image))?;
     Ok((checked, messages))
 }

@@ -1,7 +1,7 @@
 //! Between the host's [`Value`]s and the engines' words, guided by the script's type.
 
 use dashu_int::IBig;
-use jitc_runtime::{Fault, FaultKind, Int, Result, Row, Text};
+use jitc_runtime::{Fault, FaultKind, Int, Result, Row, Text, context};
 use smallvec::smallvec;
 
 use super::Value;
@@ -11,6 +11,9 @@ use crate::typed::{GlobalId, Type, TypeId, Types};
 
 /// A deeper [`Value`] could overflow the host's stack when it is dropped.
 const MAX_DEPTH: usize = 1000;
+/// A smaller value is copied without a look at any limit.
+const BYTES_PER_POLL: usize = 64 << 10;
+const ALLOCATOR_OVERHEAD: usize = 16;
 
 /// The host's form of a global's value. No global stands for no value.
 #[inline]
@@ -48,60 +51,116 @@ pub fn store(
 }
 
 /// The host's form of a value of type `ty`.
+///
+/// A script's rows may share their parts, and the host's lists cannot, so the copy may be far larger
+/// than the heap. It is therefore held to the heap's limit, and polls.
 pub fn to_host(types: &Types, ty: TypeId, words: &[Scalar]) -> Result<Value> {
-    to_host_at(types, ty, words, 0)
+    let mut export = Export {
+        types,
+        bytes: 0,
+        next_poll: BYTES_PER_POLL,
+    };
+    export.value(ty, words, 0)
 }
 
-fn to_host_at(types: &Types, ty: TypeId, words: &[Scalar], depth: usize) -> Result<Value> {
-    if depth > MAX_DEPTH {
-        return Err(Fault::new(
-            FaultKind::Memory,
-            format!("the result is nested more than {MAX_DEPTH} deep"),
-        ));
+/// One copy for the host, while it is being made.
+struct Export<'t> {
+    types: &'t Types,
+    /// The memory that it takes so far.
+    bytes: usize,
+    next_poll: usize,
+}
+
+impl Export<'_> {
+    fn value(&mut self, ty: TypeId, words: &[Scalar], depth: usize) -> Result<Value> {
+        if depth > MAX_DEPTH {
+            let message = format!("the result is nested more than {MAX_DEPTH} deep");
+            return Err(Fault::new(FaultKind::Memory, message));
+        }
+        let types = self.types;
+        Ok(match &types[ty] {
+            Type::Never => Value::Nothing,
+            Type::Bool => Value::Bool(words[0].is_true()),
+            Type::Int => self.int(words[0].int())?,
+            Type::Float => Value::Float(f64::from_bits(words[0].word())),
+            Type::Rat => {
+                self.charge(size_of::<[Value; 2]>())?;
+                let numerator = self.int(words[0].int())?;
+                let denominator = self.int(words[1].int())?;
+                Value::Rational(Box::new([numerator, denominator]))
+            }
+            Type::Function(..) => Value::Function,
+            // A global that no run has reached yet holds a placeholder.
+            Type::Text | Type::Row(_) | Type::Cell(_) if words[0].word() == 0 => Value::Nothing,
+            Type::Text => {
+                let bytes = words[0].row().bytes();
+                self.charge(bytes.len())?;
+                Value::Text(String::from_utf8_lossy(bytes).into_owned())
+            }
+            Type::Row(entry) => {
+                let row = words[0].row();
+                let mut entries = self.list(row.len())?;
+                for position in 0..row.len() {
+                    let words = Location::in_row(types, ty, row, position).get();
+                    entries.push(self.part(*entry, &words, depth)?);
+                }
+                Value::List(entries)
+            }
+            Type::Tuple(fields) if fields.is_empty() => Value::Nothing,
+            Type::Tuple(fields) => {
+                let mut values = self.list(fields.len())?;
+                for (&field, range) in fields.iter().zip(&types.layout(ty).fields) {
+                    values.push(self.part(field, &words[range.clone()], depth)?);
+                }
+                Value::Tuple(values)
+            }
+            Type::Union(variants) | Type::Boxed(variants) => {
+                let variant = datum::variant(words);
+                let payload = datum::payload(types, ty, variant, words);
+                self.part(variants[variant], &payload, depth)?
+            }
+            Type::Cell(contents) => {
+                let words = Location::in_record(types, *contents, words[0].record()).get();
+                self.part(*contents, &words, depth)?
+            }
+        })
     }
-    let inner =
-        |ty, words: &[Scalar]| crate::stack::recurse(|| to_host_at(types, ty, words, depth + 1));
-    Ok(match &types[ty] {
-        Type::Never => Value::Nothing,
-        Type::Bool => Value::Bool(words[0].is_true()),
-        Type::Int => int_to_host(words[0].int()),
-        Type::Float => Value::Float(f64::from_bits(words[0].word())),
-        Type::Rat => Value::Rational(Box::new([
-            int_to_host(words[0].int()),
-            int_to_host(words[1].int()),
-        ])),
-        Type::Function(..) => Value::Function,
-        // A global that no run has reached yet holds a placeholder.
-        Type::Text | Type::Row(_) | Type::Cell(_) if words[0].word() == 0 => Value::Nothing,
-        Type::Text => Value::Text(String::from_utf8_lossy(words[0].row().bytes()).into_owned()),
-        Type::Row(entry) => {
-            let row = words[0].row();
-            let entry = |position| inner(*entry, &Location::in_row(types, ty, row, position).get());
-            Value::List((0..row.len()).map(entry).collect::<Result<_>>()?)
+
+    /// A part of a value that lies at `depth`.
+    fn part(&mut self, ty: TypeId, words: &[Scalar], depth: usize) -> Result<Value> {
+        crate::stack::recurse(|| self.value(ty, words, depth + 1))
+    }
+
+    fn int(&mut self, int: &Int) -> Result<Value> {
+        if int.as_small().is_none() {
+            // A decimal digit holds more than three bits.
+            self.charge(int.bits() / 3)?;
         }
-        Type::Tuple(fields) if fields.is_empty() => Value::Nothing,
-        Type::Tuple(fields) => {
-            let ranges = types.layout(ty).fields.iter().cloned();
-            Value::Tuple(
-                fields
-                    .iter()
-                    .zip(ranges)
-                    .map(|(&ty, range)| inner(ty, &words[range]))
-                    .collect::<Result<_>>()?,
-            )
+        Ok(int_to_host(int))
+    }
+
+    /// An empty list with room for `length` values.
+    fn list(&mut self, length: usize) -> Result<Vec<Value>> {
+        self.charge(length.saturating_mul(size_of::<Value>()))?;
+        let mut list = Vec::new();
+        let refused = |_| Fault::new(FaultKind::Memory, "out of memory: the result is too large");
+        list.try_reserve_exact(length).map_err(refused)?;
+        Ok(list)
+    }
+
+    /// Accounts for one allocation, before it is made.
+    fn charge(&mut self, bytes: usize) -> Result<()> {
+        self.bytes = self
+            .bytes
+            .saturating_add(bytes)
+            .saturating_add(ALLOCATOR_OVERHEAD);
+        if self.bytes >= self.next_poll {
+            self.next_poll = self.bytes.saturating_add(BYTES_PER_POLL);
+            context::check_size(self.bytes)?;
+            context::poll()?;
         }
-        Type::Union(variants) | Type::Boxed(variants) => {
-            let variant = datum::variant(words);
-            inner(
-                variants[variant],
-                &datum::payload(types, ty, variant, words),
-            )?
-        }
-        Type::Cell(contents) => inner(
-            *contents,
-            &Location::in_record(types, *contents, words[0].record()).get(),
-        )?,
-    })
+        Ok(())
+    }
 }
 
 fn int_to_host(int: &Int) -> Value {
@@ -133,31 +192,26 @@ pub fn to_script(types: &Types, ty: TypeId, value: &Value) -> Result<Option<Datu
         }
         (Type::Tuple(fields), Value::Nothing) if fields.is_empty() => Some(Datum::new()),
         (Type::Tuple(fields), Value::Tuple(values)) if fields.len() == values.len() => {
-            let fields = fields
-                .iter()
-                .zip(values)
-                .map(|(&ty, value)| inner(ty, value));
-            fields
-                .collect::<Result<Option<Vec<Datum>>>>()?
-                .map(|fields| fields.into_iter().flatten().collect())
+            let mut tuple = Datum::new();
+            for (&field, value) in fields.iter().zip(values) {
+                let Some(words) = inner(field, value)? else {
+                    return Ok(None);
+                };
+                tuple.extend(words);
+            }
+            Some(tuple)
         }
         (Type::Union(variants) | Type::Boxed(variants), _) => {
             // A variant that is a union itself is passed over, since it may lead back to this one.
             let is_plain = |&variant: &usize| !matches!(types[variants[variant]], Type::Boxed(_));
             let mut order: Vec<usize> = (0..variants.len()).filter(is_plain).collect();
             order.sort_by_key(|&variant| variants[variant] != TypeId::INT);
-            let fit = |variant: usize| {
-                Some(
-                    inner(variants[variant], value)
-                        .transpose()?
-                        .map(|payload| (variant, payload)),
-                )
-            };
-            order
-                .into_iter()
-                .find_map(fit)
-                .transpose()?
-                .map(|(variant, payload)| datum::inject(types, ty, variant, payload))
+            for variant in order {
+                if let Some(payload) = inner(variants[variant], value)? {
+                    return Ok(Some(datum::inject(types, ty, variant, payload)));
+                }
+            }
+            None
         }
         (Type::Cell(contents), _) => {
             inner(*contents, value)?.map(|value| datum::new_record(types, *contents, 0, value))
@@ -180,10 +234,7 @@ fn rat_to_script(numerator: &Value, denominator: &Value) -> Result<Option<Datum>
         return Ok(None);
     };
     let rat = jitc_runtime::rat::new(&numerator, &denominator)?;
-    Ok(Some(
-        [rat.numerator, rat.denominator]
-            .map(|part| Scalar::Counted(part.into()))
-            .into_iter()
-            .collect(),
-    ))
+    let numerator = Scalar::Counted(rat.numerator.into());
+    let denominator = Scalar::Counted(rat.denominator.into());
+    Ok(Some(smallvec![numerator, denominator]))
 }

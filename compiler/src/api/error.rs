@@ -52,6 +52,9 @@ pub enum ErrorKind {
     Output(std::io::ErrorKind),
     /// A host function failed or panicked.
     Host,
+    /// No machine code could be made, as where the system forbids executable memory. The
+    /// [interpreter](crate::Engine::Interpreter) can still run the script.
+    Codegen,
 }
 
 impl Error {
@@ -91,6 +94,7 @@ impl Error {
                 return Error::plain(ErrorKind::Output(kind), failure.fault.message());
             }
             FaultKind::Host => ErrorKind::Host,
+            FaultKind::Codegen => ErrorKind::Codegen,
         };
         let is_users = |site: &&CallSite| {
             image

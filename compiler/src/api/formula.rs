@@ -23,8 +23,12 @@ impl Instance {
     /// ```
     #[inline]
     pub fn evaluate(&mut self, args: &[f64]) -> Result<f64, Error> {
+        // A pending cancellation takes the general path, which reports it.
+        let is_cancelled = self.state.machine.interrupt().is_raised();
         match self.compiled.image.formula() {
-            Some(formula) if formula.arity() == args.len() => Ok(formula.call(args)),
+            Some(formula) if formula.arity() == args.len() && !is_cancelled => {
+                Ok(formula.call(args))
+            }
             _ => self.evaluate_as_row(args),
         }
     }
@@ -71,7 +75,7 @@ impl Instance {
                 formula,
                 columns,
                 output,
-                &machine.interrupt(),
+                machine.interrupt(),
             )?)
         };
         self.state
@@ -94,9 +98,9 @@ impl Instance {
             ..
         } = &*self.compiled;
         self.state.require(image, other_inputs.iter().copied())?;
-        params
-            .iter()
-            .for_each(|&input| self.state.inputs[input].is_set = false);
+        for &input in params {
+            self.state.inputs[input].is_set = false;
+        }
         let outcome = self.state.machine.within_limits(image, |machine| {
             for (row, value) in output.iter_mut().enumerate() {
                 for (param, &input) in params.iter().enumerate() {
@@ -129,19 +133,15 @@ fn check_arity(compiled: &Compiled, given: usize) -> Result<(), Error> {
 }
 
 fn check_lengths(compiled: &Compiled, columns: &[&[f64]], rows: usize) -> Result<(), Error> {
-    let mut lengths = compiled
-        .params
-        .iter()
-        .zip(columns)
-        .map(|(&input, column)| (input, column.len()));
-    lengths
-        .find(|&(_, length)| length != rows && length != 1)
-        .map_or(Ok(()), |(input, length)| {
+    for (&input, column) in compiled.params.iter().zip(columns) {
+        let length = column.len();
+        if length != rows && length != 1 {
             let name = &compiled.image.environment.inputs[input].0;
-            Err(Error::usage(format!(
-                "the column `{name}` has length {length}, and the output {rows}"
-            )))
-        })
+            let text = format!("the column `{name}` has length {length}, and the output {rows}");
+            return Err(Error::usage(text));
+        }
+    }
+    Ok(())
 }
 
 /// A language may hold a float input in a wider type.

@@ -1,12 +1,14 @@
 //! One use of a compiled program.
 
-use std::io::Write;
+use std::io::{self, Write};
+use std::path::Path;
 use std::sync::Arc;
 
 use super::program::Compiled;
 use super::state::{State, find_input};
-use super::{Canceller, Error, Value};
+use super::{Canceller, Error, Value, convert};
 use crate::diagnostic::words::counted;
+use crate::driver::Export;
 
 /// The variables, heap and output of one use of a [`Program`](super::Program). One thread uses it
 /// at a time, and it can be used again after any error.
@@ -84,6 +86,16 @@ impl Instance {
         self.state.set_output(sink);
     }
 
+    /// Opens the files that a script redirects its output to, if it [may](super::Compiler::allow_files).
+    /// `open` is given the path, and whether to append. Its writer is flushed and dropped when the
+    /// redirection ends. The default opens the file itself, with a buffer.
+    pub fn set_file_opener<W: Write + Send + 'static>(
+        &mut self,
+        open: impl FnMut(&Path, bool) -> io::Result<W> + Send + 'static,
+    ) {
+        self.state.set_file_opener(open);
+    }
+
     /// Keeps what the script prints, for [`take_output`](Self::take_output).
     pub fn capture_output(&mut self) {
         self.state.capture_output(&self.compiled.image);
@@ -103,10 +115,12 @@ impl Instance {
     pub fn run(&mut self) -> Result<Value, Error> {
         let Compiled { image, checked, .. } = &*self.compiled;
         self.state.require_all(image)?;
-        let outcome = self.state.machine.run(image, &checked.entries);
-        self.has_run = outcome.is_ok();
-        outcome.map_err(|failure| Error::of_run(failure, image))?;
-        self.state.load(image, checked.unit.result)
+        self.has_run = false;
+        let outcome = self.state.machine.run(image, &checked.entries, |machine| {
+            self.has_run = true;
+            convert::load(machine, image, checked.unit.result)
+        });
+        outcome.map_err(|failure| Error::of_run(failure, image))
     }
 
     /// Calls a function that was [exported](super::Compiler::export). If the program has not run
@@ -130,29 +144,27 @@ impl Instance {
         for (&global, value) in export.args.iter().zip(args) {
             self.state.store(image, global, value, name)?;
         }
-        self.state
-            .machine
-            .run(image, &[export.entry])
-            .map_err(|failure| Error::of_run(failure, image))?;
-        self.state.load(image, Some(export.result))
+        let outcome = self.state.machine.run(image, &[export.entry], |machine| {
+            convert::load(machine, image, Some(export.result))
+        });
+        outcome.map_err(|failure| Error::of_run(failure, image))
     }
 
+    /// The position of the export that has this name, and takes `given` arguments.
     fn find_export(&self, name: &str, given: usize) -> Result<usize, Error> {
-        let exports = self.compiled.checked.exports.iter().enumerate();
-        let mut named = exports.filter(|(_, export)| export.name == name);
-        match (
-            named.clone().find(|(_, export)| export.args.len() == given),
-            named.next(),
-        ) {
-            (Some((position, _)), _) => Ok(position),
-            (None, Some((_, export))) => Err(Error::usage(format!(
-                "`{name}` takes {}, not {given}",
-                counted(export.args.len(), "argument")
-            ))),
-            (None, None) => Err(Error::usage(format!(
-                "the function `{name}` was not exported"
-            ))),
+        let exports = &self.compiled.checked.exports;
+        let fits = |export: &Export| export.name == name && export.args.len() == given;
+        if let Some(position) = exports.iter().position(fits) {
+            return Ok(position);
         }
+        let text = match exports.iter().find(|export| export.name == name) {
+            Some(export) => {
+                let wanted = counted(export.args.len(), "argument");
+                format!("`{name}` takes {wanted}, not {given}")
+            }
+            None => format!("the function `{name}` was not exported"),
+        };
+        Err(Error::usage(text))
     }
 
     /// Releases all that the instance holds, and counts the objects that only dropping it frees:

@@ -4,9 +4,10 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
+use jitc_runtime::Fault;
 use jitc_runtime::context::HostFunction;
 
-use super::{Error, ErrorKind, Instance, Message};
+use super::{Error, Instance, Message};
 use crate::driver::dump::{Stage, dump};
 use crate::driver::{Checked, Image};
 use crate::lang::interface::Type;
@@ -81,7 +82,7 @@ impl Program {
     /// one release to the next.
     pub fn dump(&self, stage: Stage) -> Result<String, Error> {
         let text = crate::stack::with_room(|| dump(&self.0.image, &self.0.checked, stage));
-        text.map_err(|why| Error::plain(ErrorKind::Rejected, why))
+        text.map_err(|why| Error::of_run(Fault::from(why), &self.0.image))
     }
 
     /// A new instance, which prints to standard output.

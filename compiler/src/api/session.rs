@@ -1,6 +1,7 @@
 //! Commands that build on each other, as at a prompt.
 
-use std::io::Write;
+use std::io::{self, Write};
+use std::path::Path;
 
 use super::compiler::{add_text, compile_unit};
 use super::state::{State, find_input};
@@ -86,7 +87,10 @@ impl Session {
         self.warnings.clear();
         let file = add_text(&mut self.image.sources, "<input>", command);
         let file = file.map_err(|why| Error::plain(ErrorKind::Rejected, why))?;
-        let compiled = compile_unit(&mut self.image, &mut *self.front_end, &file, &[]);
+        let interrupt = self.state.machine.interrupt().clone();
+        let budget = self.image.settings.budget(Some(interrupt));
+        let compile = || compile_unit(&mut self.image, &mut *self.front_end, &file, &[]);
+        let compiled = crate::budget::within(budget, compile);
         let (checked, warnings) = compiled.inspect_err(|_| self.front_end.undo(0))?;
         self.warnings = warnings;
         Ok(checked)
@@ -95,7 +99,7 @@ impl Session {
     fn execute(&mut self, checked: &Checked) -> Result<(), Error> {
         self.state
             .machine
-            .run(&self.image, &checked.entries)
+            .run(&self.image, &checked.entries, |_| Ok(()))
             .map_err(|failure| {
                 self.front_end.undo(failure.finished);
                 Error::of_run(failure, &self.image)
@@ -130,6 +134,16 @@ impl Session {
     /// Sends replies and printed text to `sink`, which is flushed after each command.
     pub fn set_output(&mut self, sink: impl Write + Send + 'static) {
         self.state.set_output(sink);
+    }
+
+    /// Opens the files that a script redirects its output to, if it [may](super::Compiler::allow_files).
+    /// `open` is given the path, and whether to append. Its writer is flushed and dropped when the
+    /// redirection ends. The default opens the file itself, with a buffer.
+    pub fn set_file_opener<W: Write + Send + 'static>(
+        &mut self,
+        open: impl FnMut(&Path, bool) -> io::Result<W> + Send + 'static,
+    ) {
+        self.state.set_file_opener(open);
     }
 
     /// Keeps replies and printed text, for [`take_output`](Self::take_output).

@@ -1,13 +1,14 @@
 //! What an instance and a session have in common: a machine, its inputs and its output.
 
-use std::io::Write;
+use std::io::{self, Write};
+use std::path::Path;
 use std::sync::Arc;
 
 use jitc_runtime::Floats;
 use jitc_runtime::context::{HostFunction, Interrupt};
-use jitc_runtime::output::Output;
+use jitc_runtime::output::Sink;
 
-use super::sink::{Capture, Guarded};
+use super::sink::{self, Capture, Guarded};
 use super::{Error, Value, convert};
 use crate::datum;
 use crate::diagnostic::words;
@@ -15,7 +16,7 @@ use crate::driver::{Image, Machine};
 use crate::lang::interface::Type;
 use crate::typed::{self, GlobalId, TypeId};
 
-/// Every call must be given the image that it was made for.
+/// Like its machine, it works with one image only.
 pub struct State {
     pub machine: Machine,
     /// In the order of their declaration.
@@ -82,19 +83,14 @@ impl State {
     }
 
     /// Fails if one of these inputs has no value.
-    pub fn require(
-        &self,
-        image: &Image,
-        mut inputs: impl Iterator<Item = usize>,
-    ) -> Result<(), Error> {
-        inputs
-            .find(|&input| !self.inputs[input].is_set)
-            .map_or(Ok(()), |input| {
-                Err(Error::usage(format!(
-                    "the input `{}` has no value",
-                    image.environment.inputs[input].0
-                )))
-            })
+    pub fn require(&self, image: &Image, inputs: impl Iterator<Item = usize>) -> Result<(), Error> {
+        for input in inputs {
+            if !self.inputs[input].is_set {
+                let name = &image.environment.inputs[input].0;
+                return Err(Error::usage(format!("the input `{name}` has no value")));
+            }
+        }
+        Ok(())
     }
 
     pub fn require_all(&self, image: &Image) -> Result<(), Error> {
@@ -118,14 +114,18 @@ impl State {
 
     pub fn get(&mut self, image: &Image, input: usize) -> Result<Value, Error> {
         self.require(image, std::iter::once(input))?;
-        self.load(image, Some(self.inputs[input].global))
+        let global = self.inputs[input].global;
+        if let Some(float) = self.machine.float(image, global) {
+            return Ok(Value::Float(*float));
+        }
+        let load = |machine: &mut Machine| Ok(convert::load(machine, image, Some(global))?);
+        let value = self.machine.timed(image, load);
+        value.map_err(|failure| Error::of_run(failure, image))
     }
 
     pub fn set_slice(&mut self, image: &Image, input: usize, entries: &[f64]) -> Result<(), Error> {
         let (name, ty) = &image.environment.inputs[input];
-        let Input { global, is_set } = &self.inputs[input];
-        let global = *global;
-        let is_set = *is_set;
+        let Input { global, is_set } = self.inputs[input];
         if image.program.globals[global].ty != TypeId::FLOATS {
             return self.set(image, input, &entries.into());
         }
@@ -176,21 +176,25 @@ impl State {
         Err(Error::usage(format!("`{name}` needs a value of type {ty}")))
     }
 
-    pub fn load(&mut self, image: &Image, global: Option<GlobalId>) -> Result<Value, Error> {
-        convert::load(&mut self.machine, image, global).map_err(|fault| Error::of_run(fault, image))
+    pub fn set_output(&mut self, sink: impl Write + Send + 'static) {
+        self.machine.output().set_sink(Box::new(Guarded::new(sink)));
     }
 
-    pub fn set_output(&mut self, sink: impl Write + Send + 'static) {
-        self.machine
-            .set_output(Output::new(Box::new(Guarded(sink))));
+    pub fn set_file_opener<W: Write + Send + 'static>(
+        &mut self,
+        mut open: impl FnMut(&Path, bool) -> io::Result<W> + Send + 'static,
+    ) {
+        let opener = move |path: &Path, append| {
+            let file = sink::guard(|| open(path, append))?;
+            Ok(Box::new(Guarded::new(file)) as Sink)
+        };
+        self.machine.output().set_opener(Box::new(opener));
     }
 
     pub fn capture_output(&mut self, image: &Image) {
-        let capture = self
-            .capture
-            .get_or_insert_with(|| Capture::new(image.settings.max_memory.unwrap_or(usize::MAX)));
-        self.machine
-            .set_output(Output::new(Box::new(capture.clone())));
+        let limit = image.settings.max_memory;
+        let capture = self.capture.get_or_insert_with(|| Capture::new(limit));
+        self.machine.output().set_sink(Box::new(capture.clone()));
     }
 
     pub fn take_output(&mut self) -> String {
@@ -198,7 +202,7 @@ impl State {
     }
 
     pub fn canceller(&self) -> Canceller {
-        Canceller(self.machine.interrupt())
+        Canceller(self.machine.interrupt().clone())
     }
 }
 

@@ -12,7 +12,7 @@ use jitc_runtime::context::{self, TraceMark};
 use jitc_runtime::{Fault, FaultKind, Handle, Int, Word, row};
 
 use super::translate::Convention;
-use super::{Addresses, Batch, Links};
+use super::{Addresses, Batch, CodegenError, Links};
 use crate::ir::{SiteId, Ty};
 use crate::opt::General;
 
@@ -58,7 +58,7 @@ pub struct Continuation {
     pub general: Arc<General>,
     pub site: SiteId,
     pub addresses: Arc<Addresses>,
-    pub code: OnceLock<Result<Batch, String>>,
+    pub code: OnceLock<Result<Batch, CodegenError>>,
 }
 
 /// # Safety
@@ -135,7 +135,7 @@ pub unsafe extern "C" fn resume(words: *mut Word, resumption: &Resumption) -> us
     match code {
         Ok(batch) => batch.mapping.addresses[0],
         Err(why) => {
-            context::raise(Fault::new(FaultKind::Memory, why));
+            context::raise(why.clone().into());
             0
         }
     }

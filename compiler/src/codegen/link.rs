@@ -1,90 +1,107 @@
 //! Puts compiled functions in executable memory. A page is writable until it becomes executable,
 //! and never afterwards.
+//!
+//! A batch takes just the pages that it needs. The system merges neighbouring pages of equal
+//! protection into one mapping, so its limit on mappings does not limit the number of programs.
 
 #![allow(unsafe_code)]
 
-use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
-use cranelift_module::{Linkage, Module, ModuleReloc, ModuleRelocTarget};
+use std::io;
+
+use cranelift_jit::{BranchProtection, JITBuilder, JITMemoryKind, JITMemoryProvider, JITModule};
+use cranelift_module::{
+    Linkage, Module, ModuleError, ModuleReloc, ModuleRelocTarget, ModuleResult,
+};
 
 use super::position::{CACHE_LINE, best_offset};
-use super::{Compiled, Target};
+use super::{CodegenError, Compiled, Target};
 use crate::opt::Tier;
+use crate::system::Pages;
 
 /// Room that the linker may add for one call on aarch64.
 const VENEER: usize = 24;
 /// A near call cannot reach further.
 const LARGEST: usize = 1 << 29;
 
-/// Mapped functions, which are unmapped when this is dropped.
+/// Mapped functions, which are unmapped when this is dropped. Whoever runs them borrows it.
 pub struct Mapping {
-    module: Option<Box<JITModule>>,
+    _pages: Pages,
     pub addresses: Vec<usize>,
 }
 
-// SAFETY: Once the module is finalised, only `drop` touches it, and the code never changes.
-unsafe impl Send for Mapping {}
-// SAFETY: As above.
-unsafe impl Sync for Mapping {}
-
 impl Mapping {
     /// The functions refer to each other by their positions. `perf` shows them under their names.
-    pub fn new(functions: &[(&str, Compiled)]) -> Result<Mapping, String> {
-        let sizes = functions.iter().map(|(_, function)| &function.code.buffer);
-        let size: usize = sizes
-            .map(|code| code.data().len() + VENEER * code.relocs().len() + 2 * CACHE_LINE)
-            .sum();
+    pub fn new(functions: &[(&str, Compiled)]) -> Result<Mapping, CodegenError> {
+        let mut size = 0;
+        for (_, function) in functions {
+            let relocations = function.code.buffer.relocs().len();
+            size += function.bytes.len() + VENEER * relocations + 2 * CACHE_LINE;
+        }
         if size > LARGEST {
-            return Err("the program is too large to compile".to_owned());
+            return Err(CodegenError::TooLarge);
         }
-        let refused =
-            |error: &dyn std::fmt::Display| format!("cannot map the compiled code: {error}");
-        let mut builder = JITBuilder::with_isa(
-            Target::host().isa(Tier::General).clone(),
-            cranelift_module::default_libcall_names(),
-        );
-        // The arena skips the rest of a page when a function does not fit in it.
-        builder.memory_provider(Box::new(
-            ArenaMemoryProvider::new_with_size(2 * size).map_err(|error| refused(&error))?,
-        ));
-        let mut mapping = Mapping {
-            module: None,
-            addresses: Vec::new(),
-        };
-        let module = mapping.module.insert(Box::new(JITModule::new(builder)));
+        let refused = |error: io::Error| CodegenError::Unmapped(error.to_string());
+        let pages = Pages::new(size).map_err(refused)?;
+        let addresses = link(functions, &pages);
+        let addresses = addresses.map_err(|error| CodegenError::Backend(error.to_string()))?;
+        pages.make_executable().map_err(refused)?;
+        Ok(Mapping {
+            _pages: pages,
+            addresses,
+        })
+    }
+}
 
-        let offsets: Vec<usize> = functions
-            .iter()
-            .map(|(_, function)| best_offset(&function.code))
-            .collect();
-        let mut ids = Vec::new();
-        for (position, (name, Compiled { clif, code, bytes })) in functions.iter().enumerate() {
-            let name = format!("{} #{position}", name.escape_debug());
-            let id = module
-                .declare_function(&name, Linkage::Local, &clif.signature)
-                .map_err(|error| refused(&error))?;
-            let relocs = code
-                .buffer
-                .relocs()
-                .iter()
-                .map(|reloc| ModuleReloc::from_mach_reloc(reloc, clif, id));
-            let relocs: Vec<_> = relocs
-                .map(|reloc| shifted(reloc, position, &offsets))
-                .collect();
-            let bytes = [&[0; CACHE_LINE][..offsets[position]], bytes].concat();
-            module
-                .define_function_bytes(id, CACHE_LINE as u64, &bytes, &relocs)
-                .map_err(|error| refused(&error))?;
-            ids.push(id);
+/// Copies the functions into `pages`, applies their relocations, and gives their addresses.
+fn link(functions: &[(&str, Compiled)], pages: &Pages) -> Result<Vec<usize>, Box<ModuleError>> {
+    let isa = Target::host().isa(Tier::General).clone();
+    let mut builder = JITBuilder::with_isa(isa, cranelift_module::default_libcall_names());
+    let start = pages.start().expose_provenance();
+    builder.memory_provider(Box::new(Unused(start..start + pages.size())));
+    let mut module = JITModule::new(builder);
+
+    let offsets: Vec<usize> = functions
+        .iter()
+        .map(|(_, function)| best_offset(&function.code))
+        .collect();
+    let mut ids = Vec::new();
+    for (position, (name, Compiled { clif, code, bytes })) in functions.iter().enumerate() {
+        let name = format!("{} #{position}", name.escape_debug());
+        let id = module.declare_function(&name, Linkage::Local, &clif.signature)?;
+        let mut relocs = Vec::new();
+        for reloc in code.buffer.relocs() {
+            let reloc = ModuleReloc::from_mach_reloc(reloc, clif, id);
+            relocs.push(shifted(reloc, position, &offsets));
         }
-        module
-            .finalize_definitions()
-            .map_err(|error| refused(&error))?;
-        mapping.addresses = ids
-            .into_iter()
-            .zip(offsets)
-            .map(|(id, offset)| module.get_finalized_function(id) as usize + offset)
-            .collect();
-        Ok(mapping)
+        let padding = &[0; CACHE_LINE][..offsets[position]];
+        let bytes = [padding, bytes].concat();
+        module.define_function_bytes(id, CACHE_LINE as u64, &bytes, &relocs)?;
+        ids.push(id);
+    }
+    module.finalize_definitions()?;
+    let address = |(id, offset)| module.get_finalized_function(id) as usize + offset;
+    Ok(ids.into_iter().zip(offsets).map(address).collect())
+}
+
+/// The part of a mapping that the linker has not filled yet. Cranelift's own providers panic
+/// where the system refuses to change a protection, and leave inaccessible pages between programs.
+struct Unused(std::ops::Range<usize>);
+
+impl JITMemoryProvider for Unused {
+    fn allocate(&mut self, size: usize, align: u64, _: JITMemoryKind) -> io::Result<*mut u8> {
+        let start = self.0.start.next_multiple_of(align as usize);
+        if start + size > self.0.end {
+            return Err(io::ErrorKind::OutOfMemory.into());
+        }
+        self.0.start = start + size;
+        Ok(std::ptr::with_exposed_provenance_mut(start))
+    }
+
+    // The pages belong to the `Mapping`, which protects and frees them.
+    unsafe fn free_memory(&mut self) {}
+
+    fn finalize(&mut self, _: BranchProtection) -> ModuleResult<()> {
+        Ok(())
     }
 }
 
@@ -99,14 +116,5 @@ fn shifted(reloc: ModuleReloc, position: usize, offsets: &[usize]) -> ModuleRelo
         offset: reloc.offset + offsets[position] as u32,
         addend: reloc.addend + target as i64,
         ..reloc
-    }
-}
-
-impl Drop for Mapping {
-    fn drop(&mut self) {
-        if let Some(module) = self.module.take() {
-            // SAFETY: Whoever runs the code borrows its owner, so none of it is running.
-            unsafe { module.free_memory() };
-        }
     }
 }

@@ -7,7 +7,7 @@ use yaxpeax_arch::{Decoder, LengthedInstruction, U8Reader};
 
 use super::position::Position;
 use super::translate::{Convention, translate};
-use super::{Compiled, Exits, Links, Target, compile};
+use super::{CodegenError, Compiled, Exits, Links, Target, compile};
 use crate::ir::Callee;
 use crate::opt::Prepared;
 use crate::source::Span;
@@ -30,7 +30,7 @@ pub fn assembly(
     functions: &[(Callee, Prepared)],
     target: Target,
     describe: impl Fn(Span) -> String,
-) -> Result<String, String> {
+) -> Result<String, CodegenError> {
     let links = Links::among(functions, Default::default());
     let mut text = String::new();
     for (_, prepared) in functions {

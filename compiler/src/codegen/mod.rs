@@ -3,6 +3,7 @@
 //! Compiled functions keep the runtime's context in the pinned register, and report a failure by
 //! returning with the context's fault pending. Values keep their tags in registers.
 
+mod error;
 mod exit;
 mod link;
 mod listing;
@@ -19,6 +20,7 @@ use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::{CompiledCode, Context, ir as clif};
 use rustc_hash::FxHashMap;
 
+pub use error::CodegenError;
 use exit::Exits;
 use link::Mapping;
 pub use listing::{assembly, clif};
@@ -72,8 +74,8 @@ struct Compiled {
 }
 
 impl Code {
-    /// Compiles functions that call only each other and earlier ones. The error is a message.
-    pub fn add(&mut self, functions: &[(Callee, Prepared)]) -> Result<(), String> {
+    /// Compiles functions that call only each other and earlier ones.
+    pub fn add(&mut self, functions: &[(Callee, Prepared)]) -> Result<(), CodegenError> {
         let links = Links::among(functions, self.addresses.clone());
         let batch = Batch::new(
             functions.iter().map(|(_, prepared)| prepared),
@@ -116,7 +118,7 @@ fn address_in(addresses: &Addresses, callee: Callee) -> Option<usize> {
 }
 
 impl BareCode {
-    pub fn new(prepared: &Prepared) -> Result<BareCode, String> {
+    pub fn new(prepared: &Prepared) -> Result<BareCode, CodegenError> {
         Batch::new([prepared], Convention::Bare, &Links::default()).map(|batch| BareCode {
             address: batch.mapping.addresses[0],
             _batch: batch,
@@ -147,7 +149,10 @@ impl Batch {
         functions: impl IntoIterator<Item = &'a Prepared>,
         convention: Convention,
         links: &Links,
-    ) -> Result<Batch, String> {
+    ) -> Result<Batch, CodegenError> {
+        if !matches!(convention, Convention::Bare) {
+            stubs::prepare()?;
+        }
         let mut exits = Exits::default();
         let mut context = Context::new();
         let mut compile_one = |prepared: &'a Prepared| {
@@ -160,7 +165,7 @@ impl Batch {
         let compiled = functions
             .into_iter()
             .map(&mut compile_one)
-            .collect::<Result<Vec<_>, String>>()?;
+            .collect::<Result<Vec<_>, CodegenError>>()?;
         let frames = compiled
             .iter()
             .filter_map(|(_, function)| function.code.buffer.frame_layout());
@@ -180,7 +185,8 @@ fn compile(
     context: &mut Context,
     clif: clif::Function,
     isa: &cranelift_codegen::isa::OwnedTargetIsa,
-) -> Result<Compiled, String> {
+) -> Result<Compiled, CodegenError> {
+    crate::budget::check()?;
     context.clear();
     context.func = clif;
     crate::stack::with_room(|| {
@@ -193,7 +199,7 @@ fn compile(
         cranelift_codegen::CodegenError::Verifier(errors) => {
             panic!("internal error: {errors}\n{}", context.func)
         }
-        _ => format!("cannot generate code: {error}"),
+        _ => CodegenError::Backend(error.to_string()),
     })?;
     let code = context
         .take_compiled_code()

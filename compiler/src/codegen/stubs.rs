@@ -12,7 +12,7 @@ use cranelift_codegen::isa::CallConv;
 use jitc_runtime::Context;
 
 use super::link::Mapping;
-use super::{Target, compile};
+use super::{CodegenError, Target, compile};
 use crate::opt::Tier;
 
 /// The calling convention of the host's C functions.
@@ -49,27 +49,31 @@ pub unsafe fn enter(function: usize) {
 
 /// A `preserve_all` function that calls a runtime function with its words. A rare call made through
 /// it does not force a loop's values out of their registers.
+///
+/// Code that will run is translated only after [`prepare`] has succeeded. A listing may get zero.
 pub fn preserving_call() -> usize {
+    prepare().unwrap_or(0)
+}
+
+/// Maps the [`preserving_call`] unless that has been done, and gives its address.
+pub fn prepare() -> Result<usize, CodegenError> {
     static PRESERVING: OnceLock<Mapping> = OnceLock::new();
-    let mapping = PRESERVING.get_or_init(|| {
-        let mut clif = Function::with_name_signature(
-            Default::default(),
-            signature(CallConv::PreserveAll, 2, 0),
-        );
-        let entry = clif.dfg.make_block();
-        let callee = clif.import_signature(signature(c_convention(), 1, 0));
-        let [words, function] = [(); 2].map(|()| clif.dfg.append_block_param(entry, I64));
-        let mut cursor = FuncCursor::new(&mut clif);
-        cursor.insert_block(entry);
-        cursor.ins().call_indirect(callee, function, &[words]);
-        cursor.ins().return_(&[]);
-        compile(
-            &mut cranelift_codegen::Context::new(),
-            clif,
-            Target::host().isa(Tier::General),
-        )
-        .and_then(|compiled| Mapping::new(&[("preserving call", compiled)]))
-        .unwrap_or_else(|why| panic!("{why}"))
-    });
-    mapping.addresses[0]
+    if let Some(mapping) = PRESERVING.get() {
+        return Ok(mapping.addresses[0]);
+    }
+    let own_signature = signature(CallConv::PreserveAll, 2, 0);
+    let mut clif = Function::with_name_signature(Default::default(), own_signature);
+    let entry = clif.dfg.make_block();
+    let callee = clif.import_signature(signature(c_convention(), 1, 0));
+    let words = clif.dfg.append_block_param(entry, I64);
+    let function = clif.dfg.append_block_param(entry, I64);
+    let mut cursor = FuncCursor::new(&mut clif);
+    cursor.insert_block(entry);
+    cursor.ins().call_indirect(callee, function, &[words]);
+    cursor.ins().return_(&[]);
+
+    let isa = Target::host().isa(Tier::General);
+    let compiled = compile(&mut cranelift_codegen::Context::new(), clif, isa)?;
+    let mapping = Mapping::new(&[("preserving call", compiled)])?;
+    Ok(PRESERVING.get_or_init(|| mapping).addresses[0])
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use jitc_runtime::object::Kind;
-use jitc_runtime::{Context, Record, Row, Word};
+use jitc_runtime::{Context, Record, Row, Shape, Word};
 
 use super::{Datum, Scalar};
 use crate::typed::layout::{Slot, Storage};
@@ -18,9 +18,18 @@ pub struct Location<'a> {
     row: Option<&'a Row>,
 }
 
+/// Panics unless an object's words are laid out as `storage` expects.
+#[inline]
+fn check_shape(found: Shape, storage: &Storage) {
+    let layout = |shape: Shape| (shape.kind(), shape.width(), shape.counted());
+    let is_expected = layout(found) == layout(storage.shape);
+    assert!(is_expected, "internal error: an object of the wrong type");
+}
+
 impl<'a> Location<'a> {
     /// The fields of a record, stored as `storage` says.
     pub fn in_fields(slots: &'a [Slot], storage: &'a Storage, record: &'a Record) -> Self {
+        check_shape(record.shape(), storage);
         Location {
             base: record.fields().cast(),
             slots,
@@ -38,21 +47,21 @@ impl<'a> Location<'a> {
     pub fn in_row(types: &'a Types, ty: TypeId, row: &'a Row, position: usize) -> Self {
         assert!(position < row.len());
         let slots = types.slots(types.contents(ty));
-        let storage = Some(types.entry_storage(ty));
+        let storage = types.entry_storage(ty);
+        check_shape(row.shape(), storage);
         Location {
             base: row.entry(position),
             slots,
-            storage,
+            storage: Some(storage),
             row: Some(row),
         }
     }
 
-    /// A global or a constant of `program`, in the current context, which has room for them all.
+    /// A global or a constant of `program`, in the current context.
     pub fn in_globals(program: &'a Program, ty: TypeId, offset: usize) -> Self {
-        // SAFETY: Only an address is read.
-        let base = unsafe { Context::with(Context::globals) }
-            .wrapping_add(offset)
-            .cast();
+        let words = offset..offset + program.types.slots(ty).len();
+        // SAFETY: Only an address and a length are read.
+        let base = unsafe { Context::with(|context| context.global_words(words)) }.cast();
         Location {
             base,
             slots: program.types.slots(ty),
@@ -125,6 +134,9 @@ impl<'a> Location<'a> {
             {
                 row.note_object();
             }
+            let is_counted = matches!(self.slots[word], Slot::Int | Slot::Ref);
+            let is_expected = is_counted == matches!(scalar, Scalar::Counted(_));
+            assert!(is_expected, "internal error: a word of the wrong kind");
             // SAFETY: The word is in bounds and valid, and its reference passes to us.
             drop(unsafe {
                 Scalar::from_word(

@@ -2,13 +2,14 @@
 //!
 //! The interpreter computes with these, and the driver uses them to pass values to either engine.
 //! They exist only while their instance's context is current. The typed AST has been checked, so
-//! a value of the wrong kind is an internal error.
+//! a value of the wrong kind is an internal error: each view checks the object's header, and panics.
 
 #![allow(unsafe_code)]
 
 pub mod literal;
 mod location;
 
+use jitc_runtime::object::Kind;
 use jitc_runtime::{Handle, Int, Record, Result, Row, Word};
 pub use location::Location;
 use smallvec::{SmallVec, smallvec};
@@ -76,40 +77,51 @@ impl Scalar {
         handle
     }
 
-    fn object(&self) -> &Handle {
-        assert!(
-            self.handle().is_object(),
-            "internal error: a placeholder was used"
-        );
-        self.handle()
+    /// The handle, if it refers to an object of one of these kinds.
+    #[inline]
+    fn object(&self, kinds: &[Kind]) -> &Handle {
+        let handle = self.handle();
+        let is_expected = handle
+            .shape()
+            .is_some_and(|shape| kinds.contains(&shape.kind()));
+        assert!(is_expected, "internal error: a word of the wrong kind");
+        handle
     }
 
     pub fn is_true(&self) -> bool {
         self.word() != 0
     }
 
+    #[inline]
     pub fn int(&self) -> &Int {
-        // SAFETY: The typed AST says that this is an integer.
-        unsafe { Int::view(self.handle()) }
-    }
-
-    pub fn row(&self) -> &Row {
-        // SAFETY: The typed AST says that this object is a row.
-        unsafe { Row::view(self.object()) }
-    }
-
-    pub fn row_mut(&mut self) -> &mut Row {
-        self.object();
-        let Scalar::Counted(handle) = self else {
-            unreachable!("`object` checked this")
+        let handle = match self.handle() {
+            big if big.is_object() => self.object(&[Kind::Big]),
+            small => small,
         };
-        // SAFETY: The typed AST says that this object is a row, which is a transparent handle.
+        // SAFETY: The word is a small integer or a big one.
+        unsafe { Int::view(handle) }
+    }
+
+    #[inline]
+    pub fn row(&self) -> &Row {
+        // SAFETY: An object of these kinds is a row.
+        unsafe { Row::view(self.object(&[Kind::Words, Kind::Bytes])) }
+    }
+
+    #[inline]
+    pub fn row_mut(&mut self) -> &mut Row {
+        self.row();
+        let Scalar::Counted(handle) = self else {
+            unreachable!("`row` checked this")
+        };
+        // SAFETY: The object is a row, and a `Row` is a transparent handle.
         unsafe { &mut *std::ptr::from_mut(handle).cast() }
     }
 
+    #[inline]
     pub fn record(&self) -> &Record {
-        // SAFETY: The typed AST says that this object is a record.
-        unsafe { Record::view(self.object()) }
+        // SAFETY: The object is a record.
+        unsafe { Record::view(self.object(&[Kind::Record])) }
     }
 }
 
@@ -136,10 +148,9 @@ pub fn inject(types: &Types, ty: TypeId, variant: usize, payload: Datum) -> Datu
         _ => {
             let mut union = zeroed(types.slots(ty));
             union[0] = index;
-            types.layout(ty).payloads[variant]
-                .iter()
-                .zip(payload)
-                .for_each(|(&word, scalar)| union[word] = scalar);
+            for (&word, scalar) in types.layout(ty).payloads[variant].iter().zip(payload) {
+                union[word] = scalar;
+            }
             union
         }
     }

@@ -1,7 +1,7 @@
 //! The stages of a compilation, as text.
 
 use super::{Checked, Image};
-use crate::codegen::{self, Target};
+use crate::codegen::{self, CodegenError, Target};
 use crate::ir::{Callee, Function, dot};
 use crate::opt::Prepared;
 use crate::source::Span;
@@ -29,8 +29,8 @@ pub enum Stage {
     Assembly(Target),
 }
 
-/// Every function that a unit can reach, at one stage. The error is a message.
-pub fn dump(image: &Image, checked: &Checked, stage: Stage) -> Result<String, String> {
+/// Every function that a unit can reach, at one stage.
+pub fn dump(image: &Image, checked: &Checked, stage: Stage) -> Result<String, CodegenError> {
     if stage == Stage::Ast {
         return Ok(crate::typed::print::program(&image.program));
     }

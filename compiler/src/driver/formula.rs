@@ -8,7 +8,7 @@ use jitc_runtime::Word;
 use smallvec::SmallVec;
 
 use super::{Checked, Image};
-use crate::codegen::BareCode;
+use crate::codegen::{BareCode, CodegenError};
 use crate::lang::interface::Type;
 use crate::opt::{self, Optimiser};
 use crate::typed::{FuncId, GlobalId, TypeId};
@@ -26,7 +26,7 @@ pub(super) struct Plan {
 pub struct Formula {
     plan: Plan,
     scalar: BareCode,
-    columns: OnceLock<Result<BareCode, String>>,
+    columns: OnceLock<Result<BareCode, CodegenError>>,
 }
 
 impl Formula {
@@ -58,7 +58,7 @@ impl Formula {
         })
     }
 
-    pub(super) fn compile(plan: Plan) -> Result<Formula, String> {
+    pub(super) fn compile(plan: Plan) -> Result<Formula, CodegenError> {
         Ok(Formula {
             scalar: BareCode::new(&plan.source.scalar())?,
             plan,
@@ -89,11 +89,15 @@ impl Formula {
         }
     }
 
-    /// Computes every row, in lanes where it can. The first call compiles the loop; the error is a message.
+    /// Computes every row, in lanes where it can. The first call compiles the loop.
     ///
     /// # Panics
     /// Unless there is a column for each input, as long as `output`.
-    pub fn call_on_columns(&self, columns: &[&[f64]], output: &mut [f64]) -> Result<(), String> {
+    pub fn call_on_columns(
+        &self,
+        columns: &[&[f64]],
+        output: &mut [f64],
+    ) -> Result<(), CodegenError> {
         assert!(
             columns.len() == self.arity()
                 && columns.iter().all(|column| column.len() == output.len())
@@ -104,7 +108,7 @@ impl Formula {
             .columns
             .get_or_init(compile)
             .as_ref()
-            .map_err(String::clone)?;
+            .map_err(CodegenError::clone)?;
         if !output.is_empty() {
             let addresses = columns
                 .iter()

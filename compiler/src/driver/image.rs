@@ -2,11 +2,13 @@
 
 use std::cell::RefCell;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use super::formula::Formula;
 use super::native::Native;
 use super::{Engine, Settings};
+use crate::codegen::CodegenError;
 use crate::diagnostic::Diagnostics;
 use crate::lang::interface::{Checker, Environment, FrontEnd, Mode, Type, Unit};
 use crate::source::{SourceFile, SourceMap};
@@ -18,6 +20,8 @@ const STEPS_PER_FUNCTION: usize = 64;
 
 /// All that has been compiled for one program or session.
 pub struct Image {
+    /// No other image of this process has it.
+    pub(super) id: u64,
     pub sources: SourceMap,
     pub program: typed::Program,
     pub environment: Environment,
@@ -48,7 +52,9 @@ pub struct Export {
 
 impl Image {
     pub fn new(environment: Environment, settings: Settings) -> Self {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
         Image {
+            id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
             sources: SourceMap::default(),
             program: typed::Program::default(),
             environment,
@@ -108,8 +114,9 @@ impl Image {
         checked
     }
 
-    /// Makes a checked unit runnable on this image's engine. The error is a message.
-    pub fn compile(&mut self, checked: &Checked) -> Result<(), String> {
+    /// Makes a checked unit runnable on this image's engine.
+    pub fn compile(&mut self, checked: &Checked) -> Result<(), CodegenError> {
+        crate::budget::check()?;
         let Some(mut native) = self.native.take() else {
             return Ok(());
         };

@@ -13,10 +13,13 @@ use super::watchdog::Watchdog;
 use crate::datum::{self, Datum, Location};
 use crate::typed::{CallSite, FuncId, GlobalId, Type, TypeId};
 
-/// The globals, heap and output of one instance of an [`Image`]. Every call must be given that
-/// same image, which may have grown in between.
+/// The globals, heap and output of one instance of an [`Image`].
+///
+/// Its methods panic if they are given another image than the one that it was made for. That image
+/// may have grown in between.
 pub struct Machine {
     context: Box<Context>,
+    image_id: u64,
     constants_built: usize,
 }
 
@@ -41,6 +44,8 @@ impl From<Fault> for Failure {
 
 impl Machine {
     pub fn new(image: &Image, host_functions: Vec<HostFunction>) -> Self {
+        // From now on a forked child knows that it is one.
+        crate::system::forks();
         let mut context = Box::new(Context::new(Output::new(Box::new(std::io::stdout()))));
         context.host_functions = host_functions;
         context
@@ -48,22 +53,32 @@ impl Machine {
             .set_limit(image.settings.max_memory.unwrap_or(usize::MAX));
         Machine {
             context,
+            image_id: image.id,
             constants_built: 0,
         }
     }
 
-    pub fn set_output(&mut self, output: Output) {
-        self.context.output = output;
+    pub fn output(&mut self) -> &mut Output {
+        &mut self.context.output
     }
 
-    pub fn interrupt(&self) -> Arc<Interrupt> {
-        self.context.interrupt().clone()
+    #[inline]
+    pub fn interrupt(&self) -> &Arc<Interrupt> {
+        self.context.interrupt()
     }
 
-    /// Runs `work` with this machine's context current. No datum may outlive the call.
-    pub fn enter<R: Send>(&mut self, image: &Image, work: impl FnOnce() -> R) -> R {
+    /// Checks that `image` is ours, and makes room for all its globals.
+    #[inline]
+    fn catch_up(&mut self, image: &Image) {
+        assert!(image.id == self.image_id, "internal error: a foreign image");
         self.context.grow_globals(image.program.global_words);
-        // SAFETY: Callers keep their handles inside `work`.
+    }
+
+    /// Runs `work` with this machine's context current.
+    fn enter<R: Send>(&mut self, image: &Image, work: impl FnOnce() -> R + Send) -> R {
+        self.catch_up(image);
+        // SAFETY: A handle is not `Send`, so `work` can neither capture one, nor a place to put one,
+        // nor return one. No thread-local of this crate holds any.
         unsafe { self.context.enter(work) }
     }
 
@@ -72,7 +87,7 @@ impl Machine {
         &mut self,
         image: &Image,
         global: GlobalId,
-        work: impl FnOnce(Location<'_>) -> R,
+        work: impl FnOnce(Location<'_>) -> R + Send,
     ) -> R {
         let global = &image.program.globals[global];
         self.enter(image, || {
@@ -87,9 +102,11 @@ impl Machine {
     /// A global itself, if it is a float.
     #[inline]
     pub fn float(&mut self, image: &Image, global: GlobalId) -> Option<&mut f64> {
-        let global =
-            Some(&image.program.globals[global]).filter(|global| global.ty == TypeId::FLOAT)?;
-        self.context.grow_globals(image.program.global_words);
+        let global = &image.program.globals[global];
+        if global.ty != TypeId::FLOAT {
+            return None;
+        }
+        self.catch_up(image);
         // SAFETY: The word is among the globals, and any bits are a float.
         Some(unsafe { &mut *self.context.globals().add(global.offset).cast() })
     }
@@ -118,13 +135,24 @@ impl Machine {
         }))
     }
 
-    /// Runs `entries` in order, up to the first failure.
-    pub fn run(&mut self, image: &Image, entries: &[FuncId]) -> Result<(), Failure> {
-        let result = self.within_limits(image, |machine| machine.run_entries(image, entries));
-        result.and(self.flush().map_err(|fault| Failure {
+    /// Runs `entries` in order, up to the first failure, and then has `finish` read their results.
+    pub fn run<R>(
+        &mut self,
+        image: &Image,
+        entries: &[FuncId],
+        finish: impl FnOnce(&mut Machine) -> Result<R, Fault>,
+    ) -> Result<R, Failure> {
+        let after_all = |fault: Fault| Failure {
             finished: entries.len(),
             ..fault.into()
-        }))
+        };
+        let outcome = self.within_limits(image, |machine| {
+            machine.run_entries(image, entries)?;
+            finish(machine).map_err(after_all)
+        });
+        let flushed = self.flush().map_err(after_all);
+        let result = outcome?;
+        flushed.map(|()| result)
     }
 
     /// Makes `work` one run, with one time limit, however many entries it starts.
@@ -133,29 +161,42 @@ impl Machine {
         image: &Image,
         work: impl FnOnce(&mut Machine) -> Result<R, Failure>,
     ) -> Result<R, Failure> {
-        let watch = |timeout| Watchdog::start(timeout, self.context.interrupt());
-        let watchdog = image.settings.timeout.map(watch).transpose()?;
-        let result = match image.settings.stack_size {
-            Some(size) => crate::stack::on_fresh(size, || work(self)),
-            None => work(self),
-        };
-        drop(watchdog);
+        let result = self.timed(image, |machine| match image.settings.stack_size {
+            Some(size) => crate::stack::on_own(size, || work(machine)),
+            None => work(machine),
+        });
         self.context.interrupt().clear();
+        result
+    }
+
+    /// Holds `work` to the time limit. A cancellation stays pending.
+    pub fn timed<R>(
+        &mut self,
+        image: &Image,
+        work: impl FnOnce(&mut Machine) -> Result<R, Failure>,
+    ) -> Result<R, Failure> {
+        let Some(timeout) = image.settings.timeout else {
+            return work(self);
+        };
+        let watchdog = Watchdog::start(timeout, self.context.interrupt())?;
+        let result = work(self);
+        drop(watchdog);
+        self.context.interrupt().clear_limits();
         result
     }
 
     /// As [`run`](Self::run), for use [within limits](Self::within_limits). It does not flush.
     pub fn run_entries(&mut self, image: &Image, entries: &[FuncId]) -> Result<(), Failure> {
         self.build_constants(image)?;
-        entries
-            .iter()
-            .enumerate()
-            .try_for_each(|(finished, &entry)| {
-                self.run_entry(image, entry).map_err(|failure| Failure {
+        for (finished, &entry) in entries.iter().enumerate() {
+            if let Err(failure) = self.run_entry(image, entry) {
+                return Err(Failure {
                     finished,
                     ..failure
-                })
-            })
+                });
+            }
+        }
+        Ok(())
     }
 
     pub fn flush(&mut self) -> Result<(), Fault> {

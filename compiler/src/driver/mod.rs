@@ -8,10 +8,15 @@ mod native;
 mod watchdog;
 
 pub use formula::Formula;
-pub use image::{Checked, Image};
+pub use image::{Checked, Export, Image};
 pub use machine::{Failure, Machine};
 
+use std::sync::Arc;
 use std::time::Duration;
+
+use jitc_runtime::context::Interrupt;
+
+use crate::budget::Budget;
 
 /// What executes a program.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -50,6 +55,11 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// What a compilation that starts now may take. `interrupt` can cancel it.
+    pub fn budget(&self, interrupt: Option<Arc<Interrupt>>) -> Budget {
+        Budget::new(self.timeout, self.max_memory, interrupt)
+    }
+
     /// Whether compiled code must watch the interrupt flag.
     fn polls(&self) -> bool {
         self.cancellable || self.timeout.is_some() || self.max_memory.is_some()

@@ -4,21 +4,20 @@
 
 use std::time::{Duration, Instant};
 
-use jitc_runtime::Context;
+use jitc_runtime::{Context, Fault, FaultKind, context};
 use rustc_hash::FxHashMap;
 
 use super::formula::Formula;
 use super::{Checked, Image};
-use crate::codegen::{self, Code};
+use crate::codegen::{self, Code, CodegenError};
 use crate::ir::Callee;
 use crate::opt::{Optimiser, Options, Prepared};
 use crate::typed::FuncId;
 
 /// The stack that is kept free for the runtime and for host functions.
 const STACK_MARGIN: usize = 256 << 10;
-/// A run that would have less stack than this for itself gets a fresh one.
-const LEAST_STACK: usize = 64 << 10;
-const FRESH_STACK: usize = 1 << 20;
+/// A run that would have less stack than this for itself gets one of our own.
+const LEAST_STACK: usize = 1 << 20;
 
 #[derive(Default)]
 pub struct Native {
@@ -47,17 +46,18 @@ impl Native {
         &mut self,
         image: &Image,
         checked: &Checked,
-    ) -> Result<[(&'static str, Duration); 2], String> {
+    ) -> Result<[(&'static str, Duration); 2], CodegenError> {
         let start = Instant::now();
         let mut optimiser = image.optimiser();
         let mut roots = checked.roots();
         let plan = Formula::plan(image, checked, &mut optimiser);
         roots.retain(|&root| plan.as_ref().is_none_or(|plan| plan.entry != root));
         let callees = optimiser.reachable(&roots, |callee| self.code.address(callee).is_some());
-        let functions: Vec<(Callee, Prepared)> = callees
-            .into_iter()
-            .map(|callee| (callee, optimiser.prepare(callee)))
-            .collect();
+        let mut functions: Vec<(Callee, Prepared)> = Vec::new();
+        for callee in callees {
+            crate::budget::check()?;
+            functions.push((callee, optimiser.prepare(callee)));
+        }
         let optimising = start.elapsed();
         self.formula = plan.map(Formula::compile).transpose()?;
         if !functions.is_empty() {
@@ -90,15 +90,14 @@ impl Native {
             .expect("internal error: an entry was not compiled");
         // A function checks the limit after it has made its frame, and a leaf never does.
         let reserved = STACK_MARGIN + 3 * self.code.largest_frame();
-        stacker::maybe_grow(reserved + LEAST_STACK, reserved + FRESH_STACK, || {
-            let room =
-                stacker::remaining_stack().expect("internal error: the stack has no known end");
-            let limit = (&raw const room).addr().saturating_sub(room) + reserved;
-            // SAFETY: The limit is this thread's, and an entry has no parameters and no results.
-            unsafe {
-                Context::with(|context| context.stack_limit = limit);
-                codegen::enter(function);
-            }
-        });
+        // SAFETY: The limit is this stack's, and an entry has no parameters and no results.
+        let start = |floor: usize| unsafe {
+            Context::with(|context| context.stack_limit = floor + reserved);
+            codegen::enter(function);
+        };
+        if let Err(why) = crate::stack::with_floor(reserved + LEAST_STACK, start) {
+            let message = format!("out of memory: there is no room for a stack: {why}");
+            context::raise(Fault::new(FaultKind::Memory, message));
+        }
     }
 }

@@ -10,26 +10,26 @@ use std::time::{Duration, Instant};
 use jitc_runtime::context::Interrupt;
 use jitc_runtime::{Fault, FaultKind};
 
+use crate::system::PerProcess;
+
 /// A deadline, and a number that tells equal deadlines apart.
 type Key = (Instant, u64);
 
-struct Watched {
+#[derive(Default)]
+struct Watch {
+    schedule: Mutex<Schedule>,
+    earlier_deadline: Condvar,
+}
+
+#[derive(Default)]
+struct Schedule {
     runs: BTreeMap<Key, Arc<Interrupt>>,
     started: u64,
     /// When the thread will next look at the runs, if there is a thread.
     wakes_at: Option<Instant>,
 }
 
-static WATCHED: Mutex<Watched> = Mutex::new(Watched {
-    runs: BTreeMap::new(),
-    started: 0,
-    wakes_at: None,
-});
-static EARLIER_DEADLINE: Condvar = Condvar::new();
-
-fn watched() -> MutexGuard<'static, Watched> {
-    WATCHED.lock().unwrap_or_else(PoisonError::into_inner)
-}
+static WATCH: PerProcess<Watch> = PerProcess::new();
 
 /// Watches one run. Once it is dropped, it can no longer raise the interrupt.
 pub struct Watchdog(Key);
@@ -40,45 +40,51 @@ impl Watchdog {
         let Some(deadline) = Instant::now().checked_add(timeout) else {
             return Ok(None);
         };
-        let mut watched = watched();
-        if watched.wakes_at.is_none() {
-            let thread = std::thread::Builder::new()
-                .name("jitc-watchdog".to_owned())
-                .spawn(watch);
-            thread.map_err(|why| {
-                Fault::new(FaultKind::Memory, format!("cannot start a timer: {why}"))
-            })?;
+        let watch = WATCH.get();
+        let mut schedule = watch.lock();
+        if schedule.wakes_at.is_none() {
+            let builder = std::thread::Builder::new().name("jitc-watchdog".to_owned());
+            if let Err(why) = builder.spawn(|| watch.keep()) {
+                let message = format!("cannot start a timer: {why}");
+                return Err(Fault::new(FaultKind::Memory, message));
+            }
         }
-        if watched.wakes_at.is_none_or(|wakes_at| deadline < wakes_at) {
-            watched.wakes_at = Some(deadline);
-            EARLIER_DEADLINE.notify_one();
+        if schedule.wakes_at.is_none_or(|wakes_at| deadline < wakes_at) {
+            schedule.wakes_at = Some(deadline);
+            watch.earlier_deadline.notify_one();
         }
-        watched.started += 1;
-        let key = (deadline, watched.started);
-        watched.runs.insert(key, interrupt.clone());
+        schedule.started += 1;
+        let key = (deadline, schedule.started);
+        schedule.runs.insert(key, interrupt.clone());
         Ok(Some(Watchdog(key)))
     }
 }
 
 impl Drop for Watchdog {
     fn drop(&mut self) {
-        watched().runs.remove(&self.0);
+        WATCH.get().lock().runs.remove(&self.0);
     }
 }
 
-fn watch() {
-    let mut watched = watched();
-    while let Some(wakes_at) = watched.wakes_at {
-        let now = Instant::now();
-        if now < wakes_at {
-            let woken = EARLIER_DEADLINE.wait_timeout(watched, wakes_at - now);
-            watched = woken.unwrap_or_else(PoisonError::into_inner).0;
-        } else {
-            watched
-                .runs
-                .extract_if(..=(now, u64::MAX), |_, _| true)
-                .for_each(|(_, run)| run.time_out());
-            watched.wakes_at = watched.runs.keys().next().map(|key| key.0);
+impl Watch {
+    fn lock(&self) -> MutexGuard<'_, Schedule> {
+        self.schedule.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The work of the watchdog's thread.
+    fn keep(&self) {
+        let mut schedule = self.lock();
+        while let Some(wakes_at) = schedule.wakes_at {
+            let now = Instant::now();
+            if now < wakes_at {
+                let woken = self.earlier_deadline.wait_timeout(schedule, wakes_at - now);
+                schedule = woken.unwrap_or_else(PoisonError::into_inner).0;
+                continue;
+            }
+            for (_, run) in schedule.runs.extract_if(..=(now, u64::MAX), |_, _| true) {
+                run.time_out();
+            }
+            schedule.wakes_at = schedule.runs.keys().next().map(|key| key.0);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Guards calls against a full stack and, if the host asks, against running on when interrupted.
 
 use crate::ir::cfg::Flow;
-use crate::ir::{Function, Op};
+use crate::ir::{Function, InstId, Op};
 
 /// Adds one check before all of a function's calls: as late as it can be, so that the base case of
 /// a recursion skips it, but outside loops, which have polls of their own.
@@ -38,5 +38,29 @@ pub fn check_calls(func: &mut Function, polls: bool) {
     {
         let check = func.new_inst(op, &[], &[], func.insts[first].origin);
         func.blocks[block].insts.insert(position, check);
+    }
+}
+
+/// Makes code that computes with big integers poll in each loop and before its calls, even if the host
+/// has set no limit. A sum cannot fail, so it raises the interrupt when it passes the heap's limit.
+pub fn poll_heap(func: &mut Function) {
+    let flow = Flow::new(func);
+    let insts: Vec<InstId> = func.insts_in(&func.block_order()).collect();
+    let has = |op| insts.iter().any(|&inst| func.insts[inst].op == op);
+    let computes = |&&inst: &&InstId| {
+        let inst = &func.insts[inst];
+        inst.results
+            .iter()
+            .any(|&value| func.ty(value).is_counted())
+    };
+    let Some(&first) = insts.iter().find(computes).filter(|_| !has(Op::Poll)) else {
+        return;
+    };
+    let origin = func.insts[first].origin;
+    let calls = insts.iter().any(|&inst| func.insts[inst].op.is_call());
+    let headers = flow.loops.values().map(|each| each.header);
+    for block in headers.chain(calls.then_some(func.entry)) {
+        let poll = func.new_inst(Op::Poll, &[], &[], origin);
+        func.blocks[block].insts.insert(0, poll);
     }
 }

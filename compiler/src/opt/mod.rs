@@ -37,6 +37,8 @@ const DEEPEST_ALLOCATED: usize = 64;
 /// The most values that the exits of one function may store between them. Their number is otherwise
 /// quadratic in a function with very many live variables.
 const MOST_STATE: usize = 200_000;
+/// About what the passes and the code generator hold for each instruction.
+const BYTES_PER_INSTRUCTION: usize = 512;
 
 #[derive(Clone, Copy)]
 pub struct Options {
@@ -78,7 +80,8 @@ impl Prepared {
     }
 
     /// A function without guards, in the form whose exits store nothing if they would store too much.
-    fn unguarded(func: Function, tier: Tier) -> Prepared {
+    fn unguarded(mut func: Function, tier: Tier) -> Prepared {
+        checks::poll_heap(&mut func);
         let prepared = Prepared::new(func, tier, None);
         if prepared.is_crowded() {
             Prepared {
@@ -160,6 +163,7 @@ impl<'p> Optimiser<'p> {
         if !self.options.polls {
             func.retain_insts(|inst| inst.op != Op::Poll);
         }
+        crate::budget::charge(func.size() * BYTES_PER_INSTRUCTION);
         cleanup::cleanup(&mut func);
         verify(&func, "lowering");
         func
@@ -243,7 +247,7 @@ fn verify(func: &Function, after: &str) {
 
 /// Runs a pass that tells whether it changed anything, and tidies up if so.
 fn apply(func: &mut Function, name: &str, pass: impl FnOnce(&mut Function) -> bool) -> bool {
-    let changed = pass(func);
+    let changed = !crate::budget::is_spent() && pass(func);
     if changed {
         verify(func, name);
         tidy(func);

@@ -2,11 +2,17 @@
 //!
 //! Small objects come from free lists, one for each multiple of [`GRAIN`] bytes, which generated
 //! code pops and pushes inline. Larger ones come from the system and are chained together, so that
-//! dropping the heap frees everything, cycles included.
+//! dropping the heap frees everything, cycles included. Before the heap grows far, or reaches its
+//! limit, a [`sweep`] makes what has been freed serve other sizes.
+
+mod sweep;
+mod system;
 
 use std::alloc::{self, Layout};
 use std::ptr::null_mut;
 use std::sync::{Arc, LazyLock};
+
+use sweep::Spans;
 
 use crate::context::Interrupt;
 use crate::{Fault, FaultKind, Result, Word};
@@ -17,22 +23,12 @@ pub const GRAIN: usize = 16;
 pub const CLASSES: usize = 32;
 const FIRST_CHUNK: usize = 1 << 10;
 const LARGEST_CHUNK: usize = 1 << 16;
+/// A heap this small is not worth sweeping, and fits on any system.
+const SMALL_HEAP: usize = 4 << 20;
 
 /// With this variable set, every object is a system allocation of its own, which Valgrind can see.
 static BYPASS: LazyLock<bool> =
     LazyLock::new(|| std::env::var_os("JITC_SYSTEM_ALLOCATOR").is_some());
-
-/// The system grants more than it has, and kills the process that uses it; so we stop short of that.
-static PHYSICAL_LIMIT: LazyLock<usize> = LazyLock::new(|| {
-    // SAFETY: `sysconf` has no preconditions.
-    let (pages, page) = unsafe {
-        (
-            libc::sysconf(libc::_SC_PHYS_PAGES),
-            libc::sysconf(libc::_SC_PAGESIZE),
-        )
-    };
-    usize::try_from(pages.saturating_mul(page)).map_or(isize::MAX as usize, |bytes| bytes / 4 * 3)
-});
 
 /// The prefix of each system allocation.
 #[repr(C, align(16))]
@@ -40,6 +36,8 @@ struct Link {
     previous: *mut Link,
     next: *mut Link,
     size: usize,
+    /// Whether it is cut into blocks, and is not one object.
+    is_chunk: bool,
 }
 
 /// Fresh memory for one object.
@@ -71,6 +69,12 @@ impl Block {
     }
 }
 
+/// Whether the system, or the container, has room for a heap of `size` bytes.
+#[inline]
+pub fn fits_system(size: usize) -> bool {
+    size <= SMALL_HEAP || size <= *system::LIMIT
+}
+
 /// The size class that serves `size` bytes, if any does.
 #[inline]
 pub fn class_of(size: usize) -> Option<usize> {
@@ -85,8 +89,13 @@ pub struct Heap {
     links: *mut Link,
     /// Blocks cut from chunks, and objects that are system allocations.
     blocks: usize,
+    spans: Spans,
+    /// The bytes that have been taken from the system.
     used: usize,
+    /// The host's limit. The system's holds as well.
     limit: usize,
+    /// While `used` stays within this, the heap grows without a sweep or a look at its limits.
+    threshold: usize,
     interrupt: Arc<Interrupt>,
     /// Dead objects whose fields are still to be released.
     pub(crate) dying: Vec<*mut Word>,
@@ -99,7 +108,9 @@ impl Heap {
             links: null_mut(),
             blocks: 0,
             used: 0,
-            limit: *PHYSICAL_LIMIT,
+            limit: usize::MAX,
+            threshold: SMALL_HEAP,
+            spans: Spans::new(),
             interrupt,
             dying: Vec::new(),
         }
@@ -107,33 +118,61 @@ impl Heap {
 
     /// Caps the heap at `bytes`.
     pub fn set_limit(&mut self, bytes: usize) {
-        self.limit = bytes.min(*PHYSICAL_LIMIT);
+        self.limit = bytes;
+        self.threshold = self.threshold.min(bytes);
+    }
+
+    /// Fails if `size` bytes are more than the heap may have in all. This holds a copy that is made
+    /// for the host to the same limit.
+    #[inline]
+    pub fn check_size(&self, size: usize) -> Result<()> {
+        if size <= self.limit && fits_system(size) {
+            return Ok(());
+        }
+        Err(self.refusal(size))
+    }
+
+    fn ceiling(&self) -> usize {
+        self.limit.min(*system::LIMIT)
     }
 
     /// How many objects are alive. This walks the free lists, so that allocation counts nothing.
     pub fn live_objects(&self) -> usize {
-        let length = |&first: &*mut Word| {
-            // SAFETY: A free block's first word is null or the next free block.
-            std::iter::successors(Some(first), |&block| {
-                (!block.is_null()).then(|| unsafe { *block } as _)
-            })
-            .count()
-                - 1
-        };
-        self.blocks - self.free_lists.iter().map(length).sum::<usize>()
+        let mut live = self.blocks;
+        for mut block in self.free_lists {
+            while !block.is_null() {
+                live -= 1;
+                // SAFETY: A free block's first word is null or the next free block.
+                block = unsafe { *block } as *mut Word;
+            }
+        }
+        live
     }
 
-    /// Fails if `size` more bytes would pass the limit.
-    pub fn check_room(&self, size: usize) -> Result<()> {
-        if size > self.limit.saturating_sub(self.used) {
-            Err(self.refusal(size))
-        } else {
-            Ok(())
+    /// Fails if `size` more bytes would pass the limit, even after a sweep.
+    #[inline]
+    pub fn check_room(&mut self, size: usize) -> Result<()> {
+        if size <= self.threshold.saturating_sub(self.used) {
+            return Ok(());
         }
+        self.make_room(size)
+    }
+
+    /// The threshold rises by a fraction each time, so that only the limit can make sweeps frequent.
+    #[cold]
+    fn make_room(&mut self, size: usize) -> Result<()> {
+        self.sweep();
+        let ceiling = self.ceiling();
+        if size > ceiling.saturating_sub(self.used) {
+            return Err(self.refusal(size));
+        }
+        let least = self.threshold.max(self.used + size);
+        self.threshold = ceiling.min(least.saturating_add(least / 4));
+        Ok(())
     }
 
     fn refusal(&self, size: usize) -> Fault {
-        let limit = self.limit;
+        let limit = self.ceiling();
         let message =
             format!("out of memory: {size} more bytes are needed, and the limit is {limit} bytes");
         Fault::new(FaultKind::Memory, message)
@@ -151,7 +190,15 @@ impl Heap {
     /// Its result fits in registers, which keeps that of the common path out of memory too.
     #[cold]
     fn try_obtain(&mut self, size: usize) -> Result<*mut Word> {
-        self.check_room(size)?;
+        if let Some(start) = self.reuse(size) {
+            return Ok(start);
+        }
+        let room = self.check_room(size);
+        // That may have swept the heap.
+        if let Some(start) = self.reuse(size) {
+            return Ok(start);
+        }
+        room?;
         self.obtain(size).ok_or_else(|| self.refusal(size))
     }
 
@@ -165,8 +212,12 @@ impl Heap {
 
     #[cold]
     fn obtain_anyway(&mut self, size: usize) -> *mut Word {
-        if self.check_room(size).is_err() {
-            self.interrupt.exhaust_memory();
+        // Until the run polls, sweeping again would gain nothing.
+        if !self.interrupt.is_raised() {
+            match self.try_obtain(size) {
+                Ok(start) => return start,
+                Err(_) => self.interrupt.exhaust_memory(),
+            }
         }
         self.obtain(size)
             .unwrap_or_else(|| alloc::handle_alloc_error(Layout::new::<Link>()))
@@ -198,12 +249,37 @@ impl Heap {
         };
         let count = (self.used / 8).clamp(FIRST_CHUNK, LARGEST_CHUNK) / (class * GRAIN);
         let chunk = self.link(null_mut(), count * class * GRAIN)?;
-        self.blocks += count;
-        for index in (0..count).rev() {
-            // SAFETY: The block lies inside the new chunk.
-            unsafe { self.free(chunk.byte_add(index * class * GRAIN), class) };
+        // SAFETY: The chunk is new, and follows its link.
+        unsafe {
+            (*chunk.cast::<Link>().sub(1)).is_chunk = true;
+            Some(self.cut(chunk.cast(), count * class, class))
         }
-        self.pop(size).map(|block| block.start)
+    }
+
+    /// Fills an empty free list from a span that a sweep has found, and takes a block of it.
+    fn reuse(&mut self, size: usize) -> Option<*mut Word> {
+        let class = class_of(size)?;
+        let (start, grains) = self.spans.take(class)?;
+        // SAFETY: The span is free, and long enough.
+        Some(unsafe { self.cut(start, grains, class) })
+    }
+
+    /// Cuts memory into blocks of a class, gives the first, and frees the others.
+    ///
+    /// # Safety
+    /// That many grains from `start` on lie in one chunk, are unused, and hold at least one block.
+    unsafe fn cut(&mut self, start: *mut u8, grains: usize, class: usize) -> *mut Word {
+        let count = grains / class;
+        self.blocks += count;
+        // SAFETY: Each block lies inside the memory, and so does the rest after them.
+        unsafe {
+            for index in (1..count).rev() {
+                self.free(start.add(index * class * GRAIN).cast(), class);
+            }
+            self.spans
+                .add(start.add(count * class * GRAIN), grains % class);
+        }
+        start.cast()
     }
 
     /// Allocates `size` bytes behind a link, keeping the contents of `old` unless that is null.
@@ -225,6 +301,7 @@ impl Heap {
                     previous: null_mut(),
                     next: self.links,
                     size: 0,
+                    is_chunk: false,
                 });
             }
             self.used = self.used - (*link).size + size;
@@ -254,13 +331,9 @@ impl Heap {
     /// # Safety
     /// `start` is a live block of class 0, which is gone if this succeeds.
     pub unsafe fn grow(&mut self, start: *mut Word, size: usize) -> Result<Block> {
+        let link = start.cast::<Link>().wrapping_sub(1);
         // SAFETY: A block of class 0 follows its link.
-        let (link, old_size) = unsafe {
-            (
-                start.cast::<Link>().sub(1),
-                (*start.cast::<Link>().sub(1)).size,
-            )
-        };
+        let old_size = unsafe { (*link).size };
         self.check_room(size.saturating_sub(old_size))?;
         let start = self.link(link, size).ok_or_else(|| self.refusal(size))?;
         Ok(Block {

@@ -1,0 +1,89 @@
+//! What one compilation may take, and the one way for its stages to ask whether to stop.
+//!
+//! A stage that finds the budget [spent](is_spent) skips whatever is optional, and the driver
+//! [checks](check) before it uses the result. The budget belongs to the thread, so that no stage has
+//! to pass it on. Outside [`within`] there is none, and nothing stops.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use jitc_runtime::context::Interrupt;
+use jitc_runtime::{Fault, FaultKind};
+
+/// A host that allows a run a millisecond and a megabyte still wants its script compiled.
+const LEAST_TIME: Duration = Duration::from_secs(1);
+const LEAST_MEMORY: usize = 64 << 20;
+
+pub struct Budget {
+    deadline: Option<Instant>,
+    bytes_left: Option<usize>,
+    is_overdrawn: bool,
+    interrupt: Option<Arc<Interrupt>>,
+}
+
+impl Budget {
+    /// The budget that goes with these limits on a run. Its time starts now.
+    pub fn new(
+        timeout: Option<Duration>,
+        max_memory: Option<usize>,
+        interrupt: Option<Arc<Interrupt>>,
+    ) -> Budget {
+        Budget {
+            deadline: timeout.and_then(|time| Instant::now().checked_add(time.max(LEAST_TIME))),
+            bytes_left: max_memory.map(|bytes| bytes.max(LEAST_MEMORY)),
+            is_overdrawn: false,
+            interrupt,
+        }
+    }
+
+    fn check(&self) -> Result<(), Fault> {
+        if self.is_overdrawn {
+            let message = "out of memory: the memory limit was reached while compiling";
+            return Err(Fault::new(FaultKind::Memory, message));
+        }
+        if self.deadline.is_some_and(|end| Instant::now() >= end) {
+            let message = "timeout: the time limit was reached while compiling";
+            return Err(Fault::new(FaultKind::Timeout, message));
+        }
+        self.interrupt.as_deref().map_or(Ok(()), Interrupt::poll)
+    }
+}
+
+thread_local! {
+    static CURRENT: RefCell<Option<Budget>> = const { RefCell::new(None) };
+}
+
+/// Does `compile` on this budget.
+pub fn within<R>(budget: Budget, compile: impl FnOnce() -> R) -> R {
+    struct Restore(Option<Budget>);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            CURRENT.set(self.0.take());
+        }
+    }
+    let _restore = Restore(CURRENT.replace(Some(budget)));
+    compile()
+}
+
+/// Fails if the compilation must stop. Once it has failed it always does. At most, it reads the clock.
+pub fn check() -> Result<(), Fault> {
+    CURRENT.with_borrow(|budget| budget.as_ref().map_or(Ok(()), Budget::check))
+}
+
+/// Whether [`check`] would fail.
+pub fn is_spent() -> bool {
+    check().is_err()
+}
+
+/// Takes note of an estimate of some memory that the compilation will hold.
+pub fn charge(bytes: usize) {
+    CURRENT.with_borrow_mut(|budget| {
+        if let Some(budget) = budget
+            && let Some(left) = &mut budget.bytes_left
+        {
+            budget.is_overdrawn |= bytes > *left;
+            *left = left.saturating_sub(bytes);
+        }
+    });
+}

@@ -84,3 +84,21 @@ fn an_input_that_the_language_refuses_fails_every_call() {
     assert_fails(session.set("sin", 1.0), ErrorKind::Rejected, "built-in");
     assert_fails(session.run("1"), ErrorKind::Rejected, "built-in");
 }
+
+#[test]
+fn replaced_and_forgotten_values_are_freed() {
+    for compiler in compilers(Axis) {
+        let mut session = compiler.max_memory(3 << 20).session();
+        session.capture_output();
+        // Each row takes 0.8 MB.
+        for round in 0..6 {
+            session.run("set row = for i:10^5 do i od").unwrap();
+            session.run("set size() = #row").unwrap();
+            session.run(&format!("set copy{round} = row~[:]")).unwrap();
+            session.run(&format!("forget copy{round}")).unwrap();
+        }
+        session.run("set row = [1]").unwrap();
+        session.run("(size(), #row)").unwrap();
+        assert!(session.take_output().ends_with("Value: (100000,1)\n"));
+    }
+}

@@ -4,10 +4,16 @@
 //! next one reads. That gives a polymorphic [`tree`] of the whole unit. Then [`emit`] translates
 //! what the commands reach, of the program and of the [`prelude`], once for each type at which it
 //! is used.
+//!
+//! Each module imports only from those before it in this order: `symbol`, `types`, `native`, `tree`,
+//! `scope`, `refusal`, `retention`, `syntax`, `prelude`, `world`, `check`, `emit`.
 
 mod check;
 mod emit;
+mod native;
 mod prelude;
+mod refusal;
+mod retention;
 mod scope;
 mod symbol;
 mod syntax;
@@ -45,7 +51,11 @@ impl Axis {
         }
         self.world.prelude.attach(checker.sources)?;
         self.started = true;
-        Ok(self.world.adopt(checker.environment, checker.diagnostics))
+        Ok(check::adopt(
+            &mut self.world,
+            checker.environment,
+            checker.diagnostics,
+        ))
     }
 }
 
@@ -92,7 +102,7 @@ impl FrontEnd for Axis {
     }
 
     fn export(&mut self, checker: &mut Checker<'_>, name: &str, params: &[Type]) -> Option<FuncId> {
-        let lambda = self.world.exported(name, params, checker.diagnostics);
+        let lambda = check::exported(&mut self.world, name, params, checker.diagnostics);
         let accepted = !checker.diagnostics.has_errors();
         accepted
             .then(|| Emitter::new(&mut self.world, &mut self.emitted, checker).export(name, lambda))

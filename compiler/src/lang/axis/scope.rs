@@ -13,16 +13,24 @@ use super::types::NameId;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Realm {
     Program,
-    /// A file found through the search path. What needs a Lie type in it is set aside.
+    /// A file found through the search path. What needs a missing type in it is set aside.
     Library,
     /// It sees its own definitions only.
     Prelude,
+}
+
+impl Realm {
+    /// Whether code here can see this name of the prelude, whose names are private if they start with `_`.
+    pub fn sees(self, name: &str) -> bool {
+        self == Realm::Prelude || !name.starts_with('_')
+    }
 }
 
 #[derive(Clone, Copy)]
 pub enum TypeMeaning {
     Float,
     Pol,
+    Cell,
     Defined(NameId),
 }
 
@@ -37,7 +45,7 @@ pub struct Meaning {
     pub overloads: Option<Arc<[DefId]>>,
     /// The type definitions that have it as a field or tag, oldest first.
     pub field_of: Vec<NameId>,
-    /// Whether a definition of it was rejected, so that errors in its uses are no news.
+    /// Whether a definition of it was rejected, in which case errors in its uses go unreported.
     pub poisoned: bool,
 }
 
@@ -49,6 +57,8 @@ enum Change {
 #[derive(Default)]
 pub struct Scope {
     meanings: FxHashMap<Symbol, Meaning>,
+    /// The types of the prelude that have been read so far.
+    pub prelude_types: FxHashMap<Symbol, TypeMeaning>,
     included: Vec<PathBuf>,
     /// The changes of the current unit, each with the step that makes it.
     journal: Vec<(usize, Change)>,
@@ -67,6 +77,30 @@ impl Scope {
 
     pub fn type_name(&self, symbol: Symbol) -> Option<NameId> {
         self.meaning(symbol)?.type_name
+    }
+
+    /// Whether `forget` hides the prelude's variable or type of this name from code in `realm`.
+    pub fn is_forgotten(&self, symbol: Symbol, realm: Realm) -> bool {
+        realm != Realm::Prelude
+            && self
+                .meaning(symbol)
+                .is_some_and(|meaning| meaning.forgotten)
+    }
+
+    pub fn type_meaning(&self, symbol: Symbol, realm: Realm) -> Option<TypeMeaning> {
+        match self.type_name(symbol) {
+            Some(id) if realm != Realm::Prelude => Some(TypeMeaning::Defined(id)),
+            _ if self.is_forgotten(symbol, realm) => None,
+            _ => self.prelude_types.get(&symbol).copied(),
+        }
+    }
+
+    /// The `set_type` that a name refers to, unless it is a variable.
+    pub fn defined_type(&self, symbol: Symbol) -> Option<NameId> {
+        match self.type_meaning(symbol, Realm::Program) {
+            Some(TypeMeaning::Defined(id)) if self.variable(symbol).is_none() => Some(id),
+            _ => None,
+        }
     }
 
     pub fn is_poisoned(&self, symbol: Symbol) -> bool {

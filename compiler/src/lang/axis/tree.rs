@@ -6,9 +6,9 @@
 use cranelift_entity::{PrimaryMap, entity_impl};
 use dashu_int::IBig;
 
-use super::prelude::{Location, Native};
+use super::native::Native;
 use super::symbol::Symbol;
-use super::types::{Lie, NameId, Ty, TyVar};
+use super::types::{NameId, Opaque, Ty, TyVar};
 use crate::source::Span;
 use crate::typed::Update;
 
@@ -49,7 +49,7 @@ pub type TypeArgs = Box<[Ty]>;
 
 #[derive(Clone)]
 pub enum Kind {
-    /// Its error has been reported, or it needs a Lie type and is never run.
+    /// Its error has been reported, or it needs a missing type and is never run.
     Invalid,
     Int(IBig),
     Float(f64),
@@ -247,9 +247,11 @@ pub struct Variable {
 /// What jitc lacks, and a definition that is set aside needs.
 #[derive(Clone, Copy)]
 pub enum Need {
-    Lie(Lie),
-    /// A built-in function that is refused.
+    Type(Opaque),
+    /// A built-in function that the prelude does not implement.
     Function(Symbol),
+    /// A built-in function that would let a script reach beyond its output and its files.
+    Refused(Symbol),
 }
 
 /// What some code does, and the definitions that it uses do in turn.
@@ -262,6 +264,10 @@ pub struct Usage {
     pub stateful: bool,
     /// Whether it uses a global variable that is more than a number or a truth value.
     pub sees_structures: bool,
+    /// Whether it uses a global variable that may hold functions, and so could leave a closure there.
+    pub sees_closures: bool,
+    /// Whether it asks which names are in scope.
+    pub sees_names: bool,
 }
 
 impl Usage {
@@ -270,6 +276,8 @@ impl Usage {
         self.effects |= other.effects;
         self.stateful |= other.stateful;
         self.sees_structures |= other.sees_structures;
+        self.sees_closures |= other.sees_closures;
+        self.sees_names |= other.sees_names;
     }
 }
 
@@ -313,6 +321,13 @@ pub enum Body {
     Missing,
 }
 
+/// Where a definition of the prelude starts: the index of its file, and the offset in that.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Location {
+    pub file: u16,
+    pub offset: u32,
+}
+
 /// One thing that a command does when it runs.
 pub enum Action {
     Define(BindingId),
@@ -328,4 +343,6 @@ pub enum Action {
         span: Span,
     },
     Restore,
+    /// Frees the value of a global that nothing can read any more.
+    Release(VarId),
 }

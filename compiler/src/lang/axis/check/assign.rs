@@ -2,7 +2,7 @@
 
 use super::Typer;
 use crate::diagnostic::Diagnostic;
-use crate::lang::axis::prelude::Native;
+use crate::lang::axis::native::Native;
 use crate::lang::axis::syntax::{self, ExprId, ExprKind, Name};
 use crate::lang::axis::tree::{
     Access, Body, Home, Index, Kind, NodeId, Part, Pattern, Statement, Tier, VarId,
@@ -186,8 +186,9 @@ impl Typer<'_> {
             Home::Local(depth) => self.usage.stateful |= depth < self.functions.len(),
             _ => {
                 self.usage.effects = true;
-                self.assigned_globals
-                    .extend(self.functions.is_empty().then_some(id));
+                if self.functions.is_empty() {
+                    self.assigned_globals.push(id);
+                }
             }
         }
         self.world.tree.variables[id].assigned = true;
@@ -325,6 +326,11 @@ impl Typer<'_> {
             context = self.world.types.intern(Head::Tuple, &parts);
         }
         if let Some(name) = pattern.name {
+            if pattern.constant {
+                let error =
+                    Diagnostic::error(pattern.span, "an assignment cannot make a name constant");
+                self.fail(error.with_help("remove the `!`, or define a new name with `=`"));
+            }
             checked.variable = self.assignable(name);
             let ty = checked
                 .variable

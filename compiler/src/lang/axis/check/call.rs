@@ -86,7 +86,7 @@ impl Typer<'_> {
             } else if self.world.types.has_error(found) {
                 return self.invalid(span);
             }
-            let mut chosen = self.choose_as_before(name.symbol, &defs, found);
+            let mut chosen = self.choose_cached(name.symbol, &defs, found);
             if chosen.is_empty() {
                 variable = self
                     .global(name.symbol)
@@ -151,6 +151,7 @@ impl Typer<'_> {
 
     /// The type of one use of a definition, unless that use is refused.
     fn instance(&mut self, id: DefId, span: Span) -> Option<(Ty, TypeArgs)> {
+        self.mention_def(id);
         let def = &self.world.tree.defs[id];
         if let Body::Injector(union, _) = def.body {
             self.world.types.names[union].injected = true;
@@ -183,8 +184,9 @@ impl Typer<'_> {
 
 /// Choosing among overloads.
 impl Typer<'_> {
-    /// The choice by the rules of `atlas`, which for an operator is mostly one that was made before.
-    fn choose_as_before(&mut self, name: Symbol, defs: &Arc<[DefId]>, found: Ty) -> Defs {
+    /// The choice by the rules of `atlas`. It is cached, since an operator has many definitions and is
+    /// used at few types.
+    fn choose_cached(&mut self, name: Symbol, defs: &Arc<[DefId]>, found: Ty) -> Defs {
         if let Some(Choice { among, chosen }) = self.world.choices.get(&(name, found))
             && Arc::ptr_eq(among, defs)
         {
@@ -386,7 +388,9 @@ impl Typer<'_> {
         if defs.len() > LISTED {
             note += &format!("\n  and {} more", defs.len() - LISTED);
         }
-        error.notes.extend((!defs.is_empty()).then_some(note));
+        if !defs.is_empty() {
+            error.notes.push(note);
+        }
         error
     }
 
@@ -415,7 +419,7 @@ impl Typer<'_> {
             return self.invalid(span);
         }
         let mut nearest: Vec<DefId> = defs.to_vec();
-        if self.realm == Realm::Program || self.world.types.lie(found).is_none() {
+        if self.realm == Realm::Program || self.world.types.missing(found).is_none() {
             nearest.retain(|&def| self.world.tree.defs[def].usage.need.is_none());
         }
         if nearest.is_empty() && self.instance(defs[0], name.span).is_none() {

@@ -4,17 +4,29 @@ use super::Typer;
 use super::define::Functions;
 use crate::diagnostic::Diagnostic;
 use crate::lang::axis::syntax::{Command, Declaration, ExprId, Name, Pattern};
-use crate::lang::axis::tree::{Access, Action, Home};
+use crate::lang::axis::tree::{Access, Action, Home, Kind, Part};
+use crate::lang::axis::types::Ty;
 use crate::source::Span;
+use crate::typed::Update;
 
 impl Typer<'_> {
     pub(super) fn command(&mut self, command: &Command, span: Span) {
         self.command_start = span.start;
+        if self.world.watches_names {
+            self.watch_names();
+        }
+        self.by_kind(command, span);
+        self.publish_names(span);
+    }
+
+    fn by_kind(&mut self, command: &Command, span: Span) {
         match *command {
             Command::Evaluate(expr) => self.evaluate(expr),
-            Command::Set(ref groups) => groups
-                .iter()
-                .for_each(|group| self.define(group, Functions::Overload)),
+            Command::Set(ref groups) => {
+                for group in groups {
+                    self.define(group, Functions::Overload);
+                }
+            }
             Command::Variable(name, value) => {
                 self.define(
                     &[Declaration {
@@ -62,7 +74,7 @@ impl Typer<'_> {
                 append,
                 ref command,
             } => {
-                self.command(command, span);
+                self.by_kind(command, span);
                 if !self.actions.is_empty() {
                     self.actions.insert(
                         0,
@@ -94,23 +106,65 @@ impl Typer<'_> {
     fn evaluate(&mut self, expr: ExprId) {
         let value = self.infer(expr);
         let usage = self.take_usage();
-        if self.world.types.is_void(self.ty(value)) {
-            return self
-                .actions
-                .extend(usage.need.is_none().then_some(Action::Evaluate(value)));
+        let mentions = self.take_mentions();
+        if usage.sees_closures {
+            self.world.retention.pin(&mentions.by_closures);
         }
-        let name = Name {
-            symbol: self.world.symbols.intern("$"),
-            span: self.exprs[expr].span,
+        let action = if self.world.types.is_void(self.ty(value)) {
+            Action::Evaluate(value)
+        } else {
+            let name = Name {
+                symbol: self.world.symbols.intern("$"),
+                span: self.exprs[expr].span,
+            };
+            let binding = self.binding(&Pattern::named(name), value, Home::Global);
+            for id in self.world.tree.bindings[binding].pattern.variables() {
+                let variable = &mut self.world.tree.variables[id];
+                variable.usage = usage;
+                variable.access = Access::Constant;
+                self.hold_in(id, &mentions);
+                self.rebind(name.symbol, Some(id));
+            }
+            Action::Show(binding)
         };
-        let binding = self.binding(&Pattern::named(name), value, Home::Global);
-        let variable = self.world.tree.bindings[binding].pattern.variable;
-        self.world.scope.change(name.symbol).variable = variable;
-        if let Some(variable) = variable.map(|variable| &mut self.world.tree.variables[variable]) {
-            variable.usage = usage;
-            variable.access = Access::Constant;
+        if usage.need.is_none() {
+            self.actions.push(action);
         }
-        self.actions
-            .extend(usage.need.is_none().then_some(Action::Show(binding)));
+    }
+
+    /// Notes the names that are in scope, for code that asks for them in this command or a later one.
+    pub(super) fn watch_names(&mut self) {
+        self.world.watches_names = true;
+        if self.names_before.is_none() {
+            let names = self.world.completions().into_iter().map(str::to_owned);
+            self.names_before = Some(names.collect());
+        }
+    }
+
+    /// Makes a command that runs code start by storing the noted names in the prelude's `_names`.
+    fn publish_names(&mut self, span: Span) {
+        let runs_code = self
+            .actions
+            .iter()
+            .any(|action| !matches!(action, Action::Reply(_)));
+        let Some(names) = self.names_before.take().filter(|_| runs_code) else {
+            return;
+        };
+        let symbol = self.world.symbols.intern("_names");
+        let variable = self
+            .prelude_variable(symbol)
+            .expect("internal error: the prelude has no `_names`");
+        let ty = self.world.tree.variables[variable].ty;
+        let entries = names
+            .into_iter()
+            .map(|name| self.add(Kind::String(name.into()), Ty::STRING, span))
+            .collect();
+        let row = self.add(Kind::Row(entries), ty, span);
+        let assignment = self.add(
+            Kind::Assign(variable, Part::Whole, Update::Assign, row),
+            ty,
+            span,
+        );
+        self.actions.insert(0, Action::Evaluate(assignment));
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Typer;
 use crate::diagnostic::Diagnostic;
-use crate::lang::axis::prelude::Native;
+use crate::lang::axis::native::Native;
 use crate::lang::axis::syntax::ExprId;
 use crate::lang::axis::tree::{Body, Header, Kind, NodeId};
 use crate::lang::axis::types::{Head, Ty};
@@ -36,7 +36,7 @@ impl Typer<'_> {
         }
         let wanted = self.world.types.fill(context);
         match self.world.types.conversion(found, context) {
-            Some(_) if self.world.types.lie(wanted).is_some() => {
+            Some(_) if self.world.types.missing(wanted).is_some() => {
                 self.add(Kind::Invalid, wanted, span)
             }
             Some(function) => {
@@ -95,9 +95,9 @@ impl Typer<'_> {
     }
 
     fn convert_all(&mut self, nodes: &mut [NodeId], context: Ty) {
-        nodes
-            .iter_mut()
-            .for_each(|node| *node = self.convert(*node, context));
+        for node in nodes {
+            *node = self.convert(*node, context);
+        }
     }
 
     /// Passes a context down into a display, a choice or a loop, and updates the node's type.
@@ -125,10 +125,9 @@ impl Typer<'_> {
                 let parts = types
                     .parts_if(wanted, Head::Tuple)
                     .filter(|parts| parts.len() == fields.len())?;
-                fields
-                    .iter_mut()
-                    .zip(parts)
-                    .for_each(|(field, part)| *field = self.convert(*field, part));
+                for (field, part) in fields.iter_mut().zip(parts) {
+                    *field = self.convert(*field, part);
+                }
             }
             Kind::Row(entries) => {
                 let entry = types

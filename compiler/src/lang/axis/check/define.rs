@@ -3,7 +3,9 @@
 use rustc_hash::FxHashSet;
 
 use super::Typer;
+use super::lifetime::Mentions;
 use crate::diagnostic::Diagnostic;
+use crate::lang::axis::retention::Item;
 use crate::lang::axis::scope::Realm;
 use crate::lang::axis::syntax::{Declaration, Name, TypeDefinition};
 use crate::lang::axis::tree::{
@@ -25,23 +27,22 @@ impl Typer<'_> {
         for declaration in declarations {
             let value = self.declared_value(declaration);
             let usage = self.take_usage();
-            checked.push((
-                self.binding(&declaration.pattern, value, Home::Global),
-                usage,
-            ));
+            let mentions = self.take_mentions();
+            let binding = self.binding(&declaration.pattern, value, Home::Global);
+            checked.push((binding, usage, mentions));
         }
         let tree = &self.world.tree;
         let variables = checked
             .iter()
-            .flat_map(|&(binding, _)| tree.bindings[binding].pattern.variables());
+            .flat_map(|&(binding, ..)| tree.bindings[binding].pattern.variables());
         self.require_distinct(&variables.collect::<Vec<_>>());
-        checked
-            .into_iter()
-            .for_each(|(binding, usage)| self.install(binding, usage, functions));
+        for (binding, usage, mentions) in checked {
+            self.install(binding, usage, &mentions, functions);
+        }
     }
 
-    /// Ends the account of what the code checked so far does. If that code is set aside, so are the
-    /// variables that it would have changed.
+    /// The usage of the code that was checked since the last call. If that code is set aside, so are
+    /// the variables that it would have changed.
     pub(super) fn take_usage(&mut self) -> Usage {
         for variable in self.assigned_globals.drain(..) {
             let variable = &mut self.world.tree.variables[variable];
@@ -51,18 +52,36 @@ impl Typer<'_> {
         std::mem::take(&mut self.usage)
     }
 
-    fn install(&mut self, binding: BindingId, usage: Usage, functions: Functions) {
+    fn install(
+        &mut self,
+        binding: BindingId,
+        usage: Usage,
+        mentions: &Mentions,
+        functions: Functions,
+    ) {
         let pattern = &self.world.tree.bindings[binding].pattern;
         let value = self.world.tree.bindings[binding].value;
         let is_static = functions == Functions::Overload
             && pattern.components.is_empty()
             && matches!(self.node(value).kind, Kind::Lambda(_) | Kind::Function(..));
-        for id in pattern.variables() {
+        let variables = pattern.variables();
+        if !is_static && usage.sees_closures {
+            self.world.retention.pin(&mentions.by_closures);
+        }
+        for id in variables {
+            if !is_static {
+                self.hold_in(id, mentions);
+            }
             let variable = &mut self.world.tree.variables[id];
             // Calling a function that a value holds may change the state behind it.
             let effects = self.world.types.may_hold_functions(variable.ty)
                 && (usage.effects || usage.stateful);
-            variable.usage = Usage { effects, ..usage };
+            let sees_closures = self.world.types.may_hold_functions(variable.ty);
+            variable.usage = Usage {
+                effects,
+                sees_closures,
+                ..usage
+            };
             if functions == Functions::StayVariables
                 || self.world.types.head(variable.ty) != Head::Function
             {
@@ -86,6 +105,11 @@ impl Typer<'_> {
             };
             let def = self.world.new_def(name, ty, vars, Tier::Script, body);
             self.world.tree.defs[def].usage = usage;
+            if is_static {
+                self.world
+                    .retention
+                    .hold(Item::Function(def), &mentions.all);
+            }
             if let Some(reply) = self.overload(def) {
                 self.reply(|typer| {
                     format!(
@@ -114,7 +138,7 @@ impl Typer<'_> {
         } else {
             None
         };
-        self.world.scope.change(name).variable = Some(id);
+        self.rebind(name, Some(id));
         self.reply(|typer| typer.variable_reply(id, previous));
     }
 
@@ -125,7 +149,7 @@ impl Typer<'_> {
             effects: self.world.types.may_hold_functions(ty),
             ..self.take_usage()
         };
-        self.world.scope.change(name.symbol).variable = Some(id);
+        self.rebind(name.symbol, Some(id));
         id
     }
 
@@ -142,15 +166,19 @@ impl Typer<'_> {
             return None;
         }
         let mut defs = Vec::new();
+        let mut displaced = Vec::new();
         let mut replaced = false;
         let is_set_aside = self.world.tree.defs[id].usage.need.is_some();
         for &other in self.world.overloads(name, self.realm).iter() {
             let types = &mut self.world.types;
             let rival = &self.world.tree.defs[other];
             if types.equivalent(argument, rival.argument) {
-                // The prelude has the functions of `basic.at`, even those for which that file uses Lie types.
+                // The prelude has the functions of `basic.at`, even where that file uses a missing type.
                 let stands_in = self.in_basic && rival.tier == Tier::Basic && is_set_aside;
-                defs.extend((!replaced).then_some(if stands_in { other } else { id }));
+                if !replaced {
+                    defs.push(if stands_in { other } else { id });
+                }
+                displaced.push(Item::of_def(other, &self.world.tree));
                 replaced = true;
                 continue;
             }
@@ -184,7 +212,10 @@ impl Typer<'_> {
                 _ => defs.push(other),
             }
         }
-        defs.extend((!replaced).then_some(id));
+        if !replaced {
+            defs.push(id);
+        }
+        self.displaced.extend(displaced);
         let count = defs
             .iter()
             .filter(|&&def| self.world.tree.defs[def].tier != Tier::Extension)
@@ -198,32 +229,32 @@ impl Typer<'_> {
     }
 
     pub(super) fn forget_overload(&mut self, name: Name, argument: Ty) -> bool {
-        let mut defs = self.world.overloads(name.symbol, self.realm).to_vec();
-        let count = defs.len();
-        defs.retain(|&def| {
-            !self
+        let mut kept = Vec::new();
+        let mut removed = false;
+        for &def in self.world.overloads(name.symbol, self.realm).iter() {
+            if self
                 .world
                 .types
                 .equivalent(argument, self.world.tree.defs[def].argument)
-        });
-        let removed = defs.len() < count;
-        self.world.scope.change(name.symbol).overloads = Some(defs.into());
+            {
+                self.displaced.push(Item::of_def(def, &self.world.tree));
+                removed = true;
+            } else {
+                kept.push(def);
+            }
+        }
+        self.world.scope.change(name.symbol).overloads = Some(kept.into());
         removed
     }
 
+    /// Removes the variable and the type of this name, and says whether there was either.
     pub(super) fn forget(&mut self, name: Name) -> bool {
-        let known = self.global(name.symbol).is_some()
-            | self
-                .world
-                .scope
-                .change(name.symbol)
-                .type_name
-                .take()
-                .is_some();
+        let is_variable = self.global(name.symbol).is_some();
+        self.rebind(name.symbol, None);
         let meaning = self.world.scope.change(name.symbol);
-        meaning.variable = None;
-        meaning.forgotten = known || meaning.forgotten;
-        known
+        let is_type = meaning.type_name.take().is_some();
+        meaning.forgotten |= is_variable || is_type;
+        is_variable || is_type
     }
 
     /// Removes a type that is about to be redefined, and says whether there was one. Its projectors

@@ -9,7 +9,7 @@ use crate::source::Span;
 use crate::stack::recurse;
 
 impl Typer<'_> {
-    /// Checks an expression whose type is up to itself.
+    /// Checks an expression in a context that puts no demand on its type.
     pub(super) fn infer(&mut self, expr: ExprId) -> NodeId {
         self.check(expr, Ty::ANY)
     }
@@ -61,7 +61,9 @@ impl Typer<'_> {
             ExprKind::Lambda(ref lambda) => self.lambda(lambda, context, span),
             ExprKind::AnyType(ref vars, inner) => {
                 let inner = self.infer(inner);
-                vars.iter().for_each(|&var| self.world.types.release(var));
+                for &var in vars {
+                    self.world.types.release(var);
+                }
                 inner
             }
             ExprKind::Not(operand) => {
@@ -110,7 +112,7 @@ impl Typer<'_> {
         let inner = self.check(inner, ty);
         // The type keeps the name that the cast gave it, and a mistake inside goes no further.
         self.world.tree.nodes[inner].ty = ty;
-        if self.world.types.lie(ty).is_some() {
+        if self.world.types.missing(ty).is_some() {
             self.add(Kind::Invalid, ty, span);
         }
         self.finish(inner)

@@ -10,90 +10,87 @@ use crate::lang::axis::world::World;
 use crate::lang::interface::{Environment, Type};
 use crate::source::Span;
 
-impl World {
-    /// Runs `work` on a checker that has no syntax before it.
-    fn with_typer<R>(
-        &mut self,
-        diagnostics: &mut Diagnostics,
-        work: impl FnOnce(&mut Typer<'_>) -> R,
-    ) -> R {
-        work(&mut Typer::new(
-            self,
-            diagnostics,
-            &Exprs::new(),
-            Realm::Program,
-        ))
-    }
+/// Runs `work` on a `Typer` that has no command to check.
+fn with_typer<R>(
+    world: &mut World,
+    diagnostics: &mut Diagnostics,
+    work: impl FnOnce(&mut Typer<'_>) -> R,
+) -> R {
+    work(&mut Typer::new(
+        world,
+        diagnostics,
+        &Exprs::new(),
+        Realm::Program,
+    ))
+}
 
-    /// Defines the host's functions and inputs, and gives the variables of the latter.
-    pub fn adopt(
-        &mut self,
-        environment: &Environment,
-        diagnostics: &mut Diagnostics,
-    ) -> Vec<VarId> {
-        self.with_typer(diagnostics, |typer| {
-            for (index, function) in environment.host_functions.iter().enumerate() {
-                let argument = typer.host_tuple(&function.params);
-                let result = typer.host_type(&function.result);
-                let name = typer.host_name(&function.name);
-                let ty = typer.world.types.function(argument, result);
-                let def =
-                    typer
-                        .world
-                        .new_def(name, ty, Vec::new(), Tier::Script, Body::Host(index));
-                typer.world.tree.defs[def].usage.effects = true;
-                typer.overload(def);
-            }
-            let declare = |(name, ty): &(String, Type)| {
-                let name = typer.host_name(name);
-                let ty = typer.host_type(ty);
-                typer.declare(name, ty, Home::Input)
-            };
-            environment.inputs.iter().map(declare).collect()
-        })
-    }
-
-    /// A function of these parameters that calls `name` with them.
-    pub fn exported(
-        &mut self,
-        name: &str,
-        params: &[Type],
-        diagnostics: &mut Diagnostics,
-    ) -> NodeId {
-        self.with_typer(diagnostics, |typer| {
+/// Defines the host's functions and inputs, and gives the variables of the latter.
+pub fn adopt(
+    world: &mut World,
+    environment: &Environment,
+    diagnostics: &mut Diagnostics,
+) -> Vec<VarId> {
+    with_typer(world, diagnostics, |typer| {
+        for (index, function) in environment.host_functions.iter().enumerate() {
+            let argument = typer.host_tuple(&function.params);
+            let result = typer.host_type(&function.result);
+            let name = typer.host_name(&function.name);
+            let ty = typer.world.types.function(argument, result);
+            let def = typer
+                .world
+                .new_def(name, ty, Vec::new(), Tier::Script, Body::Host(index));
+            typer.world.tree.defs[def].usage.effects = true;
+            typer.overload(def);
+        }
+        let declare = |(name, ty): &(String, Type)| {
             let name = typer.host_name(name);
-            let argument = typer.host_tuple(params);
-            typer.functions.push(Function {
-                result: Ty::ANY,
-                outer_loops: 0,
-                returns: false,
-                captures: false,
-            });
-            let mut pattern = Pattern::default();
-            let mut fields = Vec::new();
-            for ty in typer.world.types.components(argument) {
-                let variable = typer.new_local(name, ty, Access::Constant);
-                pattern.components.push(Pattern::of(variable));
-                fields.push(typer.read(variable, Span::NONE));
-            }
-            let pattern = if fields.len() == 1 {
-                pattern.components.remove(0)
-            } else {
-                pattern
-            };
-            let fields = typer.tuple(fields, Span::NONE);
-            let body = typer.call_name(name, fields, Span::NONE);
-            let ty = typer.world.types.function(argument, typer.ty(body));
-            let lambda = Lambda {
-                pattern,
-                this: None,
-                body,
-                returns: false,
-                captures: false,
-            };
-            typer.add(Kind::Lambda(Box::new(lambda)), ty, Span::NONE)
-        })
-    }
+            let ty = typer.host_type(ty);
+            typer.declare(name, ty, Home::Input)
+        };
+        environment.inputs.iter().map(declare).collect()
+    })
+}
+
+/// A function of these parameters that calls `name` with them.
+pub fn exported(
+    world: &mut World,
+    name: &str,
+    params: &[Type],
+    diagnostics: &mut Diagnostics,
+) -> NodeId {
+    with_typer(world, diagnostics, |typer| {
+        let name = typer.host_name(name);
+        let argument = typer.host_tuple(params);
+        typer.functions.push(Function {
+            result: Ty::ANY,
+            outer_loops: 0,
+            returns: false,
+            captures: false,
+        });
+        let mut pattern = Pattern::default();
+        let mut fields = Vec::new();
+        for ty in typer.world.types.components(argument) {
+            let variable = typer.new_local(name, ty, Access::Constant);
+            pattern.components.push(Pattern::of(variable));
+            fields.push(typer.read(variable, Span::NONE));
+        }
+        let pattern = if fields.len() == 1 {
+            pattern.components.remove(0)
+        } else {
+            pattern
+        };
+        let fields = typer.tuple(fields, Span::NONE);
+        let body = typer.call_name(name, fields, Span::NONE);
+        let ty = typer.world.types.function(argument, typer.ty(body));
+        let lambda = Lambda {
+            pattern,
+            this: None,
+            body,
+            returns: false,
+            captures: false,
+        };
+        typer.add(Kind::Lambda(Box::new(lambda)), ty, Span::NONE)
+    })
 }
 
 impl Typer<'_> {

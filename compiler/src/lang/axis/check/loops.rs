@@ -139,9 +139,9 @@ impl Typer<'_> {
 
     /// Notes that a jump passes out of the loops from `first` on.
     pub(super) fn escape_loops(&mut self, first: usize) {
-        self.loops[first..]
-            .iter()
-            .for_each(|&(id, _)| self.world.tree.exits[id].escaped = true);
+        for &(id, _) in &self.loops[first..] {
+            self.world.tree.exits[id].escaped = true;
+        }
     }
 
     fn jump(&mut self, target: usize, jump: fn(LoopId) -> Kind, span: Span) -> NodeId {
@@ -149,11 +149,10 @@ impl Typer<'_> {
         let id = self.loops[target].0;
         let kind = jump(id);
         let exits = &mut self.world.tree.exits[id];
-        *if matches!(kind, Kind::Break(_)) {
-            &mut exits.broken
-        } else {
-            &mut exits.continued
-        } = true;
+        match kind {
+            Kind::Break(_) => exits.broken = true,
+            _ => exits.continued = true,
+        }
         self.diverging(kind, span)
     }
 

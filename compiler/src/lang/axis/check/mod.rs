@@ -14,6 +14,7 @@ mod define;
 mod expr;
 mod host;
 mod include;
+mod lifetime;
 mod loops;
 mod names;
 mod reply;
@@ -23,8 +24,11 @@ mod subscript;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+pub use host::{adopt, exported};
+use lifetime::Mentions;
 pub use script::Script;
 
+use super::retention::Item;
 use super::scope::Realm;
 use super::symbol::Symbol;
 use super::syntax::{ExprId, Exprs};
@@ -59,7 +63,8 @@ pub struct Typer<'a> {
     functions: Vec<Function>,
     /// The enclosing loops, with their labels.
     loops: Vec<(LoopId, Option<Symbol>)>,
-    /// The branch being checked, whose own branches need not balance: the enclosing ones may decide.
+    /// The branch being checked. If its own branches have no common type, that is no error yet, since
+    /// all may convert to the type of a sibling branch.
     lenient_branch: Option<ExprId>,
     /// The types of the branches of each node that did not balance.
     unbalanced: FxHashMap<NodeId, Vec<(Ty, Span)>>,
@@ -67,6 +72,11 @@ pub struct Typer<'a> {
     /// The name whose value is being checked.
     defining: Option<Symbol>,
     usage: Usage,
+    mentions: Mentions,
+    /// The variables and overloads that the command replaces or forgets.
+    displaced: Vec<Item>,
+    /// The names in scope before the command, if anything may ask for them.
+    names_before: Option<Vec<String>>,
     /// The globals that the command assigns to outside any function.
     assigned_globals: Vec<VarId>,
     /// Whether definitions are answered, as at a prompt.
@@ -98,6 +108,9 @@ impl<'a> Typer<'a> {
             command_start: u32::MAX,
             defining: None,
             usage: Usage::default(),
+            mentions: Mentions::default(),
+            displaced: Vec::new(),
+            names_before: None,
             assigned_globals: Vec::new(),
             replies: false,
             actions: Vec::new(),
@@ -124,7 +137,10 @@ impl<'a> Typer<'a> {
                 "the type of this expression is too large",
             ));
         }
-        self.usage.need = self.usage.need.or(self.world.types.lie(ty).map(Need::Lie));
+        self.usage.need = self
+            .usage
+            .need
+            .or(self.world.types.missing(ty).map(Need::Type));
         let effects = self.has_effects(&kind);
         self.world.tree.nodes.push(Node {
             kind,
@@ -204,22 +220,49 @@ impl<'a> Typer<'a> {
     }
 }
 
-impl World {
-    /// The body of a definition. One of the prelude is checked now, if this is its first use.
-    pub fn body_of(&mut self, def: DefId) -> Body {
-        if let Body::Unread(location) = self.tree.defs[def].body {
-            let (declaration, exprs) = self.prelude_declaration(location);
-            let mut diagnostics = Diagnostics::default();
-            let lambda =
-                Typer::new(self, &mut diagnostics, &exprs, Realm::Prelude).infer(declaration.value);
-            if let Some(error) = diagnostics.into_vec().first() {
-                panic!(
-                    "internal error in the prelude's `{}`: {}",
-                    &self.symbols[self.tree.defs[def].name], error.message
-                );
-            }
-            self.tree.defs[def].body = Body::Static(lambda);
+/// The body of a definition. One of the prelude is checked now, if this is its first use.
+pub fn body_of(world: &mut World, def: DefId) -> Body {
+    if let Body::Unread(location) = world.tree.defs[def].body {
+        let (declaration, exprs) = world.prelude_declaration(location);
+        let mut diagnostics = Diagnostics::default();
+        let lambda =
+            Typer::new(world, &mut diagnostics, &exprs, Realm::Prelude).infer(declaration.value);
+        if let Some(error) = diagnostics.into_vec().first() {
+            let name = &world.symbols[world.tree.defs[def].name];
+            panic!(
+                "internal error in the prelude's `{name}`: {}",
+                error.message
+            );
         }
-        self.tree.defs[def].body
+        world.tree.defs[def].body = Body::Static(lambda);
+    }
+    world.tree.defs[def].body
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lang::axis::prelude;
+    use crate::source::SourceMap;
+
+    /// A body is otherwise checked only when a program needs it.
+    #[test]
+    fn every_definition_is_well_typed() {
+        let mut world = World::default();
+        world.prelude.attach(&mut SourceMap::default()).unwrap();
+        for name in prelude::names() {
+            let symbol = world.symbols.intern(name);
+            for &def in world.overloads(symbol, Realm::Prelude).iter() {
+                if let Body::Static(lambda) = body_of(&mut world, def) {
+                    let declared = world.tree.defs[def].ty;
+                    let found = world.tree.nodes[lambda].ty;
+                    assert!(
+                        world.types.equal(declared, found),
+                        "`{name}` has type {}",
+                        world.show(found)
+                    );
+                }
+            }
+        }
     }
 }

@@ -4,6 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::Typer;
 use crate::diagnostic::Diagnostic;
+use crate::lang::axis::prelude::{self, Form};
+use crate::lang::axis::refusal;
 use crate::lang::axis::scope::Realm;
 use crate::lang::axis::symbol::Symbol;
 use crate::lang::axis::syntax::{self, Declaration, Name};
@@ -12,7 +14,6 @@ use crate::lang::axis::tree::{
     Variable,
 };
 use crate::lang::axis::types::{Head, Parts, Ty};
-use crate::lang::axis::world::explain_lie;
 use crate::source::Span;
 use crate::stack::recurse;
 
@@ -234,17 +235,21 @@ impl Typer<'_> {
             .variable(symbol)
             .filter(|_| self.realm != Realm::Prelude);
         if own.is_some()
-            || self.world.is_forgotten(symbol, self.realm)
-            || !self.world.sees_prelude(symbol, self.realm)
+            || self.world.scope.is_forgotten(symbol, self.realm)
+            || !self.realm.sees(self.text(symbol))
         {
             return own;
         }
+        self.prelude_variable(symbol)
+    }
+
+    /// The prelude's variable of this name, which is checked now if this is its first use.
+    pub(super) fn prelude_variable(&mut self, symbol: Symbol) -> Option<VarId> {
         if let Some(&known) = self.world.prelude.variables.get(&symbol) {
             return Some(known);
         }
-        let (declaration, exprs) = self
-            .world
-            .prelude_declaration(self.world.prelude_variable(symbol)?);
+        let location = prelude::find(self.text(symbol), Form::Variable)?;
+        let (declaration, exprs) = self.world.prelude_declaration(location);
         let mut typer = Typer::new(self.world, self.diagnostics, &exprs, Realm::Prelude);
         let value = typer.declared_value(&declaration);
         let home = if declaration.pattern.constant {
@@ -338,14 +343,18 @@ impl Typer<'_> {
         };
         self.world.tree.variables[id].captured |= depth < self.functions.len();
         match home {
-            Home::Local(_) => self.functions[depth..]
-                .iter_mut()
-                .for_each(|function| function.captures = true),
+            Home::Local(_) => {
+                for function in &mut self.functions[depth..] {
+                    function.captures = true;
+                }
+            }
             Home::Global | Home::Declared | Home::Input => {
                 self.usage.sees_structures |= !matches!(
                     self.world.types.head(ty),
                     Head::Int | Head::Rat | Head::Float | Head::Bool
-                )
+                );
+                self.usage.sees_closures |= self.world.types.may_hold_functions(ty);
+                self.mention_variable(id);
             }
             Home::Prelude => {}
         }
@@ -366,26 +375,22 @@ impl Typer<'_> {
     ) -> bool {
         let Some(need) = usage.need.filter(|_| self.realm == Realm::Program) else {
             self.usage.include(usage);
+            if usage.sees_names {
+                self.watch_names();
+            }
             return true;
         };
         let name = name(self);
         let error = match need {
-            Need::Lie(lie) => explain_lie(
-                Diagnostic::error(
-                    span,
-                    format!("`{name}` needs the Lie type `{}`", lie.name()),
-                ),
-                lie,
-            ),
-            Need::Function(function) if defined == Span::NONE => Diagnostic::error(
-                span,
-                format!("the built-in function `{}` is refused", self.text(function)),
-            )
-            .with_note("a script can reach only its output and the files that it includes"),
-            Need::Function(function) => Diagnostic::error(
-                span,
-                format!("`{name}` needs `{}`, which is refused", self.text(function)),
-            ),
+            Need::Type(missing) => refusal::needs_type(span, &name, missing),
+            Need::Function(function) => {
+                let user = (defined != Span::NONE).then_some(name.as_str());
+                refusal::missing_function(span, user, self.text(function))
+            }
+            Need::Refused(function) => {
+                let user = (defined != Span::NONE).then_some(name.as_str());
+                refusal::refused_function(span, user, self.text(function))
+            }
         };
         self.diagnostics.report(match defined {
             Span::NONE => error,

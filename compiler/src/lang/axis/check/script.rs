@@ -6,12 +6,12 @@ use super::Typer;
 use crate::diagnostic::Diagnostic;
 use crate::lang::axis::scope::Realm;
 use crate::lang::axis::syntax::lexer::{Kind, Lexer, Token, Tokens};
-use crate::lang::axis::syntax::{Command, Parser};
+use crate::lang::axis::syntax::{Command, Exprs};
 use crate::lang::axis::tree::Action;
 use crate::lang::axis::types::{Ty, TypeName};
 use crate::lang::axis::world::World;
 use crate::lang::interface::{Checker, Mode};
-use crate::source::SourceFile;
+use crate::source::{SourceFile, Span};
 
 /// The check of one unit, with the files that it includes.
 pub struct Script<'a, 'b> {
@@ -19,7 +19,7 @@ pub struct Script<'a, 'b> {
     pub(super) checker: &'a mut Checker<'b>,
     /// The files that are being included, outermost first.
     pub(super) including: Vec<PathBuf>,
-    /// Whether a file could not be read, after which unknown names would be no news.
+    /// Whether a file could not be read, after which reports of unknown names would only be noise.
     pub(super) abandoned: bool,
     /// What each command does.
     pub steps: Vec<Vec<Action>>,
@@ -87,7 +87,7 @@ impl<'a, 'b> Script<'a, 'b> {
     ) -> Result<(), Box<Diagnostic>> {
         let mut start = 0;
         while tokens[start].kind != Kind::EndOfCommand {
-            let mut parser = Parser::new(self.world, realm, file, tokens).starting_at(start);
+            let mut parser = self.world.parser(realm, file, tokens).starting_at(start);
             let command = parser.command()?;
             let span = parser.since(tokens[start].span);
             start = parser.position();
@@ -99,22 +99,42 @@ impl<'a, 'b> Script<'a, 'b> {
                     self.include(&name, again, file, realm, span)
                 }
                 Command::Redirect { .. } if !self.may_use_files(span) => {}
-                _ => {
-                    let replies = self.replies();
-                    let mut typer = Typer::new(self.world, self.checker.diagnostics, &exprs, realm);
-                    typer.allow_loop_assignment |= self.checker.environment.allow_loop_assignment;
-                    typer.replies = replies;
-                    typer.in_basic = self
-                        .including
-                        .last()
-                        .is_some_and(|path| path.ends_with("basic.at"));
-                    typer.command(&command, span);
-                    let actions = typer.actions;
-                    self.steps.extend((!actions.is_empty()).then_some(actions));
-                }
+                _ => self.command(&command, &exprs, realm, span),
             }
         }
         Ok(())
+    }
+
+    /// Checks a command, and adds the steps that run it.
+    fn command(&mut self, command: &Command, exprs: &Exprs, realm: Realm, span: Span) {
+        let replies = self.replies();
+        let mut typer = Typer::new(self.world, self.checker.diagnostics, exprs, realm);
+        typer.allow_loop_assignment |= self.checker.environment.allow_loop_assignment;
+        typer.replies = replies;
+        typer.in_basic = self
+            .including
+            .last()
+            .is_some_and(|path| path.ends_with("basic.at"));
+        typer.command(command, span);
+        let Typer {
+            actions, displaced, ..
+        } = typer;
+        if !actions.is_empty() {
+            self.steps.push(actions);
+        }
+        // This is a step of its own, because a command that fails is taken back, and then the
+        // variables that it displaced need their values again.
+        let world = &mut *self.world;
+        let dead = world
+            .retention
+            .collect(&displaced, &world.scope, &world.tree);
+        if !dead.is_empty() {
+            if self.steps.len() == world.scope.step {
+                self.steps.push(Vec::new());
+            }
+            self.steps
+                .push(dead.into_iter().map(Action::Release).collect());
+        }
     }
 
     /// Whether definitions are answered: at a prompt, but not in the files that it includes.

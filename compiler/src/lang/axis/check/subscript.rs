@@ -15,7 +15,7 @@ impl Typer<'_> {
         match types.head(ty) {
             Head::String => Some((Ty::INT, Ty::STRING)),
             Head::Pol => Some((types.parts(ty)[0], Ty::SPLIT)),
-            Head::Lie(lie) => Some((Ty::reserved(lie.name().strip_suffix("Pol")?)?, Ty::SPLIT)),
+            Head::Opaque(opaque) => Some((opaque.key()?, Ty::SPLIT)),
             _ => Some((Ty::INT, types.entry_context(ty)?)),
         }
     }
@@ -67,10 +67,10 @@ impl Typer<'_> {
             Err(invalid) => return invalid,
         };
         match head {
-            Head::Pol | Head::Lie(_) if from_end => {
+            Head::Pol | Head::Opaque(_) if from_end => {
                 self.fail_on(ty, span, |ty| format!("`{ty}` has no end to count from"))
             }
-            Head::Lie(_) => self.add(Kind::Invalid, entry, span),
+            Head::Opaque(_) => self.add(Kind::Invalid, entry, span),
             Head::RatVec if from_end => {
                 self.call_prelude("_entry_from_end", vec![index, subject], span)
             }
@@ -121,11 +121,9 @@ impl Typer<'_> {
             .chain([&subject])
             .any(|&node| self.node(node).effects);
         if is_ordered && !is_block {
-            values
-                .iter_mut()
-                .rev()
-                .flatten()
-                .for_each(|value| *value = self.temporary(*value, &mut statements));
+            for value in values.iter_mut().rev().flatten() {
+                *value = self.temporary(*value, &mut statements);
+            }
         }
         if is_ordered || !matches!(self.node(subject).kind, Kind::Variable(..)) {
             subject = self.temporary(subject, &mut statements);

@@ -2,7 +2,8 @@
 
 use super::expr::then;
 use super::{Emitter, Pending, Slot};
-use crate::lang::axis::prelude::Native;
+use crate::lang::axis::check::body_of;
+use crate::lang::axis::native::Native;
 use crate::lang::axis::scope::Realm;
 use crate::lang::axis::tree::{Body, DefId, Kind, NodeId, Pattern, TypeArgs};
 use crate::lang::axis::types::{Head, Ty};
@@ -137,7 +138,7 @@ impl<'b> Emitter<'_, 'b> {
 
     pub(super) fn define_instance(&mut self, function: FuncId, def: DefId, args: &TypeArgs) {
         self.assume(&self.world.tree.defs[def].vars.clone(), args);
-        if let Body::Static(lambda) = self.world.body_of(def) {
+        if let Body::Static(lambda) = body_of(self.world, def) {
             return self.define_lambda(function, lambda);
         }
         let b = self.builder.at(self.world.tree.defs[def].span);

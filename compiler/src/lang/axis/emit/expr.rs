@@ -31,7 +31,7 @@ impl<'b> Emitter<'_, 'b> {
         }
     }
 
-    /// What has nothing to gain from an unwanted value may still give one.
+    /// Only blocks, choices, loops and assignments look at `usage`. The others always give their value.
     fn by_kind(&mut self, b: Builder<'b>, node: NodeId, usage: Use) -> ExprId {
         match self.node(node).kind.clone() {
             Kind::Invalid => b.fail([b.text("this needs a Lie type, which jitc does not have")]),

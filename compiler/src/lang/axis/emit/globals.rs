@@ -206,8 +206,9 @@ impl Emitter<'_, '_> {
         )
     }
 
-    /// The code of a definition, unless it waits for its uses: to know their types, or whether there
-    /// are any. Only a script knows all that will ever use its definitions.
+    /// The code of a definition, unless it is deferred until its uses are known. A polymorphic value
+    /// is deferred to learn their types. An optional one is deferred to learn whether there are any,
+    /// but only in a script: a prompt or a host may bring more uses later.
     pub(super) fn define(&mut self, id: BindingId, is_required: bool) -> Option<ExprId> {
         let binding = &self.world.tree.bindings[id];
         let is_literal = matches!(self.node(binding.value).kind, Kind::Int(_) | Kind::Bool(_));
@@ -237,6 +238,34 @@ impl Emitter<'_, '_> {
                 self.finish_pending();
             }
         }
+    }
+
+    /// Adds the code that frees the dead variables. It comes last, when all their instances are known.
+    pub(super) fn free_dead(&mut self) {
+        let b = self.builder;
+        for (action, variable) in std::mem::take(&mut self.dead) {
+            for global in self.instances_of(variable) {
+                let ty = b.program().globals[global.value].ty;
+                let code = &mut self.actions[action];
+                code.push(b.assign(Place::global(global.value), b.placeholder(ty)));
+                // A program may be run again, and must then find that the variable has no value.
+                if let Some(is_set) = global.is_set {
+                    code.push(b.assign(Place::global(is_set), b.bool(false)));
+                }
+            }
+        }
+    }
+
+    /// The globals that stand for a variable: one for each type at which it has been used.
+    fn instances_of(&self, variable: VarId) -> Vec<Global> {
+        let from_first = self
+            .emitted
+            .globals
+            .range((variable, TypeArgs::default())..);
+        from_first
+            .take_while(|(key, _)| key.0 == variable)
+            .map(|(_, &global)| global)
+            .collect()
     }
 
     /// Evaluates a top-level expression into `$`, which is the unit's result so far.

@@ -3,7 +3,7 @@
 
 use super::expr::then;
 use super::{Emitter, Slot, Use};
-use crate::lang::axis::prelude::Native;
+use crate::lang::axis::native::Native;
 use crate::lang::axis::tree::{Body, Header, Kind, Loop, NodeId, Pattern, VarId};
 use crate::lang::axis::types::Head;
 use crate::stack::recurse;

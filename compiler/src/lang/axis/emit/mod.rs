@@ -11,6 +11,7 @@ mod fold;
 mod globals;
 mod loops;
 mod native;
+mod opaque;
 mod release;
 mod show;
 mod types;
@@ -39,8 +40,10 @@ pub struct Emitted {
     types: FxHashMap<Ty, TypeId>,
     tags: FxHashMap<Ty, types::Tags>,
     templates: FxHashMap<Ty, ExprId>,
+    /// The function that gives the text of each type that holds opaque values.
+    printers: FxHashMap<Ty, FuncId>,
     functions: FxHashMap<(DefId, TypeArgs), FuncId>,
-    globals: FxHashMap<(VarId, TypeArgs), globals::Global>,
+    globals: BTreeMap<(VarId, TypeArgs), globals::Global>,
     /// The globals that never change, and whose value is a literal.
     literals: FxHashMap<VarId, ExprId>,
 }
@@ -101,6 +104,8 @@ pub struct Emitter<'a, 'b> {
     /// The statements of each action so far.
     actions: Vec<Vec<ExprId>>,
     deferred: BTreeMap<BindingId, globals::Deferred>,
+    /// The variables to free, each with the index of its action.
+    dead: Vec<(usize, VarId)>,
 }
 
 impl<'a, 'b> Emitter<'a, 'b> {
@@ -123,6 +128,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             first: (program.functions.next_key(), program.globals.next_key()),
             actions: Vec::new(),
             deferred: BTreeMap::new(),
+            dead: Vec::new(),
         }
     }
 
@@ -140,6 +146,7 @@ impl<'a, 'b> Emitter<'a, 'b> {
             }
         }
         self.define_unused();
+        self.free_dead();
         self.forget_if_rejected();
         // Only a prompt counts its steps, to know which definitions took effect.
         let mut actions = self.actions.into_iter();
@@ -184,6 +191,10 @@ impl<'a, 'b> Emitter<'a, 'b> {
                     .prim(io::REDIRECT, [b.text(file), b.bool(append)]),
             ),
             Action::Restore => Some(b.prim(io::RESTORE, [])),
+            Action::Release(variable) => {
+                self.dead.push((self.actions.len(), variable));
+                None
+            }
         }
     }
 
@@ -212,6 +223,9 @@ impl<'a, 'b> Emitter<'a, 'b> {
         if self.diagnostics.has_errors() {
             self.emitted
                 .functions
+                .retain(|_, function| *function < self.first.0);
+            self.emitted
+                .printers
                 .retain(|_, function| *function < self.first.0);
             self.emitted
                 .globals

@@ -3,8 +3,10 @@
 use super::call::pack;
 use super::expr::then;
 use super::{Emitter, fold};
-use crate::lang::axis::prelude::Native;
+use crate::lang::axis::native::Native;
+use crate::lang::axis::refusal;
 use crate::lang::axis::types::{Head, Ty};
+use crate::source::Span;
 use crate::stack::recurse;
 use crate::typed::prim::{int, io, rat, text};
 use crate::typed::{Builder, ExprId, Place, Type, TypeId};
@@ -65,15 +67,12 @@ impl Emitter<'_, '_> {
                 let entry = self.parts(row)[0];
                 self.call_prelude(b, "_flatten", &[entry], arguments)
             }
-            Native::Names => {
-                let names = self
-                    .world
-                    .completions()
-                    .into_iter()
-                    .map(|name| b.text(name))
-                    .collect();
-                b.row(b.intern(Type::Row(TypeId::TEXT)), names)
+            Native::NewCell => {
+                let cell = b.intern(Type::Cell(self.lower(ty)));
+                b.new_cell(cell, pack(b, arguments))
             }
+            Native::ReadCell => b.read_cell(arguments[0]),
+            Native::WriteCell => b.assign(Place::cell(arguments[0]), arguments[1]),
             Native::Print => b.with(pack(b, arguments), |value| {
                 let line = b.concat([self.show(b, b.local(value), ty), b.text("\n")]);
                 b.seq([b.prim(io::PRINT, [line]), b.local(value)])
@@ -135,7 +134,10 @@ impl Emitter<'_, '_> {
                 then(b, statements, order)
             }
             // Only a generic function can make a `Pol` with such a key.
-            _ => b.fail([b.text(self.world.bad_key(crate::source::Span::NONE, ty).message)]),
+            _ => {
+                let error = refusal::bad_key(Span::NONE, &self.world.show(ty));
+                b.fail([b.text(error.message)])
+            }
         }
     }
 }

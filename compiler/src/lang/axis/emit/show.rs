@@ -16,6 +16,9 @@ impl Emitter<'_, '_> {
         if ty == Ty::INT {
             return b.prim(int::TO_TEXT, [value]);
         }
+        if !self.emitted.templates.contains_key(&ty) && self.world.types.holds_opaque(ty) {
+            return b.call(self.printer(ty), [value]);
+        }
         let template = self.emitted.templates.get(&ty).copied().unwrap_or_else(|| {
             let mut writer = Writer {
                 emitter: self,

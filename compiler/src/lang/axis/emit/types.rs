@@ -7,6 +7,7 @@
 //! | `ratvec` | the numerators, and their denominator |
 //! | `Split` | two integers |
 //! | `Pol<K>` | a row of `(Split,K)`, in the order of the keys |
+//! | an opaque type | as the type in its `opaque` line in the prelude |
 
 use std::sync::Arc;
 
@@ -77,7 +78,11 @@ impl Emitter<'_, '_> {
             return known;
         }
         let b = self.builder;
-        let id = if self.world.types.recursive_name(ty).is_some() {
+        let id = if let Head::Opaque(opaque) = self.world.types.head(ty) {
+            // No value of a missing type exists in code that runs.
+            let representation = self.world.representation(opaque).unwrap_or(Ty::VOID);
+            self.lower(representation)
+        } else if self.world.types.recursive_name(ty).is_some() {
             let id = b.declare_type();
             self.emitted.types.insert(ty, id);
             b.define_type(id, recurse(|| self.representation(ty)));
@@ -107,13 +112,14 @@ impl Emitter<'_, '_> {
             Head::Split => Type::Tuple(vec![TypeId::INT; 2]),
             Head::Row => Type::Row(self.lower(parts[0])),
             Head::Pol => Type::Row(b.intern(Type::Tuple(self.lower_all(&[Ty::SPLIT, parts[0]])))),
+            Head::Cell => Type::Cell(self.lower(parts[0])),
             Head::Tuple => Type::Tuple(self.lower_all(&parts)),
             Head::Union => {
                 let mut payloads = self.lower_all(&parts);
                 if matches!(self.tags(ty), Tags::Stored) {
-                    payloads.iter_mut().for_each(|payload| {
-                        *payload = b.intern(Type::Tuple(vec![*payload, TypeId::TEXT]))
-                    });
+                    for payload in &mut payloads {
+                        *payload = b.intern(Type::Tuple(vec![*payload, TypeId::TEXT]));
+                    }
                 }
                 if self.holds_itself(ty) {
                     Type::Boxed(payloads)
@@ -125,13 +131,11 @@ impl Emitter<'_, '_> {
                 let params = self.components(parts[0]);
                 Type::Function(self.lower_all(&params), self.lower(parts[1]))
             }
+            Head::Opaque(_) => unreachable!("an opaque type is lowered as its representation"),
             // No value of these exists in code that runs.
-            Head::Lie(_)
-            | Head::Any
-            | Head::Error
-            | Head::Unbalanced
-            | Head::Named(_)
-            | Head::Var(_) => Type::Tuple(Vec::new()),
+            Head::Any | Head::Error | Head::Unbalanced | Head::Named(_) | Head::Var(_) => {
+                Type::Tuple(Vec::new())
+            }
         }
     }
 

@@ -1,4 +1,5 @@
-//! The built-in functions and our stand-in for `basic.at`, written in axis over a few natives.
+//! The built-in functions and our stand-in for `basic.at`, written in axis over a few natives. This
+//! module holds the files, and the index of the names that they define.
 //!
 //! A program pays only for the names that it uses. Start-up notes where each definition begins; the
 //! first use of a name reads the first line of its definitions, which has their types; and a body is
@@ -9,227 +10,205 @@
 //! ```text
 //! set NAME (PARAMETERS) = TYPE: BODY      a function, perhaps with `rec_fun`
 //! set !NAME = VALUE                       a constant
+//! set NAME = VALUE                        a variable
 //! set_type NAME = ...                     a type, on one line
+//! opaque NAME = TYPE                      how the values of an opaque type are held
 //! native NAME: TYPE = OPERATION           a function for which the compiler has its own code
 //! missing NAME: TYPE                      a function of Atlas that is known by its type alone
+//! refused NAME: TYPE                      one that scripts are not allowed
 //! ```
+//!
+//! A function's line may start with a word for its [`Effect`].
 //!
 //! `S`, `T` and `U` are type variables throughout. Every definition sees all others, and none of
 //! the program's. Names that start with `_` are private.
 
-mod index;
-mod native;
-
-use std::sync::Arc;
+use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-use index::{FILES, Form, INDEX, header_length};
-pub use index::{Location, public_names};
-pub use native::Native;
+use super::tree::{Location, Tier};
+use super::types::Ty;
 
-use super::scope::{Realm, TypeMeaning};
-use super::symbol::{Symbol, Symbols};
-use super::syntax::lexer::Lexer;
-use super::syntax::{Command, Declaration, Exprs, Name, Parser};
-use super::tree::{Body, DefId, Need, Tier, VarId};
-use super::types::{NameId, Ty, TyVar, Types};
-use super::world::World;
-use crate::diagnostic::Diagnostic;
-use crate::source::{Origin, SourceFile, SourceMap};
+pub struct File {
+    pub tier: Tier,
+    pub name: &'static str,
+    pub text: &'static str,
+}
+
+macro_rules! files {
+    ($($tier:ident $name:literal)*) => {
+        pub const FILES: &[File] = &[$(File {
+            tier: Tier::$tier,
+            name: concat!("prelude/", $name),
+            text: include_str!($name),
+        }),*];
+    };
+}
+
+// Where two definitions suit a converted argument and neither is narrower, the earlier one wins.
+files! {
+    BuiltIn "core.at"
+    BuiltIn "vectors.at"
+    BuiltIn "lattices.at"
+    BuiltIn "graphs.at"
+    BuiltIn "lie.at"
+    Basic "rows.at"
+    Basic "numbers.at"
+    Basic "strings.at"
+    Basic "matrices.at"
+    Basic "roots.at"
+    Extension "float.at"
+    Extension "pol.at"
+}
 
 /// The types whose injectors the prelude's functions use.
 pub const MADE_UNIONS: [&str; 2] = ["Maybe", "LinearSolution"];
 
-/// What has been read of the prelude.
-pub struct Prelude {
-    pub type_vars: [(Symbol, TyVar); 3],
-    files: Vec<Arc<SourceFile>>,
-    overloads: FxHashMap<Symbol, Arc<[DefId]>>,
-    types: FxHashMap<Location, (NameId, Vec<DefId>)>,
-    pub variables: FxHashMap<Symbol, VarId>,
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    Function,
+    Native,
+    Missing,
+    Refused,
+    Variable,
+    Type,
+    Opaque,
+    /// A projector or injector, at the definition of its type.
+    Field,
 }
 
-impl Prelude {
-    pub fn new(symbols: &mut Symbols, types: &mut Types) -> Prelude {
-        Prelude {
-            type_vars: ["S", "T", "U"].map(|name| (symbols.intern(name), types.new_rigid())),
-            files: Vec::new(),
-            overloads: FxHashMap::default(),
-            types: FxHashMap::default(),
-            variables: FxHashMap::default(),
-        }
-    }
-
-    /// Gives the files their positions among the program's sources. The error is a message.
-    pub fn attach(&mut self, sources: &mut SourceMap) -> Result<(), String> {
-        for &(_, name, text) in &FILES[self.files.len()..] {
-            self.files.push(sources.add(name, Origin::BuiltIn, text)?);
-        }
-        Ok(())
-    }
+/// What a function does besides computing its result. It is declared, because a call is checked
+/// without reading the function's body.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Effect {
+    None,
+    /// `effectful`: it prints, or changes what others can see. A void result implies this.
+    Visible,
+    /// `introspective`: its result depends on the names that are in scope when it is called.
+    ReadsScope,
 }
 
-impl World {
-    fn prelude_entries(&self, symbol: Symbol) -> &'static [(Form, Location)] {
-        INDEX
-            .get(&self.symbols[symbol])
-            .map_or(&[], |entries| entries)
-    }
+/// One definition of a name.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    pub form: Form,
+    pub effect: Effect,
+    /// Where it starts, after any word for its effect.
+    pub location: Location,
+}
 
-    fn find_in_prelude(&self, symbol: Symbol, form: Form) -> Option<Location> {
-        self.prelude_entries(symbol)
-            .iter()
-            .find(|entry| entry.0 == form)
-            .map(|entry| entry.1)
-    }
+/// The text of the prelude from `location` to the end of its file.
+pub fn text_from(location: Location) -> &'static str {
+    &FILES[usize::from(location.file)].text[location.offset as usize..]
+}
 
-    fn parse_prelude<T>(
-        &mut self,
-        location: Location,
-        length: usize,
-        parse: impl FnOnce(&mut Parser<'_>) -> Result<T, Box<Diagnostic>>,
-    ) -> (T, Exprs) {
-        let file = self.prelude.files[usize::from(location.file)].clone();
-        let mut lexer = Lexer::new(&file, location.offset as usize).limited_to(length);
-        let tokens = lexer.command(&mut self.symbols).unwrap_or_default().tokens;
-        let mut parser = Parser::new(self, Realm::Prelude, &file, &tokens);
-        let parsed = parse(&mut parser).unwrap_or_else(|error| {
-            let line = file.line_and_column(file.range(error.span).start).0;
-            panic!("internal error in {}:{line}: {}", file.name, error.message)
-        });
-        (parsed, parser.exprs)
-    }
+pub fn line_at(location: Location) -> &'static str {
+    text_from(location).lines().next().unwrap_or_default()
+}
 
-    /// The syntax of a function or variable of the prelude.
-    pub fn prelude_declaration(&mut self, location: Location) -> (Declaration, Exprs) {
-        match self.parse_prelude(location, location.rest().len(), |parser| parser.command()) {
-            (Command::Set(mut groups), exprs) => (groups.remove(0).remove(0), exprs),
-            _ => unreachable!("only a `set` is indexed as a function or variable"),
-        }
-    }
+/// How much of a definition's first line holds its type, and none of its body.
+pub fn header_length(line: &str) -> usize {
+    let Some(result) = line.as_bytes().windows(3).position(|bytes| bytes == b") =") else {
+        return line.len();
+    };
+    line[result..]
+        .find(':')
+        .map_or(result + 1, |colon| result + colon + 1)
+}
 
-    pub fn prelude_variable(&self, symbol: Symbol) -> Option<Location> {
-        self.find_in_prelude(symbol, Form::Variable)
-    }
+/// The definitions of a name, in order.
+pub fn entries(name: &str) -> &'static [Entry] {
+    INDEX.get(name).map_or(&[], |entries| entries)
+}
 
-    pub fn prelude_type(&mut self, symbol: Symbol) -> Option<TypeMeaning> {
-        match &self.symbols[symbol] {
-            "float" => Some(TypeMeaning::Float),
-            "Pol" => Some(TypeMeaning::Pol),
-            name if !name.starts_with(|first: char| first.is_ascii_uppercase()) => None,
-            _ => {
-                let location = self.find_in_prelude(symbol, Form::Type)?;
-                Some(TypeMeaning::Defined(self.read_type(location).0))
-            }
-        }
-    }
+/// The definition of `name` that has this form.
+pub fn find(name: &str, form: Form) -> Option<Location> {
+    let found = entries(name).iter().find(|entry| entry.form == form);
+    found.map(|entry| entry.location)
+}
 
-    fn read_type(&mut self, location: Location) -> &(NameId, Vec<DefId>) {
-        if !self.prelude.types.contains_key(&location) {
-            let Command::SetType(definitions) = self
-                .parse_prelude(location, location.line().len(), |parser| parser.command())
-                .0
-            else {
-                unreachable!("only a `set_type` is indexed as a type")
+/// Every name that the prelude defines.
+pub fn names() -> impl Iterator<Item = &'static str> {
+    INDEX.keys().copied()
+}
+
+/// The functions, variables and defined types that a program can use.
+pub fn public_names() -> impl Iterator<Item = &'static str> {
+    let is_usable =
+        |entry: &Entry| !matches!(entry.form, Form::Missing | Form::Refused | Form::Opaque);
+    names().filter(move |name| !name.starts_with('_') && entries(name).iter().any(is_usable))
+}
+
+type Index = FxHashMap<&'static str, SmallVec<[Entry; 2]>>;
+
+static INDEX: LazyLock<Index> = LazyLock::new(|| {
+    let mut index = Index::with_capacity_and_hasher(1600, Default::default());
+    for (number, file) in FILES.iter().enumerate() {
+        let mut end = 0;
+        for line in file.text.split_inclusive('\n') {
+            end += line.len();
+            let (effect, definition) = declared_effect(line);
+            let location = Location {
+                file: number as u16,
+                offset: (end - definition.len()) as u32,
             };
-            let id = definitions[0].id;
-            let span = definitions[0].name.span;
-            let fields = self.new_field_functions(id, span, Tier::Basic);
-            self.prelude.types.insert(location, (id, fields));
+            for_each_name(definition, |name, form| {
+                index.entry(name).or_default().push(Entry {
+                    form,
+                    effect,
+                    location,
+                });
+            });
         }
-        &self.prelude.types[&location]
     }
+    index
+});
 
-    pub fn prelude_overloads(&mut self, symbol: Symbol) -> Arc<[DefId]> {
-        if let Some(known) = self.prelude.overloads.get(&symbol) {
-            return known.clone();
-        }
-        let mut defs = Vec::new();
-        for &(form, location) in self.prelude_entries(symbol) {
-            match form {
-                Form::Variable | Form::Type => {}
-                Form::Field => {
-                    let fields = self.read_type(location).1.clone();
-                    defs.extend(
-                        fields
-                            .into_iter()
-                            .filter(|&def| self.tree.defs[def].name == symbol),
-                    );
-                }
-                Form::Function | Form::Native | Form::Missing => {
-                    defs.push(self.read_signature(symbol, form, location))
-                }
-            }
-        }
-        self.prelude
-            .overloads
-            .entry(symbol)
-            .or_insert(defs.into())
-            .clone()
-    }
-
-    fn read_signature(&mut self, symbol: Symbol, form: Form, location: Location) -> DefId {
-        let header = |parser: &mut Parser<'_>| Ok((parser.span(), parser.signature()?));
-        let line = location.line();
-        let tier = FILES[usize::from(location.file)].0;
-        let (span, ty) = self.parse_prelude(location, header_length(line), header).0;
-        let body = match form {
-            Form::Native => {
-                Body::Native(Native::named(line.rsplit(' ').next().unwrap_or_default()))
-            }
-            Form::Missing => Body::Missing,
-            _ => Body::Unread(location),
-        };
-        let def = self.new_def(Name { symbol, span }, ty, self.types.vars(ty), tier, body);
-        // A body is not read for this, and what it is called for shows whether it has effects.
-        let effects = self.types.parts(ty)[1] == Ty::VOID
-            || matches!(&self.symbols[symbol], "print" | "time");
-        let usage = &mut self.tree.defs[def].usage;
-        usage.effects = effects;
-        usage.need = usage
-            .need
-            .or((form == Form::Missing).then_some(Need::Function(symbol)));
-        def
+/// The effect that a line declares, and the rest of the line.
+fn declared_effect(line: &str) -> (Effect, &str) {
+    if let Some(rest) = line.strip_prefix("effectful ") {
+        (Effect::Visible, rest)
+    } else if let Some(rest) = line.strip_prefix("introspective ") {
+        (Effect::ReadsScope, rest)
+    } else {
+        (Effect::None, line)
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// A line break in the wrong place would cut a definition short without any error.
-    #[test]
-    fn every_command_starts_at_the_margin() {
-        let mut world = World::default();
-        world.prelude.attach(&mut SourceMap::default()).unwrap();
-        for file in &world.prelude.files {
-            let mut lexer = Lexer::new(file, 0);
-            while let Some(command) = lexer.command(&mut world.symbols) {
-                let (line, column) = file.line_and_column(file.range(command.tokens[0].span).start);
-                assert_eq!(column, 1, "{}:{line}", file.name);
-            }
-        }
+/// The text before the first space, and the text after it.
+fn first_word(text: &str) -> (&str, &str) {
+    match text.bytes().position(|byte| byte == b' ') {
+        Some(space) => (&text[..space], &text[space + 1..]),
+        None => (text, ""),
     }
+}
 
-    /// A body is otherwise checked only when a program needs it.
-    #[test]
-    fn every_definition_is_well_typed() {
-        let mut world = World::default();
-        world.prelude.attach(&mut SourceMap::default()).unwrap();
-        for name in INDEX.keys() {
-            let symbol = world.symbols.intern(name);
-            for &def in world.prelude_overloads(symbol).iter() {
-                if let Body::Static(lambda) = world.body_of(def) {
-                    let declared = world.tree.defs[def].ty;
-                    let found = world.tree.nodes[lambda].ty;
-                    assert!(
-                        world.types.equal(declared, found),
-                        "`{name}` has type {}",
-                        world.show(found)
-                    );
+/// Finds the names that a line defines.
+fn for_each_name(line: &'static str, mut found: impl FnMut(&'static str, Form)) {
+    let (keyword, rest) = first_word(line);
+    let declared_name = || first_word(rest).0.trim_end_matches(':');
+    match keyword {
+        "set" => match first_word(rest.strip_prefix("rec_fun ").unwrap_or(rest)) {
+            (name, after) if after.starts_with('(') => found(name, Form::Function),
+            (name, _) => found(name.trim_start_matches('!'), Form::Variable),
+        },
+        "native" => found(declared_name(), Form::Native),
+        "missing" => found(declared_name(), Form::Missing),
+        "refused" => found(declared_name(), Form::Refused),
+        "opaque" => found(declared_name(), Form::Opaque),
+        "set_type" => {
+            let mut words =
+                rest.split(|letter: char| !letter.is_ascii_alphabetic() && letter != '_');
+            found(words.next().unwrap_or_default(), Form::Type);
+            for word in words {
+                let is_lowercase = word.trim_start_matches('_').starts_with(char::is_lowercase);
+                if is_lowercase && Ty::reserved(word).is_none() {
+                    found(word, Form::Field);
                 }
             }
         }
+        _ => {}
     }
 }

@@ -58,7 +58,15 @@ impl Parser<'_> {
         self.eat(Kind::RecFun);
         let (_, (_, argument)) = self.function_head()?;
         let result = self.cast_type()?;
-        Ok(self.world.types.function(argument, result))
+        Ok(self.types.function(argument, result))
+    }
+
+    /// The representation in a line `opaque Name = type` of the prelude.
+    pub fn representation(&mut self) -> Parsed<Ty> {
+        self.word()?;
+        self.ty()?;
+        self.expect_operator("=")?;
+        self.ty()
     }
 
     fn file_name(&mut self) -> Parsed<String> {
@@ -84,7 +92,7 @@ impl Parser<'_> {
         }
         if let Kind::Name(symbol) = self.peek()
             && matches!(self.ahead(1), Kind::Question | Kind::EndOfCommand)
-            && let Some(id) = self.world.defined_type(symbol)
+            && let Some(id) = self.scope.defined_type(symbol)
         {
             self.advance();
             self.eat(Kind::Question);
@@ -140,7 +148,8 @@ impl Parser<'_> {
     fn variable(&mut self) -> Parsed<Command> {
         let name = self.name()?;
         self.advance();
-        let is_variable = matches!(self.peek(), Kind::Name(symbol) if self.world.scope.variable(symbol).is_some());
+        let is_variable =
+            matches!(self.peek(), Kind::Name(symbol) if self.scope.variable(symbol).is_some());
         let whole_type = |parser: &mut Self| {
             let ty = parser.ty()?;
             if parser.is_finished() {
@@ -152,7 +161,7 @@ impl Parser<'_> {
         let declared = if is_variable {
             None
         } else {
-            self.attempt(whole_type)
+            self.attempt(whole_type)?
         };
         match declared {
             Some(ty) => Ok(Command::Declare(name, ty)),

@@ -164,13 +164,13 @@ impl Parser<'_> {
             (self.ahead(1), self.ahead(2)),
             (Kind::Name(_), Kind::Name(_))
         );
-        if colon && two_names && self.peek() == Kind::Open && self.ahead(3) != Kind::Becomes {
+        if two_names && self.peek() == Kind::Open && self.ahead(3) != Kind::Becomes {
             return head(self).map(Some);
         }
         Ok(if self.ahead(1) == Kind::Close {
             None
         } else {
-            self.attempt(head)
+            self.attempt(head)?
         })
     }
 

@@ -412,17 +412,23 @@ impl<'a> Lexer<'a> {
 
     fn number(&mut self) -> Kind {
         self.take_while(|byte| byte.is_ascii_digit());
-        if self.peek(0) != b'.' || !self.peek(1).is_ascii_digit() {
-            return Kind::Int;
+        let has_fraction = self.peek(0) == b'.' && self.peek(1).is_ascii_digit();
+        if has_fraction {
+            self.at += 1;
+            self.take_while(|byte| byte.is_ascii_digit());
         }
-        self.at += 1;
-        self.take_while(|byte| byte.is_ascii_digit());
         let sign = usize::from(matches!(self.peek(1), b'+' | b'-'));
-        if matches!(self.peek(0), b'e' | b'E') && self.peek(1 + sign).is_ascii_digit() {
+        let has_exponent =
+            matches!(self.peek(0), b'e' | b'E') && self.peek(1 + sign).is_ascii_digit();
+        if has_exponent {
             self.at += 1 + sign;
             self.take_while(|byte| byte.is_ascii_digit());
         }
-        Kind::Float
+        if has_fraction || has_exponent {
+            Kind::Float
+        } else {
+            Kind::Int
+        }
     }
 
     fn string(&mut self, start: usize) -> Kind {

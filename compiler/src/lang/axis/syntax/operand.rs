@@ -55,7 +55,11 @@ impl Parser<'_> {
         let kind = match self.peek() {
             Kind::Name(_) => return self.named(),
             Kind::Operator(..) | Kind::Bang if self.ahead(1) == Kind::At => return self.named(),
-            Kind::Open if self.starts_function() => return Err(self.needs_parentheses()),
+            Kind::Open if self.starts_function() => {
+                // A mistake in the parameters is the likelier reason that this was not read as a function.
+                let error = self.needs_parentheses();
+                return Err(self.parameters().err().unwrap_or(error));
+            }
             Kind::Open => return self.parenthesised(),
             Kind::OpenRow => return self.display(),
             Kind::Begin => return self.group(),

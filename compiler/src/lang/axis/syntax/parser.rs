@@ -5,10 +5,9 @@ use std::borrow::Cow;
 use super::lexer::{Kind, Token, joined};
 use super::{Expr, ExprId, ExprKind, Exprs, Name};
 use crate::diagnostic::Diagnostic;
-use crate::lang::axis::scope::Realm;
-use crate::lang::axis::symbol::Symbol;
-use crate::lang::axis::types::{NameId, TyVar};
-use crate::lang::axis::world::World;
+use crate::lang::axis::scope::{Realm, Scope};
+use crate::lang::axis::symbol::{Symbol, Symbols};
+use crate::lang::axis::types::{NameId, TyVar, Types};
 use crate::lang::interface::MAX_NESTING;
 use crate::source::{SourceFile, Span};
 use crate::stack::recurse;
@@ -17,7 +16,9 @@ pub type Parsed<T> = Result<T, Box<Diagnostic>>;
 
 /// Parses one command, and stops at its first error.
 pub struct Parser<'a> {
-    pub(super) world: &'a mut World,
+    pub(super) symbols: &'a mut Symbols,
+    pub(super) types: &'a mut Types,
+    pub(super) scope: &'a Scope,
     pub(super) realm: Realm,
     file: &'a SourceFile,
     pub(super) tokens: &'a [Token],
@@ -32,38 +33,46 @@ pub struct Parser<'a> {
     pub(super) loop_branch_at: Option<usize>,
     /// The token at which a subscript starts, where `float:` is the bound of a slice.
     pub(super) subscript_at: Option<usize>,
+    /// Whether a missing type has been read, which is an error however the rest is parsed.
+    pub(super) met_missing_type: bool,
 }
 
 impl<'a> Parser<'a> {
+    /// `scope` must have the types of the prelude that the tokens name.
     pub fn new(
-        world: &'a mut World,
+        symbols: &'a mut Symbols,
+        types: &'a mut Types,
+        scope: &'a Scope,
         realm: Realm,
         file: &'a SourceFile,
         tokens: &'a [Token],
     ) -> Self {
-        let type_vars = if realm == Realm::Prelude {
-            world.prelude.type_vars.to_vec()
-        } else {
-            Vec::new()
-        };
         Parser {
-            world,
+            symbols,
+            types,
+            scope,
             realm,
             file,
             tokens,
             at: 0,
             depth: 0,
             exprs: Exprs::new(),
-            type_vars,
+            type_vars: Vec::new(),
             group: Vec::new(),
             loop_branch_at: None,
             subscript_at: None,
+            met_missing_type: false,
         }
     }
 
     /// A parser that goes on where another one ended.
     pub fn starting_at(self, at: usize) -> Self {
         Parser { at, ..self }
+    }
+
+    /// A parser for which these type variables are in scope throughout.
+    pub fn knowing(self, type_vars: Vec<(Symbol, TyVar)>) -> Self {
+        Parser { type_vars, ..self }
     }
 
     /// The index of the next token.
@@ -119,7 +128,7 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn is_operator(&self, index: usize, text: &str) -> bool {
-        matches!(self.kind_at(index), Kind::Operator(symbol, _) if &self.world.symbols[symbol] == text)
+        matches!(self.kind_at(index), Kind::Operator(symbol, _) if &self.symbols[symbol] == text)
     }
 
     pub(super) fn expect(&mut self, kind: Kind) -> Parsed<()> {
@@ -176,13 +185,19 @@ impl<'a> Parser<'a> {
     }
 
     /// Parses something if it is there, and otherwise reads nothing.
-    pub(super) fn attempt<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Option<T> {
+    pub(super) fn attempt<T>(
+        &mut self,
+        parse: impl FnOnce(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Option<T>> {
         let start = self.at;
-        let parsed = parse(self).ok();
-        if parsed.is_none() {
-            self.at = start;
+        match parse(self) {
+            Ok(parsed) => Ok(Some(parsed)),
+            Err(error) if self.met_missing_type => Err(error),
+            Err(_) => {
+                self.at = start;
+                Ok(None)
+            }
         }
-        parsed
     }
 
     /// One or more items with `separator` between them.
@@ -222,7 +237,7 @@ impl<'a> Parser<'a> {
     pub(super) fn function_name(&mut self) -> Parsed<Name> {
         let symbol = match self.peek() {
             Kind::Operator(symbol, _) => symbol,
-            Kind::Bang => self.world.symbols.intern("!"),
+            Kind::Bang => self.symbols.intern("!"),
             _ => return self.name(),
         };
         Ok(Name {

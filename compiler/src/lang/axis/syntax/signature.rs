@@ -4,10 +4,10 @@ use super::lexer::Kind;
 use super::parser::{Parsed, Parser};
 use super::{Name, Pattern};
 use crate::diagnostic::{Diagnostic, words};
+use crate::lang::axis::refusal;
 use crate::lang::axis::scope::{Realm, TypeMeaning};
 use crate::lang::axis::symbol::Symbol;
 use crate::lang::axis::types::{Head, Ty, TyVar};
-use crate::lang::axis::world::lie_type_refused;
 
 /// Types.
 impl Parser<'_> {
@@ -22,16 +22,18 @@ impl Parser<'_> {
     /// Whether `symbol` can only be a type. The prelude's types and `float` give way to other uses.
     pub(super) fn is_type_name(&self, symbol: Symbol) -> bool {
         self.type_var(symbol).is_some()
-            || self.realm != Realm::Prelude && self.world.scope.type_name(symbol).is_some()
+            || self.realm != Realm::Prelude && self.scope.type_name(symbol).is_some()
+    }
+
+    fn sees_prelude_type(&self, symbol: Symbol) -> bool {
+        self.scope.prelude_types.contains_key(&symbol) && self.realm.sees(&self.symbols[symbol])
     }
 
     /// Whether a type may start with the token at `index`.
-    pub(super) fn may_start_type(&mut self, index: usize) -> bool {
+    pub(super) fn may_start_type(&self, index: usize) -> bool {
         match self.kind_at(index) {
             Kind::Type(_) | Kind::Open | Kind::OpenRow => true,
-            Kind::Name(symbol) => {
-                self.is_type_name(symbol) || self.world.prelude_type(symbol).is_some()
-            }
+            Kind::Name(symbol) => self.is_type_name(symbol) || self.sees_prelude_type(symbol),
             _ => false,
         }
     }
@@ -59,7 +61,7 @@ impl Parser<'_> {
                 self.advance();
                 let entry = self.nested(|parser| parser.alternatives(false))?;
                 self.close(Kind::CloseRow, opener)?;
-                self.world.types.row(entry)
+                self.types.row(entry)
             }
             Kind::Open => {
                 self.advance();
@@ -67,18 +69,19 @@ impl Parser<'_> {
                     self.nested(|parser| parser.alternatives(parser.peek() == Kind::Arrow))?;
                 if self.eat(Kind::Arrow) {
                     let result = self.nested(|parser| parser.alternatives(true))?;
-                    ty = self.world.types.function(ty, result);
+                    ty = self.types.function(ty, result);
                 }
                 self.close(Kind::Close, opener)?;
                 ty
             }
             _ => return Err(self.unexpected("a type")),
         };
-        match self.world.types.lie(ty) {
-            Some(lie) if self.realm == Realm::Program => {
-                Err(Box::new(lie_type_refused(self.since(start), lie)))
+        match self.types.missing(ty) {
+            Some(missing) if self.realm == Realm::Program => {
+                self.met_missing_type = true;
+                Err(Box::new(refusal::missing_type(self.since(start), missing)))
             }
-            _ if self.world.types.is_too_large(ty) => Err(Box::new(Diagnostic::error(
+            _ if self.types.is_too_large(ty) => Err(Box::new(Diagnostic::error(
                 self.since(start),
                 "this type is too large",
             ))),
@@ -96,22 +99,22 @@ impl Parser<'_> {
             }
             _ => parser
                 .separated(Kind::Comma, Self::ty)
-                .map(|fields| parser.world.types.tuple(&fields)),
+                .map(|fields| parser.types.tuple(&fields)),
         })?;
         Ok(if let [only] = variants[..] {
             only
         } else {
-            self.world.types.intern(Head::Union, &variants)
+            self.types.intern(Head::Union, &variants)
         })
     }
 
     fn named_type(&mut self) -> Parsed<Ty> {
         let Name { symbol, span } = self.word()?;
         if let Some(var) = self.type_var(symbol) {
-            return Ok(self.world.types.var(var));
+            return Ok(self.types.var(var));
         }
         if let Some(&(_, id)) = self.group.iter().find(|member| member.0 == symbol) {
-            let types = &mut self.world.types;
+            let types = &mut self.types;
             let params: Vec<Ty> = types.names[id]
                 .params
                 .clone()
@@ -123,15 +126,19 @@ impl Parser<'_> {
                     "inside its own `set_type`, a type takes the parameters of that definition";
                 return Err(Box::new(Diagnostic::error(self.since(span), message)));
             }
-            return Ok(self.world.types.intern(Head::Named(id), &params));
+            return Ok(self.types.intern(Head::Named(id), &params));
         }
-        let (head, arity) = match self.world.type_meaning(symbol, self.realm) {
+        let is_visible = self.is_type_name(symbol) || self.sees_prelude_type(symbol);
+        let meaning = self
+            .scope
+            .type_meaning(symbol, self.realm)
+            .filter(|_| is_visible);
+        let (head, arity) = match meaning {
             Some(TypeMeaning::Float) => (Head::Float, 0),
             Some(TypeMeaning::Pol) => (Head::Pol, 1),
-            Some(TypeMeaning::Defined(id)) => {
-                (Head::Named(id), self.world.types.names[id].params.len())
-            }
-            None => return Err(Box::new(self.world.unknown_type(Name { symbol, span }))),
+            Some(TypeMeaning::Cell) => (Head::Cell, 1),
+            Some(TypeMeaning::Defined(id)) => (Head::Named(id), self.types.names[id].params.len()),
+            None => return Err(Box::new(self.unknown_type(Name { symbol, span }))),
         };
         let args = if arity > 0 {
             self.type_arguments()?
@@ -139,15 +146,28 @@ impl Parser<'_> {
             Vec::new()
         };
         if args.len() != arity {
-            let name = &self.world.symbols[symbol];
+            let name = &self.symbols[symbol];
             let wanted = words::counted(arity, "type argument");
             let message = format!("`{name}` takes {wanted}, but is given {}", args.len());
             return Err(Box::new(Diagnostic::error(self.since(span), message)));
         }
-        if head == Head::Pol && !self.world.types.is_key(args[0]) {
-            return Err(Box::new(self.world.bad_key(self.since(span), args[0])));
+        if head == Head::Pol && !self.types.is_key(args[0]) {
+            let key = self.types.show(args[0], self.symbols);
+            return Err(Box::new(refusal::bad_key(self.since(span), &key)));
         }
-        Ok(self.world.types.intern(head, &args))
+        Ok(self.types.intern(head, &args))
+    }
+
+    fn unknown_type(&self, name: Name) -> Diagnostic {
+        let text = &self.symbols[name.symbol];
+        let defined = self
+            .scope
+            .iter()
+            .filter(|entry| entry.1.type_name.is_some());
+        let known = defined
+            .map(|entry| &self.symbols[entry.0])
+            .chain(self.types.built_in_names());
+        Diagnostic::error(name.span, format!("unknown type `{text}`")).with_suggestion(text, known)
     }
 
     fn type_arguments(&mut self) -> Parsed<Vec<Ty>> {
@@ -164,7 +184,7 @@ impl Parser<'_> {
     ) -> Parsed<T> {
         let names = self.separated(Kind::Comma, Self::name)?;
         let outer = self.type_vars.len();
-        let vars: Vec<TyVar> = names.iter().map(|_| self.world.types.new_rigid()).collect();
+        let vars: Vec<TyVar> = names.iter().map(|_| self.types.new_rigid()).collect();
         self.type_vars.extend(
             names
                 .iter()
@@ -183,8 +203,9 @@ impl Parser<'_> {
             return self.ty();
         }
         self.with_type_vars(|parser, vars| {
-            vars.into_iter()
-                .for_each(|var| parser.world.types.release(var));
+            for var in vars {
+                parser.types.release(var);
+            }
             parser.ty()
         })
     }
@@ -250,7 +271,7 @@ impl Parser<'_> {
         let (patterns, types): (Vec<Pattern>, Vec<Ty>) = parameters.into_iter().unzip();
         Ok((
             Self::tuple_pattern(patterns, self.since(start)),
-            self.world.types.tuple(&types),
+            self.types.tuple(&types),
         ))
     }
 

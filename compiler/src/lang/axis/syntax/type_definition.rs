@@ -7,7 +7,7 @@ use super::parser::{Parsed, Parser};
 use super::{Command, Name, TypeDefinition};
 use crate::diagnostic::Diagnostic;
 use crate::lang::axis::symbol::Symbol;
-use crate::lang::axis::types::{Head, NameId, Ty, TyVar, TypeName};
+use crate::lang::axis::types::{Head, NameId, Opaque, Ty, TyVar, TypeName};
 use crate::stack::recurse;
 
 /// Finding the recursive ones among the equations of a `set_type` takes quadratic time.
@@ -53,7 +53,7 @@ impl Parser<'_> {
         params: Vec<TyVar>,
         (body, fields): Structure,
     ) -> NameId {
-        self.world.types.names.push(TypeName {
+        self.types.names.push(TypeName {
             params,
             fields,
             ..TypeName::new(name.symbol, body)
@@ -99,7 +99,19 @@ impl Parser<'_> {
         fields.extend(self.separated(separator, field)?);
         self.close(Kind::Close, opener)?;
         let (parts, names): (Vec<Ty>, _) = fields.into_iter().unzip();
-        Ok((self.world.types.intern(head, &parts), names))
+        Ok((self.types.intern(head, &parts), names))
+    }
+
+    /// The missing type that a token names, or that the type which it names contains.
+    fn missing_type_at(&self, index: usize) -> Option<Opaque> {
+        match self.kind_at(index) {
+            Kind::Type(ty) => self.types.missing(ty),
+            Kind::Name(symbol) => {
+                let name = &self.types.names[self.scope.type_name(symbol)?];
+                name.missing.or(self.types.missing(name.body))
+            }
+            _ => None,
+        }
     }
 
     /// `[ A = ..., B = ... ]`, whose equations may refer to each other.
@@ -127,7 +139,7 @@ impl Parser<'_> {
             if self.group.iter().any(|member| member.0 == name.symbol) {
                 let message = format!(
                     "`{}` is defined twice in this `set_type`",
-                    &self.world.symbols[name.symbol]
+                    &self.symbols[name.symbol]
                 );
                 return Err(Box::new(Diagnostic::error(name.span, message)));
             }
@@ -158,10 +170,10 @@ impl Parser<'_> {
                 .iter()
                 .chain([&equation])
                 .flat_map(|&other| extents[other].clone());
-            let lie = tokens.find_map(|index| self.world.lie_in_token(self.kind_at(index)));
-            let name = &mut self.world.types.names[definition.id];
+            let missing = tokens.find_map(|index| self.missing_type_at(index));
+            let name = &mut self.types.names[definition.id];
             name.recursive = reached.contains(&equation);
-            name.lie = lie;
+            name.missing = missing;
             order.push((name.recursive, reached.len(), equation));
         }
         order.sort_unstable();
@@ -170,15 +182,15 @@ impl Parser<'_> {
             let start = self.span();
             let (body, fields) = self.structure()?;
             let is_member = |name| self.group.iter().any(|member| member.1 == name);
-            if self.world.types.names[definitions[equation].id].recursive
-                && self.world.types.recursive_name(body).is_some_and(is_member)
+            if self.types.names[definitions[equation].id].recursive
+                && self.types.recursive_name(body).is_some_and(is_member)
             {
                 return Err(Box::new(Diagnostic::error(
                     self.since(start),
                     "a recursive type cannot be just another name",
                 )));
             }
-            let name = &mut self.world.types.names[definitions[equation].id];
+            let name = &mut self.types.names[definitions[equation].id];
             name.body = body;
             name.fields = fields;
             if equation + 1 < starts.len() {

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::{Head, Lie, MAX_SIZE, NameId, Parts, Ty, TyVar, Types};
+use super::{Head, MAX_SIZE, NameId, Opaque, Parts, Ty, TyVar, Types};
 
 impl Types {
     pub(super) fn follow(&self, mut ty: Ty) -> Ty {
@@ -76,11 +76,12 @@ impl Types {
         let mut pending = vec![ty];
         while let Some(outer) = pending.pop() {
             if self.has_names(outer) && through.contains(&self.head(outer)) {
-                let parts = self
-                    .parts(outer)
-                    .into_iter()
-                    .filter(|&part| seen.insert(part));
-                pending.extend(parts.inspect(|&part| found.push(part)));
+                for part in self.parts(outer) {
+                    if seen.insert(part) {
+                        found.push(part);
+                        pending.push(part);
+                    }
+                }
             }
         }
         found
@@ -112,9 +113,23 @@ impl Types {
         self.entries[ty].contents.functions
     }
 
-    /// A Lie type that occurs in `ty`.
-    pub fn lie(&self, ty: Ty) -> Option<Lie> {
-        self.entries[ty].contents.lie
+    /// An opaque type in `ty` that the prelude does not implement.
+    pub fn missing(&self, ty: Ty) -> Option<Opaque> {
+        self.entries[ty].contents.missing
+    }
+
+    /// Whether a value of `ty` can hold an opaque one, other than inside a function.
+    pub fn holds_opaque(&mut self, ty: Ty) -> bool {
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![ty];
+        while let Some(ty) = pending.pop() {
+            match self.head(ty) {
+                Head::Opaque(_) => return true,
+                Head::Function => {}
+                _ => pending.extend(self.parts(ty).into_iter().filter(|&part| seen.insert(part))),
+            }
+        }
+        false
     }
 
     pub fn is_too_large(&self, ty: Ty) -> bool {

@@ -2,6 +2,7 @@
 
 mod display;
 mod inspect;
+mod opaque;
 mod relate;
 mod unify;
 
@@ -9,6 +10,7 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+pub use opaque::Opaque;
 pub use relate::Floats;
 
 use super::symbol::Symbol;
@@ -26,31 +28,10 @@ crate::typed::index! {
 /// The most nodes in a type that is written out. Walks over types may take time in proportion.
 pub const MAX_SIZE: u32 = 1 << 16;
 
-/// The types that need the Atlas library.
-pub const LIE_TYPES: [&str; 12] = [
-    "LieType",
-    "RootDatum",
-    "WeylElt",
-    "InnerClass",
-    "RealForm",
-    "CartanClass",
-    "KGBElt",
-    "Block",
-    "KType",
-    "KTypePol",
-    "Param",
-    "ParamPol",
+/// The types that every program has, apart from the opaque ones.
+const BUILT_IN: [&str; 11] = [
+    "void", "int", "rat", "float", "bool", "string", "vec", "mat", "ratvec", "Split", "Pol",
 ];
-
-/// One of the [`LIE_TYPES`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Lie(u8);
-
-impl Lie {
-    pub fn name(self) -> &'static str {
-        LIE_TYPES[usize::from(self.0)]
-    }
-}
 
 /// The outermost constructor of a type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -70,13 +51,15 @@ pub enum Head {
     Mat,
     RatVec,
     Split,
-    Lie(Lie),
+    Opaque(Opaque),
     Row,
     Tuple,
     Union,
     /// Its parts are the argument and the result.
     Function,
     Pol,
+    /// A changeable box that its copies share. Only the prelude can name it, as `_Cell<T>`.
+    Cell,
     /// Its parts are the arguments of the name.
     Named(NameId),
     Var(TyVar),
@@ -131,7 +114,7 @@ impl Ty {
             "ratvec" => Ty::RATVEC,
             "Split" => Ty::SPLIT,
             _ if !name.starts_with(|first: char| first.is_ascii_uppercase()) => return None,
-            _ => Ty((COMMON.len() + LIE_TYPES.iter().position(|&lie| lie == name)?) as u32),
+            _ => Opaque::named(name)?.ty(),
         })
     }
 }
@@ -144,7 +127,7 @@ struct Contents {
     error: bool,
     names: bool,
     functions: bool,
-    lie: Option<Lie>,
+    missing: Option<Opaque>,
     size: u32,
 }
 
@@ -167,8 +150,8 @@ pub struct TypeName {
     pub recursive: bool,
     /// Whether any code uses one of its injectors.
     pub injected: bool,
-    /// A Lie type that a recursive definition reaches.
-    pub lie: Option<Lie>,
+    /// A missing type that a recursive definition reaches.
+    pub missing: Option<Opaque>,
 }
 
 impl TypeName {
@@ -181,7 +164,7 @@ impl TypeName {
             fields: Vec::new(),
             recursive: false,
             injected: false,
-            lie: None,
+            missing: None,
         }
     }
 }
@@ -201,8 +184,9 @@ pub struct Types {
     pub names: PrimaryMap<NameId, TypeName>,
 }
 
-impl Default for Types {
-    fn default() -> Self {
+impl Types {
+    /// The common types, and the opaque ones, of which those that are not `implemented` are missing.
+    pub fn new(implemented: impl Fn(Opaque) -> bool) -> Self {
         let mut types = Types {
             entries: PrimaryMap::with_capacity(256),
             interned: FxHashMap::with_capacity_and_hasher(256, Default::default()),
@@ -210,11 +194,21 @@ impl Default for Types {
             trail: Vec::new(),
             names: PrimaryMap::new(),
         };
-        COMMON
-            .iter()
-            .for_each(|&(head, parts)| _ = types.intern(head, parts));
-        (0..LIE_TYPES.len()).for_each(|lie| _ = types.intern(Head::Lie(Lie(lie as u8)), &[]));
+        for &(head, parts) in COMMON {
+            types.intern(head, parts);
+        }
+        for opaque in Opaque::all() {
+            let ty = types.intern(Head::Opaque(opaque), &[]);
+            types.entries[ty].contents.missing = (!implemented(opaque)).then_some(opaque);
+        }
         types
+    }
+
+    /// The names of the types that a program can use without defining them.
+    pub fn built_in_names(&self) -> impl Iterator<Item = &str> {
+        let implemented = Opaque::all().filter(|opaque| self.missing(opaque.ty()).is_none());
+        let names = BUILT_IN.into_iter().chain(implemented.map(Opaque::name));
+        names.map(|name| name as &str)
     }
 }
 
@@ -231,16 +225,12 @@ impl Types {
             error: head == Head::Error,
             names: matches!(head, Head::Named(_)),
             functions: matches!(head, Head::Function | Head::Named(_)),
-            lie: if let Head::Lie(lie) = head {
-                Some(lie)
-            } else {
-                None
-            },
+            missing: None,
             size: 1,
         };
         let mut expansion = None;
         if let Head::Named(name) = head {
-            contents.lie = self.names[name].lie;
+            contents.missing = self.names[name].missing;
             expansion = (!self.names[name].recursive).then(|| self.apply(name, parts));
         }
         for &part in parts.iter().chain(&expansion) {
@@ -250,7 +240,7 @@ impl Types {
             contents.error |= part.error;
             contents.names |= part.names;
             contents.functions |= part.functions;
-            contents.lie = contents.lie.or(part.lie);
+            contents.missing = contents.missing.or(part.missing);
             contents.size = contents.size.saturating_add(part.size);
         }
         let ty = self.entries.push(Entry {
@@ -309,9 +299,9 @@ impl Types {
         let head = self.entries[ty].head;
         let mut parts = self.entries[ty].parts.clone();
         recurse(|| {
-            parts
-                .iter_mut()
-                .for_each(|part| *part = change(self, *part));
+            for part in &mut parts {
+                *part = change(self, *part);
+            }
             self.intern(head, &parts)
         })
     }

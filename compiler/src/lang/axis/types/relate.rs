@@ -42,24 +42,13 @@ const CONVERSIONS: &[(&[Ty], Ty, &str)] = &[
     ),
 ];
 
-const LIE_CONVERSIONS: [(&str, &str); 6] = [
-    ("string", "LieType"),
-    ("InnerClass", "RootDatum"),
-    ("RealForm", "InnerClass"),
-    ("RealForm", "RootDatum"),
-    ("KType", "KTypePol"),
-    ("Param", "ParamPol"),
-];
-
 impl Types {
     /// The prelude's function that converts a finished value of type `from` to `to`.
     pub fn conversion(&mut self, from: Ty, to: Ty) -> Option<&'static str> {
         let to = self.look_through(to, false);
         let head = self.entries[to].head;
-        if let Head::Lie(lie) = head {
-            let from = Some(self.look_through(from, false));
-            let listed = |pair: &(&str, &str)| pair.1 == lie.name() && Ty::reserved(pair.0) == from;
-            return LIE_CONVERSIONS.iter().any(listed).then_some("_to_lie");
+        if let Head::Opaque(opaque) = head {
+            return opaque.conversion(self.look_through(from, false));
         }
         if head == Head::Pol {
             let terms = self.entry_context(to).map(|term| self.row(term))?;

@@ -32,8 +32,9 @@ pub enum Native {
     Byte,
     /// A rational from an integer, or from parts in lowest terms.
     Fraction,
-    /// The names that are in scope at the end of the unit.
-    Names,
+    NewCell,
+    ReadCell,
+    WriteCell,
     Print,
     Prints,
     ToString,
@@ -59,7 +60,9 @@ impl Native {
             ("", "code") => Native::Code,
             ("", "byte") => Native::Byte,
             ("", "fraction") => Native::Fraction,
-            ("", "names") => Native::Names,
+            ("cell", "new") => Native::NewCell,
+            ("cell", "read") => Native::ReadCell,
+            ("cell", "write") => Native::WriteCell,
             ("", "print") => Native::Print,
             ("", "prints") => Native::Prints,
             ("", "to_string") => Native::ToString,

@@ -1,18 +1,22 @@
 //! All that the front end keeps from one command to the next, and the look-up of global names.
 
+mod loader;
+
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::prelude::{self, Prelude};
-use super::scope::{Realm, Scope, TypeMeaning};
+use loader::Loaded;
+
+use super::prelude::{self, Form};
+use super::retention::Retention;
+use super::scope::{Realm, Scope};
 use super::symbol::{Symbol, Symbols};
 use super::syntax::Name;
-use super::syntax::lexer::{KEYWORDS, Kind};
+use super::syntax::lexer::KEYWORDS;
 use super::tree::{Body, Def, DefId, Need, Tier, Tree, Usage};
-use super::types::{Head, Lie, NameId, Ty, TyVar, Types};
-use crate::diagnostic::Diagnostic;
+use super::types::{Head, NameId, Ty, TyVar, Types};
 use crate::source::Span;
 
 /// The overload that a call took. It holds for as long as the name has the same definitions.
@@ -26,7 +30,10 @@ pub struct World {
     pub types: Types,
     pub tree: Tree,
     pub scope: Scope,
-    pub prelude: Prelude,
+    pub prelude: Loaded,
+    pub retention: Retention,
+    /// Whether any code so far asks which names are in scope.
+    pub watches_names: bool,
     /// The last choice for each name and argument type.
     pub choices: FxHashMap<(Symbol, Ty), Choice>,
     /// The inputs and unknown names that the current unit uses.
@@ -36,12 +43,14 @@ pub struct World {
 impl Default for World {
     fn default() -> Self {
         let mut symbols = Symbols::default();
-        let mut types = Types::default();
-        let prelude = Prelude::new(&mut symbols, &mut types);
+        let mut types = Types::new(|opaque| prelude::find(opaque.name(), Form::Opaque).is_some());
+        let prelude = Loaded::new(&mut symbols, &mut types);
         World {
             symbols,
             types,
             prelude,
+            retention: Retention::default(),
+            watches_names: false,
             tree: Tree::default(),
             scope: Scope::default(),
             choices: FxHashMap::default(),
@@ -60,37 +69,8 @@ impl World {
             .and_then(|meaning| meaning.overloads.clone());
         match own {
             Some(own) if realm != Realm::Prelude => own,
-            _ if self.sees_prelude(symbol, realm) => self.prelude_overloads(symbol),
+            _ if realm.sees(&self.symbols[symbol]) => self.prelude_overloads(symbol),
             _ => Arc::default(),
-        }
-    }
-
-    /// The prelude keeps the names that start with `_` to itself.
-    pub fn sees_prelude(&self, symbol: Symbol, realm: Realm) -> bool {
-        realm == Realm::Prelude || !self.symbols[symbol].starts_with('_')
-    }
-
-    pub fn is_forgotten(&self, symbol: Symbol, realm: Realm) -> bool {
-        realm != Realm::Prelude
-            && self
-                .scope
-                .meaning(symbol)
-                .is_some_and(|meaning| meaning.forgotten)
-    }
-
-    pub fn type_meaning(&mut self, symbol: Symbol, realm: Realm) -> Option<TypeMeaning> {
-        match self.scope.type_name(symbol) {
-            Some(id) if realm != Realm::Prelude => Some(TypeMeaning::Defined(id)),
-            _ if self.is_forgotten(symbol, realm) => None,
-            _ => self.prelude_type(symbol),
-        }
-    }
-
-    /// The `set_type` that a name refers to, unless it is a variable.
-    pub fn defined_type(&mut self, symbol: Symbol) -> Option<NameId> {
-        match self.type_meaning(symbol, Realm::Program) {
-            Some(TypeMeaning::Defined(id)) if self.scope.variable(symbol).is_none() => Some(id),
-            _ => None,
         }
     }
 
@@ -120,18 +100,6 @@ impl World {
         self.types.matches(ty, named, &params)
     }
 
-    /// The Lie type that a token names, or that the type which it names contains.
-    pub fn lie_in_token(&self, token: Kind) -> Option<Lie> {
-        match token {
-            Kind::Type(ty) => self.types.lie(ty),
-            Kind::Name(symbol) => {
-                let name = &self.types.names[self.scope.type_name(symbol)?];
-                name.lie.or(self.types.lie(name.body))
-            }
-            _ => None,
-        }
-    }
-
     /// The variables, functions and types that a program can use.
     pub fn global_names(&self) -> impl Iterator<Item = &str> {
         let own = self.scope.iter().filter(|(_, meaning)| {
@@ -150,7 +118,7 @@ impl World {
         let all = self
             .global_names()
             .chain(KEYWORDS.iter().copied())
-            .chain(BUILT_IN_TYPES);
+            .chain(self.types.built_in_names());
         all.filter(|name| name.starts_with(char::is_alphabetic))
             .collect()
     }
@@ -172,7 +140,7 @@ impl World {
     ) -> DefId {
         let argument = self.types.parts(ty)[0];
         let usage = Usage {
-            need: self.types.lie(ty).map(Need::Lie),
+            need: self.types.missing(ty).map(Need::Type),
             ..Usage::default()
         };
         let Name { symbol: name, span } = name;
@@ -218,48 +186,4 @@ impl World {
         }
         defs
     }
-}
-
-/// Messages that more than one stage gives.
-impl World {
-    pub fn unknown_type(&self, name: Name) -> Diagnostic {
-        let text = &self.symbols[name.symbol];
-        let defined = self
-            .scope
-            .iter()
-            .filter(|entry| entry.1.type_name.is_some());
-        let known = defined
-            .map(|entry| &self.symbols[entry.0])
-            .chain(BUILT_IN_TYPES);
-        Diagnostic::error(name.span, format!("unknown type `{text}`")).with_suggestion(text, known)
-    }
-
-    pub fn bad_key(&self, span: Span, key: Ty) -> Diagnostic {
-        Diagnostic::error(
-            span,
-            format!("`{}` cannot be the key of a `Pol`", self.show(key)),
-        )
-        .with_note("a key is an int, rat, string or vec, or a row or tuple of keys")
-    }
-}
-
-pub const BUILT_IN_TYPES: [&str; 11] = [
-    "void", "int", "rat", "float", "bool", "string", "vec", "mat", "ratvec", "Split", "Pol",
-];
-
-pub fn lie_type_refused(span: Span, lie: Lie) -> Diagnostic {
-    let error = Diagnostic::error(
-        span,
-        format!("the Lie type `{}` is not available", lie.name()),
-    );
-    explain_lie(error, lie)
-}
-
-pub fn explain_lie(error: Diagnostic, lie: Lie) -> Diagnostic {
-    let error =
-        error.with_note("Lie types need the C++ library of Atlas, which jitc does not have");
-    if lie.name().ends_with("Pol") {
-        return error.with_help("`Pol<K>` holds `Split` coefficients at keys of a type `K`");
-    }
-    error
 }

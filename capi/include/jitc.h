@@ -62,7 +62,8 @@ typedef int (*jitc_function)(void *data, const double *args, double *result);
 jitc_status jitc_add_function(jitc_compiler *compiler, const char *name, size_t arity,
                               jitc_function function, void *data);
 
-/* Limits for the expressions that are compiled from now on. By default there are none. */
+/* Limits for the expressions that are compiled from now on. By default only the heap has one: three
+ * quarters of the memory that the process may use. */
 jitc_status jitc_set_timeout(jitc_compiler *compiler, double seconds);
 jitc_status jitc_set_max_memory(jitc_compiler *compiler, size_t bytes);
 jitc_status jitc_set_cancellable(jitc_compiler *compiler, int cancellable);

@@ -4,7 +4,7 @@ use std::ffi::{c_char, c_int};
 use std::mem::MaybeUninit;
 use std::time::Duration;
 
-use jitc::{Engine, Language, Type, Value};
+use jitc::{Language, Type, Value};
 
 use crate::argument::{self, Data};
 use crate::binding::{Binding, Memory, View};
@@ -19,47 +19,34 @@ type Out<'a, T> = Option<&'a mut MaybeUninit<T>>;
 type Function = unsafe extern "C" fn(Data, *const f64, *mut f64) -> c_int;
 
 pub struct Compiler {
-    /// It has no inputs, since each formula gets only those that it uses.
+    language: Language,
+    /// It has an input for each binding, in the same order.
     base: jitc::Compiler,
     bindings: Vec<Binding>,
 }
 
 impl Compiler {
-    fn with_inputs(&self, bindings: &[Binding]) -> jitc::Compiler {
-        bindings
-            .iter()
-            .fold(self.base.clone(), |compiler, binding| {
-                compiler.input(&binding.name, binding.ty())
-            })
+    fn change(&mut self, change: impl FnOnce(jitc::Compiler) -> jitc::Compiler) {
+        let base = std::mem::replace(&mut self.base, jitc::Compiler::new(self.language));
+        self.base = change(base);
     }
 
     fn compile(&self, source: &str) -> Outcome<Expression> {
-        // The messages come from a check against every name, which knows of clashes and near misses.
-        let checker = self.with_inputs(&self.bindings).engine(Engine::Interpreter);
-        status::record(checker.compile(source)?.warnings());
-        let free = checker.free_variables(source);
-        let (used, unused): (Vec<_>, _) = self
-            .bindings
-            .iter()
-            .cloned()
-            .partition(|bound| free.contains(&bound.name));
-        Ok(Expression::new(
-            &self.with_inputs(&used).compile(source)?,
-            used,
-            unused,
-        ))
+        let program = self.base.compile(source)?;
+        status::record(program.warnings());
+        let mut inputs = program.inputs().peekable();
+        let is_used = |binding: &Binding| inputs.next_if_eq(&binding.name.as_str()).is_some();
+        let (used, unused) = self.bindings.iter().cloned().partition(is_used);
+        Ok(Expression::new(&program, used, unused))
     }
 }
 
+/// Does the work of a C function that changes a compiler.
 fn configure(
     compiler: Option<&mut Compiler>,
-    change: impl FnOnce(jitc::Compiler) -> Outcome<jitc::Compiler>,
+    work: impl FnOnce(&mut Compiler) -> Outcome,
 ) -> Status {
-    guard(|| {
-        let compiler = compiler.ok_or_else(|| argument::null("compiler"))?;
-        compiler.base = change(compiler.base.clone())?;
-        Ok(())
-    })
+    guard(|| work(compiler.ok_or_else(|| argument::null("compiler"))?))
 }
 
 /// # Safety
@@ -69,19 +56,17 @@ unsafe fn bind(
     name: *const c_char,
     memory: Outcome<Memory>,
 ) -> Status {
-    guard(|| {
-        let bindings = &mut compiler.ok_or_else(|| argument::null("compiler"))?.bindings;
+    configure(compiler, |compiler| {
         // SAFETY: The caller vouches for the name.
         let name = unsafe { argument::text(name, "name") }?.to_owned();
-        if bindings.iter().any(|binding| binding.name == name) {
-            return Err(Failure::usage(format!(
-                "the name `{name}` is bound already"
-            )));
+        if compiler.bindings.iter().any(|binding| binding.name == name) {
+            let text = format!("the name `{name}` is bound already");
+            return Err(Failure::usage(text));
         }
-        bindings.push(Binding {
-            name,
-            memory: memory?,
-        });
+        let memory = memory?;
+        let binding = Binding { name, memory };
+        compiler.change(|base| base.input(&binding.name, binding.ty()));
+        compiler.bindings.push(binding);
         Ok(())
     })
 }
@@ -100,7 +85,8 @@ unsafe extern "C" fn jitc_compiler_new(
         let language = Language::from_name(name)
             .ok_or_else(|| Failure::usage(format!("there is no language `{name}`")))?;
         *compiler = Some(Box::new(Compiler {
-            base: jitc::Compiler::new(language),
+            language,
+            base: jitc::Compiler::new(language).omit_unused_inputs(true),
             bindings: Vec::new(),
         }));
         Ok(())
@@ -118,14 +104,9 @@ unsafe extern "C" fn jitc_add_variable(
     name: *const c_char,
     value: *mut f64,
 ) -> Status {
+    let memory = argument::non_null(value, "value").map(Memory::Variable);
     // SAFETY: The header requires a C string.
-    unsafe {
-        bind(
-            compiler,
-            name,
-            argument::non_null(value, "value").map(Memory::Variable),
-        )
-    }
+    unsafe { bind(compiler, name, memory) }
 }
 
 #[unsafe(no_mangle)]
@@ -135,14 +116,9 @@ unsafe extern "C" fn jitc_add_vector(
     data: *mut f64,
     length: usize,
 ) -> Status {
+    let memory = argument::array(data, length, "data").map(Memory::Vector);
     // SAFETY: The header requires a C string.
-    unsafe {
-        bind(
-            compiler,
-            name,
-            argument::array(data, length, "data").map(Memory::Vector),
-        )
-    }
+    unsafe { bind(compiler, name, memory) }
 }
 
 #[unsafe(no_mangle)]
@@ -151,14 +127,9 @@ unsafe extern "C" fn jitc_add_vector_view(
     name: *const c_char,
     view: *const View,
 ) -> Status {
+    let memory = argument::non_null(view, "view").map(Memory::View);
     // SAFETY: The header requires a C string.
-    unsafe {
-        bind(
-            compiler,
-            name,
-            argument::non_null(view, "view").map(Memory::View),
-        )
-    }
+    unsafe { bind(compiler, name, memory) }
 }
 
 #[unsafe(no_mangle)]
@@ -168,14 +139,9 @@ unsafe extern "C" fn jitc_add_string(
     text: *mut u8,
     capacity: usize,
 ) -> Status {
+    let memory = argument::array(text, capacity, "text").map(Memory::Text);
     // SAFETY: The header requires a C string.
-    unsafe {
-        bind(
-            compiler,
-            name,
-            argument::array(text, capacity, "text").map(Memory::Text),
-        )
-    }
+    unsafe { bind(compiler, name, memory) }
 }
 
 #[unsafe(no_mangle)]
@@ -184,9 +150,15 @@ unsafe extern "C" fn jitc_add_constant(
     name: *const c_char,
     value: f64,
 ) -> Status {
-    // SAFETY: The header requires a C string.
-    configure(compiler, |base| {
-        Ok(base.constant(unsafe { argument::text(name, "name") }?, value))
+    configure(compiler, |compiler| {
+        // SAFETY: The header requires a C string.
+        let name = unsafe { argument::text(name, "name") }?;
+        if compiler.language != Language::ExprTk {
+            let text = format!("only ExprTk has constants; bind `{name}` as a variable");
+            return Err(Failure::usage(text));
+        }
+        compiler.change(|base| base.constant(name, value));
+        Ok(())
     })
 }
 
@@ -198,7 +170,7 @@ unsafe extern "C" fn jitc_add_function(
     function: Option<Function>,
     data: Data,
 ) -> Status {
-    configure(compiler, |base| {
+    configure(compiler, |compiler| {
         // SAFETY: The header requires a C string.
         let name = unsafe { argument::text(name, "name") }?;
         let function = function.ok_or_else(|| argument::null("function"))?;
@@ -207,44 +179,51 @@ unsafe extern "C" fn jitc_add_function(
                 "a function may have at most {MOST_ARGUMENTS} arguments"
             )));
         }
-        Ok(base.function(
-            name,
-            &vec![Type::Float; arity],
-            Type::Float,
-            move |values| {
-                let mut args = [MaybeUninit::uninit(); MOST_ARGUMENTS];
-                let mut result = f64::NAN;
-                for (arg, value) in args.iter_mut().zip(values) {
-                    arg.write(value.to_f64().unwrap_or(f64::NAN));
-                }
-                // SAFETY: The function was declared with as many arguments as it is given.
-                match unsafe { function(data, args.as_ptr().cast(), &raw mut result) } {
-                    0 => Ok(Value::Float(result)),
-                    code => Err(format!("it returned {code}")),
-                }
-            },
-        ))
+        let call = move |values: &[Value]| {
+            let mut args = [MaybeUninit::uninit(); MOST_ARGUMENTS];
+            let mut result = f64::NAN;
+            for (arg, value) in args.iter_mut().zip(values) {
+                arg.write(value.to_f64().unwrap_or(f64::NAN));
+            }
+            // SAFETY: The function was declared with as many arguments as it is given.
+            match unsafe { function(data, args.as_ptr().cast(), &raw mut result) } {
+                0 => Ok(Value::Float(result)),
+                code => Err(format!("it returned {code}")),
+            }
+        };
+        let params = vec![Type::Float; arity];
+        compiler.change(|base| base.function(name, &params, Type::Float, call));
+        Ok(())
     })
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn jitc_set_timeout(compiler: Option<&mut Compiler>, seconds: f64) -> Status {
-    configure(compiler, |base| match seconds > 0.0 {
-        true => Ok(base.timeout(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))),
-        false => Err(Failure::usage(
-            "the timeout must be a positive number of seconds",
-        )),
+    configure(compiler, |compiler| {
+        if seconds.is_nan() || seconds <= 0.0 {
+            let text = "the timeout must be a positive number of seconds";
+            return Err(Failure::usage(text));
+        }
+        let timeout = Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX);
+        compiler.change(|base| base.timeout(timeout));
+        Ok(())
     })
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn jitc_set_max_memory(compiler: Option<&mut Compiler>, bytes: usize) -> Status {
-    configure(compiler, |base| Ok(base.max_memory(bytes)))
+    configure(compiler, |compiler| {
+        compiler.change(|base| base.max_memory(bytes));
+        Ok(())
+    })
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn jitc_set_cancellable(compiler: Option<&mut Compiler>, cancellable: c_int) -> Status {
-    configure(compiler, |base| Ok(base.cancellable(cancellable != 0)))
+    configure(compiler, |compiler| {
+        compiler.change(|base| base.cancellable(cancellable != 0));
+        Ok(())
+    })
 }
 
 #[unsafe(no_mangle)]
@@ -259,11 +238,8 @@ unsafe extern "C" fn jitc_compile(
             .write(None);
         // SAFETY: The header requires a C string.
         let source = unsafe { argument::text(source, "source") }?;
-        *expression = Some(Box::new(
-            compiler
-                .ok_or_else(|| argument::null("compiler"))?
-                .compile(source)?,
-        ));
+        let compiler = compiler.ok_or_else(|| argument::null("compiler"))?;
+        *expression = Some(Box::new(compiler.compile(source)?));
         Ok(())
     })
 }

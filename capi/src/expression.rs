@@ -4,14 +4,16 @@ use std::borrow::Cow;
 use std::cell::{RefCell, RefMut};
 use std::ffi::{c_char, c_int};
 use std::io::{self, Write};
+use std::ops::Range;
 use std::ptr::NonNull;
 
 use jitc::{Canceller, Instance, Program};
 
 use crate::argument::{self, Data};
-use crate::binding::{Binding, Memory};
+use crate::binding::{Binding, Memory, addresses};
 use crate::returned::Returned;
 use crate::status::{Failure, Outcome, Status, guard};
+use crate::write_back::write_back;
 
 /// Only the canceller may be used while an evaluation runs.
 pub struct Expression {
@@ -28,6 +30,8 @@ struct Evaluator {
     addresses: Option<Vec<NonNull<f64>>>,
     arguments: Vec<f64>,
     returned: Vec<Returned>,
+    /// Room for [`write_back`] to work in.
+    changed: Vec<(Range<usize>, usize)>,
 }
 
 /// `jitc_column`
@@ -55,14 +59,14 @@ impl Expression {
             .filter(|_| program.is_pure());
         let canceller = instance.canceller();
         let arguments = vec![0.0; used.len()];
-        let returned = Vec::new();
         let evaluator = Evaluator {
             instance,
             used,
             unused,
             addresses,
             arguments,
-            returned,
+            returned: Vec::new(),
+            changed: Vec::new(),
         };
         Expression {
             canceller,
@@ -89,10 +93,9 @@ impl Evaluator {
             let Some(addresses) = &self.addresses else {
                 return self.run();
             };
-            self.arguments
-                .iter_mut()
-                .zip(addresses)
-                .for_each(|(argument, value)| *argument = value.read());
+            for (argument, value) in self.arguments.iter_mut().zip(addresses) {
+                *argument = value.read();
+            }
         }
         Ok(self.instance.evaluate(&self.arguments)?)
     }
@@ -101,7 +104,7 @@ impl Evaluator {
     unsafe fn run(&mut self) -> Outcome<f64> {
         self.returned.clear();
         // SAFETY: The caller vouches for the bound memory.
-        let value = unsafe { with_bound(&mut self.instance, self.used.iter(), Instance::run) }?;
+        let value = unsafe { self.with_bound(|_| true, Instance::run) }?;
         Ok(value.to_f64().unwrap_or_else(|| {
             self.returned = Returned::all(&value);
             f64::NAN
@@ -145,45 +148,37 @@ impl Evaluator {
         };
         let columns: Vec<Cow<[f64]>> = self.used.iter().filter_map(column_of).collect();
         let columns: Vec<&[f64]> = columns.iter().map(AsRef::as_ref).collect();
-        let others = self
-            .used
-            .iter()
-            .filter(|binding| address(binding).is_none());
+        let has_no_column = |binding: &Binding| address(binding).is_none();
         // SAFETY: The caller vouches for the bound memory and the output, which no column overlaps.
         unsafe {
-            with_bound(&mut self.instance, others, |instance| {
+            self.with_bound(has_no_column, |instance| {
                 instance.evaluate_columns(&columns, output.as_mut())
             })
         }
     }
-}
 
-/// Does `run` between copying `bindings` in and copying them out.
-///
-/// # Safety
-/// Their memory is valid.
-unsafe fn with_bound<'a, T>(
-    instance: &mut Instance,
-    bindings: impl Iterator<Item = &'a Binding> + Clone,
-    run: impl FnOnce(&mut Instance) -> Result<T, jitc::Error>,
-) -> Outcome<T> {
-    // SAFETY: The caller vouches for the memory.
-    bindings
-        .clone()
-        .try_for_each(|binding| unsafe { binding.copy_in(instance) })?;
-    let outcome = run(instance);
-    let mut copied = Ok(());
-    for binding in bindings {
-        // SAFETY: As above.
-        copied = copied.and(unsafe { binding.copy_out(instance) });
+    /// Does `run` between copying some bindings in and copying them out.
+    unsafe fn with_bound<T>(
+        &mut self,
+        is_wanted: impl Fn(&Binding) -> bool,
+        run: impl FnOnce(&mut Instance) -> Result<T, jitc::Error>,
+    ) -> Outcome<T> {
+        let instance = &mut self.instance;
+        for binding in self.used.iter().filter(|binding| is_wanted(binding)) {
+            // SAFETY: The caller vouches for the memory.
+            unsafe { binding.copy_in(instance) }?;
+        }
+        let outcome = run(instance);
+        // SAFETY: As above. The header forbids other changes to it during the run.
+        let written = unsafe { write_back(instance, &self.used, is_wanted, &mut self.changed) };
+        let value = outcome?;
+        written.map(|()| value)
     }
-    let value = outcome?;
-    copied.map(|()| value)
 }
 
 fn overlap(a: NonNull<[f64]>, b: NonNull<[f64]>) -> bool {
-    let [a, b] =
-        [a, b].map(|array| array.addr().get()..array.addr().get() + array.len() * size_of::<f64>());
+    let a = addresses(a);
+    let b = addresses(b);
     a.start < b.end && b.start < a.end
 }
 

@@ -9,3 +9,4 @@ mod compiler;
 mod expression;
 mod returned;
 mod status;
+mod write_back;

@@ -56,6 +56,37 @@ static void vectors_are_written_back_even_after_an_error(void) {
     FAILS(jitc_evaluate(expression, &value), JITC_USAGE, "`view` is null");
 }
 
+static void names_may_share_memory(void) {
+    double p[] = {1, 2, 3};
+    char text[8] = "old";
+    OK(jitc_add_variable(compiler, "px", &p[0]));
+    OK(jitc_add_vector(compiler, "p", p, 3));
+    OK(jitc_add_vector(compiler, "tail", p + 1, 2));
+    OK(jitc_add_string(compiler, "s", text, sizeof text));
+    OK(jitc_add_string(compiler, "t", text, sizeof text));
+    compile("px := p[1] + 40");
+    EXPECT(evaluate() == 42 && p[0] == 42);
+    compile("px := 7; p[1] := 8; tail[1] := 9");
+    EXPECT(evaluate() == 9 && p[0] == 7 && p[1] == 8 && p[2] == 9);
+    compile("s := t + 'er'; 0");
+    EXPECT(evaluate() == 0 && !strcmp(text, "older"));
+}
+
+static void a_pure_formula_can_be_cancelled(void) {
+    OK(jitc_set_cancellable(compiler, 1));
+    compile("x + y");
+    OK(jitc_cancel(expression));
+    FAILS(jitc_evaluate(expression, &value), JITC_CANCELLED, "cancelled");
+    EXPECT(evaluate() == x + y);
+}
+
+static void only_exprtk_has_constants(void) {
+    jitc_compiler *axis;
+    OK(jitc_compiler_new("axis", &axis));
+    FAILS(jitc_add_constant(axis, "g", 9.81), JITC_USAGE, "only ExprTk");
+    jitc_compiler_free(axis);
+}
+
 static void memory_that_is_not_changed_is_not_written(void) {
     static const double table[] = {4, 5};
     OK(jitc_add_vector(compiler, "table", (double *)table, 2));
@@ -237,6 +268,9 @@ int main(void) {
     void (*const tests[])(void) = {
         variables_are_read_and_written_by_address,
         vectors_are_written_back_even_after_an_error,
+        names_may_share_memory,
+        a_pure_formula_can_be_cancelled,
+        only_exprtk_has_constants,
         memory_that_is_not_changed_is_not_written,
         strings_keep_to_their_buffer,
         a_return_gives_its_items,

@@ -87,3 +87,35 @@ pub fn charge(bytes: usize) {
         }
     });
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Compiler, ErrorKind, Language};
+
+    #[test]
+    fn there_is_a_floor_under_each_limit() {
+        within(Budget::new(Some(Duration::ZERO), Some(1), None), || {
+            charge(LEAST_MEMORY);
+            assert!(!is_spent());
+            charge(1);
+            assert_eq!(check().unwrap_err().kind(), FaultKind::Memory);
+        });
+        assert!(!is_spent());
+    }
+
+    #[test]
+    fn a_compilation_stops_when_its_time_is_up() {
+        let program = Compiler::new(Language::Axis)
+            .compile("for i:9 do i od")
+            .unwrap();
+        let expired = Budget {
+            deadline: Some(Instant::now()),
+            ..Budget::new(None, None, None)
+        };
+        let listing = within(expired, || {
+            program.dump(crate::Stage::Assembly(crate::Target::host()))
+        });
+        assert_eq!(listing.unwrap_err().kind(), ErrorKind::Timeout);
+    }
+}

@@ -249,3 +249,29 @@ fn a_sink_that_fails_or_panics_ends_the_run() {
         );
     }
 }
+
+#[test]
+fn unused_inputs_can_be_left_out() {
+    for (language, source) in [
+        (Axis, "y * 2"),
+        (ExprTk, "Y * 2"),
+        (MathJson, r#"["Multiply", "y", 2]"#),
+        (Azoth, "y * 2.0"),
+    ] {
+        for compiler in compilers(language) {
+            let compiler = compiler.input("v", Type::array(Type::Float, 3));
+            let compiler = compiler.input("x", Type::Float).input("y", Type::Float);
+            let compiler = compiler.input("s", Type::Text).omit_unused_inputs(true);
+            let program = compiler.compile(source).unwrap();
+            assert_eq!(program.inputs().collect::<Vec<_>>(), ["y"]);
+            assert_eq!(program.instance().evaluate(&[4.0]).unwrap(), 8.0);
+        }
+    }
+}
+
+#[test]
+fn a_constant_is_refused_where_the_language_has_none() {
+    let compiler = Compiler::new(Axis).constant("g", 9.81);
+    assert_fails(compiler.compile("2 * g"), ErrorKind::Usage, "only ExprTk");
+    assert!(compiler.compile("2").is_ok());
+}

@@ -250,3 +250,103 @@ fn no_page_is_both_writable_and_executable() {
             .unwrap();
     }
 }
+
+/// Each is small in the script's heap, where its parts are shared, and vast as a `Value`.
+const SHARED: [(Language, &str); 3] = [
+    (
+        Axis,
+        "let r = for i:3000 do i od then s = for :3000 do r od in for :3000 do s od",
+    ),
+    (
+        Axis,
+        "let t = \"x\" * 100000 then s = for :3000 do t od in for :3000 do s od",
+    ),
+    (
+        MathJson,
+        r#"["Fold", ["Function", ["List", "a", "a"], "a", "k"], 1, ["Range", 40]]"#,
+    ),
+];
+
+#[test]
+fn a_result_is_held_to_the_limits_of_its_run() {
+    for (language, source) in SHARED {
+        for compiler in compilers(language) {
+            let mut capped = instance(&compiler.clone().max_memory(1 << 20), source);
+            assert_fails(capped.run(), ErrorKind::Memory, "out of memory");
+            let mut timed = instance(&compiler.timeout(Duration::from_millis(20)), source);
+            assert_fails(timed.run(), ErrorKind::Timeout, "timeout");
+        }
+    }
+}
+
+#[test]
+fn so_is_an_input_and_an_argument_of_the_host() {
+    let table = Type::list(Type::list(Type::Int));
+    let shared = "(let r = for i:3000 do i od in for :3000 do r od)";
+    for compiler in compilers(Axis) {
+        let compiler = compiler.max_memory(1 << 20).input("t", table.clone());
+        let params = std::slice::from_ref(&table);
+        let compiler = compiler.function("f", params, Type::Int, |_| Ok(1.into()));
+        let mut both = instance(&compiler, &format!("t := {shared}; f(t)"));
+        both.set("t", Value::List(Vec::new())).unwrap();
+        assert_fails(both.run(), ErrorKind::Memory, "out of memory");
+        assert_fails(both.get("t"), ErrorKind::Memory, "out of memory");
+    }
+}
+
+#[test]
+fn a_session_works_again_after_small_objects_have_filled_its_heap() {
+    for compiler in compilers(Axis) {
+        let mut session = compiler.max_memory(1 << 20).session();
+        session.capture_output();
+        session
+            .run("set_type [C = (void stop | (int,C) link)]")
+            .unwrap();
+        for _ in 0..2 {
+            let chain = "let c = stop() in for i:10^9 do c := link(1,c) od; c";
+            assert_fails(session.run(chain), ErrorKind::Memory, "out of memory");
+            session.take_output();
+            session
+                .run("(#for i:50000 do i od, 2^100 % 7, \"a\" ## \"b\")")
+                .unwrap();
+            assert_eq!(session.take_output(), "Value: (50000,2,\"ab\")\n");
+        }
+    }
+}
+
+#[test]
+fn a_cancellation_stops_the_next_evaluation_of_a_pure_formula_and_no_later_one() {
+    let compiler = with_floats(Compiler::new(ExprTk), &["x"]).cancellable(true);
+    let program = compiler.compile("x + 1").unwrap();
+    assert!(program.is_pure());
+    let mut formula = program.instance();
+    formula.canceller().cancel();
+    assert_fails(formula.evaluate(&[1.0]), ErrorKind::Cancelled, "cancelled");
+    assert_eq!(formula.evaluate(&[1.0]).unwrap(), 2.0);
+    formula.evaluate_columns(&[&[1.0]], &mut [0.0]).unwrap();
+}
+
+#[test]
+fn a_cancellation_stops_a_command_while_it_is_compiled() {
+    let mut session = Compiler::new(Axis).cancellable(true).session();
+    session.capture_output();
+    session.canceller().cancel();
+    assert_fails(session.run("set x = 1"), ErrorKind::Cancelled, "cancelled");
+    assert_fails(session.run("x"), ErrorKind::Rejected, "x");
+    session.run("set x = 2").unwrap();
+}
+
+#[test]
+fn the_host_can_open_the_files_of_redirections() {
+    let (sender, opened) = mpsc::channel();
+    let mut script = instance(&Compiler::new(Axis).allow_files(true), ">>log 1+2\n");
+    script.set_file_opener(move |path, append| {
+        sender.send((path.to_owned(), append)).unwrap();
+        Ok(std::io::sink())
+    });
+    script.run().unwrap();
+    assert_eq!(opened.try_recv().unwrap(), ("log".into(), true));
+
+    script.set_file_opener::<std::io::Sink>(|_, _| panic!("no"));
+    assert_fails(script.run(), ErrorKind::Runtime, "cannot write to log");
+}

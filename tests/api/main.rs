@@ -3,6 +3,7 @@
 mod allocator;
 mod formulas;
 mod functions;
+mod guest;
 mod inputs;
 mod limits;
 mod sessions;

@@ -79,3 +79,31 @@ fn recursion_goes_deep_but_not_for_ever() {
         .iter()
         .for_each(|done| done.fails(1, "recursion"));
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_default_cap_holds_for_big_integers_and_respects_ulimit() {
+    for source in [
+        "let b = 2^800000 in #(for i:10000 do b+i od)",
+        "set rec_fun f(int b) = int: let c = b+1 in f(c) - c\nf(2^800000)",
+    ] {
+        for args in [["--engine", "interp"], ["--opt", "0"], ["--opt", "1"]] {
+            let mut command = std::process::Command::new("sh");
+            command.args(["-c", r#"ulimit -v 300000 && exec "$@""#, "sh"]);
+            command.args([crate::JITC, "run", "-e", source]).args(args);
+            Done::from(command.output().unwrap()).fails(1, "out of memory");
+        }
+    }
+}
+
+#[test]
+fn a_timeout_stops_a_long_compilation() {
+    let function = |k| {
+        format!(
+            "set f{k} (int n) = let s = {k} in for i:n do for j:i do s +:= i*j od od; s\nf{k}(0)\n"
+        )
+    };
+    let source: String = (0..20_000).map(function).collect();
+    let args = ["run", "--engine", "jit", "--timeout", "0.1", "-"];
+    crate::with_input(&args, source.as_bytes()).fails(1, "while compiling");
+}

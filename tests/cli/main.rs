@@ -4,6 +4,7 @@ mod commands;
 mod files;
 mod limits;
 mod messages;
+mod output;
 mod repl;
 mod sizes;
 mod terminal;

@@ -92,7 +92,9 @@ impl Universe<'_> {
         let mut components = Vec::new();
         for _ in 0..self.constructors[constructor].arity {
             // Variants of one type share more of their representation than others do.
-            let repeated = components.last().filter(|_| self.random.below(5) == 0);
+            let repeated = components
+                .last()
+                .filter(|_| components.len() == 1 && self.random.below(4) == 0);
             let component = match repeated {
                 Some(&last) => last,
                 None => self.choose(depth - 1, false, self.constructors[constructor].excluded),

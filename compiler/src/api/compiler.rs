@@ -36,18 +36,19 @@ pub struct Compiler {
     settings: Settings,
     pub(super) host_functions: Vec<HostFunction>,
     exports: Vec<(String, Vec<Type>)>,
+    omits_unused_inputs: bool,
 }
 
 impl Compiler {
     /// A compiler for `language`, whose scripts can reach nothing but their output.
     pub fn new(language: Language) -> Self {
-        let (environment, settings) = Default::default();
         Compiler {
             language,
-            environment,
-            settings,
+            environment: Environment::default(),
+            settings: Settings::default(),
             host_functions: Vec::new(),
             exports: Vec::new(),
+            omits_unused_inputs: false,
         }
     }
 
@@ -57,7 +58,26 @@ impl Compiler {
         self
     }
 
+    /// Leaves out of each program the inputs that its source does not use. This is for a host that
+    /// offers many names to each of many formulas; [`Program::inputs`] tells which are left.
+    ///
+    /// ```
+    /// use jitc::{Compiler, Language, Type};
+    ///
+    /// let compiler = Compiler::new(Language::ExprTk).input("x", Type::Float).input("y", Type::Float);
+    /// let program = compiler.omit_unused_inputs(true).compile("2y")?;
+    /// assert!(program.inputs().eq(["y"]));
+    /// assert_eq!(program.instance().evaluate(&[4.0])?, 8.0);
+    /// # Ok::<(), jitc::Error>(())
+    /// ```
+    pub fn omit_unused_inputs(mut self, omit: bool) -> Self {
+        self.omits_unused_inputs = omit;
+        self
+    }
+
     /// Offers an ExprTk formula a constant, which is folded like a literal and can size a vector.
+    /// A script in another language that uses it is refused, with an error of kind
+    /// [`Usage`](ErrorKind::Usage).
     pub fn constant(mut self, name: &str, value: f64) -> Self {
         self.environment.constants.push((name.to_owned(), value));
         self
@@ -213,6 +233,17 @@ impl Compiler {
         )
     }
 
+    /// The error for a script that uses a constant, in a language that has none.
+    fn misplaced_constant(&self, used: &[String]) -> Option<Error> {
+        if self.language == Language::ExprTk {
+            return None;
+        }
+        let constants = &self.environment.constants;
+        let (name, _) = constants.iter().find(|(name, _)| used.contains(name))?;
+        let text = format!("`{name}` is a constant, and only ExprTk has those; make it an input");
+        Some(Error::usage(text))
+    }
+
     fn compile_with(
         &self,
         add: impl FnOnce(&mut SourceMap) -> Result<Arc<SourceFile>, String>,
@@ -220,7 +251,18 @@ impl Compiler {
         let mut image = self.image(self.environment.mode);
         let file = add(&mut image.sources).map_err(|why| Error::plain(ErrorKind::Rejected, why))?;
         let mut front_end = self.language.front_end();
-        let compile = || compile_unit(&mut image, &mut *front_end, &file, &self.exports);
+        let compile = || {
+            let (mut checked, messages) =
+                check_unit(&mut image, &mut *front_end, &file, &self.exports);
+            let used = &checked.unit.free_variables;
+            let warnings =
+                messages.map_err(|error| self.misplaced_constant(used).unwrap_or(error))?;
+            if self.omits_unused_inputs {
+                omit_unused_inputs(&mut image, &mut checked);
+            }
+            generate(&mut image, &checked)?;
+            Ok::<_, Error>((checked, warnings))
+        };
         let (checked, warnings) = budget::within(self.settings.budget(None), compile)?;
         Ok(Program::new(
             image,
@@ -239,35 +281,49 @@ pub(super) fn add_text(
     sources.add(name, Origin::Text, source::normalise(text))
 }
 
-/// Adds one unit to an image, and gives it with its warnings.
-pub(super) fn compile_unit(
+/// Checks one unit of an image. Beside it come its warnings, or else the error that rejects it.
+pub(super) fn check_unit(
     image: &mut Image,
     front_end: &mut dyn FrontEnd,
     file: &Arc<SourceFile>,
     exports: &[(String, Vec<Type>)],
-) -> Result<(Checked, Vec<Message>), Error> {
+) -> (Checked, Result<Vec<Message>, Error>) {
     let mut names = FxHashSet::default();
-    if let Some((name, _)) = image
-        .environment
-        .inputs
-        .iter()
-        .find(|input| !names.insert(&input.0))
-    {
-        return Err(Error::plain(
-            ErrorKind::Rejected,
-            format!("the name `{name}` is given twice"),
-        ));
+    for (name, _) in &image.environment.inputs {
+        if !names.insert(name) {
+            let text = format!("the name `{name}` is given twice");
+            return (
+                Checked::default(),
+                Err(Error::plain(ErrorKind::Rejected, text)),
+            );
+        }
     }
     let mut diagnostics = Diagnostics::default();
     let checked =
         crate::stack::with_room(|| image.check(front_end, file, exports, &mut diagnostics));
-    let rejected = diagnostics.has_errors();
+    let is_rejected = diagnostics.has_errors();
     let messages = Message::all(diagnostics.into_vec(), &image.sources);
-    if rejected {
-        return Err(Error::rejected(messages));
+    if is_rejected {
+        return (checked, Err(Error::rejected(messages)));
     }
-    image
-        .compile(&checked)
-        .map_err(|why| Error::of_run(Fault::from(why), image))?;
-    Ok((checked, messages))
+    (checked, Ok(messages))
+}
+
+/// Makes a checked unit runnable.
+pub(super) fn generate(image: &mut Image, checked: &Checked) -> Result<(), Error> {
+    let outcome = image.compile(checked);
+    outcome.map_err(|why| Error::of_run(Fault::from(why), image))
+}
+
+/// The globals of the omitted inputs stay, but no code reads them.
+fn omit_unused_inputs(image: &mut Image, checked: &mut Checked) {
+    let used: FxHashSet<&String> = checked.unit.free_variables.iter().collect();
+    let declared = std::mem::take(&mut image.environment.inputs);
+    let globals = std::mem::take(&mut checked.unit.inputs);
+    for (input, global) in declared.into_iter().zip(globals) {
+        if used.contains(&input.0) {
+            image.environment.inputs.push(input);
+            checked.unit.inputs.push(global);
+        }
+    }
 }

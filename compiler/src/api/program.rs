@@ -60,6 +60,12 @@ impl Program {
         }))
     }
 
+    /// The names of its inputs, in the order of their declaration.
+    pub fn inputs(&self) -> impl Iterator<Item = &str> {
+        let inputs = &self.0.image.environment.inputs;
+        inputs.iter().map(|(name, _)| name.as_str())
+    }
+
     /// What the compiler found doubtful.
     pub fn warnings(&self) -> &[Message] {
         &self.0.warnings

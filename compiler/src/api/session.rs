@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::compiler::{add_text, compile_unit};
+use super::compiler::{add_text, check_unit, generate};
 use super::state::{State, find_input};
 use super::{Canceller, Compiler, Error, ErrorKind, Message, Value};
 use crate::driver::{Checked, Image};
@@ -89,7 +89,12 @@ impl Session {
         let file = file.map_err(|why| Error::plain(ErrorKind::Rejected, why))?;
         let interrupt = self.state.machine.interrupt().clone();
         let budget = self.image.settings.budget(Some(interrupt));
-        let compile = || compile_unit(&mut self.image, &mut *self.front_end, &file, &[]);
+        let compile = || {
+            let (checked, messages) = check_unit(&mut self.image, &mut *self.front_end, &file, &[]);
+            let warnings = messages?;
+            generate(&mut self.image, &checked)?;
+            Ok::<_, Error>((checked, warnings))
+        };
         let compiled = crate::budget::within(budget, compile);
         let (checked, warnings) = compiled.inspect_err(|_| self.front_end.undo(0))?;
         self.warnings = warnings;

@@ -5,6 +5,7 @@ mod check;
 mod deadline;
 mod dump;
 mod failure;
+mod flusher;
 mod options;
 mod output;
 mod repl;

@@ -105,32 +105,35 @@ impl Checking {
     }
 
     pub fn compiler(&self, path: Option<&Path>) -> Compiler {
-        let compiler = Compiler::new(self.language(path))
+        let mut compiler = Compiler::new(self.language(path))
             .print_results(true)
             .allow_files(true)
             .allow_loop_assignment(self.allow_loop_assignment);
-        let declare = |compiler: Compiler, variable: &Variable| {
-            compiler.input(&variable.name, variable.ty.clone())
-        };
-        self.variables.iter().fold(
-            self.paths.iter().fold(compiler, Compiler::search_path),
-            declare,
-        )
+        for path in &self.paths {
+            compiler = compiler.search_path(path);
+        }
+        for variable in &self.variables {
+            compiler = compiler.input(&variable.name, variable.ty.clone());
+        }
+        compiler
     }
 }
 
 impl Options {
     pub fn compiler(&self, path: Option<&Path>, engine: Engine) -> Compiler {
-        let compiler = self
+        let mut compiler = self
             .checking
             .compiler(path)
             .engine(engine)
             .optimise(self.opt > 0)
             .stack_size(STACK_SIZE);
-        let compiler = self.timeout.into_iter().fold(compiler, Compiler::timeout);
-        self.max_memory
-            .into_iter()
-            .fold(compiler, Compiler::max_memory)
+        if let Some(timeout) = self.timeout {
+            compiler = compiler.timeout(timeout);
+        }
+        if let Some(bytes) = self.max_memory {
+            compiler = compiler.max_memory(bytes);
+        }
+        compiler
     }
 
     /// An instance with the values of `--var`.

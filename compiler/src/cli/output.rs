@@ -1,18 +1,22 @@
-//! What goes to standard output.
+//! What goes to standard output, and to the files that a script redirects it to.
 
-use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
+use std::fs::File;
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::Path;
 use std::process::ExitCode;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use super::failure::{Failure, Outcome};
+use super::flusher::{self, lock};
 
 const BUFFER_SIZE: usize = 64 << 10;
 
 /// Writes the whole result of a subcommand.
 pub fn print(text: impl AsRef<[u8]>) -> Outcome {
-    match io::stdout()
+    let mut stdout = io::stdout();
+    match stdout
         .write_all(text.as_ref())
-        .and_then(|()| io::stdout().flush())
+        .and_then(|()| stdout.flush())
     {
         Ok(()) => Ok(ExitCode::SUCCESS),
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(Failure::ClosedPipe),
@@ -20,52 +24,74 @@ pub fn print(text: impl AsRef<[u8]>) -> Outcome {
     }
 }
 
-/// A script's output: by the line on a terminal, and otherwise in blocks. Clones share the buffer,
-/// so that another thread can save it when a run has to be abandoned.
+/// A script's output: by the line on a terminal, and otherwise in blocks, which the [`flusher`]
+/// keeps from waiting long. Clones share the buffer.
 #[derive(Clone)]
-pub struct ScriptOutput(Arc<Mutex<Shared>>);
+pub struct ScriptOutput(Arc<Mutex<Buffer>>);
 
-struct Shared {
-    buffer: BufWriter<Stdout>,
+struct Buffer {
+    writer: BufWriter<Box<dyn Write + Send>>,
     is_in_line: bool,
 }
 
 impl ScriptOutput {
-    pub fn new() -> Self {
-        let capacity = if io::stdout().is_terminal() {
-            0
-        } else {
-            BUFFER_SIZE
-        };
-        let buffer = BufWriter::with_capacity(capacity, io::stdout());
-        ScriptOutput(Arc::new(Mutex::new(Shared {
-            buffer,
+    pub fn stdout() -> Self {
+        // Standard output has a line buffer of its own.
+        let is_terminal = io::stdout().is_terminal();
+        let capacity = if is_terminal { 0 } else { BUFFER_SIZE };
+        ScriptOutput::new(capacity, Box::new(io::stdout()))
+    }
+
+    /// Opens the file of a redirection.
+    pub fn file(path: &Path, append: bool) -> io::Result<Self> {
+        let mut options = File::options();
+        options.create(true).write(true);
+        options.append(append).truncate(!append);
+        let file = options.open(path)?;
+        Ok(ScriptOutput::new(BUFFER_SIZE, Box::new(file)))
+    }
+
+    fn new(capacity: usize, target: Box<dyn Write + Send>) -> Self {
+        let buffer = Arc::new(Mutex::new(Buffer {
+            writer: BufWriter::with_capacity(capacity, target),
             is_in_line: false,
-        })))
+        }));
+        flusher::watch(&buffer);
+        ScriptOutput(buffer)
     }
 
     /// On a terminal, ends a line that the script left open, which a prompt would overwrite.
     pub fn end_line(&mut self) {
-        if self.shared().is_in_line && io::stdout().is_terminal() {
+        if lock(&self.0).is_in_line && io::stdout().is_terminal() {
             _ = self.write_all(b"\n");
         }
-    }
-
-    fn shared(&self) -> MutexGuard<'_, Shared> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl Write for ScriptOutput {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let mut shared = self.shared();
-        shared.is_in_line = bytes
-            .last()
-            .map_or(shared.is_in_line, |&last| last != b'\n');
-        shared.buffer.write(bytes)
+        lock(&self.0).write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.shared().buffer.flush()
+        lock(&self.0).flush()
+    }
+}
+
+impl Write for Buffer {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if let Some(&last) = bytes.last() {
+            self.is_in_line = last != b'\n';
+        }
+        let may_buffer = flusher::may_buffer();
+        self.writer.write_all(bytes)?;
+        if !may_buffer {
+            self.writer.flush()?;
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
     }
 }

@@ -51,9 +51,9 @@ impl Reporter {
         let stages = stages.iter().copied().chain([total]);
         match self {
             Reporter::Human => {
-                stages.for_each(|(name, time)| {
-                    line(&format!("{name:<9}{:>12.3} ms", time.as_secs_f64() * 1e3))
-                });
+                for (name, time) in stages {
+                    line(&format!("{name:<9}{:>12.3} ms", time.as_secs_f64() * 1e3));
+                }
             }
             Reporter::Json => {
                 let stage = |(name, time): (&str, Duration)| json!({"stage": name, "seconds": time.as_secs_f64()});

@@ -42,18 +42,18 @@ pub struct Run {
 impl Run {
     pub fn execute(&self, reporter: Reporter) -> Outcome {
         let script = self.source.open()?;
-        let program = script.compile(
-            &self
-                .options
-                .compiler(Some(script.path()), self.engine.into()),
-        )?;
+        let timeout = self.options.timeout;
+        let compiler = self
+            .options
+            .compiler(Some(script.path()), self.engine.into());
+        let program = deadline::compiling(timeout, reporter, || script.compile(&compiler))?;
         reporter.messages(program.warnings());
         let mut instance = self.options.instance(&program)?;
-        let output = ScriptOutput::new();
-        instance.set_output(output.clone());
+        instance.set_output(ScriptOutput::stdout());
+        instance.set_file_opener(ScriptOutput::file);
 
         let start = Instant::now();
-        let outcome = deadline::enforce(self.options.timeout, output, reporter, || instance.run());
+        let outcome = deadline::running(timeout, reporter, || instance.run());
         let run_time = start.elapsed();
         let status = match outcome {
             Ok(Value::Int(status)) => ExitCode::from(status as u8),

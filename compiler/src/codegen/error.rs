@@ -15,6 +15,8 @@ pub enum CodegenError {
     Unmapped(String),
     /// Cranelift met a limit of its own, or lacks a feature.
     Backend(String),
+    #[cfg(not(feature = "disassemble"))]
+    NoDisassembler,
 }
 
 impl fmt::Display for CodegenError {
@@ -27,6 +29,10 @@ impl fmt::Display for CodegenError {
                 "the system refuses executable memory: {why}; the interpreter needs none"
             ),
             CodegenError::Backend(why) => write!(formatter, "cannot generate code: {why}"),
+            #[cfg(not(feature = "disassemble"))]
+            CodegenError::NoDisassembler => {
+                formatter.write_str("jitc was built without its feature `disassemble`")
+            }
         }
     }
 }

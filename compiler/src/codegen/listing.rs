@@ -1,9 +1,8 @@
 //! Cranelift's IR and machine code, as text for people.
 
-use std::fmt::{Display, Write};
+use std::fmt::Write;
 
 use cranelift_codegen::Context;
-use yaxpeax_arch::{Decoder, LengthedInstruction, U8Reader};
 
 use super::position::Position;
 use super::translate::{Convention, translate};
@@ -52,7 +51,7 @@ pub fn assembly(
                     shown = line;
                 }
             }
-            let (length, instruction) = disassemble(target, &bytes[offset..]);
+            let (length, instruction) = disassemble(target, &bytes[offset..])?;
             _ = writeln!(text, "{offset:8x}  {instruction}");
             offset += length;
         }
@@ -61,32 +60,31 @@ pub fn assembly(
     Ok(text)
 }
 
-/// The first instruction, and its length. Constants and jump tables lie among the instructions.
-fn disassemble(target: Target, bytes: &[u8]) -> (usize, String) {
-    let or_data = |length: usize, instruction: Option<&dyn Display>| {
-        (
-            length,
-            instruction.map_or_else(
-                || format!("data {:02x?}", &bytes[..length.min(bytes.len())]),
-                ToString::to_string,
-            ),
-        )
+/// The length and the text of the first instruction. Constants and jump tables lie among them.
+#[cfg(feature = "disassemble")]
+fn disassemble(target: Target, bytes: &[u8]) -> Result<(usize, String), CodegenError> {
+    use yaxpeax_arch::{Decoder, LengthedInstruction, U8Reader};
+
+    let data = |length: usize| {
+        let shown = &bytes[..length.min(bytes.len())];
+        (length, format!("data {shown:02x?}"))
     };
-    match target {
+    Ok(match target {
         Target::X86_64 => match yaxpeax_x86::amd64::InstDecoder::default().decode_slice(bytes) {
-            Ok(instruction) => or_data(instruction.len().to_const() as usize, Some(&instruction)),
-            Err(_) => or_data(1, None),
+            Ok(inst) => (inst.len().to_const() as usize, inst.to_string()),
+            Err(_) => data(1),
         },
         Target::Aarch64 => {
-            let instruction =
-                yaxpeax_arm::armv8::a64::InstDecoder::default().decode(&mut U8Reader::new(bytes));
-            or_data(
-                4,
-                instruction
-                    .as_ref()
-                    .ok()
-                    .map(|instruction| instruction as _),
-            )
+            let decoder = yaxpeax_arm::armv8::a64::InstDecoder::default();
+            match decoder.decode(&mut U8Reader::new(bytes)) {
+                Ok(inst) => (4, inst.to_string()),
+                Err(_) => data(4),
+            }
         }
-    }
+    })
+}
+
+#[cfg(not(feature = "disassemble"))]
+fn disassemble(_: Target, _: &[u8]) -> Result<(usize, String), CodegenError> {
+    Err(CodegenError::NoDisassembler)
 }

@@ -25,7 +25,8 @@ pub enum Stage {
     OptimisedGraph,
     /// Cranelift's IR.
     Clif,
-    /// Disassembled machine code, with the source lines that it came from.
+    /// Disassembled machine code, with the source lines that it came from. It needs the default
+    /// feature `disassemble`.
     Assembly(Target),
 }
 

@@ -61,9 +61,9 @@ impl Bench {
         let mut measure = |engine| self.measure(&script, engine, &mut first, &progress, reporter);
         let times = measure(Engine::Jit).and_then(|jit| Ok((jit, measure(Engine::Interpreter)?)));
         progress.finish_and_clear();
-        first
-            .iter()
-            .for_each(|first| reporter.messages(&first.warnings));
+        if let Some(first) = &first {
+            reporter.messages(&first.warnings);
+        }
         let (jit, interpreter) = times?;
         first.map(|first| first.ending).transpose()?;
         output::print(if self.json {
@@ -106,9 +106,8 @@ impl Bench {
     fn is_enough(&self, runs: usize, spent: Duration) -> bool {
         match self.runs {
             Some(wanted) => runs >= wanted as usize,
-            None => {
-                runs >= MOST_RUNS || spent >= if runs < FEWEST_RUNS { PATIENCE } else { BUDGET }
-            }
+            None if runs < FEWEST_RUNS => spent >= PATIENCE,
+            None => runs >= MOST_RUNS || spent >= BUDGET,
         }
     }
 
@@ -120,13 +119,16 @@ impl Bench {
         reporter: Reporter,
     ) -> Outcome<Behaviour> {
         let compiler = self.options.compiler(Some(script.path()), engine);
-        let (program, compile_time) = timed(|| script.compile(&compiler));
+        let timeout = self.options.timeout;
+        let compile = || timed(|| script.compile(&compiler));
+        let (program, compile_time) = deadline::compiling(timeout, reporter, compile);
         let program = program?;
         let mut instance = self.options.instance(&program)?;
         instance.capture_output();
+        // A script that is run hundreds of times must not touch the files of its one real run.
+        instance.set_file_opener(|_, _| Ok(std::io::sink()));
         let run = || timed(|| instance.run());
-        let (ending, run_time) =
-            deadline::enforce(self.options.timeout, std::io::sink(), reporter, run);
+        let (ending, run_time) = deadline::running(timeout, reporter, run);
         times.add(compile_time, run_time);
         match ending {
             // Where a limit strikes says nothing about whether the engines agree.

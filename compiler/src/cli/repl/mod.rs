@@ -74,8 +74,9 @@ impl Repl {
 }
 
 fn converse(console: &mut impl Console, session: &mut Session, reporter: Reporter) -> Outcome {
-    let mut output = ScriptOutput::new();
+    let mut output = ScriptOutput::stdout();
     session.set_output(output.clone());
+    session.set_file_opener(ScriptOutput::file);
     while !session.has_quit()
         && let Some(command) = read_command(console, session)?
     {

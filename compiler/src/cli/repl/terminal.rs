@@ -40,9 +40,9 @@ impl Terminal {
         let mut editor = Editor::with_config(config).map_err(unusable)?;
         let history = history_file(language);
         // History is a convenience: the prompt works without it.
-        history
-            .iter()
-            .for_each(|path| _ = editor.load_history(path));
+        if let Some(path) = &history {
+            _ = editor.load_history(path);
+        }
 
         let is_running = Arc::new(AtomicBool::new(false));
         let canceller = session.canceller();
@@ -89,9 +89,9 @@ impl Console for Terminal {
 
     fn run(&mut self, session: &mut Session, command: &str) -> Result<(), Error> {
         _ = self.editor.add_history_entry(command);
-        self.history
-            .iter()
-            .for_each(|path| _ = self.editor.append_history(path));
+        if let Some(path) = &self.history {
+            _ = self.editor.append_history(path);
+        }
         self.is_running.store(true, Ordering::Relaxed);
         let outcome = session.run(command);
         self.is_running.store(false, Ordering::Relaxed);

@@ -9,6 +9,7 @@
 use std::cell::{Cell, RefCell};
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::LazyLock;
 
 use crate::system::{self, Pages};
 
@@ -85,7 +86,9 @@ pub fn with_floor<R>(bytes: usize, work: impl FnOnce(usize) -> R) -> io::Result<
 
 /// Runs `work` on a stack of at least `size` bytes, or on a smaller one if the system refuses that.
 pub fn on_own<R>(size: usize, work: impl FnOnce() -> R) -> R {
-    let mut size = size.max(SEGMENT);
+    // Half of the addresses are the heap's, and the host needs some too.
+    static LARGEST: LazyLock<usize> = LazyLock::new(|| jitc_runtime::heap::address_space() / 8);
+    let mut size = size.min(*LARGEST).max(SEGMENT);
     while size >= SEGMENT {
         if let Ok(segment) = Segment::obtain(size) {
             return segment.run(work);

@@ -8,6 +8,8 @@
 mod sweep;
 mod system;
 
+pub use system::address_space;
+
 use std::alloc::{self, Layout};
 use std::ptr::null_mut;
 use std::sync::{Arc, LazyLock};

@@ -19,7 +19,7 @@ fn physical_memory() -> usize {
 }
 
 /// What `ulimit -v` and `ulimit -d` allow.
-fn address_space() -> usize {
+pub fn address_space() -> usize {
     let mut least = usize::MAX;
     for resource in [libc::RLIMIT_AS, libc::RLIMIT_DATA] {
         let mut limit = libc::rlimit {

@@ -36,7 +36,8 @@ mod system;
 mod typed;
 
 pub use api::{
-    Canceller, Compiler, Error, ErrorKind, Instance, Message, Position, Program, Session, Value,
+    Canceller, Compiler, Error, ErrorKind, Instance, Message, PendingCommand, Position, Program,
+    Session, Value,
 };
 pub use codegen::Target;
 pub use driver::Engine;

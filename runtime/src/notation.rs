@@ -1,5 +1,9 @@
 //! Further ways to write numbers and strings as text.
 
+use std::borrow::Cow;
+
+use unicode_normalization::UnicodeNormalization;
+
 use crate::{Result, Text, float};
 
 /// The shortest decimal that reads back as the 32-bit float `x`, laid out as a 64-bit one is.
@@ -31,6 +35,23 @@ pub fn json_escape(text: &Text) -> Result<Text> {
         }
     }
     Text::new(escaped)
+}
+
+/// A string in Unicode's composed form, NFC.
+pub fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() || unicode_normalization::is_nfc(text) {
+        text.into()
+    } else {
+        text.nfc().collect()
+    }
+}
+
+/// As [`composed`]. Bytes that are not UTF-8 stay as they are.
+pub fn compose(text: Text) -> Result<Text> {
+    match str::from_utf8(text.as_bytes()).map(composed) {
+        Ok(Cow::Owned(changed)) => Text::new(changed),
+        _ => Ok(text),
+    }
 }
 
 #[cfg(test)]

@@ -19,6 +19,6 @@ pub use error::{Error, ErrorKind};
 pub use instance::Instance;
 pub use message::{Message, Position};
 pub use program::Program;
-pub use session::Session;
+pub use session::{PendingCommand, Session};
 pub use state::Canceller;
 pub use value::Value;

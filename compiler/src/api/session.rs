@@ -7,7 +7,7 @@ use super::compiler::{add_text, check_unit, generate};
 use super::state::{State, find_input};
 use super::{Canceller, Compiler, Error, ErrorKind, Message, Value};
 use crate::driver::{Checked, Image};
-use crate::lang::interface::{FrontEnd, Mode};
+use crate::lang::interface::{FrontEnd, LineScanner, Mode};
 
 /// An interactive session. Each command is compiled once, prints its reply, and leaves its
 /// definitions for the next; one that fails keeps every earlier definition.
@@ -120,7 +120,16 @@ impl Session {
 
     /// Whether, by the language's rules, `text` needs another line before it is a command.
     pub fn is_incomplete(&self, text: &str) -> bool {
-        crate::stack::with_room(|| self.front_end.is_incomplete(text))
+        crate::stack::with_room(|| self.front_end.line_scanner().needs_more(text))
+    }
+
+    /// Starts a command that arrives line by line. Unlike [`is_incomplete`](Self::is_incomplete),
+    /// this does not read the earlier lines again for each new one.
+    pub fn start_command(&self) -> PendingCommand {
+        PendingCommand {
+            text: String::new(),
+            scanner: self.front_end.line_scanner(),
+        }
     }
 
     /// The keywords and the names in scope, sorted, for completion.
@@ -164,5 +173,38 @@ impl Session {
     /// A handle that stops the running command.
     pub fn canceller(&self) -> Canceller {
         self.state.canceller()
+    }
+}
+
+/// The lines of a command so far. Once it is whole, run its text and start another.
+///
+/// ```
+/// use jitc::{Compiler, Language};
+///
+/// let mut session = Compiler::new(Language::ExprTk).session();
+/// let mut command = session.start_command();
+/// assert!(!command.push_line("max(1,"));
+/// assert!(command.push_line("2)"));
+/// session.run(command.text())?;
+/// # Ok::<(), jitc::Error>(())
+/// ```
+pub struct PendingCommand {
+    text: String,
+    scanner: Box<dyn LineScanner>,
+}
+
+impl PendingCommand {
+    /// Adds a line, without its line end, and tells whether the command is now whole.
+    pub fn push_line(&mut self, line: &str) -> bool {
+        if !self.text.is_empty() {
+            self.text.push('\n');
+        }
+        self.text.push_str(line);
+        !crate::stack::with_room(|| self.scanner.needs_more(line))
+    }
+
+    /// The lines so far.
+    pub fn text(&self) -> &str {
+        &self.text
     }
 }

@@ -1,7 +1,10 @@
 //! Errors and warnings, as data. [`render`] turns them into text.
 
+mod common;
 pub mod render;
 pub mod words;
+
+pub use common::{Common, Namespace};
 
 use crate::source::Span;
 

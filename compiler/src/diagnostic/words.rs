@@ -1,7 +1,6 @@
-//! Wording that every front end shares.
+//! Spelling suggestions and plurals.
 
-use super::Diagnostic;
-use crate::source::Span;
+use std::ops::RangeInclusive;
 
 /// Longer names get no suggestion, since comparing two takes quadratic time.
 const LONGEST_SUGGESTED: usize = 64;
@@ -23,40 +22,17 @@ pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
     (best.0 <= tolerance).then_some(best.1)
 }
 
-/// The error for a character that starts no token. It names those that come from pasting.
-pub fn unexpected_character(span: Span, character: char) -> Diagnostic {
-    let (name, plain) = match character {
-        '\u{2018}' | '\u{2019}' => ("curly single quote", "`'`"),
-        '\u{201c}' | '\u{201d}' | '\u{201e}' => ("curly double quote", "`\"`"),
-        '\u{2212}' => ("Unicode minus sign", "`-`"),
-        '\u{2010}'..='\u{2015}' => ("dash", "`-`"),
-        '\u{d7}' | '\u{b7}' | '\u{22c5}' => ("multiplication sign", "`*`"),
-        '\u{f7}' => ("division sign", "`/`"),
-        '\u{2264}' => ("less-than-or-equal sign", "`<=`"),
-        '\u{2265}' => ("greater-than-or-equal sign", "`>=`"),
-        '\u{a0}' | '\u{202f}' | '\u{2007}' => ("no-break space", "a plain space"),
-        '\u{2000}'..='\u{200a}' | '\u{3000}' => ("Unicode space", "a plain space"),
-        '\u{200b}'..='\u{200d}' | '\u{2060}' | '\u{feff}' => ("zero-width character", "nothing"),
-        _ if character.is_ascii_graphic() => {
-            return Diagnostic::error(span, format!("unexpected character `{character}`"));
-        }
-        _ => {
-            let shown = character.escape_debug();
-            let code = u32::from(character);
-            return Diagnostic::error(
-                span,
-                format!("unexpected character `{shown}` (U+{code:04X})"),
-            );
-        }
-    };
-    Diagnostic::error(
-        span,
-        format!("unexpected {name} (U+{:04X})", u32::from(character)),
-    )
-    .with_help(format!("replace it with {plain}"))
-}
-
 /// `count` of `noun`, as in "1 argument" and "2 arguments".
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// `count` of `noun` for a range of counts, as in "1 or 2 arguments" and "at least 1 argument".
+pub fn counted_range(counts: &RangeInclusive<usize>, noun: &str) -> String {
+    match (*counts.start(), *counts.end()) {
+        (least, usize::MAX) => format!("at least {}", counted(least, noun)),
+        (least, most) if least == most => counted(least, noun),
+        (least, most) if least + 1 == most => format!("{least} or {}", counted(most, noun)),
+        (least, most) => format!("{least} to {}", counted(most, noun)),
+    }
 }

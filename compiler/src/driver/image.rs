@@ -10,7 +10,7 @@ use super::native::Native;
 use super::{Engine, Settings};
 use crate::codegen::CodegenError;
 use crate::diagnostic::Diagnostics;
-use crate::lang::interface::{Checker, Environment, FrontEnd, Mode, Type, Unit};
+use crate::lang::interface::{Context, Environment, FrontEnd, Mode, Type, Unit};
 use crate::source::{SourceFile, SourceMap};
 use crate::typed::{self, Builder, ExprId, ExprKind, FuncId, GlobalId, Place, TypeId};
 
@@ -75,7 +75,7 @@ impl Image {
         let start = Instant::now();
         let program = RefCell::new(std::mem::take(&mut self.program));
         let builder = Builder::new(&program);
-        let mut checker = Checker {
+        let mut context = Context {
             builder,
             sources: &mut self.sources,
             diagnostics,
@@ -83,10 +83,10 @@ impl Image {
             exports,
         };
         let mut checked = Checked {
-            unit: front_end.check(&mut checker, file),
+            unit: front_end.check(&mut context, file),
             ..Checked::default()
         };
-        if !checker.diagnostics.has_errors() {
+        if !context.diagnostics.has_errors() {
             let most = if self.environment.mode == Mode::Interactive {
                 1
             } else {
@@ -95,7 +95,7 @@ impl Image {
             checked.entries = group_steps(builder, &checked.unit.steps, most);
             let export = |(name, params): &(String, Vec<Type>)| {
                 front_end
-                    .export(&mut checker, name, params)
+                    .export(&mut context, name, params)
                     .map(|function| wrap_export(builder, name, function))
             };
             checked.exports = exports.iter().filter_map(export).collect();

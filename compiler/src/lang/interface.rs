@@ -7,10 +7,6 @@ use crate::diagnostic::Diagnostics;
 use crate::source::{SourceFile, SourceMap};
 use crate::typed::{self, Builder, ExprId, FuncId, GlobalId, TypeId};
 
-/// The deepest nesting of brackets and control structures that a front end accepts. A chain of
-/// operators or statements is not nesting, and may have any length.
-pub const MAX_NESTING: usize = 4096;
-
 /// One language. It keeps the definitions of each unit that it accepted, for the units that follow.
 ///
 /// No text may make it panic or hang, and it goes on after an error to report further ones.
@@ -18,7 +14,7 @@ pub trait FrontEnd: Send {
     /// Checks `file` and adds it to the program. The unit counts only if no error was reported;
     /// otherwise the caller ignores it and calls [`undo`](Self::undo). At a prompt, an empty file
     /// is a unit too.
-    fn check(&mut self, checker: &mut Checker<'_>, file: &Arc<SourceFile>) -> Unit;
+    fn check(&mut self, context: &mut Context<'_>, file: &Arc<SourceFile>) -> Unit;
 
     /// Forgets the definitions of the last unit that never took effect: those of a unit whose
     /// steps from `first_unfinished` on failed or did not run.
@@ -26,17 +22,25 @@ pub trait FrontEnd: Send {
 
     /// A function, which captures nothing, that calls the script's function `name` with arguments
     /// of these types. If there is none, this reports why.
-    fn export(&mut self, checker: &mut Checker<'_>, name: &str, params: &[Type]) -> Option<FuncId>;
+    fn export(&mut self, context: &mut Context<'_>, name: &str, params: &[Type]) -> Option<FuncId>;
 
-    /// Whether a prompt should ask for another line before `text` is checked.
-    fn is_incomplete(&self, text: &str) -> bool;
+    /// Something to tell a prompt where its next command ends.
+    fn line_scanner(&self) -> Box<dyn LineScanner>;
 
     /// The keywords and the names in scope, for completion at a prompt.
     fn names(&self) -> Vec<String>;
 }
 
-/// The surroundings of one check.
-pub struct Checker<'a> {
+/// Follows the lines of one command at a prompt. It keeps its lexer's state between them, so that
+/// a command of many lines takes linear time.
+pub trait LineScanner: Send {
+    /// Takes one or more lines, without the last line end, and tells whether the command needs
+    /// another. It is not called again once it has said no.
+    fn needs_more(&mut self, lines: &str) -> bool;
+}
+
+/// What a front end reads and writes while it checks one unit.
+pub struct Context<'a> {
     pub builder: Builder<'a>,
     pub sources: &'a mut SourceMap,
     pub diagnostics: &'a mut Diagnostics,

@@ -1,10 +1,19 @@
-//! The front ends. Each turns its language's text into the typed AST, and they share nothing else
-//! but the contract in [`interface`].
+//! The front ends. Each turns its language's text into the typed AST, by the contract in
+//! [`interface`], and none imports another. They share the [`kit`], and have the same stages:
+//!
+//! | Stage | Its type | Its job |
+//! | --- | --- | --- |
+//! | `syntax` | `Lexer`, `Parser` | Text to tokens, and tokens to a syntax tree |
+//! | `check` | `Checker` | Resolves names and types, and finds the errors that reject a program |
+//! | `emit` | `Emitter` | Builds the typed AST |
+//!
+//! Two languages run neighbouring stages as one pass, and their `mod.rs` says why.
 
 mod axis;
 mod azoth;
 mod exprtk;
 pub mod interface;
+mod kit;
 mod mathjson;
 
 use std::path::Path;

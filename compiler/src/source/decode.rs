@@ -66,10 +66,11 @@ pub fn normalise(text: &str) -> String {
         .trim_start_matches('\u{feff}')
         .replace("\r\n", "\n")
         .replace('\r', "\n");
-    if text
+    // Only axis has tokens that start this way: `#` before `!=`, or before `!@type`.
+    let is_interpreter_line = text
         .strip_prefix("#!")
-        .is_some_and(|rest| rest.trim_start_matches(' ').starts_with('/'))
-    {
+        .is_some_and(|rest| !rest.starts_with(['=', '@']));
+    if is_interpreter_line {
         text.drain(..text.find('\n').unwrap_or(text.len()));
     }
     text
@@ -93,6 +94,7 @@ mod tests {
             clean.replace('\n', "\r\n").into_bytes(),
             clean.replace('\n', "\r").into_bytes(),
             format!("#!/usr/bin/env jitc{clean}").into_bytes(),
+            format!("#!jitc{clean}").into_bytes(),
             b"\n{ caf\xe9 }\n1\n".to_vec(),
             utf16("\u{feff}", u16::to_le_bytes),
             utf16("\u{feff}", u16::to_be_bytes),

@@ -23,6 +23,14 @@ impl Span {
     /// No position at all: no file holds offset 0.
     pub const NONE: Span = Span { start: 0, end: 0 };
 
+    /// The empty span at the end of this one.
+    pub fn just_after(self) -> Span {
+        Span {
+            start: self.end,
+            end: self.end,
+        }
+    }
+
     /// From the start of this span to the end of `last`.
     pub fn to(self, last: Span) -> Span {
         Span {
@@ -54,6 +62,17 @@ pub struct SourceFile {
 }
 
 impl SourceFile {
+    /// Text that belongs to no program, for a lexer to look at.
+    pub fn detached(text: String) -> Self {
+        SourceFile {
+            name: String::new(),
+            origin: Origin::Text,
+            text: text.into(),
+            base: 1,
+            line_starts: OnceLock::new(),
+        }
+    }
+
     /// The span of a range of this file's bytes.
     pub fn span(&self, bytes: Range<usize>) -> Span {
         Span {

@@ -20,7 +20,7 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use dashu_int::IBig;
 use jitc_runtime::context::TraceMark;
 
-pub use build::{Builder, Collected};
+pub use build::{Builder, Collected, Storage};
 use frame::Frame;
 use prim::Prim;
 pub use types::{Type, TypeId, Types};

@@ -94,19 +94,18 @@ fn converse(console: &mut impl Console, session: &mut Session, reporter: Reporte
 
 /// A command that the input ends in the middle of is given as it stands, so that it gets its error.
 fn read_command(console: &mut impl Console, session: &Session) -> Outcome<Option<String>> {
-    let mut command = String::new();
+    let mut command = session.start_command();
     loop {
-        match console.read(session, !command.is_empty())? {
-            Reading::Line(line) if command.is_empty() && line.trim().is_empty() => {}
+        let has_begun = !command.text().is_empty();
+        match console.read(session, has_begun)? {
+            Reading::Line(line) if !has_begun && line.trim().is_empty() => {}
             Reading::Line(line) => {
-                command += &line;
-                if !session.is_incomplete(&command) {
-                    return Ok(Some(command));
+                if command.push_line(&line) {
+                    return Ok(Some(command.text().to_owned()));
                 }
-                command.push('\n');
             }
-            Reading::Abandoned => command.clear(),
-            Reading::End => return Ok(command.strip_suffix('\n').map(str::to_owned)),
+            Reading::Abandoned => command = session.start_command(),
+            Reading::End => return Ok(has_begun.then(|| command.text().to_owned())),
         }
     }
 }

@@ -26,13 +26,13 @@ use std::sync::Arc;
 use check::Script;
 use emit::{Emitted, Emitter};
 use scope::Realm;
-use syntax::lexer::Lexer;
+
 use tree::VarId;
 use world::World;
 
-use super::interface::{Checker, FrontEnd, Type, Unit};
+use super::interface::{Context, FrontEnd, LineScanner, Type, Unit};
 use crate::diagnostic::Diagnostic;
-use crate::source::{Origin, SourceFile, SourceMap, Span};
+use crate::source::{SourceFile, Span};
 use crate::typed::FuncId;
 
 #[derive(Default)]
@@ -45,33 +45,32 @@ pub struct Axis {
 
 impl Axis {
     /// Prepares for the first unit, and gives the variables of the host's inputs.
-    fn start(&mut self, checker: &mut Checker<'_>) -> Result<Vec<VarId>, String> {
+    fn start(&mut self, cx: &mut Context<'_>) -> Result<Vec<VarId>, String> {
         if self.started {
             return Ok(Vec::new());
         }
-        self.world.prelude.attach(checker.sources)?;
+        self.world.prelude.attach(cx.sources)?;
         self.started = true;
         Ok(check::adopt(
             &mut self.world,
-            checker.environment,
-            checker.diagnostics,
+            cx.environment,
+            cx.diagnostics,
         ))
     }
 }
 
 impl FrontEnd for Axis {
-    fn check(&mut self, checker: &mut Checker<'_>, file: &Arc<SourceFile>) -> Unit {
-        let inputs = match self.start(checker) {
+    fn check(&mut self, cx: &mut Context<'_>, file: &Arc<SourceFile>) -> Unit {
+        let inputs = match self.start(cx) {
             Ok(inputs) => inputs,
             Err(message) => {
-                checker
-                    .diagnostics
+                cx.diagnostics
                     .report(Diagnostic::error(Span::NONE, message));
                 return Unit::default();
             }
         };
         self.world.scope.commit();
-        let mut script = Script::new(&mut self.world, checker);
+        let mut script = Script::new(&mut self.world, cx);
         script.read(file, Realm::Program);
         let steps = script.steps;
         let quit = script.quit;
@@ -90,9 +89,8 @@ impl FrontEnd for Axis {
             quit,
             ..Unit::default()
         };
-        if !checker.diagnostics.has_errors() {
-            Emitter::new(&mut self.world, &mut self.emitted, checker)
-                .unit(&inputs, &steps, &mut unit);
+        if !cx.diagnostics.has_errors() {
+            Emitter::new(&mut self.world, &mut self.emitted, cx).unit(&inputs, &steps, &mut unit);
         }
         unit
     }
@@ -101,23 +99,14 @@ impl FrontEnd for Axis {
         self.world.scope.undo(first_unfinished);
     }
 
-    fn export(&mut self, checker: &mut Checker<'_>, name: &str, params: &[Type]) -> Option<FuncId> {
-        let lambda = check::exported(&mut self.world, name, params, checker.diagnostics);
-        let accepted = !checker.diagnostics.has_errors();
-        accepted
-            .then(|| Emitter::new(&mut self.world, &mut self.emitted, checker).export(name, lambda))
+    fn export(&mut self, cx: &mut Context<'_>, name: &str, params: &[Type]) -> Option<FuncId> {
+        let lambda = check::exported(&mut self.world, name, params, cx.diagnostics);
+        let accepted = !cx.diagnostics.has_errors();
+        accepted.then(|| Emitter::new(&mut self.world, &mut self.emitted, cx).export(name, lambda))
     }
 
-    fn is_incomplete(&self, text: &str) -> bool {
-        let Ok(file) = SourceMap::default().add("", Origin::Text, text.to_owned()) else {
-            return false;
-        };
-        let mut lexer = Lexer::new(&file, 0);
-        let mut symbols = symbol::Symbols::default();
-        let Some(last) = std::iter::from_fn(|| lexer.command(&mut symbols)).last() else {
-            return false;
-        };
-        last.in_comment || last.unfinished && last.error.is_none()
+    fn line_scanner(&self) -> Box<dyn LineScanner> {
+        Box::new(syntax::lexer::Lines::default())
     }
 
     fn names(&self) -> Vec<String> {

@@ -60,6 +60,5 @@ fn a_prompt_keeps_variables_and_functions_through_errors() {
             assert_eq!(session.run(command).is_ok(), succeeds, "{command}");
         }
         assert_eq!(session.take_output(), "42\n");
-        assert!(session.is_incomplete("foreach i in 1..3 {") && !session.is_incomplete("n"));
     }
 }

@@ -1,9 +1,8 @@
 //! Arithmetic that writes the typed AST, and works on constants instead where it can.
 //!
 //! Each built-in function is written once in these terms. That one definition folds constants in
-//! the parser, and generates the code for scalars and for the elements of vectors.
+//! the checker, and generates the code for scalars and for the elements of vectors.
 
-use super::tree::Storage;
 use crate::typed::prim::{Comparison, Effect, FloatOp, FloatUnaryOp, Inline, Prim, float};
 use crate::typed::{Builder, ExprId, ExprKind, TypeId};
 
@@ -50,14 +49,11 @@ impl<'p> Term<'p> {
 
     /// The term for a float or a bool.
     pub fn of(b: Builder<'p>, expr: ExprId) -> Self {
-        Term {
-            b,
-            form: if b.ty(expr) == TypeId::BOOL {
-                Form::Truth(expr)
-            } else {
-                Form::Float(expr)
-            },
-        }
+        let form = match b.ty(expr) {
+            TypeId::BOOL => Form::Truth(expr),
+            _ => Form::Float(expr),
+        };
+        Term { b, form }
     }
 
     pub fn as_constant(self) -> Option<f64> {
@@ -105,12 +101,11 @@ impl<'p> Term<'p> {
     }
 
     /// This term, with `statements` run first.
-    pub fn after(self, mut statements: Vec<ExprId>) -> Self {
+    pub fn after(self, statements: Vec<ExprId>) -> Self {
         if statements.is_empty() {
             return self;
         }
-        statements.push(self.plain());
-        Term::of(self.b, self.b.seq(statements))
+        Term::of(self.b, self.b.after(statements, self.plain()))
     }
 
     /// Adds a statement to `before` that evaluates this term, and gives the value that it had there.
@@ -120,10 +115,7 @@ impl<'p> Term<'p> {
             Form::Float(expr) => (expr, TypeId::FLOAT),
             Form::Truth(expr) => (expr, TypeId::BOOL),
         };
-        Term::of(
-            self.b,
-            Storage::temporary(self.b, expr, ty, before).read(self.b),
-        )
+        Term::of(self.b, self.b.save(expr, ty, before))
     }
 
     /// As [`saved`](Self::saved), but a bare variable is left to be read where it is used.
@@ -160,11 +152,8 @@ impl<'p> Term<'p> {
     /// Applies a primitive on two floats.
     pub fn binary(self, prim: Prim, right: impl Operand<'p>) -> Self {
         let right = right.beside(self);
-        match self
-            .as_constant()
-            .zip(right.as_constant())
-            .and_then(|(x, y)| fold(prim, x, y))
-        {
+        let constants = self.as_constant().zip(right.as_constant());
+        match constants.and_then(|(x, y)| fold(prim, x, y)) {
             Some(value) => value.beside(self),
             None => Term::of(self.b, self.b.prim(prim, [self.float(), right.float()])),
         }

@@ -1,6 +1,5 @@
 //! What only a host or a prompt can reach. The language itself is tested by `tests/cases`.
 
-use super::lexer;
 use crate::{Compiler, Engine, Language, Type, Value};
 
 fn compiler() -> Compiler {
@@ -118,31 +117,11 @@ fn a_prompt_shows_vectors_and_strings_whole() {
         "if (k) return [k]; v",
         "'c'",
     ];
-    commands
-        .into_iter()
-        .try_for_each(|command| session.run(command))
-        .unwrap();
+    for command in commands {
+        session.run(command).unwrap();
+    }
     assert_eq!(
         session.take_output(),
         "[1,2]\n[2,4]\n\"a\"\n\"ab\"\n[2]\n\"c\"\n"
-    );
-}
-
-#[test]
-fn a_line_is_incomplete_while_something_is_open() {
-    let open = [
-        "for (var i := 0; i < 2; i += 1) {",
-        "repeat x += 1;",
-        "1 +",
-        "if (x) 1; else",
-        "/* note",
-    ];
-    let closed = ["repeat x += 1 until (x > 2)", "'('", "1; # (", "(1))", ""];
-    assert_eq!(
-        (
-            open.map(lexer::is_incomplete),
-            closed.map(lexer::is_incomplete)
-        ),
-        ([true; 5], [false; 5])
     );
 }

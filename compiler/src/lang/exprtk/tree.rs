@@ -3,12 +3,13 @@
 use cranelift_entity::{PrimaryMap, entity_impl};
 use smallvec::SmallVec;
 
-use super::lexer::Search;
+use super::kind::Kind;
 use super::library::formula::{Formula, Reduction};
-use super::library::vecops::Routine;
+use super::library::vecops::{Param, Routine, Signature};
+use super::syntax::Search;
 use crate::source::Span;
 use crate::typed::prim::Comparison;
-use crate::typed::{Builder, ExprId, GlobalId, LocalId, Place, TypeId, index};
+use crate::typed::{Storage, TypeId, index};
 
 index! {
     NodeId "node";
@@ -28,28 +29,7 @@ pub struct Node {
     pub kind: Kind,
     pub span: Span,
     /// Whether it may change a variable, print, call the host or jump.
-    pub acts: bool,
-}
-
-/// What sort of value a node has. Where a number is needed, a vector stands for its first element
-/// and a string for NaN.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
-    Number,
-    /// A NaN that vanishes in arithmetic.
-    Null,
-    /// With its length, unless the host may vary that.
-    Vector(Option<usize>),
-    Text,
-    /// An error has been reported.
-    Invalid,
-}
-
-/// Where a variable lives.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Storage {
-    Local(LocalId),
-    Global(GlobalId),
+    pub has_effects: bool,
 }
 
 pub type Operands = SmallVec<[NodeId; 4]>;
@@ -111,7 +91,7 @@ pub enum Op {
         ends_line: bool,
     },
     /// A vecops function, with the one of its signatures that the arguments fit.
-    Routine(&'static Routine, &'static str, Operands),
+    Routine(&'static Routine, Signature, Operands),
     Host(usize, Operands),
 }
 
@@ -160,12 +140,12 @@ impl std::ops::Index<NodeId> for Tree {
 
 impl Tree {
     pub fn add(&mut self, op: Op, kind: Kind, span: Span) -> NodeId {
-        let acts = self.acts(&op);
+        let has_effects = self.has_effects(&op);
         self.nodes.push(Node {
             op,
             kind,
             span,
-            acts,
+            has_effects,
         })
     }
 
@@ -193,8 +173,8 @@ impl Tree {
         }
     }
 
-    pub fn any_acts(&self, nodes: &[NodeId]) -> bool {
-        nodes.iter().any(|&node| self[node].acts)
+    pub fn any_has_effects(&self, nodes: &[NodeId]) -> bool {
+        nodes.iter().any(|&node| self[node].has_effects)
     }
 
     /// The variable that `node` is, or is an element or slice of.
@@ -210,112 +190,38 @@ impl Tree {
         }
     }
 
-    fn acts(&self, op: &Op) -> bool {
+    fn has_effects(&self, op: &Op) -> bool {
         use Op::*;
         match *op {
             Number(_) | Literal(_) | Variable(_) => false,
-            Reduce(_, only) | Size(only) => self[only].acts,
+            Reduce(_, only) | Size(only) => self[only].has_effects,
             Element {
                 vector: a,
                 index: b,
             }
             | Concat(a, b)
             | CompareTexts(_, a, b)
-            | Search(_, a, b) => self.any_acts(&[a, b]),
-            Slice { text, start, end } => self.any_acts(&[text, start, end.unwrap_or(start)]),
+            | Search(_, a, b) => self.any_has_effects(&[a, b]),
+            Slice { text, start, end } => {
+                self.any_has_effects(&[text, start, end.unwrap_or(start)])
+            }
             If {
                 condition,
                 then,
                 otherwise,
-            } => self.any_acts(&[condition, then, otherwise]),
-            Apply(_, ref all) | TextInRange(ref all) => self.any_acts(all),
-            Sequence(ref all) => self.any_acts(all),
+            } => self.any_has_effects(&[condition, then, otherwise]),
+            Apply(_, ref all) | TextInRange(ref all) => self.any_has_effects(all),
+            Sequence(ref all) => self.any_has_effects(all),
             EveryCase(ref cases) => cases
                 .iter()
-                .any(|&(condition, then)| self.any_acts(&[condition, then])),
-            Routine(_, signature, ref all) => signature.contains('W') || self.any_acts(all),
+                .any(|&(condition, then)| self.any_has_effects(&[condition, then])),
+            Routine(_, signature, ref all) => {
+                signature.contains(&Param::Out) || self.any_has_effects(all)
+            }
             Declare(_) | Assign { .. } | Swap(..) | Loop(_) | Break(_) | Continue | Return(_) => {
                 true
             }
             Assert { .. } | Print { .. } | Host(..) => true,
         }
-    }
-}
-
-impl Kind {
-    pub fn is_vector(self) -> bool {
-        matches!(self, Kind::Vector(_))
-    }
-
-    /// The length of a vector, if it is known.
-    pub fn length(self) -> Option<usize> {
-        if let Kind::Vector(length) = self {
-            length
-        } else {
-            None
-        }
-    }
-
-    /// The kind of an element-by-element operation, which covers the shorter of two vectors.
-    pub fn zip(self, other: Kind) -> Kind {
-        match (self, other) {
-            (Kind::Vector(a), Kind::Vector(b)) => Kind::Vector(a.zip(b).map(|(a, b)| a.min(b))),
-            (vector @ Kind::Vector(_), _) | (_, vector @ Kind::Vector(_)) => vector,
-            _ => Kind::Number,
-        }
-    }
-
-    pub fn ty(self) -> TypeId {
-        match self {
-            Kind::Number | Kind::Null | Kind::Invalid => TypeId::FLOAT,
-            Kind::Vector(_) => TypeId::FLOATS,
-            Kind::Text => TypeId::TEXT,
-        }
-    }
-
-    /// Its name in a message.
-    pub fn noun(self) -> &'static str {
-        match self {
-            Kind::Number | Kind::Invalid => "a number",
-            Kind::Null => "`null`",
-            Kind::Vector(_) => "a vector",
-            Kind::Text => "a string",
-        }
-    }
-}
-
-impl Storage {
-    pub fn read(self, b: Builder<'_>) -> ExprId {
-        match self {
-            Storage::Local(local) => b.local(local),
-            Storage::Global(global) => b.global(global),
-        }
-    }
-
-    pub fn place(self) -> Place {
-        match self {
-            Storage::Local(local) => Place::local(local),
-            Storage::Global(global) => Place::global(global),
-        }
-    }
-
-    /// The statement that brings the variable into being.
-    pub fn create(self, b: Builder<'_>, value: ExprId) -> ExprId {
-        match self {
-            Storage::Local(local) => b.bind(local, value),
-            Storage::Global(_) => b.assign(self.place(), value),
-        }
-    }
-
-    /// A new local with this value, which a statement added to `before` binds.
-    pub fn temporary(
-        b: Builder<'_>,
-        value: ExprId,
-        ty: TypeId,
-        before: &mut Vec<ExprId>,
-    ) -> Storage {
-        let local = b.new_local("", ty);
-        before.push(b.bind(local, value));
-        Storage::Local(local)
     }
 }

@@ -1,14 +1,14 @@
 //! The MathJSON front end.
 //!
-//! [`json`] reads the text, [`term`] sees expressions in it, [`resolve`] binds their names and finds
-//! every error, and [`emit`] infers types and translates.
+//! [`syntax`] reads the JSON, and sees expressions in it. [`check`] binds their names, and gives a
+//! [`tree`] in which both dialects are one. No program is rejected for its types, so [`emit`] infers
+//! them as it translates.
 
+mod check;
 mod emit;
-mod json;
 mod number;
 mod operator;
-mod resolve;
-mod term;
+mod syntax;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -16,87 +16,80 @@ mod ty;
 
 use std::sync::Arc;
 
-use super::interface::{Checker, FrontEnd, Mode, Type, Unit};
-use crate::diagnostic::{Diagnostic, Diagnostics};
-use crate::source::{Origin, SourceFile, SourceMap, Span};
+use jitc_runtime::notation::composed;
+
+use super::interface::{Context, FrontEnd, LineScanner, Mode, Type, Unit};
+use crate::diagnostic::{Common, Namespace};
+use crate::source::{SourceFile, Span};
 use crate::typed::FuncId;
 
 #[derive(Default)]
 pub struct MathJson {
-    /// The variables that commands at a prompt have made, oldest first.
-    lasting: Vec<(String, emit::Storage)>,
-    /// How many of them there were before the last command.
-    lasting_before: usize,
-    exports: Vec<(String, FuncId)>,
+    earlier: check::Earlier,
+    /// How many variables that had before the last unit.
+    count_before: usize,
+    emitted: emit::Emitted,
 }
 
 impl FrontEnd for MathJson {
-    fn check(&mut self, checker: &mut Checker<'_>, file: &Arc<SourceFile>) -> Unit {
-        self.lasting_before = self.lasting.len();
-        let is_blank = checker.environment.mode == Mode::Interactive && file.text.trim().is_empty();
+    fn check(&mut self, context: &mut Context<'_>, file: &Arc<SourceFile>) -> Unit {
+        self.count_before = self.earlier.count();
+        let is_blank = context.environment.mode == Mode::Interactive && file.text.trim().is_empty();
         let document = if is_blank {
-            Some(json::Document::nothing())
+            Some(syntax::Document::nothing())
         } else {
-            json::parse(file, checker.diagnostics)
+            syntax::parse(file, context.diagnostics)
         };
         let Some(document) = document else {
             return Unit::default();
         };
-        let lasting = self.lasting.iter().map(|variable| variable.0.as_str());
-        let (tree, free_variables) = resolve::resolve(&document, checker, lasting, checker.exports);
-        if checker.diagnostics.has_errors() {
-            return Unit {
-                free_variables,
-                ..Unit::default()
-            };
+        let host = check::HostNames::new(context);
+        let (tree, free_variables) = check::check(context, &document, &host, &self.earlier);
+        let mut unit = Unit::default();
+        if !context.diagnostics.has_errors() {
+            unit = emit::emit(context, &tree, &mut self.emitted);
+            let lasting = tree.new_lasting_variables(self.count_before == 0);
+            let names: Vec<String> = lasting
+                .map(|variable| tree.variables[variable].name.to_owned())
+                .collect();
+            for name in names {
+                self.earlier.push(&name);
+            }
         }
-        let emitted = emit::emit(&tree, checker.builder, checker.environment, &self.lasting);
-        self.lasting.extend(emitted.lasting);
-        self.exports = emitted.exports;
         Unit {
             free_variables,
-            ..emitted.unit
+            ..unit
         }
     }
 
     fn undo(&mut self, first_unfinished: usize) {
         if first_unfinished == 0 {
-            self.lasting.truncate(self.lasting_before);
+            self.earlier.truncate(self.count_before);
+            self.emitted.lasting.truncate(self.count_before);
         }
     }
 
-    fn export(&mut self, checker: &mut Checker<'_>, name: &str, _: &[Type]) -> Option<FuncId> {
-        let position = self.exports.iter().position(|export| export.0 == name);
-        if position.is_none() {
-            let error = Diagnostic::error(
-                Span::NONE,
-                format!("there is no function `{name}` to export"),
-            );
-            checker
+    fn export(&mut self, context: &mut Context<'_>, name: &str, _: &[Type]) -> Option<FuncId> {
+        let exports = &mut self.emitted.exports;
+        let Some(position) = exports.iter().position(|export| export.0 == composed(name)) else {
+            let error = Common::Unknown(Namespace::Function, name).at(Span::NONE);
+            context
                 .diagnostics
                 .report(error.with_help("assign it in the outermost `Block`"));
-        }
-        Some(self.exports.remove(position?).1)
+            return None;
+        };
+        Some(exports.remove(position).1)
     }
 
-    fn is_incomplete(&self, text: &str) -> bool {
-        let Ok(file) = SourceMap::default().add("", Origin::Text, text.to_owned()) else {
-            return false;
-        };
-        let mut diagnostics = Diagnostics::default();
-        json::parse(&file, &mut diagnostics);
-        !text.trim().is_empty()
-            && diagnostics
-                .into_vec()
-                .first()
-                .is_some_and(|error| error.message.ends_with(json::THE_END))
+    fn line_scanner(&self) -> Box<dyn LineScanner> {
+        Box::new(syntax::lexer::Lines::default())
     }
 
     fn names(&self) -> Vec<String> {
-        let lasting = self.lasting.iter().map(|variable| variable.0.clone());
-        operator::names()
+        let built_in = operator::names().chain(check::constants::names());
+        built_in
+            .chain(self.earlier.names())
             .map(str::to_owned)
-            .chain(lasting)
             .collect()
     }
 }

@@ -1,14 +1,10 @@
-//! The built-in names: ordinary operators, control structures and constants.
+//! The built-in operators and control structures.
 
 use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
-use dashu_ratio::RBig;
 use rustc_hash::FxHashMap;
 
-use super::number::Number;
-use super::tree::Node;
-use crate::diagnostic::words::counted;
 use crate::typed::prim::{Comparison, Prim, float};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -131,20 +127,17 @@ static OPERATORS: LazyLock<FxHashMap<&str, Operator>> = LazyLock::new(|| {
     let forms = forms()
         .into_iter()
         .map(|(names, form, count)| (names, Meaning::Form(form), count));
-    let aliases = |(names, meaning, operands): (&'static str, Meaning, RangeInclusive<usize>)| {
-        names.split(' ').map(move |name| {
-            (
-                name,
-                Operator {
-                    meaning,
-                    operands: operands.clone(),
-                },
-            )
-        })
-    };
-    ordinary.chain(forms).flat_map(aliases).collect()
+    let mut by_name = FxHashMap::default();
+    for (names, meaning, operands) in ordinary.chain(forms) {
+        for name in names.split(' ') {
+            let operands = operands.clone();
+            by_name.insert(name, Operator { meaning, operands });
+        }
+    }
+    by_name
 });
 
+/// Each entry has its names, with spaces between them, and how many operands it takes.
 fn ordinary() -> Vec<(&'static str, Op, RangeInclusive<usize>)> {
     use crate::typed::prim::combinatorics as counting;
     vec![
@@ -250,48 +243,10 @@ fn forms() -> Vec<(&'static str, Form, RangeInclusive<usize>)> {
     ]
 }
 
-const FLOATS: [(&str, f64); 8] = [
-    ("Pi", std::f64::consts::PI),
-    ("ExponentialE", std::f64::consts::E),
-    ("GoldenRatio", std::f64::consts::GOLDEN_RATIO),
-    ("EulerGamma", std::f64::consts::EULER_GAMMA),
-    ("CatalanConstant", 0.915_965_594_177_219),
-    ("NaN", f64::NAN),
-    ("PositiveInfinity", f64::INFINITY),
-    ("NegativeInfinity", f64::NEG_INFINITY),
-];
-
 pub fn find(name: &str) -> Option<Operator> {
     OPERATORS.get(name).cloned()
 }
 
-/// The value of a name that no program may bind.
-pub fn constant(name: &str) -> Option<Node<'static>> {
-    Some(match name {
-        "True" | "False" => Node::Bool(name == "True"),
-        "Nothing" => Node::Nothing,
-        "Half" => Node::Number(Number::Exact(RBig::from_parts(1.into(), 2u8.into()))),
-        _ => Node::Number(Number::Float(
-            FLOATS.iter().find(|entry| entry.0 == name)?.1,
-        )),
-    })
-}
-
 pub fn names<'a>() -> impl Iterator<Item = &'a str> {
-    let constants = FLOATS
-        .iter()
-        .map(|entry| entry.0)
-        .chain(["True", "False", "Nothing", "Half"]);
-    OPERATORS.keys().copied().chain(constants)
-}
-
-/// The start of the message for a wrong number of operands or arguments. That number follows it.
-pub fn miscount(name: &str, allowed: &RangeInclusive<usize>, noun: &str) -> String {
-    let allowed = match (*allowed.start(), *allowed.end()) {
-        (least, MANY) => format!("at least {}", counted(least, noun)),
-        (least, most) if least == most => counted(least, noun),
-        (least, most) if least + 1 == most => format!("{least} or {}", counted(most, noun)),
-        (least, most) => format!("{least} to {}", counted(most, noun)),
-    };
-    format!("`{name}` takes {allowed}, but is given ")
+    OPERATORS.keys().copied()
 }

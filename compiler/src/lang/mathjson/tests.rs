@@ -116,6 +116,43 @@ fn a_prompt_keeps_variables_and_functions_through_errors() {
             "[\"List\",5]\n[\"Function\"]\n2\n[\"List\",5,\"'a'\"]\n"
         );
         assert_eq!(session.get("x").unwrap(), Value::Int(2));
-        assert!(session.is_incomplete(r#"["Add", 1,"#) && !session.is_incomplete(r#"["Add" 1]"#));
+    }
+}
+
+#[test]
+fn the_hosts_names_and_strings_are_composed_too() {
+    let decomposed = "cafe\u{301}";
+    for compiler in compilers() {
+        let compiler = compiler
+            .input(decomposed, Type::Text)
+            .input("xs", Type::list(Type::Text))
+            .function(
+                "the\u{301}",
+                &[],
+                Type::Text,
+                move |_| Ok(decomposed.into()),
+            )
+            .export("e\u{301}gal", &[Type::Text]);
+        let source = r#"["Block", ["Assign", "égal", ["Function", ["Equal", "s", "'café'"], "s"]],
+            ["Equal", "'café'", "café", ["First", "xs"], ["thé"]]]"#;
+        let mut instance = compiler.compile(source).unwrap().instance();
+        instance.set(decomposed, decomposed).unwrap();
+        instance
+            .set("xs", Value::List(vec![decomposed.into()]))
+            .unwrap();
+        assert_eq!(instance.run().unwrap(), true.into());
+        let called = instance.call("e\u{301}gal", &[decomposed.into()]);
+        assert_eq!(called.unwrap(), true.into());
+
+        let mut session = compiler.session();
+        session.capture_output();
+        session.set(decomposed, decomposed).unwrap();
+        session
+            .set("xs", Value::List(vec![decomposed.into()]))
+            .unwrap();
+        session
+            .run(r#"["Equal", "'café'", "café", ["First", "xs"]]"#)
+            .unwrap();
+        assert_eq!(session.take_output(), "\"True\"\n");
     }
 }

@@ -37,9 +37,9 @@ pub enum Node<'d> {
     Text(&'d str),
     /// An unbound symbol in the list of a [`Node::Combine`].
     Symbol(&'d str),
-    /// A jump that nothing takes, with its head and its operand.
+    /// A jump with no loop or function to leave, which stays symbolic: its head and its operand.
     Stray(&'d str, Option<NodeId>),
-    /// A failure that waits until it is reached.
+    /// A run-time error with this message.
     Fail(String),
 
     Read {
@@ -132,13 +132,15 @@ pub struct Variable<'d> {
     pub home: Home,
     /// How many functions lie around its scope.
     pub depth: usize,
-    /// Whether its scope is in no loop or function, so that a global can hold it.
+    /// Whether its scope is in no loop or function. It then exists once, and a global can hold it.
     pub is_unique: bool,
     /// The assignment that made it, unless a `Declare` or a call did.
     pub made_by: Option<NodeId>,
+    /// How many expressions read it or assign to it.
+    pub uses: usize,
     pub assignments: usize,
     pub is_assigned_by_function: bool,
-    /// A function that is assigned to it as written.
+    /// A `Function` expression that is assigned to it directly.
     pub function: Option<LambdaId>,
     /// Whether a reading may find it without a value.
     pub needs_flag: bool,
@@ -164,6 +166,16 @@ impl Lambda<'_> {
 }
 
 impl Tree<'_> {
+    /// The variables that this unit adds to those of the earlier ones. The first adds the inputs.
+    pub fn new_lasting_variables(&self, is_first_unit: bool) -> impl Iterator<Item = VariableId> {
+        self.variables
+            .keys()
+            .filter(move |&id| match self.variables[id].home {
+                Home::Input(_) => is_first_unit,
+                home => home == Home::Lasting(None),
+            })
+    }
+
     /// The one closed function that a variable can ever hold.
     pub fn known_function(&self, variable: VariableId) -> Option<LambdaId> {
         let variable = &self.variables[variable];

@@ -1,6 +1,6 @@
 //! Checks assignments.
 
-use super::Typer;
+use super::Checker;
 use crate::diagnostic::Diagnostic;
 use crate::lang::axis::native::Native;
 use crate::lang::axis::syntax::{self, ExprId, ExprKind, Name};
@@ -21,7 +21,7 @@ struct Target {
     ty: Ty,
 }
 
-impl Typer<'_> {
+impl Checker<'_> {
     pub(super) fn assignment(
         &mut self,
         target: ExprId,

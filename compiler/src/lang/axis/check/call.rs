@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::Typer;
+use super::Checker;
 use crate::diagnostic::Diagnostic;
 use crate::lang::axis::scope::Realm;
 use crate::lang::axis::symbol::Symbol;
@@ -23,7 +23,7 @@ const LISTED: usize = 4;
 type Defs = SmallVec<[DefId; 2]>;
 
 /// Calls.
-impl Typer<'_> {
+impl Checker<'_> {
     pub(super) fn call(&mut self, function: ExprId, argument: ExprId, span: Span) -> NodeId {
         if let ExprKind::Name(symbol) = self.exprs[function].kind {
             let name = Name {
@@ -161,7 +161,7 @@ impl Typer<'_> {
         } else {
             def.span
         };
-        self.take_on(def.usage, span, defined, |typer| typer.full_name(id))
+        self.take_on(def.usage, span, defined, |checker| checker.full_name(id))
             .then(|| {
                 let def = &self.world.tree.defs[id];
                 self.world.types.instantiate(def.ty, &def.vars)
@@ -183,7 +183,7 @@ impl Typer<'_> {
 }
 
 /// Choosing among overloads.
-impl Typer<'_> {
+impl Checker<'_> {
     /// The choice by the rules of `atlas`. It is cached, since an operator has many definitions and is
     /// used at few types.
     fn choose_cached(&mut self, name: Symbol, defs: &Arc<[DefId]>, found: Ty) -> Defs {
@@ -375,7 +375,7 @@ impl Typer<'_> {
 }
 
 /// Messages.
-impl Typer<'_> {
+impl Checker<'_> {
     fn with_candidates(&self, mut error: Diagnostic, defs: &[DefId], heading: &str) -> Diagnostic {
         let line = |&def: &DefId| {
             let def = &self.world.tree.defs[def];

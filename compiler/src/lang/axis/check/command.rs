@@ -1,6 +1,6 @@
 //! Checks the commands that need no file.
 
-use super::Typer;
+use super::Checker;
 use super::define::Functions;
 use crate::diagnostic::Diagnostic;
 use crate::lang::axis::syntax::{Command, Declaration, ExprId, Name, Pattern};
@@ -9,7 +9,7 @@ use crate::lang::axis::types::Ty;
 use crate::source::Span;
 use crate::typed::Update;
 
-impl Typer<'_> {
+impl Checker<'_> {
     pub(super) fn command(&mut self, command: &Command, span: Span) {
         self.command_start = span.start;
         if self.world.watches_names {
@@ -38,11 +38,11 @@ impl Typer<'_> {
             }
             Command::Declare(name, ty) => {
                 self.declare(name, ty, Home::Declared);
-                self.reply(|typer| {
+                self.reply(|checker| {
                     format!(
                         "Declaring identifier '{}': {}",
-                        typer.text(name.symbol),
-                        typer.world.show(ty)
+                        checker.text(name.symbol),
+                        checker.world.show(ty)
                     )
                 });
             }
@@ -53,7 +53,9 @@ impl Typer<'_> {
                 } else {
                     "not known"
                 };
-                self.reply(|typer| format!("Identifier '{}' {outcome}", typer.text(name.symbol)));
+                self.reply(|checker| {
+                    format!("Identifier '{}' {outcome}", checker.text(name.symbol))
+                });
             }
             Command::ForgetOverload(name, ty) => {
                 let outcome = if self.forget_overload(name, ty) {
@@ -61,11 +63,11 @@ impl Typer<'_> {
                 } else {
                     "not known"
                 };
-                self.reply(|typer| {
+                self.reply(|checker| {
                     format!(
                         "Definition of '{}@{}' {outcome}",
-                        typer.text(name.symbol),
-                        typer.world.show(ty)
+                        checker.text(name.symbol),
+                        checker.world.show(ty)
                     )
                 });
             }

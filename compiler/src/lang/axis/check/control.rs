@@ -1,6 +1,6 @@
 //! Checks conditionals and case expressions.
 
-use super::Typer;
+use super::Checker;
 use crate::diagnostic::{Diagnostic, words};
 use crate::lang::axis::symbol::Symbol;
 use crate::lang::axis::syntax::{self, ExprId, Name, Selector};
@@ -8,7 +8,7 @@ use crate::lang::axis::tree::{Access, Arm, Kind, NodeId, Outside};
 use crate::lang::axis::types::{Head, NameId, Ty};
 use crate::source::Span;
 
-impl Typer<'_> {
+impl Checker<'_> {
     pub(super) fn conditional(
         &mut self,
         expr: ExprId,

@@ -1,6 +1,6 @@
 //! Implicit conversions, and the balancing of branches.
 
-use super::Typer;
+use super::Checker;
 use crate::diagnostic::Diagnostic;
 use crate::lang::axis::native::Native;
 use crate::lang::axis::syntax::ExprId;
@@ -17,7 +17,7 @@ pub(super) struct Balanced {
 }
 
 /// Conversions.
-impl Typer<'_> {
+impl Checker<'_> {
     /// Makes a node fit `context`, or reports that it cannot.
     pub(super) fn convert(&mut self, node: NodeId, context: Ty) -> NodeId {
         if self.world.types.unify(self.ty(node), context) {
@@ -165,7 +165,7 @@ impl Typer<'_> {
 }
 
 /// Balancing.
-impl Typer<'_> {
+impl Checker<'_> {
     /// Checks the branches of `whole`, and converts them to the type of the widest.
     pub(super) fn balance(
         &mut self,

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::Typer;
+use super::Checker;
 use super::lifetime::Mentions;
 use crate::diagnostic::Diagnostic;
 use crate::lang::axis::retention::Item;
@@ -20,7 +20,7 @@ pub(super) enum Functions {
     StayVariables,
 }
 
-impl Typer<'_> {
+impl Checker<'_> {
     /// Checks simultaneous definitions, and then brings them into scope.
     pub(super) fn define(&mut self, declarations: &[Declaration], functions: Functions) {
         let mut checked = Vec::new();
@@ -111,11 +111,11 @@ impl Typer<'_> {
                     .hold(Item::Function(def), &mentions.all);
             }
             if let Some(reply) = self.overload(def) {
-                self.reply(|typer| {
+                self.reply(|checker| {
                     format!(
                         "{reply} {}: {}",
-                        typer.text(name.symbol),
-                        typer.world.show(ty)
+                        checker.text(name.symbol),
+                        checker.world.show(ty)
                     )
                 });
             }
@@ -139,7 +139,7 @@ impl Typer<'_> {
             None
         };
         self.rebind(name, Some(id));
-        self.reply(|typer| typer.variable_reply(id, previous));
+        self.reply(|checker| checker.variable_reply(id, previous));
     }
 
     pub(super) fn declare(&mut self, name: Name, ty: Ty, home: Home) -> VarId {
@@ -291,7 +291,7 @@ impl Typer<'_> {
                 self.overload(def);
                 self.world.scope.change(field).field_of.push(id);
             }
-            self.reply(|typer| typer.type_reply(id, redefined));
+            self.reply(|checker| checker.type_reply(id, redefined));
         }
     }
 

@@ -1,6 +1,6 @@
 //! Checks displays, blocks and functions, and hands the other expressions on.
 
-use super::{Function, Typer};
+use super::{Checker, Function};
 use crate::diagnostic::Diagnostic;
 use crate::lang::axis::syntax::{self, ExprId, ExprKind, Name};
 use crate::lang::axis::tree::{Access, Kind, Lambda, NodeId, Statement};
@@ -8,7 +8,7 @@ use crate::lang::axis::types::{Head, Ty};
 use crate::source::Span;
 use crate::stack::recurse;
 
-impl Typer<'_> {
+impl Checker<'_> {
     /// Checks an expression in a context that puts no demand on its type.
     pub(super) fn infer(&mut self, expr: ExprId) -> NodeId {
         self.check(expr, Ty::ANY)

@@ -1,6 +1,6 @@
 //! What passes between a host and a script: inputs, host functions and exported functions.
 
-use super::{Function, Typer};
+use super::{Checker, Function};
 use crate::diagnostic::Diagnostics;
 use crate::lang::axis::scope::Realm;
 use crate::lang::axis::syntax::{Exprs, Name};
@@ -10,13 +10,13 @@ use crate::lang::axis::world::World;
 use crate::lang::interface::{Environment, Type};
 use crate::source::Span;
 
-/// Runs `work` on a `Typer` that has no command to check.
+/// Runs `work` on a `Checker` that has no command to check.
 fn with_typer<R>(
     world: &mut World,
     diagnostics: &mut Diagnostics,
-    work: impl FnOnce(&mut Typer<'_>) -> R,
+    work: impl FnOnce(&mut Checker<'_>) -> R,
 ) -> R {
-    work(&mut Typer::new(
+    work(&mut Checker::new(
         world,
         diagnostics,
         &Exprs::new(),
@@ -30,22 +30,22 @@ pub fn adopt(
     environment: &Environment,
     diagnostics: &mut Diagnostics,
 ) -> Vec<VarId> {
-    with_typer(world, diagnostics, |typer| {
+    with_typer(world, diagnostics, |checker| {
         for (index, function) in environment.host_functions.iter().enumerate() {
-            let argument = typer.host_tuple(&function.params);
-            let result = typer.host_type(&function.result);
-            let name = typer.host_name(&function.name);
-            let ty = typer.world.types.function(argument, result);
-            let def = typer
+            let argument = checker.host_tuple(&function.params);
+            let result = checker.host_type(&function.result);
+            let name = checker.host_name(&function.name);
+            let ty = checker.world.types.function(argument, result);
+            let def = checker
                 .world
                 .new_def(name, ty, Vec::new(), Tier::Script, Body::Host(index));
-            typer.world.tree.defs[def].usage.effects = true;
-            typer.overload(def);
+            checker.world.tree.defs[def].usage.effects = true;
+            checker.overload(def);
         }
         let declare = |(name, ty): &(String, Type)| {
-            let name = typer.host_name(name);
-            let ty = typer.host_type(ty);
-            typer.declare(name, ty, Home::Input)
+            let name = checker.host_name(name);
+            let ty = checker.host_type(ty);
+            checker.declare(name, ty, Home::Input)
         };
         environment.inputs.iter().map(declare).collect()
     })
@@ -58,10 +58,10 @@ pub fn exported(
     params: &[Type],
     diagnostics: &mut Diagnostics,
 ) -> NodeId {
-    with_typer(world, diagnostics, |typer| {
-        let name = typer.host_name(name);
-        let argument = typer.host_tuple(params);
-        typer.functions.push(Function {
+    with_typer(world, diagnostics, |checker| {
+        let name = checker.host_name(name);
+        let argument = checker.host_tuple(params);
+        checker.functions.push(Function {
             result: Ty::ANY,
             outer_loops: 0,
             returns: false,
@@ -69,19 +69,19 @@ pub fn exported(
         });
         let mut pattern = Pattern::default();
         let mut fields = Vec::new();
-        for ty in typer.world.types.components(argument) {
-            let variable = typer.new_local(name, ty, Access::Constant);
+        for ty in checker.world.types.components(argument) {
+            let variable = checker.new_local(name, ty, Access::Constant);
             pattern.components.push(Pattern::of(variable));
-            fields.push(typer.read(variable, Span::NONE));
+            fields.push(checker.read(variable, Span::NONE));
         }
         let pattern = if fields.len() == 1 {
             pattern.components.remove(0)
         } else {
             pattern
         };
-        let fields = typer.tuple(fields, Span::NONE);
-        let body = typer.call_name(name, fields, Span::NONE);
-        let ty = typer.world.types.function(argument, typer.ty(body));
+        let fields = checker.tuple(fields, Span::NONE);
+        let body = checker.call_name(name, fields, Span::NONE);
+        let ty = checker.world.types.function(argument, checker.ty(body));
         let lambda = Lambda {
             pattern,
             this: None,
@@ -89,11 +89,11 @@ pub fn exported(
             returns: false,
             captures: false,
         };
-        typer.add(Kind::Lambda(Box::new(lambda)), ty, Span::NONE)
+        checker.add(Kind::Lambda(Box::new(lambda)), ty, Span::NONE)
     })
 }
 
-impl Typer<'_> {
+impl Checker<'_> {
     fn host_name(&mut self, name: &str) -> Name {
         Name {
             symbol: self.world.symbols.intern(name),

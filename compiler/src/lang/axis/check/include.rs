@@ -12,9 +12,9 @@ use crate::stack::recurse;
 impl Script<'_, '_> {
     /// Whether the host allows files; if not, this reports it.
     pub(super) fn may_use_files(&mut self, span: Span) -> bool {
-        let allowed = self.checker.environment.allow_files;
+        let allowed = self.cx.environment.allow_files;
         if !allowed {
-            self.checker.diagnostics.report(Diagnostic::error(
+            self.cx.diagnostics.report(Diagnostic::error(
                 span,
                 "this script is not allowed to use files",
             ));
@@ -31,7 +31,7 @@ impl Script<'_, '_> {
         span: Span,
     ) {
         let found = self
-            .checker
+            .cx
             .environment
             .allow_files
             .then(|| self.find(name, from, realm))
@@ -47,7 +47,7 @@ impl Script<'_, '_> {
                     .map_err(|message| Box::new(Diagnostic::error(span, message)))
             });
         if let Err(error) = read {
-            self.checker.diagnostics.report(*error);
+            self.cx.diagnostics.report(*error);
             self.abandoned = true;
         }
     }
@@ -55,7 +55,7 @@ impl Script<'_, '_> {
     fn not_found(&self, name: &str, span: Span) -> Box<Diagnostic> {
         let error = Diagnostic::error(span, format!("cannot find the file `{name}` to include"));
         let folders = self
-            .checker
+            .cx
             .environment
             .search_path
             .iter()
@@ -69,7 +69,7 @@ impl Script<'_, '_> {
     /// Looks beside the including file, and then along the search path. What lies in a folder of
     /// that path belongs to a library.
     fn find(&self, name: &str, from: &SourceFile, realm: Realm) -> Option<(PathBuf, Realm)> {
-        let search_path = &self.checker.environment.search_path;
+        let search_path = &self.cx.environment.search_path;
         let beside = match &from.origin {
             Origin::Path(path) => path.parent().unwrap_or(Path::new("")),
             Origin::Text | Origin::BuiltIn => Path::new(""),
@@ -114,7 +114,7 @@ impl Script<'_, '_> {
         {
             return Ok(());
         }
-        let file = self.checker.sources.load(path)?;
+        let file = self.cx.sources.load(path)?;
         let replies = self.replies();
         let reply = |text: &str| {
             replies.then(|| vec![Action::Reply(format!("{text} file '{}'.", file.name))])

@@ -1,6 +1,6 @@
 //! Records which globals each command keeps alive, for [`Retention`](crate::lang::axis::retention).
 
-use super::Typer;
+use super::Checker;
 use crate::lang::axis::retention::Item;
 use crate::lang::axis::scope::Realm;
 use crate::lang::axis::symbol::Symbol;
@@ -14,7 +14,7 @@ pub(super) struct Mentions {
     pub by_closures: Vec<Item>,
 }
 
-impl Typer<'_> {
+impl Checker<'_> {
     pub(super) fn mention_variable(&mut self, variable: VarId) {
         self.mention(Item::Variable(variable));
     }

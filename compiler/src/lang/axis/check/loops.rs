@@ -1,13 +1,13 @@
 //! Checks loops, and the jumps out of them.
 
-use super::Typer;
+use super::Checker;
 use crate::diagnostic::{Diagnostic, words};
 use crate::lang::axis::syntax::{self, ExprId, Name};
 use crate::lang::axis::tree::{Access, Exits, Header, Kind, Loop, LoopId, NodeId};
 use crate::lang::axis::types::{Head, Ty};
 use crate::source::Span;
 
-impl Typer<'_> {
+impl Checker<'_> {
     pub(super) fn any_loop(&mut self, syntax: &syntax::Loop, context: Ty, span: Span) -> NodeId {
         let outer = self.bound.len();
         let header = self.header(&syntax.header);

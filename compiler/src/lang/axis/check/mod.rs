@@ -48,7 +48,7 @@ struct Function {
 }
 
 /// Checks one command.
-pub struct Typer<'a> {
+pub struct Checker<'a> {
     world: &'a mut World,
     diagnostics: &'a mut Diagnostics,
     exprs: &'a Exprs,
@@ -85,14 +85,14 @@ pub struct Typer<'a> {
     actions: Vec<Action>,
 }
 
-impl<'a> Typer<'a> {
+impl<'a> Checker<'a> {
     pub fn new(
         world: &'a mut World,
         diagnostics: &'a mut Diagnostics,
         exprs: &'a Exprs,
         realm: Realm,
     ) -> Self {
-        Typer {
+        Checker {
             world,
             diagnostics,
             exprs,
@@ -226,7 +226,7 @@ pub fn body_of(world: &mut World, def: DefId) -> Body {
         let (declaration, exprs) = world.prelude_declaration(location);
         let mut diagnostics = Diagnostics::default();
         let lambda =
-            Typer::new(world, &mut diagnostics, &exprs, Realm::Prelude).infer(declaration.value);
+            Checker::new(world, &mut diagnostics, &exprs, Realm::Prelude).infer(declaration.value);
         if let Some(error) = diagnostics.into_vec().first() {
             let name = &world.symbols[world.tree.defs[def].name];
             panic!(

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Typer;
+use super::Checker;
 use crate::diagnostic::Diagnostic;
 use crate::lang::axis::prelude::{self, Form};
 use crate::lang::axis::refusal;
@@ -18,7 +18,7 @@ use crate::source::Span;
 use crate::stack::recurse;
 
 /// Binding.
-impl Typer<'_> {
+impl Checker<'_> {
     fn local_home(&self) -> Home {
         Home::Local(self.functions.len())
     }
@@ -223,7 +223,7 @@ impl Typer<'_> {
 }
 
 /// Uses.
-impl Typer<'_> {
+impl Checker<'_> {
     pub(super) fn local(&self, symbol: Symbol) -> Option<VarId> {
         self.locals.get(&symbol)?.last().copied()
     }
@@ -250,14 +250,14 @@ impl Typer<'_> {
         }
         let location = prelude::find(self.text(symbol), Form::Variable)?;
         let (declaration, exprs) = self.world.prelude_declaration(location);
-        let mut typer = Typer::new(self.world, self.diagnostics, &exprs, Realm::Prelude);
-        let value = typer.declared_value(&declaration);
+        let mut checker = Checker::new(self.world, self.diagnostics, &exprs, Realm::Prelude);
+        let value = checker.declared_value(&declaration);
         let home = if declaration.pattern.constant {
             Home::Prelude
         } else {
             Home::Global
         };
-        let binding = typer.binding(&declaration.pattern, value, home);
+        let binding = checker.binding(&declaration.pattern, value, home);
         let variable = self.world.tree.bindings[binding].pattern.variable?;
         self.world.prelude.variables.insert(symbol, variable);
         Some(variable)
@@ -361,7 +361,9 @@ impl Typer<'_> {
         if home == Home::Input {
             self.note_free(name);
         }
-        self.take_on(usage, span, defined, |typer| typer.text(name).to_owned())
+        self.take_on(usage, span, defined, |checker| {
+            checker.text(name).to_owned()
+        })
     }
 
     /// Adds what a definition does to what the current code does. A program may not use one that is

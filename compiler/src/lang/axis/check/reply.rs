@@ -1,13 +1,13 @@
 //! What the prompt of `atlas` says about definitions, and its answers to `whattype` and `showall`.
 
-use super::Typer;
+use super::Checker;
 use crate::lang::axis::syntax::{ExprId, ExprKind, Name};
 use crate::lang::axis::tree::{Access, Action, DefId, VarId};
 use crate::lang::axis::types::{Head, NameId, Ty};
 use crate::lang::axis::world::World;
 use crate::source::Span;
 
-impl Typer<'_> {
+impl Checker<'_> {
     /// Adds a line that only a prompt shows.
     pub(super) fn reply(&mut self, line: impl FnOnce(&mut Self) -> String) {
         if self.replies {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::Typer;
+use super::Checker;
 use crate::diagnostic::Diagnostic;
 use crate::lang::axis::scope::Realm;
 use crate::lang::axis::syntax::lexer::{Kind, Lexer, Token, Tokens};
@@ -10,13 +10,14 @@ use crate::lang::axis::syntax::{Command, Exprs};
 use crate::lang::axis::tree::Action;
 use crate::lang::axis::types::{Ty, TypeName};
 use crate::lang::axis::world::World;
-use crate::lang::interface::{Checker, Mode};
+use crate::lang::interface::{Context, Mode};
+use crate::lang::kit::Parse;
 use crate::source::{SourceFile, Span};
 
 /// The check of one unit, with the files that it includes.
 pub struct Script<'a, 'b> {
     pub(super) world: &'a mut World,
-    pub(super) checker: &'a mut Checker<'b>,
+    pub(super) cx: &'a mut Context<'b>,
     /// The files that are being included, outermost first.
     pub(super) including: Vec<PathBuf>,
     /// Whether a file could not be read, after which reports of unknown names would only be noise.
@@ -27,10 +28,10 @@ pub struct Script<'a, 'b> {
 }
 
 impl<'a, 'b> Script<'a, 'b> {
-    pub fn new(world: &'a mut World, checker: &'a mut Checker<'b>) -> Self {
+    pub fn new(world: &'a mut World, cx: &'a mut Context<'b>) -> Self {
         Script {
             world,
-            checker,
+            cx,
             including: Vec::new(),
             abandoned: false,
             steps: Vec::new(),
@@ -40,16 +41,13 @@ impl<'a, 'b> Script<'a, 'b> {
 
     pub fn read(&mut self, file: &SourceFile, realm: Realm) {
         let mut lexer = Lexer::new(file, 0);
-        while !(self.quit || self.abandoned || self.checker.diagnostics.is_full())
-            && let Some(Tokens {
-                tokens,
-                error,
-                unfinished,
-                ..
-            }) = lexer.command(&mut self.world.symbols)
+        while !(self.quit || self.abandoned || self.cx.diagnostics.is_full())
+            && let Some(mut command) = lexer.command(&mut self.world.symbols)
         {
+            let error = command.error.take();
+            let tokens = &command.tokens;
             // The parser stops at a bad token, unless it finds an error before that.
-            let syntax_error = self.line(file, &tokens, realm).err().map(|error| *error);
+            let syntax_error = self.line(file, &command, realm).err().map(|error| *error);
             let Some(error) = error
                 .into_iter()
                 .chain(syntax_error)
@@ -58,10 +56,10 @@ impl<'a, 'b> Script<'a, 'b> {
                 continue;
             };
             let failed_at = error.span;
-            self.checker.diagnostics.report(error);
+            self.cx.diagnostics.report(error);
             // A bracket that is never closed takes in the commands after it, which are read again
             // from the first definition at the left margin.
-            let has_overrun = unfinished || tokens[0].kind != Kind::AnyType;
+            let has_overrun = command.unfinished || tokens[0].kind != Kind::AnyType;
             let at_margin =
                 |token: &Token| file.text[..file.range(token.span).start].ends_with('\n');
             let starts_afresh =
@@ -71,7 +69,7 @@ impl<'a, 'b> Script<'a, 'b> {
                 .skip(1)
                 .position(|token| has_overrun && token.span >= failed_at && starts_afresh(token));
             let end = resume.map_or(tokens.len(), |resume| resume + 1);
-            self.poison(&tokens[..end]);
+            self.poison(&tokens[..end], &command.closers);
             if let Some(token) = tokens.get(end) {
                 lexer.at = file.range(token.span).start;
             }
@@ -82,15 +80,17 @@ impl<'a, 'b> Script<'a, 'b> {
     fn line(
         &mut self,
         file: &SourceFile,
-        tokens: &[Token],
+        line: &Tokens,
         realm: Realm,
     ) -> Result<(), Box<Diagnostic>> {
+        let tokens = &line.tokens;
         let mut start = 0;
         while tokens[start].kind != Kind::EndOfCommand {
-            let mut parser = self.world.parser(realm, file, tokens).starting_at(start);
+            let mut parser = self.world.parser(realm, file, line);
+            parser.cursor.at = start;
             let command = parser.command()?;
             let span = parser.since(tokens[start].span);
-            start = parser.position();
+            start = parser.cursor.at;
             let exprs = parser.exprs;
             self.world.scope.step = self.steps.len();
             match command {
@@ -108,17 +108,17 @@ impl<'a, 'b> Script<'a, 'b> {
     /// Checks a command, and adds the steps that run it.
     fn command(&mut self, command: &Command, exprs: &Exprs, realm: Realm, span: Span) {
         let replies = self.replies();
-        let mut typer = Typer::new(self.world, self.checker.diagnostics, exprs, realm);
-        typer.allow_loop_assignment |= self.checker.environment.allow_loop_assignment;
-        typer.replies = replies;
-        typer.in_basic = self
+        let mut checker = Checker::new(self.world, self.cx.diagnostics, exprs, realm);
+        checker.allow_loop_assignment |= self.cx.environment.allow_loop_assignment;
+        checker.replies = replies;
+        checker.in_basic = self
             .including
             .last()
             .is_some_and(|path| path.ends_with("basic.at"));
-        typer.command(command, span);
-        let Typer {
+        checker.command(command, span);
+        let Checker {
             actions, displaced, ..
-        } = typer;
+        } = checker;
         if !actions.is_empty() {
             self.steps.push(actions);
         }
@@ -139,18 +139,18 @@ impl<'a, 'b> Script<'a, 'b> {
 
     /// Whether definitions are answered: at a prompt, but not in the files that it includes.
     pub(super) fn replies(&self) -> bool {
-        self.checker.environment.mode == Mode::Interactive && self.including.is_empty()
+        self.cx.environment.mode == Mode::Interactive && self.including.is_empty()
     }
 
     /// Marks the names that a command with a syntax error seems to define.
-    fn poison(&mut self, tokens: &[Token]) {
+    fn poison(&mut self, tokens: &[Token], closers: &[usize]) {
         let world = &mut *self.world;
         let mut skip_to = 0;
         let defines_types = tokens[0].kind == Kind::SetType;
         for (at, token) in tokens.iter().enumerate() {
             let (Kind::Name(symbol) | Kind::Operator(symbol, _)) = token.kind else {
                 if token.kind == Kind::Let {
-                    skip_to = skip_to.max(token.closer as usize);
+                    skip_to = skip_to.max(closers[at]);
                 }
                 continue;
             };

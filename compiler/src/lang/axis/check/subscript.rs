@@ -2,13 +2,13 @@
 
 use dashu_int::IBig;
 
-use super::Typer;
+use super::Checker;
 use crate::lang::axis::syntax::{Bound, ExprId};
 use crate::lang::axis::tree::{Index, Kind, NodeId, Statement};
 use crate::lang::axis::types::{Head, Ty};
 use crate::source::Span;
 
-impl Typer<'_> {
+impl Checker<'_> {
     /// The types of the indices and entries that a loop over `ty` visits.
     pub(super) fn key_and_entry(&mut self, ty: Ty) -> Option<(Ty, Ty)> {
         let types = &mut self.world.types;

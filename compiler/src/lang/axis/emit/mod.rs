@@ -24,7 +24,7 @@ use super::tree::{Action, BindingId, DefId, LoopId, Node, NodeId, TypeArgs, VarI
 use super::types::{Ty, TyVar};
 use super::world::World;
 use crate::diagnostic::{Diagnostic, Diagnostics};
-use crate::lang::interface::{Checker, Mode, Unit};
+use crate::lang::interface::{Context, Mode, Unit};
 use crate::source::Span;
 use crate::typed::prim::io;
 use crate::typed::{Builder, ExprId, FuncId, GlobalId, Label, LocalId, TypeId};
@@ -109,19 +109,15 @@ pub struct Emitter<'a, 'b> {
 }
 
 impl<'a, 'b> Emitter<'a, 'b> {
-    pub fn new(
-        world: &'a mut World,
-        emitted: &'a mut Emitted,
-        checker: &'a mut Checker<'b>,
-    ) -> Self {
-        let program = checker.builder.program();
+    pub fn new(world: &'a mut World, emitted: &'a mut Emitted, cx: &'a mut Context<'b>) -> Self {
+        let program = cx.builder.program();
         Emitter {
             world,
             emitted,
-            builder: checker.builder,
-            diagnostics: checker.diagnostics,
-            mode: checker.environment.mode,
-            has_exports: !checker.exports.is_empty(),
+            builder: cx.builder,
+            diagnostics: cx.diagnostics,
+            mode: cx.environment.mode,
+            has_exports: !cx.exports.is_empty(),
             instance: Instance::default(),
             pending: Vec::new(),
             translated: 0,

@@ -3,15 +3,12 @@
 use super::Command;
 use super::lexer::Kind;
 use super::operand::unquote;
-use super::parser::{Parsed, Parser};
+use super::parser::Parser;
 use crate::diagnostic::Diagnostic;
 use crate::lang::axis::types::Ty;
+use crate::lang::kit::{Parse, Parsed};
 
 impl Parser<'_> {
-    fn is_finished(&self) -> bool {
-        self.peek() == Kind::EndOfCommand
-    }
-
     /// The next command. Only after an `any_type` group may another follow on the same line.
     pub fn command(&mut self) -> Parsed<Command> {
         let command = match self.peek() {
@@ -40,11 +37,8 @@ impl Parser<'_> {
             }
             _ => self.query()?,
         };
-        if self.is_finished() {
-            Ok(command)
-        } else {
-            Err(self.unexpected("the end of the command"))
-        }
+        self.expect_as(Kind::EndOfCommand, "the end of the command")?;
+        Ok(command)
     }
 
     /// The type of a function of the prelude: from `set f (int n) = int:`, or `native f: (int->int)`.
@@ -71,7 +65,7 @@ impl Parser<'_> {
 
     fn file_name(&mut self) -> Parsed<String> {
         self.advance();
-        let name = unquote(&self.text());
+        let name = unquote(&self.token_text());
         if name.is_empty() {
             return Err(Box::new(Diagnostic::error(
                 self.span(),
@@ -108,20 +102,17 @@ impl Parser<'_> {
 
     /// Whether the `set` here is that of `set (a,b) := ...`.
     fn starts_assignment(&self) -> bool {
-        let after = self.after_group(self.at + 1);
-        self.kind_at(
-            after
-                + if self.kind_at(after) == Kind::Colon {
-                    2
-                } else {
-                    0
-                },
-        ) == Kind::Becomes
+        let after = self.after_group(self.cursor.at + 1);
+        // The pattern may name the whole as well, as in `set (a,b):pair := ...`.
+        let names_whole = self.kind_at(after) == Kind::Colon;
+        let after = if names_whole { after + 2 } else { after };
+        self.kind_at(after) == Kind::Becomes
     }
 
     fn set(&mut self) -> Parsed<Command> {
         self.advance();
-        if self.ahead(1) == Kind::EndOfCommand && matches!(&*self.text(), "quiet" | "verbose") {
+        if self.ahead(1) == Kind::EndOfCommand && matches!(&*self.token_text(), "quiet" | "verbose")
+        {
             return self.word().map(Command::Option);
         }
         Ok(Command::Set(vec![self.declarations()?]))
@@ -129,15 +120,14 @@ impl Parser<'_> {
 
     fn starts_generic_group(&self) -> bool {
         let in_list = |&index: &usize| matches!(self.kind_at(index), Kind::Name(_) | Kind::Comma);
-        let after = self.at + 1 + (self.at + 1..).take_while(in_list).count();
+        let after = self.cursor.at + 1 + (self.cursor.at + 1..).take_while(in_list).count();
         (self.kind_at(after), self.kind_at(after + 1)) == (Kind::Begin, Kind::Set)
     }
 
     fn generic_group(&mut self) -> Parsed<Command> {
         self.advance();
         self.with_type_vars(|parser, _| {
-            let opener = parser.at;
-            parser.expect(Kind::Begin)?;
+            let opener = parser.expect(Kind::Begin)?;
             parser.expect(Kind::Set)?;
             let groups = parser.separated(Kind::Set, Self::declarations)?;
             parser.close(Kind::End, opener)?;
@@ -152,11 +142,8 @@ impl Parser<'_> {
             matches!(self.peek(), Kind::Name(symbol) if self.scope.variable(symbol).is_some());
         let whole_type = |parser: &mut Self| {
             let ty = parser.ty()?;
-            if parser.is_finished() {
-                Ok(ty)
-            } else {
-                Err(parser.unexpected("the end of the command"))
-            }
+            parser.expect_as(Kind::EndOfCommand, "the end of the command")?;
+            Ok(ty)
         };
         let declared = if is_variable {
             None
@@ -166,11 +153,11 @@ impl Parser<'_> {
         match declared {
             Some(ty) => Ok(Command::Declare(name, ty)),
             None if self.must_be_type()
-                && self.kind_at(self.after_group(self.at)) == Kind::EndOfCommand =>
+                && self.kind_at(self.after_group(self.cursor.at)) == Kind::EndOfCommand =>
             {
-                let start = self.at;
+                let start = self.cursor.at;
                 let as_type = self.ty().err();
-                self.at = start;
+                self.cursor.at = start;
                 self.expr()
                     .map(|value| Command::Variable(name, value))
                     .map_err(|error| as_type.unwrap_or(error))

@@ -1,9 +1,10 @@
 //! Parses conditionals, case expressions, loops and jumps.
 
 use super::lexer::Kind;
-use super::parser::{Parsed, Parser};
+use super::parser::Parser;
 use super::{Arm, Case, ExprId, ExprKind, Header, Loop, Name, Pattern, Selector};
 use crate::diagnostic::Diagnostic;
+use crate::lang::kit::{Parse, Parsed};
 
 const BRANCHES: &str = "branches of this `if`";
 
@@ -11,7 +12,7 @@ const BRANCHES: &str = "branches of this `if`";
 impl Parser<'_> {
     /// An expression, which may be a `do` or `dont` if it decides whether a `while` goes on.
     pub(super) fn branch(&mut self, in_loop: bool) -> Parsed<ExprId> {
-        self.loop_branch_at = in_loop.then_some(self.at);
+        self.loop_branch_at = in_loop.then_some(self.cursor.at);
         self.expr()
     }
 
@@ -21,8 +22,7 @@ impl Parser<'_> {
 
     /// A filter has a loop's body in place of branches, and gives a row.
     fn conditional_or_filter(&mut self, must_filter: bool) -> Parsed<ExprId> {
-        let in_loop = self.loop_branch_at == Some(self.at);
-        let opener = self.at;
+        let in_loop = self.loop_branch_at == Some(self.cursor.at);
         let start = self.advance();
         let mut condition = self.expr()?;
         let mut arms = Vec::new();
@@ -33,14 +33,12 @@ impl Parser<'_> {
             );
         let otherwise = if filters {
             let (body, joined) = self.loop_body()?;
-            arms.push((
-                condition,
-                if joined {
-                    body
-                } else {
-                    self.add(ExprKind::Row(vec![body]), start)
-                },
-            ));
+            let row = if joined {
+                body
+            } else {
+                self.add(ExprKind::Row(vec![body]), start)
+            };
+            arms.push((condition, row));
             self.add(ExprKind::Row(Vec::new()), start)
         } else if self.eat(Kind::Else) {
             let otherwise = self.branch(in_loop)?;
@@ -62,13 +60,12 @@ impl Parser<'_> {
                 self.add(ExprKind::Tuple(Vec::new()), start)
             }
         };
-        self.close(Kind::Fi, opener)?;
+        self.close(Kind::Fi, start)?;
         Ok(self.add(ExprKind::If(arms, otherwise, BRANCHES), start))
     }
 
     pub(super) fn case(&mut self) -> Parsed<ExprId> {
-        let in_loop = self.loop_branch_at == Some(self.at);
-        let opener = self.at;
+        let in_loop = self.loop_branch_at == Some(self.cursor.at);
         let start = self.advance();
         let subject = self.expr()?;
         let kind = if self.eat(Kind::Bar) {
@@ -79,7 +76,7 @@ impl Parser<'_> {
         } else {
             ExprKind::Case(Box::new(self.numbered_branches(subject, in_loop)?))
         };
-        self.close(Kind::Esac, opener)?;
+        self.close(Kind::Esac, start)?;
         Ok(self.add(kind, start))
     }
 
@@ -99,9 +96,9 @@ impl Parser<'_> {
             } else if case.otherwise.is_none() && self.eat(Kind::Else) {
                 case.otherwise = Some(self.branch(in_loop)?);
             } else if case.branches.is_empty() {
-                return Err(self.unexpected("`in` or `|`"));
+                return Err(self.unexpected("`in` or `|`").into());
             } else if case.below.is_some() && case.otherwise.is_none() {
-                return Err(self.unexpected("`else`"));
+                return Err(self.unexpected("`else`").into());
             } else {
                 return Ok(case);
             }
@@ -112,7 +109,7 @@ impl Parser<'_> {
         let mut pattern = Pattern::nameless(self.span());
         let selector = if self.eat(Kind::Else) {
             Selector::Else
-        } else if self.peek() == Kind::Open {
+        } else if self.sees(Kind::Open) {
             pattern = self.closed_pattern()?;
             if self.eat(Kind::Dot) {
                 Selector::Tag(self.name()?)
@@ -121,7 +118,7 @@ impl Parser<'_> {
             }
         } else {
             let tag = self.name()?;
-            if self.peek() == Kind::Open {
+            if self.sees(Kind::Open) {
                 pattern = self.closed_pattern()?;
             }
             Selector::Tag(tag)
@@ -155,7 +152,7 @@ impl Parser<'_> {
         if label.is_some() {
             self.expect(Kind::Colon)?;
         }
-        let opener = self.at;
+        let opener = self.span();
         let (header, backwards, (body, joined)) = if self.eat(Kind::While) {
             (Header::While, false, (self.while_body()?, false))
         } else if self.eat(Kind::For) {
@@ -166,28 +163,26 @@ impl Parser<'_> {
                 self.loop_body()?,
             )
         } else {
-            return Err(self.unexpected("`for` or `while` after the label"));
+            return Err(self.unexpected("`for` or `while` after the label").into());
         };
         let reversed = self.eat(Kind::Tilde);
         self.close(Kind::Od, opener)?;
-        Ok(self.add(
-            ExprKind::Loop(Box::new(Loop {
-                label,
-                header,
-                body,
-                backwards,
-                reversed,
-                joined,
-            })),
-            start,
-        ))
+        let parts = Loop {
+            label,
+            header,
+            body,
+            backwards,
+            reversed,
+            joined,
+        };
+        Ok(self.add(ExprKind::Loop(Box::new(parts)), start))
     }
 
     /// The header, and whether it says `downto`.
     fn for_header(&mut self) -> Parsed<(Header, bool)> {
         let named = matches!(self.peek(), Kind::Name(_))
-            && (self.ahead(1) == Kind::Colon || self.is_operator(self.at + 1, "="));
-        if named || self.peek() == Kind::Colon {
+            && (self.ahead(1) == Kind::Colon || self.is_operator(self.cursor.at + 1, "="));
+        if named || self.sees(Kind::Colon) {
             let index = if named { Some(self.name()?) } else { None };
             self.advance();
             let count = self.expr()?;
@@ -207,11 +202,7 @@ impl Parser<'_> {
             ));
         }
         let entry = self.optional_pattern()?;
-        let index = if self.eat(Kind::At) {
-            Some(self.name()?)
-        } else {
-            None
-        };
+        let index = self.after(Kind::At, Self::name)?;
         self.expect(Kind::In)?;
         Ok((
             Header::Each {
@@ -231,13 +222,14 @@ impl Parser<'_> {
                 true,
             )),
             Kind::For | Kind::Label(_) => Ok((self.nested(Self::labelled_loop)?, true)),
-            _ => self
-                .expect(Kind::Do)
-                .and_then(|()| Ok((self.expr()?, false))),
+            _ => {
+                self.expect(Kind::Do)?;
+                Ok((self.expr()?, false))
+            }
         }
     }
 
-    /// Each way through it must end in `do` or `dont`.
+    /// The body of a `while`. Each way through it must end in `do` or `dont`.
     fn while_body(&mut self) -> Parsed<ExprId> {
         let body = self.branch(true)?;
         let mut ends = vec![body];
@@ -245,8 +237,8 @@ impl Parser<'_> {
             match &self.exprs[end].kind {
                 ExprKind::Do(..) | ExprKind::Dont => {}
                 ExprKind::Block(_, last) => ends.push(*last),
-                _ if self.peek() != Kind::Od && self.ahead(1) != Kind::Od => {
-                    return Err(self.unexpected("`do`"));
+                _ if !self.sees(Kind::Od) && self.ahead(1) != Kind::Od => {
+                    return Err(self.unexpected("`do`").into());
                 }
                 ExprKind::If(arms, otherwise, _) => {
                     ends.extend(arms.iter().map(|arm| arm.1).chain([*otherwise]))
@@ -269,17 +261,21 @@ impl Parser<'_> {
 
     pub(super) fn jump(&mut self) -> Parsed<ExprId> {
         let start = self.span();
-        let is_break = self.peek() == Kind::Break;
+        let is_break = self.sees(Kind::Break);
         if !is_break && !matches!(self.ahead(1), Kind::Label(_)) {
-            return Err(self.unexpected("an expression"));
+            return Err(self.unexpected("an expression").into());
         }
         self.advance();
         let kind = match self.label() {
             Some(label) if is_break => ExprKind::BreakLabel(label),
             Some(label) => ExprKind::NextLabel(label),
-            None => ExprKind::Break(
-                1 + std::iter::from_fn(|| self.eat(Kind::Break).then_some(())).count(),
-            ),
+            None => {
+                let mut loops = 1;
+                while self.eat(Kind::Break) {
+                    loops += 1;
+                }
+                ExprKind::Break(loops)
+            }
         };
         Ok(self.add(kind, start))
     }

@@ -1,10 +1,11 @@
 //! Parses expressions, from sequences down to formulas.
 
 use super::lexer::Kind;
-use super::parser::{Parsed, Parser};
+use super::parser::Parser;
 use super::{Declaration, Expr, ExprId, ExprKind, Lambda, Name, Pattern, Statement};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::Common;
 use crate::lang::axis::types::Ty;
+use crate::lang::kit::{Parse, Parsed};
 use crate::source::Span;
 
 /// What takes everything to its right as its body.
@@ -29,7 +30,7 @@ impl Parser<'_> {
     /// A chain of `;` and `let` is one flat block, however long it is.
     fn sequence(&mut self) -> Parsed<ExprId> {
         let start = self.span();
-        let in_loop = self.loop_branch_at == Some(self.at);
+        let in_loop = self.loop_branch_at == Some(self.cursor.at);
         let mut statements = Vec::new();
         let last = loop {
             if self.eat(Kind::Let) {
@@ -39,7 +40,7 @@ impl Parser<'_> {
                 continue;
             }
             if in_loop {
-                self.loop_branch_at = Some(self.at);
+                self.loop_branch_at = Some(self.cursor.at);
             }
             let start = self.span();
             if let Some(open_ended) = self.open_ended(in_loop)? {
@@ -113,16 +114,16 @@ impl Parser<'_> {
 
     /// The head of a cast or a function. What follows its brackets tells it from an operand.
     fn prefix(&mut self) -> Parsed<Option<Prefix>> {
-        if self.peek() == Kind::At {
+        if self.sees(Kind::At) {
             return Ok(Some(Prefix::Lambda(
                 Pattern::nameless(self.advance()),
                 Ty::VOID,
             )));
         }
-        if !self.may_start_type(self.at) {
+        if !self.may_start_type(self.cursor.at) {
             return Ok(None);
         }
-        let after = self.after_group(self.at);
+        let after = self.after_group(self.cursor.at);
         let colon = self.kind_at(after) == Kind::Colon;
         let plausible = match self.peek() {
             Kind::Open => colon || self.may_start_type(after),
@@ -133,20 +134,20 @@ impl Parser<'_> {
             return Ok(None);
         }
         let certain = self.must_be_type();
-        let is_bound = self.subscript_at == Some(self.at);
+        let is_bound = self.subscript_at == Some(self.cursor.at);
         if is_bound && !certain {
             return Ok(None);
         }
         let head = |parser: &mut Self| {
-            if parser.peek() != Kind::Open {
+            if !parser.sees(Kind::Open) {
                 return parser.cast_type().map(Prefix::Cast);
             }
-            let start = parser.at;
+            let start = parser.cursor.at;
             let as_cast = match parser.cast_type() {
                 Ok(ty) => return Ok(Prefix::Cast(ty)),
                 Err(error) => error,
             };
-            parser.at = start;
+            parser.cursor.at = start;
             let (pattern, argument) = parser.parameters().map_err(|as_lambda| {
                 if as_cast.span > as_lambda.span {
                     as_cast
@@ -156,7 +157,7 @@ impl Parser<'_> {
             })?;
             Ok(Prefix::Lambda(pattern, argument))
         };
-        if certain && (colon && !is_bound || self.peek() != Kind::Open) {
+        if certain && (colon && !is_bound || !self.sees(Kind::Open)) {
             return head(self).map(Some);
         }
         // A name and another after it are never an operand, so the first is a misspelt type.
@@ -164,7 +165,7 @@ impl Parser<'_> {
             (self.ahead(1), self.ahead(2)),
             (Kind::Name(_), Kind::Name(_))
         );
-        if two_names && self.peek() == Kind::Open && self.ahead(3) != Kind::Becomes {
+        if two_names && self.sees(Kind::Open) && self.ahead(3) != Kind::Becomes {
             return head(self).map(Some);
         }
         Ok(if self.ahead(1) == Kind::Close {
@@ -197,7 +198,7 @@ impl Parser<'_> {
     fn declaration(&mut self) -> Parsed<Declaration> {
         let start = self.span();
         let recursive = self.eat(Kind::RecFun);
-        if !recursive && (self.peek() == Kind::Open || self.ahead(1) != Kind::Open) {
+        if !recursive && (self.sees(Kind::Open) || self.ahead(1) != Kind::Open) {
             let pattern = self.pattern()?;
             self.expect_operator("=")?;
             return Ok(Declaration {
@@ -278,10 +279,9 @@ impl Parser<'_> {
                 dotted: true,
             } if is_name(function) && is_name(argument) => Ok(()),
             _ => Err(Box::new(
-                Diagnostic::error(self.exprs[target].span, "cannot assign to this expression")
-                    .with_note(
-                        "only a name can be assigned into: `x`, `v[i]`, `M[i,j]` or `p.field`",
-                    ),
+                Common::NotAssignable.at(self.exprs[target].span).with_note(
+                    "only a name can be assigned into: `x`, `v[i]`, `M[i,j]` or `p.field`",
+                ),
             )),
         }
     }
@@ -341,6 +341,7 @@ impl Parser<'_> {
         loop {
             let mut operand = self.operand()?;
             let next = self.operator(None);
+            // An odd priority associates to the right, so an equal operator before it must wait.
             let binds_first = |earlier: &mut Pending| {
                 next.as_ref()
                     .is_none_or(|next| earlier.priority >= next.priority + next.priority % 2)
@@ -356,7 +357,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Straight after another operator, a prefix binds tightest.
+    /// An operand of a formula. A prefix operator here binds tighter than any infix one.
     fn operand(&mut self) -> Parsed<ExprId> {
         let Some(prefix) = self.operator(None) else {
             return self.primary();

@@ -3,62 +3,36 @@
 //! A line end closes a command unless a bracket or keyword is open, or the last token asks for more.
 
 use std::borrow::Cow;
+use std::mem::take;
 
-use crate::diagnostic::{Diagnostic, words};
+use crate::diagnostic::{Common, Diagnostic};
 use crate::lang::axis::symbol::{Symbol, Symbols};
 use crate::lang::axis::types::Ty;
-use crate::source::{SourceFile, Span};
+use crate::lang::interface::LineScanner;
+use crate::lang::kit::{Spanned, Terminal, token_kinds};
+use crate::source::SourceFile;
 
-macro_rules! tokens {
-    (keywords { $($keyword:ident $word:literal)* } marks { $($mark:ident $text:literal)* }) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum Kind {
-            Name(Symbol),
-            /// A reserved name of a type.
-            Type(Ty),
-            Label(Symbol),
-            Int,
-            Float,
-            String,
-            /// With its priority; those of odd priority associate to the right.
-            Operator(Symbol, u8),
-            /// An operator and `:=`.
-            Update(Symbol),
-            /// `<` or `<<` at the start of a command, which is always followed by a `FileName`.
-            Include { again: bool },
-            /// `>` or `>>`, likewise.
-            Redirect { append: bool },
-            FileName,
-            /// Text whose error has been reported.
-            Invalid,
-            EndOfCommand,
-            $($keyword,)*
-            $($mark,)*
-        }
-
-        pub const KEYWORDS: &[&str] = &[$($word),*];
-
-        impl Kind {
-            fn keyword(word: &str) -> Option<Kind> {
-                match word {
-                    $($word => Some(Kind::$keyword),)*
-                    _ => None,
-                }
-            }
-
-            /// The text of a keyword or mark.
-            pub fn spelling(self) -> &'static str {
-                match self {
-                    $(Kind::$keyword => $word,)*
-                    $(Kind::$mark => $text,)*
-                    _ => "",
-                }
-            }
-        }
-    };
-}
-
-tokens! {
+token_kinds! {
+    others {
+        Name(Symbol),
+        /// A reserved name of a type.
+        Type(Ty),
+        Label(Symbol),
+        Int,
+        Float,
+        String,
+        /// With its priority; those of odd priority associate to the right.
+        Operator(Symbol, u8),
+        /// An operator and `:=`.
+        Update(Symbol),
+        /// `<` or `<<` at the start of a command, which is always followed by a `FileName`.
+        Include { again: bool },
+        /// `>` or `>>`, likewise.
+        Redirect { append: bool },
+        FileName,
+        Invalid,
+        EndOfCommand,
+    }
     keywords {
         Quit "quit" Set "set" Let "let" In "in" Begin "begin" End "end" If "if" Then "then" Else "else"
         Elif "elif" Fi "fi" And "and" Or "or" Not "not" Next "next" Do "do" Dont "dont" From "from"
@@ -68,7 +42,26 @@ tokens! {
     }
     marks {
         Open "(" Close ")" OpenRow "[" CloseRow "]" OpenReversed "~[" Comma "," Semicolon ";" Dot "."
-        Colon ":" Becomes ":=" Arrow "->" At "@" Bar "|" Bang "!" Tilde "~" Dollar "$" Question "?"
+        Becomes ":=" Colon ":" Arrow "->" At "@" Bar "|" Bang "!" Tilde "~" Dollar "$" Question "?"
+    }
+}
+
+impl Terminal for Kind {
+    const END: Kind = Kind::EndOfCommand;
+    const INVALID: Kind = Kind::Invalid;
+
+    fn spelling(self) -> &'static str {
+        self.fixed_spelling()
+    }
+
+    fn noun(self) -> Option<&'static str> {
+        match self {
+            Kind::EndOfCommand => Some("the end of the command"),
+            Kind::String => Some("a string"),
+            Kind::Int | Kind::Float => Some("a number"),
+            Kind::Type(_) => Some("a type"),
+            _ => None,
+        }
     }
 }
 
@@ -91,22 +84,17 @@ impl Kind {
 /// How many unclosed groups a closer looks past for its own.
 const FORGIVEN_CLOSERS: usize = 8;
 
-#[derive(Clone, Copy)]
-pub struct Token {
-    pub kind: Kind,
-    pub span: Span,
-    /// For a token that opens a group, the index of the one that closes it, or else its own.
-    pub closer: u32,
-}
+pub type Token = Spanned<Kind>;
 
 /// The tokens of one command. The last is `EndOfCommand`.
 #[derive(Default)]
 pub struct Tokens {
     pub tokens: Vec<Token>,
+    /// For a token that opens a group, the index of the one that closes it. For any other, its own.
+    pub closers: Vec<usize>,
     /// What is wrong with the first `Invalid` token. The others tend to follow from it.
     pub error: Option<Diagnostic>,
-    /// Whether the text ended inside a comment.
-    pub in_comment: bool,
+
     /// Whether the text ended where more had to follow.
     pub unfinished: bool,
 }
@@ -116,11 +104,57 @@ pub struct Lexer<'a> {
     bytes: &'a [u8],
     /// The offset of the next byte.
     pub at: usize,
-    /// The tokens whose groups are open.
-    open: Vec<usize>,
+    command: Tokens,
+    open: Unclosed,
+}
+
+/// What keeps a command from ending.
+#[derive(Default)]
+struct Unclosed {
+    /// The indices of the tokens whose groups are open.
+    groups: Vec<usize>,
     /// Whether the last token needs another after it.
     continues: bool,
+    /// The head of a type definition may be broken anywhere before its `=`.
+    in_type_head: bool,
+    /// Where the outermost open comment starts, and how many are open.
+    comments: Option<(usize, usize)>,
+}
+
+/// Finds the end of a command at a prompt, by resuming the lexer on each line.
+#[derive(Default)]
+pub struct Lines {
+    symbols: Symbols,
     command: Tokens,
+    open: Unclosed,
+    /// Lines that end in a backslash, and so may end in the middle of a token.
+    escaped: String,
+}
+
+impl LineScanner for Lines {
+    fn needs_more(&mut self, lines: &str) -> bool {
+        self.escaped.push_str(lines);
+        if lines.trim_end_matches([' ', '\t']).ends_with('\\') {
+            self.escaped.push('\n');
+            return true;
+        }
+        let file = SourceFile::detached(take(&mut self.escaped));
+        let mut lexer = Lexer {
+            command: take(&mut self.command),
+            open: take(&mut self.open),
+            ..Lexer::new(&file, 0)
+        };
+        lexer.scan(&mut self.symbols);
+        // Of several commands, only the last can be unfinished.
+        while lexer.at < file.text.len() {
+            lexer = Lexer::new(&file, lexer.at);
+            lexer.scan(&mut self.symbols);
+        }
+        self.command = lexer.command;
+        self.open = lexer.open;
+        let unfinished = take(&mut self.command.unfinished);
+        self.open.comments.is_some() || unfinished && self.command.error.is_none()
+    }
 }
 
 fn in_word(byte: u8) -> bool {
@@ -162,8 +196,7 @@ impl<'a> Lexer<'a> {
             file,
             bytes,
             at,
-            open: Vec::new(),
-            continues: false,
+            open: Unclosed::default(),
             command: Tokens::default(),
         }
     }
@@ -178,48 +211,47 @@ impl<'a> Lexer<'a> {
 
     /// The next command that is not empty.
     pub fn command(&mut self, symbols: &mut Symbols) -> Option<Tokens> {
-        self.open.clear();
-        self.continues = false;
-        // The head of a type definition may be broken anywhere before its `=`.
-        let mut in_type_head = false;
+        self.open = Unclosed::default();
+        self.scan(symbols);
+        if let Some((start, _)) = self.open.comments {
+            let error =
+                Common::UnclosedComment { closer: "}" }.at(self.file.span(start..start + 1));
+            let kind = self
+                .invalid(error.with_note("comments nest, so each `{` in one needs its own `}`"));
+            self.push(kind, start);
+        }
+        let span = self.command.tokens.last()?.span.just_after();
+        self.command.closers.push(self.command.tokens.len());
+        self.command.tokens.push(Token {
+            kind: Kind::EndOfCommand,
+            span,
+        });
+        Some(take(&mut self.command))
+    }
+
+    /// Adds tokens to the command, up to its end or that of the text.
+    fn scan(&mut self, symbols: &mut Symbols) {
         loop {
-            let may_end = self.open.is_empty() && !self.continues && !in_type_head;
+            let may_end =
+                self.open.groups.is_empty() && !self.open.continues && !self.open.in_type_head;
             self.skip_space(!may_end || self.command.tokens.is_empty());
             let start = self.at;
             if self.at == self.bytes.len() || self.peek(0) == b'\n' {
                 self.command.unfinished |= !may_end;
-                break;
+                return;
             }
             let kind = self.token(symbols);
             self.push(kind, start);
-            in_type_head = match kind {
+            self.open.in_type_head = match kind {
                 Kind::SetType => self.command.tokens.len() == 1,
-                Kind::Name(_) | Kind::Comma => in_type_head,
-                Kind::Operator(..) => in_type_head && self.bytes[self.at - 1] != b'=',
+                Kind::Name(_) | Kind::Comma => self.open.in_type_head,
+                Kind::Operator(..) => self.open.in_type_head && self.bytes[self.at - 1] != b'=',
                 _ => false,
             };
             if matches!(kind, Kind::Include { .. } | Kind::Redirect { .. }) {
                 self.file_name();
             }
         }
-        if self.command.tokens.is_empty() {
-            return None;
-        }
-        let end = self
-            .command
-            .tokens
-            .last()
-            .map_or(self.file.span(self.at..self.at), |last| last.span);
-        let span = Span {
-            start: end.end,
-            end: end.end,
-        };
-        self.command.tokens.push(Token {
-            kind: Kind::EndOfCommand,
-            span,
-            closer: 0,
-        });
-        Some(std::mem::take(&mut self.command))
     }
 
     fn peek(&self, ahead: usize) -> u8 {
@@ -256,6 +288,9 @@ impl<'a> Lexer<'a> {
     }
 
     fn skip_space(&mut self, across_lines: bool) {
+        if self.open.comments.is_some() {
+            self.skip_comment();
+        }
         loop {
             match self.peek(0) {
                 b' ' | b'\t' | b'\r' | 0x0b | 0x0c => self.at += 1,
@@ -270,9 +305,9 @@ impl<'a> Lexer<'a> {
         }
     }
 
+    /// Skips the comment that starts here, or the rest of one that an earlier line left open.
     fn skip_comment(&mut self) {
-        let start = self.at;
-        let mut depth = 0usize;
+        let (start, mut depth) = self.open.comments.take().unwrap_or((self.at, 0));
         while let Some(&byte) = self.bytes.get(self.at) {
             self.at += 1;
             depth = depth + usize::from(byte == b'{') - usize::from(byte == b'}');
@@ -280,48 +315,40 @@ impl<'a> Lexer<'a> {
                 return;
             }
         }
-        self.command.in_comment = true;
-        let error = Diagnostic::error(
-            self.file.span(start..start + 1),
-            "this comment is never closed",
-        );
-        let kind =
-            self.invalid(error.with_note("comments nest, so each `{` in one needs its own `}`"));
-        self.push(kind, start);
+        self.open.comments = Some((start, depth));
     }
 
     fn push(&mut self, kind: Kind, start: usize) {
         use Kind::*;
-        let tokens = &mut self.command.tokens;
+        let Tokens {
+            tokens, closers, ..
+        } = &mut self.command;
+        let groups = &mut self.open.groups;
         let index = tokens.len();
         let after_dot = tokens.last().is_some_and(|last| last.kind == Dot);
         tokens.push(Token {
             kind,
             span: self.file.span(start..self.at),
-            closer: index as u32,
         });
-        let ends_let = kind == In
-            && self
-                .open
-                .last()
-                .is_some_and(|&open| tokens[open].kind == Let);
+        closers.push(index);
+        let ends_let = kind == In && groups.last().is_some_and(|&open| tokens[open].kind == Let);
         if matches!(
             kind,
             Open | OpenRow | OpenReversed | Begin | If | While | For | Case | Let
         ) {
-            self.open.push(index);
+            groups.push(index);
         } else if (ends_let || matches!(kind, Close | CloseRow | End | Fi | Od | Esac))
-            && let Some(innermost) = self.open.len().checked_sub(1)
+            && let Some(innermost) = groups.len().checked_sub(1)
         {
             // If a closer is missing, the next one still ends its own group, and the command with it.
             let mut nearby = (0..=innermost).rev().take(FORGIVEN_CLOSERS + 1);
             let depth = nearby
-                .find(|&depth| kind.closes(tokens[self.open[depth]].kind))
+                .find(|&depth| kind.closes(tokens[groups[depth]].kind))
                 .unwrap_or(innermost);
-            tokens[self.open[depth]].closer = index as u32;
-            self.open.truncate(depth);
+            closers[groups[depth]] = index;
+            groups.truncate(depth);
         }
-        self.continues = match kind {
+        self.open.continues = match kind {
             Comma | Semicolon | Dot | Colon | Becomes | Update(_) | Arrow | Tilde => true,
             And | Or | Not | Set | SetType | WhatType => true,
             Operator(..) => !after_dot && !matches!(&self.bytes[start..self.at], b"<" | b">"),
@@ -357,7 +384,6 @@ impl<'a> Lexer<'a> {
             }
             b'!' if self.eat("=") => return Kind::Operator(symbols.intern("!="), 2),
             b'-' if self.eat(">") => return Kind::Arrow,
-            b':' if self.eat("=") => return Kind::Becomes,
             b'~' if self.eat("[") => return Kind::OpenReversed,
             b'~' if self.marks_reversal() => return Kind::Tilde,
             b'\\' if self.eat("%") => 6,
@@ -380,22 +406,14 @@ impl<'a> Lexer<'a> {
     }
 
     fn mark(&mut self, start: usize) -> Kind {
-        use Kind::*;
-        let marks = [
-            Open, Close, Comma, OpenRow, CloseRow, Colon, Semicolon, Dot, At, Bar, Bang, Dollar,
-            Question,
-        ];
-        marks
-            .into_iter()
-            .find(|mark| mark.spelling().as_bytes()[0] == self.bytes[start])
-            .unwrap_or_else(|| {
-                let character = self.file.text[start..].chars().next().unwrap_or_default();
-                self.at = start + character.len_utf8();
-                self.invalid(words::unexpected_character(
-                    self.file.span(start..self.at),
-                    character,
-                ))
-            })
+        let rest = &self.file.text[start..];
+        if let Some(mark) = Kind::mark(rest) {
+            self.at = start + mark.spelling().len();
+            return mark;
+        }
+        let character = rest.chars().next().unwrap_or_default();
+        self.at = start + character.len_utf8();
+        self.invalid(Common::UnexpectedCharacter(character).at(self.file.span(start..self.at)))
     }
 
     fn invalid(&mut self, error: Diagnostic) -> Kind {
@@ -436,10 +454,8 @@ impl<'a> Lexer<'a> {
             self.take_while(|byte| byte != b'"' && byte != b'\n');
             self.at = self.after_escaped_line_ends();
             if !self.eat("\"") {
-                let error = Diagnostic::error(
-                    self.file.span(start..self.at),
-                    "this string is never closed",
-                );
+                let error =
+                    Common::UnclosedString { closer: "\"" }.at(self.file.span(start..self.at));
                 return self.invalid(
                     error.with_note("a string stays on one line, and `\"\"` is a quote in it"),
                 );

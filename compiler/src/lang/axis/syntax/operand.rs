@@ -1,9 +1,10 @@
 //! Parses operands: literals, names, displays, calls and subscripts.
 
 use super::lexer::Kind;
-use super::parser::{Parsed, Parser};
+use super::parser::Parser;
 use super::{Bound, ExprId, ExprKind};
 use crate::diagnostic::Diagnostic;
+use crate::lang::kit::{Parse, Parsed};
 
 impl Parser<'_> {
     pub(super) fn primary(&mut self) -> Parsed<ExprId> {
@@ -68,16 +69,16 @@ impl Parser<'_> {
             Kind::Case => return self.case(),
             Kind::While | Kind::For | Kind::Label(_) => return self.labelled_loop(),
             Kind::Break | Kind::Next => return self.jump(),
-            Kind::Int => ExprKind::Int(self.text().parse().unwrap_or_default()),
-            Kind::Float => ExprKind::Float(self.text().parse().unwrap_or_default()),
-            Kind::String => ExprKind::String(unquote(&self.text()).into()),
-            Kind::True | Kind::False => ExprKind::Bool(self.peek() == Kind::True),
+            Kind::Int => ExprKind::Int(self.token_text().parse().unwrap_or_default()),
+            Kind::Float => ExprKind::Float(self.token_text().parse().unwrap_or_default()),
+            Kind::String => ExprKind::String(unquote(&self.token_text()).into()),
+            Kind::True | Kind::False => ExprKind::Bool(self.sees(Kind::True)),
             Kind::Dollar => ExprKind::LastValue,
             Kind::Die => ExprKind::Die,
             Kind::Let | Kind::Type(_) | Kind::At | Kind::RecFun | Kind::Not => {
                 return Err(self.needs_parentheses());
             }
-            _ => return Err(self.unexpected("an expression")),
+            _ => return Err(self.unexpected("an expression").into()),
         };
         self.advance();
         Ok(self.add(kind, start))
@@ -99,14 +100,13 @@ impl Parser<'_> {
     }
 
     fn parenthesised(&mut self) -> Parsed<ExprId> {
-        let in_loop = self.loop_branch_at == Some(self.at);
-        let opener = self.at;
+        let in_loop = self.loop_branch_at == Some(self.cursor.at);
         let start = self.advance();
         let fields = match self.peek() {
             Kind::Close => Vec::new(),
             _ => self.separated(Kind::Comma, |parser| parser.branch(in_loop))?,
         };
-        self.close(Kind::Close, opener)?;
+        self.close(Kind::Close, start)?;
         if let [only] = fields[..] {
             self.exprs[only].span = self.since(start);
             return Ok(only);
@@ -115,8 +115,7 @@ impl Parser<'_> {
     }
 
     fn group(&mut self) -> Parsed<ExprId> {
-        let opener = self.at;
-        self.expect(Kind::Begin)?;
+        let opener = self.expect(Kind::Begin)?;
         let inner = self.expr()?;
         self.close(Kind::End, opener)?;
         Ok(inner)
@@ -125,7 +124,7 @@ impl Parser<'_> {
     fn abstraction(&mut self) -> Parsed<ExprId> {
         let start = self.advance();
         self.with_type_vars(|parser, vars| {
-            let body = if parser.peek() == Kind::Open {
+            let body = if parser.sees(Kind::Open) {
                 parser.parenthesised()?
             } else {
                 parser.group()?
@@ -135,7 +134,6 @@ impl Parser<'_> {
     }
 
     fn display(&mut self) -> Parsed<ExprId> {
-        let opener = self.at;
         let start = self.advance();
         if self.eat(Kind::CloseRow) {
             return Ok(self.add(ExprKind::Row(Vec::new()), start));
@@ -145,7 +143,7 @@ impl Parser<'_> {
             let entries = parser.separated(Kind::Comma, Self::expr)?;
             Ok(parser.add(ExprKind::Row(entries), start))
         })?;
-        self.close(Kind::CloseRow, opener)?;
+        self.close(Kind::CloseRow, start)?;
         if let [only] = rows[..] {
             self.exprs[only].span = self.since(start);
             return Ok(only);
@@ -155,16 +153,15 @@ impl Parser<'_> {
     }
 
     fn subscript(&mut self, subject: ExprId) -> Parsed<ExprKind> {
-        let opener = self.at;
-        let reversed = self.peek() == Kind::OpenReversed;
-        self.advance();
+        let reversed = self.sees(Kind::OpenReversed);
+        let opener = self.advance();
         let start = self.span();
         let first = self.bound()?;
         let kind = match first {
             Bound {
                 value: Some(mut index),
                 from_end: false,
-            } if self.peek() != Kind::Colon => {
+            } if !self.sees(Kind::Colon) => {
                 if self.eat(Kind::Comma) {
                     let pair = ExprKind::Tuple(vec![index, self.expr()?]);
                     index = self.add(pair, start);
@@ -198,7 +195,7 @@ impl Parser<'_> {
     }
 
     fn bound(&mut self) -> Parsed<Bound> {
-        self.subscript_at = Some(self.at);
+        self.subscript_at = Some(self.cursor.at);
         let absent = matches!(
             self.peek(),
             Kind::Colon | Kind::CloseRow | Kind::Comma | Kind::Tilde

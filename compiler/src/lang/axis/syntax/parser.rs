@@ -1,18 +1,15 @@
-//! The parser's state, and its steps over tokens.
+//! The parser's state, and its steps over names.
 
 use std::borrow::Cow;
 
-use super::lexer::{Kind, Token, joined};
+use super::lexer::{Kind, Tokens, joined};
 use super::{Expr, ExprId, ExprKind, Exprs, Name};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::Common;
 use crate::lang::axis::scope::{Realm, Scope};
 use crate::lang::axis::symbol::{Symbol, Symbols};
 use crate::lang::axis::types::{NameId, TyVar, Types};
-use crate::lang::interface::MAX_NESTING;
+use crate::lang::kit::{Cursor, Parse, Parsed};
 use crate::source::{SourceFile, Span};
-use crate::stack::recurse;
-
-pub type Parsed<T> = Result<T, Box<Diagnostic>>;
 
 /// Parses one command, and stops at its first error.
 pub struct Parser<'a> {
@@ -20,10 +17,8 @@ pub struct Parser<'a> {
     pub(super) types: &'a mut Types,
     pub(super) scope: &'a Scope,
     pub(super) realm: Realm,
-    file: &'a SourceFile,
-    pub(super) tokens: &'a [Token],
-    pub(super) at: usize,
-    depth: usize,
+    pub cursor: Cursor<'a, Kind>,
+    closers: &'a [usize],
     pub exprs: Exprs,
     /// The variables of the enclosing `any_type`s.
     pub(super) type_vars: Vec<(Symbol, TyVar)>,
@@ -37,6 +32,18 @@ pub struct Parser<'a> {
     pub(super) met_missing_type: bool,
 }
 
+impl<'a> Parse<'a> for Parser<'a> {
+    type Kind = Kind;
+
+    fn cursor(&self) -> &Cursor<'a, Kind> {
+        &self.cursor
+    }
+
+    fn cursor_mut(&mut self) -> &mut Cursor<'a, Kind> {
+        &mut self.cursor
+    }
+}
+
 impl<'a> Parser<'a> {
     /// `scope` must have the types of the prelude that the tokens name.
     pub fn new(
@@ -45,17 +52,15 @@ impl<'a> Parser<'a> {
         scope: &'a Scope,
         realm: Realm,
         file: &'a SourceFile,
-        tokens: &'a [Token],
+        tokens: &'a Tokens,
     ) -> Self {
         Parser {
             symbols,
             types,
             scope,
             realm,
-            file,
-            tokens,
-            at: 0,
-            depth: 0,
+            cursor: Cursor::new(file, &tokens.tokens),
+            closers: &tokens.closers,
             exprs: Exprs::new(),
             type_vars: Vec::new(),
             group: Vec::new(),
@@ -65,123 +70,39 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// A parser that goes on where another one ended.
-    pub fn starting_at(self, at: usize) -> Self {
-        Parser { at, ..self }
-    }
-
     /// A parser for which these type variables are in scope throughout.
     pub fn knowing(self, type_vars: Vec<(Symbol, TyVar)>) -> Self {
         Parser { type_vars, ..self }
     }
 
-    /// The index of the next token.
-    pub fn position(&self) -> usize {
-        self.at
-    }
-
     pub(super) fn kind_at(&self, index: usize) -> Kind {
-        self.tokens
-            .get(index)
-            .map_or(Kind::EndOfCommand, |token| token.kind)
-    }
-
-    pub(super) fn peek(&self) -> Kind {
-        self.kind_at(self.at)
-    }
-
-    pub(super) fn ahead(&self, count: usize) -> Kind {
-        self.kind_at(self.at + count)
+        self.cursor.token(index).kind
     }
 
     /// The index after the token at `index`, and after the group that it opens.
     pub(super) fn after_group(&self, index: usize) -> usize {
-        self.tokens
-            .get(index)
-            .map_or(index, |token| index.max(token.closer as usize))
-            + 1
+        self.closers.get(index).unwrap_or(&index) + 1
     }
 
-    pub fn span(&self) -> Span {
-        self.tokens[self.at.min(self.tokens.len() - 1)].span
-    }
-
-    /// From `start` to the end of the last token read.
-    pub fn since(&self, start: Span) -> Span {
-        start.to(self.tokens[self.at.clamp(1, self.tokens.len()) - 1].span)
-    }
-
-    pub(super) fn text(&self) -> Cow<'a, str> {
-        joined(&self.file.text[self.file.range(self.span())])
-    }
-
-    pub(super) fn advance(&mut self) -> Span {
-        let span = self.span();
-        self.at += 1;
-        span
-    }
-
-    pub(super) fn eat(&mut self, kind: Kind) -> bool {
-        let found = self.peek() == kind;
-        self.at += usize::from(found);
-        found
+    /// The text of the next token.
+    pub(super) fn token_text(&self) -> Cow<'a, str> {
+        joined(self.text(self.span()))
     }
 
     pub(super) fn is_operator(&self, index: usize, text: &str) -> bool {
         matches!(self.kind_at(index), Kind::Operator(symbol, _) if &self.symbols[symbol] == text)
     }
 
-    pub(super) fn expect(&mut self, kind: Kind) -> Parsed<()> {
-        if self.eat(kind) {
-            Ok(())
-        } else {
-            Err(self.unexpected(&format!("`{}`", kind.spelling())))
-        }
-    }
-
     pub(super) fn expect_operator(&mut self, text: &str) -> Parsed<()> {
-        if !self.is_operator(self.at, text) {
-            let mut error = self.unexpected(&format!("`{text}`"));
-            if self.text().starts_with(text) {
-                error.help =
-                    Some("a run of `<`, `=` and `>` is one operator: put a space in it".to_owned());
-            }
-            return Err(error);
+        if self.is_operator(self.cursor.at, text) {
+            self.advance();
+            return Ok(());
         }
-        self.at += 1;
-        Ok(())
-    }
-
-    /// Expects the token that closes the group which the token at `opener` began.
-    pub(super) fn close(&mut self, kind: Kind, opener: usize) -> Parsed<()> {
-        self.expect(kind).map_err(|error| {
-            let Token { kind, span, .. } = self.tokens[opener];
-            Box::new(error.with_related(span, format!("this `{}` is still open", kind.spelling())))
-        })
-    }
-
-    pub(super) fn unexpected(&self, expected: &str) -> Box<Diagnostic> {
-        let found = match self.peek() {
-            Kind::EndOfCommand => "the end of the command".to_owned(),
-            Kind::String => "a string".to_owned(),
-            Kind::Int | Kind::Float => "a number".to_owned(),
-            Kind::Type(_) => format!("the type `{}`", self.text()),
-            _ => format!("`{}`", self.text()),
-        };
-        let error = Diagnostic::error(self.span(), format!("expected {expected}, found {found}"));
-        Box::new(error.with_label(format!("expected {expected}")))
-    }
-
-    /// Parses something that nests.
-    pub(super) fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        if self.depth == MAX_NESTING {
-            let message = format!("nesting is too deep: the limit is {MAX_NESTING} levels");
-            return Err(Box::new(Diagnostic::error(self.span(), message)));
+        let mut error = self.unexpected(&format!("`{text}`"));
+        if self.token_text().starts_with(text) {
+            error = error.with_help("a run of `<`, `=` and `>` is one operator: put a space in it");
         }
-        self.depth += 1;
-        let parsed = recurse(|| parse(self));
-        self.depth -= 1;
-        parsed
+        Err(error.into())
     }
 
     /// Parses something if it is there, and otherwise reads nothing.
@@ -189,34 +110,21 @@ impl<'a> Parser<'a> {
         &mut self,
         parse: impl FnOnce(&mut Self) -> Parsed<T>,
     ) -> Parsed<Option<T>> {
-        let start = self.at;
+        let start = self.cursor.at;
         match parse(self) {
             Ok(parsed) => Ok(Some(parsed)),
             Err(error) if self.met_missing_type => Err(error),
             Err(_) => {
-                self.at = start;
+                self.cursor.at = start;
                 Ok(None)
             }
         }
     }
 
-    /// One or more items with `separator` between them.
-    pub(super) fn separated<T>(
-        &mut self,
-        separator: Kind,
-        mut item: impl FnMut(&mut Self) -> Parsed<T>,
-    ) -> Parsed<Vec<T>> {
-        let mut items = vec![item(self)?];
-        while self.eat(separator) {
-            items.push(item(self)?);
-        }
-        Ok(items)
-    }
-
     /// Any identifier, even that of a type.
     pub(super) fn word(&mut self) -> Parsed<Name> {
         let Kind::Name(symbol) = self.peek() else {
-            return Err(self.unexpected("a name"));
+            return Err(self.unexpected("a name").into());
         };
         Ok(Name {
             symbol,
@@ -227,8 +135,13 @@ impl<'a> Parser<'a> {
     /// An identifier that is not the name of a type.
     pub(super) fn name(&mut self) -> Parsed<Name> {
         if matches!(self.peek(), Kind::Name(symbol) if self.is_type_name(symbol)) {
-            let message = format!("expected a name, found the type `{}`", self.text());
-            return Err(Box::new(Diagnostic::error(self.span(), message)));
+            let found = &format!("the type `{}`", self.token_text());
+            return Err(Common::Expected {
+                wanted: "a name",
+                found,
+            }
+            .at(self.span())
+            .into());
         }
         self.word()
     }

@@ -1,13 +1,14 @@
 //! Parses types, patterns and parameter lists.
 
 use super::lexer::Kind;
-use super::parser::{Parsed, Parser};
+use super::parser::Parser;
 use super::{Name, Pattern};
-use crate::diagnostic::{Diagnostic, words};
+use crate::diagnostic::{Common, Diagnostic, Namespace};
 use crate::lang::axis::refusal;
 use crate::lang::axis::scope::{Realm, TypeMeaning};
 use crate::lang::axis::symbol::Symbol;
 use crate::lang::axis::types::{Head, Ty, TyVar};
+use crate::lang::kit::{Parse, Parsed};
 
 /// Types.
 impl Parser<'_> {
@@ -40,7 +41,9 @@ impl Parser<'_> {
 
     /// Whether the first token inside the brackets that open here can only belong to a type.
     pub(super) fn must_be_type(&self) -> bool {
-        let mut kinds = self.tokens[self.at..].iter().map(|token| token.kind);
+        let mut kinds = self.cursor.tokens[self.cursor.at..]
+            .iter()
+            .map(|token| token.kind);
         match kinds.find(|kind| !matches!(kind, Kind::Open | Kind::OpenRow)) {
             Some(Kind::Type(_) | Kind::Arrow | Kind::Bar) => true,
             Some(Kind::Name(symbol)) => self.is_type_name(symbol),
@@ -50,7 +53,6 @@ impl Parser<'_> {
 
     pub(super) fn ty(&mut self) -> Parsed<Ty> {
         let start = self.span();
-        let opener = self.at;
         let ty = match self.peek() {
             Kind::Type(ty) => {
                 self.advance();
@@ -60,21 +62,20 @@ impl Parser<'_> {
             Kind::OpenRow => {
                 self.advance();
                 let entry = self.nested(|parser| parser.alternatives(false))?;
-                self.close(Kind::CloseRow, opener)?;
+                self.close(Kind::CloseRow, start)?;
                 self.types.row(entry)
             }
             Kind::Open => {
                 self.advance();
-                let mut ty =
-                    self.nested(|parser| parser.alternatives(parser.peek() == Kind::Arrow))?;
+                let mut ty = self.nested(|parser| parser.alternatives(parser.sees(Kind::Arrow)))?;
                 if self.eat(Kind::Arrow) {
                     let result = self.nested(|parser| parser.alternatives(true))?;
                     ty = self.types.function(ty, result);
                 }
-                self.close(Kind::Close, opener)?;
+                self.close(Kind::Close, start)?;
                 ty
             }
-            _ => return Err(self.unexpected("a type")),
+            _ => return Err(self.unexpected("a type").into()),
         };
         match self.types.missing(ty) {
             Some(missing) if self.realm == Realm::Program => {
@@ -91,10 +92,12 @@ impl Parser<'_> {
 
     /// Types with `,` and `|` between them. An alternative that is left out is void.
     fn alternatives(&mut self, may_be_empty: bool) -> Parsed<Ty> {
-        let start = self.at;
+        let start = self.cursor.at;
         let variants = self.separated(Kind::Bar, |parser| match parser.peek() {
             Kind::Bar => Ok(Ty::VOID),
-            Kind::Close | Kind::CloseRow | Kind::Arrow if may_be_empty || parser.at > start => {
+            Kind::Close | Kind::CloseRow | Kind::Arrow
+                if may_be_empty || parser.cursor.at > start =>
+            {
                 Ok(Ty::VOID)
             }
             _ => parser
@@ -121,7 +124,7 @@ impl Parser<'_> {
                 .into_iter()
                 .map(|var| types.var(var))
                 .collect();
-            if self.is_operator(self.at, "<") && self.type_arguments()? != params {
+            if self.is_operator(self.cursor.at, "<") && self.type_arguments()? != params {
                 let message =
                     "inside its own `set_type`, a type takes the parameters of that definition";
                 return Err(Box::new(Diagnostic::error(self.since(span), message)));
@@ -147,9 +150,12 @@ impl Parser<'_> {
         };
         if args.len() != arity {
             let name = &self.symbols[symbol];
-            let wanted = words::counted(arity, "type argument");
-            let message = format!("`{name}` takes {wanted}, but is given {}", args.len());
-            return Err(Box::new(Diagnostic::error(self.since(span), message)));
+            let error = Common::ArgumentCount {
+                callee: name,
+                allowed: arity..=arity,
+                given: &args.len(),
+            };
+            return Err(error.at(self.since(span)).into());
         }
         if head == Head::Pol && !self.types.is_key(args[0]) {
             let key = self.types.show(args[0], self.symbols);
@@ -167,7 +173,9 @@ impl Parser<'_> {
         let known = defined
             .map(|entry| &self.symbols[entry.0])
             .chain(self.types.built_in_names());
-        Diagnostic::error(name.span, format!("unknown type `{text}`")).with_suggestion(text, known)
+        Common::Unknown(Namespace::Type, text)
+            .at(name.span)
+            .with_suggestion(text, known)
     }
 
     fn type_arguments(&mut self) -> Parsed<Vec<Ty>> {
@@ -199,7 +207,7 @@ impl Parser<'_> {
     /// The type after the `@` of `f@type`, which may start with its own variables.
     pub(super) fn overload_type(&mut self) -> Parsed<Ty> {
         let lists_vars = matches!(self.ahead(1), Kind::Open | Kind::OpenRow | Kind::Comma);
-        if self.may_start_type(self.at) || !lists_vars {
+        if self.may_start_type(self.cursor.at) || !lists_vars {
             return self.ty();
         }
         self.with_type_vars(|parser, vars| {
@@ -216,7 +224,7 @@ impl Parser<'_> {
     pub(super) fn pattern(&mut self) -> Parsed<Pattern> {
         let start = self.span();
         let mut pattern = Pattern::nameless(start);
-        if self.peek() == Kind::Open {
+        if self.sees(Kind::Open) {
             pattern = self.closed_pattern()?;
             if !self.eat(Kind::Colon) {
                 return Ok(pattern);
@@ -237,14 +245,12 @@ impl Parser<'_> {
 
     /// A pattern in parentheses.
     pub(super) fn closed_pattern(&mut self) -> Parsed<Pattern> {
-        let start = self.span();
-        let opener = self.at;
-        self.expect(Kind::Open)?;
+        let start = self.expect(Kind::Open)?;
         let components = match self.peek() {
             Kind::Close => Vec::new(),
             _ => self.nested(|parser| parser.separated(Kind::Comma, Self::optional_pattern))?,
         };
-        self.close(Kind::Close, opener)?;
+        self.close(Kind::Close, start)?;
         Ok(Self::tuple_pattern(components, self.since(start)))
     }
 
@@ -260,14 +266,12 @@ impl Parser<'_> {
 
     /// A parameter list, with its parentheses, as one pattern and its type.
     pub(super) fn parameters(&mut self) -> Parsed<(Pattern, Ty)> {
-        let start = self.span();
-        let opener = self.at;
-        self.expect(Kind::Open)?;
+        let start = self.expect(Kind::Open)?;
         let parameters = match self.peek() {
             Kind::Close => Vec::new(),
             _ => self.nested(|parser| parser.separated(Kind::Comma, Self::parameter))?,
         };
-        self.close(Kind::Close, opener)?;
+        self.close(Kind::Close, start)?;
         let (patterns, types): (Vec<Pattern>, Vec<Ty>) = parameters.into_iter().unzip();
         Ok((
             Self::tuple_pattern(patterns, self.since(start)),
@@ -276,31 +280,29 @@ impl Parser<'_> {
     }
 
     fn parameter(&mut self) -> Parsed<(Pattern, Ty)> {
-        let after = self.kind_at(self.after_group(self.at));
-        if self.peek() == Kind::Open && matches!(after, Kind::Comma | Kind::Close) {
+        let after = self.kind_at(self.after_group(self.cursor.at));
+        if self.sees(Kind::Open) && matches!(after, Kind::Comma | Kind::Close) {
             return self.parameters();
         }
         if matches!(self.peek(), Kind::Name(_))
             && matches!(after, Kind::Comma | Kind::Close)
-            && !self.may_start_type(self.at)
+            && !self.may_start_type(self.cursor.at)
         {
             let error = Diagnostic::error(
                 self.span(),
-                format!("the parameter `{}` has no type", self.text()),
+                format!("the parameter `{}` has no type", self.token_text()),
             );
             return Err(Box::new(error.with_help(format!(
                 "write its type first, as in `int {}`",
-                self.text()
+                self.token_text()
             ))));
         }
         let ty = self.ty()?;
-        Ok((
-            if self.eat(Kind::Dot) {
-                Pattern::nameless(self.span())
-            } else {
-                self.pattern()?
-            },
-            ty,
-        ))
+        let pattern = if self.eat(Kind::Dot) {
+            Pattern::nameless(self.span())
+        } else {
+            self.pattern()?
+        };
+        Ok((pattern, ty))
     }
 }

@@ -3,11 +3,12 @@
 use rustc_hash::FxHashSet;
 
 use super::lexer::Kind;
-use super::parser::{Parsed, Parser};
+use super::parser::Parser;
 use super::{Command, Name, TypeDefinition};
 use crate::diagnostic::Diagnostic;
 use crate::lang::axis::symbol::Symbol;
 use crate::lang::axis::types::{Head, NameId, Opaque, Ty, TyVar, TypeName};
+use crate::lang::kit::{Parse, Parsed};
 use crate::stack::recurse;
 
 /// Finding the recursive ones among the equations of a `set_type` takes quadratic time.
@@ -19,7 +20,7 @@ type Structure = (Ty, Vec<Option<Symbol>>);
 impl Parser<'_> {
     pub(super) fn set_type(&mut self) -> Parsed<Command> {
         self.advance();
-        if self.peek() == Kind::OpenRow {
+        if self.sees(Kind::OpenRow) {
             return self.type_group(Vec::new());
         }
         if matches!(self.ahead(1), Kind::Comma | Kind::OpenRow) {
@@ -31,7 +32,7 @@ impl Parser<'_> {
             let structure = parser.structure()?;
             Ok(parser.new_type_name(name, params, structure))
         };
-        let id = if self.is_operator(self.at, "<") {
+        let id = if self.is_operator(self.cursor.at, "<") {
             self.advance();
             // The prelude's variables are in scope already, and serve as parameters.
             let outer = std::mem::take(&mut self.type_vars);
@@ -40,7 +41,9 @@ impl Parser<'_> {
                 define(parser, params)
             });
             self.type_vars = outer;
-            id.and_then(|id| self.expect(Kind::Bang).map(|()| id))?
+            let id = id?;
+            self.expect(Kind::Bang)?;
+            id
         } else {
             define(self, Vec::new())?
         };
@@ -62,18 +65,14 @@ impl Parser<'_> {
 
     /// A type, whose parts may have names.
     fn structure(&mut self) -> Parsed<Structure> {
-        let opener = self.at;
-        let closer = self.after_group(self.at) - 1;
+        let opener = self.cursor.at;
+        let closer = self.after_group(self.cursor.at) - 1;
         let field = |parser: &mut Self| {
             let ty = parser.ty()?;
-            Ok((
-                ty,
-                if parser.eat(Kind::Dot) {
-                    None
-                } else {
-                    Some(parser.name()?.symbol)
-                },
-            ))
+            if parser.eat(Kind::Dot) {
+                return Ok((ty, None));
+            }
+            Ok((ty, Some(parser.name()?.symbol)))
         };
         // The last part has a name if a type ends just before that.
         let ends_type = |kind| {
@@ -82,7 +81,7 @@ impl Parser<'_> {
                 Kind::Name(_) | Kind::Type(_) | Kind::Close | Kind::CloseRow
             )
         };
-        let named = self.peek() == Kind::Open
+        let named = self.sees(Kind::Open)
             && closer > opener + 2
             && matches!(self.kind_at(closer - 1), Kind::Name(_) | Kind::Dot)
             && (ends_type(self.kind_at(closer - 2)) || self.is_operator(closer - 2, ">"));
@@ -97,7 +96,7 @@ impl Parser<'_> {
         };
         self.expect(separator)?;
         fields.extend(self.separated(separator, field)?);
-        self.close(Kind::Close, opener)?;
+        self.close(Kind::Close, self.cursor.token(opener).span)?;
         let (parts, names): (Vec<Ty>, _) = fields.into_iter().unzip();
         Ok((self.types.intern(head, &parts), names))
     }
@@ -119,14 +118,16 @@ impl Parser<'_> {
     /// A name is recursive if its equation reaches it again. The others are abbreviations, whose
     /// bodies must be known before they are used, so each is read after those that it mentions.
     fn type_group(&mut self, params: Vec<TyVar>) -> Parsed<Command> {
-        let opener = self.at;
-        let end = self.after_group(self.at);
+        let opener = self.cursor.at;
+        let end = self.after_group(self.cursor.at);
         let starts: Vec<usize> = (opener + 1..end)
             .filter(|&index| self.is_operator(index + 1, "="))
             .collect();
         if starts.first() != Some(&(opener + 1)) {
             self.advance();
-            return Err(self.unexpected("a type equation such as `List = (void nil | Cell cons)`"));
+            return Err(self
+                .unexpected("a type equation such as `List = (void nil | Cell cons)`")
+                .into());
         }
         if starts.len() > MAX_EQUATIONS {
             let message = format!("a `set_type` may have at most {MAX_EQUATIONS} equations");
@@ -134,7 +135,7 @@ impl Parser<'_> {
         }
         let mut definitions: Vec<TypeDefinition> = Vec::new();
         for &start in &starts {
-            self.at = start;
+            self.cursor.at = start;
             let name = self.word()?;
             if self.group.iter().any(|member| member.0 == name.symbol) {
                 let message = format!(
@@ -178,7 +179,7 @@ impl Parser<'_> {
         }
         order.sort_unstable();
         for (_, _, equation) in order {
-            self.at = extents[equation].start;
+            self.cursor.at = extents[equation].start;
             let start = self.span();
             let (body, fields) = self.structure()?;
             let is_member = |name| self.group.iter().any(|member| member.1 == name);
@@ -194,16 +195,16 @@ impl Parser<'_> {
             name.body = body;
             name.fields = fields;
             if equation + 1 < starts.len() {
-                self.expect(Kind::Comma)?
+                self.expect(Kind::Comma)?;
             } else {
-                self.close(Kind::CloseRow, opener)?
+                self.close(Kind::CloseRow, self.cursor.token(opener).span)?;
             }
-            if self.at != extents[equation].end + 1 {
-                return Err(self.unexpected("a type equation"));
+            if self.cursor.at != extents[equation].end + 1 {
+                return Err(self.unexpected("a type equation").into());
             }
         }
         self.group.clear();
-        self.at = end;
+        self.cursor.at = end;
         Ok(Command::SetType(definitions))
     }
 }

@@ -10,10 +10,11 @@ use crate::lang::axis::native::Native;
 use crate::lang::axis::prelude::{self, Effect, Entry, FILES, Form};
 use crate::lang::axis::scope::{Realm, TypeMeaning};
 use crate::lang::axis::symbol::{Symbol, Symbols};
-use crate::lang::axis::syntax::lexer::{Kind, Lexer, Token};
+use crate::lang::axis::syntax::lexer::{Kind, Lexer, Tokens};
 use crate::lang::axis::syntax::{Command, Declaration, Exprs, Name, Parser};
 use crate::lang::axis::tree::{Body, DefId, Location, Need, Tier, VarId};
 use crate::lang::axis::types::{NameId, Opaque, Ty, TyVar, Types};
+use crate::lang::kit::Parse;
 use crate::source::{Origin, SourceFile, SourceMap};
 
 /// What has been read of the prelude.
@@ -53,8 +54,9 @@ impl World {
         &'a mut self,
         realm: Realm,
         file: &'a SourceFile,
-        tokens: &'a [Token],
+        command: &'a Tokens,
     ) -> Parser<'a> {
+        let tokens = &command.tokens;
         // The name after `set_type` is not a use, and may be that of the type being loaded.
         let uses_from = if tokens[0].kind == Kind::SetType {
             2
@@ -72,7 +74,7 @@ impl World {
             &self.scope,
             realm,
             file,
-            tokens,
+            command,
         )
     }
 
@@ -101,7 +103,7 @@ impl World {
     ) -> (T, Exprs) {
         let file = self.prelude.files[usize::from(location.file)].clone();
         let mut lexer = Lexer::new(&file, location.offset as usize).limited_to(length);
-        let tokens = lexer.command(&mut self.symbols).unwrap_or_default().tokens;
+        let tokens = lexer.command(&mut self.symbols).unwrap_or_default();
         let type_vars = self.prelude.type_vars.to_vec();
         let mut parser = self
             .parser(Realm::Prelude, &file, &tokens)

@@ -1,17 +1,15 @@
 //! Arithmetic and comparisons, on plain and optional operands.
-//!
-//! Integer arithmetic is exact, and is followed by a test of each limit that it could have passed.
 
 use dashu_base::BitTest;
 use dashu_int::IBig;
 
 use super::convert::Number;
-use super::{Check, Value};
+use super::{Checker, Value};
 use crate::diagnostic::Diagnostic;
 use crate::lang::azoth::syntax::{Arithmetic, NodeId};
-use crate::lang::azoth::types::{Integer, Ty};
+use crate::lang::azoth::types::Ty;
+use crate::typed::ExprId;
 use crate::typed::prim::{Comparison, float, int, text};
-use crate::typed::{ExprId, ExprKind};
 
 /// Arithmetic on literals whose result could have more bits is left to run time.
 const MOST_BITS_FOLDED: usize = 1 << 14;
@@ -45,7 +43,7 @@ fn fold_floats(op: Arithmetic, x: f64, y: f64) -> f64 {
     }
 }
 
-impl Check<'_, '_> {
+impl Checker<'_, '_> {
     /// Unary `+` or `-`.
     pub(super) fn sign(&mut self, operand: NodeId, negates: bool, hint: Option<Ty>) -> Value {
         let operand = self.expression(operand, hint);
@@ -55,20 +53,15 @@ impl Check<'_, '_> {
             _ => {}
         }
         let b = self.b;
-        self.lift([operand], |check, [operand]| match operand.ty {
+        self.lift([operand], |checker, [operand]| match operand.ty {
             ty if !ty.is_number() => {
-                check.not_applicable(if negates { "-" } else { "+" }, &[operand])
+                checker.not_applicable(if negates { "-" } else { "+" }, &[operand])
             }
             _ if !negates => operand,
             Ty::Integer(integer) => {
-                let negated = b.prim(int::SUB, [b.int(0), operand.code]);
-                check.checked(
-                    integer,
-                    negated,
-                    (!integer.is_signed(), integer.is_signed()),
-                )
+                checker.value(operand.ty, checker.integers(integer).negate(operand.code))
             }
-            ty => check.value(ty, b.prim(float::NEG, [operand.code])),
+            ty => checker.value(ty, b.prim(float::NEG, [operand.code])),
         })
     }
 
@@ -111,27 +104,20 @@ impl Check<'_, '_> {
             .iter()
             .find(|value| value.ty != Ty::Never)
             .map_or(Ty::INT, |value| value.ty);
-        let result = plain(
-            self,
-            contents.map(|value| {
-                if value.ty == Ty::Never {
-                    Value {
-                        ty: stand_in,
-                        ..value
-                    }
-                } else {
-                    value
-                }
-            }),
-        );
+        let contents = contents.map(|value| match value.ty {
+            Ty::Never => Value {
+                ty: stand_in,
+                ..value
+            },
+            _ => value,
+        });
+        let result = plain(self, contents);
         let result = self.some(result);
         let tests = operands
             .iter()
             .filter(|operand| operand.ty.is_optional())
             .map(|&o| self.is_present(o));
-        let all_present = tests
-            .reduce(|left, right| b.and(left, right))
-            .unwrap_or_else(|| b.bool(true));
+        let all_present = b.all(tests);
         statements.push(b.branch(all_present, result.code, self.none(result.ty).code));
         self.value(result.ty, b.seq(statements))
     }
@@ -144,12 +130,8 @@ impl Check<'_, '_> {
                 return operand;
             }
             let flat = self.flatten(operand);
-            let local = self.b.new_local("", self.held(flat.ty));
-            statements.push(self.b.bind(local, flat.code));
-            Value {
-                code: self.b.local(local),
-                ..flat
-            }
+            let code = self.b.save(flat.code, self.held(flat.ty), &mut statements);
+            Value { code, ..flat }
         });
         (statements, operands)
     }
@@ -193,14 +175,16 @@ impl Check<'_, '_> {
             _ => {}
         }
         let b = self.b;
-        self.lift([left, right], |check, [left, right]| {
+        self.lift([left, right], |checker, [left, right]| {
             if let (Arithmetic::Power, true, Ty::Integer(_)) = (op, left.ty.is_float(), right.ty) {
                 let power = b.prim(float::POW, [left.code, b.prim(int::TO_FLOAT, [right.code])]);
-                return check.value(left.ty, check.rounded(left.ty, power));
+                return checker.value(left.ty, checker.rounded(left.ty, power));
             }
-            match check.balance(left, right) {
-                Some((Ty::Error, ..)) => check.invalid(),
-                Some((Ty::Integer(integer), x, y)) => check.integer_arithmetic(op, integer, x, y),
+            match checker.balance(left, right) {
+                Some((Ty::Error, ..)) => checker.invalid(),
+                Some((ty @ Ty::Integer(integer), x, y)) => {
+                    checker.value(ty, checker.integers(integer).arithmetic(op, x, y))
+                }
                 Some((ty, x, y)) if ty.is_float() => {
                     let prim = [
                         float::ADD,
@@ -210,96 +194,12 @@ impl Check<'_, '_> {
                         float::REM,
                         float::POW,
                     ][op as usize];
-                    check.value(ty, check.rounded(ty, b.prim(prim, [x, y])))
+                    checker.value(ty, checker.rounded(ty, b.prim(prim, [x, y])))
                 }
                 Some((Ty::String, x, y)) if op == Arithmetic::Add => {
-                    check.value(Ty::String, b.concat([x, y]))
+                    checker.value(Ty::String, b.concat([x, y]))
                 }
-                _ => check.not_applicable(op.spelling(), &[left, right]),
-            }
-        })
-    }
-
-    fn integer_arithmetic(
-        &mut self,
-        op: Arithmetic,
-        integer: Integer,
-        x: ExprId,
-        y: ExprId,
-    ) -> Value {
-        let may_be_negative = |code: ExprId| match self.b.program().exprs[code].kind {
-            ExprKind::Int(constant) => constant < 0,
-            _ => integer.is_signed(),
-        };
-        let x_negative = may_be_negative(x);
-        let y_negative = may_be_negative(y);
-        let (prim, sides) = match op {
-            Arithmetic::Add => (int::ADD, (x_negative && y_negative, true)),
-            Arithmetic::Subtract => (int::SUB, (true, y_negative)),
-            Arithmetic::Multiply => (int::MUL, (x_negative || y_negative, true)),
-            Arithmetic::Divide => (int::DIV_TRUNC, (false, x_negative && y_negative)),
-            Arithmetic::Remainder => (int::REM_TRUNC, (false, false)),
-            Arithmetic::Power => {
-                return self.checked(integer, self.power(integer, x, y), (x_negative, true));
-            }
-        };
-        self.checked(integer, self.b.prim(prim, [x, y]), sides)
-    }
-
-    fn power(&self, integer: Integer, base: ExprId, exponent: ExprId) -> ExprId {
-        let b = self.b;
-        b.with(base, |base| {
-            b.with(exponent, |exponent| {
-                let base = b.local(base);
-                let exponent = b.local(exponent);
-                let is_negative = b.prim(int::LT, [exponent, b.int(0)]);
-                let mut steps =
-                    vec![b.when(is_negative, self.fail("the exponent of `^` is below zero"))];
-                // A power that is sure to overflow may be too large to compute.
-                if let Some(bits) = integer.bits() {
-                    let grows = b.or(
-                        b.prim(int::GT, [base, b.int(1)]),
-                        b.prim(int::LT, [base, b.int(-1)]),
-                    );
-                    let is_long = b.prim(int::GT, [exponent, b.int(bits.into())]);
-                    steps.push(b.when(b.and(is_long, grows), self.overflow(integer)));
-                }
-                b.seq(
-                    steps
-                        .into_iter()
-                        .chain([b.prim(int::POW, [base, exponent])]),
-                )
-            })
-        })
-    }
-
-    fn overflow(&self, integer: Integer) -> ExprId {
-        self.fail(&format!(
-            "arithmetic overflow: the result does not fit in `{}`",
-            integer.name()
-        ))
-    }
-
-    /// Aborts if `exact` is below or above the type, on the sides that it could be.
-    pub(super) fn checked(
-        &mut self,
-        integer: Integer,
-        exact: ExprId,
-        sides: (bool, bool),
-    ) -> Value {
-        let exact = self.value(Ty::Integer(integer), exact);
-        if !(sides.0 && integer.min().is_some() || sides.1 && integer.max().is_some()) {
-            return exact;
-        }
-        self.share(exact, |check, exact| {
-            match check.out_of_range(exact.code, integer, sides) {
-                Some(is_outside) => check.value(
-                    exact.ty,
-                    check
-                        .b
-                        .branch(is_outside, check.overflow(integer), exact.code),
-                ),
-                None => exact,
+                _ => checker.not_applicable(op.spelling(), &[left, right]),
             }
         })
     }
@@ -324,14 +224,11 @@ impl Check<'_, '_> {
         });
         let any_present = b.or(left_present, right_present);
         let result = if with_none && matches!(op, Comparison::Eq | Comparison::Ne) {
-            self.value(
-                Ty::Bool,
-                if op == Comparison::Ne {
-                    any_present
-                } else {
-                    b.not(any_present)
-                },
-            )
+            let holds = match op {
+                Comparison::Ne => any_present,
+                _ => b.not(any_present),
+            };
+            self.value(Ty::Bool, holds)
         } else {
             let [left, right] = operands.map(|operand| self.contents(operand));
             let plain = self
@@ -344,10 +241,8 @@ impl Check<'_, '_> {
             let [plain, of_two_nones] =
                 [plain.code, of_two_nones].map(|code| self.some(self.value(Ty::Bool, code)));
             let otherwise = b.branch(any_present, self.none(plain.ty).code, of_two_nones.code);
-            self.value(
-                plain.ty,
-                b.branch(b.and(left_present, right_present), plain.code, otherwise),
-            )
+            let both_present = b.and(left_present, right_present);
+            self.value(plain.ty, b.branch(both_present, plain.code, otherwise))
         };
         statements.push(result.code);
         self.value(result.ty, b.seq(statements))
@@ -370,10 +265,8 @@ impl Check<'_, '_> {
             Some((Ty::Bool, x, y)) if is_equality => from_equal(b.iff(x, y)),
             Some((Ty::String, x, y)) if is_equality => from_equal(b.prim(text::EQ, [x, y])),
             _ => {
-                return self.not_applicable(
-                    ["==", "=/=", "<", "<=", ">", ">="][op as usize],
-                    &[left, right],
-                );
+                let spelling = ["==", "=/=", "<", "<=", ">", ">="][op as usize];
+                return self.not_applicable(spelling, &[left, right]);
             }
         };
         self.value(Ty::Bool, code)

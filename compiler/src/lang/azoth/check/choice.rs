@@ -1,14 +1,14 @@
 //! Blocks, `if` and `match`.
 
 use super::flow::Flow;
-use super::{Check, Value};
+use super::{Checker, Value};
 use crate::diagnostic::Diagnostic;
 use crate::lang::azoth::syntax::{Arm, Logic, Node, NodeId, Operator, Statement};
 use crate::lang::azoth::types::Ty;
 use crate::source::Span;
 use crate::typed::{ExprId, LocalId};
 
-impl<'a> Check<'a, '_> {
+impl<'a> Checker<'a, '_> {
     pub(super) fn span_of(&self, statement: &Statement) -> Span {
         match *statement {
             Statement::Declare(_, _, span) | Statement::Result(_, span) => span,
@@ -18,9 +18,9 @@ impl<'a> Check<'a, '_> {
 
     pub(super) fn statement(&mut self, statement: &Statement, hint: Option<Ty>) -> Value {
         match *statement {
-            Statement::Declare(ref declaration, value, span) => self.at(span, |check| {
-                let code = check.declaration(declaration, value);
-                check.value(Ty::Void, code)
+            Statement::Declare(ref declaration, value, span) => self.at(span, |checker| {
+                let code = checker.declaration(declaration, value);
+                checker.value(Ty::Void, code)
             }),
             Statement::Expression(node) => self.expression(node, None),
             Statement::Result(node, _) => self.expression(node, hint),
@@ -62,10 +62,8 @@ impl<'a> Check<'a, '_> {
             (Some(_), &[only]) => only,
             (Some(at), _) => {
                 let result = self.adapt(values[at], hint);
-                self.value(
-                    result.ty,
-                    b.seq(values[..at].iter().chain([&result]).map(|value| value.code)),
-                )
+                let before = values[..at].iter().map(|value| value.code).collect();
+                self.value(result.ty, b.after(before, result.code))
             }
             (None, _) if self.scopes.flow.is_dead() => {
                 self.value(Ty::Never, b.seq(values.iter().map(|v| v.code)))
@@ -78,10 +76,10 @@ impl<'a> Check<'a, '_> {
     }
 
     pub(super) fn statements(&mut self, statements: &[Statement], hint: Option<Ty>) -> Vec<Value> {
-        self.scoped(|check| {
+        self.scoped(|checker| {
             statements
                 .iter()
-                .map(|statement| check.statement(statement, hint))
+                .map(|statement| checker.statement(statement, hint))
                 .collect()
         })
     }
@@ -92,7 +90,7 @@ impl<'a> Check<'a, '_> {
         work: impl FnOnce(&mut Self, &mut Vec<LocalId>) -> Value,
     ) -> Value {
         let mut bindings = Vec::new();
-        let value = self.scoped(|check| work(check, &mut bindings));
+        let value = self.scoped(|checker| work(checker, &mut bindings));
         Value {
             code: self.bind_all(&bindings, value.code),
             ..value
@@ -102,23 +100,21 @@ impl<'a> Check<'a, '_> {
     pub(super) fn bind_all(&self, bindings: &[LocalId], code: ExprId) -> ExprId {
         let b = self.b;
         let empty = |&local: &LocalId| b.bind(local, b.placeholder(b.ty(b.local(local))));
-        if bindings.is_empty() {
-            code
-        } else {
-            b.seq(bindings.iter().map(empty).chain([code]))
-        }
+        b.after(bindings.iter().map(empty).collect(), code)
     }
 
     /// A condition, in which each `is` that must hold keeps its variables in the current scope.
     pub(super) fn condition(&mut self, id: NodeId, bindings: &mut Vec<LocalId>) -> Value {
         let (node, span) = &self.tree.nodes[id];
-        self.at(*span, |check| match *node {
-            Node::Is(subject, ref patterns) => check.is(subject, patterns, bindings),
+        self.at(*span, |checker| match *node {
+            Node::Is(subject, ref patterns) => checker.is(subject, patterns, bindings),
             Node::Binary(Operator::Logic(Logic::And), left, right) => {
-                let left = check.condition(left, bindings);
-                check.logic(Logic::And, left, |check| check.condition(right, bindings))
+                let left = checker.condition(left, bindings);
+                checker.logic(Logic::And, left, |checker| {
+                    checker.condition(right, bindings)
+                })
             }
-            _ => check.expression(id, None),
+            _ => checker.expression(id, None),
         })
     }
 
@@ -131,13 +127,10 @@ impl<'a> Check<'a, '_> {
     ) -> Value {
         let b = self.b;
         let mut bindings = Vec::new();
-        let (condition, skipping, then) = self.scoped(|check| {
-            let condition = check.condition(condition, &mut bindings);
-            (
-                condition,
-                check.scopes.flow.clone(),
-                check.expression(then, hint),
-            )
+        let (condition, skipping, then) = self.scoped(|checker| {
+            let condition = checker.condition(condition, &mut bindings);
+            let skipping = checker.scopes.flow.clone();
+            (condition, skipping, checker.expression(then, hint))
         });
         let after_then = self.scopes.end_path();
         self.scopes.merge(&skipping);
@@ -145,19 +138,15 @@ impl<'a> Check<'a, '_> {
             let mut branches = [then, self.expression(otherwise, hint)];
             let ty = self.unify(&mut branches, hint, "branches");
             let [then, otherwise] = branches.map(|branch| self.coerce(branch, ty));
-            (
-                ty,
-                b.branch(self.coerce(condition, Ty::Bool), then, otherwise),
-            )
+            let condition = self.coerce(condition, Ty::Bool);
+            (ty, b.branch(condition, then, otherwise))
         } else if then.ty == Ty::Void || then.ty == Ty::Never && !hint.is_some_and(Ty::is_optional)
         {
             (Ty::Void, b.when(self.is_true(condition), then.code))
         } else {
             let then = self.some(self.adapt(then, hint));
-            (
-                then.ty,
-                b.branch(self.is_true(condition), then.code, self.none(then.ty).code),
-            )
+            let none = self.none(then.ty).code;
+            (then.ty, b.branch(self.is_true(condition), then.code, none))
         };
         self.scopes.merge(&after_then);
         self.value(ty, self.bind_all(&bindings, code))
@@ -169,40 +158,40 @@ impl<'a> Check<'a, '_> {
             is_literal: false,
             ..self.expression(subject, None)
         };
-        self.share(subject, |check, subject| {
+        self.share(subject, |checker, subject| {
             let mut tests = Vec::new();
             let mut bodies = Vec::new();
             let mut after = Flow::dead();
             for arm in arms {
                 let mut bindings = Vec::new();
-                let (unmatched, test, body) = check.scoped(|check| {
-                    let mut unmatched = check.scopes.flow.clone();
-                    let mut test = check.test(subject, &arm.patterns, &mut bindings);
+                let (unmatched, test, body) = checker.scoped(|checker| {
+                    let mut unmatched = checker.scopes.flow.clone();
+                    let mut test = checker.test(subject, &arm.patterns, &mut bindings);
                     if let Some(guard) = arm.guard {
-                        let guard = check.condition(guard, &mut bindings);
-                        test = b.and(test, check.is_true(guard));
-                        unmatched.merge(&check.scopes.flow);
+                        let guard = checker.condition(guard, &mut bindings);
+                        test = b.and(test, checker.is_true(guard));
+                        unmatched.merge(&checker.scopes.flow);
                     }
-                    (unmatched, test, check.expression(arm.body, hint))
+                    (unmatched, test, checker.expression(arm.body, hint))
                 });
-                after.merge(&check.scopes.end_path());
-                check.scopes.merge(&unmatched);
+                after.merge(&checker.scopes.end_path());
+                checker.scopes.merge(&unmatched);
                 tests.push((bindings, test));
                 bodies.push(body);
             }
-            check.scopes.end_path();
-            check.scopes.merge(&after);
-            check.require_exhaustive(subject, arms);
+            checker.scopes.end_path();
+            checker.scopes.merge(&after);
+            checker.require_exhaustive(subject, arms);
 
-            let ty = check.unify(&mut bodies, hint, "arms");
+            let ty = checker.unify(&mut bodies, hint, "arms");
             let done = b.new_label();
             let mut steps = Vec::new();
             for ((bindings, test), body) in tests.into_iter().zip(bodies) {
-                let arm = b.when(test, b.leave(done, check.coerce(body, ty)));
-                steps.push(check.bind_all(&bindings, arm));
+                let arm = b.when(test, b.leave(done, checker.coerce(body, ty)));
+                steps.push(checker.bind_all(&bindings, arm));
             }
-            steps.push(check.unreachable());
-            check.value(ty, b.block(done, check.held(ty), b.seq(steps)))
+            steps.push(checker.unreachable());
+            checker.value(ty, b.block(done, checker.held(ty), b.seq(steps)))
         })
     }
 }

@@ -2,13 +2,14 @@
 
 use dashu_int::IBig;
 
-use super::{Check, Value};
-use crate::diagnostic::Diagnostic;
+use super::{Checker, Value};
+use crate::diagnostic::{Common, Diagnostic};
+use crate::lang::azoth::emit::integer::Limits;
 use crate::lang::azoth::syntax::Conversion;
 use crate::lang::azoth::types::{Integer, NONE, SOME, Ty};
 use crate::stack::recurse;
+use crate::typed::ExprId;
 use crate::typed::prim::{float, int};
-use crate::typed::{ExprId, ExprKind, Literal};
 
 /// The value of a literal.
 pub enum Number {
@@ -26,7 +27,7 @@ impl Number {
 }
 
 /// Literals.
-impl Check<'_, '_> {
+impl Checker<'_, '_> {
     pub(super) fn integer_literal(&self, value: &IBig) -> Value {
         Value {
             is_literal: true,
@@ -42,17 +43,11 @@ impl Check<'_, '_> {
     }
 
     pub(super) fn literal(&self, value: Value) -> Option<Number> {
-        let program = self.b.program();
-        match program.exprs[value.code].kind {
-            _ if !value.is_literal => None,
-            ExprKind::Int(small) => Some(Number::Integer(small.into())),
-            ExprKind::Float(float) => Some(Number::Float(float)),
-            ExprKind::Constant(constant) => match &program.constants[constant].literal {
-                Literal::BigInt(big) => Some(Number::Integer(big.clone())),
-                Literal::Text(_) | Literal::Row(_) => None,
-            },
-            _ => None,
+        if !value.is_literal {
+            return None;
         }
+        let integer = self.b.big_int_literal(value.code).map(Number::Integer);
+        integer.or_else(|| self.b.float_literal(value.code).map(Number::Float))
     }
 
     /// Gives a literal the numeric type inside `wanted`, if it fits. All else stays as it is.
@@ -109,12 +104,10 @@ impl Check<'_, '_> {
 }
 
 /// Optionals.
-impl Check<'_, '_> {
+impl Checker<'_, '_> {
     pub(super) fn none(&self, optional: Ty) -> Value {
-        self.value(
-            optional,
-            self.b.inject(self.held(optional), NONE, self.b.void()),
-        )
+        let code = self.b.inject(self.held(optional), NONE, self.b.void());
+        self.value(optional, code)
     }
 
     pub(super) fn some(&mut self, inner: Value) -> Value {
@@ -153,15 +146,11 @@ impl Check<'_, '_> {
         absent: impl FnOnce(&mut Self, Ty) -> ExprId,
         present: impl FnOnce(&mut Self, Value) -> Value,
     ) -> Value {
-        self.share(optional, |check, optional| {
-            let result = recurse(|| present(check, check.contents(optional)));
-            let absent = absent(check, result.ty);
-            check.value(
-                result.ty,
-                check
-                    .b
-                    .branch(check.is_present(optional), result.code, absent),
-            )
+        self.share(optional, |checker, optional| {
+            let result = recurse(|| present(checker, checker.contents(optional)));
+            let absent = absent(checker, result.ty);
+            let is_present = checker.is_present(optional);
+            checker.value(result.ty, checker.b.branch(is_present, result.code, absent))
         })
     }
 
@@ -171,7 +160,7 @@ impl Check<'_, '_> {
         optional: Value,
         present: impl FnOnce(&mut Self, Value) -> Value,
     ) -> Value {
-        self.unwrap_or(optional, |check, ty| check.none(ty).code, present)
+        self.unwrap_or(optional, |checker, ty| checker.none(ty).code, present)
     }
 
     /// Merges the optional layers of a value into at most one.
@@ -187,16 +176,16 @@ impl Check<'_, '_> {
 }
 
 /// Conversions.
-impl Check<'_, '_> {
+impl Checker<'_, '_> {
     /// Converts implicitly, or reports why that cannot be done.
     pub(super) fn coerce(&mut self, value: Value, to: Ty) -> ExprId {
         let value = self.fit(value, to);
         if self.types.converts(value.ty, to) {
             return self.widen(value, to).code;
         }
-        let found = self.types.show(value.ty);
-        let wanted = self.types.show(to);
-        let error = Diagnostic::error(value.span, format!("expected {wanted}, found {found}"));
+        let found = &self.types.show(value.ty);
+        let wanted = &self.types.show(to);
+        let error = Common::Expected { wanted, found }.at(value.span);
         let error = if value.ty.is_number() && to.is_number() {
             let operator = if to.is_float() { "as" } else { "as!" };
             error.with_help(format!("convert it with `{operator} {}", &wanted[1..]))
@@ -220,9 +209,9 @@ impl Check<'_, '_> {
                 self.value(to, b.seq([value.code, self.none(to).code]))
             }
             (from, Some(inner)) => recurse(|| {
-                let wrap = |check: &mut Self, value| {
-                    let widened = check.widen(value, inner);
-                    check.some(widened)
+                let wrap = |checker: &mut Self, value| {
+                    let widened = checker.widen(value, inner);
+                    checker.some(widened)
                 };
                 if self.types.converts(from, inner) {
                     wrap(self, value)
@@ -238,10 +227,10 @@ impl Check<'_, '_> {
     }
 
     /// Brings branches, list items or break values to their common type.
-    pub(super) fn unify(&mut self, values: &mut [Value], hint: Option<Ty>, what: &str) -> Ty {
-        values
-            .iter_mut()
-            .for_each(|value| *value = self.adapt(*value, hint));
+    pub(super) fn unify(&mut self, values: &mut [Value], hint: Option<Ty>, parts: &str) -> Ty {
+        for value in values.iter_mut() {
+            *value = self.adapt(*value, hint);
+        }
         let mut common = Ty::Never;
         // Literals go last, floats first among them, so that they can take the type of the others.
         for literal_type in [None, Some(Ty::Float64), Some(Ty::INT)] {
@@ -250,30 +239,25 @@ impl Check<'_, '_> {
                 .filter(|value| value.is_literal.then_some(value.ty) == literal_type)
             {
                 let value = self.adapt(*slot, Some(common));
-                let hinted = hint.filter(|&hint| {
-                    [common, value.ty]
-                        .iter()
-                        .all(|&ty| self.types.converts(ty, hint))
-                });
-                common = self
-                    .types
-                    .common(self.b, common, value.ty)
-                    .or(hinted)
-                    .unwrap_or_else(|| {
-                        let earlier = self.types.show(common);
-                        let found = self.types.show(value.ty);
-                        let message =
-                            format!("the {what} have no common type: {earlier} and {found}");
-                        self.report(
-                            Diagnostic::error(value.span, message)
-                                .with_label(format!("this is {found}")),
-                        )
-                        .ty
-                    });
+                common = self.join(common, value, hint, parts);
                 *slot = value;
             }
         }
         common
+    }
+
+    /// The common type of the `earlier` values and one more. Failing that, the hint may hold both.
+    fn join(&mut self, earlier: Ty, value: Value, hint: Option<Ty>, parts: &str) -> Ty {
+        let holds_both =
+            |&ty: &Ty| self.types.converts(earlier, ty) && self.types.converts(value.ty, ty);
+        let hinted = hint.filter(holds_both);
+        if let Some(common) = self.types.common(self.b, earlier, value.ty).or(hinted) {
+            return common;
+        }
+        let [earlier, found] = [earlier, value.ty].map(|ty| self.types.show(ty));
+        let types = [&*earlier, &*found];
+        let error = Common::NoCommonType { parts, types }.at(value.span);
+        self.report(error.with_label(format!("this is {found}"))).ty
     }
 
     pub(super) fn explicit_conversion(
@@ -348,11 +332,11 @@ impl Check<'_, '_> {
     }
 
     fn convert_contents(&mut self, conversion: Conversion, optional: Value, to: Ty) -> Value {
-        let absent = |check: &mut Self, ty: Ty| match ty {
-            Ty::Optional(_) => check.none(ty).code,
-            _ => check.fail(&format!(
+        let absent = |checker: &mut Self, ty: Ty| match ty {
+            Ty::Optional(_) => checker.none(ty).code,
+            _ => checker.fail(&format!(
                 "cannot convert `none` to {}",
-                check.types.show(to)
+                checker.types.show(to)
             )),
         };
         if self.types.is_none(optional.ty) {
@@ -364,42 +348,37 @@ impl Check<'_, '_> {
             let absent = absent(self, ty);
             return self.value(ty, self.b.seq([optional.code, absent]));
         }
-        self.unwrap_or(optional, absent, |check, inner| {
-            check.explicit_conversion(conversion, inner, to)
+        self.unwrap_or(optional, absent, |checker, inner| {
+            checker.explicit_conversion(conversion, inner, to)
         })
     }
 
     /// `as!` or `as?` from a number to `integer`, which is the core of `to`.
     fn narrow(&mut self, conversion: Conversion, value: Value, integer: Integer, to: Ty) -> Value {
         let b = self.b;
-        self.share(value, |check, value| {
+        self.share(value, |checker, value| {
             let (ty, failure) = if conversion == Conversion::Optional {
-                let ty = check.optional(to);
-                (ty, check.none(ty).code)
+                let ty = checker.optional(to);
+                (ty, checker.none(ty).code)
             } else {
-                let shown = check.display(value);
+                let shown = checker.display(value);
                 let target = format!(" does not fit in `{}`", integer.name());
-                (
-                    to,
-                    b.fail([b.text("overflow in a conversion: "), shown, b.text(target)]),
-                )
+                let opening = b.text("overflow in a conversion: ");
+                (to, b.fail([opening, shown, b.text(target)]))
             };
             let mut checked = |whole: Value, from: Integer| {
-                check.share(whole, |check, whole| {
-                    let success = check.widen(
-                        Value {
-                            ty: Ty::Integer(integer),
-                            ..whole
-                        },
-                        ty,
-                    );
-                    let sides = (from.reaches_below(integer), from.reaches_above(integer));
-                    match check.out_of_range(whole.code, integer, sides) {
-                        Some(is_outside) => {
-                            check.value(ty, b.branch(is_outside, failure, success.code))
-                        }
-                        None => check.value(ty, success.code),
-                    }
+                checker.share(whole, |checker, whole| {
+                    let narrowed = Value {
+                        ty: Ty::Integer(integer),
+                        ..whole
+                    };
+                    let success = checker.widen(narrowed, ty).code;
+                    let limits = Limits {
+                        below: from.reaches_below(integer),
+                        above: from.reaches_above(integer),
+                    };
+                    let is_outside = checker.integers(integer).is_outside(whole.code, limits);
+                    checker.value(ty, b.branch(is_outside, failure, success))
                 })
             };
             if let Ty::Integer(from) = value.ty {
@@ -412,33 +391,9 @@ impl Check<'_, '_> {
                 ..value
             };
             let result = checked(whole, Integer::Int);
-            let is_finite = b.prim(
-                float::LT,
-                [b.prim(float::ABS, [value.code]), b.float(f64::INFINITY)],
-            );
-            check.value(ty, b.branch(is_finite, result.code, failure))
+            let magnitude = b.prim(float::ABS, [value.code]);
+            let is_finite = b.prim(float::LT, [magnitude, b.float(f64::INFINITY)]);
+            checker.value(ty, b.branch(is_finite, result.code, failure))
         })
-    }
-
-    /// Tests a shared integer against the limits of a type, below and above as `sides` asks.
-    pub(super) fn out_of_range(
-        &self,
-        code: ExprId,
-        integer: Integer,
-        sides: (bool, bool),
-    ) -> Option<ExprId> {
-        let b = self.b;
-        let below = integer
-            .min()
-            .filter(|_| sides.0)
-            .map(|min| b.prim(int::LT, [code, b.big_int(&min.into())]));
-        let above = integer
-            .max()
-            .filter(|_| sides.1)
-            .map(|max| b.prim(int::GT, [code, b.big_int(&max.into())]));
-        below
-            .into_iter()
-            .chain(above)
-            .reduce(|below, above| b.or(below, above))
     }
 }

@@ -1,4 +1,4 @@
-//! What may have happened to each variable on the paths to one point of a function.
+//! Definite assignment, as a forward data-flow analysis that runs along with the walk.
 //!
 //! Every fact is of the form "on some path", so paths meet by union, and a point that no path
 //! reaches has no facts. Variables are numbered by their position on the stack of bindings.
@@ -53,10 +53,9 @@ impl Flow {
         self.is_dead &= other.is_dead;
         for (words, others) in self.facts.iter_mut().zip(&other.facts) {
             words.resize(words.len().max(others.len()), 0);
-            words
-                .iter_mut()
-                .zip(others)
-                .for_each(|(word, other)| *word |= other);
+            for (word, other) in words.iter_mut().zip(others) {
+                *word |= other;
+            }
         }
     }
 

@@ -2,7 +2,7 @@
 //!
 //! Kleene's logic works on ranks: with false < none < true, `and` is the lower and `or` the higher.
 
-use super::{Check, Value};
+use super::{Checker, Value};
 use crate::diagnostic::Diagnostic;
 use crate::lang::azoth::syntax::{Logic, NodeId};
 use crate::lang::azoth::types::Ty;
@@ -13,7 +13,7 @@ const FALSE: i64 = -1;
 const UNKNOWN: i64 = 0;
 const TRUE: i64 = 1;
 
-impl Check<'_, '_> {
+impl Checker<'_, '_> {
     /// Converts an operand of logic, or a condition, to `bool` or `bool?`.
     fn truth(&mut self, value: Value) -> Value {
         let is_optional = self
@@ -35,7 +35,7 @@ impl Check<'_, '_> {
         if value.ty == Ty::Bool {
             return value.code;
         }
-        self.unwrap_or(value, |check, _| check.b.bool(false), |_, inner| inner)
+        self.unwrap_or(value, |checker, _| checker.b.bool(false), |_, inner| inner)
             .code
     }
 
@@ -44,23 +44,21 @@ impl Check<'_, '_> {
         if truth.ty == Ty::Bool {
             return b.branch(truth.code, b.int(TRUE), b.int(FALSE));
         }
-        let known = |check: &mut Self, inner| {
-            let rank = check.rank(inner);
-            check.value(Ty::INT, rank)
+        let known = |checker: &mut Self, inner| {
+            let rank = checker.rank(inner);
+            checker.value(Ty::INT, rank)
         };
         self.unwrap_or(truth, |_, _| b.int(UNKNOWN), known).code
     }
 
     fn truth_of_rank(&mut self, rank: ExprId) -> Value {
         let b = self.b;
-        self.share(self.value(Ty::INT, rank), |check, rank| {
+        self.share(self.value(Ty::INT, rank), |checker, rank| {
             let known =
-                check.some(check.value(Ty::Bool, b.prim(int::EQ, [rank.code, b.int(TRUE)])));
+                checker.some(checker.value(Ty::Bool, b.prim(int::EQ, [rank.code, b.int(TRUE)])));
             let is_unknown = b.prim(int::EQ, [rank.code, b.int(UNKNOWN)]);
-            check.value(
-                known.ty,
-                b.branch(is_unknown, check.none(known.ty).code, known.code),
-            )
+            let unknown = checker.none(known.ty);
+            checker.value(known.ty, b.branch(is_unknown, unknown.code, known.code))
         })
     }
 
@@ -71,8 +69,8 @@ impl Check<'_, '_> {
         if operand.ty == Ty::Bool {
             return self.value(Ty::Bool, b.not(operand.code));
         }
-        self.and_then(operand, |check, inner| {
-            check.some(check.value(Ty::Bool, b.not(inner.code)))
+        self.and_then(operand, |checker, inner| {
+            checker.some(checker.value(Ty::Bool, b.not(inner.code)))
         })
     }
 
@@ -102,12 +100,12 @@ impl Check<'_, '_> {
         }
         let left = self.rank(left);
         let right = self.rank(right);
-        let negated = |rank| b.prim(int::SUB, [b.int(0), rank]);
+
+        // The lower or the higher rank. A `decisive` left side skips the right one.
         let extreme = |left, decisive, beats| {
-            b.with(left, |left| {
-                let left = b.local(left);
-                let both = b.with(right, |right| {
-                    b.branch(b.prim(beats, [left, b.local(right)]), left, b.local(right))
+            b.share(left, |left| {
+                let both = b.share(right, |right| {
+                    b.branch(b.prim(beats, [left, right]), left, right)
                 });
                 b.branch(b.prim(int::EQ, [left, b.int(decisive)]), left, both)
             })
@@ -115,16 +113,16 @@ impl Check<'_, '_> {
         self.truth_of_rank(match op {
             Logic::And => extreme(left, FALSE, int::LT),
             Logic::Or => extreme(left, TRUE, int::GT),
-            Logic::Implies => extreme(negated(left), TRUE, int::GT),
+            Logic::Implies => extreme(b.negate(left), TRUE, int::GT),
             Logic::Iff => b.prim(int::MUL, [left, right]),
-            Logic::Xor => negated(b.prim(int::MUL, [left, right])),
+            Logic::Xor => b.negate(b.prim(int::MUL, [left, right])),
         })
     }
 
     pub(super) fn coalesce(&mut self, left: Value, right: NodeId, hint: Option<Ty>) -> Value {
         let core = self.types.core(left.ty);
         let wanted = if core == Ty::Never { hint } else { Some(core) };
-        let right = self.skippable(|check| check.expression(right, wanted));
+        let right = self.skippable(|checker| checker.expression(right, wanted));
         if let Some(outcome) = self.cut_short(&[left]) {
             return outcome;
         } else if !left.ty.is_optional() {
@@ -135,18 +133,19 @@ impl Check<'_, '_> {
             return self.report(Diagnostic::error(left.span, message));
         }
         let left = self.flatten(left);
-        self.share(left, |check, left| {
-            let contents = check.contents(left);
+        self.share(left, |checker, left| {
+            let contents = checker.contents(left);
             let right = if core == Ty::Never {
-                check.adapt(right, hint)
+                checker.adapt(right, hint)
             } else {
                 right
             };
-            match check.balance(contents, right) {
-                Some((ty, present, absent)) => {
-                    check.value(ty, check.b.branch(check.is_present(left), present, absent))
-                }
-                None => check.not_applicable("??", &[left, right]),
+            match checker.balance(contents, right) {
+                Some((ty, present, absent)) => checker.value(
+                    ty,
+                    checker.b.branch(checker.is_present(left), present, absent),
+                ),
+                None => checker.not_applicable("??", &[left, right]),
             }
         })
     }

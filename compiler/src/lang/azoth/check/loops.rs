@@ -4,18 +4,19 @@
 //! type of value, and the conversion to the common type stands outside that label's block.
 
 use super::flow::{Fact, Flow};
-use super::{Check, Value};
-use crate::diagnostic::Diagnostic;
+use super::{Checker, Value};
+use crate::diagnostic::{Common, Diagnostic};
+use crate::lang::azoth::emit::integer::Limits;
 use crate::lang::azoth::syntax::{LoopHead, Name, Node, NodeId, Pattern, Patterns, Range};
 use crate::lang::azoth::types::Ty;
 use crate::typed::prim::int;
-use crate::typed::{ExprId, ExprKind, Label, Place, TypeId};
+use crate::typed::{ExprId, ExprKind, Label, TypeId};
 
 /// A loop whose body is being checked.
 pub struct Enclosing<'a> {
     name: Option<&'a Name>,
     hint: Option<Ty>,
-    /// Ends a pass.
+    /// Ends an iteration.
     next: Option<Label>,
     /// The labels that breaks leave through, each with the first value that it was given.
     exits: Vec<(Label, Value)>,
@@ -27,21 +28,19 @@ pub struct Enclosing<'a> {
 
 impl<'a> Enclosing<'a> {
     fn new(name: Option<&'a Name>, hint: Option<Ty>) -> Self {
-        let at_breaks = Flow::dead();
-        let at_nexts = Flow::dead();
         Enclosing {
             name,
             hint,
             next: None,
             exits: Vec::new(),
-            at_breaks,
-            at_nexts,
+            at_breaks: Flow::dead(),
+            at_nexts: Flow::dead(),
             late_lets: Vec::new(),
         }
     }
 }
 
-impl<'a> Check<'a, '_> {
+impl<'a> Checker<'a, '_> {
     pub(super) fn range(&mut self, range: Range, hint: Option<Ty>) -> Value {
         let b = self.b;
         let hint = match hint.map(|hint| self.types.core(hint)) {
@@ -49,16 +48,12 @@ impl<'a> Check<'a, '_> {
             _ => None,
         };
         let mut start = self.expression(range.start, hint);
-        let end = range.end.map(|end| {
-            self.expression(
-                end,
-                if start.is_literal {
-                    hint
-                } else {
-                    Some(start.ty)
-                },
-            )
-        });
+        let end_hint = if start.is_literal {
+            hint
+        } else {
+            Some(start.ty)
+        };
+        let end = range.end.map(|end| self.expression(end, end_hint));
         if let Some(hint) = hint.filter(|_| end.is_none_or(|end| end.is_literal)) {
             start = self.fit(start, hint);
         }
@@ -67,15 +62,13 @@ impl<'a> Check<'a, '_> {
             return outcome;
         }
         let plus_one_if = |holds: bool, bound| {
-            if holds {
-                b.prim(int::ADD, [bound, b.int(1)])
-            } else {
-                bound
-            }
+            if holds { b.plus(bound, 1) } else { bound }
         };
-        match end.map_or(Some((start.ty, start.code, start.code)), |end| {
-            self.balance(start, end)
-        }) {
+        let balanced = match end {
+            Some(end) => self.balance(start, end),
+            None => Some((start.ty, start.code, start.code)),
+        };
+        match balanced {
             Some((Ty::Integer(item), start, _)) if end.is_none() => self.value(
                 Ty::EndlessRange(item),
                 plus_one_if(!range.includes_start, start),
@@ -124,31 +117,37 @@ impl<'a> Check<'a, '_> {
         }
         let mut this = Enclosing::new(name, hint);
         let outer_variables = self.scopes.bindings.len();
-        let mut pass = |check: &mut Self| check.pass(&mut this, body, outer_variables);
+        let mut iteration =
+            |checker: &mut Self| checker.iteration(&mut this, body, outer_variables);
         let code = match head {
             LoopHead::Forever => {
-                let code = b.repeat(pass(self));
+                let code = b.repeat(iteration(self));
                 self.scopes.end_path();
                 code
             }
             LoopHead::While(condition) => {
                 let done = b.new_label();
-                let step = self.with_bindings(|check, bindings| {
-                    let condition = check.condition(*condition, bindings);
-                    let condition = check.is_true(condition);
-                    let body = check.skippable(pass);
-                    check.value(Ty::Void, b.branch(condition, body, b.leave(done, b.void())))
+                let step = self.with_bindings(|checker, bindings| {
+                    let condition = checker.condition(*condition, bindings);
+                    let condition = checker.is_true(condition);
+                    let body = checker.skippable(iteration);
+                    checker.value(Ty::Void, b.branch(condition, body, b.leave(done, b.void())))
                 });
                 b.block(done, TypeId::VOID, b.repeat(step.code))
             }
-            LoopHead::Foreach(patterns, items) => self.foreach(patterns, *items, pass),
+            LoopHead::Foreach(patterns, items) => self.foreach(patterns, *items, iteration),
         };
         self.scopes.merge(&this.at_breaks);
         self.join_exits(this, code, !matches!(head, LoopHead::Forever))
     }
 
-    /// One pass through the body, as a void expression.
-    fn pass(&mut self, this: &mut Enclosing<'a>, body: NodeId, outer_variables: usize) -> ExprId {
+    /// One iteration through the body, as a void expression.
+    fn iteration(
+        &mut self,
+        this: &mut Enclosing<'a>,
+        body: NodeId,
+        outer_variables: usize,
+    ) -> ExprId {
         let b = self.b;
         self.loops.push(Enclosing::new(this.name, this.hint));
         let code = b.discard(self.expression(body, None).code);
@@ -174,70 +173,60 @@ impl<'a> Check<'a, '_> {
         &mut self,
         patterns: &Patterns,
         items: NodeId,
-        pass: impl FnOnce(&mut Self) -> ExprId,
+        iteration: impl FnOnce(&mut Self) -> ExprId,
     ) -> ExprId {
         let b = self.b;
         let declared = match &patterns[..] {
             [(Pattern::Bind(declaration, _), _)] => declaration.ty.map(|ty| self.resolve(ty)),
             _ => None,
         };
-        let hint = match (
-            declared.map(|ty| self.types.core(ty)),
-            &self.tree.nodes[items].0,
-        ) {
+        let core = declared.map(|ty| self.types.core(ty));
+        let hint = match (core, &self.tree.nodes[items].0) {
             (_, Node::List(_)) => declared.map(|ty| self.types.list(b, ty)),
             (Some(Ty::Integer(item)), _) => Some(Ty::Range(item)),
             _ => None,
         };
         let items = self.expression(items, hint);
-        let visit = |check: &mut Self, ty, item| {
+        let visit = |checker: &mut Self, ty, item| {
             let item = Value {
                 span: items.span,
-                ..check.value(ty, item)
+                ..checker.value(ty, item)
             };
-            check.skippable(|check| check.visit(patterns, item, pass))
+            checker.skippable(|checker| checker.visit(patterns, item, iteration))
         };
         let starts_at_zero = match &b.program().exprs[items.code].kind {
-            ExprKind::Tuple(ends) if !ends.is_empty() => {
-                matches!(b.program().exprs[ends[0]].kind, ExprKind::Int(0))
-            }
+            ExprKind::Tuple(ends) if !ends.is_empty() => b.int_literal(ends[0]) == Some(0),
             _ => false,
         };
         let index = b.new_local("index", TypeId::INT);
-        let advance = || {
-            b.assign(
-                Place::local(index),
-                b.prim(int::ADD, [b.local(index), b.int(1)]),
-            )
-        };
-        let whole = self.share(items, |check, items| {
+
+        let whole = self.share(items, |checker, items| {
             let code = match items.ty {
-                Ty::Range(item) if starts_at_zero => b.count(
-                    index,
-                    b.field(items.code, 1),
-                    visit(check, Ty::Integer(item), b.local(index)),
-                ),
+                Ty::Range(item) if starts_at_zero => {
+                    let body = visit(checker, Ty::Integer(item), b.local(index));
+                    b.count(index, b.field(items.code, 1), body)
+                }
                 Ty::Range(item) => {
                     let first = b.field(items.code, 0);
                     let end = b.field(items.code, 1);
-                    let body = visit(
-                        check,
-                        Ty::Integer(item),
-                        b.prim(int::ADD, [first, b.local(index)]),
-                    );
+                    let current = b.prim(int::ADD, [first, b.local(index)]);
+                    let body = visit(checker, Ty::Integer(item), current);
                     b.count(index, b.prim(int::SUB, [end, first]), body)
                 }
                 Ty::EndlessRange(item) => {
-                    let current = check.checked(item, b.local(index), (false, true));
-                    let body = b.seq([visit(check, current.ty, current.code), advance()]);
+                    let limits = Limits {
+                        below: false,
+                        above: true,
+                    };
+                    let current = checker.integers(item).checked(b.local(index), limits);
+                    let body = visit(checker, Ty::Integer(item), current);
+                    let body = b.seq([body, b.increment(index)]);
                     b.seq([b.bind(index, items.code), b.repeat(body)])
                 }
                 Ty::List(item) => {
                     let row = b.read_cell(items.code);
-                    let body = b.seq([
-                        visit(check, check.types[item], b.index(row, b.local(index))),
-                        advance(),
-                    ]);
+                    let body = visit(checker, checker.types[item], b.index(row, b.local(index)));
+                    let body = b.seq([body, b.increment(index)]);
                     let has_more = b.prim(int::LT, [b.local(index), b.length(row)]);
                     b.seq([b.bind(index, b.int(0)), b.repeat_while(has_more, body)])
                 }
@@ -245,36 +234,36 @@ impl<'a> Check<'a, '_> {
                     if !matches!(other, Ty::Error | Ty::Never) {
                         let message = format!(
                             "`foreach` walks a range or a list, not {}",
-                            check.types.show(other)
+                            checker.types.show(other)
                         );
-                        check.report(Diagnostic::error(items.span, message));
+                        checker.report(Diagnostic::error(items.span, message));
                     }
-                    visit(check, Ty::Error, items.code);
+                    visit(checker, Ty::Error, items.code);
                     b.void()
                 }
             };
-            check.value(Ty::Void, code)
+            checker.value(Ty::Void, code)
         });
         whole.code
     }
 
-    /// Runs a pass for one item, if it fits the loop's pattern.
+    /// Runs an iteration for one item, if it fits the loop's pattern.
     fn visit(
         &mut self,
         patterns: &Patterns,
         item: Value,
-        pass: impl FnOnce(&mut Self) -> ExprId,
+        iteration: impl FnOnce(&mut Self) -> ExprId,
     ) -> ExprId {
         let b = self.b;
-        let visited = self.with_bindings(|check, bindings| {
+        let visited = self.with_bindings(|checker, bindings| {
             if let [(Pattern::Bind(declaration, 0), _)] = &patterns[..] {
-                let (local, item) = check.pattern_variable(declaration, item);
-                let code = b.seq([b.bind(local, item), pass(check)]);
-                return check.value(Ty::Void, code);
+                let (local, item) = checker.pattern_variable(declaration, item);
+                let code = b.seq([b.bind(local, item), iteration(checker)]);
+                return checker.value(Ty::Void, code);
             }
-            check.share(item, |check, item| {
-                let code = b.when(check.test(item, patterns, bindings), pass(check));
-                check.value(Ty::Void, code)
+            checker.share(item, |checker, item| {
+                let code = b.when(checker.test(item, patterns, bindings), iteration(checker));
+                checker.value(Ty::Void, code)
             })
         });
         visited.code
@@ -284,21 +273,17 @@ impl<'a> Check<'a, '_> {
     fn join_exits(&mut self, this: Enclosing<'_>, code: ExprId, may_run_out: bool) -> Value {
         let b = self.b;
         let (labels, mut values): (Vec<Label>, Vec<Value>) = this.exits.into_iter().unzip();
-        match (
-            &labels[..],
-            values.iter().find(|value| value.ty == Ty::Void),
-        ) {
+        let bare = values.iter().find(|value| value.ty == Ty::Void);
+        match (&labels[..], bare) {
             ([], _) => return self.value(if may_run_out { Ty::Void } else { Ty::Never }, code),
             (&[only], Some(_)) => return self.value(Ty::Void, b.block(only, TypeId::VOID, code)),
             (_, Some(bare)) if values.iter().all(|value| value.ty != Ty::Error) => {
-                let error = Diagnostic::error(
-                    bare.span,
-                    "this `break` needs a value, as another of its loop has one",
-                );
-                let others = values.iter().filter(|value| value.ty != Ty::Void).take(1);
-                return self.report(others.fold(error, |error, other| {
-                    error.with_related(other.span, "the other value")
-                }));
+                let message = "this `break` needs a value, as another of its loop has one";
+                let mut error = Diagnostic::error(bare.span, message);
+                if let Some(other) = values.iter().find(|value| value.ty != Ty::Void) {
+                    error = error.with_related(other.span, "the other value");
+                }
+                return self.report(error);
             }
             _ => {}
         }
@@ -347,13 +332,10 @@ impl<'a> Check<'a, '_> {
                     .iter()
                     .filter_map(|found| found.name)
                     .map(|label| &*label.text);
-                let error = Diagnostic::error(
-                    name.span,
-                    format!("no enclosing loop has the label `{}`", name.text),
-                );
+                let error = Common::UnknownLabel(&name.text).at(name.span);
                 self.report(error.with_suggestion(&name.text, labels));
             }
-            None => _ = self.error(format!("`{keyword}` is not inside a loop")),
+            None => _ = self.report(Common::OutsideLoop { keyword }.at(self.span)),
         }
         target
     }
@@ -384,7 +366,7 @@ impl<'a> Check<'a, '_> {
         self.value(Ty::Never, b.leave(label, value.code))
     }
 
-    pub(super) fn next_pass(&mut self, name: Option<&Name>) -> Value {
+    pub(super) fn next_iteration(&mut self, name: Option<&Name>) -> Value {
         let b = self.b;
         let Some(target) = self.target("next", name) else {
             return self.value(Ty::Never, b.void());

@@ -11,18 +11,20 @@ mod flow;
 mod host;
 mod logic;
 mod loops;
+mod members;
 mod patterns;
 mod unit;
 mod variables;
 
-use rustc_hash::FxHashSet;
-
 pub use self::unit::Definitions;
 use self::variables::Scopes;
+use super::emit::Emitter;
+use super::emit::integer::Operations;
 use super::syntax::{Node, NodeId, Operator, Tree, TypeNode, TypeNodeId};
-use super::types::{Ty, Types};
-use crate::diagnostic::{Diagnostic, Diagnostics};
-use crate::lang::interface::{Checker, Environment};
+use super::types::{Integer, Ty, Types};
+use crate::diagnostic::{Common, Diagnostic, Diagnostics, Namespace};
+use crate::lang::interface::{Context, Environment};
+use crate::lang::kit::FreeVariables;
 use crate::source::Span;
 use crate::stack::recurse;
 use crate::typed::{Builder, ExprId, Label, TypeId};
@@ -46,7 +48,7 @@ struct Returns {
     label: Label,
 }
 
-pub struct Check<'a, 'p> {
+pub struct Checker<'a, 'p> {
     /// Builds at the position of the expression being checked, which is `span`.
     b: Builder<'p>,
     span: Span,
@@ -62,14 +64,13 @@ pub struct Check<'a, 'p> {
     returns: Option<Returns>,
     /// Whether the file is a script, where `console` needs no declaration.
     is_script: bool,
-    free_variables: Vec<String>,
-    seen_free: FxHashSet<&'a str>,
+    free_variables: FreeVariables,
 }
 
-impl<'a, 'p> Check<'a, 'p> {
+impl<'a, 'p> Checker<'a, 'p> {
     pub fn new(
         definitions: &'a mut Definitions,
-        checker: &'a mut Checker<'p>,
+        context: &'a mut Context<'p>,
         tree: &'a Tree,
     ) -> Self {
         let Definitions {
@@ -78,12 +79,12 @@ impl<'a, 'p> Check<'a, 'p> {
             scopes,
             history,
         } = definitions;
-        Check {
-            b: checker.builder,
+        Checker {
+            b: context.builder,
             span: Span::NONE,
             tree,
-            environment: checker.environment,
-            diagnostics: checker.diagnostics,
+            environment: context.environment,
+            diagnostics: context.diagnostics,
             types,
             items,
             scopes,
@@ -91,21 +92,32 @@ impl<'a, 'p> Check<'a, 'p> {
             loops: Vec::new(),
             returns: None,
             is_script: true,
-            free_variables: Vec::new(),
-            seen_free: FxHashSet::default(),
+            free_variables: FreeVariables::default(),
         }
     }
 
     /// Runs `work` with the builder at `span`.
     fn at<R>(&mut self, span: Span, work: impl FnOnce(&mut Self) -> R) -> R {
-        let outer = (self.b, self.span);
+        let outer = std::mem::replace(&mut self.span, span);
         self.b = self.b.at(span);
-        self.span = span;
         let result = recurse(|| work(self));
-        (self.b, self.span) = outer;
+        self.span = outer;
+        self.b = self.b.at(outer);
         result
     }
 
+    fn emitter(&self) -> Emitter<'_> {
+        Emitter {
+            b: self.b,
+            types: self.types,
+        }
+    }
+
+    fn integers(&self, ty: Integer) -> Operations<'p> {
+        Operations { b: self.b, ty }
+    }
+
+    /// If `ty` has no values, the code is made to say so too, so that it can stand anywhere.
     fn value(&self, ty: Ty, code: ExprId) -> Value {
         let needs_an_end = matches!(ty, Ty::Never | Ty::Error) && self.b.ty(code) != TypeId::NEVER;
         let code = if needs_an_end {
@@ -169,29 +181,23 @@ impl<'a, 'p> Check<'a, 'p> {
         if value.is_literal {
             return body(self, value);
         }
-        let local = self.b.new_local("", self.held(value.ty));
-        let result = body(
-            self,
-            Value {
-                span: value.span,
-                ..self.value(value.ty, self.b.local(local))
-            },
-        );
-        self.value(
-            result.ty,
-            self.b.seq([self.b.bind(local, value.code), result.code]),
-        )
+        let mut before = Vec::new();
+        let saved = self.b.save(value.code, self.held(value.ty), &mut before);
+        let saved = Value {
+            span: value.span,
+            ..self.value(value.ty, saved)
+        };
+        let result = body(self, saved);
+        self.value(result.ty, self.b.after(before, result.code))
     }
 
     fn resolve(&mut self, node: TypeNodeId) -> Ty {
         recurse(|| match &self.tree.types[node] {
             TypeNode::Named(name) => Ty::named(&name.text).unwrap_or_else(|| {
                 if !self.tree.skipped_names.contains(&name.text) {
-                    let error =
-                        Diagnostic::error(name.span, format!("there is no type `{}`", name.text));
-                    self.report(
-                        error.with_suggestion(&name.text, Ty::all_named().map(|entry| entry.1)),
-                    );
+                    let error = Common::Unknown(Namespace::Type, &name.text).at(name.span);
+                    let known = Ty::all_named().map(|entry| entry.1);
+                    self.report(error.with_suggestion(&name.text, known));
                 }
                 Ty::Error
             }),
@@ -219,7 +225,7 @@ impl<'a, 'p> Check<'a, 'p> {
 
     fn expression(&mut self, id: NodeId, hint: Option<Ty>) -> Value {
         let (node, span) = &self.tree.nodes[id];
-        let value = self.at(*span, |check| check.node(node, hint));
+        let value = self.at(*span, |checker| checker.node(node, hint));
         if value.ty == Ty::Never {
             self.scopes.end_path();
         }
@@ -244,7 +250,7 @@ impl<'a, 'p> Check<'a, 'p> {
                 let ty = self.optional(Ty::Never);
                 self.none(ty)
             }
-            Node::Text(ref text) => self.value(Ty::String, b.text(text)),
+            Node::Text(ref text) => self.value(Ty::String, b.text(&**text)),
             Node::Interpolation(ref pieces) => self.interpolation(pieces),
             Node::Name(ref name) => self.read(name),
             Node::Underscore => self.error("`_` binds nothing, so it cannot be read"),
@@ -274,7 +280,7 @@ impl<'a, 'p> Check<'a, 'p> {
             }
             Node::Range(range) => self.range(range, hint),
             Node::Is(subject, ref patterns) => {
-                self.with_bindings(|check, bindings| check.is(subject, patterns, bindings))
+                self.with_bindings(|checker, bindings| checker.is(subject, patterns, bindings))
             }
             Node::Block(ref statements) => self.block(statements, hint),
             Node::If(condition, then, otherwise) => self.choice(condition, then, otherwise, hint),
@@ -283,7 +289,7 @@ impl<'a, 'p> Check<'a, 'p> {
                 self.any_loop(label.as_ref(), head, body, hint)
             }
             Node::Break(ref label, value) => self.break_loop(label.as_ref(), value),
-            Node::Next(ref label) => self.next_pass(label.as_ref()),
+            Node::Next(ref label) => self.next_iteration(label.as_ref()),
             Node::Return(value) => self.return_from_function(value),
         }
     }
@@ -306,7 +312,7 @@ impl<'a, 'p> Check<'a, 'p> {
                 let right = self.expression(right, (!left.is_literal).then_some(left.ty));
                 self.comparison(op, left, right)
             }
-            Operator::Logic(op) => self.logic(op, left, |check| check.expression(right, None)),
+            Operator::Logic(op) => self.logic(op, left, |checker| checker.expression(right, None)),
             Operator::Coalesce => self.coalesce(left, right, hint),
         }
     }

@@ -1,13 +1,13 @@
 //! Patterns: their tests, their variables, and whether a `match` covers every value.
 
-use super::{Check, Value};
+use super::{Checker, Value};
 use crate::diagnostic::Diagnostic;
 use crate::lang::azoth::syntax::{Arm, Declaration, Node, NodeId, Pattern, Patterns};
 use crate::lang::azoth::types::Ty;
 use crate::typed::prim::Comparison;
 use crate::typed::{ExprId, LocalId, Place};
 
-impl Check<'_, '_> {
+impl Checker<'_, '_> {
     pub(super) fn is(
         &mut self,
         subject: NodeId,
@@ -18,9 +18,9 @@ impl Check<'_, '_> {
             is_literal: false,
             ..self.expression(subject, None)
         };
-        self.share(subject, |check, subject| {
-            let test = check.test(subject, patterns, bindings);
-            check.value(Ty::Bool, test)
+        self.share(subject, |checker, subject| {
+            let test = checker.test(subject, patterns, bindings);
+            checker.value(Ty::Bool, test)
         })
     }
 
@@ -35,12 +35,8 @@ impl Check<'_, '_> {
         let mut tests = Vec::new();
         for (pattern, span) in patterns {
             if patterns.len() > 1
-                && let Pattern::Bind(
-                    Declaration {
-                        name: Some(name), ..
-                    },
-                    _,
-                ) = pattern
+                && let Pattern::Bind(declaration, _) = pattern
+                && let Some(name) = &declaration.name
             {
                 let message = format!(
                     "`{}` cannot be bound in one of several alternatives",
@@ -48,12 +44,11 @@ impl Check<'_, '_> {
                 );
                 self.report(Diagnostic::error(name.span, message));
             }
-            tests.push(self.at(*span, |check| check.test_one(subject, pattern, bindings)));
+            tests.push(self.at(*span, |checker| {
+                checker.test_one(subject, pattern, bindings)
+            }));
         }
-        tests
-            .into_iter()
-            .reduce(|left, right| b.or(left, right))
-            .unwrap_or_else(|| b.bool(false))
+        b.any(tests)
     }
 
     fn test_one(
@@ -94,14 +89,12 @@ impl Check<'_, '_> {
             Pattern::None => {}
             Pattern::Literal(literal) => tests.push(compare(Comparison::Eq, literal)),
             Pattern::Range(range) => {
-                tests.push(compare(
-                    if range.includes_start {
-                        Comparison::Ge
-                    } else {
-                        Comparison::Gt
-                    },
-                    range.start,
-                ));
+                let op = if range.includes_start {
+                    Comparison::Ge
+                } else {
+                    Comparison::Gt
+                };
+                tests.push(compare(op, range.start));
                 let op = if range.includes_end {
                     Comparison::Le
                 } else {
@@ -115,10 +108,7 @@ impl Check<'_, '_> {
                 tests.push(b.seq([b.assign(Place::local(local), value), b.bool(true)]));
             }
         }
-        tests
-            .into_iter()
-            .reduce(|left, right| b.and(left, right))
-            .unwrap_or_else(|| b.bool(true))
+        b.all(tests)
     }
 
     /// Declares the variable of a pattern, and converts `value` to its type.
@@ -170,7 +160,7 @@ impl Check<'_, '_> {
                 return Some("`none`".to_owned());
             }
             ty = inner;
-            layer = layer + 1;
+            layer += 1;
         }
         None
     }

@@ -4,13 +4,14 @@ use rustc_hash::FxHashMap;
 
 use super::flow::Flow;
 use super::variables::Scopes;
-use super::{Check, Returns, Value};
-use crate::diagnostic::Diagnostic;
+use super::{Checker, Returns, Value};
+use crate::diagnostic::{Common, Diagnostic};
+use crate::lang::azoth::emit::Emitter;
 use crate::lang::azoth::syntax::{self, Node, Statement};
 use crate::lang::azoth::types::{Signature, Ty, Types};
 use crate::lang::interface::{Mode, Unit};
 use crate::source::Span;
-use crate::typed::prim::{int, io};
+
 use crate::typed::{ExprId, FuncId, GlobalId, Place, TypeId};
 
 /// All that lasts from one unit to the next.
@@ -77,7 +78,7 @@ impl Definitions {
     }
 }
 
-impl Check<'_, '_> {
+impl Checker<'_, '_> {
     pub fn unit(mut self) -> Unit {
         let tree = self.tree;
         let mode = self.environment.mode;
@@ -85,11 +86,9 @@ impl Check<'_, '_> {
         *self.history = History::default();
         if self.items.inputs.is_empty() {
             for (index, (name, ty)) in self.environment.inputs.iter().enumerate() {
-                unit.inputs
-                    .push(self.b.new_global(name, ty.lowered(self.b)));
-                self.items
-                    .inputs
-                    .insert(name.as_str().into(), (index, unit.inputs[index]));
+                let global = self.b.new_global(name, ty.lowered(self.b));
+                unit.inputs.push(global);
+                self.items.inputs.insert(name[..].into(), (index, global));
             }
         }
         let main = tree
@@ -123,7 +122,9 @@ impl Check<'_, '_> {
             }
             values.push(self.statement(statement, None));
         }
-        bodies.for_each(|(syntax, function)| self.define_function(syntax, *function));
+        for (syntax, function) in bodies {
+            self.define_function(syntax, *function);
+        }
         values.extend(main.map(|main| self.call_main(declared[main])));
 
         if mode == Mode::Interactive {
@@ -137,7 +138,7 @@ impl Check<'_, '_> {
             });
             let mut statements: Vec<ExprId> = values.iter().map(|value| value.code).collect();
             if let Some(result) = result {
-                let code = self.hand_out(result.ty, result.code);
+                let code = self.emitter().hand_out(result.ty, result.code);
                 let ty = Some(self.b.ty(code))
                     .filter(|&ty| ty != TypeId::NEVER)
                     .unwrap_or(TypeId::VOID);
@@ -147,7 +148,7 @@ impl Check<'_, '_> {
             unit.steps.push(self.b.seq(statements));
         }
         Unit {
-            free_variables: self.free_variables,
+            free_variables: self.free_variables.into_vec(),
             ..unit
         }
     }
@@ -182,12 +183,7 @@ impl Check<'_, '_> {
             .collect();
         let result = resolve(syntax.result);
         let params = syntax.params.iter().zip(&types);
-        let params = params.map(|(p, &ty)| {
-            b.new_local(
-                p.name.as_ref().map_or("_", |name| &name.text),
-                self.held(ty),
-            )
-        });
+        let params = params.map(|(param, &ty)| b.new_local(param.shown_name(), self.held(ty)));
         let id = b.declare_function(name, params.collect(), self.held(result));
         let function = Function {
             id,
@@ -203,10 +199,8 @@ impl Check<'_, '_> {
             );
         } else {
             first_at.insert(name.clone(), span);
-            self.history.functions.push((
-                name.clone(),
-                self.items.functions.insert(name.clone(), function),
-            ));
+            let replaced = self.items.functions.insert(name.clone(), function);
+            self.history.functions.push((name.clone(), replaced));
         }
         function
     }
@@ -217,20 +211,19 @@ impl Check<'_, '_> {
         let label = self.b.new_label();
         let script_scopes = std::mem::take(self.scopes);
         self.returns = Some(Returns { ty: result, label });
-        let body = self.scoped(|check| {
+        let body = self.scoped(|checker| {
             let locals = b.program().functions[function.id].params.clone();
             for ((param, ty), local) in syntax.params.iter().zip(types).zip(locals) {
                 match &param.name {
-                    Some(name) if check.scopes.contains(&name.text) => {
-                        check.report(Diagnostic::error(
-                            name.span,
-                            format!("there are two parameters named `{}`", name.text),
-                        ));
+                    Some(name) if checker.scopes.contains(&name.text) => {
+                        checker.report(Common::DuplicateParameter(&name.text).at(name.span));
                     }
-                    _ => check.name_local(param, ty, local),
+                    _ => checker.name_local(param, ty, local),
                 }
             }
-            check.at(function.span, |check| check.function_body(syntax, result))
+            checker.at(function.span, |checker| {
+                checker.function_body(syntax, result)
+            })
         });
         self.returns = None;
         *self.scopes = script_scopes;
@@ -245,11 +238,8 @@ impl Check<'_, '_> {
             _ => return self.expect(syntax.body, result),
         };
         let has_result = self.refuse_results(statements, "write `return` in place of `=>`");
-        let code = b.seq(
-            self.statements(statements, Some(result))
-                .into_iter()
-                .map(|value| value.code),
-        );
+        let values = self.statements(statements, Some(result));
+        let code = b.seq(values.iter().map(|value| value.code));
         if result == Ty::Void {
             return b.discard(code);
         } else if !self.scopes.flow.is_dead() && !has_result && result != Ty::Error {
@@ -260,29 +250,26 @@ impl Check<'_, '_> {
                 self.span,
                 format!("`{name}` can reach its end without returning {result}"),
             );
-            self.report(error.with_related(
-                Span {
-                    start: body.end - 1,
-                    ..body
-                },
-                "a path arrives here",
-            ));
+            let closing_brace = Span {
+                start: body.end - 1,
+                ..body
+            };
+            self.report(error.with_related(closing_brace, "a path arrives here"));
         }
         self.value(Ty::Never, code).code
     }
 
     fn call_main(&mut self, main: Function) -> Value {
-        self.at(main.span, |check| {
-            match check.types.signature(main.signature) {
+        self.at(main.span, |checker| {
+            match checker.types.signature(main.signature) {
                 (params, _) if !matches!(params[..], [] | [Ty::Console | Ty::Error]) => {
-                    check.error("`main` takes nothing, a `mut Console` or a `mut Test_Output`")
+                    checker.error("`main` takes nothing, a `mut Console` or a `mut Test_Output`")
                 }
-                (params, result @ (Ty::Void | Ty::Never | Ty::Integer(_) | Ty::Error)) => check
-                    .value(
-                        result,
-                        check.b.call(main.id, params.iter().map(|_| check.b.void())),
-                    ),
-                _ => check.error("`main` returns nothing or an integer"),
+                (params, result @ (Ty::Void | Ty::Never | Ty::Integer(_) | Ty::Error)) => {
+                    let args = params.iter().map(|_| checker.b.void());
+                    checker.value(result, checker.b.call(main.id, args))
+                }
+                _ => checker.error("`main` returns nothing or an integer"),
             }
         })
     }
@@ -292,56 +279,12 @@ impl Check<'_, '_> {
         if matches!(value.ty, Ty::Void | Ty::Never | Ty::Error) {
             return value.code;
         }
-        self.at(value.span, |check| {
-            check.b.seq([
-                check.print(value),
-                check.b.prim(io::PRINT, [check.b.text("\n")]),
-            ])
-        })
-    }
-
-    fn print(&mut self, value: Value) -> ExprId {
-        let b = self.b;
-        let write = |text: &str| b.prim(io::PRINT, [b.text(text)]);
-        let print_part = |check: &mut Self, ty, code| {
-            crate::stack::recurse(|| check.print(check.value(ty, code)))
-        };
-        let printed = self.share(value, |check, Value { ty, code, .. }| {
-            let code = match ty {
-                Ty::String => b.seq([write("\""), b.prim(io::PRINT, [code]), write("\"")]),
-                Ty::Optional(_) => {
-                    let contents = check.contents(check.value(ty, code));
-                    let present = print_part(check, contents.ty, contents.code);
-                    b.branch(
-                        check.is_present(check.value(ty, code)),
-                        present,
-                        write("none"),
-                    )
-                }
-                Ty::List(item) => {
-                    let row = b.read_cell(code);
-                    let index = b.new_local("index", TypeId::INT);
-                    let comma = b.when(b.prim(int::GT, [b.local(index), b.int(0)]), write(", "));
-                    let item = print_part(check, check.types[item], b.index(row, b.local(index)));
-                    b.seq([
-                        write("#["),
-                        b.count(index, b.length(row), b.seq([comma, item])),
-                        write("]"),
-                    ])
-                }
-                Ty::Range(_) => {
-                    let [first, end] =
-                        [0, 1].map(|field| print_part(check, Ty::INT, b.field(code, field)));
-                    b.seq([first, write("..<"), end])
-                }
-                Ty::EndlessRange(_) => b.seq([print_part(check, Ty::INT, code), write("..")]),
-                _ if ty.is_number() || ty == Ty::Bool => {
-                    b.prim(io::PRINT, [check.display(check.value(ty, code))])
-                }
-                _ => write(&format!("<{}>", check.types.show(ty).trim_matches('`'))),
-            };
-            check.value(Ty::Void, code)
-        });
-        printed.code
+        let b = self.b.at(value.span);
+        let printed = Emitter {
+            b,
+            ..self.emitter()
+        }
+        .print(value.ty, value.code);
+        b.seq([printed, b.print([b.text("\n")])])
     }
 }

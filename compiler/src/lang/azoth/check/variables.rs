@@ -3,19 +3,13 @@
 use rustc_hash::FxHashMap;
 
 use super::flow::{Fact, Flow};
-use super::{BUILT_IN_NAMES, Check, Value};
-use crate::diagnostic::Diagnostic;
+use super::{BUILT_IN_NAMES, Checker, Value};
+use crate::diagnostic::{Common, Diagnostic, Namespace};
 use crate::lang::azoth::syntax::{Arithmetic, Declaration, Name, Node, NodeId, Operator};
 use crate::lang::azoth::types::Ty;
 use crate::lang::interface::Mode;
 use crate::source::Span;
-use crate::typed::{ExprId, GlobalId, LocalId, Place};
-
-#[derive(Clone, Copy)]
-enum Home {
-    Local(LocalId),
-    Global(GlobalId),
-}
+use crate::typed::{ExprId, LocalId, Storage};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Mutability {
@@ -28,7 +22,7 @@ enum Mutability {
 pub struct Binding {
     pub name: Name,
     ty: Ty,
-    home: Home,
+    storage: Storage,
     mutability: Mutability,
     /// The binding that had this name before.
     hides: Option<usize>,
@@ -80,7 +74,7 @@ impl Scopes {
     }
 }
 
-impl<'a> Check<'a, '_> {
+impl<'a> Checker<'a, '_> {
     pub(super) fn scoped<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
         let first = self.scopes.bindings.len();
         let outer_first = std::mem::replace(&mut self.scopes.first_inner, first);
@@ -105,7 +99,13 @@ impl<'a> Check<'a, '_> {
         self.environment.mode == Mode::Interactive && self.scopes.depth == 0
     }
 
-    fn introduce(&mut self, name: &Name, ty: Ty, home: Home, mutability: Mutability) -> usize {
+    fn introduce(
+        &mut self,
+        name: &Name,
+        ty: Ty,
+        storage: Storage,
+        mutability: Mutability,
+    ) -> usize {
         let index = self.scopes.bindings.len();
         let hides = self.scopes.visible.insert(name.text.clone(), index);
         if let Some(hidden) = hides.filter(|_| !self.is_at_prompt()) {
@@ -122,26 +122,22 @@ impl<'a> Check<'a, '_> {
             }
         }
         let name = name.clone();
-        let last_hidden_at = Span::NONE;
-        let last_assigned_at = Span::NONE;
+
         self.scopes.bindings.push(Binding {
             name,
             ty,
-            home,
+            storage,
             mutability,
             hides,
-            last_hidden_at,
-            last_assigned_at,
+            last_hidden_at: Span::NONE,
+            last_assigned_at: Span::NONE,
         });
         index
     }
 
     /// Declares a parameter or the variable of a pattern, which its caller gives a value.
     pub(super) fn declare_local(&mut self, declaration: &Declaration, ty: Ty) -> LocalId {
-        let local = self.b.new_local(
-            declaration.name.as_ref().map_or("_", |name| &name.text),
-            self.held(ty),
-        );
+        let local = self.b.new_local(declaration.shown_name(), self.held(ty));
         self.name_local(declaration, ty, local);
         local
     }
@@ -153,7 +149,7 @@ impl<'a> Check<'a, '_> {
             } else {
                 Mutability::Let
             };
-            self.introduce(name, ty, Home::Local(local), mutability);
+            self.introduce(name, ty, Storage::Local(local), mutability);
         }
     }
 
@@ -172,33 +168,28 @@ impl<'a> Check<'a, '_> {
                 (value.ty, value.code)
             }
             (None, None) => {
-                let name = declaration.name.as_ref().map_or("_", |name| &name.text);
-                (
-                    Ty::Error,
-                    self.error(format!("`{name}` needs a type or a value")).code,
-                )
+                let message = format!("`{}` needs a type or a value", declaration.shown_name());
+                (Ty::Error, self.error(message).code)
             }
         };
         let Some(name) = &declaration.name else {
             return b.discard(code);
         };
-        let (home, code) = if self.is_at_prompt() {
-            let global = b.new_global(&name.text, self.held(ty));
-            (Home::Global(global), b.assign(Place::global(global), code))
+        let storage = if self.is_at_prompt() {
+            Storage::Global(b.new_global(&name.text, self.held(ty)))
         } else {
-            let local = b.new_local(&name.text, self.held(ty));
-            (Home::Local(local), b.bind(local, code))
+            Storage::Local(b.new_local(&name.text, self.held(ty)))
         };
         let mutability = match value {
             _ if declaration.mutable => Mutability::Var,
             Some(_) => Mutability::Let,
             None => Mutability::LateLet,
         };
-        let index = self.introduce(name, ty, home, mutability);
+        let index = self.introduce(name, ty, storage, mutability);
         self.scopes
             .flow
             .set(Fact::Unassigned, index, value.is_none() && ty != Ty::Error);
-        code
+        storage.initialise(b, code)
     }
 
     /// Finds a variable that is being used.
@@ -221,14 +212,8 @@ impl<'a> Check<'a, '_> {
         let Some(index) = self.variable(name) else {
             return self.read_item(name);
         };
-        let Binding {
-            ty,
-            home,
-            name: Name {
-                span: declared_at, ..
-            },
-            ..
-        } = self.scopes.bindings[index];
+        let Binding { ty, storage, .. } = self.scopes.bindings[index];
+        let declared_at = self.scopes.bindings[index].name.span;
         if self.scopes.flow.has(Fact::Unassigned, index) {
             self.scopes.flow.set(Fact::Unassigned, index, false);
             let error = Diagnostic::error(self.span, format!("`{name}` may have no value here"))
@@ -238,10 +223,7 @@ impl<'a> Check<'a, '_> {
                 );
             self.report(error);
         }
-        match home {
-            Home::Local(local) => self.value(ty, self.b.local(local)),
-            Home::Global(global) => self.value(ty, self.b.global(global)),
-        }
+        self.value(ty, storage.read(self.b))
     }
 
     /// Reads a name that is not a variable.
@@ -253,7 +235,7 @@ impl<'a> Check<'a, '_> {
             );
         }
         if let Some(input) = self.read_input(name) {
-            self.note_free(name);
+            self.free_variables.note(name, self.span);
             return input;
         }
         match name {
@@ -262,23 +244,17 @@ impl<'a> Check<'a, '_> {
                 self.error(format!("`{name}` can only be called"))
             }
             _ => {
-                self.note_free(name);
-                self.unknown(name, "variable")
+                self.free_variables.note(name, self.span);
+                self.unknown(name, Namespace::Variable)
             }
         }
     }
 
-    fn note_free(&mut self, name: &'a str) {
-        if self.seen_free.insert(name) {
-            self.free_variables.push(name.to_owned());
-        }
-    }
-
-    pub(super) fn unknown(&mut self, name: &str, kind: &str) -> Value {
+    pub(super) fn unknown(&mut self, name: &str, namespace: Namespace) -> Value {
         if self.tree.skipped_names.contains(name) || self.diagnostics.is_full() {
             return self.invalid();
         }
-        let error = Diagnostic::error(self.span, format!("there is no {kind} `{name}` here"));
+        let error = Common::Unknown(namespace, name).at(self.span);
         let inputs = self.environment.inputs.iter().map(|input| &*input.0);
         let host_functions = self
             .environment
@@ -313,12 +289,10 @@ impl<'a> Check<'a, '_> {
                 let value = self.expression(value, None);
                 return self.value(Ty::Void, self.b.discard(value.code));
             }
-            Node::Name(name) => self.at(*target_span, |check| check.assignable(name)),
+            Node::Name(name) => self.at(*target_span, |checker| checker.assignable(name)),
             _ => {
-                self.report(Diagnostic::error(
-                    *target_span,
-                    "only a variable can be assigned",
-                ));
+                let error = Common::NotAssignable.at(*target_span);
+                self.report(error.with_note("only a variable can be assigned"));
                 None
             }
         };
@@ -328,19 +302,16 @@ impl<'a> Check<'a, '_> {
         };
         let Binding {
             ty,
-            home,
+            storage,
             last_assigned_at,
             ..
         } = self.scopes.bindings[index];
-        let place = match home {
-            Home::Local(local) => Place::local(local),
-            Home::Global(global) => Place::global(global),
-        };
+        let place = storage.place();
         let b = self.b;
         let code = match operator.map(|operator| (operator, self.expression(target, None))) {
             None => b.assign(place, self.expect(value, ty)),
             Some((Operator::Coalesce, old)) if ty.is_optional() => {
-                let new = self.skippable(|check| check.expect(value, ty));
+                let new = self.skippable(|checker| checker.expect(value, ty));
                 b.when(self.is_absent(old), b.assign(place, new))
             }
             Some((Operator::Arithmetic(Arithmetic::Add), old)) if ty == Ty::String => {
@@ -379,9 +350,9 @@ impl<'a> Check<'a, '_> {
         flow.set(Fact::Unassigned, index, false);
         flow.set(Fact::Assigned, index, mutability == Mutability::LateLet);
         if mutability == Mutability::LateLet && !is_repeated {
-            self.loops
-                .iter_mut()
-                .for_each(|enclosing| enclosing.late_lets.push(index));
+            for enclosing in &mut self.loops {
+                enclosing.late_lets.push(index);
+            }
         } else if is_repeated {
             self.report_second_assignment(index);
         }

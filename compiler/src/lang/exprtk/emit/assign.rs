@@ -1,12 +1,16 @@
 //! Declarations, assignments and swaps of numbers and strings, and the initialisers of vectors.
 
-use super::vector::{Length, each_index};
-use super::{Emitter, Want};
+use super::Emitter;
+use super::vector::Length;
+use crate::lang::exprtk::kind::Kind;
 use crate::lang::exprtk::library::formula::Formula;
 use crate::lang::exprtk::term::Term;
-use crate::lang::exprtk::tree::{Declaration, Initialiser, Kind, NodeId, Op, Storage};
-use crate::typed::prim::{int, row, text};
-use crate::typed::{Builder, Collected, ExprId, Place, TypeId};
+use crate::lang::exprtk::tree::{Declaration, Initialiser, NodeId, Op};
+use crate::lang::kit::Want;
+use crate::stack;
+use crate::typed::Storage;
+use crate::typed::prim::{row, text};
+use crate::typed::{Builder, ExprId, Place, TypeId};
 
 /// A list of this many constants is copied from one row, in place of a store for each.
 const SHORTEST_SHARED_LIST: usize = 32;
@@ -43,41 +47,25 @@ impl Target<'_> {
         match self.part {
             Part::Whole => b.assign(place, value),
             Part::Element(index) => b.assign(place.index(index), value),
-            Part::Slice([start, end]) => b.with(value, |value| {
-                b.assign(
-                    place,
-                    b.prim(
-                        text::OVERWRITE,
-                        [self.storage.read(b), start, end, b.local(value)],
-                    ),
-                )
+            Part::Slice([start, end]) => b.share(value, |value| {
+                let whole = self.storage.read(b);
+                b.assign(place, b.prim(text::OVERWRITE, [whole, start, end, value]))
             }),
         }
     }
 
     /// The same string, as a slice, which an assignment never resizes.
-    fn sliced(self) -> Self {
-        let whole = || Part::Slice([self.b.int(0), self.b.length(self.storage.read(self.b))]);
-        Target {
-            part: if let Part::Whole = self.part {
-                whole()
-            } else {
-                self.part
-            },
-            ..self
+    fn sliced(mut self) -> Self {
+        let b = self.b;
+        if let Part::Whole = self.part {
+            self.part = Part::Slice([b.int(0), b.length(self.storage.read(b))]);
         }
+        self
     }
 }
 
 fn zeros(b: Builder<'_>, count: usize) -> ExprId {
-    let index = b.new_local("", TypeId::INT);
-    b.collect(
-        TypeId::FLOATS,
-        index,
-        b.int(count as i64),
-        b.float(0.0),
-        Collected::FirstToLast,
-    )
+    b.tabulate(TypeId::FLOATS, b.int(count as i64), |_| b.float(0.0))
 }
 
 /// The value of a variable before its initialiser has run.
@@ -92,15 +80,20 @@ fn blank(b: Builder<'_>, kind: Kind) -> ExprId {
 impl<'p> Emitter<'_, 'p> {
     /// The statements that bring the hoisted variables into being.
     pub(super) fn hoisted_variables(&self) -> Vec<ExprId> {
-        let create = |&node: &NodeId| match &self.tree[node].op {
-            Op::Declare(declaration) if declaration.hoisted => Some(
-                declaration
-                    .storage
-                    .create(self.at(node), blank(self.at(node), declaration.kind)),
-            ),
-            _ => None,
-        };
-        self.tree.declarations.iter().filter_map(create).collect()
+        let mut statements = Vec::new();
+        for &node in &self.tree.declarations {
+            if let Op::Declare(declaration) = &self.tree[node].op
+                && declaration.hoisted
+            {
+                let b = self.at(node);
+                statements.push(
+                    declaration
+                        .storage
+                        .initialise(b, blank(b, declaration.kind)),
+                );
+            }
+        }
+        statements
     }
 
     /// A declaration, assignment or swap, with the new value if that is wanted. Of two numbers that
@@ -109,13 +102,14 @@ impl<'p> Emitter<'_, 'p> {
         let b = self.at(node);
         let mut statements = Vec::new();
         let changed = self.perform(node, &mut statements);
+        let is_number = self.tree[node].kind == Kind::Number;
         let value = match (want, b.ty(changed.read())) {
-            (Want::Nothing, _) => b.void(),
-            (Want::Number, TypeId::FLOATS) => b.index(changed.read(), b.int(0)),
-            (Want::Number, TypeId::TEXT) => b.float(f64::NAN),
+            (Want::Effect, _) => b.void(),
+            (_, TypeId::FLOATS) if is_number => b.index(changed.read(), b.int(0)),
+            (_, TypeId::TEXT) if is_number => b.float(f64::NAN),
             _ => changed.read(),
         };
-        b.seq(statements.into_iter().chain([value]))
+        b.after(statements, value)
     }
 
     /// The variable that an assignment or swap changes, once `before` has done so.
@@ -123,6 +117,7 @@ impl<'p> Emitter<'_, 'p> {
         self.perform(node, before).storage
     }
 
+    /// Adds the change that `node` makes to `statements`, and gives what it has changed.
     fn perform(&mut self, node: NodeId, statements: &mut Vec<ExprId>) -> Target<'p> {
         let tree = self.tree;
         let b = self.at(node);
@@ -154,13 +149,49 @@ impl<'p> Emitter<'_, 'p> {
                 statements.push(assignment);
                 target
             }
+            Op::Swap(left, right) if tree[node].kind.is_vector() => {
+                self.swap_vectors([left, right], b, statements)
+            }
             Op::Swap(left, right) => {
-                let targets = [left, right].map(|side| self.target(side, statements));
-                statements.push(swap(targets, [left, right].map(|side| tree[side].kind), b));
+                let mut targets = [left, right].map(|side| self.target(side, statements));
+                if targets
+                    .iter()
+                    .any(|side| matches!(side.part, Part::Slice(_)))
+                {
+                    targets = targets.map(Target::sliced);
+                }
+                statements.push(exchange(targets, b));
                 targets[1]
             }
             _ => unreachable!("internal error: this node changes no variable"),
         }
+    }
+
+    /// Swaps as many elements as both vectors have, and gives that part of the left one.
+    fn swap_vectors(
+        &mut self,
+        sides: [NodeId; 2],
+        b: Builder<'p>,
+        statements: &mut Vec<ExprId>,
+    ) -> Target<'p> {
+        let tree = self.tree;
+        let vectors = sides.map(|side| match tree[side].op {
+            Op::Assign { .. } | Op::Swap(..) => {
+                stack::recurse(|| self.changed_variable(side, statements))
+            }
+            _ => self.stored(side, statements),
+        });
+        let [left, right] =
+            [0, 1].map(|nth| Length::of(b, vectors[nth], tree[sides[nth]].kind.length()));
+        let count = left.shorter(right, b, statements).int(b);
+        let part_of = |storage, part| Target { b, storage, part };
+        statements.push(b.each_index(count, |index| {
+            exchange(
+                vectors.map(|vector| part_of(vector, Part::Element(index))),
+                b,
+            )
+        }));
+        part_of(vectors[0], Part::Slice([b.int(0), count]))
     }
 
     fn target(&mut self, node: NodeId, before: &mut Vec<ExprId>) -> Target<'p> {
@@ -169,10 +200,7 @@ impl<'p> Emitter<'_, 'p> {
         let storage = tree
             .variable_of(node)
             .expect("internal error: the target is not a variable");
-        let mut evaluated = |index: NodeId| match self.number(index) {
-            constant if constant.as_constant().is_some() => constant.int(),
-            index => Storage::temporary(b, index.int(), TypeId::INT, before).read(b),
-        };
+        let mut evaluated = |index: NodeId| b.save(self.number(index).int(), TypeId::INT, before);
         let part = match tree[node].op {
             Op::Element { index, .. } => Part::Element(evaluated(index)),
             Op::Slice { start, end, .. } => Part::Slice([
@@ -196,7 +224,7 @@ impl<'p> Emitter<'_, 'p> {
         let Some(operator) = operator else {
             return operand;
         };
-        let operand = if self.tree[value].acts {
+        let operand = if self.tree[value].has_effects {
             operand.saved(before)
         } else {
             operand
@@ -220,7 +248,7 @@ impl<'p> Emitter<'_, 'p> {
             if hoisted {
                 b.assign(storage.place(), value)
             } else {
-                storage.create(b, value)
+                storage.initialise(b, value)
             }
         };
         let length = kind.length().unwrap_or(0);
@@ -228,7 +256,7 @@ impl<'p> Emitter<'_, 'p> {
             statements.push(set(zeros(b, length)));
         }
         let fill = |value| {
-            each_index(b, Length::Fixed(length), |index| {
+            b.each_index(b.int(length as i64), |index| {
                 b.assign(storage.place().index(index), value)
             })
         };
@@ -238,6 +266,7 @@ impl<'p> Emitter<'_, 'p> {
                 Kind::Text => set(self.text(value)),
                 _ => set(self.number(value).float()),
             },
+            // The vector has just been filled with zeros.
             Initialiser::Each(value)
                 if !hoisted && self.tree.constant(value).map(f64::to_bits) == Some(0) =>
             {
@@ -245,13 +274,10 @@ impl<'p> Emitter<'_, 'p> {
             }
             Initialiser::Each(value) => fill(self.number(value).float()),
             Initialiser::Steps { start, step } => {
-                let next =
-                    Storage::temporary(b, self.number(start).float(), TypeId::FLOAT, statements);
-                let advance = b.assign(
-                    next.place(),
-                    (Term::of(b, next.read(b)) + self.number(step)).float(),
-                );
-                fill(b.with(next.read(b), |current| b.seq([advance, b.local(current)])))
+                let next = b.temporary(self.number(start).float(), TypeId::FLOAT, statements);
+                let sum = Term::of(b, next.read(b)) + self.number(step);
+                let advance = b.assign(next.place(), sum.float());
+                fill(b.share(next.read(b), |current| b.seq([advance, current])))
             }
             Initialiser::List(ref values) => {
                 return self.list(storage.place(), length, values, hoisted, b, statements);
@@ -270,68 +296,32 @@ impl<'p> Emitter<'_, 'p> {
         b: Builder<'p>,
         statements: &mut Vec<ExprId>,
     ) {
-        let listed = b.int(values.len() as i64);
         let rest = length - values.len();
-        if values.len() >= SHORTEST_SHARED_LIST
-            && values
-                .iter()
-                .all(|&value| self.tree.constant(value).is_some())
-        {
-            let row = b.row(
-                TypeId::FLOATS,
-                values
-                    .iter()
-                    .map(|&value| self.number(value).float())
-                    .collect(),
-            );
+        let floats: Vec<ExprId> = values
+            .iter()
+            .map(|&value| self.number(value).float())
+            .collect();
+        let is_constant = floats.iter().all(|&float| b.float_literal(float).is_some());
+        if is_constant && values.len() >= SHORTEST_SHARED_LIST {
+            let row = b.row(TypeId::FLOATS, floats);
             statements.push(b.assign(vector, b.prim(row::CONCAT, [row, zeros(b, rest)])));
             return;
         }
-        for (position, &value) in values.iter().enumerate() {
-            statements.push(b.assign(
-                vector.clone().index(b.int(position as i64)),
-                self.number(value).float(),
-            ));
+        for (position, float) in floats.into_iter().enumerate() {
+            let element = vector.clone().index(b.int(position as i64));
+            statements.push(b.assign(element, float));
         }
         if reused && rest > 0 {
-            let clear = |index| {
-                b.assign(
-                    vector.index(b.prim(int::ADD, [listed, index])),
-                    b.float(0.0),
-                )
-            };
-            statements.push(each_index(b, Length::Fixed(rest), clear));
+            statements.push(b.each_index(b.int(rest as i64), |index| {
+                let element = vector.index(b.plus(index, values.len() as i64));
+                b.assign(element, b.float(0.0))
+            }));
         }
     }
 }
 
-fn swap<'p>(targets: [Target<'p>; 2], kinds: [Kind; 2], b: Builder<'p>) -> ExprId {
-    let exchange = |[left, right]: [Target<'p>; 2]| {
-        b.with(left.read(), |old| {
-            b.seq([left.write(right.read()), right.write(b.local(old))])
-        })
-    };
-    match kinds {
-        [Kind::Vector(_), _] => {
-            let [left, right] =
-                [0, 1].map(|side| Length::of(b, targets[side].storage, kinds[side].length()));
-            let mut before = Vec::new();
-            let at = |index| {
-                exchange(targets.map(|target| Target {
-                    part: Part::Element(index),
-                    ..target
-                }))
-            };
-            let each = each_index(b, left.shorter(right, b, &mut before), at);
-            b.seq(before.into_iter().chain([each]))
-        }
-        [Kind::Text, _]
-            if targets
-                .iter()
-                .any(|target| matches!(target.part, Part::Slice(_))) =>
-        {
-            exchange(targets.map(Target::sliced))
-        }
-        _ => exchange(targets),
-    }
+fn exchange([left, right]: [Target<'_>; 2], b: Builder<'_>) -> ExprId {
+    b.share(left.read(), |old| {
+        b.seq([left.write(right.read()), right.write(old)])
+    })
 }

@@ -1,13 +1,16 @@
 //! Calls of the vecops package and of the host.
 
+use super::Emitter;
 use super::vector::Length;
-use super::{Emitter, Want};
-use crate::lang::exprtk::library::vecops::{Call, Routine, Vector};
+
+use crate::lang::exprtk::kind::Kind;
+use crate::lang::exprtk::library::vecops::{Call, Param, Routine, Signature, Vector};
 use crate::lang::exprtk::term::Term;
-use crate::lang::exprtk::tree::{Kind, NodeId, Op, Storage};
+
+use crate::lang::exprtk::tree::{NodeId, Op};
 use crate::lang::interface::Type;
 use crate::typed::prim::int;
-use crate::typed::{Builder, Collected, ExprId, TypeId};
+use crate::typed::{Builder, ExprId, TypeId};
 
 /// An evaluated argument, which may be used repeatedly.
 #[derive(Clone, Copy)]
@@ -28,8 +31,8 @@ impl<'p> Argument<'p> {
 }
 
 impl<'p> Emitter<'_, 'p> {
-    /// Evaluates arguments in `before`. Variables are passed by reference, so they show what the
-    /// later arguments do to them; so is an element with a constant index.
+    /// Evaluates arguments in `before`. A variable, or its element at a constant index, is passed
+    /// by reference: the callee sees what later arguments have done to it.
     pub(super) fn arguments(
         &mut self,
         nodes: &[NodeId],
@@ -64,7 +67,7 @@ impl<'p> Emitter<'_, 'p> {
     pub(super) fn routine(
         &mut self,
         routine: &Routine,
-        signature: &str,
+        signature: Signature,
         nodes: &[NodeId],
         b: Builder<'p>,
     ) -> Term<'p> {
@@ -86,19 +89,19 @@ impl<'p> Emitter<'_, 'p> {
             }
         }
         let mut numbers = numbers.into_iter();
-        for parameter in signature.chars() {
+        for parameter in signature {
             match parameter {
-                'N' => call.numbers.extend(numbers.next()),
-                'R' => call.ranges.extend(numbers.next().zip(numbers.next())),
-                'L' => {
+                Param::Number => call.numbers.extend(numbers.next()),
+                Param::Range => call.ranges.extend(numbers.next().zip(numbers.next())),
+                Param::List => {
                     let row = b.row(TypeId::FLOATS, numbers.by_ref().map(Term::float).collect());
-                    let storage = Storage::temporary(b, row, TypeId::FLOATS, &mut before);
+                    let storage = b.temporary(row, TypeId::FLOATS, &mut before);
                     call.vectors.push(Vector {
                         storage,
                         length: Term::constant(b, nodes.len() as f64),
                     });
                 }
-                _ => {}
+                Param::In | Param::Out | Param::Text => {}
             }
         }
         (routine.body)(&call).after(before)
@@ -115,18 +118,18 @@ impl<'p> Emitter<'_, 'p> {
         let argument = |(&node, param): (&NodeId, &Type)| match param {
             Type::Bool | Type::Int | Type::Float => to_host(self.number(node), param),
             Type::List(entry) | Type::Array(entry, _) => {
-                map_row(b, self.row(node), param.lowered(b), |element| {
+                convert_row(b, self.row(node), param.lowered(b), |element| {
                     to_host(Term::of(b, element), entry)
                 })
             }
-            _ => self.emit(node, Want::Whole),
+            _ => self.value(node),
         };
         let arguments = nodes.iter().zip(&signature.params).map(argument).collect();
         let result = b.call_host(function, arguments, signature.result.lowered(b));
         match signature.result {
             Type::Nothing => b.seq([result, b.float(0.0)]),
             Type::List(_) | Type::Array(..) => {
-                map_row(b, result, TypeId::FLOATS, |entry| from_host(b, entry))
+                convert_row(b, result, TypeId::FLOATS, |entry| from_host(b, entry))
             }
             Type::Text => result,
             _ => from_host(b, result),
@@ -151,7 +154,7 @@ fn from_host(b: Builder<'_>, number: ExprId) -> ExprId {
 }
 
 /// A row as one of type `ty`, with each entry converted if that differs from its own.
-fn map_row(
+fn convert_row(
     b: Builder<'_>,
     row: ExprId,
     ty: TypeId,
@@ -160,15 +163,5 @@ fn map_row(
     if b.ty(row) == ty {
         return row;
     }
-    b.with(row, |row| {
-        let index = b.new_local("", TypeId::INT);
-        let entry = convert(b.index(b.local(row), b.local(index)));
-        b.collect(
-            ty,
-            index,
-            b.length(b.local(row)),
-            entry,
-            Collected::FirstToLast,
-        )
-    })
+    b.map_row(row, Some(ty), convert)
 }

@@ -1,7 +1,10 @@
 //! Sequences, branches, loops and jumps.
 
-use super::{Emitter, Want};
-use crate::lang::exprtk::tree::{Loop, NodeId, Op, Storage, Test};
+use super::Emitter;
+use crate::lang::exprtk::kind::Kind;
+use crate::lang::exprtk::tree::{Loop, NodeId, Op, Test};
+use crate::lang::kit::Want;
+use crate::typed::Storage;
 use crate::typed::{Builder, ExprId, Label, TypeId};
 
 /// The targets of `break` and `continue` in one loop.
@@ -17,8 +20,18 @@ impl<'p> Emitter<'_, 'p> {
     pub(super) fn control(&mut self, node: NodeId, want: Want) -> ExprId {
         let tree = self.tree;
         let b = self.at(node);
+        let kind = tree[node].kind;
         match tree[node].op {
-            Op::Sequence(ref statements) => self.sequence(statements, want, b),
+            Op::Sequence(ref statements) => {
+                let (&last, earlier) = statements
+                    .split_last()
+                    .expect("internal error: a sequence is empty");
+                let mut sequence = Vec::new();
+                for &statement in earlier {
+                    self.statement(statement, &mut sequence);
+                }
+                b.after(sequence, self.emit(last, kind, want))
+            }
             Op::If {
                 condition,
                 then,
@@ -26,48 +39,43 @@ impl<'p> Emitter<'_, 'p> {
             } => {
                 let condition = self.number(condition);
                 match condition.as_constant() {
-                    Some(value) => self.emit(if value != 0.0 { then } else { otherwise }, want),
+                    Some(0.0) => self.emit(otherwise, kind, want),
+                    Some(_) => self.emit(then, kind, want),
                     None => b.branch(
                         condition.truth(),
-                        self.emit(then, want),
-                        self.emit(otherwise, want),
+                        self.emit(then, kind, want),
+                        self.emit(otherwise, kind, want),
                     ),
                 }
             }
             Op::EveryCase(ref cases) => self.keeping_last(want, b, |emitter, last, statements| {
                 for &(condition, then) in cases {
-                    statements
-                        .push(b.when(emitter.number(condition).truth(), emitter.keep(then, last)));
+                    let holds = emitter.number(condition).truth();
+                    statements.push(b.when(holds, emitter.keep(then, last)));
                 }
                 last.map_or_else(|| b.void(), |last| last.read(b))
             }),
             Op::Loop(ref parts) => self.keeping_last(want, b, |emitter, last, statements| {
-                parts
-                    .start
-                    .into_iter()
-                    .for_each(|start| emitter.statement(start, statements));
+                if let Some(start) = parts.start {
+                    emitter.statement(start, statements);
+                }
                 emitter.repeat(parts, last, b)
             }),
             Op::Break(value) => {
                 let Exits { done, want, .. } = *self.innermost_loop();
-                b.leave(done, self.emit(value, want))
+                b.leave(done, self.emit(value, Kind::Number, want))
             }
-            Op::Continue => b.leave(
-                *self
-                    .innermost_loop()
-                    .next
-                    .get_or_insert_with(|| b.new_label()),
-                b.void(),
-            ),
+            Op::Continue => {
+                let next = &mut self.innermost_loop().next;
+                b.leave(*next.get_or_insert_with(|| b.new_label()), b.void())
+            }
             Op::Assert { condition, message } => {
                 let holds = self.number(condition).truth();
-                let detail = message.map(|message| [b.text(": "), self.text(message)]);
-                let failure = b.fail(
-                    [b.text("assertion failed")]
-                        .into_iter()
-                        .chain(detail.into_iter().flatten()),
-                );
-                b.branch(holds, b.float(1.0), failure)
+                let mut pieces = vec![b.text("assertion failed")];
+                if let Some(message) = message {
+                    pieces.extend([b.text(": "), self.text(message)]);
+                }
+                b.branch(holds, b.float(1.0), b.fail(pieces))
             }
             _ => unreachable!("internal error: this node is no control structure"),
         }
@@ -87,22 +95,6 @@ impl<'p> Emitter<'_, 'p> {
         }
     }
 
-    fn sequence(&mut self, statements: &[NodeId], want: Want, b: Builder<'p>) -> ExprId {
-        let (&last, earlier) = statements
-            .split_last()
-            .expect("internal error: a sequence is empty");
-        let mut sequence = Vec::new();
-        earlier
-            .iter()
-            .for_each(|&statement| self.statement(statement, &mut sequence));
-        let value = self.emit(last, want);
-        if sequence.is_empty() {
-            value
-        } else {
-            b.seq(sequence.into_iter().chain([value]))
-        }
-    }
-
     /// A structure whose value is that of the last body to finish, or 0. If that is wanted, `build`
     /// is given a variable for it.
     fn keeping_last(
@@ -112,10 +104,10 @@ impl<'p> Emitter<'_, 'p> {
         build: impl FnOnce(&mut Self, Option<Storage>, &mut Vec<ExprId>) -> ExprId,
     ) -> ExprId {
         let mut statements = Vec::new();
-        let last = (want != Want::Nothing)
-            .then(|| Storage::temporary(b, b.float(0.0), TypeId::FLOAT, &mut statements));
+        let last = (want == Want::Value)
+            .then(|| b.temporary(b.float(0.0), TypeId::FLOAT, &mut statements));
         let value = build(self, last, &mut statements);
-        b.seq(statements.into_iter().chain([value]))
+        b.after(statements, value)
     }
 
     /// Runs `body`, and stores its value if there is a variable for that.
@@ -131,8 +123,8 @@ impl<'p> Emitter<'_, 'p> {
     fn repeat(&mut self, parts: &Loop, last: Option<Storage>, b: Builder<'p>) -> ExprId {
         let done = b.new_label();
         let (want, ty, value) = match last {
-            Some(last) => (Want::Number, TypeId::FLOAT, last.read(b)),
-            None => (Want::Nothing, TypeId::VOID, b.void()),
+            Some(last) => (Want::Value, TypeId::FLOAT, last.read(b)),
+            None => (Want::Effect, TypeId::VOID, b.void()),
         };
         self.loops.push(Exits {
             done,

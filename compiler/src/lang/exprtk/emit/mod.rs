@@ -13,45 +13,32 @@ mod vector;
 use smallvec::SmallVec;
 
 use super::term::Term;
-use super::tree::{Kind, NodeId, Op, Tree};
-use crate::lang::interface::{Checker, Mode, Signature};
+use crate::lang::exprtk::kind::Kind;
+use crate::lang::exprtk::tree::{NodeId, Op, Tree};
+use crate::lang::interface::{Context, Mode, Signature};
+use crate::lang::kit::Want;
 use crate::stack;
 use crate::typed::prim::int;
 use crate::typed::{Builder, ExprId, GlobalId};
 
 /// The one step that runs a program, and the global in which it leaves its value for a host.
-pub fn program(checker: &Checker<'_>, tree: &Tree, root: NodeId) -> (ExprId, Option<GlobalId>) {
-    let b = checker.builder.at(tree[root].span);
+pub fn emit(context: &Context<'_>, tree: &Tree, root: NodeId) -> (ExprId, Option<GlobalId>) {
+    let b = context.builder.at(tree[root].span);
     let mut emitter = Emitter {
         b,
         tree,
-        host_functions: &checker.environment.host_functions,
+        host_functions: &context.environment.host_functions,
         loops: Vec::new(),
-        ending: output::Ending::new(b, checker.environment.mode, &tree.returns),
+        ending: output::Ending::new(b, context.environment.mode, &tree.returns),
     };
     let hoisted = emitter.hoisted_variables();
-    if checker.environment.mode == Mode::Interactive
+    if context.environment.mode == Mode::Interactive
         && let Some(reply) = emitter.whole_reply(root)
     {
-        return (
-            emitter
-                .ending
-                .print(b, b.seq(hoisted.into_iter().chain([reply]))),
-            None,
-        );
+        return (emitter.ending.print(b, b.after(hoisted, reply)), None);
     }
     let value = emitter.number(root).after(hoisted);
     emitter.ending.finish(b, value.float())
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Want {
-    /// Only its effects.
-    Nothing,
-    /// A float.
-    Number,
-    /// The string or row that it is.
-    Whole,
 }
 
 struct Emitter<'a, 'p> {
@@ -69,13 +56,19 @@ impl<'p> Emitter<'_, 'p> {
         self.b.at(self.tree[node].span)
     }
 
-    fn emit(&mut self, node: NodeId, want: Want) -> ExprId {
-        match want {
-            Want::Nothing => self.effect(node),
-            Want::Number => self.number(node).float(),
-            Want::Whole if self.tree[node].kind == Kind::Text => self.text(node),
-            Want::Whole => self.row(node),
+    /// `node` as a part of something of this `kind`, whose value may be wanted.
+    fn emit(&mut self, node: NodeId, kind: Kind, want: Want) -> ExprId {
+        match (want, kind) {
+            (Want::Effect, _) => self.effect(node),
+            (Want::Value, Kind::Text) => self.text(node),
+            (Want::Value, Kind::Vector(_)) => self.row(node),
+            (Want::Value, _) => self.number(node).float(),
         }
+    }
+
+    /// The float, string or row that `node` is.
+    fn value(&mut self, node: NodeId) -> ExprId {
+        self.emit(node, self.tree[node].kind, Want::Value)
     }
 
     /// A void expression with the effects of `node`.
@@ -85,10 +78,10 @@ impl<'p> Emitter<'_, 'p> {
         stack::recurse(|| match (&tree[node].op, tree[node].kind) {
             (Op::Number(_) | Op::Literal(_) | Op::Variable(_), _) => b.void(),
             (Op::Assign { .. } | Op::Swap(..) | Op::Declare(_), _) => {
-                self.change(node, Want::Nothing)
+                self.change(node, Want::Effect)
             }
             (Op::Sequence(_) | Op::If { .. } | Op::EveryCase(_) | Op::Loop(_), _) => {
-                self.control(node, Want::Nothing)
+                self.control(node, Want::Effect)
             }
             (_, Kind::Text) => b.discard(self.text(node)),
             _ => b.discard(self.number(node).plain()),
@@ -109,17 +102,16 @@ impl<'p> Emitter<'_, 'p> {
                     .iter()
                     .map(|&operand| self.number(operand))
                     .collect();
-                formula.apply(&mut terms, tree[node].acts)
+                formula.apply(&mut terms, tree[node].has_effects)
             }
             (&Op::Reduce(reduction, vector), _) => self.reduce(reduction, vector, b),
             (&Op::Element { vector, index }, _) => self.element(vector, Some(index), b),
-            (&Op::Size(whole), _) => Term::of(
+            (&Op::Size(whole), _) => {
+                Term::of(b, b.prim(int::TO_FLOAT, [b.length(self.value(whole))]))
+            }
+            (&Op::CompareTexts(order, left, right), _) => Term::of(
                 b,
-                b.prim(int::TO_FLOAT, [b.length(self.emit(whole, Want::Whole))]),
-            ),
-            (&Op::CompareTexts(comparison, left, right), _) => Term::of(
-                b,
-                text::compare(b, comparison, self.text(left), self.text(right)),
+                text::compare(b, order, self.text(left), self.text(right)),
             ),
             (&Op::Search(search, left, right), _) => Term::of(
                 b,
@@ -127,7 +119,7 @@ impl<'p> Emitter<'_, 'p> {
             ),
             (Op::TextInRange(operands), _) => self.text_in_range(operands, b),
             (Op::Assign { .. } | Op::Swap(..) | Op::Declare(_), _) => {
-                Term::of(b, self.change(node, Want::Number))
+                Term::of(b, self.change(node, Want::Value))
             }
             (Op::Print { values, ends_line }, _) => {
                 Term::constant(b, 0.0).after(self.print(values, *ends_line, b))
@@ -139,7 +131,7 @@ impl<'p> Emitter<'_, 'p> {
             (Op::Host(function, arguments), _) => {
                 Term::of(b, self.host_call(*function, arguments, b))
             }
-            _ => Term::of(b, self.control(node, Want::Number)),
+            _ => Term::of(b, self.control(node, Want::Value)),
         })
     }
 }

@@ -5,10 +5,11 @@ use rustc_hash::FxHashMap;
 use super::Emitter;
 use super::call::Argument;
 use super::vector::Length;
+use crate::lang::exprtk::kind::Kind;
 use crate::lang::exprtk::library::vecops::Vector;
-use crate::lang::exprtk::tree::{Kind, NodeId, Op};
+use crate::lang::exprtk::tree::{NodeId, Op};
 use crate::lang::interface::Mode;
-use crate::typed::prim::{float, format, io};
+use crate::typed::prim::{float, format};
 use crate::typed::{Builder, ExprId, GlobalId, Label, Place, Type, TypeId};
 
 /// How a program hands over its value, or the list of a `return`.
@@ -71,7 +72,7 @@ impl Ending {
         let text = self
             .label
             .map_or(text, |label| b.block(label, self.ty, text));
-        b.prim(io::PRINT, [b.concat([text, b.text("\n")])])
+        b.print([text, b.text("\n")])
     }
 }
 
@@ -131,7 +132,7 @@ impl<'p> Emitter<'_, 'p> {
             }
             None => self.arguments(&[last], &mut before)[0],
         };
-        Some(b.seq(before.into_iter().chain([b.concat(notation(b, value))])))
+        Some(b.after(before, b.concat(notation(b, value))))
     }
 
     pub(super) fn return_(&mut self, values: &[NodeId], b: Builder<'p>) -> ExprId {
@@ -144,15 +145,10 @@ impl<'p> Emitter<'_, 'p> {
         } else {
             listed(b, values)
         };
-        before.push(
-            b.leave(
-                ending
-                    .label
-                    .expect("internal error: a `return` was not listed"),
-                list,
-            ),
-        );
-        b.seq(before)
+        let label = ending
+            .label
+            .expect("internal error: a `return` was not listed");
+        b.after(before, b.leave(label, list))
     }
 
     /// The statements that evaluate all of `values` and then print them.
@@ -168,14 +164,9 @@ impl<'p> Emitter<'_, 'p> {
             Argument::Vector(_) => b.prim(format::JOIN_FIXED, [value.value(b), b.text(" ")]),
             Argument::Text(text) => text,
         };
-        let pieces = self
-            .arguments(values, &mut statements)
-            .into_iter()
-            .map(shown);
-        statements.push(b.prim(
-            io::PRINT,
-            [b.concat(pieces.chain(ends_line.then(|| b.text("\n"))))],
-        ));
+        let arguments = self.arguments(values, &mut statements);
+        let line_end = ends_line.then(|| b.text("\n"));
+        statements.push(b.print(arguments.into_iter().map(shown).chain(line_end)));
         statements
     }
 }

@@ -7,11 +7,14 @@
 use jitc_runtime::vector::reduce::BLOCK;
 use smallvec::SmallVec;
 
-use super::{Emitter, Want};
+use super::Emitter;
+use crate::lang::exprtk::kind::Kind;
 use crate::lang::exprtk::library::formula::{Formula, Reduction};
 use crate::lang::exprtk::term::Term;
-use crate::lang::exprtk::tree::{Kind, NodeId, Op, Storage};
+use crate::lang::exprtk::tree::{NodeId, Op};
+use crate::lang::kit::Want;
 use crate::stack;
+use crate::typed::Storage;
 use crate::typed::prim::{int, row, vector};
 use crate::typed::{Builder, Collected, ExprId, LocalId, TypeId};
 
@@ -27,7 +30,7 @@ impl Length {
         fixed.map_or_else(|| Length::Free(b.length(vector.read(b))), Length::Fixed)
     }
 
-    fn int(self, b: Builder<'_>) -> ExprId {
+    pub fn int(self, b: Builder<'_>) -> ExprId {
         match self {
             Length::Fixed(length) => b.int(length as i64),
             Length::Free(length) => length,
@@ -48,18 +51,12 @@ impl Length {
         let ours = self.int(b);
         let theirs = other.int(b);
         let least = b.branch(b.prim(int::LT, [theirs, ours]), theirs, ours);
-        Length::Free(Storage::temporary(b, least, TypeId::INT, before).read(b))
+        Length::Free(b.save(least, TypeId::INT, before))
     }
 }
 
-/// A counted loop, whose body is given the index.
-pub fn each_index(b: Builder<'_>, count: Length, body: impl FnOnce(ExprId) -> ExprId) -> ExprId {
-    let index = b.new_local("", TypeId::INT);
-    b.count(index, count.int(b), body(b.local(index)))
-}
-
-/// A loop that is being fused.
-struct Pass<'p> {
+/// The loop over the elements of an expression, while it is being built.
+struct FusedLoop<'p> {
     b: Builder<'p>,
     index: LocalId,
     /// What must run first.
@@ -68,9 +65,9 @@ struct Pass<'p> {
     length: Option<Length>,
 }
 
-impl<'p> Pass<'p> {
+impl<'p> FusedLoop<'p> {
     fn new(b: Builder<'p>) -> Self {
-        Pass {
+        FusedLoop {
             b,
             index: b.new_local("", TypeId::INT),
             before: Vec::new(),
@@ -81,10 +78,10 @@ impl<'p> Pass<'p> {
     /// The current element of a vector, to which the loop is thereby limited.
     fn read(&mut self, vector: Storage, length: Length) -> Term<'p> {
         let b = self.b;
-        self.length = Some(
-            self.length
-                .map_or(length, |so_far| so_far.shorter(length, b, &mut self.before)),
-        );
+        self.length = Some(match self.length {
+            Some(so_far) => so_far.shorter(length, b, &mut self.before),
+            None => length,
+        });
         Term::of(b, b.index(vector.read(b), b.local(self.index)))
     }
 
@@ -94,46 +91,36 @@ impl<'p> Pass<'p> {
     }
 
     fn then(self, last: ExprId) -> ExprId {
-        self.b.seq(self.before.into_iter().chain([last]))
+        self.b.after(self.before, last)
     }
 }
 
 impl<'p> Emitter<'_, 'p> {
-    /// The current element of `node`, or its one value if it is a number. If what is evaluated
-    /// after it may change variables, it is `threatened`, and keeps the value that it has now.
-    fn fuse(&mut self, node: NodeId, pass: &mut Pass<'p>, threatened: bool) -> Term<'p> {
+    /// The current element of `node`, or its one value if it is a number. With `must_copy`, a later
+    /// operand may change variables, so a vector is copied while it has its present value.
+    fn fuse(&mut self, node: NodeId, fused: &mut FusedLoop<'p>, must_copy: bool) -> Term<'p> {
         let tree = self.tree;
         let b = self.at(node);
         stack::recurse(|| match (&tree[node].op, tree[node].kind) {
             (Op::Apply(formula, operands), Kind::Vector(_)) => {
-                let fused = |(nth, &operand): (usize, &NodeId)| {
-                    self.fuse(
-                        operand,
-                        pass,
-                        threatened || tree.any_acts(&operands[nth + 1..]),
-                    )
-                };
-                formula.apply(
-                    &mut operands
-                        .iter()
-                        .enumerate()
-                        .map(fused)
-                        .collect::<SmallVec<[_; 2]>>(),
-                    false,
-                )
+                let mut terms = SmallVec::<[_; 2]>::new();
+                for (nth, &operand) in operands.iter().enumerate() {
+                    let must_copy = must_copy || tree.any_has_effects(&operands[nth + 1..]);
+                    terms.push(self.fuse(operand, fused, must_copy));
+                }
+                formula.apply(&mut terms, false)
             }
             (Op::Sequence(statements), Kind::Vector(_)) if let [only] = statements[..] => {
-                self.fuse(only, pass, threatened)
+                self.fuse(only, fused, must_copy)
             }
             (_, Kind::Vector(fixed)) => {
-                let mut vector = self.stored(node, &mut pass.before);
-                if threatened {
-                    vector =
-                        Storage::temporary(b, vector.read(b), TypeId::FLOATS, &mut pass.before);
+                let mut vector = self.stored(node, &mut fused.before);
+                if must_copy {
+                    vector = b.temporary(vector.read(b), TypeId::FLOATS, &mut fused.before);
                 }
-                pass.read(vector, Length::of(b, vector, fixed))
+                fused.read(vector, Length::of(b, vector, fixed))
             }
-            _ => self.number(node).saved(&mut pass.before),
+            _ => self.number(node).saved(&mut fused.before),
         })
     }
 
@@ -148,12 +135,10 @@ impl<'p> Emitter<'_, 'p> {
             {
                 self.changed_variable(node, before)
             }
-            _ => Storage::temporary(
-                self.at(node),
-                self.emit(node, Want::Whole),
-                self.tree[node].kind.ty(),
-                before,
-            ),
+            _ => {
+                let ty = self.tree[node].kind.ty();
+                self.at(node).temporary(self.value(node), ty, before)
+            }
         }
     }
 
@@ -164,19 +149,15 @@ impl<'p> Emitter<'_, 'p> {
         stack::recurse(|| match tree[node].op {
             Op::Variable(storage) => storage.read(b),
             Op::Apply(..) => {
-                let mut pass = Pass::new(b);
-                let element = self.fuse(node, &mut pass, false).float();
-                let row = b.collect(
-                    TypeId::FLOATS,
-                    pass.index,
-                    pass.length().int(b),
-                    element,
-                    Collected::FirstToLast,
-                );
-                pass.then(row)
+                let mut fused = FusedLoop::new(b);
+                let element = self.fuse(node, &mut fused, false).float();
+                let count = fused.length().int(b);
+                let order = Collected::FirstToLast;
+                let row = b.collect(TypeId::FLOATS, fused.index, count, element, order);
+                fused.then(row)
             }
             Op::Assign { target, .. } => {
-                let row = self.change(node, Want::Whole);
+                let row = self.change(node, Want::Value);
                 let covered = tree[node]
                     .kind
                     .length()
@@ -185,22 +166,9 @@ impl<'p> Emitter<'_, 'p> {
                     b.prim(row::SLICE, [row, b.int(0), b.int(length as i64)])
                 })
             }
-            Op::Swap(left, right) => {
-                let mut before = vec![self.effect(node)];
-                let [left, right] = [left, right].map(|side| self.row(side));
-                let swapped = Length::Free(b.length(left)).shorter(
-                    Length::Free(b.length(right)),
-                    b,
-                    &mut before,
-                );
-                b.seq(
-                    before
-                        .into_iter()
-                        .chain([b.prim(row::SLICE, [left, b.int(0), swapped.int(b)])]),
-                )
-            }
+            Op::Swap(..) => self.change(node, Want::Value),
             Op::Host(function, ref arguments) => self.host_call(function, arguments, b),
-            _ => self.control(node, Want::Whole),
+            _ => self.control(node, Want::Value),
         })
     }
 
@@ -211,25 +179,23 @@ impl<'p> Emitter<'_, 'p> {
         index: Option<NodeId>,
         b: Builder<'p>,
     ) -> Term<'p> {
-        let acts = index.is_some_and(|index| self.tree[index].acts);
+        let has_effects = index.is_some_and(|index| self.tree[index].has_effects);
         let position = |emitter: &mut Self| {
             index.map_or_else(|| b.int(0), |index| emitter.number(index).int())
         };
         if let Op::Variable(vector) = self.tree[vector].op {
-            let (position, read) = (position(self), |position| b.index(vector.read(b), position));
-            return Term::of(
-                b,
-                if acts {
-                    b.with(position, |position| read(b.local(position)))
-                } else {
-                    read(position)
-                },
-            );
+            let position = position(self);
+            let read = |position| b.index(vector.read(b), position);
+            // An index with effects may change the vector, which is therefore read after it.
+            if has_effects {
+                return Term::of(b, b.share(position, read));
+            }
+            return Term::of(b, read(position));
         }
-        let mut pass = Pass::new(b);
-        let element = self.fuse(vector, &mut pass, acts);
-        pass.before.push(b.bind(pass.index, position(self)));
-        element.after(pass.before)
+        let mut fused = FusedLoop::new(b);
+        let element = self.fuse(vector, &mut fused, has_effects);
+        fused.before.push(b.bind(fused.index, position(self)));
+        element.after(fused.before)
     }
 
     /// Assigns to each element of a vector, in place.
@@ -240,14 +206,13 @@ impl<'p> Emitter<'_, 'p> {
         value: NodeId,
         b: Builder<'p>,
     ) -> ExprId {
-        if let (
-            &Op::If {
-                condition,
-                then,
-                otherwise,
-            },
-            Kind::Vector(_),
-        ) = (&self.tree[value].op, self.tree[value].kind)
+        // Each branch gets a loop of its own, so that the chosen vector need not be built.
+        if let Op::If {
+            condition,
+            then,
+            otherwise,
+        } = self.tree[value].op
+            && self.tree[value].kind.is_vector()
         {
             let condition = self.number(condition).truth();
             let assign =
@@ -255,15 +220,15 @@ impl<'p> Emitter<'_, 'p> {
             let [then, otherwise] = [then, otherwise].map(assign);
             return b.branch(condition, then, otherwise);
         }
-        let mut pass = Pass::new(b);
-        let operand = self.fuse(value, &mut pass, false);
-        let old = pass.read(storage, Length::of(b, storage, fixed));
+        let mut fused = FusedLoop::new(b);
+        let operand = self.fuse(value, &mut fused, false);
+        let old = fused.read(storage, Length::of(b, storage, fixed));
         let new = operator.map_or(operand, |operator| {
             operator.apply(&mut [old, operand], false)
         });
-        let store = b.assign(storage.place().index(b.local(pass.index)), new.float());
-        let each = b.count(pass.index, pass.length().int(b), store);
-        pass.then(each)
+        let store = b.assign(storage.place().index(b.local(fused.index)), new.float());
+        let each = b.count(fused.index, fused.length().int(b), store);
+        fused.then(each)
     }
 
     /// The runtime reduces rows, so an expression is handed to it a block at a time.
@@ -281,78 +246,56 @@ impl<'p> Emitter<'_, 'p> {
         };
         let start =
             |row| neutral.map_or_else(|| b.index(row, b.int(0)), |neutral| b.float(neutral));
-        let mut pass = Pass::new(b);
+        let mut fused = FusedLoop::new(b);
         let fixed = self.tree[node].kind.length();
         let short = fixed.is_some_and(|length| length <= BLOCK);
         let (total, length) =
             if short || !matches!(self.tree[node].op, Op::Apply(..) | Op::Sequence(_)) {
-                let vector = self.stored(node, &mut pass.before);
+                let vector = self.stored(node, &mut fused.before);
+                let row = vector.read(b);
                 (
-                    b.prim(prim, [vector.read(b), start(vector.read(b))]),
+                    b.prim(prim, [row, start(row)]),
                     Length::of(b, vector, fixed),
                 )
             } else {
-                let element = self.fuse(node, &mut pass, false).float();
-                let total = Storage::temporary(b, b.float(0.0), TypeId::FLOAT, &mut pass.before);
-                let blocks = each_block(&pass, element, |block, is_first| {
-                    b.assign(
-                        total.place(),
-                        b.prim(
-                            prim,
-                            [block, b.branch(is_first, start(block), total.read(b))],
-                        ),
-                    )
+                let element = self.fuse(node, &mut fused, false).float();
+                let total = b.temporary(b.float(0.0), TypeId::FLOAT, &mut fused.before);
+                let blocks = each_block(&fused, element, |block, is_first| {
+                    let so_far = b.branch(is_first, start(block), total.read(b));
+                    b.assign(total.place(), b.prim(prim, [block, so_far]))
                 });
-                pass.before.push(blocks);
-                (total.read(b), pass.length())
+                fused.before.push(blocks);
+                (total.read(b), fused.length())
             };
-        let total = Term::of(b, total);
+        let mut total = Term::of(b, total);
         if reduction == Reduction::Mean {
-            total / length.term(b)
-        } else {
-            total
+            total = total / length.term(b);
         }
-        .after(pass.before)
+        total.after(fused.before)
     }
 }
 
-/// Gives `consume` each block of a pass's elements as a row, and whether it is the first. There is
+/// Gives `consume` each block of a fused loop's elements as a row, and whether it is the first. There is
 /// always a first, even if it is empty.
 fn each_block(
-    pass: &Pass<'_>,
+    fused: &FusedLoop<'_>,
     element: ExprId,
     consume: impl FnOnce(ExprId, ExprId) -> ExprId,
 ) -> ExprId {
-    let b = pass.b;
-    let length = pass.length().int(pass.b);
+    let b = fused.b;
+    let length = fused.length().int(fused.b);
     let size = b.int(BLOCK as i64);
-    let count = b.prim(int::ADD, [b.prim(int::DIV_FLOOR, [length, size]), b.int(1)]);
-    each_index(b, Length::Free(count), |nth| {
+    let blocks = b.plus(b.prim(int::DIV_FLOOR, [length, size]), 1);
+    b.each_index(blocks, |nth| {
         let mut before = Vec::new();
-        let start =
-            Storage::temporary(b, b.prim(int::MUL, [nth, size]), TypeId::INT, &mut before).read(b);
-        let count = Length::Free(b.prim(int::SUB, [length, start])).shorter(
-            Length::Fixed(BLOCK),
-            b,
-            &mut before,
-        );
-        let offset = b.new_local("", TypeId::INT);
-        let element = b.seq([
-            b.bind(pass.index, b.prim(int::ADD, [start, b.local(offset)])),
-            element,
-        ]);
-        let block = b.collect(
-            TypeId::FLOATS,
-            offset,
-            count.int(b),
-            element,
-            Collected::FirstToLast,
-        );
-        let block = Storage::temporary(b, block, TypeId::FLOATS, &mut before).read(b);
-        b.seq(
-            before
-                .into_iter()
-                .chain([consume(block, b.prim(int::EQ, [nth, b.int(0)]))]),
-        )
+        let start = b.save(b.prim(int::MUL, [nth, size]), TypeId::INT, &mut before);
+        let rest = Length::Free(b.prim(int::SUB, [length, start]));
+        let count = rest.shorter(Length::Fixed(BLOCK), b, &mut before);
+        let block = b.tabulate(TypeId::FLOATS, count.int(b), |offset| {
+            let index = b.prim(int::ADD, [start, offset]);
+            b.seq([b.bind(fused.index, index), element])
+        });
+        let block = b.save(block, TypeId::FLOATS, &mut before);
+        b.after(before, consume(block, b.is_zero(nth)))
     })
 }

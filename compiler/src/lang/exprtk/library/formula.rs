@@ -114,18 +114,18 @@ impl Formula {
         }
     }
 
-    /// The formula's value. If the operands may change variables, say so with `acting`.
-    pub fn apply<'p>(&self, operands: &mut [Term<'p>], acting: bool) -> Term<'p> {
+    /// The formula's value. If an operand `has_effects`, even a bare variable is saved in its turn.
+    pub fn apply<'p>(&self, operands: &mut [Term<'p>], has_effects: bool) -> Term<'p> {
         let mut before = Vec::new();
         if !self.linear {
-            let keep = if acting {
+            let keep = if has_effects {
                 Term::saved
             } else {
                 Term::repeatable
             };
-            operands
-                .iter_mut()
-                .for_each(|operand| *operand = keep(*operand, &mut before));
+            for operand in operands.iter_mut() {
+                *operand = keep(*operand, &mut before);
+            }
         }
         (self.body)(operands).after(before)
     }

@@ -35,7 +35,7 @@ static BY_NAME: LazyLock<FxHashMap<&str, BuiltIn>> = LazyLock::new(|| {
         .map(|&(name, formula)| (name, BuiltIn::Function(formula)));
     let routines = vecops::ROUTINES
         .iter()
-        .map(|&(name, routine)| (name, BuiltIn::Routine(routine)));
+        .map(|routine| (routine.name, BuiltIn::Routine(routine)));
     functions.chain(routines).chain(OTHERS).collect()
 });
 

@@ -3,19 +3,38 @@
 //! A range includes both of its ends. One that does not fit is no error: the function then changes
 //! nothing, and gives 0 or NaN.
 
+use self::Param::{In, List, Number, Out, Range, Text};
+use crate::lang::exprtk::kind::Kind;
 use crate::lang::exprtk::term::{Operand, Term};
-use crate::lang::exprtk::tree::{Kind, Storage};
+use crate::typed::Storage;
 use crate::typed::prim::{Prim, float, pattern, vector};
 use crate::typed::{Builder, ExprId};
 
 const NAN: f64 = f64::NAN;
 
+/// A parameter of a routine.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Param {
+    /// A vector that is read.
+    In,
+    /// The vector that is written.
+    Out,
+    Number,
+    Text,
+    /// Two numbers: the first and the last position.
+    Range,
+    /// All the arguments, which are numbers and stand for a vector.
+    List,
+}
+
+pub type Signature = &'static [Param];
+
+type Body = for<'p> fn(&Call<'p>) -> Term<'p>;
+
 pub struct Routine {
-    /// Each has a letter for a parameter: `V` is a vector that is read, `W` the vector that is
-    /// written, `N` a number, `S` a string, `R` a range of two numbers, and `L` a list of numbers
-    /// that stands for a vector.
-    pub signatures: &'static [&'static str],
-    pub body: for<'p> fn(&Call<'p>) -> Term<'p>,
+    pub name: &'static str,
+    signatures: &'static [Signature],
+    pub body: Body,
 }
 
 /// The evaluated arguments of a call, each sort in its order. All may be used repeatedly.
@@ -35,156 +54,199 @@ pub struct Vector<'p> {
 
 /// The positions from `start` up to `end`, which is left out.
 #[derive(Clone, Copy)]
-struct Stretch<'p> {
+struct Slice<'p> {
     start: Term<'p>,
     end: Term<'p>,
     valid: Term<'p>,
 }
 
-const fn routine(
-    signatures: &'static [&'static str],
-    body: for<'p> fn(&Call<'p>) -> Term<'p>,
-) -> Routine {
-    Routine { signatures, body }
+const fn routine(name: &'static str, signatures: &'static [Signature], body: Body) -> Routine {
+    Routine {
+        name,
+        signatures,
+        body,
+    }
 }
 
-const COUNTING: &[&str] = &["V", "VR", "L"];
-const MOVING: &[&str] = &["WN", "WNR"];
-const THRESHOLD: &[&str] = &["WNN", "WRNN"];
-const BOUNDING: &[&str] = &["WN", "WVN", "WRN", "WVRN"];
+const COUNTING: &[Signature] = &[&[In], &[In, Range], &[List]];
+const MOVING: &[Signature] = &[&[Out, Number], &[Out, Number, Range]];
+const THRESHOLD: &[Signature] = &[&[Out, Number, Number], &[Out, Range, Number, Number]];
+const BOUNDING: &[Signature] = &[
+    &[Out, Number],
+    &[Out, In, Number],
+    &[Out, Range, Number],
+    &[Out, In, Range, Number],
+];
 
-static ROTATE_LEFT: Routine = routine(MOVING, |call| rotate(call, Direction::Left));
-static ROTATE_RIGHT: Routine = routine(MOVING, |call| rotate(call, Direction::Right));
-
-pub(super) static ROUTINES: &[(&str, &Routine)] = &[
-    (
-        "all_true",
-        &routine(COUNTING, |call| {
-            count(call, |nonzero, all| nonzero.equals(all))
-        }),
+pub(super) static ROUTINES: &[Routine] = &[
+    routine("all_true", COUNTING, |call| {
+        count(call, |nonzero, all| nonzero.equals(all))
+    }),
+    routine("all_false", COUNTING, |call| {
+        count(call, |nonzero, _| nonzero.equals(0.0))
+    }),
+    routine("any_true", COUNTING, |call| {
+        count(call, |nonzero, _| nonzero.above(0.0))
+    }),
+    routine("any_false", COUNTING, |call| {
+        count(call, |nonzero, all| nonzero.below(all))
+    }),
+    routine("count", COUNTING, |call| count(call, |nonzero, _| nonzero)),
+    routine("copy", &[&[In, Out], &[In, Range, Out, Range]], copy),
+    routine("rotate_left", MOVING, |call| rotate(call, Direction::Left)),
+    routine("rol", MOVING, |call| rotate(call, Direction::Left)),
+    routine("rotate_right", MOVING, |call| {
+        rotate(call, Direction::Right)
+    }),
+    routine("ror", MOVING, |call| rotate(call, Direction::Right)),
+    routine("reverse", &[&[Out], &[Out, Range]], |call| {
+        call.change_only(vector::REVERSE, &[])
+    }),
+    routine("shftl", MOVING, |call| shift(call, Direction::Left)),
+    routine("shftr", MOVING, |call| shift(call, Direction::Right)),
+    routine(
+        "sort",
+        &[&[Out], &[Out, Range], &[Out, Text], &[Out, Text, Range]],
+        sort,
     ),
-    (
-        "all_false",
-        &routine(COUNTING, |call| {
-            count(call, |nonzero, _| nonzero.equals(0.0))
-        }),
+    routine("nth_element", MOVING, nth_element),
+    routine(
+        "assign",
+        &[
+            &[Out, Number],
+            &[Out, Number, Range],
+            &[Out, Number, Range, Number],
+        ],
+        assign,
     ),
-    (
-        "any_true",
-        &routine(COUNTING, |call| {
-            count(call, |nonzero, _| nonzero.above(0.0))
-        }),
+    routine(
+        "iota",
+        &[
+            &[Out, Number],
+            &[Out, Number, Number],
+            &[Out, Range, Number],
+            &[Out, Range, Number, Number],
+        ],
+        iota,
     ),
-    (
-        "any_false",
-        &routine(COUNTING, |call| {
-            count(call, |nonzero, all| nonzero.below(all))
-        }),
+    routine(
+        "sumk",
+        &[&[In], &[In, Range], &[In, Range, Number]],
+        compensated_sum,
     ),
-    (
-        "count",
-        &routine(COUNTING, |call| count(call, |nonzero, _| nonzero)),
+    routine("dot", &[&[In, In], &[In, In, Range]], |call| {
+        dot(call, vector::DOT)
+    }),
+    routine("dotk", &[&[In, In], &[In, In, Range]], |call| {
+        dot(call, vector::COMPENSATED_DOT)
+    }),
+    routine(
+        "axpy",
+        &[&[Number, In, Out], &[Number, In, Out, Range]],
+        linear_combination,
     ),
-    ("copy", &routine(&["VW", "VRWR"], copy)),
-    ("rotate_left", &ROTATE_LEFT),
-    ("rol", &ROTATE_LEFT),
-    ("rotate_right", &ROTATE_RIGHT),
-    ("ror", &ROTATE_RIGHT),
-    (
-        "reverse",
-        &routine(&["W", "WR"], |call| call.change_only(vector::REVERSE, &[])),
+    routine(
+        "axpby",
+        &[
+            &[Number, In, Number, Out],
+            &[Number, In, Number, Out, Range],
+        ],
+        linear_combination,
     ),
-    (
-        "shftl",
-        &routine(MOVING, |call| shift(call, Direction::Left)),
+    routine(
+        "axpbsy",
+        &[
+            &[Number, In, Number, Number, Out],
+            &[Number, In, Number, Number, Out, Range],
+        ],
+        linear_combination,
     ),
-    (
-        "shftr",
-        &routine(MOVING, |call| shift(call, Direction::Right)),
+    routine(
+        "axpyz",
+        &[&[Number, In, In, Out], &[Number, In, In, Out, Range]],
+        linear_combination,
     ),
-    ("sort", &routine(&["W", "WR", "WS", "WSR"], sort)),
-    ("nth_element", &routine(MOVING, nth_element)),
-    ("assign", &routine(&["WN", "WNR", "WNRN"], assign)),
-    ("iota", &routine(&["WN", "WNN", "WRN", "WRNN"], iota)),
-    ("sumk", &routine(&["V", "VR", "VRN"], compensated_sum)),
-    (
-        "dot",
-        &routine(&["VV", "VVR"], |call| dot(call, vector::DOT)),
+    routine(
+        "axpbyz",
+        &[
+            &[Number, In, Number, In, Out],
+            &[Number, In, Number, In, Out, Range],
+        ],
+        linear_combination,
     ),
-    (
-        "dotk",
-        &routine(&["VV", "VVR"], |call| dot(call, vector::COMPENSATED_DOT)),
-    ),
-    ("axpy", &routine(&["NVW", "NVWR"], linear_combination)),
-    ("axpby", &routine(&["NVNW", "NVNWR"], linear_combination)),
-    ("axpbsy", &routine(&["NVNNW", "NVNNWR"], linear_combination)),
-    ("axpyz", &routine(&["NVVW", "NVVWR"], linear_combination)),
-    ("axpbyz", &routine(&["NVNVW", "NVNVWR"], linear_combination)),
-    (
+    routine(
         "axpbsyz",
-        &routine(&["NVNNVW", "NVNNVWR"], linear_combination),
+        &[
+            &[Number, In, Number, Number, In, Out],
+            &[Number, In, Number, Number, In, Out, Range],
+        ],
+        linear_combination,
     ),
-    ("axpbz", &routine(&["NVNW", "NVNWR"], affine)),
-    ("diff", &routine(&["VW", "VWN"], differences)),
-    (
-        "threshold_above",
-        &routine(THRESHOLD, |call| threshold(call, vector::REPLACE_ABOVE)),
+    routine(
+        "axpbz",
+        &[
+            &[Number, In, Number, Out],
+            &[Number, In, Number, Out, Range],
+        ],
+        affine,
     ),
-    (
-        "threshold_below",
-        &routine(THRESHOLD, |call| threshold(call, vector::REPLACE_BELOW)),
+    routine("diff", &[&[In, Out], &[In, Out, Number]], differences),
+    routine("threshold_above", THRESHOLD, |call| {
+        threshold(call, vector::REPLACE_ABOVE)
+    }),
+    routine("threshold_below", THRESHOLD, |call| {
+        threshold(call, vector::REPLACE_BELOW)
+    }),
+    routine("min_elemwise", BOUNDING, |call| {
+        bound(call, vector::REPLACE_ABOVE)
+    }),
+    routine("max_elemwise", BOUNDING, |call| {
+        bound(call, vector::REPLACE_BELOW)
+    }),
+    routine(
+        "select",
+        &[&[Out, In, In, In], &[Out, In, In, In, Range]],
+        select,
     ),
-    (
-        "min_elemwise",
-        &routine(BOUNDING, |call| bound(call, vector::REPLACE_ABOVE)),
-    ),
-    (
-        "max_elemwise",
-        &routine(BOUNDING, |call| bound(call, vector::REPLACE_BELOW)),
-    ),
-    ("select", &routine(&["WVVV", "WVVVR"], select)),
 ];
 
 impl Routine {
     /// The signature that arguments of these kinds fit.
-    pub fn signature_for(&self, arguments: &[Kind]) -> Option<&'static str> {
-        let letter = |kind: &Kind| match kind {
-            Kind::Vector(_) => 'V',
-            Kind::Text => 'S',
-            Kind::Number | Kind::Null | Kind::Invalid => 'N',
-        };
-        let given: String = arguments.iter().map(letter).collect();
-        let list = "N".repeat(given.len().max(1));
-        let fits = |signature: &&str| {
-            signature
-                .replace('W', "V")
-                .replace('R', "NN")
-                .replace('L', &list)
-                == given
-        };
-        self.signatures.iter().copied().find(fits)
+    pub fn signature_for(&self, arguments: &[Kind]) -> Option<Signature> {
+        self.signatures
+            .iter()
+            .copied()
+            .find(|signature| fits(signature, arguments))
     }
 
     /// The ways to call it, for a message.
-    pub fn usage(&self, name: &str) -> impl Iterator<Item = String> {
-        let parameter = |letter| match letter {
-            'V' | 'W' => "vector",
-            'S' => "string",
-            'R' => "first, last",
-            'L' => "number, ...",
-            _ => "number",
+    pub fn usage(&self) -> Vec<String> {
+        let describe = |param: &Param| match param {
+            In | Out => "vector",
+            Number => "number",
+            Text => "string",
+            Range => "first, last",
+            List => "number, ...",
         };
-        let list = move |signature: &str| {
-            signature
-                .chars()
-                .map(parameter)
-                .collect::<Vec<_>>()
-                .join(", ")
+        let call = |signature: &Signature| {
+            let params: Vec<&str> = signature.iter().map(describe).collect();
+            format!("`{}({})`", self.name, params.join(", "))
         };
-        self.signatures
-            .iter()
-            .map(move |signature| format!("`{name}({})`", list(signature)))
+        self.signatures.iter().map(call).collect()
     }
+}
+
+fn fits(signature: Signature, arguments: &[Kind]) -> bool {
+    let is_number = |kind: &Kind| !matches!(kind, Kind::Vector(_) | Kind::Text);
+    let mut rest = arguments.iter();
+    let all_fit = signature.iter().all(|param| match param {
+        In | Out => rest.next().is_some_and(|kind| kind.is_vector()),
+        Number => rest.next().is_some_and(is_number),
+        Text => rest.next() == Some(&Kind::Text),
+        Range => rest.next().is_some_and(is_number) && rest.next().is_some_and(is_number),
+        List => !arguments.is_empty() && rest.all(is_number),
+    });
+    all_fit && rest.next().is_none()
 }
 
 fn is_count(x: Term<'_>) -> Term<'_> {
@@ -196,14 +258,14 @@ fn fewer<'p>(a: Term<'p>, b: Term<'p>) -> Term<'p> {
     a.below(b).select(a, b)
 }
 
-impl<'p> Stretch<'p> {
+impl<'p> Slice<'p> {
     /// The given range, which must fit all of `vectors`, or else as much as they all have.
     fn new(range: Option<&(Term<'p>, Term<'p>)>, vectors: &[Vector<'p>]) -> Self {
         let length = vectors[1..]
             .iter()
             .fold(vectors[0].length, |length, next| fewer(length, next.length));
         let Some(&(first, last)) = range else {
-            return Stretch {
+            return Slice {
                 start: 0.0.beside(length),
                 end: length,
                 valid: 1.0.beside(length),
@@ -213,7 +275,7 @@ impl<'p> Stretch<'p> {
             .and(is_count(last))
             .and(first.at_most(last))
             .and(last.below(length));
-        Stretch {
+        Slice {
             start: first,
             end: last + 1.0,
             valid,
@@ -225,7 +287,7 @@ impl<'p> Stretch<'p> {
     }
 
     fn requiring(self, condition: Term<'p>) -> Self {
-        Stretch {
+        Slice {
             valid: self.valid.and(condition),
             ..self
         }
@@ -243,9 +305,9 @@ impl<'p> Stretch<'p> {
 }
 
 impl<'p> Call<'p> {
-    /// The stretch that the call covers in its first `count` vectors.
-    fn stretch(&self, count: usize) -> Stretch<'p> {
-        Stretch::new(self.ranges.first(), &self.vectors[..count])
+    /// The slice that the call covers in its first `count` vectors.
+    fn slice(&self, count: usize) -> Slice<'p> {
+        Slice::new(self.ranges.first(), &self.vectors[..count])
     }
 
     fn read(&self, nth: usize) -> ExprId {
@@ -259,24 +321,24 @@ impl<'p> Call<'p> {
             .unwrap_or(Term::constant(self.b, default))
     }
 
-    /// Applies a primitive to a stretch of the `nth` vector.
-    fn apply(&self, prim: Prim, nth: usize, stretch: Stretch<'p>, rest: &[ExprId]) -> ExprId {
-        let first = [self.read(nth), stretch.start.int(), stretch.end.int()];
+    /// Applies a primitive to a slice of the `nth` vector.
+    fn apply(&self, prim: Prim, nth: usize, slice: Slice<'p>, rest: &[ExprId]) -> ExprId {
+        let first = [self.read(nth), slice.start.int(), slice.end.int()];
         self.b.prim(prim, first.iter().chain(rest).copied())
     }
 
     /// As [`apply`](Self::apply), and stores the result in that vector.
-    fn change(&self, prim: Prim, nth: usize, stretch: Stretch<'p>, rest: &[ExprId]) -> ExprId {
+    fn change(&self, prim: Prim, nth: usize, slice: Slice<'p>, rest: &[ExprId]) -> ExprId {
         self.b.assign(
             self.vectors[nth].storage.place(),
-            self.apply(prim, nth, stretch, rest),
+            self.apply(prim, nth, slice, rest),
         )
     }
 
     /// The whole of a call that changes its only vector with one primitive.
     fn change_only(&self, prim: Prim, rest: &[ExprId]) -> Term<'p> {
-        let stretch = self.stretch(1);
-        stretch.perform([self.change(prim, 0, stretch, rest)], 0.0)
+        let slice = self.slice(1);
+        slice.perform([self.change(prim, 0, slice, rest)], 0.0)
     }
 
     /// The whole of a call that finds a number with one primitive.
@@ -286,11 +348,9 @@ impl<'p> Call<'p> {
         rest: &[ExprId],
         result: fn(Term<'p>, Term<'p>) -> Term<'p>,
     ) -> Term<'p> {
-        let stretch = self.stretch(self.vectors.len());
-        let measured = Term::of(self.b, self.apply(prim, 0, stretch, rest));
-        stretch
-            .valid
-            .select(result(measured, stretch.length()), NAN)
+        let slice = self.slice(self.vectors.len());
+        let measured = Term::of(self.b, self.apply(prim, 0, slice, rest));
+        slice.valid.select(result(measured, slice.length()), NAN)
     }
 }
 
@@ -299,11 +359,8 @@ fn count<'p>(call: &Call<'p>, result: fn(Term<'p>, Term<'p>) -> Term<'p>) -> Ter
 }
 
 fn compensated_sum<'p>(call: &Call<'p>) -> Term<'p> {
-    call.measure(
-        vector::COMPENSATED_SUM,
-        &[call.number_or(0, 1.0).int()],
-        |sum, _| sum,
-    )
+    let stride = call.number_or(0, 1.0).int();
+    call.measure(vector::COMPENSATED_SUM, &[stride], |sum, _| sum)
 }
 
 fn dot<'p>(call: &Call<'p>, prim: Prim) -> Term<'p> {
@@ -311,9 +368,9 @@ fn dot<'p>(call: &Call<'p>, prim: Prim) -> Term<'p> {
 }
 
 fn copy<'p>(call: &Call<'p>) -> Term<'p> {
-    let [from, to] = [0, 1].map(|nth| Stretch::new(call.ranges.get(nth), &call.vectors[nth..=nth]));
+    let [from, to] = [0, 1].map(|nth| Slice::new(call.ranges.get(nth), &call.vectors[nth..=nth]));
     let count = fewer(from.length(), to.length());
-    let covered = Stretch {
+    let covered = Slice {
         end: to.start + count,
         ..to
     };
@@ -329,41 +386,41 @@ enum Direction {
     Right,
 }
 
-/// Rotates a stretch by no more than its length.
+/// Rotates a slice by no more than its length.
 fn rotation<'p>(
     call: &Call<'p>,
-    stretch: Stretch<'p>,
+    slice: Slice<'p>,
     places: Term<'p>,
     direction: Direction,
 ) -> ExprId {
     let leftward = if direction == Direction::Left {
         places
     } else {
-        stretch.length() - places
+        slice.length() - places
     };
-    call.change(vector::ROTATE, 0, stretch, &[leftward.int()])
+    call.change(vector::ROTATE, 0, slice, &[leftward.int()])
 }
 
 fn rotate<'p>(call: &Call<'p>, direction: Direction) -> Term<'p> {
-    let stretch = call.stretch(1);
+    let slice = call.slice(1);
     let places = call.numbers[0];
-    let change = rotation(call, stretch, places % stretch.length(), direction);
-    stretch
-        .requiring(is_count(places).and(stretch.length().above(0.0)))
+    let change = rotation(call, slice, places % slice.length(), direction);
+    slice
+        .requiring(is_count(places).and(slice.length().above(0.0)))
         .perform([change], 0.0)
 }
 
 fn shift<'p>(call: &Call<'p>, direction: Direction) -> Term<'p> {
-    let stretch = call.stretch(1);
+    let slice = call.slice(1);
     let places = call.numbers[0];
     let vacated = match direction {
-        Direction::Left => Stretch {
-            start: stretch.end - places,
-            ..stretch
+        Direction::Left => Slice {
+            start: slice.end - places,
+            ..slice
         },
-        Direction::Right => Stretch {
-            end: stretch.start + places,
-            ..stretch
+        Direction::Right => Slice {
+            end: slice.start + places,
+            ..slice
         },
     };
     let clear = call.change(
@@ -372,9 +429,9 @@ fn shift<'p>(call: &Call<'p>, direction: Direction) -> Term<'p> {
         vacated,
         &[call.b.float(0.0), call.b.int(1)],
     );
-    let changes = [rotation(call, stretch, places, direction), clear];
-    stretch
-        .requiring(is_count(places).and(places.at_most(stretch.length())))
+    let changes = [rotation(call, slice, places, direction), clear];
+    slice
+        .requiring(is_count(places).and(places.at_most(slice.length())))
         .perform(changes, 0.0)
 }
 
@@ -394,29 +451,20 @@ fn sort<'p>(call: &Call<'p>) -> Term<'p> {
 }
 
 fn nth_element<'p>(call: &Call<'p>) -> Term<'p> {
-    let stretch = call.stretch(1);
+    let slice = call.slice(1);
     let nth = call.numbers[0];
-    is_count(nth).select(
-        stretch.perform(
-            [call.change(vector::PARTITION, 0, stretch, &[nth.int()])],
-            NAN,
-        ),
-        0.0,
-    )
+    let change = call.change(vector::PARTITION, 0, slice, &[nth.int()]);
+    is_count(nth).select(slice.perform([change], NAN), 0.0)
 }
 
 fn assign<'p>(call: &Call<'p>) -> Term<'p> {
-    call.change_only(
-        vector::FILL,
-        &[call.numbers[0].float(), call.number_or(1, 1.0).int()],
-    )
+    let stride = call.number_or(1, 1.0).int();
+    call.change_only(vector::FILL, &[call.numbers[0].float(), stride])
 }
 
 fn iota<'p>(call: &Call<'p>) -> Term<'p> {
-    call.change_only(
-        vector::RAMP,
-        &[call.numbers[0].float(), call.number_or(1, 1.0).float()],
-    )
+    let step = call.number_or(1, 1.0).float();
+    call.change_only(vector::RAMP, &[call.numbers[0].float(), step])
 }
 
 /// `a * x + b * y`, with `y` read some places further on. It goes to a third vector, or else to `y`.
@@ -425,80 +473,59 @@ fn linear_combination<'p>(call: &Call<'p>) -> Term<'p> {
     let b = call.number_or(1, 1.0).float();
     let shift = call.number_or(2, 0.0).int();
     let target = call.vectors.len() - 1;
-    let stretch = call.stretch(2).within(call.vectors[target]);
+    let slice = call.slice(2).within(call.vectors[target]);
+    let x = call.read(0);
     let change = match target {
-        1 => call.change(
-            vector::ACCUMULATE,
-            target,
-            stretch,
-            &[a, call.read(0), b, shift],
-        ),
-        _ => call.change(
-            vector::COMBINE,
-            target,
-            stretch,
-            &[a, call.read(0), b, call.read(1), shift],
-        ),
+        1 => call.change(vector::ACCUMULATE, target, slice, &[a, x, b, shift]),
+        _ => {
+            let operands = [a, x, b, call.read(1), shift];
+            call.change(vector::COMBINE, target, slice, &operands)
+        }
     };
-    stretch.perform([change], NAN)
+    slice.perform([change], NAN)
 }
 
 fn affine<'p>(call: &Call<'p>) -> Term<'p> {
-    let stretch = call.stretch(1).within(call.vectors[1]);
+    let slice = call.slice(1).within(call.vectors[1]);
     let operands = [
         call.numbers[0].float(),
         call.read(0),
         call.numbers[1].float(),
     ];
-    stretch.perform([call.change(vector::AFFINE, 1, stretch, &operands)], NAN)
+    slice.perform([call.change(vector::AFFINE, 1, slice, &operands)], NAN)
 }
 
 fn differences<'p>(call: &Call<'p>) -> Term<'p> {
-    let stretch = call.stretch(2);
-    let longest = stretch.end.above(1.0).select(stretch.end - 1.0, 0.0);
+    let slice = call.slice(2);
+    let longest = slice.end.above(1.0).select(slice.end - 1.0, 0.0);
     let lag = call
         .numbers
         .first()
         .map_or(1.0.beside(longest), |&lag| fewer(lag, longest));
-    stretch.perform(
-        [call.change(vector::DIFFERENCES, 1, stretch, &[call.read(0), lag.int()])],
-        0.0,
-    )
+    let change = call.change(vector::DIFFERENCES, 1, slice, &[call.read(0), lag.int()]);
+    slice.perform([change], 0.0)
 }
 
 fn threshold<'p>(call: &Call<'p>, replace: Prim) -> Term<'p> {
     call.change_only(replace, &[call.numbers[0].float(), call.numbers[1].float()])
 }
 
+/// Replaces the elements beyond a limit by it, after copying them from a second vector if one is given.
 fn bound<'p>(call: &Call<'p>, replace: Prim) -> Term<'p> {
     let source = call.vectors.len() - 1;
     let limit = call.numbers[0].float();
     let covered = if call.ranges.is_empty() { source } else { 0 };
-    let stretch = Stretch::new(call.ranges.first(), &call.vectors[covered..=covered]);
-    let copy = (source > 0).then(|| {
-        call.change(
-            vector::COPY,
-            0,
-            stretch,
-            &[call.read(1), stretch.start.int()],
-        )
-    });
-    let changes: Vec<ExprId> = copy
-        .into_iter()
-        .chain([call.change(replace, 0, stretch, &[limit, limit])])
-        .collect();
-    stretch.perform(changes, 0.0)
+    let slice = Slice::new(call.ranges.first(), &call.vectors[covered..=covered]);
+    let mut changes = Vec::new();
+    if source > 0 {
+        changes.push(call.change(vector::COPY, 0, slice, &[call.read(1), slice.start.int()]));
+    }
+    changes.push(call.change(replace, 0, slice, &[limit, limit]));
+    slice.perform(changes, 0.0)
 }
 
 fn select<'p>(call: &Call<'p>) -> Term<'p> {
-    let stretch = call.stretch(if call.ranges.is_empty() { 1 } else { 4 });
-    stretch.perform(
-        [call.change(
-            vector::SELECT,
-            0,
-            stretch,
-            &[1, 2, 3].map(|nth| call.read(nth)),
-        )],
-        0.0,
-    )
+    let slice = call.slice(if call.ranges.is_empty() { 1 } else { 4 });
+    let sources = [1, 2, 3].map(|nth| call.read(nth));
+    slice.perform([call.change(vector::SELECT, 0, slice, &sources)], 0.0)
 }

@@ -24,7 +24,7 @@ impl Emitter<'_> {
     /// The float that is nearest to a value, which must be a number.
     pub(super) fn float(&mut self, value: Value) -> Value {
         let b = self.b;
-        if let Some((numerator, denominator)) = self.literal_ratio(value)
+        if let Some((numerator, denominator)) = b.ratio_literal(value.code)
             && numerator.abs().max(denominator) <= EXACT_IN_FLOAT
         {
             return self.real(numerator as f64 / denominator as f64);
@@ -48,23 +48,19 @@ impl Emitter<'_> {
         }
     }
 
-    /// Dividing two floats that are exact rounds once, as converting their fraction would.
+    /// The float nearest to a quotient of integers. If both are floats too, dividing those rounds
+    /// once, as converting the fraction would.
     fn float_quotient(&self, dividend: ExprId, divisor: ExprId) -> Value {
         let b = self.b;
         let is_positive = b.prim(int::GT, [divisor, b.int(0)]);
-        let is_plain = b.and(
+        let is_plain = b.all([
             is_positive,
-            b.and(self.fits_float(dividend), self.fits_float(divisor)),
-        );
-        let plain = b.prim(
-            float::DIV,
-            [dividend, divisor].map(|operand| b.prim(int::TO_FLOAT, [operand])),
-        );
-        Ty::FLOAT.with(b.branch(
-            is_plain,
-            plain,
-            b.prim(rat::TO_FLOAT, [b.prim(rat::NEW, [dividend, divisor])]),
-        ))
+            self.fits_float(dividend),
+            self.fits_float(divisor),
+        ]);
+        let floats = [dividend, divisor].map(|operand| b.prim(int::TO_FLOAT, [operand]));
+        let rounded = b.prim(rat::TO_FLOAT, [b.prim(rat::NEW, [dividend, divisor])]);
+        Ty::FLOAT.with(b.branch(is_plain, b.prim(float::DIV, floats), rounded))
     }
 
     /// An integer. A whole float will do, since it prints as one.
@@ -72,7 +68,7 @@ impl Emitter<'_> {
         self.whole_or(value, |this, ty| this.wrong_kind("an integer", ty))
     }
 
-    /// An integer, or `otherwise` of the kind of a number that is none.
+    /// An integer. For a number that is not whole, it is what `otherwise` gives for its kind.
     pub(super) fn whole_or(&mut self, value: Value, otherwise: fn(&Self, Ty) -> Value) -> Value {
         let b = self.b;
         if value.ty == Ty::INT {
@@ -83,11 +79,8 @@ impl Emitter<'_> {
             Ty::FLOAT => {
                 let fraction = b.prim(float::SUB, [part.code, b.prim(float::TRUNC, [part.code])]);
                 let integer = Ty::INT.with(b.prim(float::TO_INT, [part.code]));
-                this.either(
-                    b.prim(float::EQ, [fraction, b.float(0.0)]),
-                    integer,
-                    otherwise(this, Ty::FLOAT),
-                )
+                let is_whole = b.prim(float::EQ, [fraction, b.float(0.0)]);
+                this.either(is_whole, integer, otherwise(this, Ty::FLOAT))
             }
             Ty::FRACTION => otherwise(this, Ty::FRACTION),
             other => this.wrong_kind("an integer", other),
@@ -158,7 +151,9 @@ impl Emitter<'_> {
 
     fn quotient(&mut self, dividend: Value, divisor: Value) -> Value {
         let b = self.b;
-        if let Some((dividend, divisor)) = self.literal(dividend).zip(self.literal(divisor))
+        if let Some((dividend, divisor)) = b
+            .int_literal(dividend.code)
+            .zip(b.int_literal(divisor.code))
             && divisor != 0
         {
             return self.number(&Number::Exact(RBig::from_parts_signed(
@@ -168,13 +163,10 @@ impl Emitter<'_> {
         }
         let quotient = self.share([dividend, divisor], |this, operands| {
             let operands = operands.map(|operand| operand.code);
-            let is_whole = b.prim(int::EQ, [b.prim(int::REM_TRUNC, operands), b.int(0)]);
+            let is_whole = b.is_zero(b.prim(int::REM_TRUNC, operands));
             let whole = Ty::INT.with(b.prim(int::DIV_TRUNC, operands));
-            this.either(
-                is_whole,
-                whole,
-                Ty::FRACTION.with(b.prim(rat::NEW, operands)),
-            )
+            let fraction = Ty::FRACTION.with(b.prim(rat::NEW, operands));
+            this.either(is_whole, whole, fraction)
         });
         self.quotients.insert(quotient.code, [dividend, divisor]);
         quotient
@@ -187,25 +179,36 @@ impl Emitter<'_> {
             Arithmetic::Subtract => rat::SUB,
             Arithmetic::Multiply => rat::MUL,
             Arithmetic::Divide => rat::DIV,
-            Arithmetic::Mod => {
-                return self.share(
-                    operands.map(|code| Ty::FRACTION.with(code)),
-                    |this, [left, right]| {
-                        let part = |of: Value, by: Value| {
-                            b.prim(int::MUL, [b.field(of.code, 0), b.field(by.code, 1)])
-                        };
-                        let numerator =
-                            b.prim(int::MOD_FLOOR, [part(left, right), part(right, left)]);
-                        let denominator = b.prim(
-                            int::MUL,
-                            [left, right].map(|operand| b.field(operand.code, 1)),
-                        );
-                        this.exact(b.prim(rat::NEW, [numerator, denominator]))
-                    },
-                );
-            }
+            Arithmetic::Mod => return self.rational_mod(operands),
         };
         self.exact(b.prim(prim, operands))
+    }
+
+    /// Takes the remainder of the numerators over the common denominator.
+    fn rational_mod(&mut self, operands: [ExprId; 2]) -> Value {
+        let b = self.b;
+        let operands = operands.map(|code| Ty::FRACTION.with(code));
+        self.share(operands, |this, [left, right]| {
+            let times_denominator = |part, by: Value| b.prim(int::MUL, [part, b.field(by.code, 1)]);
+            let dividend = times_denominator(b.field(left.code, 0), right);
+            let divisor = times_denominator(b.field(right.code, 0), left);
+            let denominator = times_denominator(b.field(left.code, 1), right);
+            let numerator = b.prim(int::MOD_FLOOR, [dividend, divisor]);
+            this.exact(b.prim(rat::NEW, [numerator, denominator]))
+        })
+    }
+
+    /// The remainder of two shared floats, which has the sign of the divisor.
+    fn float_mod(&self, operands: [Value; 2]) -> Value {
+        let b = self.b;
+        let [dividend, divisor] = operands.map(|operand| operand.code);
+        let is_below_zero = |x| b.prim(float::LT, [x, b.float(0.0)]);
+        let code = b.share(b.prim(float::REM, [dividend, divisor]), |rest| {
+            let is_above_zero = b.prim(float::GT, [rest, b.float(0.0)]);
+            let signs_differ = b.branch(is_below_zero(divisor), is_above_zero, is_below_zero(rest));
+            b.branch(signs_differ, b.prim(float::ADD, [rest, divisor]), rest)
+        });
+        Ty::FLOAT.with(code)
     }
 
     fn on_floats(&mut self, op: Arithmetic, left: Value, right: Value) -> Value {
@@ -217,25 +220,7 @@ impl Emitter<'_> {
             Arithmetic::Multiply => float::MUL,
             Arithmetic::Divide => float::DIV,
             Arithmetic::Mod => {
-                return self.share(operands, |_, [dividend, divisor]| {
-                    Ty::FLOAT.with(b.with(
-                        b.prim(float::REM, [dividend.code, divisor.code]),
-                        |remainder| {
-                            let (remainder, sign) = (b.local(remainder), |test, x| {
-                                b.prim(test, [x, b.float(0.0)])
-                            });
-                            let below = sign(float::LT, remainder);
-                            let above = sign(float::GT, remainder);
-                            let signs_differ =
-                                b.branch(sign(float::LT, divisor.code), above, below);
-                            b.branch(
-                                signs_differ,
-                                b.prim(float::ADD, [remainder, divisor.code]),
-                                remainder,
-                            )
-                        },
-                    ))
-                });
+                return self.share(operands, |this, operands| this.float_mod(operands));
             }
         };
         Ty::FLOAT.with(b.prim(prim, operands.map(|operand| operand.code)))
@@ -243,18 +228,18 @@ impl Emitter<'_> {
 
     pub(super) fn negate(&mut self, value: Value) -> Value {
         let b = self.b;
-        if let Some((numerator, denominator)) = self.literal_ratio(value) {
+        if let Some((numerator, denominator)) = b.ratio_literal(value.code) {
             return self.number(&Number::Exact(RBig::from_parts_signed(
                 (-numerator).into(),
                 denominator.into(),
             )));
         }
-        let opposite = |integer| b.prim(int::SUB, [b.int(0), integer]);
+
         self.cases(value, |this, part| match part.ty {
-            Ty::INT => Ty::INT.with(opposite(part.code)),
+            Ty::INT => Ty::INT.with(b.negate(part.code)),
             Ty::FLOAT => Ty::FLOAT.with(b.prim(float::NEG, [part.code])),
             Ty::FRACTION => {
-                Ty::FRACTION.with(b.rat(opposite(b.field(part.code, 0)), b.field(part.code, 1)))
+                Ty::FRACTION.with(b.rat(b.negate(b.field(part.code, 0)), b.field(part.code, 1)))
             }
             other => this.wrong_kind("a number", other),
         })
@@ -275,15 +260,11 @@ impl Emitter<'_> {
     pub(super) fn sign(&mut self, value: Value) -> Value {
         let number = self.expect(value, Ty::NUMBER);
         self.cases(number, |this, part| {
-            let signs = [(Comparison::Gt, 1), (Comparison::Lt, -1)];
-            let mut arms = signs
-                .map(|(order, sign)| {
-                    (
-                        this.compare(order, part, this.integer(0)),
-                        this.integer(sign),
-                    )
-                })
-                .to_vec();
+            let mut arms = Vec::new();
+            for (order, sign) in [(Comparison::Gt, 1), (Comparison::Lt, -1)] {
+                let holds = this.compare(order, part, this.integer(0));
+                arms.push((holds, this.integer(sign)));
+            }
             // What is left is zero, or NaN, which has no sign.
             arms.push((this.b.bool(true), this.round(Rounding::Truncate, part)));
             this.choose(arms)
@@ -324,16 +305,14 @@ impl Emitter<'_> {
                 Rounding::Floor => floor,
                 Rounding::Truncate => truncated,
                 Rounding::Ceil => {
-                    let is_whole = b.prim(int::EQ, [b.prim(int::MOD_FLOOR, operands), b.int(0)]);
+                    let is_whole = b.is_zero(b.prim(int::MOD_FLOOR, operands));
                     b.prim(int::ADD, [floor, b.branch(is_whole, b.int(0), b.int(1))])
                 }
                 // Twice the quotient has one more unit exactly when its fraction is a half or more.
-                Rounding::Nearest => b.with(truncated, |truncated| {
-                    let doubled = b.prim(
-                        int::DIV_TRUNC,
-                        [b.prim(int::ADD, [dividend, dividend]), divisor],
-                    );
-                    b.prim(int::SUB, [doubled, b.local(truncated)])
+                Rounding::Nearest => b.share(truncated, |truncated| {
+                    let twice = b.prim(int::ADD, [dividend, dividend]);
+                    let doubled = b.prim(int::DIV_TRUNC, [twice, divisor]);
+                    b.prim(int::SUB, [doubled, truncated])
                 }),
             })
         })
@@ -342,12 +321,10 @@ impl Emitter<'_> {
     pub(super) fn least_common_multiple(&mut self, left: Value, right: Value) -> Value {
         let b = self.b;
         self.share([left, right], |this, [left, right]| {
-            let share = b.prim(
-                int::DIV_TRUNC,
-                [left.code, b.prim(int::GCD, [left.code, right.code])],
-            );
+            let common = b.prim(int::GCD, [left.code, right.code]);
+            let share = b.prim(int::DIV_TRUNC, [left.code, common]);
             let multiple = this.abs(Ty::INT.with(b.prim(int::MUL, [share, right.code])));
-            this.either(b.prim(int::EQ, [left.code, b.int(0)]), left, multiple)
+            this.either(b.is_zero(left.code), left, multiple)
         })
     }
 }

@@ -19,8 +19,7 @@ impl Emitter<'_> {
         let b = self.b;
         let is_float = |value: Value| {
             value.ty == Ty::FLOAT
-                || self
-                    .literal(value)
+                || b.int_literal(value.code)
                     .is_some_and(|literal| literal.abs() <= EXACT_IN_FLOAT)
         };
         if left.ty == Ty::INT && right.ty == Ty::INT {
@@ -123,15 +122,8 @@ impl Emitter<'_> {
                 let ty = left.ty | right.ty;
                 let lists = [left, right].map(|list| self.widen(list, ty));
                 let body = |this: &mut Self, lists| this.equal_lists(equality, lists);
-                b.call(
-                    self.helper(
-                        Helper::EqualLists(ty, equality),
-                        [ty, ty],
-                        TypeId::BOOL,
-                        body,
-                    ),
-                    lists,
-                )
+                let helper = Helper::EqualLists(ty, equality);
+                b.call(self.helper(helper, [ty, ty], TypeId::BOOL, body), lists)
             }
             _ if equality == Equality::Equal => self.compare(Comparison::Eq, left, right),
             _ => b.or(
@@ -143,22 +135,19 @@ impl Emitter<'_> {
 
     fn equal_lists(&mut self, equality: Equality, lists: [Value; 2]) -> ExprId {
         let b = self.b;
-        let differ = self.b.new_label();
-        let index = self.b.new_local("index", TypeId::INT);
-        let [left, right] = lists.map(|list| self.element(list, b.local(index)));
-        let round = b.branch(
-            self.equal(equality, left, right),
-            b.void(),
-            b.leave(differ, b.bool(false)),
-        );
-        let all_equal = b.seq([b.count(index, b.length(lists[0].code), round), b.bool(true)]);
-        b.and(
-            b.prim(int::EQ, lists.map(|list| b.length(list.code))),
-            b.block(differ, TypeId::BOOL, all_equal),
-        )
+        let differ = b.new_label();
+        let lengths = lists.map(|list| b.length(list.code));
+        let search = b.each_index(lengths[0], |index| {
+            let [left, right] = lists.map(|list| self.element(list, index));
+            let are_equal = self.equal(equality, left, right);
+            b.branch(are_equal, b.void(), b.leave(differ, b.bool(false)))
+        });
+        let all_equal = b.block(differ, TypeId::BOOL, b.seq([search, b.bool(true)]));
+        b.and(b.prim(int::EQ, lengths), all_equal)
     }
 
-    /// The least or greatest of some shared numbers and lists of numbers. It is NaN if any is, or none is there.
+    /// The least or greatest of some shared numbers and lists of numbers. It is NaN if one of them
+    /// is, or if there is none.
     pub(super) fn extreme(&mut self, order: Comparison, operands: &[Value]) -> Value {
         let b = self.b;
         let (first, rest) = match operands {

@@ -4,41 +4,37 @@ use dashu_int::IBig;
 
 use super::inference::Slot;
 use super::{Emitter, Value};
+use crate::lang::kit::Want;
 use crate::lang::mathjson::number::Number;
 use crate::lang::mathjson::operator::{Arithmetic, Op};
 use crate::lang::mathjson::tree::{Node, NodeId, TargetId, VariableId};
 use crate::lang::mathjson::ty::Ty;
 
-/// What an expression is run for. One that is run for its effects gives `Nothing`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Use {
-    Value,
-    Effect,
-}
-
 impl Emitter<'_> {
     pub(super) fn value(&mut self, node: NodeId) -> Value {
-        self.node(node, Use::Value)
+        self.node(node, Want::Value)
     }
 
     pub(super) fn values(&mut self, nodes: &[NodeId]) -> Vec<Value> {
         nodes.iter().map(|&node| self.value(node)).collect()
     }
 
-    pub(super) fn node(&mut self, node: NodeId, usage: Use) -> Value {
-        let outer = (self.b, self.head);
+    pub(super) fn node(&mut self, node: NodeId, want: Want) -> Value {
+        let outer_builder = self.b;
+        let outer_head = self.head;
         self.b = self.b.at(self.tree.nodes[node].1);
-        let value = crate::stack::recurse(|| self.translate(node, usage));
-        (self.b, self.head) = outer;
-        match usage {
-            Use::Effect if !value.ty.is_surely(Ty::NOTHING) => {
+        let value = crate::stack::recurse(|| self.translate(node, want));
+        self.b = outer_builder;
+        self.head = outer_head;
+        match want {
+            Want::Effect if !value.ty.is_surely(Ty::NOTHING) => {
                 self.after(vec![value.code], self.nothing())
             }
             _ => value,
         }
     }
 
-    fn translate(&mut self, node: NodeId, usage: Use) -> Value {
+    fn translate(&mut self, node: NodeId, want: Want) -> Value {
         let b = self.b;
         match self.tree.nodes[node].0 {
             Node::Nothing => self.nothing(),
@@ -57,10 +53,10 @@ impl Emitter<'_> {
                 variable,
                 value,
                 interference,
-            } => self.assign(variable, value, interference, usage),
-            Node::Block(ref variables, ref statements) => self.block(variables, statements, usage),
-            Node::Which(ref arms, otherwise) => self.which(arms, otherwise, usage),
-            Node::Target(target, body) => self.target(target, body, usage),
+            } => self.assign(variable, value, interference, want),
+            Node::Block(ref variables, ref statements) => self.block(variables, statements, want),
+            Node::Which(ref arms, otherwise) => self.which(arms, otherwise, want),
+            Node::Target(target, body) => self.target(target, body, want),
             Node::Jump(target, value) => self.jump(target, value),
             Node::Loop(ref repeated) => self.repeat(repeated),
             Node::Combine(head, op, ref elements) => {
@@ -98,7 +94,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn block(&mut self, variables: &[VariableId], statements: &[NodeId], usage: Use) -> Value {
+    fn block(&mut self, variables: &[VariableId], statements: &[NodeId], want: Want) -> Value {
         let (mut code, bound_in_place) = self.declare(variables, statements);
         let (&last, earlier) = statements
             .split_last()
@@ -107,12 +103,12 @@ impl Emitter<'_> {
         for &statement in earlier {
             let value = match bound_in_place.get(&statement) {
                 Some(&(variable, value)) => self.bind_in_place(variable, value),
-                None => self.node(statement, Use::Effect),
+                None => self.node(statement, Want::Effect),
             };
             finishes &= value.ty != Ty::NEVER;
             code.push(value.code);
         }
-        let value = self.node(last, usage);
+        let value = self.node(last, want);
         if finishes {
             return self.after(code, value);
         }
@@ -120,20 +116,20 @@ impl Emitter<'_> {
         self.after(code, self.unreachable())
     }
 
-    fn which(&mut self, arms: &[[NodeId; 2]], otherwise: NodeId, usage: Use) -> Value {
+    fn which(&mut self, arms: &[[NodeId; 2]], otherwise: NodeId, want: Want) -> Value {
         let mut chosen = Vec::new();
         for &[condition, branch] in arms {
             let holds = self.value(condition);
             let holds = self.holds(holds);
             let [if_true, if_false] = self.multiples_shown_by(condition);
             self.multiple = if_true;
-            chosen.push((holds, self.node(branch, usage)));
+            chosen.push((holds, self.node(branch, want)));
             self.multiple = if_false;
             if let Node::Bool(true) = self.tree.nodes[condition].0 {
                 return self.choose(chosen);
             }
         }
-        chosen.push((self.b.bool(true), self.node(otherwise, usage)));
+        chosen.push((self.b.bool(true), self.node(otherwise, want)));
         self.multiple = None;
         self.choose(chosen)
     }
@@ -174,19 +170,19 @@ impl Emitter<'_> {
         is_factor && matches!(*node(dividend), Node::Read { variable, .. } if variable == multiple)
     }
 
-    fn target(&mut self, target: TargetId, body: NodeId, usage: Use) -> Value {
+    fn target(&mut self, target: TargetId, body: NodeId, want: Want) -> Value {
         let label = self.b.new_label();
-        self.targets[target] = Some((label, usage));
-        let body = self.node(body, usage);
+        self.targets[target] = Some((label, want));
+        let body = self.node(body, want);
         let ty = self.inference.grow(Slot::Target(target), body.ty);
         let block = self.b.block(label, self.held(ty), self.widen(body, ty));
         self.stored(ty, block)
     }
 
     fn jump(&mut self, target: TargetId, value: NodeId) -> Value {
-        let (label, usage) =
+        let (label, want) =
             self.targets[target].expect("internal error: a jump is outside its target");
-        let value = self.node(value, usage);
+        let value = self.node(value, want);
         let ty = self.inference.grow(Slot::Target(target), value.ty);
         Ty::NEVER.with(self.b.leave(label, self.widen(value, ty)))
     }

@@ -8,19 +8,20 @@ use std::ops::RangeInclusive;
 
 use super::inference::Slot;
 use super::{Emitter, Value};
-use crate::lang::interface::{self, Mode};
-use crate::lang::mathjson::operator;
+use crate::diagnostic::Common;
+use crate::lang::interface::Mode;
 use crate::lang::mathjson::tree::{Home, LambdaId, Node, NodeId, VariableId};
 use crate::lang::mathjson::ty::Ty;
 use crate::typed::prim::int;
-use crate::typed::{ExprId, FuncId, LocalId, Type, TypeId};
+use crate::typed::{ExprId, FuncId, LocalId, Type};
 
 /// How many arguments a function value is given outside the list.
 const PLAIN_ARGUMENTS: usize = 4;
 
 impl Emitter<'_> {
-    /// The type of a part of the shared signature. At a prompt, later commands may call with anything.
-    fn shared(&mut self, slot: Slot, room_for: Ty) -> Ty {
+    /// Grows a slot of the shared signature, and gives its type. At a prompt, later commands may
+    /// call with anything.
+    fn signature_part(&mut self, slot: Slot, room_for: Ty) -> Ty {
         let room_for = if self.environment.mode == Mode::Interactive {
             Ty::ANY
         } else {
@@ -37,7 +38,7 @@ impl Emitter<'_> {
             self.tree.most_arguments
         };
         let argument = |position| {
-            let ty = self.shared(Slot::Argument(position), Ty::NEVER);
+            let ty = self.signature_part(Slot::Argument(position), Ty::NEVER);
             if position < PLAIN_ARGUMENTS {
                 ty
             } else {
@@ -49,7 +50,7 @@ impl Emitter<'_> {
 
     pub(super) fn signature(&mut self) -> Type {
         let arguments = self.shared_arguments();
-        let answer = self.shared(Slot::Answer, Ty::NEVER);
+        let answer = self.signature_part(Slot::Answer, Ty::NEVER);
         let params = [Ty::INT]
             .into_iter()
             .chain(arguments)
@@ -59,7 +60,7 @@ impl Emitter<'_> {
     }
 
     /// The body of a lambda, with its parameters bound to `args`.
-    fn expand(&mut self, lambda: LambdaId, args: Vec<Value>) -> Value {
+    pub(super) fn expand(&mut self, lambda: LambdaId, args: Vec<Value>) -> Value {
         let lambda = &self.tree.lambdas[lambda];
         let bindings = lambda
             .params
@@ -88,7 +89,7 @@ impl Emitter<'_> {
             .chain(&types)
             .map(|&ty| b.new_local("", self.held(ty)))
             .collect();
-        let result = self.shared(Slot::Answer, Ty::NEVER);
+        let result = self.signature_part(Slot::Answer, Ty::NEVER);
         let function = b.declare_function(name, params.clone(), self.held(result));
 
         let count = b.local(params[0]);
@@ -102,12 +103,9 @@ impl Emitter<'_> {
                 .map(|position| self.shared_argument(&params[1..], position))
                 .collect();
             let value = answer(self, lambda, args);
-            let ty = self.shared(Slot::Answer, value.ty);
-            code = b.branch(
-                b.prim(int::EQ, [count, b.int(wanted as i64)]),
-                self.widen(value, ty),
-                code,
-            );
+            let ty = self.signature_part(Slot::Answer, value.ty);
+            let fits = b.prim(int::EQ, [count, b.int(wanted as i64)]);
+            code = b.branch(fits, self.widen(value, ty), code);
         }
         b.define_function(function, code);
         function
@@ -127,11 +125,13 @@ impl Emitter<'_> {
         }
     }
 
-    fn miscount(&self, name: &str, allowed: &RangeInclusive<usize>, given: ExprId) -> Value {
-        Ty::NEVER.with(self.b.fail([
-            self.b.text(operator::miscount(name, allowed, "argument")),
-            given,
-        ]))
+    fn miscount(&self, callee: &str, allowed: &RangeInclusive<usize>, given: ExprId) -> Value {
+        let error = Common::ArgumentCount {
+            callee,
+            allowed: allowed.clone(),
+            given: &"",
+        };
+        Ty::NEVER.with(self.b.fail([self.b.text(error.to_string()), given]))
     }
 
     fn closure_of(
@@ -220,11 +220,8 @@ impl Emitter<'_> {
         }
         let value = if args.len() != lambda.params.len() {
             code.extend(args.iter().map(|arg| arg.code));
-            self.miscount(
-                lambda.name,
-                &(lambda.params.len()..=lambda.params.len()),
-                b.text(args.len().to_string()),
-            )
+            let allowed = lambda.params.len()..=lambda.params.len();
+            self.miscount(lambda.name, &allowed, b.text(args.len().to_string()))
         } else if let Node::Function(_) = tree.nodes[callee].0 {
             self.expand(id, args)
         } else {
@@ -238,16 +235,16 @@ impl Emitter<'_> {
         let b = self.b;
         let mut code = Vec::new();
         let callee = self.value(callee);
-        let callee = self.keep(callee, &mut code);
+        let callee = self.save(callee, &mut code);
         let mut args = Vec::new();
         for (position, &node) in nodes.iter().enumerate() {
             let arg = self.value(node);
             if callee.ty.may_be(Ty::FUNCTION) {
                 let slot = Slot::Argument(position.min(PLAIN_ARGUMENTS));
-                self.shared(slot, arg.ty);
+                self.signature_part(slot, arg.ty);
                 self.share_list_type(node, slot, arg);
             }
-            args.push(self.keep(arg, &mut code));
+            args.push(self.save(arg, &mut code));
         }
         self.multiple = None;
         let value = self.cases(callee, |this, callee| match callee.ty {
@@ -256,12 +253,21 @@ impl Emitter<'_> {
                     .into_iter()
                     .chain(this.pass(&args))
                     .collect();
-                this.shared(Slot::Answer, Ty::NEVER);
+                this.signature_part(Slot::Answer, Ty::NEVER);
                 let answer = this.inference.read(Slot::Answer);
                 this.stored(answer, b.call_closure(callee.code, args))
             }
             _ if or_itself => callee,
-            other => this.fail(&format!("cannot call {}", other.description())),
+            other => {
+                let found = other.description();
+                this.fail(
+                    &Common::Expected {
+                        wanted: "a function",
+                        found,
+                    }
+                    .to_string(),
+                )
+            }
         });
         self.after(code, value)
     }
@@ -282,54 +288,5 @@ impl Emitter<'_> {
             }
         };
         types.into_iter().enumerate().map(pass).collect()
-    }
-
-    /// The function through which the host calls one of the program's.
-    pub(super) fn export(
-        &mut self,
-        lambda: LambdaId,
-        params: &[interface::Type],
-    ) -> (String, FuncId) {
-        let b = self.b;
-        let name = self.tree.lambdas[lambda].name;
-        let locals: Vec<LocalId> = params
-            .iter()
-            .map(|param| b.new_local("", param.lowered(b)))
-            .collect();
-        let args = params
-            .iter()
-            .zip(&locals)
-            .map(|(param, &local)| Ty::of_host(param).with(b.local(local)));
-        let body = self.expand(lambda, args.collect());
-        let function = b.declare_function(name, locals, self.held(body.ty));
-        b.define_function(function, body.code);
-        (name.to_owned(), function)
-    }
-
-    pub(super) fn call_host(&mut self, index: usize, args: &[Value]) -> Value {
-        let function = &self.environment.host_functions[index];
-        let args = args
-            .iter()
-            .zip(&function.params)
-            .map(|(&arg, param)| self.hand_over(arg, param).code)
-            .collect();
-        let result: TypeId = function.result.lowered(self.b);
-        Ty::of_host(&function.result).with(self.b.call_host(index, args, result))
-    }
-
-    fn hand_over(&mut self, value: Value, wanted: &interface::Type) -> Value {
-        match wanted {
-            interface::Type::Float => self.float(value),
-            interface::Type::Int => self.whole(value),
-            interface::Type::List(element) | interface::Type::Array(element, _) => {
-                let list = self.expect(value, Ty::LIST);
-                self.map_list(
-                    list,
-                    |this, value| this.hand_over(value, element),
-                    Ty::of_host(wanted),
-                )
-            }
-            _ => self.expect(value, Ty::of_host(wanted)),
-        }
     }
 }

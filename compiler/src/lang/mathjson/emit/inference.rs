@@ -1,6 +1,6 @@
-//! The types that one part of a program learns from another.
+//! The types that one part of a program learns from another, found by fixed-point iteration.
 //!
-//! Each starts empty and only grows. A trial in which none grew after it was read has found the
+//! Each slot starts empty and only grows. A trial in which none grew after it was read has found the
 //! least types that hold every value.
 
 use rustc_hash::FxHashMap;

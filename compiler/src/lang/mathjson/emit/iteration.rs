@@ -5,7 +5,7 @@ use crate::lang::mathjson::operator::{Arithmetic, Op};
 use crate::lang::mathjson::tree::{Node, NodeId};
 use crate::lang::mathjson::ty::Ty;
 use crate::typed::prim::{Comparison, float, int};
-use crate::typed::{Builder, Collected, ExprId, Label, LocalId, Place, TypeId};
+use crate::typed::{Builder, Collected, ExprId, Label, LocalId, TypeId};
 
 /// Whether a `Range` may have an infinite bound.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,10 +36,7 @@ impl Iteration {
         match self.end {
             End::After(count) => b.count(self.index, count, body),
             End::Leaving(label) => {
-                let advance = b.assign(
-                    Place::local(self.index),
-                    b.prim(int::ADD, [b.local(self.index), b.int(1)]),
-                );
+                let advance = b.increment(self.index);
                 let rounds = b.block(label, TypeId::VOID, b.repeat(b.seq([body, advance])));
                 b.seq([b.bind(self.index, b.int(0)), rounds])
             }
@@ -62,7 +59,7 @@ impl Emitter<'_> {
         }
         let list = self.value(iterator);
         let list = self.expect(list, Ty::LIST);
-        let list = self.keep(list, &mut setup);
+        let list = self.save(list, &mut setup);
         Iteration {
             setup,
             ..self.iterate_list(list)
@@ -91,27 +88,23 @@ impl Emitter<'_> {
             [low, high] => [low, high, one],
             _ => [operands[0], operands[1], operands[2]],
         };
-        let operands = operands.map(|operand| self.keep(operand, &mut setup));
+        let operands = operands.map(|operand| self.save(operand, &mut setup));
         let [low, high, step] = operands.map(|operand| {
             let number = self.expect(operand, Ty::NUMBER);
             if number.ty == operand.ty {
                 operand
             } else {
-                self.keep(number, &mut setup)
+                self.save(number, &mut setup)
             }
         });
         if bounds == Bounds::Finite {
-            setup.extend(
-                [low, high]
-                    .map(|bound| self.refuse_infinity(bound))
-                    .into_iter()
-                    .flatten(),
-            );
+            setup.extend(self.refuse_infinity(low));
+            setup.extend(self.refuse_infinity(high));
         }
 
         let index = b.new_local("index", TypeId::INT);
         let mut offset = Ty::INT.with(b.local(index));
-        if self.literal(step) != Some(1) {
+        if b.int_literal(step.code) != Some(1) {
             offset = self.arithmetic(Arithmetic::Multiply, offset, step);
         }
         let element = self.arithmetic(Arithmetic::Add, low, offset);
@@ -154,15 +147,12 @@ impl Emitter<'_> {
     fn range_length(&self, low: Value, high: Value, step: Value) -> ExprId {
         let b = self.b;
         let distance = b.prim(int::SUB, [high.code, low.code]);
-        match (self.literal(low), self.literal(step)) {
+        match (b.int_literal(low.code), b.int_literal(step.code)) {
             (Some(1), Some(1)) => high.code,
-            (_, Some(1)) => b.prim(int::ADD, [distance, b.int(1)]),
+            (_, Some(1)) => b.plus(distance, 1),
             _ => {
-                let length = b.prim(
-                    int::ADD,
-                    [b.prim(int::DIV_FLOOR, [distance, step.code]), b.int(1)],
-                );
-                b.branch(b.prim(int::EQ, [step.code, b.int(0)]), b.int(0), length)
+                let length = b.plus(b.prim(int::DIV_FLOOR, [distance, step.code]), 1);
+                b.branch(b.is_zero(step.code), b.int(0), length)
             }
         }
     }
@@ -175,11 +165,8 @@ impl Emitter<'_> {
                 self.is(bound, Ty::FLOAT),
                 b.prim(float::EQ, [magnitude, b.float(f64::INFINITY)]),
             );
-            b.when(
-                is_infinite,
-                self.fail("only a `Loop` or a `Fold` can have an infinite bound")
-                    .code,
-            )
+            let failure = self.fail("only a `Loop` or a `Fold` can have an infinite bound");
+            b.when(is_infinite, failure.code)
         })
     }
 

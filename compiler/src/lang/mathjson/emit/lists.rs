@@ -71,14 +71,8 @@ impl Emitter<'_> {
                 let known = b.new_label();
                 let is_known = this.equal(Equality::Same, outer.element, inner.element);
                 let search = inner.run(b, b.when(is_known, b.leave(known, b.void())));
-                outer.run(
-                    b,
-                    b.block(
-                        known,
-                        TypeId::VOID,
-                        b.seq([search, this.push(set, outer.element)]),
-                    ),
-                )
+                let round = b.seq([search, this.push(set, outer.element)]);
+                outer.run(b, b.block(known, TypeId::VOID, round))
             })
         })
     }
@@ -98,8 +92,7 @@ impl Emitter<'_> {
             let length = b.length(list.code);
             let from_start = b.prim(int::SUB, [position, b.int(1)]);
             let from_end = b.prim(int::ADD, [length, position]);
-            let index =
-                Ty::INT.with(b.branch(b.prim(int::LT, [position, b.int(0)]), from_end, from_start));
+            let index = Ty::INT.with(b.branch(b.is_negative(position), from_end, from_start));
             this.share([index], |this, [index]| {
                 let is_inside = b.and(
                     b.prim(int::GE, [index.code, b.int(0)]),
@@ -143,14 +136,12 @@ impl Emitter<'_> {
         code: &mut Vec<ExprId>,
     ) -> (Vec<Value>, Ty) {
         if edit != Edit::Join {
-            return (
-                operands.to_vec(),
-                operands[operands.len() - 1].ty.without(Ty::NOTHING).list(),
-            );
+            let added = operands[operands.len() - 1].ty.without(Ty::NOTHING);
+            return (operands.to_vec(), added.list());
         }
         let list = |&operand: &Value| {
             let list = self.expect(operand, Ty::LIST);
-            self.keep(list, code)
+            self.save(list, code)
         };
         let lists: Vec<Value> = operands.iter().map(list).collect();
         let ty = lists.iter().fold(Ty::LIST, |ty, list| ty | list.ty);
@@ -175,24 +166,17 @@ impl Emitter<'_> {
         if let Some(release) = release {
             // A failure must come before the release, since variables outlast it at a prompt.
             if edit == Edit::ReplaceAt {
-                code.push(
-                    self.locate(copy, operands[0], self.no_such_position(copy), |this, _| {
-                        this.nothing()
-                    })
-                    .code,
-                );
+                let missing = self.no_such_position(copy);
+                let check = self.locate(copy, operands[0], missing, |this, _| this.nothing());
+                code.push(check.code);
             }
             code.push(release);
         }
         code.push(self.edit(edit, Place::local(local), copy, operands));
-        self.after(
-            code,
-            if list.ty == Ty::NEVER {
-                self.unreachable()
-            } else {
-                copy
-            },
-        )
+        if list.ty == Ty::NEVER {
+            return self.after(code, self.unreachable());
+        }
+        self.after(code, copy)
     }
 
     fn no_such_position(&self, list: Value) -> Value {
@@ -221,34 +205,29 @@ impl Emitter<'_> {
                     .map(|&more| b.append(place.clone(), self.widen(more, list.ty))),
             ),
             Edit::ReplaceAt => {
-                let replaced = self.locate(
-                    list,
-                    operands[0],
-                    self.no_such_position(list),
-                    |this, index| {
-                        this.cases(operands[1], |this, new| {
-                            if new.ty != Ty::NOTHING {
-                                return Ty::NOTHING.with(b.assign(
-                                    place.clone().index(index),
-                                    this.widen(new, list.ty.element()),
-                                ));
-                            }
-                            let before = b.prim(row::SLICE, [list.code, b.int(0), index]);
-                            let after = b.prim(
-                                row::SLICE,
-                                [
-                                    list.code,
-                                    b.prim(int::ADD, [index, b.int(1)]),
-                                    b.length(list.code),
-                                ],
-                            );
-                            Ty::NOTHING
-                                .with(b.assign(place.clone(), b.prim(row::CONCAT, [before, after])))
-                        })
-                    },
-                );
-                replaced.code
+                let replace = |this: &mut Self, index| {
+                    this.cases(operands[1], |this, new| {
+                        this.replace(place.clone(), list, index, new)
+                    })
+                };
+                self.locate(list, operands[0], self.no_such_position(list), replace)
+                    .code
             }
         }
+    }
+
+    /// Puts a shared value of one kind at an index from 0. `Nothing` removes the element there.
+    fn replace(&mut self, place: Place, list: Value, index: ExprId, new: Value) -> Value {
+        let b = self.b;
+        if new.ty != Ty::NOTHING {
+            let element = self.widen(new, list.ty.element());
+            return Ty::NOTHING.with(b.assign(place.index(index), element));
+        }
+        let before = b.prim(row::SLICE, [list.code, b.int(0), index]);
+        let after = b.prim(
+            row::SLICE,
+            [list.code, b.plus(index, 1), b.length(list.code)],
+        );
+        Ty::NOTHING.with(b.assign(place, b.prim(row::CONCAT, [before, after])))
     }
 }

@@ -1,10 +1,10 @@
 //! Loops, by what they make of the values of their body.
 
 use super::compare::Equality;
-use super::control::Use;
 use super::inference::Slot;
 use super::iteration::{Bounds, Iteration};
 use super::{Emitter, Value};
+use crate::lang::kit::Want;
 use crate::lang::mathjson::operator::Arithmetic;
 use crate::lang::mathjson::tree::{Clause, Gather, Loop, Node, NodeId, VariableId};
 use crate::lang::mathjson::ty::Ty;
@@ -22,17 +22,15 @@ impl Nest {
             .unwrap_or_default()
     }
 
-    fn run(self, b: Builder<'_>, body: ExprId) -> ExprId {
+    fn run(self, b: Builder<'_>, mut body: ExprId) -> ExprId {
         if self.0.is_empty() {
             return b.repeat(body);
         }
-        self.0
-            .into_iter()
-            .rev()
-            .fold(body, |body, (iteration, start)| {
-                let rounds = iteration.run(b, b.seq(start.into_iter().chain([body])));
-                b.seq(iteration.setup.into_iter().chain([rounds]))
-            })
+        for (iteration, start) in self.0.into_iter().rev() {
+            let rounds = iteration.run(b, b.after(start, body));
+            body = b.after(iteration.setup, rounds);
+        }
+        body
     }
 }
 
@@ -50,7 +48,7 @@ impl<'e> Emitter<'e> {
         match gather {
             Gather::Discard => {
                 let (nest, _) = self.nest(clauses, Bounds::Any);
-                let code = nest.run(b, self.node(body, Use::Effect).code);
+                let code = nest.run(b, self.node(body, Want::Effect).code);
                 if clauses.is_empty() {
                     Ty::NEVER.with(code)
                 } else {
@@ -83,7 +81,7 @@ impl<'e> Emitter<'e> {
         for clause in clauses {
             let iteration = self.iterate(clause.iterator, bounds);
             let mut start = Vec::new();
-            element = self.keep(iteration.element, &mut start);
+            element = self.save(iteration.element, &mut start);
             start.push(self.bind(clause.element, element));
             nest.push((iteration, start));
         }
@@ -124,12 +122,11 @@ impl<'e> Emitter<'e> {
         let round = self.unless_nothing(body, |this, term| {
             let term = this.expect(term, Ty::NUMBER);
             let next = this.arithmetic(op, ty.with(b.local(total)), term);
-            let noted = (ty == Ty::FLOAT).then(|| b.assign(Place::local(has_terms), b.bool(true)));
-            b.seq(
-                [b.assign(Place::local(total), this.widen(next, ty))]
-                    .into_iter()
-                    .chain(noted),
-            )
+            let mut code = vec![b.assign(Place::local(total), this.widen(next, ty))];
+            if ty == Ty::FLOAT {
+                code.push(b.assign(Place::local(has_terms), b.bool(true)));
+            }
+            b.seq(code)
         });
         let code = vec![
             b.bind(total, self.widen(start, ty)),
@@ -162,7 +159,7 @@ impl<'e> Emitter<'e> {
             });
             let term = self.expect(term, Ty::NUMBER);
             let total = self.arithmetic(op, list[0], term);
-            list[0] = self.keep(total, &mut code);
+            list[0] = self.save(total, &mut code);
         }
         let value = if list.len() == 1 {
             list[0]
@@ -193,7 +190,7 @@ impl<'e> Emitter<'e> {
         let mut early = initial
             .filter(|_| initial_first)
             .map(|initial| self.value(initial));
-        early = early.map(|value| self.keep(value, &mut code));
+        early = early.map(|value| self.save(value, &mut code));
         let (mut nest, element) = self.nest(&fold.clauses, Bounds::Any);
         code.extend(nest.take_setup());
         let initial = early.or_else(|| initial.map(|initial| self.value(initial)));
@@ -232,29 +229,20 @@ impl<'e> Emitter<'e> {
 
         let mut round = vec![self.bind(so_far, result)];
         let body = self.value(repeated.body);
-        let next = self.keep(body, &mut round);
+        let next = self.save(body, &mut round);
         let is_same = b.new_local("is_same", TypeId::BOOL);
         round.push(b.bind(is_same, b.bool(true)));
         round.push(self.unless_nothing(next, |this, next| {
             let update = this.share([next], |this, [next]| {
-                let compared = b.assign(
-                    Place::local(is_same),
-                    this.equal(Equality::Same, result, next),
-                );
-                Ty::NOTHING.with(b.seq([
-                    compared,
-                    b.assign(Place::local(local), this.fit(slot, next)),
-                ]))
+                let same = this.equal(Equality::Same, result, next);
+                let compared = b.assign(Place::local(is_same), same);
+                let stored = b.assign(Place::local(local), this.fit(slot, next));
+                Ty::NOTHING.with(b.seq([compared, stored]))
             });
             update.code
         }));
         round.push(b.when(b.local(is_same), b.leave(settled, b.void())));
-        self.after(
-            vec![
-                first,
-                b.block(settled, TypeId::VOID, nest.run(b, b.seq(round))),
-            ],
-            result,
-        )
+        let rounds = b.block(settled, TypeId::VOID, nest.run(b, b.seq(round)));
+        self.after(vec![first, rounds], result)
     }
 }

@@ -1,12 +1,14 @@
 //! From a [`Tree`] to the typed AST.
 //!
-//! Inference and translation are one walk. It runs on a scratch program until no [type](Ty) grows
-//! any more, and then once on the real one. So what an operator gives is stated once, by its code.
+//! Type inference and translation are one walk. It runs in *trials*, on a scratch program, until it
+//! reaches a fixed point where no [type](Ty) grows any more, and then once on the real program. So
+//! what an operator gives is stated once, by the code that translates it.
 
 mod arithmetic;
 mod compare;
 mod control;
 mod functions;
+mod host;
 mod inference;
 mod iteration;
 mod lists;
@@ -24,47 +26,44 @@ use rustc_hash::FxHashMap;
 
 use super::tree::{Home, LambdaId, NodeId, TargetId, Tree, VariableId};
 use super::ty::Ty;
-use crate::lang::interface::{Environment, Mode, Unit};
-use crate::typed::prim::io;
+use crate::lang::interface::{Context, Environment, Mode, Unit};
+
+use crate::lang::kit::Want;
 use crate::typed::{Builder, ExprId, FuncId, Label, Place, Program, TypeId};
-use control::Use;
 use inference::{Inference, Slot};
 use value::Value;
-pub use variables::Storage;
+use variables::Stored;
 
+/// What has been translated, in this unit and those before it.
+#[derive(Default)]
 pub struct Emitted {
-    pub unit: Unit,
-    /// The variables that later commands at a prompt can use.
-    pub lasting: Vec<(String, Storage)>,
+    /// The variables that later commands at a prompt can use, oldest first.
+    pub lasting: Vec<Stored>,
     pub exports: Vec<(String, FuncId)>,
+    held: FxHashMap<Ty, TypeId>,
+    helpers: FxHashMap<Helper, FuncId>,
 }
 
-pub fn emit(
-    tree: &Tree<'_>,
-    builder: Builder<'_>,
-    environment: &Environment,
-    lasting: &[(String, Storage)],
-) -> Emitted {
+pub fn emit(context: &Context<'_>, tree: &Tree<'_>, emitted: &mut Emitted) -> Unit {
+    let environment = context.environment;
     let mut inference = Inference::new(tree.nodes.len());
     while inference.needs_trial() {
         let scratch = RefCell::new(Program::default());
-        Emitter::new(
-            tree,
-            Builder::new(&scratch),
-            environment,
-            None,
-            &mut inference,
-        )
-        .program();
+        let b = Builder::new(&scratch);
+        let nothing = &mut Emitted::default();
+        let mut trial = Emitter::new(tree, b, environment, nothing, &mut inference);
+        trial.is_trial = true;
+        trial.unit();
     }
-    Emitter::new(tree, builder, environment, Some(lasting), &mut inference).program()
+    Emitter::new(tree, context.builder, environment, emitted, &mut inference).unit()
 }
 
 /// A function that the translation itself needs, one for each type.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Helper {
     WidenList(Ty, Ty),
-    ShowList(Ty),
+    /// For a list, or a union.
+    Show(Ty),
     EqualLists(Ty, compare::Equality),
 }
 
@@ -72,23 +71,20 @@ struct Emitter<'e> {
     tree: &'e Tree<'e>,
     b: Builder<'e>,
     environment: &'e Environment,
-    /// The variables of earlier commands. A trial has none, since they are not in its program.
-    lasting: Option<&'e [(String, Storage)]>,
+    emitted: &'e mut Emitted,
+    is_trial: bool,
     inference: &'e mut Inference,
-
-    held: FxHashMap<Ty, TypeId>,
-    storage: SecondaryMap<VariableId, Option<Storage>>,
-    targets: SecondaryMap<TargetId, Option<(Label, Use)>>,
+    storage: SecondaryMap<VariableId, Option<Stored>>,
+    targets: SecondaryMap<TargetId, Option<(Label, Want)>>,
     /// The function of each lambda that is called directly.
     direct: SecondaryMap<LambdaId, Option<FuncId>>,
     /// The function of each lambda's closure.
     closures: SecondaryMap<LambdaId, Option<FuncId>>,
-    helpers: FxHashMap<Helper, FuncId>,
     /// The operands of each division of integers, so that its user can do without the fraction.
     quotients: FxHashMap<ExprId, [Value; 2]>,
     /// A variable that a condition has just shown to be a multiple of this operand.
     multiple: Option<(VariableId, NodeId)>,
-    /// The operator in hand, for messages.
+    /// The name of the current operator, for messages.
     head: &'e str,
 }
 
@@ -97,73 +93,61 @@ impl<'e> Emitter<'e> {
         tree: &'e Tree<'e>,
         b: Builder<'e>,
         environment: &'e Environment,
-        lasting: Option<&'e [(String, Storage)]>,
+        emitted: &'e mut Emitted,
         inference: &'e mut Inference,
     ) -> Self {
         Emitter {
             tree,
             b,
             environment,
-            lasting,
+            emitted,
+            is_trial: false,
             inference,
-            held: FxHashMap::default(),
             storage: SecondaryMap::new(),
             targets: SecondaryMap::new(),
             direct: SecondaryMap::new(),
             closures: SecondaryMap::new(),
-            helpers: FxHashMap::default(),
+
             quotients: FxHashMap::default(),
             multiple: None,
             head: "",
         }
     }
 
-    fn program(mut self) -> Emitted {
-        let b = self.b;
+    fn unit(mut self) -> Unit {
         let tree = self.tree;
         self.assume_outside_types();
+        let mut unit = Unit::default();
+        unit.steps.extend(self.compose_inputs());
         let (&last, earlier) = tree
             .steps
             .split_last()
             .expect("internal error: a program has a step");
-        let mut unit = Unit::default();
-        unit.steps.extend(
-            earlier
-                .iter()
-                .map(|&step| self.node(step, Use::Effect).code),
-        );
+        for &step in earlier {
+            unit.steps.push(self.node(step, Want::Effect).code);
+        }
         let value = self.value(last);
-        self.b = b.at(tree.nodes[last].1);
-        unit.steps.push(if self.environment.mode == Mode::Embedded {
-            let result = *unit
-                .result
-                .insert(b.new_global("result", self.held(value.ty)));
-            b.assign(Place::global(result), value.code)
+        self.b = self.b.at(tree.nodes[last].1);
+        let b = self.b;
+        if self.environment.mode == Mode::Embedded {
+            let result = b.new_global("result", self.held(value.ty));
+            unit.result = Some(result);
+            unit.steps.push(b.assign(Place::global(result), value.code));
         } else {
-            self.print_result(value)
-        });
-        let exports = tree
-            .exports
-            .iter()
-            .map(|&(lambda, params)| self.export(lambda, params))
-            .collect();
-
-        let mut lasting = Vec::new();
-        for (id, variable) in &tree.variables {
-            match variable.home {
-                Home::Input(_) if self.lasting.is_some_and(<[_]>::is_empty) => {
-                    unit.inputs.push(self.storage(id).global())
-                }
-                Home::Lasting(None) => {}
-                _ => continue,
+            unit.steps.push(self.print_result(value).code);
+        }
+        for &(lambda, params) in &tree.exports {
+            let export = self.export(lambda, params);
+            self.emitted.exports.push(export);
+        }
+        for id in tree.new_lasting_variables(self.emitted.lasting.is_empty()) {
+            let stored = self.storage(id);
+            if let Home::Input(_) = tree.variables[id].home {
+                unit.inputs.push(stored.global());
             }
-            lasting.push((variable.name.to_owned(), self.storage(id)));
+            self.emitted.lasting.push(stored);
         }
-        Emitted {
-            unit,
-            lasting,
-            exports,
-        }
+        unit
     }
 
     /// Notes what the host, and other commands at a prompt, may put in variables.
@@ -178,24 +162,13 @@ impl<'e> Emitter<'e> {
         }
     }
 
-    fn print_result(&mut self, value: Value) -> ExprId {
-        let b = self.b;
-        let printed = self.cases(value, |this, part| {
-            if part.ty == Ty::NOTHING {
-                return part;
-            }
-            Ty::NOTHING.with(b.prim(io::PRINT, [b.concat([this.show(part), b.text("\n")])]))
-        });
-        printed.code
-    }
-
     /// The value of something that is declared with a slot's type.
     ///
     /// In a trial the slot may have grown since the declaration, so a placeholder stands in.
     fn stored(&mut self, ty: Ty, code: ExprId) -> Value {
         if ty == Ty::NEVER {
             Ty::NEVER.with(self.b.seq([code, self.unreachable().code]))
-        } else if self.lasting.is_none() {
+        } else if self.is_trial {
             ty.with(self.b.placeholder(self.held(ty)))
         } else {
             ty.with(code)
@@ -210,23 +183,20 @@ impl<'e> Emitter<'e> {
         result: TypeId,
         body: impl FnOnce(&mut Self, [Value; N]) -> ExprId,
     ) -> FuncId {
-        if let Some(&function) = self.helpers.get(&helper) {
+        if let Some(&function) = self.emitted.helpers.get(&helper) {
             return function;
         }
         let b = self.b;
         let locals = params.map(|ty| b.new_local("", self.held(ty)));
         let name = match helper {
             Helper::WidenList(..) => "List",
-            Helper::ShowList(_) => "Print",
+            Helper::Show(_) => "Print",
             Helper::EqualLists(..) => "Equal",
         };
         let function = b.declare_function(name, locals.to_vec(), result);
-        self.helpers.insert(helper, function);
-        let body = body(
-            self,
-            std::array::from_fn(|index| params[index].with(b.local(locals[index]))),
-        );
-        b.define_function(function, body);
+        self.emitted.helpers.insert(helper, function);
+        let args = std::array::from_fn(|nth| params[nth].with(b.local(locals[nth])));
+        b.define_function(function, body(self, args));
         function
     }
 }

@@ -35,9 +35,9 @@ impl Emitter<'_> {
         let all_finish = operands.iter().all(|operand| operand.ty != Ty::NEVER)
             || matches!(op, Op::And | Op::Or);
         if !takes_them_in_turn || !all_finish {
-            operands
-                .iter_mut()
-                .for_each(|operand| *operand = self.keep(*operand, &mut code));
+            for operand in &mut operands {
+                *operand = self.save(*operand, &mut code);
+            }
         }
         let value = if all_finish {
             self.apply(op, &operands)
@@ -64,32 +64,26 @@ impl Emitter<'_> {
                 combined.unwrap_or_else(|| self.integer(i64::from(op == Arithmetic::Multiply)))
             }
             Op::Round(rounding) => self.round(rounding, first),
-            Op::Real(prim) => Ty::FLOAT.with(b.prim(
-                prim,
-                operands.iter().map(|&operand| self.float(operand).code),
-            )),
-            Op::Reciprocal(prim) => Ty::FLOAT.with(b.prim(
-                float::DIV,
-                [b.float(1.0), b.prim(prim, [self.float(first).code])],
-            )),
-            Op::Integral(prim) => Ty::INT.with(b.prim(
-                prim,
-                operands.iter().map(|&operand| self.whole(operand).code),
-            )),
+            Op::Real(prim) => {
+                let floats = operands.iter().map(|&operand| self.float(operand).code);
+                Ty::FLOAT.with(b.prim(prim, floats))
+            }
+            Op::Reciprocal(prim) => {
+                let divisor = b.prim(prim, [self.float(first).code]);
+                Ty::FLOAT.with(b.prim(float::DIV, [b.float(1.0), divisor]))
+            }
+            Op::Integral(prim) => {
+                let integers = operands.iter().map(|&operand| self.whole(operand).code);
+                Ty::INT.with(b.prim(prim, integers))
+            }
             Op::Negate => self.negate(first),
             Op::Square => self.power(first, self.integer(2)),
             Op::Abs => self.abs(first),
             Op::Sign => self.sign(first),
             Op::Power => self.power(first, second),
             Op::Root => self.root(first, second),
-            Op::Log => self.logarithm(
-                first,
-                if operands.len() == 2 {
-                    second
-                } else {
-                    self.integer(10)
-                },
-            ),
+            Op::Log if operands.len() == 1 => self.logarithm(first, self.integer(10)),
+            Op::Log => self.logarithm(first, second),
             Op::Gcd => self.over_integers(operands, 0, |this, a, b| {
                 Ty::INT.with(this.b.prim(int::GCD, [a.code, b.code]))
             }),
@@ -102,9 +96,9 @@ impl Emitter<'_> {
                 let mut code = Vec::new();
                 let mut numbers = self.expect_all(operands, Ty::NUMBER);
                 if numbers.len() > 2 {
-                    numbers
-                        .iter_mut()
-                        .for_each(|number| *number = self.keep(*number, &mut code));
+                    for number in &mut numbers {
+                        *number = self.save(*number, &mut code);
+                    }
                 }
                 let holds = self.chain(&numbers, |this, left, right| {
                     this.compare(order, left, right)
@@ -165,11 +159,7 @@ impl Emitter<'_> {
         let links = operands
             .windows(2)
             .map(|pair| relates(self, pair[0], pair[1]));
-        Ty::BOOL.with(
-            links
-                .reduce(|earlier, link| b.and(earlier, link))
-                .unwrap_or_else(|| b.bool(true)),
-        )
+        Ty::BOOL.with(b.all(links))
     }
 
     fn over_integers(
@@ -193,14 +183,12 @@ impl Emitter<'_> {
             .iter()
             .map(|test| test.code)
             .collect();
-        let rest = tests[1..].iter();
+
         match op {
-            Op::And => rest.fold(tests[0], |earlier, &test| b.and(earlier, test)),
-            Op::Or => rest.fold(tests[0], |earlier, &test| b.or(earlier, test)),
+            Op::And => b.all(tests),
+            Op::Or => b.any(tests),
             Op::Xor => b.not(b.iff(tests[0], tests[1])),
-            Op::Implies => b.with(tests[1], |conclusion| {
-                b.or(b.not(tests[0]), b.local(conclusion))
-            }),
+            Op::Implies => b.share(tests[1], |conclusion| b.or(b.not(tests[0]), conclusion)),
             _ => b.not(tests[0]),
         }
     }

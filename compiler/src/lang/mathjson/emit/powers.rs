@@ -12,10 +12,10 @@ impl Emitter<'_> {
         let operands = [base, exponent].map(|operand| self.expect(operand, Ty::NUMBER));
         self.share(operands, |this, [base, exponent]| {
             let mut arms = Vec::new();
-            let is_written_nonzero = |number| {
-                this.literal_ratio(number).is_some_and(|ratio| ratio.0 != 0)
-                    || this
-                        .literal_float(number)
+            let is_written_nonzero = |number: Value| {
+                b.ratio_literal(number.code)
+                    .is_some_and(|ratio| ratio.0 != 0)
+                    || b.float_literal(number.code)
                         .is_some_and(|literal| literal != 0.0)
             };
             if !is_written_nonzero(base) && !is_written_nonzero(exponent) {
@@ -27,10 +27,8 @@ impl Emitter<'_> {
                 let exact = this.assume(base, Ty::EXACT);
                 let whole = this.assume(exponent, Ty::INT);
                 let power = this.cases(exact, |this, base| this.exact_power(base, whole));
-                arms.push((
-                    b.and(this.is(base, Ty::EXACT), this.is(exponent, Ty::INT)),
-                    power,
-                ));
+                let is_exact = b.and(this.is(base, Ty::EXACT), this.is(exponent, Ty::INT));
+                arms.push((is_exact, power));
             }
             if exponent.ty.may_be(Ty::FRACTION) {
                 arms.push(this.odd_root_of_negative(base, exponent));
@@ -45,23 +43,17 @@ impl Emitter<'_> {
     /// A shared integer or fraction to a shared integer.
     fn exact_power(&mut self, base: Value, exponent: Value) -> Value {
         let b = self.b;
-        let literal = self.literal(exponent);
-        let raise = |integer, exponent: Value| match self.literal(exponent) {
+        let literal = b.int_literal(exponent.code);
+        let raise = |integer, exponent: Value| match b.int_literal(exponent.code) {
             Some(2) => b.prim(int::MUL, [integer, integer]),
             Some(3) => b.prim(int::MUL, [b.prim(int::MUL, [integer, integer]), integer]),
             _ => b.prim(int::POW, [integer, exponent.code]),
         };
-        if let Some(-1 | 1) = self.literal(base) {
-            let is_even = b.prim(
-                int::EQ,
-                [b.prim(int::MOD_FLOOR, [exponent.code, b.int(2)]), b.int(0)],
-            );
+        if let Some(-1 | 1) = b.int_literal(base.code) {
+            let is_even = b.is_zero(b.prim(int::MOD_FLOOR, [exponent.code, b.int(2)]));
             return Ty::INT.with(b.branch(is_even, b.int(1), base.code));
         }
-        let opposite = literal.map_or_else(
-            || b.prim(int::SUB, [b.int(0), exponent.code]),
-            |literal| b.int(-literal),
-        );
+        let opposite = literal.map_or_else(|| b.negate(exponent.code), |literal| b.int(-literal));
         let powers = [exponent, Ty::INT.with(opposite)].map(|exponent| match base.ty {
             Ty::INT => raise(base.code, exponent),
             _ => b.rat(
@@ -84,40 +76,29 @@ impl Emitter<'_> {
         }
     }
 
-    /// Whether a shared base is negative and a shared exponent has an odd denominator, and that real power.
+    /// A negative base has a real power if the exponent's denominator is odd. This gives the test
+    /// for that case and the power, from shared operands.
     fn odd_root_of_negative(&mut self, base: Value, exponent: Value) -> (ExprId, Value) {
         let b = self.b;
         let fraction = self.assume(exponent, Ty::FRACTION);
         let is_odd = |field| {
-            b.prim(
-                int::EQ,
-                [
-                    b.prim(int::MOD_FLOOR, [b.field(fraction.code, field), b.int(2)]),
-                    b.int(1),
-                ],
-            )
+            let parity = b.prim(int::MOD_FLOOR, [b.field(fraction.code, field), b.int(2)]);
+            b.prim(int::EQ, [parity, b.int(1)])
         };
         let is_negative = self.compare(Comparison::Lt, base, self.integer(0));
+        let applies = b.all([self.is(exponent, Ty::FRACTION), is_odd(1), is_negative]);
         let magnitude = Ty::FLOAT.with(b.prim(float::NEG, [self.float(base).code]));
-        let power = [
-            b.branch(is_odd(0), b.float(-1.0), b.float(1.0)),
-            self.float_power(magnitude, fraction).code,
-        ];
-        (
-            b.and(
-                self.is(exponent, Ty::FRACTION),
-                b.and(is_odd(1), is_negative),
-            ),
-            Ty::FLOAT.with(b.prim(float::MUL, power)),
-        )
+        let sign = b.branch(is_odd(0), b.float(-1.0), b.float(1.0));
+        let power = self.float_power(magnitude, fraction).code;
+        (applies, Ty::FLOAT.with(b.prim(float::MUL, [sign, power])))
     }
 
     fn float_power(&mut self, base: Value, exponent: Value) -> Value {
         let b = self.b;
         let operands = [base, exponent].map(|operand| self.float(operand));
-        self.share(operands, |this, [base, exponent]| {
+        self.share(operands, |_, [base, exponent]| {
             Ty::FLOAT.with(
-                match (this.literal_float(base), this.literal_float(exponent)) {
+                match (b.float_literal(base.code), b.float_literal(exponent.code)) {
                     (_, Some(2.0)) => b.prim(float::MUL, [base.code, base.code]),
                     (Some(std::f64::consts::E), _) => b.prim(float::EXP, [exponent.code]),
                     _ => b.prim(float::POW, [base.code, exponent.code]),
@@ -129,18 +110,11 @@ impl Emitter<'_> {
     /// The whole number next to `estimate` if it passes `is_exact`, and otherwise the estimate.
     fn snapped(&self, estimate: ExprId, is_exact: impl FnOnce(ExprId) -> ExprId) -> ExprId {
         let b = self.b;
-        b.with(estimate, |estimate| {
-            b.with(b.prim(float::ROUND, [b.local(estimate)]), |whole| {
-                let error = b.prim(
-                    float::ABS,
-                    [b.prim(float::SUB, [b.local(whole), b.local(estimate)])],
-                );
+        b.share(estimate, |estimate| {
+            b.share(b.prim(float::ROUND, [estimate]), |whole| {
+                let error = b.prim(float::ABS, [b.prim(float::SUB, [whole, estimate])]);
                 let is_near = b.prim(float::LT, [error, b.float(1e-6)]);
-                b.branch(
-                    b.and(is_near, is_exact(b.local(whole))),
-                    b.local(whole),
-                    b.local(estimate),
-                )
+                b.branch(b.and(is_near, is_exact(whole)), whole, estimate)
             })
         })
     }
@@ -157,10 +131,8 @@ impl Emitter<'_> {
                     equal(b.prim(float::POW, [root, degree]), x)
                 })
             };
-            let is_odd = equal(
-                b.prim(float::ABS, [b.prim(float::REM, [degree, b.float(2.0)])]),
-                b.float(1.0),
-            );
+            let parity = b.prim(float::REM, [degree, b.float(2.0)]);
+            let is_odd = equal(b.prim(float::ABS, [parity]), b.float(1.0));
             let is_mirrored = b.and(b.prim(float::LT, [radicand, b.float(0.0)]), is_odd);
             let mirrored = b.prim(float::NEG, [root_of(b.prim(float::NEG, [radicand]))]);
             Ty::FLOAT.with(b.branch(is_mirrored, mirrored, root_of(radicand)))
@@ -171,19 +143,14 @@ impl Emitter<'_> {
         let b = self.b;
         let operands = [value, base].map(|operand| self.float(operand));
         self.share(operands, |this, [value, base]| {
-            Ty::FLOAT.with(match this.literal_float(base) {
+            Ty::FLOAT.with(match b.float_literal(base.code) {
                 Some(2.0) => b.prim(float::LOG2, [value.code]),
                 Some(10.0) => b.prim(float::LOG10, [value.code]),
                 _ => {
-                    let estimate = b.prim(
-                        float::DIV,
-                        [value, base].map(|operand| b.prim(float::LOG, [operand.code])),
-                    );
-                    this.snapped(estimate, |whole| {
-                        b.prim(
-                            float::EQ,
-                            [b.prim(float::POW, [base.code, whole]), value.code],
-                        )
+                    let logs = [value, base].map(|operand| b.prim(float::LOG, [operand.code]));
+                    this.snapped(b.prim(float::DIV, logs), |whole| {
+                        let power = b.prim(float::POW, [base.code, whole]);
+                        b.prim(float::EQ, [power, value.code])
                     })
                 }
             })

@@ -2,7 +2,7 @@
 
 use super::{Emitter, Helper, Value};
 use crate::lang::mathjson::ty::Ty;
-use crate::typed::prim::{float, int, io, notation};
+use crate::typed::prim::{float, int, notation};
 use crate::typed::{ExprId, Place, TypeId};
 
 impl Emitter<'_> {
@@ -22,10 +22,22 @@ impl Emitter<'_> {
         }
         pieces.pop();
         pieces.push(b.text("\n"));
-        Ty::NOTHING.with(b.prim(io::PRINT, [b.concat(pieces)]))
+        Ty::NOTHING.with(b.print(pieces))
     }
 
-    /// The text of a shared value of one kind.
+    /// Writes the program's value on a line, unless it is `Nothing`.
+    pub(super) fn print_result(&mut self, value: Value) -> Value {
+        let b = self.b;
+        if value.ty.is_surely(Ty::NOTHING) {
+            return value;
+        }
+        self.share([value], |this, [value]| {
+            let line = b.print([this.show(value), b.text("\n")]);
+            Ty::NOTHING.with(b.when(b.not(this.is(value, Ty::NOTHING)), line))
+        })
+    }
+
+    /// The text of a shared value.
     pub(super) fn show(&mut self, value: Value) -> ExprId {
         let b = self.b;
         match value.ty {
@@ -61,15 +73,15 @@ impl Emitter<'_> {
             ]),
             Ty::FUNCTION => b.text("[\"Function\"]"),
             Ty::INERT => value.code,
-            list => b.call(
-                self.helper(
-                    Helper::ShowList(list),
-                    [list],
-                    TypeId::TEXT,
-                    Self::show_list,
-                ),
-                [value.code],
-            ),
+            ty => {
+                let body = if ty.is_union() {
+                    Self::show_union
+                } else {
+                    Self::show_list
+                };
+                let function = self.helper(Helper::Show(ty), [ty], TypeId::TEXT, body);
+                b.call(function, [value.code])
+            }
         }
     }
 
@@ -84,15 +96,18 @@ impl Emitter<'_> {
         )
     }
 
+    fn show_union(&mut self, [value]: [Value; 1]) -> ExprId {
+        self.cases(value, |this, part| Ty::TEXT.with(this.show(part)))
+            .code
+    }
+
     fn show_list(&mut self, [list]: [Value; 1]) -> ExprId {
         let b = self.b;
         let text = self.b.new_local("text", TypeId::TEXT);
         let iteration = self.iterate_list(list);
         let append = |piece| b.append(Place::local(text), piece);
-        let element = self.cases(iteration.element, |this, part| {
-            Ty::TEXT.with(this.show(part))
-        });
-        let elements = iteration.run(b, b.seq([append(b.text(",")), append(element.code)]));
+        let element = self.show_union([iteration.element]);
+        let elements = iteration.run(b, b.seq([append(b.text(",")), append(element)]));
         b.seq([
             b.bind(text, b.text("[\"List\"")),
             elements,

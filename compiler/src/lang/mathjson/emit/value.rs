@@ -6,7 +6,7 @@
 use super::{Emitter, Helper};
 use crate::lang::mathjson::ty::Ty;
 use crate::typed::prim::int;
-use crate::typed::{Collected, ExprId, ExprKind, Type, TypeId};
+use crate::typed::{ExprId, Type, TypeId};
 
 /// Code, and what it may give. A *shared* value's code does nothing, and may be used many times.
 #[derive(Clone, Copy)]
@@ -33,14 +33,16 @@ impl Emitter<'_> {
             Ty::LIST => return TypeId::INTS,
             _ => {}
         }
-        if let Some(&held) = self.held.get(&ty) {
+        if let Some(&held) = self.emitted.held.get(&ty) {
             return held;
         }
         // Only these two can contain themselves.
         let declared = [Ty::ANY, Ty::FUNCTION]
             .contains(&ty)
             .then(|| self.b.declare_type());
-        self.held.extend(declared.map(|declared| (ty, declared)));
+        self.emitted
+            .held
+            .extend(declared.map(|declared| (ty, declared)));
         let definition = match ty {
             Ty::FUNCTION => self.signature(),
             _ if ty.is_union() => {
@@ -55,7 +57,7 @@ impl Emitter<'_> {
             }
             None => self.b.intern(definition),
         };
-        self.held.insert(ty, held);
+        self.emitted.held.insert(ty, held);
         held
     }
 
@@ -80,52 +82,18 @@ impl Emitter<'_> {
         self.fail("internal error: this has no value")
     }
 
-    /// The value of an integer that is written out.
-    pub(super) fn literal(&self, value: Value) -> Option<i64> {
-        match self.b.program().exprs[value.code].kind {
-            ExprKind::Int(literal) if value.ty == Ty::INT => Some(literal),
-            _ => None,
-        }
-    }
-
-    /// The numerator and the denominator of a small exact number that is written out.
-    pub(super) fn literal_ratio(&self, value: Value) -> Option<(i64, i64)> {
-        let part = |code| self.literal(Ty::INT.with(code));
-        match &self.b.program().exprs[value.code].kind {
-            ExprKind::Tuple(parts) if value.ty == Ty::FRACTION => {
-                part(parts[0]).zip(part(parts[1]))
-            }
-            _ => self.literal(value).map(|literal| (literal, 1)),
-        }
-    }
-
-    pub(super) fn literal_float(&self, value: Value) -> Option<f64> {
-        match self.b.program().exprs[value.code].kind {
-            ExprKind::Float(literal) if value.ty == Ty::FLOAT => Some(literal),
-            _ => None,
-        }
-    }
-
     /// Runs `statements`, and then gives `value`.
-    pub(super) fn after(&self, mut statements: Vec<ExprId>, value: Value) -> Value {
-        if statements.is_empty() {
-            return value;
-        }
-        statements.push(value.code);
-        value.ty.with(self.b.seq(statements))
+    pub(super) fn after(&self, statements: Vec<ExprId>, value: Value) -> Value {
+        value.ty.with(self.b.after(statements, value.code))
     }
 
     /// Adds the computing of `value` to `statements`, and gives it shared.
-    pub(super) fn keep(&mut self, value: Value, statements: &mut Vec<ExprId>) -> Value {
-        if self.literal_ratio(value).is_some() || self.literal_float(value).is_some() {
-            return value;
-        }
-        let local = self.b.new_local("", self.held(value.ty));
-        statements.push(self.b.bind(local, value.code));
+    pub(super) fn save(&mut self, value: Value, statements: &mut Vec<ExprId>) -> Value {
+        let saved = self.b.save(value.code, self.held(value.ty), statements);
         if value.ty == Ty::NEVER {
             self.unreachable()
         } else {
-            value.ty.with(self.b.local(local))
+            value.ty.with(saved)
         }
     }
 
@@ -136,7 +104,7 @@ impl Emitter<'_> {
         body: impl FnOnce(&mut Self, [Value; N]) -> Value,
     ) -> Value {
         let mut statements = Vec::new();
-        let shared = values.map(|value| self.keep(value, &mut statements));
+        let shared = values.map(|value| self.save(value, &mut statements));
         let all_finish = values.iter().all(|value| value.ty != Ty::NEVER);
         let value = if all_finish {
             body(self, shared)
@@ -153,10 +121,7 @@ impl Emitter<'_> {
             return b.bool(value.ty.may_be(kinds));
         }
         let test = |part| b.has_variant(value.code, value.ty.position(part));
-        let tests = value.ty.only(kinds).variants().map(test);
-        tests
-            .reduce(|earlier, test| b.or(earlier, test))
-            .unwrap_or_else(|| b.bool(false))
+        b.any(value.ty.only(kinds).variants().map(test))
     }
 
     /// A shared value that is known to be of one of `kinds`. If that is one kind, it stays shared.
@@ -225,20 +190,15 @@ impl Emitter<'_> {
                 .code
         } else if ty.is_union() {
             let variant = ty.only(value.ty);
-            b.inject(
-                self.held(ty),
-                ty.position(variant),
-                self.widen(value, variant),
-            )
+            let payload = self.widen(value, variant);
+            b.inject(self.held(ty), ty.position(variant), payload)
         } else {
             let element =
                 |this: &mut Self, element| ty.element().with(this.widen(element, ty.element()));
             let copy = |this: &mut Self, [list]: [Value; 1]| this.map_list(list, element, ty).code;
             let held = self.held(ty);
-            b.call(
-                self.helper(Helper::WidenList(value.ty, ty), [value.ty], held, copy),
-                [value.code],
-            )
+            let function = self.helper(Helper::WidenList(value.ty, ty), [value.ty], held, copy);
+            b.call(function, [value.code])
         }
     }
 
@@ -255,15 +215,8 @@ impl Emitter<'_> {
             if list.ty == Ty::LIST {
                 return ty.with(b.row(row, Vec::new()));
             }
-            let index = b.new_local("index", TypeId::INT);
-            let element = convert(this, this.element(list, b.local(index)));
-            ty.with(b.collect(
-                row,
-                index,
-                b.length(list.code),
-                element.code,
-                Collected::FirstToLast,
-            ))
+            let entry = |entry| convert(this, list.ty.element().with(entry)).code;
+            ty.with(b.map_row(list.code, Some(row), entry))
         })
     }
 
@@ -275,7 +228,7 @@ impl Emitter<'_> {
         }
     }
 
-    /// Stops the run, since the operator in hand needs something else than a value of this one kind.
+    /// Stops the run, since the current operator cannot take a value of the `given` kind.
     pub(super) fn wrong_kind(&self, needed: &str, given: Ty) -> Value {
         self.fail(&format!(
             "`{}` needs {needed}, but is given {}",

@@ -2,55 +2,26 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::control::Use;
 use super::inference::Slot;
 use super::{Emitter, Value};
 use crate::lang::interface::Mode;
+use crate::lang::kit::Want;
 use crate::lang::mathjson::operator::Op;
 use crate::lang::mathjson::tree::{Home, Interference, Node, NodeId, VariableId};
 use crate::lang::mathjson::ty::Ty;
-use crate::typed::{Builder, ExprId, GlobalId, LocalId, Place, TypeId};
+use crate::typed::{ExprId, GlobalId, LocalId, Storage, TypeId};
 
+/// Where a variable of the program is kept.
 #[derive(Clone, Copy)]
-pub struct Storage {
-    value: Cell,
+pub struct Stored {
+    value: Storage,
     /// Whether it has a value, if that can be in doubt.
-    flag: Option<Cell>,
+    flag: Option<Storage>,
 }
 
-#[derive(Clone, Copy)]
-enum Cell {
-    Local(LocalId),
-    Global(GlobalId),
-}
-
-impl Cell {
-    fn get(self, b: Builder<'_>) -> ExprId {
-        match self {
-            Cell::Local(local) => b.local(local),
-            Cell::Global(global) => b.global(global),
-        }
-    }
-
-    fn place(self) -> Place {
-        match self {
-            Cell::Local(local) => Place::local(local),
-            Cell::Global(global) => Place::global(global),
-        }
-    }
-
-    /// Gives it its first value.
-    fn start(self, b: Builder<'_>, value: ExprId) -> ExprId {
-        match self {
-            Cell::Local(local) => b.bind(local, value),
-            Cell::Global(_) => b.assign(self.place(), value),
-        }
-    }
-}
-
-impl Storage {
+impl Stored {
     pub(super) fn global(self) -> GlobalId {
-        let Cell::Global(global) = self.value else {
+        let Storage::Global(global) = self.value else {
             panic!("internal error: expected a global")
         };
         global
@@ -67,23 +38,23 @@ impl Emitter<'_> {
             )
     }
 
-    pub(super) fn storage(&mut self, id: VariableId) -> Storage {
+    pub(super) fn storage(&mut self, id: VariableId) -> Stored {
         let b = self.b;
         let variable = &self.tree.variables[id];
         if let Home::Lasting(Some(index)) | Home::Input(index) = variable.home
-            && let Some(lasting) = self.lasting.and_then(|lasting| lasting.get(index))
+            && let Some(&stored) = self.emitted.lasting.get(index)
         {
-            return lasting.1;
+            return stored;
         }
         if let Some(storage) = self.storage[id] {
             return storage;
         }
         let new = |ty| match variable.home {
-            Home::Local => Cell::Local(b.new_local(variable.name, ty)),
-            _ => Cell::Global(b.new_global(variable.name, ty)),
+            Home::Local => Storage::Local(b.new_local(variable.name, ty)),
+            _ => Storage::Global(b.new_global(variable.name, ty)),
         };
         let ty = self.inference.grow(Slot::Variable(id), Ty::NEVER);
-        let storage = Storage {
+        let storage = Stored {
             value: new(self.held(ty)),
             flag: variable.needs_flag.then(|| new(TypeId::BOOL)),
         };
@@ -126,8 +97,8 @@ impl Emitter<'_> {
             .filter(|variable| !started.contains(variable))
         {
             let storage = self.storage(variable);
-            code.extend(storage.flag.map(|flag| flag.start(b, b.bool(false))));
-            if let Cell::Local(local) = storage.value {
+            code.extend(storage.flag.map(|flag| flag.initialise(b, b.bool(false))));
+            if let Storage::Local(local) = storage.value {
                 code.push(b.bind(local, b.placeholder(b.ty(b.local(local)))));
             }
         }
@@ -148,12 +119,12 @@ impl Emitter<'_> {
     /// A statement that starts a variable with a value.
     pub(super) fn bind(&mut self, variable: VariableId, value: Value) -> ExprId {
         let code = self.fit(Slot::Variable(variable), value);
-        self.storage(variable).value.start(self.b, code)
+        self.storage(variable).value.initialise(self.b, code)
     }
 
     /// The local of a parameter.
     pub(super) fn parameter(&mut self, variable: VariableId) -> LocalId {
-        let Cell::Local(local) = self.storage(variable).value else {
+        let Storage::Local(local) = self.storage(variable).value else {
             panic!("internal error: a parameter is a global")
         };
         local
@@ -189,14 +160,11 @@ impl Emitter<'_> {
         } else {
             None
         };
-        let check = |flag: Cell| {
-            b.branch(
-                flag.get(b),
-                b.void(),
-                self.fail(&format!("`{name}` has no value yet")).code,
-            )
+        let Some(flag) = flag else {
+            return Vec::new();
         };
-        Vec::from_iter(flag.map(check))
+        let failure = self.fail(&format!("`{name}` has no value yet"));
+        vec![b.branch(flag.read(b), b.void(), failure.code)]
     }
 
     pub(super) fn read(&mut self, variable: VariableId, may_be_unset: bool) -> Value {
@@ -208,7 +176,7 @@ impl Emitter<'_> {
             self.known_function_as_value(lambda)
         } else {
             let ty = self.inference.read(Slot::Variable(variable));
-            let code = self.storage(variable).value.get(self.b);
+            let code = self.storage(variable).value.read(self.b);
             self.stored(ty, code)
         };
         self.after(check, value)
@@ -219,7 +187,7 @@ impl Emitter<'_> {
         variable: VariableId,
         node: NodeId,
         interference: Interference,
-        usage: Use,
+        want: Want,
     ) -> Value {
         let b = self.b;
         let mut code = Vec::new();
@@ -237,21 +205,19 @@ impl Emitter<'_> {
             code.push(stored.code);
         }
         self.multiple = None;
-        code.extend(
-            self.storage(variable)
-                .flag
-                .map(|flag| b.assign(flag.place(), b.bool(true))),
-        );
-        let value = match usage {
+        if let Some(flag) = self.storage(variable).flag {
+            code.push(b.assign(flag.place(), b.bool(true)));
+        }
+        let value = match want {
             _ if !finishes => self.unreachable(),
-            Use::Value => self.read(variable, false),
-            Use::Effect if code.len() == 1 => return Ty::NOTHING.with(code[0]),
-            Use::Effect => self.nothing(),
+            Want::Value => self.read(variable, false),
+            Want::Effect if code.len() == 1 => return Ty::NOTHING.with(code[0]),
+            Want::Effect => self.nothing(),
         };
         self.after(code, value)
     }
 
-    fn store(&mut self, variable: VariableId, value: Value) -> Value {
+    pub(super) fn store(&mut self, variable: VariableId, value: Value) -> Value {
         if value.ty == Ty::NEVER {
             return value;
         }
@@ -292,7 +258,7 @@ impl Emitter<'_> {
         let rest = self.values(&operands[1..]);
         let rest: Vec<Value> = rest
             .into_iter()
-            .map(|value| self.keep(value, &mut code))
+            .map(|value| self.save(value, &mut code))
             .collect();
         let (rest, added) = self.edit_operands(edit, &rest, &mut code);
 

@@ -153,7 +153,7 @@ pub unsafe fn write(values: &Row, template: &Text) -> Result<Text> {
             } else {
                 text.push(b',');
                 frame.next = frame.start;
-                frame.remaining = frame.remaining - 1;
+                frame.remaining -= 1;
                 frame.words = frame.words.wrapping_byte_add(frame.stride);
             }
             continue;

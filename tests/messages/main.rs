@@ -1,7 +1,7 @@
 //! A snapshot of the warnings and errors of each language.
 //!
-//! `LANGUAGE.txt` holds small programs. Each starts with a line `=== name`, which may go on with
-//! `--var x=1`. `INSTA_UPDATE=always cargo test --test messages` rewrites `LANGUAGE.snap`.
+//! `LANGUAGE.txt` holds small programs. Each starts with a line `===`, which may go on with a name
+//! and `--var x=1`. `INSTA_UPDATE=always cargo test --test messages` rewrites `LANGUAGE.snap`.
 
 #[path = "../../compiler/src/cli/variable.rs"]
 mod variable;
@@ -36,13 +36,13 @@ fn messages(file_name: &str, source: &str, variables: Vec<Variable>) -> Vec<Mess
 
 fn check(snapshot: &str, file_name: &str, programs: &str) {
     let mut report = String::new();
-    for program in format!("\n{programs}").split("\n=== ").skip(1) {
+    for program in format!("\n{programs}").split("\n===").skip(1) {
         let (header, source) = program.split_once('\n').unwrap_or((program, ""));
         let variables = header.split(" --var ").skip(1);
         let variables = variables.map(|text| text.parse().unwrap()).collect();
         let messages = messages(file_name, source, variables);
-        assert!(!messages.is_empty(), "{header} has no message");
-        report += &format!("=== {header}\n");
+        assert!(!messages.is_empty(), "{source} has no message");
+        report += &format!("==={header}\n");
         for message in messages {
             report += &format!("{}\n", message.render(false));
         }

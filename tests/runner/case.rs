@@ -118,6 +118,9 @@ impl Case {
                 Err(format!("standard error was:\n{stderr}"))
             };
         }
+        if self.exit == 2 && self.stderr_has.is_empty() {
+            return Err("a case that expects a rejection needs `stderr_has`".to_owned());
+        }
         if *status != Some(self.exit) {
             return Err(format!(
                 "exit {status:?}, expected {}:\n{stderr}",

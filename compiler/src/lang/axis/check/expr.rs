@@ -1,7 +1,7 @@
 //! Checks displays, blocks and functions, and hands the other expressions on.
 
 use super::{Checker, Function};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::Common;
 use crate::lang::axis::syntax::{self, ExprId, ExprKind, Name};
 use crate::lang::axis::tree::{Access, Kind, Lambda, NodeId, Statement};
 use crate::lang::axis::types::{Head, Ty};
@@ -233,7 +233,7 @@ impl Checker<'_> {
     fn leave_function(&mut self, value: ExprId, span: Span) -> NodeId {
         let Some(function) = self.functions.last_mut() else {
             self.infer(value);
-            return self.fail(Diagnostic::error(span, "`return` outside a function"));
+            return self.fail(Common::ReturnOutsideFunction.at(span));
         };
         function.returns = true;
         let result = function.result;

@@ -1,7 +1,7 @@
 //! Checks loops, and the jumps out of them.
 
 use super::Checker;
-use crate::diagnostic::{Diagnostic, words};
+use crate::diagnostic::{Common, Diagnostic, words};
 use crate::lang::axis::syntax::{self, ExprId, Name};
 use crate::lang::axis::tree::{Access, Exits, Header, Kind, Loop, LoopId, NodeId};
 use crate::lang::axis::types::{Head, Ty};
@@ -162,7 +162,7 @@ impl Checker<'_> {
             return self.jump(self.loops.len() - count, Kind::Break, span);
         }
         let message = match available {
-            0 => "`break` outside a loop".to_owned(),
+            0 => Common::OutsideLoop { keyword: "break" }.to_string(),
             _ => format!(
                 "this leaves {count} loops, but it is inside {}",
                 words::counted(available, "loop")

@@ -107,7 +107,7 @@ impl Simplifier<'_> {
 
     fn enter(&mut self, block: Block) {
         self.block = block;
-        self.time = self.time + 1;
+        self.time += 1;
         if let Some(id) = self.flow.loop_headed_by(block) {
             let changes = Changes::of(self.func, self.flow, id);
             self.written.extend(

@@ -37,7 +37,7 @@ impl Frame {
                     .is_some_and(|home| is_needed || home != block || func.ty(value).is_counted());
                 if is_framed && frame.slots[value].is_none() {
                     frame.slots[value] = Some(frame.size);
-                    frame.size = frame.size + 1;
+                    frame.size += 1;
                 }
             };
             data.params

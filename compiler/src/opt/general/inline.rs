@@ -77,7 +77,7 @@ pub fn inline_calls(
             && !is_recursive(&body, callee)
         {
             inline(func, block, position, &body);
-            size = size + extra;
+            size += extra;
             changed = true;
         }
     }

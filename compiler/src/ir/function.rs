@@ -10,6 +10,12 @@ use super::{
 use crate::typed::CallSite;
 use crate::typed::prim::Comparison;
 
+/// The words that a function takes and gives.
+pub struct Signature {
+    pub params: Vec<Ty>,
+    pub results: Vec<Ty>,
+}
+
 /// Blocks and instructions are never removed from their tables, only left unreachable.
 #[derive(Clone, Debug)]
 pub struct Function {
@@ -59,6 +65,14 @@ impl Function {
         self.values[value].0 = ty;
     }
 
+    /// Gives all references one type, when nothing will move any more.
+    pub fn erase_types(&mut self) {
+        let values = self.values.values_mut().map(|(ty, _)| ty);
+        for ty in values.chain(&mut self.results) {
+            *ty = ty.erased();
+        }
+    }
+
     pub fn def(&self, value: Value) -> Def {
         self.values[value].1
     }
@@ -70,6 +84,17 @@ impl Function {
         } else {
             None
         }
+    }
+
+    /// The reference that `value` is, before any guard that it is an object.
+    pub fn unguarded(&self, mut value: Value) -> Value {
+        while let Some(inst) = self
+            .producer(value)
+            .filter(|inst| inst.op == Op::GuardObject)
+        {
+            value = inst.args[0];
+        }
+        value
     }
 
     pub fn constant_of(&self, value: Value) -> Option<Constant> {

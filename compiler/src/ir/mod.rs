@@ -8,6 +8,7 @@
 pub mod cfg;
 pub mod dot;
 mod edit;
+mod effects;
 mod function;
 pub mod liveness;
 mod op;
@@ -20,10 +21,10 @@ pub mod verify;
 use cranelift_entity::entity_impl;
 use smallvec::SmallVec;
 
-pub use function::Function;
+pub use function::{Function, Signature};
 pub use op::{Access, Callee, Memory, Op, RecordLabel, SmallOp};
 
-use crate::typed::layout::Slot;
+use crate::typed::layout::{Layout, Role, Slot};
 use crate::typed::{CallSite, index};
 
 index! {
@@ -42,13 +43,22 @@ impl OriginId {
 
 pub type Values = SmallVec<[Value; 4]>;
 
+/// For each guard or instruction that can fail, the references to release if it does.
+pub type Held = cranelift_entity::SecondaryMap<InstId, Vec<Value>>;
+
 /// What a value holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Ty {
-    /// An integer that is known to be small. It may stand for an `Int` or a `Ref`.
+    /// An integer that is known to be small. It may stand for any counted word.
     Small,
     Int,
+    /// A row or a record, or the placeholder for one. Loads take no other kind of reference.
     Ref,
+    /// A boxed union. Only its variant can be read before it is [refined](Op::Refine).
+    Union,
+    /// A reference that the variants of an inline union share. Nothing can be read through it
+    /// before it is [refined](Op::Refine).
+    Payload,
     Float,
     Bool,
     /// Two floats, or sixteen bytes.
@@ -58,13 +68,37 @@ pub enum Ty {
 }
 
 impl Ty {
+    /// The types of the words of a value.
+    pub fn of_words(layout: &Layout) -> impl Iterator<Item = Ty> {
+        let words = layout.slots.iter().zip(&layout.roles);
+        words.map(|(&slot, role)| match role {
+            Role::Plain => slot.into(),
+            Role::Tag => Ty::Small,
+            Role::Boxed => Ty::Union,
+            Role::Shared => Ty::Payload,
+        })
+    }
+
+    pub fn is_reference(self) -> bool {
+        matches!(self, Ty::Ref | Ty::Union | Ty::Payload)
+    }
+
     pub fn is_counted(self) -> bool {
-        matches!(self, Ty::Int | Ty::Ref)
+        self == Ty::Int || self.is_reference()
+    }
+
+    /// The same type once refinements are erased, when all references are alike.
+    pub fn erased(self) -> Ty {
+        if self.is_reference() { Ty::Ref } else { self }
     }
 
     /// Whether a value of this type may stand where one of type `expected` is needed.
     pub fn fits(self, expected: Ty) -> bool {
-        self == expected || self == Ty::Small && expected.is_counted()
+        match (self, expected) {
+            (Ty::Small, _) if expected.is_counted() => true,
+            (Ty::Ref, Ty::Union | Ty::Payload) | (Ty::Union, Ty::Payload) => true,
+            _ => self == expected,
+        }
     }
 }
 

@@ -1,10 +1,9 @@
-//! The operations of the IR, and what passes may assume of each.
+//! The operations of the IR. What passes may assume of each is in [`effects`](super::effects).
 
 use jitc_runtime::Shape;
 
-use super::{Inst, SiteId, Ty, Value};
-use crate::typed::layout::Slot;
-use crate::typed::prim::{self, Comparison, Effect, FloatOp, FloatUnaryOp, IntOp, Prim};
+use super::{SiteId, Ty, Value};
+use crate::typed::prim::{Comparison, FloatOp, FloatUnaryOp, IntOp, Prim};
 use crate::typed::{FuncId, TypeId};
 
 /// A function of the typed AST, in the form that is called directly or through a closure.
@@ -134,6 +133,9 @@ pub enum Op {
     },
     /// The index of a boxed union's variant.
     Variant,
+    /// `tag, word`: a pi node. It gives a word of a union as a part of this variant, which a test
+    /// has shown the tag to be. It never moves, so neither can a load that takes its result.
+    Refine(u32),
 
     Call(Callee),
     /// The first argument is the closure.
@@ -156,8 +158,10 @@ pub enum Op {
     GuardIndex,
     /// Guards that a row holds no big integer.
     GuardPlain,
-    /// Guards that a value is an object, not a placeholder.
+    /// Guards that a reference is an object, not a placeholder, and gives it.
     GuardObject,
+    /// `tag, word`: a [`Refine`](Op::Refine) that tests the tag itself, and so may move.
+    GuardVariant(u32),
     /// Guards that a float's integer part is small, and gives that.
     GuardFloatToSmall,
 
@@ -217,142 +221,5 @@ impl Op {
             checked: false,
             nonnegative: false,
         })
-    }
-
-    pub fn is_guard(self) -> bool {
-        use Op::*;
-        matches!(
-            self,
-            Small(SmallOp { checked: true, .. })
-                | Guard(_)
-                | GuardSmall
-                | GuardIndex
-                | GuardPlain
-                | GuardObject
-                | GuardFloatToSmall
-        )
-    }
-
-    /// Whether it runs a function of the script, which may change any global or cell.
-    pub fn is_call(self) -> bool {
-        matches!(self, Op::Call(_) | Op::CallClosure)
-    }
-
-    /// Whether it can stop the run.
-    pub fn can_fail(self) -> bool {
-        use Op::*;
-        match self {
-            Arithmetic(op) => prim::int::arithmetic(op).fallible,
-            CallPrim(prim) => prim.fallible,
-            FloatToInt | UnshareAt { .. } | Unshare { .. } | CheckIndex | CheckStack | Poll => true,
-            NewRow { .. } | NewRecord { .. } | Call(_) | CallClosure | CallHost(_) => true,
-            _ => false,
-        }
-    }
-
-    /// Whether running it twice differs from running it once.
-    pub fn has_effect(self) -> bool {
-        use Op::*;
-        match self {
-            Store { .. }
-            | UnshareAt { .. }
-            | Unshare { .. }
-            | NewRow { .. }
-            | Lengthen
-            | Extend
-            | ExtendWithDigits => true,
-            NewRecord { .. } | Call(_) | CallClosure | CallHost(_) | Retain | Release => true,
-            CallPrim(prim) => {
-                let refs = prim.slots.contains(&Slot::Ref);
-                matches!(prim.effect, Effect::Io)
-                    || refs
-                    || prim.words().any(|(slot, owned)| owned && slot.is_counted())
-            }
-            Arithmetic(_) | Small(_) | Compare(_) | IntToFloat | FloatToInt | FloatBinary(_)
-            | FloatUnary(_) => false,
-            FloatCompare(_) | Math(_) | Select | Splat | Pin | Load(_) | Length | Character
-            | CheckIndex | Variant => false,
-            CheckStack | Poll | Checkpoint(_) | Guard(_) | GuardSmall | GuardIndex | GuardPlain => {
-                false
-            }
-            GuardObject | GuardFloatToSmall | ClampSmall => false,
-        }
-    }
-
-    /// Whether it gives the same again for the same arguments, while the memory that it reads stays.
-    pub fn is_repeatable(self) -> bool {
-        match self {
-            Op::Checkpoint(_) | Op::Poll | Op::CheckStack | Op::Pin => false,
-            Op::CallPrim(prim) if prim.words().any(|(slot, _)| slot == Slot::Ref) => false,
-            _ => !self.has_effect(),
-        }
-    }
-
-    /// The word or byte that it reads or changes.
-    pub fn access(self) -> Option<Access> {
-        match self {
-            Op::Load(access) | Op::Store { access, .. } | Op::UnshareAt { access, .. } => {
-                Some(access)
-            }
-            _ => None,
-        }
-    }
-
-    /// Whether it can go when its results are unused.
-    pub fn is_removable(self) -> bool {
-        use Op::*;
-        match self {
-            // These fail only for lack of memory.
-            NewRow { .. } | NewRecord { .. } => true,
-            CallPrim(prim) => !prim.fallible && !matches!(prim.effect, Effect::Io),
-            Checkpoint(_) => false,
-            _ => !(self.has_effect() || self.can_fail() || self.is_guard()),
-        }
-    }
-}
-
-impl Inst {
-    /// The changeable memory that it reads, if it is not a call.
-    pub fn reads(&self) -> Option<Memory> {
-        match self.op {
-            Op::Load(access) => access.memory(&self.args),
-            _ => None,
-        }
-    }
-
-    /// The memory that it writes, if it is not a call. `Lengthen` and `Extend` work only on rows
-    /// that have just been made, so that `Length` and `GuardPlain` need not count as reads.
-    pub fn writes(&self) -> Option<Memory> {
-        match self.op {
-            Op::Store { access, .. } | Op::UnshareAt { access, .. } => access.memory(&self.args),
-            Op::Lengthen | Op::Extend | Op::ExtendWithDigits => Some(Memory::Row(self.args[0])),
-            _ => None,
-        }
-    }
-
-    /// The arguments whose references it takes over. If it fails, only a callee has done so.
-    pub fn consumed(&self) -> impl Iterator<Item = Value> {
-        (0..self.args.len())
-            .filter(|&position| self.consumes(position))
-            .map(|position| self.args[position])
-    }
-
-    /// The other arguments.
-    pub fn borrowed(&self) -> impl Iterator<Item = Value> {
-        (0..self.args.len())
-            .filter(|&position| !self.consumes(position))
-            .map(|position| self.args[position])
-    }
-
-    fn consumes(&self, position: usize) -> bool {
-        match self.op {
-            Op::Store { access, .. } => position == access.operands(),
-            Op::Unshare { .. } | Op::Release => position == 0,
-            Op::NewRecord { .. } | Op::CallHost(_) => true,
-            Op::Call(callee) => position > 0 || !callee.with_closure,
-            Op::CallClosure => position > 0,
-            Op::CallPrim(prim) => prim.words().nth(position).is_some_and(|(_, owned)| owned),
-            _ => false,
-        }
     }
 }

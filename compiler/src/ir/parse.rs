@@ -13,7 +13,9 @@ use crate::source::Span;
 use crate::typed::prim::{Comparison, FloatOp, FloatUnaryOp, IntOp, Prim};
 use crate::typed::{CallSite, FuncId, TypeId};
 
-const TYPES: [Ty; 7] = [
+const TYPES: &[Ty] = &[
+    Ty::Union,
+    Ty::Payload,
     Ty::Small,
     Ty::Int,
     Ty::Ref,
@@ -32,9 +34,9 @@ const INT_OPS: [IntOp; 12] = {
         Add, Sub, Mul, DivFloor, ModFloor, DivTrunc, RemTrunc, And, Or, Xor, ShiftLeft, ShiftRight,
     ]
 };
-const PLAIN_OPS: [Op; 23] = {
+const PLAIN_OPS: &[Op] = {
     use Op::*;
-    [
+    &[
         ClampSmall,
         IntToFloat,
         FloatToInt,
@@ -66,7 +68,7 @@ fn named<T: Copy + std::fmt::Debug>(all: &[T], name: &str) -> Option<T> {
 }
 
 fn ty(name: &str) -> Ty {
-    named(&TYPES, name).unwrap()
+    named(TYPES, name).unwrap()
 }
 
 fn number<T: std::str::FromStr<Err: std::fmt::Debug>>(text: &str) -> T {
@@ -157,10 +159,12 @@ fn op(text: &str) -> Op {
         "call_host" => Op::CallHost(number(rest[0])),
         "checkpoint" => Op::Checkpoint(SiteId::from_u32(number(rest[0]))),
         "guard" => Op::Guard(number(rest[0])),
+        "refine" => Op::Refine(number(rest[0])),
+        "guard_variant" => Op::GuardVariant(number(rest[0])),
         name => named(&INT_OPS, name)
             .map(Op::Arithmetic)
             .or(named(&COMPARISONS, name).map(Op::Compare))
-            .or(named(&PLAIN_OPS, name))
+            .or(named(PLAIN_OPS, name))
             .expect(name),
     };
     assert_eq!(op.to_string(), text);

@@ -117,6 +117,8 @@ impl fmt::Display for Op {
             Op::CallPrim(prim) => format!("prim.{prim}"),
             Op::Checkpoint(site) => format!("checkpoint.{}", site.as_u32()),
             Op::Guard(expected) => format!("guard.{expected}"),
+            Op::Refine(variant) => format!("refine.{variant}"),
+            Op::GuardVariant(variant) => format!("guard_variant.{variant}"),
             plain => word(plain),
         })
     }

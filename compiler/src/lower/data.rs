@@ -5,7 +5,7 @@ use jitc_runtime::{heap, row};
 use super::place::Target;
 use super::{Binding, Lowered, Lowerer};
 use crate::ir::{Access, Op, RecordLabel, Ty, Value, Values};
-use crate::typed::layout::{Slot, Storage};
+use crate::typed::layout::Storage;
 use crate::typed::{ExprId, FuncId, Type, TypeId, prim};
 
 /// An empty display is usually about to grow, so it gets a block of this size.
@@ -37,9 +37,14 @@ impl Lowerer<'_> {
         )
     }
 
-    fn fields(&mut self, slots: &[Slot], storage: &Storage, record: Value) -> Values {
+    fn fields(
+        &mut self,
+        types: impl Iterator<Item = Ty>,
+        storage: &Storage,
+        record: Value,
+    ) -> Values {
         let access = |word: usize| Access::Field(storage.positions[word] as u16);
-        self.load(&Target::new(slots, &[record], access))
+        self.load(&Target::new(types, &[record], access))
     }
 
     pub(super) fn new_cell(&mut self, contents: TypeId, words: &[Value]) -> Value {
@@ -80,20 +85,28 @@ impl Lowerer<'_> {
         })
     }
 
+    /// Each reference is refined, so that nothing reads through it before the variant is known.
     pub(super) fn payload(&mut self, union: ExprId, variant: usize) -> Lowered {
         let types = &self.program.types;
         let ty = self.program.ty(union);
         let words = self.expr(union)?;
-        Ok(match &types[ty] {
-            Type::Boxed(variants) => {
-                let layout = types.layout(variants[variant]);
-                self.fields(&layout.slots, &layout.record, words[0])
-            }
-            _ => types.layout(ty).payloads[variant]
-                .iter()
-                .map(|&word| words[word])
-                .collect(),
-        })
+        let layout = types.layout(types.part(ty, variant));
+        let refine = Op::Refine(variant as u32);
+        if let Type::Boxed(_) = types[ty] {
+            let tag = self.emit(Op::Variant, &words, Ty::Small);
+            let record = self.emit(refine, &[tag, words[0]], Ty::Ref);
+            return Ok(self.fields(Ty::of_words(layout), &layout.record, record));
+        }
+        let positions = &types.layout(ty).payloads[variant];
+        let payload = Ty::of_words(layout)
+            .zip(positions)
+            .map(|(ty, &position)| match ty {
+                _ if ty.is_reference() => self.emit(refine, &[words[0], words[position]], ty),
+                // The tag of an inner union shares its word with the integers of other variants.
+                Ty::Small => self.clamp_count(words[position]),
+                _ => words[position],
+            });
+        Ok(payload.collect())
     }
 
     /// The shape of a row's entries, as the runtime takes it.
@@ -177,8 +190,20 @@ impl Lowerer<'_> {
     pub(super) fn unpack_closure(&mut self, closure: Value) {
         let function = &self.program.functions[self.function];
         let frame = function.frame();
+        let mut types = Vec::new();
+        for local in frame
+            .captures
+            .iter()
+            .map(|&local| &self.program.locals[local])
+        {
+            if local.is_boxed() {
+                types.push(Ty::Ref);
+            } else {
+                types.extend(Ty::of_words(self.program.types.layout(local.ty)));
+            }
+        }
         let mut words = self
-            .fields(&frame.captured_slots, &frame.environment, closure)
+            .fields(types.into_iter(), &frame.environment, closure)
             .into_iter();
         for &local in &frame.captures {
             let words: Values = words

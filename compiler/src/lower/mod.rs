@@ -11,20 +11,17 @@ use rustc_hash::FxHashMap;
 
 use crate::ir::ssa::{Ssa, Variable};
 use crate::ir::{
-    Access, Block, Callee, Function, Op, Origin, OriginId, Terminator, Ty, Value, Values,
+    Access, Block, Callee, Function, Op, Origin, OriginId, Signature, Terminator, Ty, Value, Values,
 };
 use crate::source::Span;
-use crate::typed::layout::Slot;
+
 use crate::typed::prim::{Effect, Inline, Prim};
 use crate::typed::{CallSite, ExprId, ExprKind, FuncId, Label, Literal, LocalId, Program, TypeId};
 
 /// Lowers one form of a sealed function.
 pub fn lower(program: &Program, callee: Callee) -> Function {
     let source = &program.functions[callee.function];
-    let mut func = Function::new(
-        source.name.clone(),
-        types_of(program.types.slots(source.result)),
-    );
+    let mut func = Function::new(source.name.clone(), word_types(program, source.result));
     func.has_closure = callee.with_closure;
     func.runs_once = source.runs_once;
     let origin = func.origins.push(Origin {
@@ -64,8 +61,21 @@ pub fn lower(program: &Program, callee: Callee) -> Function {
     lowerer.func
 }
 
-fn types_of(slots: &[Slot]) -> Vec<Ty> {
-    slots.iter().map(|&slot| slot.into()).collect()
+/// The words that one form of a function takes and gives.
+pub fn signature(program: &Program, callee: Callee) -> Signature {
+    let function = &program.functions[callee.function];
+    let mut params = Vec::from_iter(callee.with_closure.then_some(Ty::Ref));
+    for &param in &function.params {
+        params.extend(word_types(program, program.locals[param].ty));
+    }
+    Signature {
+        params,
+        results: word_types(program, function.result),
+    }
+}
+
+fn word_types(program: &Program, ty: TypeId) -> Vec<Ty> {
+    Ty::of_words(program.types.layout(ty)).collect()
 }
 
 /// Control does not pass the expression, and the current block has its terminator.
@@ -124,11 +134,8 @@ impl Lowerer<'_> {
     }
 
     fn params_for(&mut self, block: Block, ty: TypeId) -> Values {
-        self.program
-            .types
-            .slots(ty)
-            .iter()
-            .map(|&slot| self.func.new_param(block, slot.into()))
+        Ty::of_words(self.program.types.layout(ty))
+            .map(|ty| self.func.new_param(block, ty))
             .collect()
     }
 
@@ -273,7 +280,7 @@ impl Lowerer<'_> {
     ) -> Lowered {
         let mut words = self.all(closure.as_slice())?;
         words.extend(self.all(args)?);
-        Ok(self.emit_all(op, &words, &types_of(self.program.types.slots(result))))
+        Ok(self.emit_all(op, &words, &word_types(self.program, result)))
     }
 
     fn prim(&mut self, prim: Prim, args: &[Value]) -> Values {
@@ -292,6 +299,7 @@ impl Lowerer<'_> {
                 return self.emit_all(Op::Length, args, &[Ty::Small]);
             }
         };
-        self.emit_all(op, args, &types_of(prim.slots))
+        let results: Vec<Ty> = prim.slots.iter().map(|&slot| slot.into()).collect();
+        self.emit_all(op, args, &results)
     }
 }

@@ -7,7 +7,7 @@ use jitc_runtime::object::Kind;
 use super::{Binding, Lowered, Lowerer};
 use crate::ir::ssa::Variable;
 use crate::ir::{Access, Edge, Op, Terminator, Ty, Value, Values};
-use crate::typed::layout::Slot;
+
 use crate::typed::prim::{self, Comparison};
 use crate::typed::{ExprId, ExprKind, GlobalId, LocalId, Place, Root, Step, TypeId, Update};
 
@@ -22,14 +22,13 @@ pub(super) enum Target {
 
 impl Target {
     pub(super) fn new(
-        slots: &[Slot],
+        types: impl Iterator<Item = Ty>,
         operands: &[Value],
         access: impl Fn(usize) -> Access,
     ) -> Target {
-        let words = slots
-            .iter()
+        let words = types
             .enumerate()
-            .map(|(word, &slot)| (access(word), slot.into()))
+            .map(|(word, ty)| (access(word), ty))
             .collect();
         Target::Memory {
             operands: operands.into(),
@@ -51,9 +50,11 @@ impl Target {
 impl Lowerer<'_> {
     pub(super) fn global(&self, global: GlobalId) -> Target {
         let global = &self.program.globals[global];
-        Target::new(self.program.types.slots(global.ty), &[], |word| {
-            Access::Global((global.offset + word) as u32)
-        })
+        Target::new(
+            Ty::of_words(self.program.types.layout(global.ty)),
+            &[],
+            |word| Access::Global((global.offset + word) as u32),
+        )
     }
 
     pub(super) fn cell(&self, contents: TypeId, cell: Value) -> Target {
@@ -63,13 +64,13 @@ impl Lowerer<'_> {
             contents: class,
             word: layout.record.positions[word] as u16,
         };
-        Target::new(&layout.slots, &[cell], access)
+        Target::new(Ty::of_words(layout), &[cell], access)
     }
 
     /// An entry, whose index is in range, of a row of type `ty`.
     pub(super) fn entry(&self, ty: TypeId, row: Value, index: Value) -> Target {
         let types = &self.program.types;
-        let slots = types.slots(types.contents(ty));
+        let layout = types.layout(types.contents(ty));
         let storage = types.entry_storage(ty);
         if storage.shape.kind() == Kind::Bytes {
             let ty = if ty == TypeId::TEXT {
@@ -82,9 +83,9 @@ impl Lowerer<'_> {
                 words: vec![(Access::Byte, ty)],
             };
         }
-        let width = slots.len() as u16;
+        let width = layout.slots.len() as u16;
         let holds_refs = storage.shape.holds_objects();
-        Target::new(slots, &[row, index], |word| Access::Entry {
+        Target::new(Ty::of_words(layout), &[row, index], |word| Access::Entry {
             width,
             word: storage.positions[word] as u16,
             holds_refs,
@@ -149,12 +150,8 @@ impl Lowerer<'_> {
         let binding = if local.is_boxed() {
             Binding::Cell(self.new_cell(local.ty, &words))
         } else if local.updated {
-            let variables: Vec<Variable> = self
-                .program
-                .types
-                .slots(local.ty)
-                .iter()
-                .map(|&slot| self.ssa.declare(slot.into()))
+            let variables: Vec<Variable> = Ty::of_words(self.program.types.layout(local.ty))
+                .map(|ty| self.ssa.declare(ty))
                 .collect();
             self.store(&Target::Variables(variables.clone()), &words, false);
             Binding::Variables(variables)

@@ -79,12 +79,12 @@ fn one_result(func: &mut Function, id: InstId) -> Option<Value> {
             let record = func
                 .producer(args[0])
                 .filter(|inst| matches!(inst.op, Op::NewRecord { .. }))?;
-            // Code for another variant may read another kind of field, though it never runs.
-            record
-                .args
-                .get(usize::from(word))
-                .copied()
-                .filter(|&field| func.ty(field).fits(func.ty(func.insts[id].results[0])))
+            Some(record.args[usize::from(word)])
+        }
+        Op::Refine(variant) | Op::GuardVariant(variant) => {
+            let is_that_variant = func.small_of(args[0]) == Some(variant.into());
+            let refined = func.ty(func.insts[id].results[0]);
+            (is_that_variant && func.ty(args[1]).fits(refined)).then_some(args[1])
         }
         Op::Variant => match label(func, args[0]) {
             Some(RecordLabel::Variant(variant)) => Some(func.small(variant.into())),

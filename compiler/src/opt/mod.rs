@@ -7,6 +7,7 @@
 mod checks;
 mod cleanup;
 mod dead;
+mod erase;
 mod fast;
 mod fold;
 pub mod formula;
@@ -25,6 +26,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub use fast::General;
 
 use crate::ir::cfg::Flow;
+use crate::ir::verify::{self, Verdict};
 use crate::ir::{Callee, Function, Op};
 use crate::typed::{FuncId, Program};
 
@@ -61,7 +63,7 @@ pub enum Tier {
 /// A function that is ready for the code generator.
 pub struct Prepared {
     pub func: Function,
-    pub held: ownership::Held,
+    pub held: crate::ir::Held,
     pub tier: Tier,
     /// Where its guards lead.
     pub general: Option<Arc<General>>,
@@ -69,8 +71,14 @@ pub struct Prepared {
 
 impl Prepared {
     fn new(mut func: Function, tier: Tier, general: Option<Arc<General>>) -> Prepared {
+        erase::erase_refinements(&mut func);
+        verify(&func, "erasing refinements");
         let held = ownership::count_references(&mut func);
         verify(&func, "counting references");
+        insist(&func, "counting references", || {
+            verify::verify_counts(&func, &held)
+        });
+        ownership::drop_releases_of_small(&mut func);
         Prepared {
             func,
             held,
@@ -151,6 +159,10 @@ impl<'p> Optimiser<'p> {
 
     pub fn prepare(&mut self, callee: Callee) -> Prepared {
         let mut func = Function::clone(&self.finished(callee));
+        let signature_of = |callee| crate::lower::signature(self.program, callee);
+        insist(&func, "optimising", || {
+            verify::verify_calls(&func, signature_of)
+        });
         checks::check_calls(&mut func, self.options.polls);
         match self.tier(&func) {
             Tier::Fast => fast::prepare(self.program, func),
@@ -238,8 +250,13 @@ fn tidy(func: &mut Function) {
 }
 
 fn verify(func: &Function, after: &str) {
+    insist(func, after, || verify::verify(func));
+}
+
+/// In a debug build, stops at a broken rule of the IR.
+fn insist(func: &Function, after: &str, check: impl FnOnce() -> Verdict) {
     if cfg!(debug_assertions)
-        && let Err(fault) = crate::ir::verify::verify(func)
+        && let Err(fault) = check()
     {
         panic!("internal error: after {after}, {fault}\n{func}");
     }

@@ -6,15 +6,11 @@
 
 use std::collections::BTreeSet;
 
-use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use crate::ir::cfg::Cfg;
 use crate::ir::liveness::Liveness;
-use crate::ir::{Block, Function, InstId, Memory, Op, OriginId, Terminator, Value, Values};
-
-/// For each guard or instruction that can fail, the references to release if it does.
-pub type Held = SecondaryMap<InstId, Vec<Value>>;
+use crate::ir::{Block, Function, Held, InstId, Memory, Op, OriginId, Terminator, Value, Values};
 
 /// The most loads between a borrowed value and its owner. Each check walks that chain.
 const LONGEST_CHAIN: usize = 8;
@@ -51,6 +47,19 @@ pub fn count_references(func: &mut Function) -> Held {
         counter.block(block, &liveness);
     }
     counter.held
+}
+
+/// Drops the release of an integer that a test in the same block has shown to be small.
+pub fn drop_releases_of_small(func: &mut Function) {
+    for block in func.blocks.keys() {
+        let mut tested = rustc_hash::FxHashSet::default();
+        func.retain_in(block, |inst| {
+            if let Op::GuardSmall | Op::CheckIndex = inst.op {
+                tested.insert(inst.args[0]);
+            }
+            !(inst.op == Op::Release && tested.contains(&inst.args[0]))
+        });
+    }
 }
 
 fn possible_loans(func: &Function, cfg: &Cfg) -> Loans {
@@ -230,19 +239,15 @@ impl Counter<'_> {
                 .iter()
                 .copied()
                 .filter(|&value| self.owns(value) && !inst.results.contains(&value));
-            let is_callee =
-                inst.op.is_call() || matches!(inst.op, Op::CallPrim(_) | Op::CallHost(_));
             let untaken = inst
                 .consumed()
-                .filter(|&value| !is_callee && self.is_counted(value));
+                .filter(|&value| !inst.consumes_on_failure() && self.is_counted(value));
             self.held[id] = lasting
                 .chain(released.iter().copied())
                 .chain(untaken)
                 .collect();
         }
-        if matches!(inst.op, Op::GuardSmall | Op::CheckIndex) {
-            released.retain(|&value| value != inst.args[0]);
-        }
+
         let results = inst
             .results
             .iter()

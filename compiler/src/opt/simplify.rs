@@ -61,14 +61,26 @@ struct Simplifier<'a> {
     originals: FxHashMap<Value, Value>,
 }
 
+/// The key under which a switch's index is noted with its value in the present arm. It decides
+/// further switches, but never replaces the index: a refinement would then fold, and lose its place.
+const CASE_OF: Op = Op::Pin;
+
 fn holds_small(access: Access) -> Op {
     Op::Store { access, old: None }
 }
 
 impl Simplifier<'_> {
+    /// An operation gives the same for an object with or without its guard.
+    fn key(&self, op: Op, args: &[Value]) -> (Op, Values) {
+        (
+            op,
+            args.iter().map(|&arg| self.func.unguarded(arg)).collect(),
+        )
+    }
+
     fn learn(&mut self, op: Op, args: &[Value], results: &[Value]) {
         self.known.insert(
-            (op, args.into()),
+            self.key(op, args),
             Known {
                 results: results.into(),
                 block: self.block,
@@ -78,7 +90,7 @@ impl Simplifier<'_> {
     }
 
     fn recall(&self, op: Op, args: &[Value]) -> Option<&Known> {
-        let known = self.known.get(&(op, args.into()))?;
+        let known = self.known.get(&self.key(op, args))?;
         let since = match op {
             Op::Load(access) => access
                 .memory(args)
@@ -126,10 +138,18 @@ impl Simplifier<'_> {
             {
                 self.stored_big = self.time;
             }
-        } else if let [pred] = self.flow.cfg.preds[block][..]
-            && let Terminator::Branch(condition, _) = self.func.blocks[pred.block].terminator
-        {
-            self.learn(Op::Guard(pred.edge == 0), &[condition], &[]);
+        } else if let [pred] = self.flow.cfg.preds[block][..] {
+            match self.func.blocks[pred.block].terminator {
+                Terminator::Branch(condition, _) => {
+                    self.learn(Op::Guard(pred.edge == 0), &[condition], &[])
+                }
+                // The last edge stands for many values.
+                Terminator::Switch(index, ref edges) if pred.edge + 1 < edges.len() => {
+                    let case = self.func.small(pred.edge as i64);
+                    self.learn(CASE_OF, &[index], &[case]);
+                }
+                _ => {}
+            }
         }
     }
 
@@ -149,10 +169,13 @@ impl Simplifier<'_> {
             Terminator::Branch(condition, _) => {
                 self.truth(*condition).map(|holds| usize::from(!holds))
             }
-            Terminator::Switch(index, edges) => self
-                .func
-                .small_of(*index)
-                .map(|index| (index as usize).min(edges.len() - 1)),
+            Terminator::Switch(index, edges) => {
+                let index = self
+                    .recall(CASE_OF, &[*index])
+                    .map_or(*index, |known| known.results[0]);
+                let case = self.func.small_of(index);
+                case.map(|case| (case as usize).min(edges.len() - 1))
+            }
             _ => None,
         };
         if let Some(taken) = taken {
@@ -176,6 +199,7 @@ impl Simplifier<'_> {
     }
 
     fn original(&self, row: Value) -> Value {
+        let row = self.func.unguarded(row);
         *self.originals.get(&row).unwrap_or(&row)
     }
 
@@ -191,6 +215,16 @@ impl Simplifier<'_> {
         }
     }
 
+    /// Whether a reference is sure to be no placeholder here.
+    fn is_object(&self, value: Value) -> bool {
+        let maker = self.func.producer(value).map(|inst| inst.op);
+        let original = self.original(value);
+        matches!(maker, Some(Op::NewRecord { .. } | Op::GuardObject))
+            || self.func.has_closure && value == self.func.params()[0]
+            || self.made_length(original).is_some()
+            || self.recall(Op::Length, &[original]).is_some()
+    }
+
     /// The results, if they are at hand; otherwise this instruction's are noted for later ones.
     fn earlier_results(&mut self, id: InstId) -> Option<Values> {
         let Inst {
@@ -199,23 +233,20 @@ impl Simplifier<'_> {
             results,
             ..
         } = self.func.insts[id].clone();
-        if matches!(op, Op::Length | Op::GuardPlain | Op::GuardObject) {
+        if matches!(op, Op::Length | Op::GuardPlain) {
             args[0] = self.original(args[0]);
             match (op, self.made_length(args[0])) {
                 (Op::Length, Some(Some(length))) => {
                     return Some([self.func.small(length)][..].into());
                 }
-                (Op::GuardPlain | Op::GuardObject, Some(_)) => return Some(Values::new()),
+                (Op::GuardPlain, Some(_)) => return Some(Values::new()),
                 _ => {}
             }
         }
-        let is_evident = match op {
-            Op::Guard(holds) => self.truth(args[0]) == Some(holds),
-            Op::GuardObject => self.recall(Op::Length, &args).is_some(),
-            _ => false,
-        };
-        if is_evident {
-            return Some(Values::new());
+        match op {
+            Op::Guard(holds) if self.truth(args[0]) == Some(holds) => return Some(Values::new()),
+            Op::GuardObject if self.is_object(args[0]) => return Some(args),
+            _ => {}
         }
         if !op.is_repeatable() {
             return None;
@@ -263,7 +294,7 @@ impl Simplifier<'_> {
                 }
                 match self.func.ty(value) {
                     // Using the stored value again would keep the object shared.
-                    Ty::Ref => {}
+                    ty if ty.is_reference() => {}
                     ty => {
                         self.learn(Op::Load(access), operands, &[value]);
                         match ty {

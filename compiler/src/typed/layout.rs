@@ -12,6 +12,8 @@ use super::{Type, TypeId, Types};
 #[derive(Default)]
 pub struct Layout {
     pub slots: Vec<Slot>,
+    /// The part that each word plays in a union.
+    pub roles: Vec<Role>,
     /// Whether it has too many words to be stored, in which case the rest is meaningless.
     pub oversized: bool,
     /// For a tuple, the words of each field.
@@ -23,6 +25,19 @@ pub struct Layout {
     pub record: Storage,
     /// The same words as an entry of a row.
     pub entry: Storage,
+}
+
+/// The part that a word plays in a union.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// None: its slot says all.
+    Plain,
+    /// The index of an inline union's variant.
+    Tag,
+    /// A boxed union.
+    Boxed,
+    /// A reference in an inline union. What it refers to depends on the variant.
+    Shared,
 }
 
 /// Some words, as they lie in a record or in an entry of a row.
@@ -70,23 +85,23 @@ impl Layout {
         let mut layout = Layout::default();
         match &types[ty] {
             Type::Never => {}
-            Type::Bool => layout.slots.push(Slot::Bool),
-            Type::Int => layout.slots.push(Slot::Int),
-            Type::Float => layout.slots.push(Slot::Float),
-            Type::Text | Type::Row(_) | Type::Boxed(_) | Type::Cell(_) | Type::Function(..) => {
-                layout.slots.push(Slot::Ref);
+            Type::Bool => layout.add_word(Slot::Bool, Role::Plain),
+            Type::Int => layout.add_word(Slot::Int, Role::Plain),
+            Type::Float => layout.add_word(Slot::Float, Role::Plain),
+            Type::Text | Type::Row(_) | Type::Cell(_) | Type::Function(..) => {
+                layout.add_word(Slot::Ref, Role::Plain);
             }
+            Type::Boxed(_) => layout.add_word(Slot::Ref, Role::Boxed),
             Type::Rat | Type::Tuple(_) => {
-                types
-                    .parts(ty)
-                    .iter()
-                    .for_each(|&field| layout.add_field(types.layout(field)));
+                for &field in types.parts(ty) {
+                    layout.add_field(types.layout(field));
+                }
             }
             Type::Union(variants) => {
-                layout.slots.push(Slot::Int);
-                variants
-                    .iter()
-                    .for_each(|&variant| layout.add_variant(types.layout(variant)));
+                layout.add_word(Slot::Int, Role::Tag);
+                for &variant in variants {
+                    layout.add_variant(types.layout(variant));
+                }
             }
         }
         if layout.oversized || layout.slots.len() > Shape::MAX_WIDTH {
@@ -102,11 +117,17 @@ impl Layout {
         layout
     }
 
+    fn add_word(&mut self, slot: Slot, role: Role) {
+        self.slots.push(slot);
+        self.roles.push(role);
+    }
+
     fn add_field(&mut self, field: &Layout) {
         self.oversized |= field.oversized;
         self.fields
             .push(self.slots.len()..self.slots.len() + field.slots.len());
         self.slots.extend(&field.slots);
+        self.roles.extend(&field.roles);
     }
 
     /// Variants share words of the same kind, so a union is as wide as it must be.
@@ -118,7 +139,12 @@ impl Layout {
             let word = (*from..self.slots.len())
                 .find(|&word| self.slots[word] == slot)
                 .unwrap_or_else(|| {
-                    self.slots.push(slot);
+                    let role = if slot == Slot::Ref {
+                        Role::Shared
+                    } else {
+                        Role::Plain
+                    };
+                    self.add_word(slot, role);
                     self.slots.len() - 1
                 });
             *from = word + 1;

@@ -82,12 +82,15 @@ impl Translator<'_> {
         };
         let a = self.value(args[0]);
         let b = self.value(args[1]);
-        let holds = self.ins().fcmp(condition, a, b);
-        if self.func.ty(args[0]) == Ty::Lanes {
-            self.as_lanes(holds)
-        } else {
-            holds
+        if self.func.ty(args[0]) != Ty::Lanes {
+            return self.ins().fcmp(condition, a, b);
         }
+        // Cranelift would fold a load into `cmppd`, which without AVX needs an aligned address.
+        // A cast keeps the operands in registers.
+        let a = self.as_lanes(a);
+        let b = self.as_lanes(b);
+        let holds = self.ins().fcmp(condition, a, b);
+        self.as_lanes(holds)
     }
 
     pub(super) fn math(&mut self, prim: Prim, args: &[Value]) -> clif::Value {

@@ -43,7 +43,7 @@ pub enum Convention {
 
 fn machine_type(ty: Ty) -> clif::Type {
     match ty {
-        Ty::Small | Ty::Int | Ty::Ref => I64,
+        Ty::Small | Ty::Int | Ty::Ref | Ty::Union | Ty::Payload => I64,
         Ty::Float => F64,
         Ty::Bool => I8,
         Ty::Lanes | Ty::Mask => F64X2,
@@ -277,6 +277,8 @@ impl Translator<'_> {
             | Op::Guard(_)
             | Op::GuardPlain
             | Op::GuardObject
+            | Op::GuardVariant(_)
+            | Op::Refine(_)
             | Op::Retain
             | Op::Release => {
                 self.statement(id);
@@ -319,6 +321,11 @@ impl Translator<'_> {
             Op::GuardObject => {
                 let exit = self.guard_exit(id);
                 self.branch_unless_object(args[0], exit);
+            }
+            Op::GuardVariant(variant) => {
+                let exit = self.guard_exit(id);
+                let expected = self.small(variant.into());
+                self.branch_on(IntCC::NotEqual, args[0], expected, exit);
             }
             Op::Retain => self.retain(args[0], self.func.ty(inst.args[0])),
             Op::Release => self.release(args[0], self.func.ty(inst.args[0])),

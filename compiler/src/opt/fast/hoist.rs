@@ -1,4 +1,19 @@
-//! Moves what is the same in every iteration of a loop, guards included, to its preheader.
+//! Loop-invariant code motion (LICM): moves what is the same in every iteration of a loop, guards
+//! included, to its preheader. See Muchnick, "Advanced Compiler Design and Implementation", 13.2.
+//!
+//! It assumes a fast version whose guards are not yet bound. Safety never depends on position: a
+//! load can leave only with its operands, and those come from the tests that make it safe.
+//!
+//! - An entry's index comes from `guard_index`.
+//! - A payload comes from `refine`, which leaves only by becoming `guard_variant`.
+//! - Any other object may be a placeholder before the loop, so the load gets a `guard_object`.
+//!
+//! ```text
+//!                                      row = guard_variant.1 tag, word
+//! loop:                                object = guard_object row
+//!     row = refine.1 tag, word    =>   size = length object
+//!     size = length row            loop:
+//! ```
 
 use cranelift_entity::SecondaryMap;
 
@@ -19,7 +34,6 @@ pub fn hoist_invariants(func: &mut Function) -> bool {
             flow: &flow,
             homes: &mut homes,
             id,
-            is_behind_guard: false,
         };
         changed |= hoister.hoist();
     }
@@ -33,8 +47,6 @@ struct Hoister<'a> {
     homes: &'a mut Homes,
     id: LoopId,
     changes: Changes,
-    /// Whether a guard that stays in the loop has been passed. It may be what makes a load safe.
-    is_behind_guard: bool,
 }
 
 impl Hoister<'_> {
@@ -57,9 +69,11 @@ impl Hoister<'_> {
         {
             let mut insts = std::mem::take(&mut self.func.blocks[block].insts);
             insts.retain(|&id| {
-                let inst = &mut self.func.insts[id];
-                if let Op::Length | Op::GuardPlain = inst.op {
-                    inst.args[0] = first_versions[inst.args[0]].unwrap_or(inst.args[0]);
+                self.func.resolve_args(id);
+                if let Op::Length | Op::GuardPlain = self.func.insts[id].op {
+                    let row = self.func.unguarded(self.func.insts[id].args[0]);
+                    self.func.insts[id].args[0] =
+                        first_versions[row].unwrap_or(self.func.insts[id].args[0]);
                 }
                 !self.try_hoist(id, is_always_run[block])
             });
@@ -100,14 +114,19 @@ impl Hoister<'_> {
                 .is_some_and(|memory| self.changes.include(memory))
             || !self.is_worth_it(&inst, is_always_run)
         {
-            self.is_behind_guard |= matches!(inst.op, Op::Guard(_));
             return false;
         }
         let preheader = self.flow.loops[self.id].preheader();
-        if matches!(inst.op, Op::Length | Op::GuardPlain) {
-            // A row that is only read under some condition may be a placeholder otherwise.
-            self.func
-                .append_effect(preheader, Op::GuardObject, &inst.args, inst.origin);
+        match inst.op {
+            Op::Refine(variant) => self.func.insts[id].op = Op::GuardVariant(variant),
+            Op::Length | Op::GuardPlain | Op::Load(Access::Field(_) | Access::Cell { .. }) => {
+                let object =
+                    self.func
+                        .append(preheader, Op::GuardObject, &inst.args, Ty::Ref, inst.origin);
+                self.homes[object] = Some(preheader);
+                self.func.insts[id].args[0] = object;
+            }
+            _ => {}
         }
         self.func.blocks[preheader].insts.push(id);
         inst.results
@@ -116,7 +135,7 @@ impl Hoister<'_> {
         true
     }
 
-    /// What may not run at all is hoisted only if it is cheap, safe and unlikely to fail.
+    /// What may not run at all is hoisted only if it is cheap and unlikely to fail.
     fn is_worth_it(&self, inst: &Inst, is_always_run: bool) -> bool {
         match inst.op {
             Op::Small(small) => {
@@ -127,34 +146,17 @@ impl Hoister<'_> {
             Op::Guard(_) | Op::Character | Op::GuardIndex | Op::GuardFloatToSmall | Op::Math(_) => {
                 is_always_run
             }
-            Op::Load(Access::Field(_) | Access::Cell { .. }) => {
-                is_always_run && !self.is_behind_guard || self.is_record(inst.args[0])
-            }
+            Op::Refine(_) | Op::GuardVariant(_) => is_always_run,
             // An integer literal is loaded only if it is big, so this guard would be sure to fail.
             Op::GuardSmall => {
                 let is_literal = |inst: &Inst| matches!(inst.op, Op::Load(Access::Constant(_)));
                 is_always_run || !self.func.producer(inst.args[0]).is_some_and(is_literal)
             }
-            // An entry's index comes from the guard that makes it safe.
+
             Op::Load(_) | Op::Length | Op::Variant | Op::GuardPlain | Op::GuardObject => true,
             Op::Compare(_) | Op::ClampSmall | Op::IntToFloat | Op::Select => true,
             Op::FloatBinary(_) | Op::FloatUnary(_) | Op::FloatCompare(_) => true,
             _ => false,
         }
-    }
-
-    /// Whether a value that is read as a record is one on every path.
-    fn is_record(&self, value: Value) -> bool {
-        let is_own_closure = |value| self.func.has_closure && self.func.params()[0] == value;
-        is_own_closure(value)
-            || self.func.producer(value).is_some_and(|inst| {
-                matches!(
-                    inst.op,
-                    Op::NewRecord {
-                        label: crate::ir::RecordLabel::Cell,
-                        ..
-                    }
-                )
-            })
     }
 }

@@ -4,7 +4,7 @@
 //! then fails.
 
 use crate::ir::cfg::{Flow, LoopId};
-use crate::ir::{Access, Function, Inst, Op, Value};
+use crate::ir::{Access, Function, Inst, Op, Ty, Value};
 use crate::opt::general::unshare::{Versions, can_unify, live_rows, unify};
 use crate::opt::loops::{split_offset, with_preheaders};
 
@@ -34,7 +34,6 @@ pub fn hoist_from_places(func: &mut Function) -> bool {
                 .iter()
                 .all(|&arg| flow.is_invariant(func, &homes, id, arg))
                 && !taken.contains(&test.results[0])
-                && is_safe_before_loop(func, test)
                 && let Some(versions) = versions_at(func, &flow, id, test)
                 && versions.is_disjoint(&taken)
                 && can_unify(func, &flow, &liveness, id, &versions)
@@ -45,23 +44,16 @@ pub fn hoist_from_places(func: &mut Function) -> bool {
         }
     }
     for (id, test, versions) in &hoists {
+        let mut args = test.args.clone();
+        // Before the loop, a cell may still be a placeholder. An entry's index has shown its row.
         if let Some(Access::Cell { .. }) = test.op.access() {
-            func.append_effect(
-                flow.loops[*id].preheader(),
-                Op::GuardObject,
-                &test.args,
-                test.origin,
-            );
+            let preheader = flow.loops[*id].preheader();
+            args[0] = func.append(preheader, Op::GuardObject, &args, Ty::Ref, test.origin);
         }
-        unify(func, &flow, *id, versions, test.op, &test.args, test.origin);
+        unify(func, &flow, *id, versions, test.op, &args, test.origin);
     }
     func.resolve_all();
     !hoists.is_empty()
-}
-
-/// A cell that a block chose may be of another kind where a guard in the loop would fail.
-fn is_safe_before_loop(func: &Function, test: &Inst) -> bool {
-    !matches!(test.op.access(), Some(Access::Cell { .. })) || func.producer(test.args[0]).is_some()
 }
 
 /// The rows that a loop takes from the place of `test`, unless it may reach that place in other ways.
@@ -73,8 +65,7 @@ fn versions_at(func: &Function, flow: &Flow, id: LoopId, test: &Inst) -> Option<
         .map(|inst| &func.insts[inst])
     {
         let holds_place = |arg: &Value| {
-            test.args.first() == Some(arg)
-                && !matches!(inst.op, Op::Checkpoint(_) | Op::Length | Op::GuardObject)
+            test.args.first() == Some(arg) && !matches!(inst.op, Op::Checkpoint(_) | Op::Length | Op::GuardObject)
         };
         match inst.op.access() {
             _ if inst.op.is_call() => return None,

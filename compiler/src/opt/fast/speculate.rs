@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::ir::{Access, Block, Function, InstId, Op, OriginId, Terminator, Ty, Value};
+use crate::typed::prim::Comparison;
 use crate::typed::{Literal, Program};
 
 pub fn speculate(program: &Program, func: &mut Function) {
@@ -33,16 +34,27 @@ fn guard_against_errors(func: &mut Function) {
     let cfg = crate::ir::cfg::Cfg::new(func);
     let is_doomed = cfg.doomed(func);
     for block in cfg.order {
-        if let Terminator::Branch(condition, edges) = func.blocks[block].terminator.clone()
-            && is_doomed[edges[0].target] != is_doomed[edges[1].target]
-        {
-            let holds = is_doomed[edges[1].target];
-            let origin = func
-                .producer(condition)
-                .map_or(OriginId::FUNCTION, |inst| inst.origin);
-            func.append_effect(block, Op::Guard(holds), &[condition], origin);
-            func.blocks[block].terminator = Terminator::Jump(edges[usize::from(!holds)].clone());
-        }
+        let terminator = func.blocks[block].terminator.clone();
+        let edges = terminator.edges();
+        let mut sound = (0..edges.len()).filter(|&edge| !is_doomed[edges[edge].target]);
+        let (Some(only), None, &[tested]) = (sound.next(), sound.next(), terminator.operands())
+        else {
+            continue;
+        };
+        let origin = func
+            .producer(tested)
+            .map_or(OriginId::FUNCTION, |inst| inst.origin);
+        let (condition, holds) = if let Terminator::Switch(..) = terminator {
+            let args = [tested, func.small(only as i64)];
+            (
+                func.append(block, Op::Compare(Comparison::Eq), &args, Ty::Bool, origin),
+                true,
+            )
+        } else {
+            (tested, only == 0)
+        };
+        func.append_effect(block, Op::Guard(holds), &[condition], origin);
+        func.blocks[block].terminator = Terminator::Jump(edges[only].clone());
     }
 }
 

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::ir::ssa::{Ssa, Variable};
-use crate::ir::{Access, Block, Function, Inst, InstId, Memory, Op, RecordLabel, Ty, Value};
+use crate::ir::{Access, Block, Function, Inst, InstId, Memory, Op, RecordLabel, Value};
 use crate::opt::loops::with_preheaders;
 
 /// The cell and the word of it that an instruction reads or changes.
@@ -172,7 +172,7 @@ fn accumulators(
         match inst.op {
             Op::Store { .. } => stored.extend(address_of(inst)),
             Op::Load(Access::Global(_) | Access::Entry { .. })
-                if func.ty(inst.results[0]) != Ty::Ref
+                if !func.ty(inst.results[0]).is_reference()
                     && inst.args.iter().all(|&arg| is_fixed(arg)) =>
             {
                 found.extend(address_of(inst).map(|address| (address, id)))

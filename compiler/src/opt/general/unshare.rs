@@ -23,12 +23,9 @@ pub fn live_rows(func: &Function, cfg: &Cfg) -> Liveness {
 /// The arguments to which an instruction may keep a reference.
 fn escaping(inst: &Inst) -> impl Iterator<Item = Value> {
     let harmless = match inst.op {
-        Op::Load(_)
-        | Op::Length
-        | Op::GuardPlain
+        Op::Load(_) | Op::Length | Op::GuardPlain // A guarded row serves only the two operations above.
         | Op::GuardObject
-        | Op::Checkpoint(_)
-        | UNSHARE => inst.args.len(),
+        | Op::Checkpoint(_) | UNSHARE => inst.args.len(),
         Op::CallPrim(prim) if !prim.slots.contains(&Slot::Ref) && !inst.op.has_effect() => {
             inst.args.len()
         }

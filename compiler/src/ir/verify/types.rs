@@ -1,72 +1,53 @@
-//! Checks that a function is well formed: dominance, block arguments and types.
+//! Checks the types of instructions, edges and calls.
+//!
+//! This is what keeps a payload from being read as another variant's: a load takes a `ref`, and a
+//! word of a union becomes one only through `refine` or `guard_variant`.
 
-use rustc_hash::FxHashSet;
+use super::{Verdict, Violation};
+use crate::ir::{Access, Block, Callee, Function, Inst, Op, Signature, Terminator, Ty, Value};
 
-use super::cfg::{Cfg, Dominators};
-use super::{Def, Function, Inst, Op, Terminator, Ty, Value};
-
-/// The first rule that `func` breaks.
-pub fn verify(func: &Function) -> Result<(), String> {
-    let cfg = Cfg::new(func);
-    let dominators = Dominators::new(&cfg);
-    let homes = cfg.homes(func);
-    if !cfg.preds[func.entry].is_empty() {
-        return Err("an edge leads to the entry block".to_owned());
-    }
-    let mut defined = FxHashSet::default();
-    for &block in &cfg.order {
-        let data = &func.blocks[block];
-        let available =
-            |defined: &FxHashSet<Value>, value: Value| match (func.def(value), homes[value]) {
-                (Def::Constant(_), _) => Ok(()),
-                (Def::Result(_) | Def::Param, Some(home))
-                    if defined.contains(&value) && dominators.dominates(home, block) =>
-                {
-                    Ok(())
-                }
-                _ => Err(format!("{block} uses {value} where it is not defined")),
-            };
-        defined.extend(&data.params);
-        for &id in &data.insts {
-            let inst = &func.insts[id];
-            func.uses(id)
-                .try_for_each(|value| available(&defined, value))?;
-            if !is_well_typed(func, inst) {
-                return Err(format!(
-                    "wrong types in {block}: {}",
-                    super::print::inst(func, id)
-                ));
-            }
-            if !inst.results.iter().all(|&result| defined.insert(result)) {
-                return Err(format!("{} stands twice", super::print::inst(func, id)));
+pub(super) fn check(func: &Function, order: &[Block]) -> Verdict {
+    for &block in order {
+        for &id in &func.blocks[block].insts {
+            if !is_well_typed(func, &func.insts[id]) {
+                return Err(Violation::at(func, id, "wrong types"));
             }
         }
-        data.terminator
-            .uses()
-            .try_for_each(|value| available(&defined, value))?;
-        let well_typed = match &data.terminator {
-            Terminator::Branch(condition, _) => func.ty(*condition) == Ty::Bool,
-            Terminator::Switch(index, edges) => func.ty(*index).fits(Ty::Int) && !edges.is_empty(),
-            Terminator::Return(values) => fit(func, values, func.results.iter().copied()),
-            Terminator::Jump(_) | Terminator::Unreachable => true,
-        };
-        let params = |target| {
-            func.blocks[target]
-                .params
-                .iter()
-                .map(|&param| func.ty(param))
-        };
-        if !well_typed
-            || !data
-                .terminator
-                .edges()
-                .iter()
-                .all(|edge| fit(func, &edge.args, params(edge.target)))
-        {
-            return Err(format!("wrong types at the end of {block}"));
+        if !is_well_ended(func, &func.blocks[block].terminator) {
+            return Err(Violation(format!("wrong types at the end of {block}")));
         }
     }
     Ok(())
+}
+
+/// Checks each direct call against the signature of its callee.
+pub fn verify_calls(func: &Function, signature_of: impl Fn(Callee) -> Signature) -> Verdict {
+    for id in func.insts_in(&func.block_order()) {
+        let inst = &func.insts[id];
+        let Op::Call(callee) = inst.op else { continue };
+        let Signature { params, results } = signature_of(callee);
+        let received = inst.results.iter().map(|&result| func.ty(result).erased());
+        if !fit(func, &inst.args, params.into_iter())
+            || !received.eq(results.into_iter().map(Ty::erased))
+        {
+            return Err(Violation::at(func, id, "wrong signature"));
+        }
+    }
+    Ok(())
+}
+
+fn is_well_ended(func: &Function, terminator: &Terminator) -> bool {
+    let has_right_operands = match terminator {
+        Terminator::Branch(condition, _) => func.ty(*condition) == Ty::Bool,
+        Terminator::Switch(index, edges) => func.ty(*index).fits(Ty::Int) && !edges.is_empty(),
+        Terminator::Return(values) => fit(func, values, func.results.iter().copied()),
+        Terminator::Jump(_) | Terminator::Unreachable => true,
+    };
+    has_right_operands
+        && terminator.edges().iter().all(|edge| {
+            let params = &func.blocks[edge.target].params;
+            fit(func, &edge.args, params.iter().map(|&param| func.ty(param)))
+        })
 }
 
 fn fit(func: &Function, values: &[Value], mut types: impl Iterator<Item = Ty>) -> bool {
@@ -77,12 +58,12 @@ fn fit(func: &Function, values: &[Value], mut types: impl Iterator<Item = Ty>) -
 }
 
 fn is_well_typed(func: &Function, inst: &Inst) -> bool {
-    use Ty::{Bool, Float, Int, Lanes, Mask, Ref, Small};
+    use Ty::{Bool, Float, Int, Lanes, Mask, Payload, Ref, Small, Union};
     let is = |args: &[Ty], results: &[Ty]| {
         fit(func, &inst.args, args.iter().copied())
             && fit(func, &inst.results, results.iter().copied())
     };
-    let addresses = |access: super::Access, more: usize| {
+    let addresses = |access: Access, more: usize| {
         let operands = access.operands();
         inst.args.len() == operands + more
             && fit(
@@ -128,7 +109,11 @@ fn is_well_typed(func: &Function, inst: &Inst) -> bool {
         }
         Op::Unshare { grow } => is(&[Ref, Small][..=usize::from(grow)], &[Ref]),
         Op::NewRow { .. } => is(&[], &[Ref]),
-        Op::Lengthen | Op::Length | Op::Variant => is(&[Ref], &[Small]),
+        Op::Lengthen | Op::Length => is(&[Ref], &[Small]),
+        Op::Variant => is(&[Union], &[Small]),
+        Op::Refine(_) | Op::GuardVariant(_) => {
+            is(&[Small, Payload], &[Payload]) || is(&[Small, Ref], &[])
+        }
         Op::Character => is(&[Int], &[Ref]),
         Op::ExtendWithDigits => is(&[Ref, Small], &[]),
         Op::Extend => is(&[Ref, Ref], &[]),
@@ -150,7 +135,8 @@ fn is_well_typed(func: &Function, inst: &Inst) -> bool {
         Op::CheckStack | Op::Poll => is(&[], &[]),
         Op::Guard(_) => is(&[Bool], &[]),
         Op::GuardSmall | Op::ClampSmall => is(&[Int], &[Small]),
-        Op::GuardPlain | Op::GuardObject => is(&[Ref], &[]),
+        Op::GuardPlain => is(&[Ref], &[]),
+        Op::GuardObject => is(&[Ref], &[Ref]) || is(&[Ref], &[]),
         Op::GuardFloatToSmall => is(&[Float], &[Small]),
         Op::Retain | Op::Release => is(&[Int], &[]) || is(&[Ref], &[]),
     }

@@ -20,6 +20,7 @@ pub mod notation;
 pub mod object;
 pub mod output;
 pub mod pattern;
+pub mod random;
 pub mod rat;
 pub mod record;
 pub mod row;

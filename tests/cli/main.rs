@@ -3,10 +3,13 @@
 mod commands;
 mod files;
 mod limits;
+mod manual;
 mod messages;
 mod output;
+mod parameters;
 mod repl;
 mod sizes;
+mod tables;
 mod terminal;
 
 use std::io::Write;

@@ -246,3 +246,14 @@ fn a_program_can_hold_a_conversation_over_pipes() {
     }
     assert!(child.wait().unwrap().success());
 }
+
+#[test]
+fn help_and_exit_work_in_each_language() {
+    for language in ["axis", "exprtk", "mathjson", "azoth"] {
+        let args = ["repl", "--lang", language];
+        let said = crate::with_input(&args, b"help\nexit\n1 +* 2\n").quiet();
+        assert!(said.contains("define a variable"), "{said}");
+    }
+    let own = crate::with_input(&["repl"], b"set exit = 3\nexit\n").quiet();
+    assert!(own.ends_with("Value: 3\n"));
+}

@@ -3,20 +3,20 @@
 //! `LANGUAGE.txt` holds small programs. Each starts with a line `===`, which may go on with a name
 //! and `--var x=1`. `INSTA_UPDATE=always cargo test --test messages` rewrites `LANGUAGE.snap`.
 
-#[path = "../../compiler/src/cli/variable.rs"]
-mod variable;
+#[path = "../../compiler/src/cli/literal.rs"]
+#[allow(dead_code, reason = "only the command says why a value is refused")]
+mod literal;
 
-use jitc::{Compiler, Engine, Language, Message};
-use variable::Variable;
+use jitc::{Compiler, Engine, Language, Message, Value};
 
 /// What checking and running a program reports.
-fn messages(file_name: &str, source: &str, variables: Vec<Variable>) -> Vec<Message> {
+fn messages(file_name: &str, source: &str, variables: Vec<(&str, Value)>) -> Vec<Message> {
     let language = Language::from_path(file_name).unwrap();
     let mut compiler = Compiler::new(language)
         .engine(Engine::Interpreter)
         .print_results(true);
-    for variable in &variables {
-        compiler = compiler.input(&variable.name, variable.ty.clone());
+    for (name, value) in &variables {
+        compiler = compiler.input(name, literal::input_type(value).unwrap());
     }
     let program = match compiler.compile_bytes(file_name, source.as_bytes()) {
         Ok(program) => program,
@@ -25,8 +25,8 @@ fn messages(file_name: &str, source: &str, variables: Vec<Variable>) -> Vec<Mess
     let mut messages = program.warnings().to_vec();
     let mut instance = program.instance();
     instance.capture_output();
-    for variable in variables {
-        instance.set(&variable.name, variable.value).unwrap();
+    for (name, value) in variables {
+        instance.set(name, value).unwrap();
     }
     if let Err(error) = instance.run() {
         messages.extend_from_slice(error.messages());
@@ -39,8 +39,9 @@ fn check(snapshot: &str, file_name: &str, programs: &str) {
     for program in format!("\n{programs}").split("\n===").skip(1) {
         let (header, source) = program.split_once('\n').unwrap_or((program, ""));
         let variables = header.split(" --var ").skip(1);
-        let variables = variables.map(|text| text.parse().unwrap()).collect();
-        let messages = messages(file_name, source, variables);
+        let variables = variables.map(|text| text.split_once('=').unwrap());
+        let variables = variables.map(|(name, text)| (name, literal::parse(text).ok().unwrap()));
+        let messages = messages(file_name, source, variables.collect());
         assert!(!messages.is_empty(), "{source} has no message");
         report += &format!("==={header}\n");
         for message in messages {

@@ -6,17 +6,22 @@ use jitc::{Compiler, Engine, Language, Message, Value};
 
 use crate::Configuration;
 use crate::case::{Case, Done};
-use crate::variable::Variable;
+use crate::literal;
 
 /// Less than the command has, since Valgrind marks every byte of each new stack.
 const STACK_SIZE: usize = 32 << 20;
 
 /// The inputs of a case that has no other arguments.
-fn variables(case: &Case) -> Option<Vec<Variable>> {
-    case.args
-        .chunks(2)
-        .map(|pair| pair.get(1).filter(|_| pair[0] == "--var")?.parse().ok())
-        .collect()
+fn variables(case: &Case) -> Option<Vec<(&str, Value)>> {
+    let mut variables = Vec::new();
+    for pair in case.args.chunks(2) {
+        let (name, text) = pair
+            .get(1)
+            .filter(|_| pair[0] == "--var")?
+            .split_once('=')?;
+        variables.push((name, literal::parse(text).ok()?));
+    }
+    Some(variables)
 }
 
 /// Whether this way of running is asked for, and the case needs no other options and no folder.
@@ -40,8 +45,10 @@ pub fn run(case: &Case, lang: &str, file_name: &str, configuration: Configuratio
         .print_results(true)
         .allow_files(true);
     let variables = variables(case).unwrap();
-    let compiler = variables.iter().fold(compiler, |compiler, each| {
-        compiler.input(&each.name, each.ty.clone())
+    let compiler = variables.iter().fold(compiler, |compiler, (name, value)| {
+        compiler
+            .input(name, literal::input_type(value).unwrap())
+            .expect_use(name)
     });
     let compiler = match configuration {
         Configuration::Interpreter => compiler.engine(Engine::Interpreter),
@@ -63,9 +70,9 @@ pub fn run(case: &Case, lang: &str, file_name: &str, configuration: Configuratio
     let mut stderr = rendered(program.warnings());
     let mut instance = program.instance();
     instance.capture_output();
-    variables
-        .into_iter()
-        .for_each(|each| instance.set(&each.name, each.value).unwrap());
+    for (name, value) in variables {
+        instance.set(name, value).unwrap();
+    }
     let status = match instance.run() {
         Ok(Value::Int(status)) => i32::from(status as u8),
         Ok(_) => 0,

@@ -5,9 +5,10 @@
 mod binary;
 mod case;
 mod library;
+#[path = "../../compiler/src/cli/literal.rs"]
+#[allow(dead_code, reason = "only the command says why a value is refused")]
+mod literal;
 mod manual;
-#[path = "../../compiler/src/cli/variable.rs"]
-mod variable;
 
 use std::path::{Path, PathBuf};
 

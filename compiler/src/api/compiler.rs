@@ -8,12 +8,13 @@ use jitc_runtime::Fault;
 use jitc_runtime::context::HostFunction;
 use rustc_hash::FxHashSet;
 
+use super::parameters::Parameters;
 use super::{Error, ErrorKind, Message, Program, Session, Value, host};
 use crate::budget;
 use crate::diagnostic::Diagnostics;
 use crate::driver::{Checked, Engine, Image, Settings};
-use crate::lang::Language;
 use crate::lang::interface::{Environment, FrontEnd, Mode, Signature, Type};
+use crate::lang::{Language, hint};
 use crate::source::{self, Origin, SourceFile, SourceMap};
 
 /// Compiles programs of one language, for one set of inputs, host functions and limits.
@@ -37,6 +38,7 @@ pub struct Compiler {
     pub(super) host_functions: Vec<HostFunction>,
     exports: Vec<(String, Vec<Type>)>,
     omits_unused_inputs: bool,
+    pub(super) parameters: Parameters,
 }
 
 impl Compiler {
@@ -49,11 +51,13 @@ impl Compiler {
             host_functions: Vec::new(),
             exports: Vec::new(),
             omits_unused_inputs: false,
+            parameters: Parameters::default(),
         }
     }
 
     /// Declares a variable that the host sets before a run, and can read after it.
     pub fn input(mut self, name: &str, ty: Type) -> Self {
+        let ty = self.nearest(&ty);
         self.environment.inputs.push((name.to_owned(), ty));
         self
     }
@@ -105,8 +109,8 @@ impl Compiler {
     ) -> Self {
         let signature = Signature {
             name: name.to_owned(),
-            params: params.to_vec(),
-            result,
+            params: params.iter().map(|ty| self.nearest(ty)).collect(),
+            result: self.nearest(&result),
         };
         self.host_functions.push(host::adapt(&signature, function));
         self.environment.host_functions.push(signature);
@@ -115,7 +119,8 @@ impl Compiler {
 
     /// Declares that the host will call the script's function `name` with arguments of these types.
     pub fn export(mut self, name: &str, params: &[Type]) -> Self {
-        self.exports.push((name.to_owned(), params.to_vec()));
+        let params = params.iter().map(|ty| self.nearest(ty)).collect();
+        self.exports.push((name.to_owned(), params));
         self
     }
 
@@ -135,6 +140,26 @@ impl Compiler {
     /// place of returning the last. A run then gives a value only if that is an exit status.
     pub fn print_results(mut self, print: bool) -> Self {
         self.environment.mode = if print { Mode::Script } else { Mode::Embedded };
+        self
+    }
+
+    /// Makes a program that [prints its results](Self::print_results) leave those out after all,
+    /// so that its output is only what it prints itself.
+    pub fn quiet(mut self, quiet: bool) -> Self {
+        self.environment.is_quiet = quiet;
+        self
+    }
+
+    /// Sets how ExprTk's `print` writes a number. This is a format of C's `printf` with one
+    /// conversion of a `double`, and the default is `%10.5f`. Compiling refuses any other.
+    pub fn print_format(mut self, format: &str) -> Self {
+        self.environment.print_format = Some(format.to_owned());
+        self
+    }
+
+    /// Makes an ExprTk program that ends in a string give that as its value, in place of NaN.
+    pub fn text_results(mut self, gives_text: bool) -> Self {
+        self.environment.gives_text = gives_text;
         self
     }
 
@@ -233,6 +258,14 @@ impl Compiler {
         )
     }
 
+    /// The type that stands for `ty` in the language.
+    fn nearest(&self, ty: &Type) -> Type {
+        match self.language {
+            Language::Axis | Language::MathJson => ty.clone(),
+            Language::ExprTk | Language::Azoth => ty.without_rationals(),
+        }
+    }
+
     /// The error for a script that uses a constant, in a language that has none.
     fn misplaced_constant(&self, used: &[String]) -> Option<Error> {
         if self.language == Language::ExprTk {
@@ -251,12 +284,15 @@ impl Compiler {
         let mut image = self.image(self.environment.mode);
         let file = add(&mut image.sources).map_err(|why| Error::plain(ErrorKind::Rejected, why))?;
         let mut front_end = self.language.front_end();
+        let parameters = &self.parameters;
+        let file = parameters.apply(file, &*front_end, &mut image.sources)?;
         let compile = || {
             let (mut checked, messages) =
                 check_unit(&mut image, &mut *front_end, &file, &self.exports);
             let used = &checked.unit.free_variables;
-            let warnings =
+            let mut warnings =
                 messages.map_err(|error| self.misplaced_constant(used).unwrap_or(error))?;
+            warnings.extend(parameters.warnings(&file, used, &*front_end, &image.sources));
             if self.omits_unused_inputs {
                 omit_unused_inputs(&mut image, &mut checked);
             }
@@ -302,7 +338,14 @@ pub(super) fn check_unit(
     let checked =
         crate::stack::with_room(|| image.check(front_end, file, exports, &mut diagnostics));
     let is_rejected = diagnostics.has_errors();
-    let messages = Message::all(diagnostics.into_vec(), &image.sources);
+    let mut diagnostics = diagnostics.into_vec();
+    for diagnostic in &mut diagnostics {
+        let unknown = &checked.unit.free_variables;
+        hint::apply(diagnostic, file, unknown, |site| front_end.hint(site));
+    }
+    // Two errors may have had one cause.
+    diagnostics.dedup();
+    let messages = Message::all(diagnostics, &image.sources);
     if is_rejected {
         return (checked, Err(Error::rejected(messages)));
     }

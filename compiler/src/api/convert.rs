@@ -175,8 +175,7 @@ pub fn to_script(types: &Types, ty: TypeId, value: &Value) -> Result<Option<Datu
         (Type::Bool, Value::Bool(value)) => Some(smallvec![Scalar::Bool(*value)]),
         (Type::Int, _) => int_to_script(value).map(counted),
         (Type::Float, Value::Float(value)) => Some(smallvec![Scalar::Float(*value)]),
-        (Type::Float, _) => int_to_script(value)
-            .map(|int| smallvec![Scalar::Float(jitc_runtime::int::to_float(&int))]),
+        (Type::Float, _) => value.to_f64().map(|float| smallvec![Scalar::Float(float)]),
         (Type::Rat, Value::Rational(parts)) => rat_to_script(&parts[0], &parts[1])?,
         (Type::Rat, _) => rat_to_script(value, &Value::Int(1))?,
         (Type::Text, Value::Text(text)) => Some(counted(Text::new(text)?)),
@@ -205,7 +204,11 @@ pub fn to_script(types: &Types, ty: TypeId, value: &Value) -> Result<Option<Datu
             // A variant that is a union itself is passed over, since it may lead back to this one.
             let is_plain = |&variant: &usize| !matches!(types[variants[variant]], Type::Boxed(_));
             let mut order: Vec<usize> = (0..variants.len()).filter(is_plain).collect();
-            order.sort_by_key(|&variant| variants[variant] != TypeId::INT);
+            // Any number converts to a float, so that comes last.
+            order.sort_by_key(|&variant| {
+                let ty = variants[variant];
+                (ty == TypeId::FLOAT, ty != TypeId::INT)
+            });
             for variant in order {
                 if let Some(payload) = inner(variants[variant], value)? {
                     return Ok(Some(datum::inject(types, ty, variant, payload)));

@@ -8,6 +8,7 @@ mod formula;
 mod host;
 mod instance;
 mod message;
+mod parameters;
 mod program;
 mod session;
 mod sink;

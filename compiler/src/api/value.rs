@@ -1,5 +1,7 @@
 //! Values as a host sees them.
 
+use std::fmt;
+
 use dashu_int::IBig;
 use dashu_ratio::RBig;
 
@@ -61,6 +63,14 @@ impl Value {
         }
     }
 
+    /// The integer, if this is one that fits.
+    pub fn as_i64(&self) -> Option<i64> {
+        match self {
+            Value::Int(value) => Some(*value),
+            _ => None,
+        }
+    }
+
     /// The text, if this is a string.
     pub fn as_str(&self) -> Option<&str> {
         if let Value::Text(text) = self {
@@ -79,7 +89,7 @@ impl Value {
         }
     }
 
-    fn to_big(&self) -> Option<IBig> {
+    pub(super) fn to_big(&self) -> Option<IBig> {
         match self {
             Value::Int(value) => Some(IBig::from(*value)),
             Value::BigInt(digits) => digits.parse().ok(),
@@ -96,6 +106,32 @@ impl Value {
             }
             _ => true,
         }
+    }
+}
+
+/// As in `[1,2/3,0.5]` or `(true,"text")`. A string by itself has no quotes.
+impl fmt::Display for Value {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (open, entries, close) = match self {
+            Value::Nothing => return formatter.write_str("()"),
+            Value::Bool(value) => return value.fmt(formatter),
+            Value::Int(value) => return value.fmt(formatter),
+            Value::BigInt(text) | Value::Text(text) => return text.fmt(formatter),
+            Value::Rational(parts) => return write!(formatter, "{}/{}", parts[0], parts[1]),
+            Value::Float(value) => return write!(formatter, "{value:?}"),
+            Value::Function => return formatter.write_str("function"),
+            Value::List(entries) => ('[', entries, ']'),
+            Value::Tuple(entries) => ('(', entries, ')'),
+        };
+        write!(formatter, "{open}")?;
+        for (position, entry) in entries.iter().enumerate() {
+            let comma = if position > 0 { "," } else { "" };
+            match entry {
+                Value::Text(text) => write!(formatter, "{comma}{text:?}")?,
+                _ => write!(formatter, "{comma}{entry}")?,
+            }
+        }
+        write!(formatter, "{close}")
     }
 }
 

@@ -8,6 +8,7 @@ use clap::Args;
 use jitc::Engine;
 
 use super::failure::Outcome;
+use super::job::Job;
 use super::options::Checking;
 use super::report::Reporter;
 use super::script::Script;
@@ -40,20 +41,21 @@ impl Check {
             .map(|path| Script::open(path))
             .chain(given)
         {
-            if let Err(failure) = script.and_then(|script| self.check(&script, reporter)) {
+            if let Err(failure) = script.and_then(|script| self.check(script, reporter)) {
                 status = failure.report(reporter);
             }
         }
         Ok(status)
     }
 
-    fn check(&self, script: &Script, reporter: Reporter) -> Outcome<()> {
+    fn check(&self, script: Script, reporter: Reporter) -> Outcome<()> {
+        let job = Job::new(script, &self.checking, reporter)?;
         // For the interpreter, compiling is checking and no more.
-        let compiler = self
-            .checking
-            .compiler(Some(script.path()))
-            .engine(Engine::Interpreter);
-        reporter.messages(script.compile(&compiler)?.warnings());
+        let compiler = self.checking.compiler(job.language);
+        reporter.messages(
+            job.compile(compiler.engine(Engine::Interpreter))?
+                .warnings(),
+        );
         Ok(())
     }
 }

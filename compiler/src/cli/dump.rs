@@ -4,6 +4,7 @@ use clap::{Args, ValueEnum};
 use jitc::{Engine, Stage, Target};
 
 use super::failure::{Failure, Outcome};
+use super::job::Job;
 use super::options::Options;
 use super::output;
 use super::report::Reporter;
@@ -16,7 +17,7 @@ Examples:
   jitc dump opt --lang exprtk --var x=0 -e 'x < 1 ? x : 2x'";
 
 #[derive(Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, override_usage = "jitc dump [OPTIONS] <STAGE> <FILE|-e <TEXT>>")]
 pub struct Dump {
     /// What to show
     stage: StageName,
@@ -57,13 +58,9 @@ enum TargetName {
 impl Dump {
     pub fn execute(&self, reporter: Reporter) -> Outcome {
         let stage = self.stage()?;
-        let script = self.source.open()?;
+        let job = Job::new(self.source.open()?, &self.options.checking, reporter)?;
         // The dump makes its own code, so none is needed for running.
-        let program = script.compile(
-            &self
-                .options
-                .compiler(Some(script.path()), Engine::Interpreter),
-        )?;
+        let program = job.compile(self.options.compiler(job.language, Engine::Interpreter))?;
         reporter.messages(program.warnings());
         output::print(program.dump(stage)?)
     }

@@ -5,15 +5,24 @@ use std::process::ExitCode;
 
 use jitc::{Error, ErrorKind};
 
-use super::report::Reporter;
+use super::report::{Place, Reporter};
 
 pub const FAILED: u8 = 1;
 pub const REJECTED: u8 = 2;
 
 pub type Outcome<T = ExitCode> = Result<T, Failure>;
 
+#[derive(Clone)]
 pub enum Failure {
     Library(Error),
+    /// With a fact that only the command knows.
+    Noted(Error, String),
+    /// A mistake in a file of data.
+    InTable {
+        place: Place,
+        text: String,
+        help: Option<String>,
+    },
     /// Standard output has no reader any more.
     ClosedPipe,
     Other {
@@ -56,6 +65,15 @@ impl Failure {
                 } else {
                     FAILED
                 }
+            }
+            Failure::Noted(error, note) => {
+                let status = Failure::Library(error).report(reporter);
+                reporter.note(&note);
+                return status;
+            }
+            Failure::InTable { place, text, help } => {
+                reporter.say("error", &text, Some(&place), help.as_deref());
+                REJECTED
             }
             Failure::ClosedPipe => 0,
             Failure::Other { text, status } => {

@@ -4,14 +4,19 @@ mod bench;
 mod check;
 mod deadline;
 mod dump;
+mod eval;
 mod failure;
 mod flusher;
+mod inputs;
+mod job;
+mod literal;
 mod options;
 mod output;
 mod repl;
 mod report;
 mod run;
 mod script;
+mod table;
 mod variable;
 
 use std::ffi::OsString;
@@ -27,6 +32,7 @@ const EXAMPLES: &str = "\
 Examples:
   jitc run script.at                               Run a script; its extension picks the language
   jitc run --lang exprtk --var x=3 -e '2x^2 + 1'   Evaluate a formula
+  jitc eval 'price * count' --table orders.csv     Add a column to a table
   jitc check *.at                                  Report errors without running
   jitc bench script.at                             Time native code against the interpreter
   jitc dump asm script.at                          Show the machine code
@@ -55,6 +61,8 @@ struct Arguments {
 enum Command {
     /// Run a script
     Run(run::Run),
+    /// Print a table with one more column, which a formula computes from each row
+    Eval(eval::Eval),
     /// Report the errors and warnings of scripts without running them
     Check(check::Check),
     /// Run a script on both engines, and compare their output and their speed
@@ -80,6 +88,7 @@ pub fn main() -> ExitCode {
     } = Arguments::parse_from(arguments());
     let outcome = match command {
         Command::Run(run) => run.execute(reporter),
+        Command::Eval(eval) => eval.execute(reporter),
         Command::Check(check) => check.execute(reporter),
         Command::Bench(bench) => bench.execute(reporter),
         Command::Dump(dump) => dump.execute(reporter),
@@ -89,16 +98,20 @@ pub fn main() -> ExitCode {
     outcome.unwrap_or_else(|failure| failure.report(reporter))
 }
 
-/// The arguments, with `run` put before a leading script, which is how a `#!` line passes it.
+/// The arguments, with `run` put first if they have no subcommand: after a `#!` line, or in `jitc -e`.
 fn arguments() -> Vec<OsString> {
     let mut arguments: Vec<OsString> = std::env::args_os().collect();
-    let is_script = |first: &OsString| {
-        let is_command = first
-            .to_str()
-            .is_some_and(|name| name == "help" || Command::has_subcommand(name));
-        !is_command && (Path::new(first).is_file() || jitc::Language::from_path(first).is_some())
+    let is_command = |name: &OsString| {
+        name.to_str()
+            .is_some_and(|name| name == "help" || Command::has_subcommand(name))
     };
-    if arguments.get(1).is_some_and(is_script) {
+    let Some(first) = arguments.get(1).filter(|first| !is_command(first)) else {
+        return arguments;
+    };
+    let is_script = Path::new(first).is_file() || jitc::Language::from_path(first).is_some();
+    let before_text = arguments.iter().position(|argument| argument == "-e");
+    let has_text = before_text.is_some_and(|at| !arguments[1..at].iter().any(is_command));
+    if is_script || has_text {
         arguments.insert(1, "run".into());
     }
     arguments

@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use jitc::{Compiler, Engine, Error, Instance, Language, Program};
+use jitc::{Compiler, Engine, Language};
 
-use super::variable::Variable;
+use super::inputs::Data;
 
 /// Only the pages that a script touches cost memory.
 const STACK_SIZE: usize = 256 << 20;
@@ -17,23 +17,26 @@ const STACK_SIZE: usize = 256 << 20;
 pub struct Checking {
     /// The language [default: by the file's extension, or else axis]
     #[arg(long, ignore_case = true, value_parser = language())]
-    lang: Option<Language>,
-    /// Make a global from a number, a list like [1,2] or a "string"
-    #[arg(long = "var", value_name = "NAME=VALUE")]
-    pub variables: Vec<Variable>,
+    pub lang: Option<Language>,
     /// Look for included files in this folder too
     #[arg(long = "path", value_name = "DIR")]
     paths: Vec<PathBuf>,
     /// Let an axis script assign to its loop variables
     #[arg(long)]
     allow_loop_assignment: bool,
+    #[command(flatten)]
+    pub data: Data,
 }
 
 /// How a script is checked, compiled and limited.
 #[derive(Args)]
 pub struct Options {
-    #[command(flatten)]
-    pub checking: Checking,
+    /// Leave out the values of top-level expressions, and keep what the script prints
+    #[arg(long, short)]
+    quiet: bool,
+    /// How ExprTk's `print` writes a number, as in C [default: %10.5f]
+    #[arg(long, value_name = "FORMAT")]
+    print_format: Option<String>,
     /// 0 turns jitc's own optimisation passes off
     #[arg(long, value_name = "0|1", default_value_t = 1, value_parser = clap::value_parser!(u8).range(0..=1))]
     opt: u8,
@@ -43,6 +46,8 @@ pub struct Options {
     /// Cap the heap, as in 500M or 2G
     #[arg(long, value_name = "SIZE", value_parser = size)]
     max_memory: Option<usize>,
+    #[command(flatten)]
+    pub checking: Checking,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -104,29 +109,30 @@ impl Checking {
             .unwrap_or(Language::Axis)
     }
 
-    pub fn compiler(&self, path: Option<&Path>) -> Compiler {
-        let mut compiler = Compiler::new(self.language(path))
+    pub fn compiler(&self, language: Language) -> Compiler {
+        let mut compiler = Compiler::new(language)
             .print_results(true)
             .allow_files(true)
             .allow_loop_assignment(self.allow_loop_assignment);
         for path in &self.paths {
             compiler = compiler.search_path(path);
         }
-        for variable in &self.variables {
-            compiler = compiler.input(&variable.name, variable.ty.clone());
-        }
         compiler
     }
 }
 
 impl Options {
-    pub fn compiler(&self, path: Option<&Path>, engine: Engine) -> Compiler {
+    pub fn compiler(&self, language: Language, engine: Engine) -> Compiler {
         let mut compiler = self
             .checking
-            .compiler(path)
+            .compiler(language)
+            .quiet(self.quiet)
             .engine(engine)
             .optimise(self.opt > 0)
             .stack_size(STACK_SIZE);
+        if let Some(format) = &self.print_format {
+            compiler = compiler.print_format(format);
+        }
         if let Some(timeout) = self.timeout {
             compiler = compiler.timeout(timeout);
         }
@@ -134,14 +140,5 @@ impl Options {
             compiler = compiler.max_memory(bytes);
         }
         compiler
-    }
-
-    /// An instance with the values of `--var`.
-    pub fn instance(&self, program: &Program) -> Result<Instance, Error> {
-        let mut instance = program.instance();
-        for variable in &self.checking.variables {
-            instance.set(&variable.name, variable.value.clone())?;
-        }
-        Ok(instance)
     }
 }

@@ -14,13 +14,15 @@ const BUFFER_SIZE: usize = 64 << 10;
 /// Writes the whole result of a subcommand.
 pub fn print(text: impl AsRef<[u8]>) -> Outcome {
     let mut stdout = io::stdout();
-    match stdout
-        .write_all(text.as_ref())
-        .and_then(|()| stdout.flush())
-    {
-        Ok(()) => Ok(ExitCode::SUCCESS),
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(Failure::ClosedPipe),
-        Err(error) => Err(Failure::failed(format!("cannot write the output: {error}"))),
+    let written = stdout.write_all(text.as_ref());
+    written.and_then(|()| stdout.flush()).map_err(failure)?;
+    Ok(ExitCode::SUCCESS)
+}
+
+pub fn failure(error: io::Error) -> Failure {
+    match error.kind() {
+        io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
+        _ => Failure::failed(format!("cannot write the output: {error}")),
     }
 }
 

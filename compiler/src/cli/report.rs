@@ -16,6 +16,19 @@ pub enum Reporter {
     Json,
 }
 
+/// A place in a file of data. In a table, columns count cells.
+#[derive(Clone)]
+pub struct Place {
+    pub file: String,
+    pub line: u64,
+    pub column: usize,
+}
+
+/// Text that a terminal will not obey.
+pub fn visible(text: &str) -> String {
+    text.replace(char::is_control, "\u{fffd}")
+}
+
 impl Reporter {
     pub fn messages(self, messages: &[Message]) {
         for message in messages {
@@ -28,21 +41,45 @@ impl Reporter {
 
     /// An error of the command itself, which has no place in a script.
     pub fn error(self, text: &str) {
-        let shown = text.replace(char::is_control, "\u{fffd}");
-        match self {
-            Reporter::Human => {
-                let style = if use_colour() {
-                    AnsiColor::BrightRed.on_default().bold()
-                } else {
-                    Style::new()
-                };
-                line(&format!("{style}error{style:#}: {shown}"));
-            }
-            Reporter::Json => json_line(&json!({
-                "severity": "error", "message": text, "position": null, "notes": [], "help": null,
-                "rendered": format!("error: {shown}"),
-            })),
+        self.say("error", text, None, None);
+    }
+
+    pub fn warning(self, text: &str, place: Option<&Place>) {
+        self.say("warning", text, place, None);
+    }
+
+    /// A further fact about the messages before it.
+    pub fn note(self, text: &str) {
+        self.say("note", text, None, None);
+    }
+
+    pub fn say(self, severity: &str, text: &str, place: Option<&Place>, help: Option<&str>) {
+        let mut shown = visible(text);
+        if let Some(Place { file, line, column }) = place {
+            shown += &format!("\n --> {}:{line}:{column}", visible(file));
         }
+        if let Some(help) = help {
+            shown += &format!("\n  = help: {}", visible(help));
+        }
+        if self == Reporter::Json {
+            let position = place.map(|Place { file, line, column }| {
+                json!({
+                    "file": file, "line": line, "column": column,
+                    "end_line": line, "end_column": column + 1,
+                })
+            });
+            return json_line(&json!({
+                "severity": severity, "message": text, "position": position, "notes": [],
+                "help": help, "rendered": format!("{severity}: {shown}"),
+            }));
+        }
+        let style = match severity {
+            _ if !use_colour() => Style::new(),
+            "error" => AnsiColor::BrightRed.on_default().bold(),
+            "warning" => AnsiColor::Yellow.on_default().bold(),
+            _ => Style::new().bold(),
+        };
+        line(&format!("{style}{severity}{style:#}: {shown}"));
     }
 
     /// The time that each stage took, and their total.

@@ -8,6 +8,7 @@ use jitc::Value;
 
 use super::deadline;
 use super::failure::{Failure, Outcome};
+use super::job::Job;
 use super::options::{EngineName, Options};
 use super::output::ScriptOutput;
 use super::report::Reporter;
@@ -18,6 +19,7 @@ Examples:
   jitc run script.at
   jitc run -e 'for i:5 do i^2 od'
   jitc run formula.exprtk --var x=2 --var 'v=[1,2,3]' --var 'name=\"Ada\"'
+  jitc run sweep.at --set strike=50 --table prices.csv --quiet
   echo '[\"Add\", 1, 2]' | jitc run --lang mathjson -
   jitc run untrusted.az --timeout 2 --max-memory 100M";
 
@@ -26,8 +28,6 @@ Examples:
 pub struct Run {
     #[command(flatten)]
     source: Source,
-    #[command(flatten)]
-    options: Options,
     /// What executes the script
     #[arg(long, value_enum, default_value = "jit")]
     engine: EngineName,
@@ -37,18 +37,27 @@ pub struct Run {
     /// Say on standard error how many objects outlived the run, for jitc's own tests
     #[arg(long, hide = true)]
     count_leaks: bool,
+    /// A script takes no arguments of its own. This is here to say what to do instead.
+    #[arg(hide = true)]
+    arguments: Vec<String>,
+    #[command(flatten)]
+    options: Options,
 }
 
 impl Run {
     pub fn execute(&self, reporter: Reporter) -> Outcome {
-        let script = self.source.open()?;
+        if let Some(first) = self.arguments.first() {
+            let advice = format!("write `--var NAME={first}` or `--set NAME={first}`");
+            return Err(Failure::rejected(format!(
+                "a script takes its values by name: {advice}"
+            )));
+        }
+        let job = Job::new(self.source.open()?, &self.options.checking, reporter)?;
         let timeout = self.options.timeout;
-        let compiler = self
-            .options
-            .compiler(Some(script.path()), self.engine.into());
-        let program = deadline::compiling(timeout, reporter, || script.compile(&compiler))?;
+        let compiler = self.options.compiler(job.language, self.engine.into());
+        let program = deadline::compiling(timeout, reporter, || job.compile(compiler))?;
         reporter.messages(program.warnings());
-        let mut instance = self.options.instance(&program)?;
+        let mut instance = job.instance(&program)?;
         instance.set_output(ScriptOutput::stdout());
         instance.set_file_opener(ScriptOutput::file);
 

@@ -9,6 +9,7 @@ use clap::Args;
 use jitc::{Compiler, Error, Program};
 
 use super::failure::{Failure, Outcome};
+use super::table::Decoded;
 
 /// A stream may never end, and the library accepts no more than this.
 const LONGEST_STREAM: usize = 1 << 28;
@@ -63,6 +64,23 @@ impl Script {
             Script::File(path) => path,
             Script::Bytes { name, .. } => Path::new(name),
         }
+    }
+
+    pub fn is_stdin(&self) -> bool {
+        matches!(self, Script::Bytes { name, .. } if name == "<stdin>")
+    }
+
+    /// The text, or as much as can be read. Compiling reports why the rest cannot.
+    pub fn text(&self) -> String {
+        let bytes = match self {
+            Script::File(path) => File::open(path).and_then(read).unwrap_or_default(),
+            Script::Bytes { bytes, .. } => bytes.clone(),
+        };
+        let mut text = String::new();
+        _ = Decoded::new(Box::new(io::Cursor::new(bytes)))
+            .whole()
+            .read_to_string(&mut text);
+        text
     }
 
     pub fn compile(&self, compiler: &Compiler) -> Result<Program, Error> {

@@ -7,7 +7,7 @@ const LONGEST_SUGGESTED: usize = 64;
 
 /// The one of `known` that a user who typed `name` most likely meant.
 pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let tolerance = name.chars().count() / 3;
+    let tolerance = (name.chars().count() / 3).min(2);
     let distance = |other: &str| strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase());
     let plausible = |other: &&str| {
         *other != name

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::hint::{Hint, Site};
+use super::parameter::Definition;
 use crate::diagnostic::Diagnostics;
 use crate::source::{SourceFile, SourceMap};
 use crate::typed::{self, Builder, ExprId, FuncId, GlobalId, TypeId};
@@ -23,6 +25,12 @@ pub trait FrontEnd: Send {
     /// A function, which captures nothing, that calls the script's function `name` with arguments
     /// of these types. If there is none, this reports why.
     fn export(&mut self, context: &mut Context<'_>, name: &str, params: &[Type]) -> Option<FuncId>;
+
+    /// The first definition of `name` at the top level of `file`, which may have errors.
+    fn definition(&self, file: &SourceFile, name: &str) -> Option<Definition>;
+
+    /// Advice for an error at this place, if it looks like a habit from another language.
+    fn hint(&self, site: &Site<'_>) -> Option<Hint>;
 
     /// Something to tell a prompt where its next command ends.
     fn line_scanner(&self) -> Box<dyn LineScanner>;
@@ -63,6 +71,12 @@ pub struct Environment {
     /// Where to look for included files that are not beside the file that includes them.
     pub search_path: Vec<PathBuf>,
     pub allow_loop_assignment: bool,
+    /// Whether a script leaves out the values of its top-level expressions.
+    pub is_quiet: bool,
+    /// How ExprTk's `print` writes a number, if not in the usual way.
+    pub print_format: Option<String>,
+    /// Whether an ExprTk program that ends in a string gives the host that, in place of NaN.
+    pub gives_text: bool,
 }
 
 /// What becomes of the values of top-level expressions.
@@ -113,6 +127,8 @@ pub enum Type {
     Bool,
     /// An integer of any size.
     Int,
+    /// A fraction of two such integers. ExprTk and Azoth have none, and see a float.
+    Rational,
     /// A 64-bit float.
     Float,
     /// A string.
@@ -134,12 +150,23 @@ impl Type {
         Type::Array(Box::new(entry), length)
     }
 
+    /// The same, with floats in place of fractions.
+    pub(crate) fn without_rationals(&self) -> Type {
+        match self {
+            Type::Rational => Type::Float,
+            Type::List(entry) => Type::list(entry.without_rationals()),
+            Type::Array(entry, length) => Type::array(entry.without_rationals(), *length),
+            _ => self.clone(),
+        }
+    }
+
     /// The plain type of the typed AST for such values, which host functions take and give.
     pub(crate) fn lowered(&self, builder: Builder<'_>) -> TypeId {
         match self {
             Type::Nothing => TypeId::VOID,
             Type::Bool => TypeId::BOOL,
             Type::Int => TypeId::INT,
+            Type::Rational => TypeId::RAT,
             Type::Float => TypeId::FLOAT,
             Type::Text => TypeId::TEXT,
             Type::List(entry) | Type::Array(entry, _) => {

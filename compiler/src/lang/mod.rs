@@ -12,9 +12,11 @@
 mod axis;
 mod azoth;
 mod exprtk;
+pub mod hint;
 pub mod interface;
 mod kit;
 mod mathjson;
+pub mod parameter;
 
 use std::path::Path;
 

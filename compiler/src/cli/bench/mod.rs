@@ -10,9 +10,10 @@ use jitc::{Engine, Error, Message, Value};
 use summary::Times;
 
 use super::failure::{Failure, Outcome};
+use super::job::Job;
 use super::options::Options;
 use super::report::Reporter;
-use super::script::{Script, Source};
+use super::script::Source;
 use super::{deadline, output};
 
 const EXAMPLES: &str = "\
@@ -32,14 +33,14 @@ const FEWEST_RUNS: usize = 3;
 pub struct Bench {
     #[command(flatten)]
     source: Source,
-    #[command(flatten)]
-    options: Options,
     /// How often each engine compiles and runs the script [default: for about a second]
     #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u32).range(1..))]
     runs: Option<u32>,
     /// Print the result as JSON, with times in seconds
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    options: Options,
 }
 
 /// All that a run shows of itself.
@@ -51,7 +52,7 @@ struct Behaviour {
 
 impl Bench {
     pub fn execute(&self, reporter: Reporter) -> Outcome {
-        let script = self.source.open()?;
+        let script = Job::new(self.source.open()?, &self.options.checking, reporter)?;
         let progress = if reporter == Reporter::Human {
             spinner()
         } else {
@@ -76,7 +77,7 @@ impl Bench {
     /// Times one engine. Every run must behave as the `first` of all did.
     fn measure(
         &self,
-        script: &Script,
+        script: &Job,
         engine: Engine,
         first: &mut Option<Behaviour>,
         progress: &ProgressBar,
@@ -113,17 +114,17 @@ impl Bench {
 
     fn run_once(
         &self,
-        script: &Script,
+        script: &Job,
         engine: Engine,
         times: &mut Times,
         reporter: Reporter,
     ) -> Outcome<Behaviour> {
-        let compiler = self.options.compiler(Some(script.path()), engine);
+        let compiler = self.options.compiler(script.language, engine);
         let timeout = self.options.timeout;
-        let compile = || timed(|| script.compile(&compiler));
+        let compile = || timed(|| script.compile(compiler));
         let (program, compile_time) = deadline::compiling(timeout, reporter, compile);
         let program = program?;
-        let mut instance = self.options.instance(&program)?;
+        let mut instance = script.instance(&program)?;
         instance.capture_output();
         // A script that is run hundreds of times must not touch the files of its one real run.
         instance.set_file_opener(|_, _| Ok(std::io::sink()));

@@ -1,6 +1,7 @@
 //! `jitc repl`: gathers lines into commands, and runs each in one session.
 
 mod completion;
+mod help;
 mod pipe;
 mod terminal;
 
@@ -8,11 +9,11 @@ use std::io::IsTerminal;
 use std::process::ExitCode;
 
 use clap::Args;
-use jitc::{Error, ErrorKind, Session};
+use jitc::{Error, ErrorKind, Language, Session};
 
 use super::failure::Outcome;
 use super::options::{EngineName, Options};
-use super::output::ScriptOutput;
+use super::output::{self, ScriptOutput};
 use super::report::Reporter;
 
 const EXAMPLES: &str = "\
@@ -26,11 +27,11 @@ Tab completes a name, Ctrl-C stops a command and keeps every definition, and Ctr
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Repl {
-    #[command(flatten)]
-    options: Options,
     /// What executes the commands
     #[arg(long, value_enum, default_value = "jit")]
     engine: EngineName,
+    #[command(flatten)]
+    options: Options,
 }
 
 /// Where commands come from.
@@ -55,31 +56,43 @@ enum Reading {
 impl Repl {
     pub fn execute(&self, reporter: Reporter) -> Outcome {
         let on_terminal = std::io::stdin().is_terminal();
-        let mut session = self
-            .options
-            .compiler(None, self.engine.into())
-            .cancellable(on_terminal)
-            .session();
-        for variable in &self.options.checking.variables {
-            session.set(&variable.name, variable.value.clone())?;
-        }
+        let checking = &self.options.checking;
+        let language = checking.language(None);
+        let compiler = self.options.compiler(language, self.engine.into());
+        let inputs = checking.data.read(None, language, reporter)?;
+        let mut session = inputs.session(compiler.cancellable(on_terminal), reporter)?;
         if on_terminal {
-            let mut terminal =
-                terminal::Terminal::open(self.options.checking.language(None), &session)?;
-            converse(&mut terminal, &mut session, reporter)
+            let mut terminal = terminal::Terminal::open(language, &session)?;
+            converse(&mut terminal, &mut session, language, reporter)
         } else {
-            converse(&mut pipe::Pipe::open(), &mut session, reporter)
+            converse(&mut pipe::Pipe::open(), &mut session, language, reporter)
         }
     }
 }
 
-fn converse(console: &mut impl Console, session: &mut Session, reporter: Reporter) -> Outcome {
+fn converse(
+    console: &mut impl Console,
+    session: &mut Session,
+    language: Language,
+    reporter: Reporter,
+) -> Outcome {
     let mut output = ScriptOutput::stdout();
     session.set_output(output.clone());
     session.set_file_opener(ScriptOutput::file);
     while !session.has_quit()
         && let Some(command) = read_command(console, session)?
     {
+        // These words give way to the user's own names.
+        let word = help::bare(&command);
+        let is_free = || !session.names().iter().any(|name| name == word);
+        match word {
+            "exit" | "quit" if is_free() => break,
+            "help" if is_free() => {
+                output::print(help::text(language))?;
+                continue;
+            }
+            _ => {}
+        }
         let outcome = console.run(session, &command);
         output.end_line();
         reporter.messages(session.warnings());

@@ -54,7 +54,7 @@ impl Terminal {
         };
         ctrlc::set_handler(interrupt).map_err(unusable)?;
         eprintln!(
-            "jitc {}. Tab completes a name, and Ctrl-D leaves.",
+            "jitc {}. `help` shows examples, and `exit` leaves.",
             env!("CARGO_PKG_VERSION")
         );
         Ok(Terminal {

@@ -30,7 +30,9 @@ use scope::Realm;
 use tree::VarId;
 use world::World;
 
+use super::hint::{Hint, Site};
 use super::interface::{Context, FrontEnd, LineScanner, Type, Unit};
+use super::parameter::Definition;
 use crate::diagnostic::Diagnostic;
 use crate::source::{SourceFile, Span};
 use crate::typed::FuncId;
@@ -103,6 +105,14 @@ impl FrontEnd for Axis {
         let lambda = check::exported(&mut self.world, name, params, cx.diagnostics);
         let accepted = !cx.diagnostics.has_errors();
         accepted.then(|| Emitter::new(&mut self.world, &mut self.emitted, cx).export(name, lambda))
+    }
+
+    fn definition(&self, file: &SourceFile, name: &str) -> Option<Definition> {
+        syntax::parameter::definition(file, name)
+    }
+
+    fn hint(&self, site: &Site<'_>) -> Option<Hint> {
+        syntax::hint::hint(site)
     }
 
     fn line_scanner(&self) -> Box<dyn LineScanner> {

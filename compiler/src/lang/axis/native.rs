@@ -1,6 +1,6 @@
 //! The operations that a `native` line of the prelude can name.
 
-use crate::typed::prim::{Prim, float, int, io, rat, row, text};
+use crate::typed::prim::{Prim, float, format, int, io, random, rat, row, text, vector};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Native {
@@ -96,8 +96,11 @@ primitives! {
     row { LENGTH CONCAT SLICE REVERSE }
     rat { NEW ADD SUB MUL DIV TO_FLOAT }
     text { FROM_BYTE }
+    format { PRINTF }
+    random { UNIFORM }
+    vector { SORT }
     float {
-        ADD SUB MUL DIV EQ NE LT LE GT GE ABS SQRT FLOOR CEIL ROUND TO_INT POW ATAN2 HYPOT
+        ADD SUB MUL DIV EQ NE LT LE GT GE ABS SQRT FLOOR CEIL ROUND TO_INT POW ATAN2 HYPOT ERF ERFC
         EXP EXPM1 LOG LOG1P LOG2 LOG10 CBRT SIN COS TAN ASIN ACOS ATAN SINH COSH TANH ASINH ACOSH ATANH
     }
     io { ELAPSED_MS }

@@ -14,7 +14,9 @@ mod types;
 
 use std::sync::Arc;
 
+use super::hint::{Hint, Site};
 use super::interface::{Context, FrontEnd, LineScanner, Type, Unit};
+use super::parameter::Definition;
 
 use crate::source::SourceFile;
 use crate::typed::FuncId;
@@ -38,6 +40,14 @@ impl FrontEnd for Azoth {
     fn export(&mut self, context: &mut Context<'_>, name: &str, params: &[Type]) -> Option<FuncId> {
         check::Checker::new(&mut self.definitions, context, &syntax::Tree::default())
             .export(name, params)
+    }
+
+    fn definition(&self, file: &SourceFile, name: &str) -> Option<Definition> {
+        syntax::parameter::definition(file, name)
+    }
+
+    fn hint(&self, site: &Site<'_>) -> Option<Hint> {
+        syntax::hint::hint(site)
     }
 
     fn line_scanner(&self) -> Box<dyn LineScanner> {

@@ -18,7 +18,9 @@ use std::sync::Arc;
 
 use check::scope::Scope;
 
+use super::hint::{Hint, Site};
 use super::interface::{Context, FrontEnd, LineScanner, Mode, Type, Unit};
+use super::parameter::Definition;
 use crate::diagnostic::{Common, Namespace};
 use crate::source::{SourceFile, Span};
 use crate::typed::FuncId;
@@ -64,6 +66,14 @@ impl FrontEnd for ExprTk {
             .diagnostics
             .report(error.with_note("ExprTk has no way to define a function"));
         None
+    }
+
+    fn definition(&self, file: &SourceFile, name: &str) -> Option<Definition> {
+        syntax::parameter::definition(file, name)
+    }
+
+    fn hint(&self, site: &Site<'_>) -> Option<Hint> {
+        syntax::hint::hint(site)
     }
 
     fn line_scanner(&self) -> Box<dyn LineScanner> {

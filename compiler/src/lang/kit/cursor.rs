@@ -150,10 +150,24 @@ pub trait Parse<'a>: Sized {
 
     /// Takes a keyword or a punctuation mark that must be there.
     fn expect(&mut self, kind: Self::Kind) -> Parsed<Span> {
-        if !self.sees(kind) {
-            return Err(self.unexpected(&format!("`{}`", kind.spelling())).into());
+        if self.sees(kind) {
+            return Ok(self.advance());
         }
-        Ok(self.advance())
+        let mut error = self.unexpected(&format!("`{}`", kind.spelling()));
+        // What is missing at the end of a line is marked there, and not at the start of the next.
+        if kind.spelling() == ";" && self.starts_line() && self.peek() != Self::Kind::INVALID {
+            error.span = self.previous().span.just_after();
+        }
+        Err(error.into())
+    }
+
+    /// Whether a line ends between the last token and the next.
+    fn starts_line(&self) -> bool {
+        let gap = Span {
+            start: self.previous().span.end,
+            end: self.span().start,
+        };
+        self.text(gap).contains('\n')
     }
 
     /// As [`expect`](Self::expect), with a description of what is wanted.

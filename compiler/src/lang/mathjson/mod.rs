@@ -18,7 +18,9 @@ use std::sync::Arc;
 
 use jitc_runtime::notation::composed;
 
+use super::hint::{Hint, Site};
 use super::interface::{Context, FrontEnd, LineScanner, Mode, Type, Unit};
+use super::parameter::Definition;
 use crate::diagnostic::{Common, Namespace};
 use crate::source::{SourceFile, Span};
 use crate::typed::FuncId;
@@ -79,6 +81,14 @@ impl FrontEnd for MathJson {
             return None;
         };
         Some(exports.remove(position).1)
+    }
+
+    fn definition(&self, file: &SourceFile, name: &str) -> Option<Definition> {
+        syntax::parameter::definition(file, name)
+    }
+
+    fn hint(&self, site: &Site<'_>) -> Option<Hint> {
+        syntax::hint::hint(site)
     }
 
     fn line_scanner(&self) -> Box<dyn LineScanner> {

@@ -40,6 +40,7 @@ impl Ty {
             Type::Nothing => Ty::NOTHING,
             Type::Bool => Ty::BOOL,
             Type::Int => Ty::INT,
+            Type::Rational => Ty::EXACT,
             Type::Float => Ty::FLOAT,
             Type::Text => Ty::TEXT,
             Type::List(element) | Type::Array(element, _) => Ty::of_host(element).list(),

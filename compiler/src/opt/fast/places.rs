@@ -65,7 +65,8 @@ fn versions_at(func: &Function, flow: &Flow, id: LoopId, test: &Inst) -> Option<
         .map(|inst| &func.insts[inst])
     {
         let holds_place = |arg: &Value| {
-            test.args.first() == Some(arg) && !matches!(inst.op, Op::Checkpoint(_) | Op::Length | Op::GuardObject)
+            test.args.first() == Some(arg)
+                && !matches!(inst.op, Op::Checkpoint(_) | Op::Length | Op::GuardObject)
         };
         match inst.op.access() {
             _ if inst.op.is_call() => return None,

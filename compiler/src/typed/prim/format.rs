@@ -3,8 +3,8 @@
 use jitc_runtime::{Floats, Result, Text, format};
 
 primitives! { "format";
-    /// As C's `%10.5f`.
-    FIXED(f64) -> Result<Text>, Always(TypeId::TEXT) => format::fixed, Pure;
-    JOIN_FIXED(&Floats, &Text) -> Result<Text>, Always(TypeId::TEXT) => format::join_fixed, Pure;
+    /// As C's `printf`, by a format with one conversion.
+    PRINTF(f64, &Text) -> Result<Text>, Always(TypeId::TEXT) => format::printf, Pure;
+    JOIN_PRINTF(&Floats, &Text, &Text) -> Result<Text>, Always(TypeId::TEXT) => format::join_printf, Pure;
     JOIN_SHORTEST(&Floats, &Text) -> Result<Text>, Always(TypeId::TEXT) => format::join_shortest, Pure;
 }

@@ -63,6 +63,7 @@ pub mod int;
 pub mod io;
 pub mod notation;
 pub mod pattern;
+pub mod random;
 pub mod rat;
 pub mod row;
 pub mod text;
@@ -78,6 +79,7 @@ static TABLES: &[&[Prim]] = &[
     io::ALL,
     notation::ALL,
     pattern::ALL,
+    random::ALL,
     rat::ALL,
     row::ALL,
     text::ALL,

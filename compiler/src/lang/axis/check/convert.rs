@@ -70,7 +70,7 @@ impl Checker<'_> {
             (Head::Rat | Head::Float, Head::Int) => {
                 "`floor` and `ceil` give an int, and `\\` divides to one"
             }
-            (Head::Int, Head::Bool) => "compare it with zero: `!=n`",
+            (Head::Int, Head::Bool) => "compare it with zero, as in `n != 0`",
             (_, Head::Union) => {
                 "a value becomes one of a union through an injector of its `set_type`"
             }

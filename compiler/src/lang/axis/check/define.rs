@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::Checker;
 use super::lifetime::Mentions;
 use crate::diagnostic::Diagnostic;
+use crate::lang::axis::prelude::{self, Form};
 use crate::lang::axis::retention::Item;
 use crate::lang::axis::scope::Realm;
 use crate::lang::axis::syntax::{Declaration, Name, TypeDefinition};
@@ -134,7 +135,12 @@ impl Checker<'_> {
     pub(super) fn introduce(&mut self, id: VarId) {
         let name = self.world.tree.variables[id].name;
         let previous = if self.replies {
-            self.global(name)
+            // Atlas has no constant of an extension to override.
+            self.global(name).filter(|&old| {
+                let location = prelude::find(self.text(name), Form::Variable);
+                self.world.tree.variables[old].home != Home::Prelude
+                    || location.is_none_or(|location| !prelude::is_extension(location))
+            })
         } else {
             None
         };

@@ -111,6 +111,7 @@ impl Checker<'_> {
             Type::Nothing => Ty::VOID,
             Type::Bool => Ty::BOOL,
             Type::Int => Ty::INT,
+            Type::Rational => Ty::RAT,
             Type::Float => Ty::FLOAT,
             Type::Text => Ty::STRING,
             Type::List(entry) | Type::Array(entry, _) => {

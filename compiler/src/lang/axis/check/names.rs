@@ -240,6 +240,14 @@ impl Checker<'_> {
         {
             return own;
         }
+        // An extension changes no program: its constant gives way to a script's function.
+        let meaning = self.world.scope.meaning(symbol);
+        let overloads = meaning.and_then(|meaning| meaning.overloads.as_ref());
+        let is_function = overloads.is_some_and(|defs| !defs.is_empty());
+        let location = prelude::find(self.text(symbol), Form::Variable)?;
+        if prelude::is_extension(location) && is_function && self.realm != Realm::Prelude {
+            return None;
+        }
         self.prelude_variable(symbol)
     }
 

@@ -93,6 +93,9 @@ pub struct Emitter<'a, 'b> {
     builder: Builder<'b>,
     diagnostics: &'a mut Diagnostics,
     mode: Mode,
+    is_quiet: bool,
+    /// Whether the current command's output goes to a file.
+    is_redirected: bool,
     /// Whether the host may call functions of the unit.
     has_exports: bool,
     instance: Instance,
@@ -117,6 +120,8 @@ impl<'a, 'b> Emitter<'a, 'b> {
             builder: cx.builder,
             diagnostics: cx.diagnostics,
             mode: cx.environment.mode,
+            is_quiet: cx.environment.is_quiet,
+            is_redirected: false,
             has_exports: !cx.exports.is_empty(),
             instance: Instance::default(),
             pending: Vec::new(),
@@ -176,17 +181,25 @@ impl<'a, 'b> Emitter<'a, 'b> {
             Action::Show(binding) if self.mode == Mode::Embedded => {
                 Some(self.keep_result(binding, result))
             }
+            // A redirected value was asked for, and is no part of the output.
+            Action::Show(binding) if self.is_quiet && !self.is_redirected => {
+                Some(self.keep_result(binding, &mut None))
+            }
             Action::Show(binding) => Some(self.show_result(binding)),
             Action::Reply(ref line) => Some(b.prim(io::PRINT, [b.text(format!("{line}\n"))])),
             Action::Redirect {
                 ref file,
                 append,
                 span,
-            } => Some(
-                b.at(span)
-                    .prim(io::REDIRECT, [b.text(file), b.bool(append)]),
-            ),
-            Action::Restore => Some(b.prim(io::RESTORE, [])),
+            } => {
+                self.is_redirected = true;
+                let operands = [b.text(file), b.bool(append)];
+                Some(b.at(span).prim(io::REDIRECT, operands))
+            }
+            Action::Restore => {
+                self.is_redirected = false;
+                Some(b.prim(io::RESTORE, []))
+            }
             Action::Release(variable) => {
                 self.dead.push((self.actions.len(), variable));
                 None

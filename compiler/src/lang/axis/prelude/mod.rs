@@ -104,6 +104,10 @@ pub fn text_from(location: Location) -> &'static str {
     &FILES[usize::from(location.file)].text[location.offset as usize..]
 }
 
+pub fn is_extension(location: Location) -> bool {
+    FILES[usize::from(location.file)].tier == Tier::Extension
+}
+
 pub fn line_at(location: Location) -> &'static str {
     text_from(location).lines().next().unwrap_or_default()
 }

@@ -6,8 +6,10 @@
 mod command;
 mod control;
 mod expr;
+pub mod hint;
 pub mod lexer;
 mod operand;
+pub mod parameter;
 mod parser;
 mod signature;
 mod type_definition;

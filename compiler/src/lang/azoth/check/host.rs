@@ -14,7 +14,7 @@ impl Checker<'_, '_> {
             Type::Nothing => Ty::Void,
             Type::Bool => Ty::Bool,
             Type::Int => Ty::INT,
-            Type::Float => Ty::Float64,
+            Type::Rational | Type::Float => Ty::Float64,
             Type::Text => Ty::String,
             Type::List(item) | Type::Array(item, _) => {
                 let item = self.type_of_host(item);

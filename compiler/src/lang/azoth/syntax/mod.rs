@@ -5,8 +5,10 @@
 mod control;
 mod declaration;
 mod expression;
+pub mod hint;
 mod lexer;
 mod lines;
+pub mod parameter;
 mod parser;
 mod token;
 

@@ -17,7 +17,7 @@ use super::syntax::{Bracket, Keyword, Token, lexer};
 use super::tree::{NodeId, Op, Operands, Tree};
 use crate::diagnostic::Diagnostic;
 use crate::lang::interface::{Context, Mode};
-use crate::lang::kit::{Cursor, FreeVariables, Parse, Parsed, Terminal};
+use crate::lang::kit::{Cursor, FreeVariables, Parse, Parsed, Spanned, Terminal};
 use crate::source::{SourceFile, Span};
 use scope::Scope;
 
@@ -82,15 +82,6 @@ impl<'a> Parse<'a> for Checker<'a, '_> {
 
 /// Brackets and scopes.
 impl Checker<'_, '_> {
-    /// Whether a line ends between the last token and the next.
-    fn starts_line(&self) -> bool {
-        let gap = Span {
-            start: self.previous().span.end,
-            end: self.span().start,
-        };
-        self.text(gap).contains('\n')
-    }
-
     fn open(&mut self, bracket: Bracket) -> Parsed<Span> {
         let opener = Token::Open(bracket);
         if self.sees(opener) {
@@ -202,7 +193,12 @@ impl Checker<'_, '_> {
         while !self.sees(end) && !self.sees(Token::End) {
             let start = self.cursor.at;
             match self.statement(end) {
-                Ok(statement) => statements.push(statement),
+                Ok(statement) => {
+                    if !self.sees(end) && !self.sees(Token::End) {
+                        self.warn_of_unused_comparison(start, statement);
+                    }
+                    statements.push(statement);
+                }
                 Err(error) => {
                     self.cursor
                         .report((*error).clone(), self.context.diagnostics);
@@ -214,6 +210,25 @@ impl Checker<'_, '_> {
             }
         }
         Ok(statements)
+    }
+
+    /// `x = 6;` compares. The statement starts at the token `start`, and its value is dropped.
+    fn warn_of_unused_comparison(&mut self, start: usize, statement: NodeId) {
+        let tokens = &self.cursor.tokens[start..self.cursor.at];
+        let mut depth = 0;
+        let is_operator = |token: &&Spanned<Token>| {
+            depth += token.kind.nesting();
+            depth == 0 && !matches!(token.kind, Token::Name | Token::Close(Bracket::Square))
+        };
+        if let Some(sign) = tokens.iter().find(is_operator)
+            && tokens[0].kind == Token::Name
+            && self.text(sign.span) == "="
+            && !self.tree[statement].has_effects
+        {
+            let warning =
+                Diagnostic::warning(sign.span, "the result of this comparison is not used");
+            self.report(warning.with_help("to assign, write `:=`"));
+        }
     }
 
     /// An expression and its `;`, which is optional where the next token cannot go on with it.

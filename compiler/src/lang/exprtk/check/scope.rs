@@ -108,6 +108,12 @@ impl Scope {
             let meaning = Meaning::Variable(Storage::Global(global), kind);
             scope.add_from_host(context, name, meaning);
         }
+        if let Some(format) = &environment.print_format
+            && let Err(why) = jitc_runtime::format::Printf::parse(format.as_bytes())
+        {
+            let error = Diagnostic::error(Span::NONE, why);
+            context.diagnostics.report(error);
+        }
         for (name, value) in &environment.constants {
             scope.add_from_host(context, name, Meaning::Constant(*value));
         }

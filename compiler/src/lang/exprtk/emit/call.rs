@@ -114,7 +114,7 @@ impl<'p> Emitter<'_, 'p> {
         nodes: &[NodeId],
         b: Builder<'p>,
     ) -> ExprId {
-        let signature = &self.host_functions[function];
+        let signature = &self.environment.host_functions[function];
         let argument = |(&node, param): (&NodeId, &Type)| match param {
             Type::Bool | Type::Int | Type::Float => to_host(self.number(node), param),
             Type::List(entry) | Type::Array(entry, _) => {

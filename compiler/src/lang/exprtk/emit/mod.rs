@@ -15,7 +15,7 @@ use smallvec::SmallVec;
 use super::term::Term;
 use crate::lang::exprtk::kind::Kind;
 use crate::lang::exprtk::tree::{NodeId, Op, Tree};
-use crate::lang::interface::{Context, Mode, Signature};
+use crate::lang::interface::{Context, Environment, Mode};
 use crate::lang::kit::Want;
 use crate::stack;
 use crate::typed::prim::int;
@@ -24,27 +24,37 @@ use crate::typed::{Builder, ExprId, GlobalId};
 /// The one step that runs a program, and the global in which it leaves its value for a host.
 pub fn emit(context: &Context<'_>, tree: &Tree, root: NodeId) -> (ExprId, Option<GlobalId>) {
     let b = context.builder.at(tree[root].span);
+    let environment = context.environment;
+    let (&last, _) = output::statements(tree, &root);
+    let gives_text = environment.gives_text
+        && environment.mode == Mode::Embedded
+        && tree[last].kind == Kind::Text;
+    let kind = if gives_text { Kind::Text } else { Kind::Number };
     let mut emitter = Emitter {
         b,
         tree,
-        host_functions: &context.environment.host_functions,
+        environment,
         loops: Vec::new(),
-        ending: output::Ending::new(b, context.environment.mode, &tree.returns),
+        ending: output::Ending::new(b, environment, kind.ty(), &tree.returns),
     };
     let hoisted = emitter.hoisted_variables();
-    if context.environment.mode == Mode::Interactive
+    if environment.mode == Mode::Interactive
         && let Some(reply) = emitter.whole_reply(root)
     {
         return (emitter.ending.print(b, b.after(hoisted, reply)), None);
     }
-    let value = emitter.number(root).after(hoisted);
-    emitter.ending.finish(b, value.float())
+    let value = if gives_text {
+        b.after(hoisted, emitter.final_text(root))
+    } else {
+        emitter.number(root).after(hoisted).float()
+    };
+    emitter.ending.finish(b, value)
 }
 
 struct Emitter<'a, 'p> {
     b: Builder<'p>,
     tree: &'a Tree,
-    host_functions: &'a [Signature],
+    environment: &'a Environment,
     /// The loops whose bodies enclose the current node, innermost last.
     loops: Vec<control::Exits>,
     ending: output::Ending,

@@ -7,10 +7,12 @@ use super::call::Argument;
 use super::vector::Length;
 use crate::lang::exprtk::kind::Kind;
 use crate::lang::exprtk::library::vecops::Vector;
-use crate::lang::exprtk::tree::{NodeId, Op};
-use crate::lang::interface::Mode;
+use crate::lang::exprtk::tree::{NodeId, Op, Tree};
+use crate::lang::interface::{Environment, Mode};
 use crate::typed::prim::{float, format};
 use crate::typed::{Builder, ExprId, GlobalId, Label, Place, Type, TypeId};
+
+const USUAL_FORMAT: &str = "%10.5f";
 
 /// How a program hands over its value, or the list of a `return`.
 pub struct Ending {
@@ -18,25 +20,33 @@ pub struct Ending {
     label: Option<Label>,
     /// Whether that block gives a value for the host, or else text to print.
     embedded: bool,
-    /// The type of that block. For a host it is a float, or if the program has a `return`, a union
-    /// of a float and a tuple for each shape of list.
+    /// Whether that text is dropped.
+    is_quiet: bool,
+    /// The type of that block. For a host it is that of the program's value, or if there is a `return`,
+    /// a union of that and a tuple for each shape of list.
     ty: TypeId,
     /// The variant of each such tuple.
     variants: FxHashMap<TypeId, usize>,
 }
 
 impl Ending {
-    pub fn new(b: Builder<'_>, mode: Mode, returns: &[Vec<TypeId>]) -> Ending {
-        let embedded = mode == Mode::Embedded;
+    pub fn new(
+        b: Builder<'_>,
+        environment: &Environment,
+        value: TypeId,
+        returns: &[Vec<TypeId>],
+    ) -> Ending {
+        let embedded = environment.mode == Mode::Embedded;
         let label = (!returns.is_empty()).then(|| b.new_label());
         let mut ending = Ending {
             label,
             embedded,
+            is_quiet: environment.is_quiet,
             ty: TypeId::TEXT,
             variants: FxHashMap::default(),
         };
         if embedded {
-            let mut parts = vec![TypeId::FLOAT];
+            let mut parts = vec![value];
             for tuple in returns
                 .iter()
                 .map(|shape| b.intern(Type::Tuple(shape.clone())))
@@ -47,7 +57,7 @@ impl Ending {
                 });
             }
             ending.ty = if returns.is_empty() {
-                TypeId::FLOAT
+                value
             } else {
                 b.intern(Type::Union(parts))
             };
@@ -72,7 +82,18 @@ impl Ending {
         let text = self
             .label
             .map_or(text, |label| b.block(label, self.ty, text));
+        if self.is_quiet {
+            return b.discard(text);
+        }
         b.print([text, b.text("\n")])
+    }
+}
+
+/// A program's last statement, and those before it.
+pub fn statements<'t>(tree: &'t Tree, root: &'t NodeId) -> (&'t NodeId, &'t [NodeId]) {
+    match &tree[*root].op {
+        Op::Sequence(all) if let Some(split) = all.split_last() => split,
+        _ => (root, &[]),
     }
 }
 
@@ -107,10 +128,7 @@ impl<'p> Emitter<'_, 'p> {
     pub(super) fn whole_reply(&mut self, root: NodeId) -> Option<ExprId> {
         let tree = self.tree;
         let b = self.at(root);
-        let Op::Sequence(statements) = &tree[root].op else {
-            return None;
-        };
-        let (&last, earlier) = statements.split_last()?;
+        let (&last, earlier) = statements(tree, &root);
         let declared = match &tree[last].op {
             Op::Declare(declaration) if declaration.kind.is_vector() => Some(declaration),
             _ if matches!(tree[last].kind, Kind::Vector(_) | Kind::Text) => None,
@@ -133,6 +151,14 @@ impl<'p> Emitter<'_, 'p> {
             None => self.arguments(&[last], &mut before)[0],
         };
         Some(b.after(before, b.concat(notation(b, value))))
+    }
+
+    /// Runs a program that ends in a string, and gives that.
+    pub(super) fn final_text(&mut self, root: NodeId) -> ExprId {
+        let (&last, earlier) = statements(self.tree, &root);
+        let before = earlier.iter().map(|&statement| self.effect(statement));
+        let before: Vec<ExprId> = before.collect();
+        self.at(root).after(before, self.text(last))
     }
 
     pub(super) fn return_(&mut self, values: &[NodeId], b: Builder<'p>) -> ExprId {
@@ -159,9 +185,13 @@ impl<'p> Emitter<'_, 'p> {
         b: Builder<'p>,
     ) -> Vec<ExprId> {
         let mut statements = Vec::new();
+        let template = self.environment.print_format.as_deref();
+        let template = b.text(template.unwrap_or(USUAL_FORMAT));
         let shown = |value: Argument<'p>| match value {
-            Argument::Number(_) => b.prim(format::FIXED, [value.value(b)]),
-            Argument::Vector(_) => b.prim(format::JOIN_FIXED, [value.value(b), b.text(" ")]),
+            Argument::Number(_) => b.prim(format::PRINTF, [value.value(b), template]),
+            Argument::Vector(_) => {
+                b.prim(format::JOIN_PRINTF, [value.value(b), template, b.text(" ")])
+            }
             Argument::Text(text) => text,
         };
         let arguments = self.arguments(values, &mut statements);

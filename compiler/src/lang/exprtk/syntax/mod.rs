@@ -1,6 +1,8 @@
 //! ExprTk's tokens. Its grammar depends on what names stand for, and so is in `check`.
 
+pub mod hint;
 pub mod lexer;
+pub mod parameter;
 
 use crate::lang::kit::Terminal;
 use crate::typed::prim::Comparison;

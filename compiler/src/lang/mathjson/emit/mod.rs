@@ -133,6 +133,8 @@ impl<'e> Emitter<'e> {
             let result = b.new_global("result", self.held(value.ty));
             unit.result = Some(result);
             unit.steps.push(b.assign(Place::global(result), value.code));
+        } else if self.environment.is_quiet {
+            unit.steps.push(b.discard(value.code));
         } else {
             unit.steps.push(self.print_result(value).code);
         }

@@ -1,6 +1,8 @@
 //! A JSON reader that keeps what general ones drop: each value's position, and every digit.
 
+pub mod hint;
 pub mod lexer;
+pub mod parameter;
 mod parser;
 mod term;
 

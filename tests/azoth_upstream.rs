@@ -48,7 +48,7 @@ fn check(path: &Path) -> Result<(), Failed> {
             .replace("\r\n", "\n");
         (setting("// exit code:").map_or(Ok(0), str::parse)?, stdout)
     };
-    for engine in ["interp", "jit"] {
+    for engine in ["interp", "jit", "auto"] {
         let run = Command::new(env!("CARGO_BIN_EXE_jitc"))
             .args(["run", "--engine", engine])
             .arg(path)

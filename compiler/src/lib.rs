@@ -40,8 +40,8 @@ pub use api::{
     Session, Value,
 };
 pub use codegen::Target;
-pub use driver::Engine;
 pub use driver::dump::Stage;
+pub use driver::{Compilation, Engine};
 pub use lang::Language;
 pub use lang::interface::Type;
 

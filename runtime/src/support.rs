@@ -1,10 +1,8 @@
 //! The slow paths of operations that generated code does inline. All follow [`crate::abi`].
 
-use std::mem::MaybeUninit;
-
 use crate::abi::Returned;
 use crate::object::{self, with_heap};
-use crate::{Handle, Int, Row, Shape, Word};
+use crate::{Handle, Row, Shape, Word};
 
 /// Makes an object and its header; the rest is left to the caller. It can fail.
 ///
@@ -48,75 +46,6 @@ pub unsafe extern "C" fn extend(words: *mut Word) {
     }
 }
 
-/// Fails unless an index is in range.
-///
-/// # Safety
-/// `words` holds the index and the length.
-pub unsafe extern "C" fn check_index(words: *mut Word) {
-    // SAFETY: Both are valid integers.
-    let [index, length] = unsafe { &*words.cast::<[Int; 2]>() };
-    if index.is_negative() || index >= length {
-        crate::context::raise(crate::row::out_of_range(index, length));
-    }
-}
-
-/// Lengthens a row by one entry, and gives that entry's index.
-///
-/// # Safety
-/// `words` holds a unique row that has room. The entry is filled in before the row is next used.
-pub unsafe extern "C" fn lengthen(words: *mut Word) {
-    // SAFETY: The row is live, and its length is a small integer.
-    unsafe {
-        let length = (*words.cast::<Handle>())
-            .address()
-            .byte_add(crate::row::LENGTH);
-        *words = length.replace(*length + Int::from(1).word());
-    }
-}
-
-/// # Safety
-/// `words` holds a row of words, a small index that is in range, and an untagged position in the entry.
-unsafe fn entry_word(words: *mut Word) -> *mut Word {
-    // SAFETY: The word lies inside the row.
-    unsafe {
-        (*words.cast::<Row>())
-            .entry(*words.add(1) as usize >> 1)
-            .cast::<Word>()
-            .add(*words.add(2) as usize)
-    }
-}
-
-/// Gives a word of a row's entry, without a reference of its own.
-///
-/// # Safety
-/// `words` holds a row of words, a small index that is in range, and an untagged position in the entry.
-pub unsafe extern "C" fn load_word(words: *mut Word) {
-    // SAFETY: The caller vouches for the address.
-    unsafe { *words = *entry_word(words) }
-}
-
-/// Overwrites a word of a row's entry.
-///
-/// # Safety
-/// `words` is as for [`load_word`], with a unique row. Then come the new word, and whether the old
-/// one is to be released.
-pub unsafe extern "C" fn store_word(words: *mut Word) {
-    // SAFETY: The caller vouches for the address, and hands over the new word's reference.
-    unsafe {
-        let row = &*words.cast::<Row>();
-        let new = *words.add(3);
-        if (*words.add(2) as usize) < row.shape().counted() && new & object::OBJECT_TAG != 0 {
-            row.note_object();
-        }
-        let old = entry_word(words)
-            .cast::<MaybeUninit<Word>>()
-            .replace(MaybeUninit::new(new));
-        if *words.add(4) != 0 {
-            drop(Handle::from_word(old.assume_init()));
-        }
-    }
-}
-
 /// The most bytes that [`extend_with_digits`] adds.
 pub const MOST_DIGITS: i64 = 20;
 
@@ -134,24 +63,6 @@ pub unsafe extern "C" fn extend_with_digits(words: *mut Word) {
                 .as_bytes(),
         );
     }
-}
-
-/// Adds a reference.
-///
-/// # Safety
-/// `words` holds a valid counted word.
-pub unsafe extern "C" fn retain(words: *mut Word) {
-    // SAFETY: The word is valid.
-    std::mem::forget(unsafe { Handle::share(*words) });
-}
-
-/// Gives up a reference.
-///
-/// # Safety
-/// `words` holds a counted word that the caller owns.
-pub unsafe extern "C" fn release(words: *mut Word) {
-    // SAFETY: The reference passes to us.
-    drop(unsafe { Handle::from_word(*words) });
 }
 
 /// Frees an object.

@@ -21,10 +21,15 @@ const REFERENCE: Engine = Engine {
 };
 
 /// Each with its weight. Every program meets one of these.
-const OPTIMISING: [(usize, &[&str]); 2] = [
-    (3, &["--engine=jit"]),
+const OPTIMISING: [(usize, &[&str]); 6] = [
+    (2, &["--engine=jit"]),
     // With a limit, the JIT compiles polls into every loop.
     (1, &["--engine=jit", "--max-memory=1G"]),
+    // With a low threshold, code that has failed a guard soon goes back to a fast version.
+    (2, &["--engine=jit", "--threshold=2"]),
+    (3, &["--engine=auto", "--threshold=2"]),
+    (1, &["--engine=auto", "--threshold=2", "--max-memory=1G"]),
+    (1, &["--engine=auto"]),
 ];
 
 /// Code that no pass has touched has few ways to go wrong, so it gets one program in this many.

@@ -72,8 +72,20 @@ impl Case {
         command
             .args(["run", "--count-leaks", &main])
             .args(match configuration {
-                Configuration::Interpreter => ["--engine", "interp"],
-                Configuration::Jit { optimise } => ["--opt", if optimise { "1" } else { "0" }],
+                Configuration::Interpreter => ["--engine=interp".to_owned(), "--opt=1".to_owned()],
+                Configuration::Jit { optimise } => [
+                    "--engine=jit".to_owned(),
+                    format!("--opt={}", u8::from(optimise)),
+                ],
+                Configuration::Auto { threshold: None } => {
+                    ["--engine=auto".to_owned(), "--opt=1".to_owned()]
+                }
+                Configuration::Auto {
+                    threshold: Some(threshold),
+                } => [
+                    "--engine=auto".to_owned(),
+                    format!("--threshold={threshold}"),
+                ],
             });
         command.args(
             self.arguments()

@@ -52,6 +52,10 @@ pub fn run(case: &Case, lang: &str, file_name: &str, configuration: Configuratio
     });
     let compiler = match configuration {
         Configuration::Interpreter => compiler.engine(Engine::Interpreter),
+        Configuration::Auto { threshold: None } => compiler.engine(Engine::Auto),
+        Configuration::Auto {
+            threshold: Some(threshold),
+        } => compiler.engine(Engine::Auto).threshold(threshold),
         Configuration::Jit { optimise } => compiler.optimise(optimise),
     };
     let program = match compiler

@@ -19,13 +19,17 @@ use libtest_mimic::{Arguments, Trial};
 enum Configuration {
     Interpreter,
     Jit { optimise: bool },
+    Auto { threshold: Option<u32> },
 }
 
-/// The ways to run a program, all of which must agree.
-const CONFIGURATIONS: [(&str, Configuration); 3] = [
+/// The ways to run a program, all of which must agree. With a low threshold, even a short one passes
+/// through every tier.
+const CONFIGURATIONS: [(&str, Configuration); 5] = [
     ("interp", Configuration::Interpreter),
     ("opt0", Configuration::Jit { optimise: false }),
     ("opt1", Configuration::Jit { optimise: true }),
+    ("auto", Configuration::Auto { threshold: None }),
+    ("tiers", Configuration::Auto { threshold: Some(2) }),
 ];
 
 fn files(folder: &Path, keep: impl Fn(&str) -> bool) -> Vec<PathBuf> {

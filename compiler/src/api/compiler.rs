@@ -130,6 +130,13 @@ impl Compiler {
         self
     }
 
+    /// Sets the calls or iterations after which code is compiled, so that tests can reach every tier.
+    #[doc(hidden)]
+    pub fn threshold(mut self, threshold: u32) -> Self {
+        self.settings.threshold = threshold;
+        self
+    }
+
     /// Turns jitc's own optimisation passes on or off. They are on by default.
     pub fn optimise(mut self, optimise: bool) -> Self {
         self.settings.optimise = optimise;

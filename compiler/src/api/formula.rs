@@ -64,7 +64,13 @@ impl Instance {
         let image = &self.compiled.image;
         check_arity(&self.compiled, columns.len())?;
         check_lengths(&self.compiled, columns, output.len())?;
-        let Some(formula) = image.formula() else {
+        let is_long = output.len() >= image.settings.threshold as usize;
+        let formula = if is_long {
+            image.formula_now()
+        } else {
+            image.formula()
+        };
+        let Some(formula) = formula else {
             return self.run_rows(
                 |param, row| columns[param][row.min(columns[param].len() - 1)],
                 output,

@@ -9,7 +9,7 @@ use jitc_runtime::context::HostFunction;
 
 use super::{Error, Instance, Message};
 use crate::driver::dump::{Stage, dump};
-use crate::driver::{Checked, Image};
+use crate::driver::{Checked, Compilation, Image};
 use crate::lang::interface::Type;
 
 /// A compiled program. It never changes, so threads can share it; clones are cheap, and the code
@@ -79,9 +79,15 @@ impl Program {
 
     /// Whether the program is native code that only computes a float from its float inputs: it
     /// cannot fail, and has no effect. [`Instance::evaluate`] then allocates, locks and looks up
-    /// nothing, and columns use SIMD lanes and threads.
+    /// nothing, and columns use SIMD lanes and threads. Under [`Engine::Auto`](crate::Engine::Auto),
+    /// asking this compiles the program.
     pub fn is_pure(&self) -> bool {
-        self.0.image.formula().is_some()
+        self.0.image.formula_now().is_some()
+    }
+
+    /// The functions and loops that have been compiled to native code so far, in that order.
+    pub fn compilations(&self) -> Vec<Compilation> {
+        self.0.image.compilations()
     }
 
     /// The program at one stage of its compilation, for people to read. The text may change from

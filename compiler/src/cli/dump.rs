@@ -37,6 +37,8 @@ pub struct Dump {
 enum StageName {
     /// The typed AST
     Ast,
+    /// The interpreter's byte code
+    Bytecode,
     /// The SSA IR, as it is first made
     Ir,
     /// The SSA IR after optimisation
@@ -73,6 +75,7 @@ impl Dump {
         };
         Ok(match (self.stage, self.dot) {
             (StageName::Ast, false) => Stage::Ast,
+            (StageName::Bytecode, false) => Stage::ByteCode,
             (StageName::Ir, false) => Stage::Ir,
             (StageName::Ir, true) => Stage::IrGraph,
             (StageName::Opt, false) => Stage::Optimised,

@@ -46,13 +46,18 @@ pub struct Options {
     /// Cap the heap, as in 500M or 2G
     #[arg(long, value_name = "SIZE", value_parser = size)]
     max_memory: Option<usize>,
+    /// The calls or iterations after which code is compiled, for jitc's own tests
+    #[arg(long, hide = true)]
+    threshold: Option<u32>,
     #[command(flatten)]
     pub checking: Checking,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum EngineName {
-    /// Compile to native code
+    /// Interpret, and compile what proves hot
+    Auto,
+    /// Compile everything before it runs
     Jit,
     /// Use the reference interpreter
     Interp,
@@ -61,6 +66,7 @@ pub enum EngineName {
 impl From<EngineName> for Engine {
     fn from(name: EngineName) -> Engine {
         match name {
+            EngineName::Auto => Engine::Auto,
             EngineName::Jit => Engine::Jit,
             EngineName::Interp => Engine::Interpreter,
         }
@@ -130,6 +136,9 @@ impl Options {
             .engine(engine)
             .optimise(self.opt > 0)
             .stack_size(STACK_SIZE);
+        if let Some(threshold) = self.threshold {
+            compiler = compiler.threshold(threshold);
+        }
         if let Some(format) = &self.print_format {
             compiler = compiler.print_format(format);
         }

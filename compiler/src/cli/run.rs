@@ -29,7 +29,7 @@ pub struct Run {
     #[command(flatten)]
     source: Source,
     /// What executes the script
-    #[arg(long, value_enum, default_value = "jit")]
+    #[arg(long, value_enum, default_value = "auto")]
     engine: EngineName,
     /// Say on standard error how long each stage took
     #[arg(long)]

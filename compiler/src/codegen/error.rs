@@ -9,7 +9,7 @@ use jitc_runtime::{Fault, FaultKind};
 pub enum CodegenError {
     /// The compilation ran out of its [budget](crate::budget).
     Stopped(Fault),
-    /// Its functions could not reach each other.
+    /// Compiling it would take too long, or its frame too much stack. It can run as byte code.
     TooLarge,
     /// The system gave no executable memory, for this reason.
     Unmapped(String),
@@ -23,7 +23,7 @@ impl fmt::Display for CodegenError {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             CodegenError::Stopped(fault) => formatter.write_str(fault.message()),
-            CodegenError::TooLarge => formatter.write_str("the program is too large to compile"),
+            CodegenError::TooLarge => formatter.write_str("a function is too large to compile"),
             CodegenError::Unmapped(why) => write!(
                 formatter,
                 "the system refuses executable memory: {why}; the interpreter needs none"

@@ -1,18 +1,16 @@
 //! What happens when compiled code fails, or a guard does not hold.
 //!
-//! The code only stores some values in a buffer and calls one of the two functions here with a
-//! description of that place. So an exit that is never taken costs a few instructions, and a general
-//! version that is never needed is never compiled.
+//! The code only stores some values in a buffer, and calls a function with a description of that
+//! place. So an exit that is never taken costs a few instructions.
 
 #![allow(unsafe_code)]
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use jitc_runtime::context::{self, TraceMark};
 use jitc_runtime::{Fault, FaultKind, Handle, Int, Word, row};
+use smallvec::SmallVec;
 
-use super::translate::Convention;
-use super::{Addresses, Batch, CodegenError, Links};
 use crate::ir::{SiteId, Ty};
 use crate::opt::General;
 
@@ -21,7 +19,6 @@ use crate::opt::General;
 pub struct Exits {
     pub failures: Vec<Arc<Failure>>,
     pub resumptions: Vec<Arc<Resumption>>,
-    pub tables: Vec<Arc<super::table::Table>>,
 }
 
 /// Why an instruction failed.
@@ -37,33 +34,44 @@ pub enum Cause {
 
 pub struct Failure {
     pub cause: Cause,
-    /// The words of the frame that hold references.
-    pub held: Box<[u32]>,
-    /// The word of the frame at which the operands start, if the cause has any.
-    pub operands: u32,
+    /// How many references the buffer holds. The operands of the cause follow them.
+    pub held: usize,
     /// The instruction's place, and the calls that were inlined around it.
     pub marks: Box<[TraceMark]>,
 }
 
 /// The buffer holds the state of a checkpoint, and then the references that the function owns.
 pub struct Resumption {
-    /// The types of the state in the fast version.
+    pub site: SiteId,
+    /// Whether a fast version goes on, and not the general one.
+    pub is_reentry: bool,
+    /// The types of the state in the version that is left.
     pub state: Box<[Ty]>,
     pub held: usize,
-    pub continuation: Arc<Continuation>,
 }
 
-/// The rest of a function's general version, from one site on.
-pub struct Continuation {
-    pub general: Arc<General>,
-    pub site: SiteId,
-    pub addresses: Arc<Addresses>,
-    pub code: OnceLock<Result<Batch, CodegenError>>,
+/// The words of a checkpoint, each with its own reference, as the general version has them.
+pub type State = SmallVec<[Word; 24]>;
+
+/// How generated code leaves for another version: with the buffer, its description, and whatever
+/// the code was linked with.
+pub type Resume = unsafe extern "C" fn(*mut Word, &Resumption, *const ());
+
+/// The addresses through which the versions of one function work together.
+#[derive(Clone, Copy)]
+pub struct VersionLinks {
+    /// What `resume` and `observe` are given, to tell them the function.
+    pub versions: *const (),
+    pub resume: Resume,
+    /// It takes `versions`, the number of a value, and a word that this has held.
+    pub observe: jitc_runtime::abi::Entry,
+    /// The iterations that the general version has left.
+    pub countdown: *const i32,
 }
 
 /// # Safety
 /// `words` holds `count` references that the caller gives up.
-unsafe fn release(words: *mut Word, count: usize) {
+pub unsafe fn release(words: *mut Word, count: usize) {
     // SAFETY: Each word is in bounds and ours.
     (0..count).for_each(|word| drop(unsafe { Handle::from_word(*words.add(word)) }));
 }
@@ -77,8 +85,7 @@ pub unsafe extern "C" fn fail(words: *mut Word, failure: &Failure) {
         Cause::Raised => {}
         Cause::Index => {
             // SAFETY: Two integers are there, and the first is still alive.
-            let [index, length] =
-                unsafe { &*words.add(failure.operands as usize).cast::<[Int; 2]>() };
+            let [index, length] = unsafe { &*words.add(failure.held).cast::<[Int; 2]>() };
             context::raise(row::out_of_range(index, length));
         }
         Cause::Stack => context::raise(Fault::recursion()),
@@ -89,54 +96,30 @@ pub unsafe extern "C" fn fail(words: *mut Word, failure: &Failure) {
     }
     failure.marks.iter().copied().for_each(context::mark);
     // SAFETY: The function returns at once, and does not use these again.
-    failure
-        .held
-        .iter()
-        .for_each(|&word| unsafe { release(words.add(word as usize), 1) });
+    unsafe { release(words, failure.held) };
 }
 
-/// Turns the buffer into the arguments of the general version, and gives the address at which that
-/// goes on. If it cannot be compiled, this fails and gives zero.
-///
-/// # Safety
-/// `words` is filled in as `resumption` describes.
-pub unsafe extern "C" fn resume(words: *mut Word, resumption: &Resumption) -> usize {
-    let Continuation {
-        general,
-        site,
-        addresses,
-        code,
-    } = &*resumption.continuation;
-    let compile = || {
-        let links = Links {
-            far: addresses.clone(),
-            ..Links::default()
-        };
-        Batch::new([&general.continuation(*site)], Convention::Resumed, &links)
-    };
-    let code = code.get_or_init(|| crate::stack::with_room(compile));
-    // SAFETY: The state's words are valid, and get their own references before the held ones go.
-    unsafe {
-        for (position, (&fast, general)) in resumption
-            .state
-            .iter()
-            .zip(general.state_types(*site))
-            .enumerate()
-        {
-            let word = words.add(position);
-            match (fast, general) {
-                (Ty::Small, Ty::Float) => *word = ((*word as i64 >> 1) as f64).to_bits(),
-                (Ty::Int | Ty::Ref, _) if code.is_ok() => std::mem::forget(Handle::share(*word)),
-                _ => {}
+impl Resumption {
+    /// Takes the state out of the buffer, and releases all else that the version held.
+    ///
+    /// # Safety
+    /// `words` is filled in as this describes, by a version of `general`.
+    pub unsafe fn take_state(&self, words: *mut Word, general: &General) -> State {
+        let mut state = State::new();
+        // SAFETY: The state's words are valid, and get their own references before the held ones go.
+        unsafe {
+            for (position, (&ty, &value)) in
+                self.state.iter().zip(general.state(self.site)).enumerate()
+            {
+                let word = *words.add(position);
+                state.push(match (ty, general.function().ty(value)) {
+                    (Ty::Small, Ty::Float) => ((word as i64 >> 1) as f64).to_bits(),
+                    (Ty::Int | Ty::Ref, _) => Handle::share(word).into_word(),
+                    _ => word,
+                });
             }
+            release(words.add(self.state.len()), self.held);
         }
-        release(words.add(resumption.state.len()), resumption.held);
-    }
-    match code {
-        Ok(batch) => batch.mapping.addresses[0],
-        Err(why) => {
-            context::raise(why.clone().into());
-            0
-        }
+        state
     }
 }

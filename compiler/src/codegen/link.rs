@@ -1,7 +1,7 @@
 //! Puts compiled functions in executable memory. A page is writable until it becomes executable,
 //! and never afterwards.
 //!
-//! A batch takes just the pages that it needs. The system merges neighbouring pages of equal
+//! A function takes just the pages that it needs. The system merges neighbouring pages of equal
 //! protection into one mapping, so its limit on mappings does not limit the number of programs.
 
 #![allow(unsafe_code)]
@@ -13,74 +13,54 @@ use cranelift_module::{
     Linkage, Module, ModuleError, ModuleReloc, ModuleRelocTarget, ModuleResult,
 };
 
+use super::backend::Compiled;
 use super::position::{CACHE_LINE, best_offset};
-use super::{CodegenError, Compiled, Target};
-use crate::opt::Tier;
+use super::{CodegenError, Target};
 use crate::system::Pages;
 
 /// Room that the linker may add for one call on aarch64.
 const VENEER: usize = 24;
-/// A near call cannot reach further.
-const LARGEST: usize = 1 << 29;
-
-/// Mapped functions, which are unmapped when this is dropped. Whoever runs them borrows it.
+/// A mapped function, which is unmapped when this is dropped. Whoever runs it borrows this.
 pub struct Mapping {
     _pages: Pages,
-    pub addresses: Vec<usize>,
+    pub address: usize,
 }
 
 impl Mapping {
-    /// The functions refer to each other by their positions. `perf` shows them under their names.
-    pub fn new(functions: &[(&str, Compiled)]) -> Result<Mapping, CodegenError> {
-        let mut size = 0;
-        for (_, function) in functions {
-            let relocations = function.code.buffer.relocs().len();
-            size += function.bytes.len() + VENEER * relocations + 2 * CACHE_LINE;
-        }
-        if size > LARGEST {
-            return Err(CodegenError::TooLarge);
-        }
+    /// `perf` shows the function under its name.
+    pub(super) fn new(name: &str, function: &Compiled) -> Result<Mapping, CodegenError> {
+        let relocations = function.code.buffer.relocs().len();
+        let size = function.bytes.len() + VENEER * relocations + 2 * CACHE_LINE;
         let refused = |error: io::Error| CodegenError::Unmapped(error.to_string());
         let pages = Pages::new(size).map_err(refused)?;
-        let addresses = link(functions, &pages);
-        let addresses = addresses.map_err(|error| CodegenError::Backend(error.to_string()))?;
+        let address = link(name, function, &pages);
+        let address = address.map_err(|error| CodegenError::Backend(error.to_string()))?;
         pages.make_executable().map_err(refused)?;
         Ok(Mapping {
             _pages: pages,
-            addresses,
+            address,
         })
     }
 }
 
-/// Copies the functions into `pages`, applies their relocations, and gives their addresses.
-fn link(functions: &[(&str, Compiled)], pages: &Pages) -> Result<Vec<usize>, Box<ModuleError>> {
-    let isa = Target::host().isa(Tier::General).clone();
+/// Copies the function into `pages`, applies its relocations, and gives its address.
+fn link(name: &str, function: &Compiled, pages: &Pages) -> Result<usize, Box<ModuleError>> {
+    let Compiled { clif, code, bytes } = function;
+    let isa = Target::host().isa().clone();
     let mut builder = JITBuilder::with_isa(isa, cranelift_module::default_libcall_names());
     let start = pages.start().expose_provenance();
     builder.memory_provider(Box::new(Unused(start..start + pages.size())));
     let mut module = JITModule::new(builder);
 
-    let offsets: Vec<usize> = functions
-        .iter()
-        .map(|(_, function)| best_offset(&function.code))
-        .collect();
-    let mut ids = Vec::new();
-    for (position, (name, Compiled { clif, code, bytes })) in functions.iter().enumerate() {
-        let name = format!("{} #{position}", name.escape_debug());
-        let id = module.declare_function(&name, Linkage::Local, &clif.signature)?;
-        let mut relocs = Vec::new();
-        for reloc in code.buffer.relocs() {
-            let reloc = ModuleReloc::from_mach_reloc(reloc, clif, id);
-            relocs.push(shifted(reloc, position, &offsets));
-        }
-        let padding = &[0; CACHE_LINE][..offsets[position]];
-        let bytes = [padding, bytes].concat();
-        module.define_function_bytes(id, CACHE_LINE as u64, &bytes, &relocs)?;
-        ids.push(id);
-    }
+    let padding = best_offset(code);
+    let name = format!("jitc: {}", name.escape_debug());
+    let id = module.declare_function(&name, Linkage::Local, &clif.signature)?;
+    let relocate = |reloc| shifted(ModuleReloc::from_mach_reloc(reloc, clif, id), padding);
+    let relocs: Vec<ModuleReloc> = code.buffer.relocs().iter().map(relocate).collect();
+    let bytes = [&[0; CACHE_LINE][..padding], bytes].concat();
+    module.define_function_bytes(id, CACHE_LINE as u64, &bytes, &relocs)?;
     module.finalize_definitions()?;
-    let address = |(id, offset)| module.get_finalized_function(id) as usize + offset;
-    Ok(ids.into_iter().zip(offsets).map(address).collect())
+    Ok(module.get_finalized_function(id) as usize + padding)
 }
 
 /// The part of a mapping that the linker has not filled yet. Cranelift's own providers panic
@@ -105,15 +85,14 @@ impl JITMemoryProvider for Unused {
     }
 }
 
-/// A relocation in the function at `position`, once each function has its padding before it.
-fn shifted(reloc: ModuleReloc, position: usize, offsets: &[usize]) -> ModuleReloc {
+/// A relocation, once the function has its padding before it. It names no other of our functions.
+fn shifted(reloc: ModuleReloc, padding: usize) -> ModuleReloc {
     let target = match reloc.name {
-        ModuleRelocTarget::User { index, .. } => offsets[index as usize],
-        ModuleRelocTarget::FunctionOffset(..) => offsets[position],
+        ModuleRelocTarget::User { .. } | ModuleRelocTarget::FunctionOffset(..) => padding,
         _ => 0,
     };
     ModuleReloc {
-        offset: reloc.offset + offsets[position] as u32,
+        offset: reloc.offset + padding as u32,
         addend: reloc.addend + target as i64,
         ..reloc
     }

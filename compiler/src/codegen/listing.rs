@@ -2,60 +2,65 @@
 
 use std::fmt::Write;
 
-use cranelift_codegen::Context;
-
+use super::backend::{Compiled, compile};
+use super::exit::Exits;
 use super::position::Position;
-use super::translate::{Convention, translate};
-use super::{CodegenError, Compiled, Exits, Links, Target, compile};
-use crate::ir::Callee;
+use super::translate::{Convention, Links, translate};
+use super::{CodegenError, Target};
+use crate::interp::Slots;
 use crate::opt::Prepared;
 use crate::source::Span;
 
-/// Cranelift's IR for functions that call only each other.
-pub fn clif(functions: &[(Callee, Prepared)]) -> String {
-    let links = Links::among(functions, Default::default());
-    let one = |(_, prepared): &(Callee, Prepared)| {
-        format!(
-            "; {:?}\n{}\n",
-            prepared.func.name,
-            translate(prepared, Convention::Script, &links, &mut Exits::default())
-        )
+/// The function as it would be made to run, apart from the addresses of what does not exist yet.
+fn translated(
+    prepared: &Prepared,
+    convention: Convention,
+    slots: &Slots,
+) -> cranelift_codegen::ir::Function {
+    let links = Links {
+        slots,
+        preserving_call: 0,
+        versions: None,
     };
-    functions.iter().map(one).collect()
+    translate(prepared, convention, &links, &mut Exits::default())
 }
 
-/// Their disassembled code. `describe` gives the source line that stands above its instructions.
+/// Cranelift's IR for a function.
+pub fn clif(prepared: &Prepared, convention: Convention, slots: &Slots) -> String {
+    format!(
+        "; {:?}\n{}",
+        prepared.func.name,
+        translated(prepared, convention, slots)
+    )
+}
+
+/// Its disassembled code. `describe` gives the source line that stands above its instructions.
 pub fn assembly(
-    functions: &[(Callee, Prepared)],
+    prepared: &Prepared,
+    convention: Convention,
+    slots: &Slots,
     target: Target,
     describe: impl Fn(Span) -> String,
 ) -> Result<String, CodegenError> {
-    let links = Links::among(functions, Default::default());
     let mut text = String::new();
-    for (_, prepared) in functions {
-        let clif = translate(prepared, Convention::Script, &links, &mut Exits::default());
-        let Compiled { code, bytes, .. } =
-            compile(&mut Context::new(), clif, target.isa(prepared.tier))?;
-        let mut sources = code.buffer.get_srclocs_sorted().iter().peekable();
-        let mut offset = 0;
-        let mut shown = String::new();
-        _ = writeln!(text, "{:?}:", prepared.func.name);
-        while offset < bytes.len() {
-            let source =
-                std::iter::from_fn(|| sources.next_if(|source| source.start as usize <= offset))
-                    .last();
-            if let Some(position) = source.and_then(|source| Position::of(source.loc)) {
-                let line = describe(prepared.func.origins[position.origin].site.span);
-                if line != shown {
-                    _ = writeln!(text, "; {line}");
-                    shown = line;
-                }
+    let Compiled { code, bytes, .. } = compile(translated(prepared, convention, slots), target)?;
+    let mut sources = code.buffer.get_srclocs_sorted().iter().peekable();
+    let mut offset = 0;
+    let mut shown = String::new();
+    _ = writeln!(text, "{:?}:", prepared.func.name);
+    while offset < bytes.len() {
+        let source =
+            std::iter::from_fn(|| sources.next_if(|source| source.start as usize <= offset)).last();
+        if let Some(position) = source.and_then(|source| Position::of(source.loc)) {
+            let line = describe(prepared.func.origins[position.origin].site.span);
+            if line != shown {
+                _ = writeln!(text, "; {line}");
+                shown = line;
             }
-            let (length, instruction) = disassemble(target, &bytes[offset..])?;
-            _ = writeln!(text, "{offset:8x}  {instruction}");
-            offset += length;
         }
-        text.push('\n');
+        let (length, instruction) = disassemble(target, &bytes[offset..])?;
+        _ = writeln!(text, "{offset:8x}  {instruction}");
+        offset += length;
     }
     Ok(text)
 }

@@ -6,74 +6,135 @@ use std::arch::asm;
 use std::sync::OnceLock;
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
-use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{AbiParam, Function, InstBuilder, Signature};
+use cranelift_codegen::ir::types::{F64, F64X2, I8, I64};
+use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, MemFlagsData, Signature};
 use cranelift_codegen::isa::CallConv;
-use jitc_runtime::Context;
+use jitc_runtime::{Context, Word};
 
+use super::backend::compile;
 use super::link::Mapping;
-use super::{CodegenError, Target, compile};
-use crate::opt::Tier;
+use super::{CodegenError, Target};
+use crate::interp::Slot;
+use crate::ir::{self, Ty};
+
+pub const WORD: i32 = size_of::<Word>() as i32;
 
 /// The calling convention of the host's C functions.
 pub fn c_convention() -> CallConv {
     CallConv::triple_default(&target_lexicon::HOST)
 }
 
-/// The signature of a function of some words.
-pub fn signature(convention: CallConv, params: usize, results: usize) -> Signature {
-    let words = |count| vec![AbiParam::new(I64); count];
+/// The signature of a function of some words, without a result.
+pub fn signature(convention: CallConv, params: usize) -> Signature {
     Signature {
-        params: words(params),
-        returns: words(results),
+        params: vec![AbiParam::new(I64); params],
+        returns: Vec::new(),
         call_conv: convention,
     }
 }
 
-/// Runs a compiled function that has no parameters and no results.
+/// The signature with which compiled functions call each other.
+pub fn script_signature(
+    params: impl IntoIterator<Item = Ty>,
+    results: impl IntoIterator<Item = Ty>,
+) -> Signature {
+    let abi = |ty| AbiParam::new(machine_type(ty));
+    Signature {
+        params: params.into_iter().map(abi).collect(),
+        returns: results.into_iter().map(abi).collect(),
+        call_conv: CallConv::Tail,
+    }
+}
+
+pub fn machine_type(ty: Ty) -> clif::Type {
+    match ty {
+        Ty::Small | Ty::Int | Ty::Ref | Ty::Union | Ty::Payload => I64,
+        Ty::Float => F64,
+        Ty::Bool => I8,
+        Ty::Lanes | Ty::Mask => F64X2,
+    }
+}
+
+/// Runs compiled code that takes its arguments from one buffer, and leaves its results in another,
+/// which may be the same.
 ///
 /// # Safety
-/// `function` is such a function, of the program whose globals the current context holds, and the
-/// context's stack limit is set for this thread.
-pub unsafe fn enter(function: usize) {
+/// `function` is such code, of the program whose globals the current context holds, and the buffers
+/// fit it. The context's stack limit is set for this stack.
+#[inline]
+pub unsafe fn enter(function: usize, args: *const Word, results: *mut Word) {
     let context = Context::current();
-    // SAFETY: Such a function keeps the registers that a C function would, and finds the context in
-    // Cranelift's pinned register, which it never changes. The caller vouches for the rest.
+    // SAFETY: It is a C function that finds the context in Cranelift's pinned register, which it
+    // never changes. The caller vouches for the rest.
     unsafe {
         #[cfg(target_arch = "x86_64")]
-        asm!("call {}", in(reg) function, in("r15") context, clobber_abi("sysv64"));
+        asm!("call {}", in(reg) function, in("rdi") args, in("rsi") results, in("r15") context, clobber_abi("sysv64"));
         #[cfg(target_arch = "aarch64")]
-        asm!("blr {}", in(reg) function, in("x21") context, clobber_abi("C"));
+        asm!("blr {}", in(reg) function, in("x0") args, in("x1") results, in("x21") context, clobber_abi("C"));
     }
+}
+
+/// A function of two words and one block, which `fill` completes.
+fn stub(
+    name: &str,
+    convention: CallConv,
+    fill: impl FnOnce(&mut FuncCursor<'_>, [clif::Value; 2]),
+) -> Result<Mapping, CodegenError> {
+    let mut clif =
+        clif::Function::with_name_signature(Default::default(), signature(convention, 2));
+    let entry = clif.dfg.make_block();
+    let params = [(); 2].map(|()| clif.dfg.append_block_param(entry, I64));
+    let mut cursor = FuncCursor::new(&mut clif);
+    cursor.insert_block(entry);
+    fill(&mut cursor, params);
+    cursor.ins().return_(&[]);
+    Mapping::new(name, &compile(clif, Target::host())?)
+}
+
+/// Code for [`enter`] that calls whatever address `slot` holds, which must not be zero.
+pub fn adapter(slot: &Slot, signature: &ir::Signature) -> Result<Mapping, CodegenError> {
+    stub("adapter", c_convention(), |cursor, [args, results]| {
+        let flags = MemFlagsData::trusted();
+        let mut words = Vec::new();
+        for (&ty, position) in signature.params.iter().zip(0..) {
+            words.push(
+                cursor
+                    .ins()
+                    .load(machine_type(ty), flags, args, position * WORD),
+            );
+        }
+        let callee = script_signature(
+            signature.params.iter().copied(),
+            signature.results.iter().copied(),
+        );
+        let callee = cursor.func.import_signature(callee);
+        let slot = cursor.ins().iconst(I64, std::ptr::from_ref(slot) as i64);
+        let address = cursor.ins().load(I64, flags, slot, 0);
+        let call = cursor.ins().call_indirect(callee, address, &words);
+        let returned = cursor.func.dfg.inst_results(call).to_vec();
+        for (mut word, position) in returned.into_iter().zip(0..) {
+            if cursor.func.dfg.value_type(word) == I8 {
+                word = cursor.ins().uextend(I64, word);
+            }
+            cursor.ins().store(flags, word, results, position * WORD);
+        }
+    })
 }
 
 /// A `preserve_all` function that calls a runtime function with its words. A rare call made through
 /// it does not force a loop's values out of their registers.
-///
-/// Code that will run is translated only after [`prepare`] has succeeded. A listing may get zero.
-pub fn preserving_call() -> usize {
-    prepare().unwrap_or(0)
-}
-
-/// Maps the [`preserving_call`] unless that has been done, and gives its address.
-pub fn prepare() -> Result<usize, CodegenError> {
+pub fn preserving_call() -> Result<usize, CodegenError> {
     static PRESERVING: OnceLock<Mapping> = OnceLock::new();
     if let Some(mapping) = PRESERVING.get() {
-        return Ok(mapping.addresses[0]);
+        return Ok(mapping.address);
     }
-    let own_signature = signature(CallConv::PreserveAll, 2, 0);
-    let mut clif = Function::with_name_signature(Default::default(), own_signature);
-    let entry = clif.dfg.make_block();
-    let callee = clif.import_signature(signature(c_convention(), 1, 0));
-    let words = clif.dfg.append_block_param(entry, I64);
-    let function = clif.dfg.append_block_param(entry, I64);
-    let mut cursor = FuncCursor::new(&mut clif);
-    cursor.insert_block(entry);
-    cursor.ins().call_indirect(callee, function, &[words]);
-    cursor.ins().return_(&[]);
-
-    let isa = Target::host().isa(Tier::General);
-    let compiled = compile(&mut cranelift_codegen::Context::new(), clif, isa)?;
-    let mapping = Mapping::new(&[("preserving call", compiled)])?;
-    Ok(PRESERVING.get_or_init(|| mapping).addresses[0])
+    let mapping = stub(
+        "preserving call",
+        CallConv::PreserveAll,
+        |cursor, [words, function]| {
+            let callee = cursor.func.import_signature(signature(c_convention(), 1));
+            cursor.ins().call_indirect(callee, function, &[words]);
+        },
+    )?;
+    Ok(PRESERVING.get_or_init(|| mapping).address)
 }

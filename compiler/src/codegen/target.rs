@@ -5,8 +5,6 @@ use std::sync::OnceLock;
 use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 
-use crate::opt::Tier;
-
 /// With this variable set, code uses only the features that every processor of its kind has.
 const BASELINE_VARIABLE: &str = "JITC_BASELINE_CPU";
 
@@ -30,26 +28,16 @@ impl Target {
         }
     }
 
-    pub(super) fn isa(self, tier: Tier) -> &'static OwnedTargetIsa {
-        static ISAS: [[OnceLock<OwnedTargetIsa>; 2]; 2] =
-            [const { [const { OnceLock::new() }; 2] }; 2];
-        let hurried = tier == Tier::Once;
-        ISAS[self as usize][usize::from(hurried)].get_or_init(|| self.build(hurried))
+    pub(super) fn isa(self) -> &'static OwnedTargetIsa {
+        static ISAS: [OnceLock<OwnedTargetIsa>; 2] = [const { OnceLock::new() }; 2];
+        ISAS[self as usize].get_or_init(|| self.build())
     }
 
-    fn build(self, hurried: bool) -> OwnedTargetIsa {
+    fn build(self) -> OwnedTargetIsa {
         let mut flags = settings::builder();
         let chosen = [
             // Our passes leave Cranelift's little to find, and it sinks hoisted code back into loops.
             ("opt_level", "none"),
-            (
-                "regalloc_algorithm",
-                if hurried {
-                    "single_pass"
-                } else {
-                    "backtracking"
-                },
-            ),
             (
                 "enable_verifier",
                 if cfg!(debug_assertions) {

@@ -1,13 +1,10 @@
 //! The stages of a compilation, as text.
 
+use super::pipeline::{Cache, Output, Unit};
 use super::{Checked, Image};
-use crate::codegen::{self, CodegenError, Target};
-use crate::ir::{Callee, Function, dot};
-use crate::opt::Prepared;
-use crate::source::Span;
-
-/// The most characters of a source line in a listing.
-const LONGEST_QUOTE: usize = 120;
+use crate::codegen::{CodegenError, Target};
+use crate::ir::dot;
+use crate::typed::Callee;
 
 /// A form that a program takes on its way to machine code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +25,8 @@ pub enum Stage {
     /// Disassembled machine code, with the source lines that it came from. It needs the default
     /// feature `disassemble`.
     Assembly(Target),
+    /// The interpreter's byte code.
+    ByteCode,
 }
 
 /// Every function that a unit can reach, at one stage.
@@ -35,49 +34,41 @@ pub fn dump(image: &Image, checked: &Checked, stage: Stage) -> Result<String, Co
     if stage == Stage::Ast {
         return Ok(crate::typed::print::program(&image.program));
     }
-    let mut optimiser = image.optimiser();
-    let show = |functions: Vec<&Function>| match stage {
-        Stage::IrGraph | Stage::OptimisedGraph => dot::graph(functions),
-        _ => functions
-            .iter()
-            .map(ToString::to_string)
-            .collect::<Vec<_>>()
-            .join("\n"),
-    };
-    if let Stage::Ir | Stage::IrGraph = stage {
-        return Ok(show(
-            optimiser.all_lowered(&checked.roots()).iter().collect(),
-        ));
-    }
-    let callees = optimiser.reachable(&checked.roots(), |_| false);
-    let functions: Vec<(Callee, Prepared)> = callees
-        .into_iter()
-        .map(|callee| (callee, optimiser.prepare(callee)))
-        .collect();
-    match stage {
-        Stage::Clif => Ok(codegen::clif(&functions)),
-        Stage::Assembly(target) => {
-            codegen::assembly(&functions, target, |span| source_line(image, span))
+    let mut cache = Cache::default();
+    let mut pipeline = image.pipeline(&mut cache);
+    let is_graph = matches!(stage, Stage::IrGraph | Stage::OptimisedGraph);
+    let mut functions = Vec::new();
+    let mut texts = Vec::new();
+    image.for_each_reachable(&checked.roots(), |unit| {
+        let outcome = (stage != Stage::ByteCode).then(|| pipeline.compile(unit, Some(stage)));
+        let product = match outcome {
+            // A unit that is too large to compile runs as byte code.
+            None | Some(Err(CodegenError::TooLarge)) => {
+                texts.push(byte_code(image, unit));
+                return Ok(image.named_in(unit));
+            }
+            Some(outcome) => outcome?,
+        };
+        match product.output {
+            Output::Ir(func) if is_graph => functions.push(func),
+            Output::Ir(func) => texts.push(func.to_string()),
+            Output::Text(text) => texts.push(text),
+            Output::Code(..) => unreachable!("internal error: a stage was asked for"),
         }
-        _ => Ok(show(
-            functions
-                .iter()
-                .map(|(_, prepared)| &prepared.func)
-                .collect(),
-        )),
-    }
+        Ok(product.callees)
+    })?;
+    Ok(if is_graph {
+        dot::graph(&functions)
+    } else {
+        texts.join("\n")
+    })
 }
 
-/// The line on which `span` starts, with its place, and without control characters.
-fn source_line(image: &Image, span: Span) -> String {
-    let Some(file) = image.sources.file_of(span) else {
-        return "(no source)".to_owned();
+fn byte_code(image: &Image, unit: Unit<'_>) -> String {
+    let callee = match unit {
+        Unit::Function(callee) => callee,
+        Unit::Entry(function, _) => Callee::direct(function),
+        Unit::Loop(region) => Callee::direct(region.function),
     };
-    let (line, _) = file.line_and_column(file.range(span).start);
-    let text: String = file.text[file.line(line)]
-        .trim()
-        .chars()
-        .take(LONGEST_QUOTE)
-        .collect();
-    format!("{}:{line}: {text}", file.name).replace(char::is_control, " ")
+    crate::interp::listing(&image.program, &image.tiers.slots, callee)
 }

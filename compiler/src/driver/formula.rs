@@ -8,72 +8,77 @@ use jitc_runtime::Word;
 use smallvec::SmallVec;
 
 use super::{Checked, Image};
-use crate::codegen::{BareCode, CodegenError};
+use crate::codegen::{CodegenError, Convention, Native};
+use crate::interp::Slots;
 use crate::lang::interface::Type;
-use crate::opt::{self, Optimiser};
+use crate::opt;
 use crate::typed::{FuncId, GlobalId, TypeId};
 
-/// A formula before its code is generated.
-pub(super) struct Plan {
+/// Where a program of one entry has its float inputs and its float result, among the globals.
+#[derive(Clone)]
+pub struct Signature {
     pub entry: FuncId,
-    /// The words among the globals of the float inputs, in the order of their declaration.
-    inputs: Vec<u32>,
-    result: u32,
-    source: opt::formula::Formula,
+    /// In the order of their declaration.
+    pub inputs: Vec<u32>,
+    pub result: u32,
 }
 
 /// It needs no instance, cannot fail, and may run on many threads at once.
 pub struct Formula {
-    plan: Plan,
-    scalar: BareCode,
-    columns: OnceLock<Result<BareCode, CodegenError>>,
+    signature: Signature,
+    source: opt::formula::Formula,
+    scalar: Native,
+    columns: OnceLock<Result<Native, CodegenError>>,
 }
 
-impl Formula {
-    pub(super) fn plan(
-        image: &Image,
-        checked: &Checked,
-        optimiser: &mut Optimiser<'_>,
-    ) -> Option<Plan> {
+/// Code that needs no context, as a C function of its arguments and the place for its result.
+type Code<Argument> = unsafe extern "C" fn(*const Argument, *mut f64);
+
+impl Signature {
+    pub(super) fn of(image: &Image, checked: &Checked) -> Option<Signature> {
         let [entry] = checked.entries[..] else {
             return None;
         };
         let word = |&global: &GlobalId| {
-            Some(&image.program.globals[global])
-                .filter(|global| global.ty == TypeId::FLOAT)
-                .map(|global| global.offset as u32)
+            let global = &image.program.globals[global];
+            (global.ty == TypeId::FLOAT).then_some(global.offset as u32)
         };
         let result = word(&checked.unit.result?)?;
         let declared = image.environment.inputs.iter().zip(&checked.unit.inputs);
-        let inputs = declared
-            .filter(|((_, ty), _)| *ty == Type::Float)
+        let floats = declared.filter(|((_, ty), _)| *ty == Type::Float);
+        let inputs = floats
             .map(|(_, global)| word(global))
-            .collect::<Option<Vec<u32>>>()?;
-        let source = optimiser.formula(entry, &inputs, result)?;
-        Some(Plan {
+            .collect::<Option<_>>()?;
+        Some(Signature {
             entry,
             inputs,
             result,
-            source,
         })
     }
+}
 
-    pub(super) fn compile(plan: Plan) -> Result<Formula, CodegenError> {
-        Ok(Formula {
-            scalar: BareCode::new(&plan.source.scalar())?,
-            plan,
+impl Formula {
+    pub(super) fn new(
+        signature: Signature,
+        source: opt::formula::Formula,
+        scalar: Native,
+    ) -> Formula {
+        Formula {
+            signature,
+            source,
+            scalar,
             columns: OnceLock::new(),
-        })
+        }
     }
 
     pub(super) fn entry(&self) -> FuncId {
-        self.plan.entry
+        self.signature.entry
     }
 
     /// How many float inputs it takes.
     #[inline]
     pub fn arity(&self) -> usize {
-        self.plan.inputs.len()
+        self.signature.inputs.len()
     }
 
     /// # Panics
@@ -81,12 +86,13 @@ impl Formula {
     #[inline]
     pub fn call(&self, args: &[f64]) -> f64 {
         assert_eq!(args.len(), self.arity());
+        let mut result = 0.0;
         // SAFETY: The code has this signature, and reads one float for each input.
         unsafe {
-            std::mem::transmute::<usize, unsafe extern "C" fn(*const f64) -> f64>(
-                self.scalar.address(),
-            )(args.as_ptr())
+            let code = std::mem::transmute::<usize, Code<f64>>(self.scalar.address());
+            code(args.as_ptr(), &raw mut result);
         }
+        result
     }
 
     /// Computes every row, in lanes where it can. The first call compiles the loop.
@@ -102,8 +108,15 @@ impl Formula {
             columns.len() == self.arity()
                 && columns.iter().all(|column| column.len() == output.len())
         );
-        let compile =
-            || crate::stack::with_room(|| BareCode::new(&self.plan.source.over_columns()));
+        let generate = || {
+            Native::new(
+                &self.source.over_columns(),
+                Convention::Buffer,
+                &Slots::new(0),
+                0,
+            )
+        };
+        let compile = || crate::stack::with_room(generate);
         let code = self
             .columns
             .get_or_init(compile)
@@ -122,9 +135,8 @@ impl Formula {
             .collect();
             // SAFETY: The code has this signature, and stays within the count of each array.
             unsafe {
-                std::mem::transmute::<usize, unsafe extern "C" fn(*const usize)>(code.address())(
-                    words.as_ptr(),
-                )
+                let code = std::mem::transmute::<usize, Code<usize>>(code.address());
+                code(words.as_ptr(), std::ptr::null_mut());
             };
         }
         Ok(())
@@ -138,12 +150,12 @@ impl Formula {
         // SAFETY: Each of these words is a float global.
         unsafe {
             let args: SmallVec<[f64; 16]> = self
-                .plan
+                .signature
                 .inputs
                 .iter()
                 .map(|&word| f64::from_bits(*globals.add(word as usize)))
                 .collect();
-            *globals.add(self.plan.result as usize) = self.call(&args).to_bits();
+            *globals.add(self.signature.result as usize) = self.call(&args).to_bits();
         }
     }
 }

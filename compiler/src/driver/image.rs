@@ -5,18 +5,14 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use super::formula::Formula;
-use super::native::Native;
+use super::formula::Signature;
+use super::tiers::Tiers;
 use super::{Engine, Settings};
 use crate::codegen::CodegenError;
 use crate::diagnostic::Diagnostics;
 use crate::lang::interface::{Context, Environment, FrontEnd, Mode, Type, Unit};
 use crate::source::{SourceFile, SourceMap};
-use crate::typed::{self, Builder, ExprId, ExprKind, FuncId, GlobalId, Place, TypeId};
-
-/// The most loop-free steps in one function. Each function has a fixed cost to compile, and each
-/// instruction costs more in a large one.
-const STEPS_PER_FUNCTION: usize = 64;
+use crate::typed::{self, Builder, FuncId, GlobalId, Place, TypeId};
 
 /// All that has been compiled for one program or session.
 pub struct Image {
@@ -28,15 +24,14 @@ pub struct Image {
     pub settings: Settings,
     /// How long each stage took for the last unit, in order.
     pub timings: Vec<(&'static str, Duration)>,
-    /// Absent for the interpreter.
-    pub(super) native: Option<Native>,
+    pub(super) tiers: Tiers,
 }
 
 /// A unit that is ready for an engine.
 #[derive(Default)]
 pub struct Checked {
     pub unit: Unit,
-    /// Functions without parameters that run the unit's steps. At a prompt each step has its own.
+    /// Functions without parameters that run the unit's steps. Each step has its own, unless a host embeds them.
     pub entries: Vec<FuncId>,
     /// One for each function that the host asked for.
     pub exports: Vec<Export>,
@@ -58,7 +53,7 @@ impl Image {
             sources: SourceMap::default(),
             program: typed::Program::default(),
             environment,
-            native: (settings.engine == Engine::Jit).then(Native::default),
+            tiers: Tiers::new(&settings),
             settings,
             timings: Vec::new(),
         }
@@ -87,12 +82,14 @@ impl Image {
             ..Checked::default()
         };
         if !context.diagnostics.has_errors() {
-            let most = if self.environment.mode == Mode::Interactive {
-                1
-            } else {
-                STEPS_PER_FUNCTION
+            let steps = checked.unit.steps.iter().copied();
+            checked.entries = match self.environment.mode {
+                // A host runs its program many times, and each time as a whole.
+                Mode::Embedded => vec![builder.entry(steps)],
+                Mode::Script | Mode::Interactive => {
+                    steps.map(|step| builder.entry([step])).collect()
+                }
             };
-            checked.entries = group_steps(builder, &checked.unit.steps, most);
             let export = |(name, params): &(String, Vec<Type>)| {
                 front_end
                     .export(&mut context, name, params)
@@ -101,12 +98,6 @@ impl Image {
             checked.exports = exports.iter().filter_map(export).collect();
         }
         self.program = program.into_inner();
-        // A host runs a program many times.
-        let runs_once = self.environment.mode != Mode::Embedded;
-        checked
-            .roots()
-            .into_iter()
-            .for_each(|root| self.program.functions[root].runs_once = runs_once);
         if !diagnostics.has_errors() {
             typed::frame::seal(&mut self.program, &checked.roots(), diagnostics);
         }
@@ -117,19 +108,15 @@ impl Image {
     /// Makes a checked unit runnable on this image's engine.
     pub fn compile(&mut self, checked: &Checked) -> Result<(), CodegenError> {
         crate::budget::check()?;
-        let Some(mut native) = self.native.take() else {
-            return Ok(());
-        };
-        let timings = crate::stack::with_room(|| native.add(self, checked));
-        self.native = Some(native);
-        self.timings.extend(timings?);
+        self.tiers.slots.grow(&self.program);
+        if self.environment.mode == Mode::Embedded {
+            self.tiers.signature = Signature::of(self, checked);
+        }
+        if self.settings.engine == Engine::Jit {
+            let timings = self.compile_ahead(&checked.roots())?;
+            self.timings.extend(timings);
+        }
         Ok(())
-    }
-
-    /// The program's code, if all it does is compute a float from its float inputs.
-    #[inline]
-    pub fn formula(&self) -> Option<&Formula> {
-        self.native.as_ref()?.formula.as_ref()
     }
 }
 
@@ -142,26 +129,6 @@ impl Checked {
             .chain(self.exports.iter().map(|export| export.entry))
             .collect()
     }
-}
-
-/// A step with a loop gets a function of its own, so that it is optimised apart from the rest.
-fn group_steps(builder: Builder<'_>, steps: &[ExprId], most: usize) -> Vec<FuncId> {
-    let is_loop = |expr: &typed::Expr| {
-        matches!(
-            expr.kind,
-            ExprKind::Loop(_) | ExprKind::For { .. } | ExprKind::Collect { .. }
-        )
-    };
-    let steps: Vec<(ExprId, bool)> = steps
-        .iter()
-        .map(|&step| (step, builder.program().any_within(step, is_loop)))
-        .collect();
-    let groups = steps
-        .chunk_by(|a, b| !a.1 && !b.1)
-        .flat_map(|run| run.chunks(most));
-    groups
-        .map(|group| builder.entry(group.iter().map(|step| step.0)))
-        .collect()
 }
 
 fn wrap_export(builder: Builder<'_>, name: &str, function: FuncId) -> Export {

@@ -213,11 +213,8 @@ impl Machine {
 
     fn run_entry(&mut self, image: &Image, entry: FuncId) -> Result<(), Failure> {
         self.context.interrupt().poll()?;
-        self.enter(image, || match &image.native {
-            // SAFETY: The context is this image's, and the constants have been built.
-            Some(native) => unsafe { native.run(entry) },
-            None => crate::interp::run(&image.program, entry),
-        });
+        // SAFETY: The context is this image's, and the constants have been built.
+        self.enter(image, || unsafe { image.run(entry) });
         match self.context.take_fault() {
             Some((fault, marks)) => Err(Failure {
                 trace: marks.into_iter().map(CallSite::from_mark).collect(),

@@ -4,9 +4,11 @@ pub mod dump;
 mod formula;
 mod image;
 mod machine;
-mod native;
+mod pipeline;
+mod tiers;
 mod watchdog;
 
+use dump::Stage;
 pub use formula::Formula;
 pub use image::{Checked, Export, Image};
 pub use machine::{Failure, Machine};
@@ -22,17 +24,40 @@ use crate::budget::Budget;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Engine {
-    /// Compile to native code.
+    /// Compile all that the program can reach to native code, before it runs.
     #[default]
     Jit,
-    /// Walk the checked program. This is the reference that the JIT is tested and timed against.
+    /// Run byte code. This is the reference that the JIT is tested and timed against.
     Interpreter,
+    /// Start in byte code, and compile each function or loop that proves hot.
+    Auto,
 }
+
+/// A function or a loop that has been compiled to native code.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Compilation {
+    /// The name of the function, or of the one around the loop.
+    pub function: String,
+    /// Whether it is one loop of that function.
+    pub is_loop: bool,
+    /// The file and the line, if it has a source.
+    pub place: Option<(String, usize)>,
+    /// When compiling it began, counted from the start of checking.
+    pub after: Duration,
+    /// How long compiling it took.
+    pub took: Duration,
+}
+
+/// Compiling a small unit takes about as long as this many of its calls or iterations in byte code.
+const THRESHOLD: u32 = 5000;
 
 /// How a program is compiled and what its runs may use.
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub engine: Engine,
+    /// The calls after which a function is hot.
+    pub threshold: u32,
     pub optimise: bool,
     pub cancellable: bool,
     pub timeout: Option<Duration>,
@@ -45,6 +70,7 @@ impl Default for Settings {
     fn default() -> Self {
         Settings {
             engine: Engine::Jit,
+            threshold: THRESHOLD,
             optimise: true,
             cancellable: false,
             timeout: None,

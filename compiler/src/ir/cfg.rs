@@ -210,6 +210,24 @@ impl Dominators {
         self.parent[block]
     }
 
+    /// For each block, the joins at which its dominance ends.
+    pub fn frontiers(&self, cfg: &Cfg) -> SecondaryMap<Block, Vec<Block>> {
+        let mut frontiers: SecondaryMap<Block, Vec<Block>> = SecondaryMap::new();
+        for &join in &cfg.order {
+            for pred in &cfg.preds[join] {
+                let mut runner = Some(pred.block);
+                while let Some(block) = runner
+                    && runner != self.parent(join)
+                    && frontiers[block].last() != Some(&join)
+                {
+                    frontiers[block].push(join);
+                    runner = self.parent(block);
+                }
+            }
+        }
+        frontiers
+    }
+
     /// Whether every path to `below` passes `above`. A block dominates itself.
     pub fn dominates(&self, above: Block, below: Block) -> bool {
         let (start, size) = self.extent[above];

@@ -26,8 +26,6 @@ pub struct Function {
     /// Whether the first parameter is a closure, which the caller keeps alive. The function takes
     /// over all others.
     pub has_closure: bool,
-    /// Whether only its loops are worth fast code.
-    pub runs_once: bool,
     pub blocks: PrimaryMap<Block, BlockData>,
     pub insts: PrimaryMap<InstId, Inst>,
     pub origins: PrimaryMap<OriginId, Origin>,
@@ -44,7 +42,6 @@ impl Function {
             entry: blocks.push(BlockData::default()),
             results,
             has_closure: false,
-            runs_once: false,
             blocks,
             insts: PrimaryMap::new(),
             origins: PrimaryMap::new(),
@@ -162,6 +159,17 @@ impl Function {
         let value = self.new_value(ty);
         self.blocks[block].params.push(value);
         value
+    }
+
+    /// Makes a value a parameter of `block`. Its old definition must no longer be reachable.
+    pub fn adopt_param(&mut self, block: Block, value: Value) {
+        self.values[value].1 = Def::Param;
+        self.blocks[block].params.push(value);
+    }
+
+    /// How many values there have been.
+    pub fn value_count(&self) -> usize {
+        self.values.len()
     }
 
     /// An instruction that is in no block yet.

@@ -21,8 +21,9 @@ pub mod verify;
 use cranelift_entity::entity_impl;
 use smallvec::SmallVec;
 
+pub use crate::typed::Callee;
 pub use function::{Function, Signature};
-pub use op::{Access, Callee, Memory, Op, RecordLabel, SmallOp};
+pub use op::{Access, Memory, Op, RecordLabel, SmallOp};
 
 use crate::typed::layout::{Layout, Role, Slot};
 use crate::typed::{CallSite, index};

@@ -4,14 +4,7 @@ use jitc_runtime::Shape;
 
 use super::{SiteId, Ty, Value};
 use crate::typed::prim::{Comparison, FloatOp, FloatUnaryOp, IntOp, Prim};
-use crate::typed::{FuncId, TypeId};
-
-/// A function of the typed AST, in the form that is called directly or through a closure.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Callee {
-    pub function: FuncId,
-    pub with_closure: bool,
-}
+use crate::typed::{Callee, FuncId, TypeId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum RecordLabel {
@@ -165,17 +158,17 @@ pub enum Op {
     /// Guards that a float's integer part is small, and gives that.
     GuardFloatToSmall,
 
+    /// In a general version: notes in the profile of that value if the operand is a big or negative
+    /// integer, or a row that may hold big ones.
+    Observe(Value),
+    /// In a general version, after the checkpoint of a loop header: a guard that fails when enough
+    /// iterations have passed, and leads to the fast version that starts there.
+    CountDown,
+    /// The same, in a fast version that ends at this header. It always fails.
+    Reenter,
+
     Retain,
     Release,
-}
-
-impl Callee {
-    pub fn direct(function: FuncId) -> Callee {
-        Callee {
-            function,
-            with_closure: false,
-        }
-    }
 }
 
 impl Memory {

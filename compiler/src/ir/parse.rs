@@ -58,6 +58,8 @@ const PLAIN_OPS: &[Op] = {
         GuardPlain,
         GuardObject,
         GuardFloatToSmall,
+        CountDown,
+        Reenter,
         Retain,
         Release,
     ]
@@ -158,6 +160,7 @@ fn op(text: &str) -> Op {
         }),
         "call_host" => Op::CallHost(number(rest[0])),
         "checkpoint" => Op::Checkpoint(SiteId::from_u32(number(rest[0]))),
+        "observe" => Op::Observe(Value::from_u32(number(rest[0]))),
         "guard" => Op::Guard(number(rest[0])),
         "refine" => Op::Refine(number(rest[0])),
         "guard_variant" => Op::GuardVariant(number(rest[0])),
@@ -183,7 +186,6 @@ pub fn parse(text: &str) -> Function {
         .collect();
     let mut func = Function::new(header[1].trim_matches('"').to_owned(), results);
     func.has_closure = header.contains(&"closure");
-    func.runs_once = false;
     func.origins.push(Origin {
         site: CallSite {
             span: Span::NONE,

@@ -116,6 +116,7 @@ impl fmt::Display for Op {
             Op::CallHost(index) => format!("call_host.{index}"),
             Op::CallPrim(prim) => format!("prim.{prim}"),
             Op::Checkpoint(site) => format!("checkpoint.{}", site.as_u32()),
+            Op::Observe(original) => format!("observe.{}", original.as_u32()),
             Op::Guard(expected) => format!("guard.{expected}"),
             Op::Refine(variant) => format!("refine.{variant}"),
             Op::GuardVariant(variant) => format!("guard_variant.{variant}"),

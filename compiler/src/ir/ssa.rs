@@ -1,14 +1,15 @@
 //! Builds SSA form for variables that are written in several places.
 //!
 //! A read that no write of its own block precedes gets a fresh value. Once the control flow is
-//! complete, each of those becomes a block parameter or another name for what its one predecessor
-//! holds. This follows Braun et al., "Simple and Efficient Construction of SSA Form"; parameters
-//! that turn out to be needless are left to `opt::cleanup`.
+//! complete, each of those becomes another name for the nearest definition above it in the dominator
+//! tree. A block parameter is made only in the iterated dominance frontier of the writes, and only
+//! when a read finds it, so the form is pruned. See Cytron et al., "Efficiently Computing Static
+//! Single Assignment Form and the Control Dependence Graph".
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
-use super::cfg::Cfg;
+use super::cfg::{Cfg, Dominators};
 use super::{Block, Function, Ty, Value};
 
 crate::typed::index! { Variable "variable"; }
@@ -16,51 +17,149 @@ crate::typed::index! { Variable "variable"; }
 /// The reads and writes of each block must be given in their order.
 #[derive(Default)]
 pub struct Ssa {
-    types: PrimaryMap<Variable, Ty>,
+    variables: PrimaryMap<Variable, Accesses>,
     latest: FxHashMap<(Variable, Block), Value>,
-    unresolved: Vec<(Variable, Block, Value)>,
+}
+
+struct Accesses {
+    ty: Ty,
+    writes: Vec<(Block, Value)>,
+    /// The fresh values that stand for the variable at the start of these blocks.
+    reads: Vec<(Block, Value)>,
 }
 
 impl Ssa {
     pub fn declare(&mut self, ty: Ty) -> Variable {
-        self.types.push(ty)
+        self.variables.push(Accesses {
+            ty,
+            writes: Vec::new(),
+            reads: Vec::new(),
+        })
     }
 
     pub fn write(&mut self, variable: Variable, block: Block, value: Value) {
         self.latest.insert((variable, block), value);
+        self.variables[variable].writes.push((block, value));
     }
 
     pub fn read(&mut self, func: &mut Function, variable: Variable, block: Block) -> Value {
         *self.latest.entry((variable, block)).or_insert_with(|| {
-            let value = func.new_value(self.types[variable]);
-            self.unresolved.push((variable, block, value));
+            let accesses = &mut self.variables[variable];
+            let value = func.new_value(accesses.ty);
+            accesses.reads.push((block, value));
             value
         })
     }
 
     /// Resolves every read. One that no write reaches is zero.
-    pub fn finish(mut self, func: &mut Function) {
-        let cfg = Cfg::new(func);
-        while let Some((variable, block, value)) = self.unresolved.pop() {
-            match cfg.preds[block][..] {
-                [] => {
-                    let zero = func.zero(self.types[variable]);
-                    func.replace(value, zero);
-                }
-                [only] => {
-                    let earlier = self.read(func, variable, only.block);
-                    func.replace(value, earlier);
-                }
-                ref preds => {
-                    func.blocks[block].params.push(value);
-                    for &pred in preds {
-                        let earlier = self.read(func, variable, pred.block);
-                        func.edge_mut(pred).args.push(earlier);
-                    }
-                }
+    pub fn finish(self, func: &mut Function) {
+        if self.variables.values().any(|each| !each.reads.is_empty()) {
+            let cfg = Cfg::new(func);
+            let dominators = Dominators::new(&cfg);
+            let mut resolver = Resolver {
+                frontiers: dominators.frontiers(&cfg),
+                cfg,
+                dominators,
+                facts: SecondaryMap::new(),
+                variable: Variable(0),
+                unfilled: Vec::new(),
+            };
+            for (variable, accesses) in &self.variables {
+                resolver.resolve(func, variable, accesses);
             }
         }
         func.resolve_all();
+    }
+}
+
+/// What is known of one variable in one block.
+#[derive(Clone, Copy, Default)]
+struct Facts {
+    /// The variable that this is about. Facts of another count as absent.
+    variable: Option<Variable>,
+    needs_param: bool,
+    at_start: Option<Value>,
+    last_write: Option<Value>,
+}
+
+struct Resolver {
+    cfg: Cfg,
+    dominators: Dominators,
+    frontiers: SecondaryMap<Block, Vec<Block>>,
+    facts: SecondaryMap<Block, Facts>,
+    variable: Variable,
+    /// The blocks whose new parameter has no arguments yet.
+    unfilled: Vec<Block>,
+}
+
+impl Resolver {
+    fn facts(&mut self, block: Block) -> &mut Facts {
+        let variable = Some(self.variable);
+        let facts = &mut self.facts[block];
+        if facts.variable != variable {
+            *facts = Facts {
+                variable,
+                ..Facts::default()
+            };
+        }
+        facts
+    }
+
+    fn resolve(&mut self, func: &mut Function, variable: Variable, accesses: &Accesses) {
+        if accesses.reads.is_empty() {
+            return;
+        }
+        self.variable = variable;
+        let mut pending = Vec::new();
+        for &(block, value) in &accesses.writes {
+            self.facts(block).last_write = Some(value);
+            pending.push(block);
+        }
+        while let Some(block) = pending.pop() {
+            for position in 0..self.frontiers[block].len() {
+                let join = self.frontiers[block][position];
+                if !std::mem::replace(&mut self.facts(join).needs_param, true) {
+                    pending.push(join);
+                }
+            }
+        }
+        for &(block, read) in &accesses.reads {
+            let value = self.at_start(func, block, accesses.ty);
+            func.replace(read, value);
+        }
+        while let Some(block) = self.unfilled.pop() {
+            for pred in self.cfg.preds[block].clone() {
+                let written = self.facts(pred.block).last_write;
+                let value = written.unwrap_or_else(|| self.at_start(func, pred.block, accesses.ty));
+                func.edge_mut(pred).args.push(value);
+            }
+        }
+    }
+
+    fn at_start(&mut self, func: &mut Function, mut block: Block, ty: Ty) -> Value {
+        let mut passed = Vec::new();
+        let value = loop {
+            let facts = *self.facts(block);
+            passed.push(block);
+            if let Some(known) = facts.at_start {
+                break known;
+            }
+            if facts.needs_param {
+                self.unfilled.push(block);
+                break func.new_param(block, ty);
+            }
+            let Some(parent) = self.dominators.parent(block) else {
+                break func.zero(ty);
+            };
+            if let Some(written) = self.facts(parent).last_write {
+                break written;
+            }
+            block = parent;
+        };
+        for block in passed {
+            self.facts(block).at_start = Some(value);
+        }
+        value
     }
 }
 

@@ -6,7 +6,7 @@ use crate::typed::prim::{self, Comparison, IntOp};
 use crate::typed::{ExprId, ExprKind, Label, LocalId, TypeId};
 
 impl Lowerer<'_> {
-    fn new_join(&mut self, ty: TypeId) -> Join {
+    pub(super) fn new_join(&mut self, ty: TypeId) -> Join {
         let block = self.func.new_block();
         self.params_for(block, ty);
         Join {
@@ -24,7 +24,7 @@ impl Lowerer<'_> {
     }
 
     /// Goes on at `join`, with its parameters as the value.
-    fn enter(&mut self, join: Join) -> Lowered {
+    pub(super) fn enter(&mut self, join: Join) -> Lowered {
         self.block = join.block;
         if join.reached {
             Ok(self.func.blocks[join.block].params[..].into())
@@ -156,12 +156,12 @@ impl Lowerer<'_> {
     pub(super) fn count(
         &mut self,
         local: LocalId,
+        first: Value,
         count: Value,
         body: impl FnOnce(&mut Self, Value) -> Lowered<()>,
     ) {
         let header = self.func.new_block();
         let done = self.func.new_block();
-        let zero = self.func.small(0);
         let one = self.func.small(1);
         let index = self.func.new_param(header, Ty::Small);
         let test = |this: &mut Self, next: Value| {
@@ -171,7 +171,7 @@ impl Lowerer<'_> {
                 [Edge::with(header, [next]), Edge::to(done)],
             ));
         };
-        test(self, zero);
+        test(self, first);
         self.block = header;
         self.bind(local, Values::from_slice(&[index]));
         if body(self, index).is_ok() {
@@ -194,10 +194,25 @@ impl Lowerer<'_> {
         let count = self.word(count)?;
         let shape = self.shape_operand(ty);
         let row = self.prim(prim::row::ZEROED, &[shape, count])[0];
+        let zero = self.func.small(0);
+        self.fill_in(ty, row, local, zero, body, reversed);
+        Ok(row)
+    }
+
+    /// Computes the entries of a unique row of type `ty`, from iteration `first` on.
+    pub(super) fn fill_in(
+        &mut self,
+        ty: TypeId,
+        row: Value,
+        local: LocalId,
+        first: Value,
+        body: ExprId,
+        reversed: bool,
+    ) {
         let length = self.emit(Op::Length, &[row], Ty::Small);
         let one = self.func.small(1);
         let last = self.emit(Op::unchecked(IntOp::Sub), &[length, one], Ty::Small);
-        self.count(local, length, |this, index| {
+        self.count(local, first, length, |this, index| {
             let words = this.expr(body)?;
             let index = if reversed {
                 this.emit(Op::unchecked(IntOp::Sub), &[last, index], Ty::Small)
@@ -207,6 +222,5 @@ impl Lowerer<'_> {
             this.store(&this.entry(ty, row, index), &words, false);
             Ok(())
         });
-        Ok(row)
     }
 }

@@ -178,8 +178,8 @@ impl Lowerer<'_> {
         let frame = self.program.functions[function].frame();
         let mut words = Values::new();
         for &local in &frame.captures {
-            match self.locals[&local] {
-                Binding::Cell(cell) => words.push(cell),
+            match self.locals.get(&local) {
+                Some(&Binding::Cell(cell)) => words.push(cell),
                 _ => words.extend(self.read_local(local)),
             }
         }

@@ -6,7 +6,9 @@
 mod control;
 mod data;
 mod place;
+mod region;
 
+pub use region::lower_loop;
 use rustc_hash::FxHashMap;
 
 use crate::ir::ssa::{Ssa, Variable};
@@ -23,26 +25,7 @@ pub fn lower(program: &Program, callee: Callee) -> Function {
     let source = &program.functions[callee.function];
     let mut func = Function::new(source.name.clone(), word_types(program, source.result));
     func.has_closure = callee.with_closure;
-    func.runs_once = source.runs_once;
-    let origin = func.origins.push(Origin {
-        site: CallSite {
-            span: source.span,
-            function: callee.function,
-        },
-        caller: None,
-    });
-    let (ssa, locals, targets) = Default::default();
-    let mut lowerer = Lowerer {
-        program,
-        function: callee.function,
-        block: func.entry,
-        func,
-        origin,
-        span: source.span,
-        ssa,
-        locals,
-        targets,
-    };
+    let mut lowerer = Lowerer::new(program, callee.function, source.span, func);
 
     let closure = callee
         .with_closure
@@ -57,8 +40,7 @@ pub fn lower(program: &Program, callee: Callee) -> Function {
     if let Ok(result) = lowerer.expr(source.body()) {
         lowerer.terminate(Terminator::Return(result));
     }
-    lowerer.ssa.finish(&mut lowerer.func);
-    lowerer.func
+    lowerer.finish()
 }
 
 /// The words that one form of a function takes and gives.
@@ -110,7 +92,26 @@ struct Lowerer<'p> {
     targets: FxHashMap<Label, Join>,
 }
 
-impl Lowerer<'_> {
+impl<'p> Lowerer<'p> {
+    fn new(program: &'p Program, function: FuncId, span: Span, mut func: Function) -> Self {
+        let site = CallSite { span, function };
+        Lowerer {
+            program,
+            function,
+            block: func.entry,
+            origin: func.origins.push(Origin { site, caller: None }),
+            func,
+            span,
+            ssa: Ssa::default(),
+            locals: FxHashMap::default(),
+            targets: FxHashMap::default(),
+        }
+    }
+
+    fn finish(mut self) -> Function {
+        self.ssa.finish(&mut self.func);
+        self.func
+    }
     fn emit_all(&mut self, op: Op, args: &[Value], results: &[Ty]) -> Values {
         let site = CallSite {
             span: self.span,
@@ -208,7 +209,8 @@ impl Lowerer<'_> {
             ExprKind::For { index, count, body } => {
                 let count = self.word(count)?;
                 let count = self.clamp_count(count);
-                self.count(index, count, |this, _| this.expr(body).map(drop));
+                let zero = self.func.small(0);
+                self.count(index, zero, count, |this, _| this.expr(body).map(drop));
                 Values::new()
             }
             ExprKind::Collect {

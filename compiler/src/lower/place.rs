@@ -162,7 +162,10 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn read_local(&mut self, local: LocalId) -> Values {
-        if let Binding::Fixed(words) = &self.locals[&local] {
+        let constant = self.program.constant_value(local);
+        if let Some(Ok(words)) = constant.map(|value| self.expr(value)) {
+            words
+        } else if let Binding::Fixed(words) = &self.locals[&local] {
             words.clone()
         } else {
             self.load(&self.local(local))

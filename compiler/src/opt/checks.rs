@@ -1,7 +1,8 @@
 //! Guards calls against a full stack and, if the host asks, against running on when interrupted.
 
+use super::Tier;
 use crate::ir::cfg::Flow;
-use crate::ir::{Function, InstId, Op};
+use crate::ir::{Function, InstId, Op, Ty};
 
 /// Adds one check before all of a function's calls: as late as it can be, so that the base case of
 /// a recursion skips it, but outside loops, which have polls of their own.
@@ -43,21 +44,29 @@ pub fn check_calls(func: &mut Function, polls: bool) {
 
 /// Makes code that computes with big integers poll in each loop and before its calls, even if the host
 /// has set no limit. A sum cannot fail, so it raises the interrupt when it passes the heap's limit.
-pub fn poll_heap(func: &mut Function) {
-    let flow = Flow::new(func);
+pub fn poll_heap(func: &mut Function, tier: Tier) {
     let insts: Vec<InstId> = func.insts_in(&func.block_order()).collect();
     let has = |op| insts.iter().any(|&inst| func.insts[inst].op == op);
     let computes = |&&inst: &&InstId| {
         let inst = &func.insts[inst];
-        inst.results
-            .iter()
-            .any(|&value| func.ty(value).is_counted())
+        match tier {
+            Tier::General => inst
+                .results
+                .iter()
+                .any(|&value| func.ty(value).is_counted()),
+            Tier::Fast => {
+                !matches!(inst.op, Op::Load(_))
+                    && !inst.op.can_fail()
+                    && inst.results.iter().any(|&value| func.ty(value) == Ty::Int)
+            }
+        }
     };
     let Some(&first) = insts.iter().find(computes).filter(|_| !has(Op::Poll)) else {
         return;
     };
     let origin = func.insts[first].origin;
     let calls = insts.iter().any(|&inst| func.insts[inst].op.is_call());
+    let flow = Flow::new(func);
     let headers = flow.loops.values().map(|each| each.header);
     for block in headers.chain(calls.then_some(func.entry)) {
         let poll = func.new_inst(Op::Poll, &[], &[], origin);

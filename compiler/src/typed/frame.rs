@@ -1,13 +1,17 @@
-//! Seals functions for the engines: finds what each captures, and gives its locals their slots.
+//! Seals functions for the engines: finds what each captures, and what is known of its variables.
 
 use jitc_runtime::Shape;
 use jitc_runtime::object::Kind;
 use rustc_hash::FxHashSet;
 
 use super::layout::{Slot, Storage};
+use super::prim::{self, Effect, Inline, Prim};
 use super::{ExprId, ExprKind, FuncId, LocalId, Program, Root, Type, TypeId};
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::source::Span;
+
+/// The most expressions in the value of a variable that counts as a constant.
+const LARGEST_CONSTANT: usize = 12;
 
 /// What an engine needs to know of a function's variables.
 #[derive(Default)]
@@ -17,8 +21,6 @@ pub struct Frame {
     /// What its closure keeps of them: the words of each in turn, or one cell for a boxed one.
     pub captured_slots: Vec<Slot>,
     pub environment: Storage,
-    /// How many locals it binds itself.
-    pub slots: usize,
 }
 
 /// Seals every function that `roots` can reach, and reports any value that is too wide to store.
@@ -50,9 +52,59 @@ impl Program {
         let ExprKind::Local(local) = self.exprs[closure].kind else {
             return None;
         };
-        self.locals[local]
-            .closure_of
-            .filter(|_| !self.locals[local].updated)
+        self.function_in(local)
+    }
+
+    /// The function whose closure a variable always holds.
+    pub fn function_in(&self, local: LocalId) -> Option<FuncId> {
+        let local = &self.locals[local];
+        local.closure_of.filter(|_| !local.updated)
+    }
+
+    /// A small formula of literals that gives the only value of a variable. Compiled code evaluates
+    /// it at each use, so that it is a constant in closures and in loops that are compiled alone.
+    pub fn constant_value(&self, local: LocalId) -> Option<ExprId> {
+        let mut allowance = LARGEST_CONSTANT;
+        self.constant_within(local, &mut allowance)
+    }
+
+    fn constant_within(&self, local: LocalId, allowance: &mut usize) -> Option<ExprId> {
+        let local = &self.locals[local];
+        let value = local.constant.filter(|_| !local.updated)?;
+        self.is_constant(value, allowance).then_some(value)
+    }
+
+    fn is_constant(&self, expr: ExprId, allowance: &mut usize) -> bool {
+        let Some(less) = allowance.checked_sub(1) else {
+            return false;
+        };
+        *allowance = less;
+        match self.exprs[expr].kind {
+            ExprKind::Int(_) | ExprKind::Float(_) | ExprKind::Bool(_) => true,
+            ExprKind::Constant(_) => self.ty(expr) == TypeId::INT,
+            ExprKind::Local(local) => self.constant_within(local, allowance).is_some(),
+            ExprKind::Prim(prim, ref args) => {
+                self.is_cheap(prim, args)
+                    && args.iter().all(|&arg| self.is_constant(arg, allowance))
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether the optimiser is likely to fold this primitive of constants.
+    fn is_cheap(&self, prim: Prim, args: &[ExprId]) -> bool {
+        if prim == prim::int::POW || prim == prim::int::SHIFT_LEFT {
+            return matches!(self.exprs[args[1]].kind, ExprKind::Int(0..=64));
+        }
+        matches!(
+            prim.effect,
+            Effect::Inlined(
+                Inline::Arithmetic(_)
+                    | Inline::IntToFloat
+                    | Inline::FloatBinary(_)
+                    | Inline::FloatUnary(_)
+            )
+        )
     }
 
     /// The words that a closure keeps for a captured local.
@@ -104,6 +156,7 @@ impl Sealer<'_> {
                 ExprKind::Local(local) => used.push(local),
                 ExprKind::Let(local, value) => {
                     bound.push(local);
+                    self.program.locals[local].constant = Some(value);
                     if let ExprKind::Closure(function) = self.program.exprs[value].kind {
                         self.program.locals[local].closure_of = Some(function);
                     }
@@ -127,8 +180,7 @@ impl Sealer<'_> {
         let mut seen = FxHashSet::default();
         bound.retain(|&local| seen.insert(local));
         used.retain(|&local| seen.insert(local));
-        for (slot, &local) in bound.iter().enumerate() {
-            self.program.locals[local].slot = slot as u32;
+        for &local in &bound {
             self.check_width(
                 self.program.locals[local].ty,
                 self.program.functions[id].span,
@@ -138,7 +190,6 @@ impl Sealer<'_> {
             .for_each(|&local| self.program.locals[local].captured = true);
         self.program.functions[id].frame = Some(Frame {
             captures: used,
-            slots: bound.len(),
             ..Frame::default()
         });
         self.sealed.push(id);

@@ -13,6 +13,7 @@ pub mod frame;
 pub mod layout;
 pub mod prim;
 pub mod print;
+pub mod region;
 mod types;
 mod verify;
 
@@ -75,8 +76,6 @@ pub struct Function {
     pub result: TypeId,
     /// Absent between the function's declaration and its definition.
     pub body: Option<ExprId>,
-    /// Whether this is top-level code, which is not worth optimising outside its loops.
-    pub runs_once: bool,
     /// Filled in by [`frame::seal`].
     pub frame: Option<Frame>,
 }
@@ -87,8 +86,8 @@ pub struct Local {
     /// Whether anything updates it, and whether a nested function uses it; see [`frame::seal`].
     pub updated: bool,
     pub captured: bool,
-    /// Its position among the locals of the function that binds it.
-    pub slot: u32,
+    /// The expression that it starts with; see [`Program::constant_value`].
+    constant: Option<ExprId>,
     /// The function whose closure it starts with, if that is plain to see.
     closure_of: Option<FuncId>,
 }
@@ -286,6 +285,12 @@ impl Place {
 }
 
 impl ExprKind {
+    pub fn is_loop(&self) -> bool {
+        matches!(
+            self,
+            ExprKind::Loop(_) | ExprKind::For { .. } | ExprKind::Collect { .. }
+        )
+    }
     /// Visits the direct subexpressions, in the order in which they stand.
     pub fn for_each_child(&self, mut visit: impl FnMut(ExprId)) {
         use ExprKind::*;
@@ -347,16 +352,30 @@ impl Program {
 
     /// Whether `test` holds for `root` or any expression in it, nested functions apart.
     pub fn any_within(&self, root: ExprId, mut test: impl FnMut(&Expr) -> bool) -> bool {
-        let mut pending = vec![root];
-        while let Some(expr) = pending.pop() {
-            if test(&self.exprs[expr]) {
-                return true;
-            }
-            self.exprs[expr]
-                .kind
-                .for_each_child(|child| pending.push(child));
+        self.preorder(root).any(|expr| test(&self.exprs[expr]))
+    }
+}
+
+/// A function, in the form that is called directly or through a closure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Callee {
+    pub function: FuncId,
+    pub with_closure: bool,
+}
+
+impl Callee {
+    pub fn direct(function: FuncId) -> Callee {
+        Callee {
+            function,
+            with_closure: false,
         }
-        false
+    }
+
+    pub fn through_closure(function: FuncId) -> Callee {
+        Callee {
+            function,
+            with_closure: true,
+        }
     }
 }
 

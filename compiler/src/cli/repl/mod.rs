@@ -28,7 +28,7 @@ Tab completes a name, Ctrl-C stops a command and keeps every definition, and Ctr
 #[command(after_help = EXAMPLES)]
 pub struct Repl {
     /// What executes the commands
-    #[arg(long, value_enum, default_value = "jit")]
+    #[arg(long, value_enum, default_value = "auto")]
     engine: EngineName,
     #[command(flatten)]
     options: Options,

@@ -9,25 +9,20 @@ use jitc_runtime::{Context, context, record};
 use smallvec::SmallVec;
 
 use super::leave::NO_OBJECT;
-use super::{Translator, WORD, Words, machine_type, script_signature};
+use super::{Convention, Translator, WORD, Words, machine_type, script_signature};
 use crate::codegen::exit::Cause;
-use crate::codegen::{address_in, stubs};
+use crate::codegen::stubs;
+use crate::interp;
 use crate::ir::{Callee, InstId, Op, Ty};
 use crate::typed::prim::Prim;
 
 impl Translator<'_> {
-    pub(super) fn frame_address(&mut self) -> clif::Value {
-        let stack_slot = self.stack_slot;
-        self.ins().stack_addr(I64, stack_slot, 0)
-    }
-
     /// The address of the buffer, which is made to hold at least `words` words.
     pub(super) fn buffer_address(&mut self, words: usize) -> clif::Value {
         let stack_slot = self.stack_slot;
-        let start = self.frame.size;
         let size = &mut self.cursor.func.sized_stack_slots[stack_slot].size;
-        *size = (*size).max((start + words as u32) * WORD as u32);
-        self.ins().stack_addr(I64, stack_slot, start as i32 * WORD)
+        *size = (*size).max(words as u32 * WORD as u32);
+        self.ins().stack_addr(I64, stack_slot, 0)
     }
 
     pub(super) fn fill_buffer(&mut self, values: &[clif::Value]) {
@@ -41,7 +36,7 @@ impl Translator<'_> {
             .for_each(|(&value, position)| self.store(value, buffer, position * WORD));
     }
 
-    fn read_buffer(&mut self, types: &[Ty]) -> Words {
+    pub(super) fn read_buffer(&mut self, types: &[Ty]) -> Words {
         let buffer = self.buffer_address(types.len());
         types
             .iter()
@@ -115,8 +110,8 @@ impl Translator<'_> {
         }
         self.fill_buffer(args);
         let args = [self.buffer_address(0), self.word(entry as usize as i64)];
-        let stub = self.word(stubs::preserving_call() as i64);
-        self.call_at(stub, stubs::signature(CallConv::PreserveAll, 2, 0), &args);
+        let stub = self.word(self.links.preserving_call as i64);
+        self.call_at(stub, stubs::signature(CallConv::PreserveAll, 2), &args);
         self.read_buffer(results)
     }
 
@@ -154,59 +149,80 @@ impl Translator<'_> {
         self.read_buffer(&self.result_types(id))
     }
 
-    /// A function of the same batch, which is reached by a relative address.
-    fn near(&mut self, callee: Callee, signature: Signature) -> Option<clif::FuncRef> {
-        let index = *self.links.near.get(&callee)?;
-        let name = self
-            .cursor
-            .func
-            .declare_imported_user_function(clif::UserExternalName {
-                namespace: 0,
-                index,
-            });
-        let name = clif::ExternalName::User(name);
+    pub(super) fn slot_address(&mut self, callee: Callee) -> clif::Value {
+        self.word(std::ptr::from_ref(self.links.slots.get(callee)) as i64)
+    }
+
+    /// A function reaches itself by a relative address.
+    fn call_self(&mut self, signature: Signature, args: &[clif::Value]) -> Words {
+        let name = clif::UserExternalName::new(0, 0);
+        let name = self.cursor.func.declare_imported_user_function(name);
         let signature = self.import(signature);
-        Some(self.cursor.func.import_function(clif::ExtFuncData {
-            name,
+        let function = self.cursor.func.import_function(clif::ExtFuncData {
+            name: clif::ExternalName::User(name),
             signature,
             colocated: true,
             patchable: false,
-        }))
+        });
+        let call = self.ins().call(function, args);
+        self.cursor.func.dfg.inst_results(call).into()
     }
 
-    pub(super) fn address_of(&mut self, callee: Callee) -> clif::Value {
-        match self.near(callee, script_signature([], [])) {
-            Some(function) => self.ins().func_addr(I64, function),
-            None => self.word(
-                address_in(&self.links.far, callee)
-                    .expect("internal error: a callee was not compiled") as i64,
-            ),
-        }
+    /// Calls the address in a slot, or the interpreter if there is none yet.
+    fn call_slot(
+        &mut self,
+        id: InstId,
+        slot: clif::Value,
+        signature: Signature,
+        args: &[clif::Value],
+    ) -> Words {
+        let types = self.result_types(id);
+        let interpreted = self.cold_block();
+        let join = self.block();
+        let address = self.load(I64, slot, 0);
+        self.branch_when(address, false, interpreted);
+        let results = self.call_at(address, signature, args);
+        self.jump(join, &results);
+
+        self.go_to(interpreted);
+        self.fill_buffer(args);
+        let buffer = self.buffer_address(0);
+        self.call_c(interp::call_from_native as *const (), &[buffer, slot], &[]);
+        self.check_failure(id);
+        let results = self.read_buffer(&types);
+        self.jump(join, &results);
+
+        self.go_to(join);
+        types
+            .iter()
+            .map(|&ty| self.param(join, machine_type(ty)))
+            .collect()
     }
 
     pub(super) fn call_script(&mut self, id: InstId) -> Words {
         let inst = &self.func.insts[id];
-        let signature = script_signature(
-            inst.args.iter().map(|&arg| self.func.ty(arg)),
-            self.result_types(id),
-        );
+        let params = inst.args.iter().map(|&arg| self.func.ty(arg));
+        let signature = script_signature(params, self.result_types(id));
         let args = self.all(&inst.args);
-        let callee = if let Op::Call(callee) = inst.op {
-            Some(callee)
-        } else {
-            None
-        };
-        let results = if let Some(function) =
-            callee.and_then(|callee| self.near(callee, signature.clone()))
-        {
-            let call = self.ins().call(function, &args);
-            self.cursor.func.dfg.inst_results(call).into()
-        } else {
-            let address = match callee {
-                Some(callee) => self.address_of(callee),
-                None => self.field(args[0], record::LABEL),
-            };
-            self.call_at(address, signature, &args)
+        let results = match inst.op {
+            Op::Call(callee) if self.convention == Convention::Script(callee) => {
+                self.call_self(signature, &args)
+            }
+            Op::Call(callee) => {
+                let slot = self.slot_address(callee);
+                match self.links.slots.get(callee).address() {
+                    // A slot that has an address always will.
+                    Some(_) => {
+                        let address = self.load(I64, slot, 0);
+                        self.call_at(address, signature, &args)
+                    }
+                    None => self.call_slot(id, slot, signature, &args),
+                }
+            }
+            _ => {
+                let slot = self.field(args[0], record::LABEL);
+                self.call_slot(id, slot, signature, &args)
+            }
         };
         match inst
             .results

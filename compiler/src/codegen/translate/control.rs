@@ -127,7 +127,7 @@ impl Translator<'_> {
             Terminator::Switch(index, edges) => self.switch(*index, edges),
             Terminator::Return(values) => {
                 let values = self.all(values);
-                self.ins().return_(&values);
+                self.give_back(&values);
             }
             Terminator::Unreachable => _ = self.ins().trap(clif::TrapCode::unwrap_user(1)),
         }

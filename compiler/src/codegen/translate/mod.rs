@@ -7,59 +7,41 @@ mod int;
 mod leave;
 mod memory;
 mod object;
-mod once;
 mod word;
 
 use cranelift_codegen::cursor::FuncCursor;
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F64, F64X2, I8, I64};
-use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, MemFlagsData, Signature};
-use cranelift_codegen::isa::CallConv;
+use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
 use cranelift_entity::SecondaryMap;
-use jitc_runtime::{Context, Word};
+use jitc_runtime::Context;
 use smallvec::SmallVec;
 
-use super::exit::{Cause, Exits};
+use super::exit::{Cause, Exits, VersionLinks};
 use super::position::Position;
-use super::{Links, stubs};
+use super::stubs::{self, WORD, machine_type, script_signature};
+use crate::interp::Slots;
 use crate::ir::cfg::Flow;
-use crate::ir::{Block, Function, InstId, Op, OriginId, Terminator, Ty, Value};
+use crate::ir::{Block, Callee, Function, InstId, Op, OriginId, Terminator, Value};
 use crate::opt::{Prepared, Tier};
-
-const WORD: i32 = size_of::<Word>() as i32;
 
 type Words = SmallVec<[clif::Value; 4]>;
 
 /// How a function is called.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Convention {
-    /// By compiled code, with its arguments in registers.
-    Script,
-    /// By a fast version that gives up, with the address of its arguments.
-    Resumed,
-    /// See [`BareCode`](super::BareCode).
-    Bare,
+    /// By compiled code, under this name, with its arguments in registers.
+    Script(Callee),
+    /// By Rust, as a C function of two buffers: one with its arguments, and one for its results.
+    Buffer,
 }
 
-fn machine_type(ty: Ty) -> clif::Type {
-    match ty {
-        Ty::Small | Ty::Int | Ty::Ref | Ty::Union | Ty::Payload => I64,
-        Ty::Float => F64,
-        Ty::Bool => I8,
-        Ty::Lanes | Ty::Mask => F64X2,
-    }
-}
-
-fn script_signature(
-    params: impl IntoIterator<Item = Ty>,
-    results: impl IntoIterator<Item = Ty>,
-) -> Signature {
-    let abi = |ty| AbiParam::new(machine_type(ty));
-    Signature {
-        params: params.into_iter().map(abi).collect(),
-        returns: results.into_iter().map(abi).collect(),
-        call_conv: CallConv::Tail,
-    }
+/// The addresses that generated code holds.
+pub struct Links<'a> {
+    pub slots: &'a Slots,
+    pub preserving_call: usize,
+    /// Absent if the function has no other versions, or is only listed.
+    pub versions: Option<VersionLinks>,
 }
 
 /// Accesses cannot trap. They need not be aligned, since lanes start at any entry.
@@ -70,34 +52,24 @@ fn untrapped() -> MemFlagsData {
 pub fn translate(
     prepared: &Prepared,
     convention: Convention,
-    links: &Links,
+    links: &Links<'_>,
     exits: &mut Exits,
 ) -> clif::Function {
     let func = &prepared.func;
     let results = func.results.iter().copied();
     let signature = match convention {
-        Convention::Script => {
+        Convention::Script(_) => {
             script_signature(func.params().iter().map(|&param| func.ty(param)), results)
         }
-        Convention::Resumed => script_signature([Ty::Ref], results),
-        Convention::Bare => Signature {
-            call_conv: stubs::c_convention(),
-            ..script_signature([Ty::Ref], results)
-        },
+        Convention::Buffer => stubs::signature(stubs::c_convention(), 2),
     };
     let mut clif = clif::Function::with_name_signature(Default::default(), signature);
     let flow = Flow::new(func);
-    let frame = if prepared.tier == Tier::Once {
-        once::Frame::new(func, &flow)
-    } else {
-        once::Frame::default()
-    };
     let stack_slot = clif.create_sized_stack_slot(clif::StackSlotData::new(
         clif::StackSlotKind::ExplicitSlot,
-        frame.size * WORD as u32,
+        0,
         3,
     ));
-    let (values, blocks, leaving, signatures) = Default::default();
     let cursor = FuncCursor::new(&mut clif);
     let mut translator = Translator {
         prepared,
@@ -106,11 +78,12 @@ pub fn translate(
         exits,
         cursor,
         stack_slot,
-        frame,
-        values,
-        blocks,
-        leaving,
-        signatures,
+        convention,
+        results: None,
+        values: SecondaryMap::new(),
+        blocks: SecondaryMap::new(),
+        leaving: leave::Leaving::default(),
+        signatures: rustc_hash::FxHashMap::default(),
         in_fast_loop: false,
         position: Position {
             origin: OriginId::FUNCTION,
@@ -118,29 +91,31 @@ pub fn translate(
             tests_overflow: false,
         },
     };
-    translator.body(&flow, convention);
+    translator.body(&flow);
     clif
 }
 
 struct Translator<'a> {
     prepared: &'a Prepared,
     func: &'a Function,
-    links: &'a Links,
+    links: &'a Links<'a>,
     exits: &'a mut Exits,
     cursor: FuncCursor<'a>,
-    /// It holds the frame, and then the buffer: the words that are passed to and from the runtime.
+    /// The buffer: the words that are passed to and from the runtime.
     stack_slot: clif::StackSlot,
-    frame: once::Frame,
+    convention: Convention,
+    /// The address for the results, if they are not returned in registers.
+    results: Option<clif::Value>,
     values: SecondaryMap<Value, Option<clif::Value>>,
     blocks: SecondaryMap<Block, Option<clif::Block>>,
     leaving: leave::Leaving,
-    signatures: rustc_hash::FxHashMap<Signature, clif::SigRef>,
+    signatures: rustc_hash::FxHashMap<clif::Signature, clif::SigRef>,
     in_fast_loop: bool,
     position: Position,
 }
 
 impl Translator<'_> {
-    fn body(&mut self, flow: &Flow, convention: Convention) {
+    fn body(&mut self, flow: &Flow) {
         let func = self.func;
         for &block in &flow.cfg.order {
             let is_cold = block != func.entry
@@ -160,33 +135,24 @@ impl Translator<'_> {
             } else {
                 0
             };
-            self.params(
-                block,
-                block == func.entry && convention != Convention::Script,
-            );
-            let has_tables = self.is_compact() && flow.loop_of[block].is_none();
-            let is_tabled = |&inst: &InstId| has_tables && once::is_tabled(func, &func.insts[inst]);
-            for run in func.blocks[block]
-                .insts
-                .chunk_by(|a, b| is_tabled(a) && is_tabled(b))
-            {
-                self.position.origin = func.insts[run[0]].origin;
-                if is_tabled(&run[0]) {
-                    self.table(run);
-                } else {
-                    let words = self.inst(run[0]);
-                    self.define(&func.insts[run[0]].results, &words);
-                }
+            self.params(block);
+            for &inst in &func.blocks[block].insts {
+                self.position.origin = func.insts[inst].origin;
+                let words = self.inst(inst);
+                self.define(&func.insts[inst].results, &words);
             }
             self.terminator(&func.blocks[block].terminator);
         }
     }
 
-    /// With `by_address`, the block takes the address of its arguments.
-    fn params(&mut self, block: Block, by_address: bool) {
+    fn params(&mut self, block: Block) {
         let func = self.func;
         let target = self.target(block);
-        let address = by_address.then(|| self.param(target, I64));
+        let mut address = None;
+        if block == func.entry && self.convention == Convention::Buffer {
+            address = Some(self.param(target, I64));
+            self.results = Some(self.param(target, I64));
+        }
         let word = |(&param, position): (&Value, i32)| match address {
             Some(address) => self.load(machine_type(func.ty(param)), address, position * WORD),
             None => self.param(target, machine_type(func.ty(param))),
@@ -203,16 +169,7 @@ impl Translator<'_> {
     fn define(&mut self, values: &[Value], words: &[clif::Value]) {
         for (&value, &word) in values.iter().zip(words) {
             self.values[value] = Some(word);
-            if let Some(slot) = self.frame.slots[value] {
-                let frame = self.frame_address();
-                self.store(word, frame, slot as i32 * WORD);
-            }
         }
-    }
-
-    /// Whether the function has the [form](once) that is quick to compile.
-    fn is_compact(&self) -> bool {
-        self.prepared.tier == Tier::Once
     }
 
     fn inst(&mut self, id: InstId) -> Words {
@@ -279,6 +236,9 @@ impl Translator<'_> {
             | Op::GuardObject
             | Op::GuardVariant(_)
             | Op::Refine(_)
+            | Op::Observe(_)
+            | Op::CountDown
+            | Op::Reenter
             | Op::Retain
             | Op::Release => {
                 self.statement(id);
@@ -326,6 +286,13 @@ impl Translator<'_> {
                 let exit = self.guard_exit(id);
                 let expected = self.small(variant.into());
                 self.branch_on(IntCC::NotEqual, args[0], expected, exit);
+            }
+            Op::Observe(original) => self.observe(original, inst.args[0]),
+            Op::CountDown => self.count_down(id),
+            Op::Reenter => {
+                let exit = self.guard_exit(id);
+                let always = self.word(1);
+                self.branch_if(always, exit);
             }
             Op::Retain => self.retain(args[0], self.func.ty(inst.args[0])),
             Op::Release => self.release(args[0], self.func.ty(inst.args[0])),

@@ -126,7 +126,7 @@ impl Translator<'_> {
             this.check_failure(id);
             object
         };
-        let Some(class) = class.filter(|_| !self.is_compact()) else {
+        let Some(class) = class else {
             return from_runtime(self);
         };
         let from_list = |this: &mut Self, cold| {
@@ -182,10 +182,7 @@ impl Translator<'_> {
         let label = match label {
             RecordLabel::Cell => self.word(0),
             RecordLabel::Variant(variant) => self.small(variant.into()),
-            RecordLabel::Closure(function) => self.address_of(Callee {
-                function,
-                with_closure: true,
-            }),
+            RecordLabel::Closure(function) => self.slot_address(Callee::through_closure(function)),
         };
         self.set_field(object, record::LABEL, label);
         for (position, &field) in fields.iter().enumerate() {

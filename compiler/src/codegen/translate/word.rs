@@ -5,7 +5,7 @@ use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder};
 use jitc_runtime::int::tagged;
 
-use super::{Translator, WORD, Words, machine_type, untrapped};
+use super::{Translator, Words, untrapped};
 use crate::codegen::position::Position;
 use crate::ir::{Constant, Value};
 
@@ -43,13 +43,11 @@ impl<'a> Translator<'a> {
     }
 
     pub(super) fn value(&mut self, value: Value) -> clif::Value {
-        match (self.func.constant_of(value), self.frame.slots[value]) {
-            (Some(constant), _) => self.constant(constant),
-            (_, Some(slot)) => {
-                let frame = self.frame_address();
-                self.load(machine_type(self.func.ty(value)), frame, slot as i32 * WORD)
+        match self.func.constant_of(value) {
+            Some(constant) => self.constant(constant),
+            None => {
+                self.values[value].expect("internal error: a value is used before its definition")
             }
-            _ => self.values[value].expect("internal error: a value is used before its definition"),
         }
     }
 

@@ -132,12 +132,12 @@ fn is_well_typed(func: &Function, inst: &Inst) -> bool {
             .first()
             .is_some_and(|&closure| func.ty(closure).fits(Ref)),
         Op::Call(_) | Op::CallHost(_) | Op::Checkpoint(_) => true,
-        Op::CheckStack | Op::Poll => is(&[], &[]),
+        Op::CheckStack | Op::Poll | Op::CountDown | Op::Reenter => is(&[], &[]),
         Op::Guard(_) => is(&[Bool], &[]),
         Op::GuardSmall | Op::ClampSmall => is(&[Int], &[Small]),
         Op::GuardPlain => is(&[Ref], &[]),
         Op::GuardObject => is(&[Ref], &[Ref]) || is(&[Ref], &[]),
         Op::GuardFloatToSmall => is(&[Float], &[Small]),
-        Op::Retain | Op::Release => is(&[Int], &[]) || is(&[Ref], &[]),
+        Op::Retain | Op::Release | Op::Observe(_) => is(&[Int], &[]) || is(&[Ref], &[]),
     }
 }

@@ -1,23 +1,37 @@
-//! The points at which a fast version can hand over to the general one.
+//! Checkpoints: the frame states from which a fast version can deoptimise to the general one.
 //!
 //! Every path to an instruction has the same last checkpoint, and no effect follows that. So a
 //! guard resumes from its nearest dominating checkpoint, and the general version repeats what
-//! little lies between the two.
+//! little lies between the two. That is why a guard may move to any earlier point. The scheme is that
+//! of Duboscq et al., "An Intermediate Representation for Speculative Optimizations in a Dynamic
+//! Compiler".
+//!
+//! ```text
+//! store.global.0 x               store.global.0 x
+//! y = add x, 1            =>     checkpoint.1 x
+//!                                y = add x, 1
+//! ```
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 
-use crate::ir::cfg::Flow;
+use crate::ir::cfg::{Flow, Loop};
 use crate::ir::liveness::Liveness;
-use crate::ir::ssa::{Twin, merge_definitions};
-use crate::ir::{Block, Edge, Function, InstId, Op, OriginId, SiteId, Terminator, Ty};
+use crate::ir::{Block, Function, InstId, Op, OriginId, SiteId};
+use crate::opt::MOST_STATE;
 use crate::opt::loops::with_preheaders;
-use crate::opt::{MOST_STATE, Prepared, Tier, cleanup, dead};
 
-/// A function's general version, with its checkpoints.
-pub struct General {
-    func: Function,
-    sites: PrimaryMap<SiteId, (Block, InstId)>,
+#[derive(Clone, Copy)]
+pub struct Site {
+    pub block: Block,
+    pub checkpoint: InstId,
+    /// Whether it is the first instruction of a loop.
+    pub is_header: bool,
+    /// Whether that loop is innermost and has no effect. A fast version may then do without it: the
+    /// loop is run again from its start, and in return keeps no old values alive.
+    pub is_optional: bool,
 }
+
+type Sites = PrimaryMap<SiteId, Site>;
 
 /// A primitive that gives a number may have worked long for it, so it is not repeated either.
 fn needs_checkpoint(op: Op) -> bool {
@@ -25,151 +39,94 @@ fn needs_checkpoint(op: Op) -> bool {
         || matches!(op, Op::CallPrim(prim) if prim.slots.iter().any(|slot| slot.is_counted()))
 }
 
-impl General {
-    /// Gives the function back if it has too many live values at too many effects.
-    pub(in crate::opt) fn new(mut func: Function) -> Result<General, Box<Function>> {
-        let flow = with_preheaders(&mut func);
-        let mut general = General {
-            func,
-            sites: PrimaryMap::new(),
+/// Puts a checkpoint after each effect, before and in each loop, and where paths with different
+/// ones meet. It leaves none if they would keep too many values between them.
+pub fn place_checkpoints(func: &mut Function) -> Option<Sites> {
+    let flow = with_preheaders(func);
+    let mut sites = Sites::new();
+    let mut is_preheader = SecondaryMap::new();
+    for each in flow.loops.values() {
+        is_preheader[each.preheader()] = true;
+    }
+    let mut last: SecondaryMap<Block, Option<InstId>> = SecondaryMap::new();
+    for &block in &flow.cfg.order {
+        let header_of = flow.loop_headed_by(block).map(|id| &flow.loops[id]);
+        let is_optional = header_of.is_some_and(|each| can_be_repeated(func, each));
+        let inherited = inherited(&flow, &last, block).filter(|_| header_of.is_none());
+        let mut add = |func: &mut Function, is_header: bool| {
+            let checkpoint = func.new_inst(
+                Op::Checkpoint(sites.next_key()),
+                &[],
+                &[],
+                OriginId::FUNCTION,
+            );
+            func.blocks[block].insts.push(checkpoint);
+            sites.push(Site {
+                block,
+                checkpoint,
+                is_header,
+                is_optional: is_header && is_optional,
+            });
+            Some(checkpoint)
         };
-        general.place_checkpoints(&flow);
-        let func = &mut general.func;
-        let liveness = Liveness::new(func, &flow.cfg, |_, _| true);
-        let mut total = 0;
-        for &block in &flow.cfg.order {
-            let mut live = liveness.before_terminator(func, block);
-            for inst in func.blocks[block].insts.clone().into_iter().rev() {
-                liveness.step_back(func, inst, &mut live);
-                if let Op::Checkpoint(_) = func.insts[inst].op {
-                    total += live.len();
-                    func.insts[inst].args = live.iter().copied().collect();
-                }
-                if total > MOST_STATE {
-                    remove_checkpoints(func);
-                    return Err(Box::new(general.func));
-                }
+        let insts = std::mem::take(&mut func.blocks[block].insts);
+        last[block] = inherited.or_else(|| add(func, header_of.is_some()));
+        for inst in insts {
+            func.blocks[block].insts.push(inst);
+            if needs_checkpoint(func.insts[inst].op) {
+                last[block] = add(func, false);
             }
         }
-        Ok(general)
+        if is_preheader[block] && func.blocks[block].insts.last().copied() != last[block] {
+            last[block] = add(func, false);
+        }
     }
+    if fill_in_states(func, &flow) {
+        return Some(sites);
+    }
+    remove_checkpoints(func);
+    None
+}
 
-    /// An innermost loop without effects has no checkpoint: it is run again from its start, at most
-    /// once, and in return keeps no old values alive. Every other loop has one before it and one in it.
-    fn place_checkpoints(&mut self, flow: &Flow) {
-        let mut is_preheader = SecondaryMap::new();
-        flow.loops
-            .values()
-            .for_each(|each| is_preheader[each.preheader()] = true);
-        let mut last: SecondaryMap<Block, Option<InstId>> = SecondaryMap::new();
-        for &block in &flow.cfg.order {
-            let func = &self.func;
-            let preds = &flow.cfg.preds[block];
-            let leaves_loop = preds
-                .iter()
-                .any(|pred| flow.loop_of[pred.block].is_some_and(|id| !flow.contains(id, block)));
-            let inherited = match flow.loop_headed_by(block).map(|id| &flow.loops[id]) {
-                Some(each)
-                    if !each.is_innermost
-                        || func
-                            .insts_in(&each.blocks)
-                            .any(|inst| needs_checkpoint(func.insts[inst].op)) =>
-                {
-                    None
-                }
-                Some(each) => last[each.preheader()],
-                None => preds
-                    .first()
-                    .and_then(|first| last[first.block])
-                    .filter(|&same| {
-                        !leaves_loop && preds.iter().all(|pred| last[pred.block] == Some(same))
-                    }),
-            };
-            last[block] = inherited;
-            let insts = std::mem::take(&mut self.func.blocks[block].insts);
-            if inherited.is_none() {
-                last[block] = Some(self.add_checkpoint(block));
+fn can_be_repeated(func: &Function, each: &Loop) -> bool {
+    let mut insts = func.insts_in(&each.blocks);
+    each.is_innermost && !insts.any(|inst| needs_checkpoint(func.insts[inst].op))
+}
+
+/// The checkpoint that all edges into a block agree on, unless one of them leaves a loop.
+fn inherited(
+    flow: &Flow,
+    last: &SecondaryMap<Block, Option<InstId>>,
+    block: Block,
+) -> Option<InstId> {
+    let preds = &flow.cfg.preds[block];
+    let first = last[preds.first()?.block];
+    let leaves_loop = |from: Block| flow.loop_of[from].is_some_and(|id| !flow.contains(id, block));
+    first.filter(|_| {
+        preds
+            .iter()
+            .all(|pred| last[pred.block] == first && !leaves_loop(pred.block))
+    })
+}
+
+/// Gives each checkpoint the values that are live there, and tells whether they are few enough.
+fn fill_in_states(func: &mut Function, flow: &Flow) -> bool {
+    let liveness = Liveness::new(func, &flow.cfg, |_, _| true);
+    let mut total = 0;
+    for &block in &flow.cfg.order {
+        let mut live = liveness.before_terminator(func, block);
+        for inst in func.blocks[block].insts.clone().into_iter().rev() {
+            liveness.step_back(func, inst, &mut live);
+            if let Op::Checkpoint(_) = func.insts[inst].op {
+                total += live.len();
+                func.insts[inst].args = live.iter().copied().collect();
             }
-            for inst in insts {
-                self.func.blocks[block].insts.push(inst);
-                if needs_checkpoint(self.func.insts[inst].op) {
-                    last[block] = Some(self.add_checkpoint(block));
-                }
-            }
-            if is_preheader[block] && self.func.blocks[block].insts.last().copied() != last[block] {
-                last[block] = Some(self.add_checkpoint(block));
+            if total > MOST_STATE {
+                return false;
             }
         }
     }
-
-    fn add_checkpoint(&mut self, block: Block) -> InstId {
-        let checkpoint = self.func.new_inst(
-            Op::Checkpoint(self.sites.next_key()),
-            &[],
-            &[],
-            OriginId::FUNCTION,
-        );
-        self.func.blocks[block].insts.push(checkpoint);
-        self.sites.push((block, checkpoint));
-        checkpoint
-    }
-
-    pub(super) fn function(&self) -> &Function {
-        &self.func
-    }
-
-    /// The whole function, to run in place of a fast version.
-    pub(super) fn whole(&self) -> Prepared {
-        let mut func = self.func.clone();
-        remove_checkpoints(&mut func);
-        Prepared::unguarded(func, Tier::General)
-    }
-
-    /// The types of the values with which the general version goes on from a site.
-    pub fn state_types(&self, site: SiteId) -> impl Iterator<Item = Ty> {
-        self.func.insts[self.sites[site].1]
-            .args
-            .iter()
-            .map(|&value| self.func.ty(value))
-    }
-
-    /// A function that takes over the state at a site, and does all that is left to do from there.
-    pub fn continuation(&self, site: SiteId) -> Prepared {
-        let mut func = self.func.clone();
-        let (block, checkpoint) = self.sites[site];
-        let position = func.blocks[block]
-            .insts
-            .iter()
-            .position(|&inst| inst == checkpoint);
-        let rest = func.split_block(
-            block,
-            position.expect("internal error: a checkpoint has moved"),
-        );
-        remove_checkpoints(&mut func);
-        let homes = crate::ir::cfg::Cfg::new(&func).homes(&func);
-        let entry = func.new_block();
-        let twins: Vec<Twin> = self.func.insts[checkpoint]
-            .args
-            .iter()
-            .map(|&original| {
-                let home = homes[original].expect("internal error: a live value has no definition");
-                Twin {
-                    original,
-                    home,
-                    twin: func.new_param(entry, func.ty(original)),
-                    block: entry,
-                }
-            })
-            .collect();
-        func.blocks[entry].terminator = Terminator::Jump(Edge::to(rest));
-        func.entry = entry;
-        func.has_closure = false;
-        func.name.push_str(" (general)");
-        merge_definitions(&mut func, &twins);
-        cleanup::cleanup(&mut func);
-        dead::remove_dead(&mut func);
-        Prepared::unguarded(func, Tier::General)
-    }
+    true
 }
 
 fn remove_checkpoints(func: &mut Function) {

@@ -8,15 +8,18 @@ pub mod floats;
 pub mod hoist;
 pub mod places;
 pub mod predicate;
+pub mod profile;
 pub mod ranges;
 pub mod select;
 mod speculate;
 mod unroll;
 mod vectorise;
+pub mod versions;
 
 use std::sync::Arc;
 
-pub use checkpoints::General;
+use profile::Profile;
+use versions::General;
 
 use super::general::promote;
 use super::loops::{Counter, with_preheaders};
@@ -31,11 +34,25 @@ const HOISTING_ROUNDS: usize = 3;
 /// Gives the general version as it is if its checkpoints or its exits would be too large.
 pub fn prepare(program: &Program, func: Function) -> Prepared {
     let general = match General::new(func) {
-        Ok(general) => Arc::new(general),
-        Err(func) => return Prepared::unguarded(*func, Tier::General),
+        Ok(general) => general,
+        Err(func) => return Prepared::new(*func, Tier::General, None),
     };
-    let mut func = general.function().clone();
-    speculate::speculate(program, &mut func);
+    let fast = general.fast(program, Profile::new());
+    if fast.is_crowded() {
+        general.whole()
+    } else {
+        fast
+    }
+}
+
+/// `func` is a copy of `general`, or of a part of it.
+fn make_fast(
+    program: &Program,
+    mut func: Function,
+    profile: Profile,
+    general: &Arc<General>,
+) -> Prepared {
+    speculate::speculate(program, &mut func, &profile);
     verify(&func, "speculating");
     tidy(&mut func);
     if Flow::new(&func).depth() > 0 {
@@ -49,12 +66,7 @@ pub fn prepare(program: &Program, func: Function) -> Prepared {
     dead::remove_dead(&mut func);
     cleanup::cleanup(&mut func);
     finish_loops(&mut func);
-    let fast = Prepared::new(func, Tier::Fast, has_guards.then(|| general.clone()));
-    if fast.is_crowded() {
-        general.whole()
-    } else {
-        fast
-    }
+    Prepared::new(func, Tier::Fast, has_guards.then(|| general.clone()))
 }
 
 fn optimise_loops(func: &mut Function) {

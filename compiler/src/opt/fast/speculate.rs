@@ -1,16 +1,38 @@
-//! Turns a general version into a fast one, by assuming that integers are small and nothing fails.
+//! Speculation: turns a general version into a fast one, by assuming that nothing fails, and that
+//! an integer is small unless the profile has often seen it big.
 //!
-//! An integer is tested where it enters the function. Only a big literal keeps its type, and is
-//! tested where it is used.
+//! It assumes checkpoints, and keeps them. An integer is tested once, where it enters the function.
+//! One that stays big costs only where it is used.
+//!
+//! ```text
+//! x: int = load.global.0              x: int = load.global.0
+//! y: int = add x, 1            =>     s: small = guard_small x
+//!                                     y: small = checked.add s, 1
+//! ```
 
 use rustc_hash::FxHashMap;
 
-use crate::ir::{Access, Block, Function, InstId, Op, OriginId, Terminator, Ty, Value};
+use super::profile::{Profile, Seen};
+use crate::ir::{Access, Block, Edge, Function, InstId, Op, OriginId, Terminator, Ty, Value};
 use crate::typed::prim::Comparison;
 use crate::typed::{Literal, Program};
 
-pub fn speculate(program: &Program, func: &mut Function) {
+pub fn speculate(program: &Program, func: &mut Function, profile: &Profile) {
     guard_against_errors(func);
+    let stores_big = |id: InstId| {
+        let inst = &func.insts[id];
+        matches!(
+            inst.op,
+            Op::Store {
+                access: Access::Entry {
+                    holds_refs: false,
+                    ..
+                },
+                ..
+            }
+        ) && profile[inst.args[2]].has(Seen::BIG)
+    };
+    let rows_stay_plain = !func.insts_in(&func.block_order()).any(stores_big);
     let untested = func
         .params()
         .iter()
@@ -20,6 +42,8 @@ pub fn speculate(program: &Program, func: &mut Function) {
     let order = func.block_order();
     let mut speculator = Speculator {
         program,
+        profile,
+        rows_stay_plain,
         block: func.entry,
         func,
         tested: FxHashMap::default(),
@@ -60,6 +84,9 @@ fn guard_against_errors(func: &mut Function) {
 
 struct Speculator<'a> {
     program: &'a Program,
+    profile: &'a Profile,
+    /// Whether no big integer is stored in a row. Later passes count on that to move `GuardPlain`.
+    rows_stay_plain: bool,
     func: &'a mut Function,
     block: Block,
     origin: OriginId,
@@ -83,15 +110,25 @@ impl Speculator<'_> {
         }
     }
 
+    fn is_big(&self, value: Value) -> bool {
+        self.profile[value].has(Seen::BIG)
+    }
+
+    fn is_plain(&self, row: Value) -> bool {
+        self.rows_stay_plain && !self.is_big(row)
+    }
+
     fn test(&mut self, value: Value) {
-        let small = self.small(value);
-        self.tested.insert(value, small);
+        if !self.is_big(value) {
+            let small = self.small(value);
+            self.tested.insert(value, small);
+        }
     }
 
     fn block(&mut self, block: Block) {
         self.block = block;
         for param in self.func.blocks[block].params.clone() {
-            if block != self.func.entry && self.func.ty(param) == Ty::Int {
+            if block != self.func.entry && self.func.ty(param) == Ty::Int && !self.is_big(param) {
                 self.func.set_ty(param, Ty::Small);
             }
         }
@@ -104,12 +141,18 @@ impl Speculator<'_> {
             .for_each(|value| *value = self.renamed(*value));
         self.func.blocks[block].terminator = terminator;
         for edge in 0..self.func.blocks[block].terminator.edges().len() {
-            let args = self.func.blocks[block].terminator.edges()[edge]
-                .args
-                .clone();
-            if args.iter().any(|&arg| self.func.ty(arg) == Ty::Int) {
+            let Edge { target, mut args } =
+                self.func.blocks[block].terminator.edges()[edge].clone();
+            let params = &self.func.blocks[target].params;
+            let needs_test = |&position: &usize| {
+                self.func.ty(args[position]) == Ty::Int && !self.is_big(params[position])
+            };
+            let untested: Vec<usize> = (0..args.len()).filter(needs_test).collect();
+            if !untested.is_empty() {
                 self.block = self.func.split_edge(block, edge);
-                let args = args.into_iter().map(|arg| self.small(arg)).collect();
+                for position in untested {
+                    args[position] = self.small(args[position]);
+                }
                 self.func.blocks[self.block].terminator.edges_mut()[0].args = args;
             }
         }
@@ -128,13 +171,12 @@ impl Speculator<'_> {
             .filter(|&result| self.func.ty(result) == Ty::Int)
             .collect();
         let mut gives_small = true;
+        let gives_big = integers.iter().any(|&result| self.is_big(result));
+        let takes_big = inst.args.iter().any(|&arg| self.func.ty(arg) == Ty::Int);
         match &mut inst.op {
-            &mut Op::Arithmetic(op) => {
-                inst.op = Op::checked(op);
-                inst.args.iter_mut().for_each(|arg| *arg = self.small(*arg));
-            }
+            &mut Op::Arithmetic(op) if !gives_big && !takes_big => inst.op = Op::checked(op),
             Op::CheckIndex => (inst.op, inst.args[0]) = (Op::GuardIndex, self.small(inst.args[0])),
-            Op::FloatToInt => inst.op = Op::GuardFloatToSmall,
+            Op::FloatToInt if !gives_big => inst.op = Op::GuardFloatToSmall,
             Op::Compare(comparison) => {
                 if let (Some(a), Some(b)) =
                     (self.magnitude(inst.args[0]), self.magnitude(inst.args[1]))
@@ -148,15 +190,17 @@ impl Speculator<'_> {
             Op::Load(Access::Constant(_)) => integers.clear(),
             Op::Load(Access::Entry {
                 holds_refs: false, ..
-            }) if !integers.is_empty() => self.guard_plain(inst.args[0]),
+            }) if !integers.is_empty() && !gives_big && self.is_plain(inst.args[0]) => {
+                self.guard_plain(inst.args[0])
+            }
             Op::Store {
                 access: Access::Entry {
                     holds_refs: false, ..
                 },
                 old,
-            } => {
+            } if !self.is_big(inst.args[2]) => {
                 inst.args[2] = self.small(inst.args[2]);
-                if old.take().is_some() {
+                if self.is_plain(inst.args[0]) && old.take().is_some() {
                     self.guard_plain(inst.args[0]);
                 }
             }
@@ -169,9 +213,14 @@ impl Speculator<'_> {
             _ if gives_small => integers
                 .into_iter()
                 .for_each(|result| self.func.set_ty(result, Ty::Small)),
-            Op::Load(_) => integers.into_iter().for_each(|result| self.test(result)),
+            Op::Load(_) | Op::Arithmetic(_) => {
+                integers.into_iter().for_each(|result| self.test(result))
+            }
             Op::Checkpoint(_) => {
                 for value in std::mem::take(&mut self.untested) {
+                    if self.is_big(value) {
+                        continue;
+                    }
                     self.test(value);
                     // Later guards then need not keep the untested value alive.
                     let again = self.func.copy_inst(id, &mut self.tested);

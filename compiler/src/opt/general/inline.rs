@@ -1,7 +1,5 @@
 //! Replaces calls by the bodies of small functions.
 
-use std::rc::Rc;
-
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
 
@@ -10,10 +8,11 @@ use crate::ir::{
     Block, Callee, Edge, Function, InstId, Op, Origin, OriginId, RecordLabel, Terminator, Ty,
     Value, Values,
 };
+use crate::opt::Bodies;
 
-/// The largest callee that is inlined: in code that runs once, anywhere else, in a loop, and where
+/// The largest callee that is inlined: however large the caller, outside loops, in a loop, and where
 /// it is given a known closure, whose calls can then be inlined too.
-const SIZE_ONCE: usize = 8;
+const SIZE_ALWAYS: usize = 8;
 const SIZE_ELSEWHERE: usize = 60;
 const SIZE_IN_LOOP: usize = 150;
 const SIZE_WITH_CLOSURE: usize = 300;
@@ -37,10 +36,7 @@ fn calls(func: &Function) -> Vec<(Block, usize, Callee)> {
     calls
 }
 
-pub fn inline_calls(
-    func: &mut Function,
-    general: &mut dyn FnMut(Callee) -> Option<Rc<Function>>,
-) -> bool {
+pub fn inline_calls(func: &mut Function, bodies: Bodies<'_>) -> bool {
     let mut calls = calls(func);
     if calls.is_empty() {
         return false;
@@ -65,15 +61,14 @@ pub fn inline_calls(
             _ if is_doomed[block] && block != func.entry => continue,
             _ if func.insts[call].args.iter().any(is_closure) => SIZE_WITH_CLOSURE,
             Some(_) => SIZE_IN_LOOP,
-            None if func.runs_once => SIZE_ONCE,
             None => SIZE_ELSEWHERE,
         };
-        let Some(body) = general(callee) else {
+        let Some(body) = bodies(callee) else {
             continue;
         };
         let extra = body.size();
         if extra <= limit
-            && (size + extra <= LARGEST_CALLER || extra <= SIZE_ONCE)
+            && (size + extra <= LARGEST_CALLER || extra <= SIZE_ALWAYS)
             && !is_recursive(&body, callee)
         {
             inline(func, block, position, &body);
@@ -83,27 +78,6 @@ pub fn inline_calls(
     }
     func.resolve_all();
     changed
-}
-
-/// In code that runs once, inlines the short functions without branches: that is quicker than
-/// compiling them.
-pub fn inline_straight_calls(
-    func: &mut Function,
-    general: &mut dyn FnMut(Callee) -> Option<Rc<Function>>,
-) {
-    let mut changed = false;
-    for (block, position, callee) in calls(func) {
-        let is_straight = |body: &Rc<Function>| {
-            body.blocks[body.entry].terminator.edges().is_empty() && body.size() <= SIZE_ONCE
-        };
-        if let Some(body) = general(callee).filter(is_straight) {
-            inline(func, block, position, &body);
-            changed = true;
-        }
-    }
-    if changed {
-        crate::opt::cleanup::cleanup(func);
-    }
 }
 
 fn is_recursive(func: &Function, own: Callee) -> bool {
@@ -144,7 +118,7 @@ pub fn unroll_recursion(func: &mut Function, own: Callee) -> bool {
 fn inline_base_case(func: &mut Function, body: &Function, own: Callee) -> bool {
     let mut head = body.clone();
     let is_cheap = |block: Block| {
-        body.blocks[block].insts.len() <= SIZE_ONCE
+        body.blocks[block].insts.len() <= SIZE_ALWAYS
             && body
                 .insts_in(&[block])
                 .all(|inst| !body.insts[inst].op.has_effect())

@@ -5,23 +5,16 @@ pub mod inline;
 pub mod promote;
 pub mod unshare;
 
-use std::rc::Rc;
-
-use super::{apply, tidy};
+use super::{Bodies, apply, tidy};
 use crate::ir::{Callee, Function};
 
 /// Each round of inlining may show which closure a further call runs.
 const INLINING_ROUNDS: usize = 4;
 
-/// `general` gives the optimised form of another function, unless that waits for this one.
-pub fn optimise(
-    func: &mut Function,
-    own: Callee,
-    general: &mut dyn FnMut(Callee) -> Option<Rc<Function>>,
-) {
+pub fn optimise(func: &mut Function, own: Option<Callee>, bodies: Bodies<'_>) {
     tidy(func);
     for _ in 0..INLINING_ROUNDS {
-        if !apply(func, "inlining", |func| inline::inline_calls(func, general)) {
+        if !apply(func, "inlining", |func| inline::inline_calls(func, bodies)) {
             break;
         }
         apply(func, "promoting cells", promote::promote_cells);
@@ -36,6 +29,6 @@ pub fn optimise(
     ) {}
     apply(func, "merging uniqueness tests", unshare::merge_repeated);
     apply(func, "unrolling recursion", |func| {
-        inline::unroll_recursion(func, own)
+        own.is_some_and(|own| inline::unroll_recursion(func, own))
     });
 }

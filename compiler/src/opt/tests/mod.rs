@@ -4,7 +4,7 @@
 //! it or the word `unchanged`. With `JITC_BLESS` set, the test writes what it finds as the latter.
 
 use std::path::Path;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -15,7 +15,7 @@ use crate::ir::{Callee, Function, SiteId};
 use crate::typed::{FuncId, Program};
 
 /// Runs a pass on the first function. `call.1` is a call of the second.
-fn run(pass: &str, mut func: Function, others: &[Rc<Function>]) -> Function {
+fn run(pass: &str, mut func: Function, others: &[Arc<Function>]) -> Function {
     let mut tidied = |run: &dyn Fn(&mut Function) -> bool| _ = apply(&mut func, pass, run);
     match pass {
         "inline" => tidied(&|func| {
@@ -49,7 +49,7 @@ fn run(pass: &str, mut func: Function, others: &[Rc<Function>]) -> Function {
         "ownership" => _ = ownership::count_references(&mut func),
         "speculate" => return fast::prepare(&Program::default(), func).func,
         "continuation" => {
-            return fast::General::new(func)
+            return super::General::new(func)
                 .unwrap()
                 .continuation(SiteId::from_u32(2))
                 .func;
@@ -90,10 +90,10 @@ fn outcome(pass: &str, case: &str) -> String {
         .filter(|line| !line.starts_with(';'))
         .flat_map(|line| [line, "\n"])
         .collect();
-    let functions: Vec<Rc<Function>> = source
+    let functions: Vec<Arc<Function>> = source
         .split("function ")
         .skip(1)
-        .map(|rest| Rc::new(parse(&format!("function {rest}"))))
+        .map(|rest| Arc::new(parse(&format!("function {rest}"))))
         .collect();
     let after = text(&run(pass, Function::clone(&functions[0]), &functions[1..]));
     format!(

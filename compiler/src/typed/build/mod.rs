@@ -76,7 +76,7 @@ impl<'p> Builder<'p> {
             ty,
             updated: false,
             captured: false,
-            slot: 0,
+            constant: None,
             closure_of: None,
         };
         self.program.borrow_mut().locals.push(local)
@@ -117,7 +117,6 @@ impl<'p> Builder<'p> {
             this: None,
             result,
             body: None,
-            runs_once: false,
             frame: None,
         };
         self.program.borrow_mut().functions.push(function)

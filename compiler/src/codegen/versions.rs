@@ -1,0 +1,416 @@
+//! The native code of a unit: its first version, and those that are compiled as it runs.
+//!
+//! When a guard fails, [`resume`] runs version after version until one reaches the function's end.
+//! Each of those leaves by *parking* its state and returning, so the stack does not grow. See
+//! [`General`] for what the versions are.
+
+#![allow(unsafe_code)]
+
+use std::cell::Cell;
+use std::sync::atomic::{
+    AtomicI32, AtomicU32, AtomicUsize,
+    Ordering::{Acquire, Relaxed, Release},
+};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use cranelift_entity::EntityRef;
+use jitc_runtime::object::Kind;
+use jitc_runtime::{Handle, Int, Word, context, int};
+
+use super::backend::compile;
+use super::exit::{Exits, Resume, Resumption, State, VersionLinks};
+use super::link::Mapping;
+use super::translate::{Convention, Links, translate};
+use super::{CodegenError, Target, stubs};
+use crate::interp::{Run, Slots};
+use crate::ir::{SiteId, Ty, Value};
+use crate::opt::{General, Prepared, Profile, Seen};
+
+/// A value that has been big this often is no longer assumed small.
+const OFTEN: u32 = 8;
+/// A fast version that fails sooner than this was not worth entering, and doubles the countdown.
+const WORTHWHILE: Duration = Duration::from_micros(2);
+const SHORTEST_COUNTDOWN: u32 = 32;
+const LONGEST_COUNTDOWN: u32 = 1 << 16;
+/// The most times that fast versions are compiled again, for a profile that has grown.
+const MOST_REVISIONS: u32 = 12;
+
+/// A compiled unit. Its code is unmapped when this is dropped.
+pub struct Native {
+    first: Version,
+    _later: Option<Arc<Versions>>,
+}
+
+struct Version {
+    mapping: Mapping,
+    /// The code holds the addresses of these.
+    _exits: Exits,
+}
+
+/// What the later versions of one unit share. Its code holds the address.
+struct Versions {
+    general: Arc<General>,
+    /// How its first version is called.
+    convention: Convention,
+    /// The iterations, or failed calls, after which a new fast version is worth compiling.
+    threshold: u32,
+    sites: Box<[Site]>,
+    observations: Box<[Observation]>,
+    /// It grows whenever the profile does.
+    knowledge: AtomicU32,
+    countdown: AtomicI32,
+    /// What the countdown last started from.
+    patience: AtomicU32,
+    /// The calls that have left a fast version of the whole function since that was made.
+    failed_calls: AtomicU32,
+    whole: Fast,
+    revisions: AtomicU32,
+    /// Old versions stay, since another call may still be in them.
+    compiled: Mutex<Vec<Version>>,
+}
+
+#[derive(Default)]
+struct Site {
+    general: AtomicUsize,
+    fast: Fast,
+}
+
+#[derive(Default)]
+struct Fast {
+    address: AtomicUsize,
+    /// The knowledge that it was made with.
+    knowledge: AtomicU32,
+}
+
+#[derive(Default)]
+struct Observation {
+    seen: AtomicU32,
+    times_big: AtomicU32,
+}
+
+/// Where to go on, and with what.
+struct Handover {
+    site: SiteId,
+    is_reentry: bool,
+    state: State,
+}
+
+thread_local! {
+    /// It is set just before a version returns to [`resume`], and taken just after.
+    static PARKED: Cell<Option<Handover>> = const { Cell::new(None) };
+}
+
+impl Native {
+    pub fn new(
+        prepared: &Prepared,
+        convention: Convention,
+        slots: &Slots,
+        threshold: u32,
+    ) -> Result<Native, CodegenError> {
+        let versions = |general: &Arc<General>| {
+            Arc::new(Versions::new(general.clone(), convention, threshold))
+        };
+        let later = prepared.general.as_ref().map(versions);
+        let links = later.as_ref().map(|versions| versions.links(resume));
+        Ok(Native {
+            first: Version::new(prepared, convention, slots, links)?,
+            _later: later,
+        })
+    }
+
+    #[inline]
+    pub fn address(&self) -> usize {
+        self.first.mapping.address
+    }
+}
+
+impl Version {
+    fn new(
+        prepared: &Prepared,
+        convention: Convention,
+        slots: &Slots,
+        versions: Option<VersionLinks>,
+    ) -> Result<Version, CodegenError> {
+        let links = Links {
+            slots,
+            preserving_call: stubs::preserving_call()?,
+            versions,
+        };
+        let mut exits = Exits::default();
+        let compiled = compile(
+            translate(prepared, convention, &links, &mut exits),
+            Target::host(),
+        )?;
+        Ok(Version {
+            mapping: Mapping::new(&prepared.func.name, &compiled)?,
+            _exits: exits,
+        })
+    }
+}
+
+/// Finishes a call whose fast version has failed a guard, and leaves its results in the buffer.
+///
+/// # Safety
+/// `words` is filled in as `resumption` describes, by code that was linked with `versions`.
+unsafe extern "C" fn resume(words: *mut Word, resumption: &Resumption, versions: *const ()) {
+    // SAFETY: Each version takes the state of its site, and either parks or gives the results.
+    unsafe {
+        let versions = &*versions.cast::<Versions>();
+        let mut next = Some(versions.take_over(words, resumption));
+        versions.count_failed_call();
+        while let Some(Handover {
+            site,
+            is_reentry,
+            state,
+        }) = next
+        {
+            let fast = is_reentry
+                .then(|| versions.fast_entry(site, &state))
+                .flatten();
+            let address = match fast.map_or_else(|| versions.general_entry(site, &state), Ok) {
+                Ok(address) => address,
+                Err(why) => {
+                    versions.abandon(site, &state);
+                    return context::raise(why.into());
+                }
+            };
+            let start = fast.map(|_| Instant::now());
+            stubs::enter(address, state.as_ptr(), words);
+            next = PARKED.take();
+            if let Some(start) = start {
+                let has_failed = next.as_ref().is_some_and(|next| !next.is_reentry);
+                versions.restart_countdown(has_failed && start.elapsed() < WORTHWHILE);
+            }
+        }
+    }
+}
+
+/// What a version that [`resume`] runs has in its place.
+///
+/// # Safety
+/// As for [`resume`].
+unsafe extern "C" fn park(words: *mut Word, resumption: &Resumption, versions: *const ()) {
+    // SAFETY: The caller vouches for all three.
+    PARKED.set(Some(unsafe {
+        (*versions.cast::<Versions>()).take_over(words, resumption)
+    }));
+}
+
+/// # Safety
+/// `words` are as [`VersionLinks::observe`] says.
+unsafe extern "C" fn observe(words: *mut Word) {
+    // SAFETY: The caller vouches for the words.
+    unsafe {
+        let versions = &*(*words as *const Versions);
+        versions.observe(Value::new(*words.add(1) as usize), &*words.add(2).cast(), 1);
+    }
+}
+
+/// The facts that one integer shows, apart from being big.
+fn facts_of(number: &Int) -> Seen {
+    let bits = int::bit_length(number).as_small().unwrap_or(i64::MAX);
+    let is_modulus =
+        bits == 65 && !number.is_negative() && int::count_ones(number).as_small() == Some(1);
+    Seen::default()
+        .with(Seen::NEGATIVE, number.is_negative())
+        .with(Seen::OVER_63_BITS, bits > 63)
+        .with(Seen::OVER_64_BITS, bits > 64)
+        .with(Seen::OVER_127_BITS, bits > 127)
+        .with(Seen::NOT_MODULUS, !is_modulus)
+}
+
+impl Versions {
+    fn new(general: Arc<General>, convention: Convention, threshold: u32) -> Versions {
+        let values = general.function().value_count();
+        let threshold = threshold.clamp(2, LONGEST_COUNTDOWN);
+        Versions {
+            convention,
+            threshold,
+            sites: (0..general.site_count()).map(|_| Site::default()).collect(),
+            observations: (0..values).map(|_| Observation::default()).collect(),
+            general,
+            knowledge: AtomicU32::new(0),
+            countdown: AtomicI32::new(threshold as i32),
+            patience: AtomicU32::new(0),
+            failed_calls: AtomicU32::new(0),
+            whole: Fast::default(),
+            revisions: AtomicU32::new(0),
+            compiled: Mutex::default(),
+        }
+    }
+
+    fn links(&self, resume: Resume) -> VersionLinks {
+        VersionLinks {
+            versions: std::ptr::from_ref(self).cast(),
+            resume,
+            observe,
+            countdown: self.countdown.as_ptr(),
+        }
+    }
+
+    /// # Safety
+    /// As for [`resume`].
+    unsafe fn take_over(&self, words: *mut Word, resumption: &Resumption) -> Handover {
+        Handover {
+            site: resumption.site,
+            is_reentry: resumption.is_reentry,
+            // SAFETY: The caller vouches for the words.
+            state: unsafe { resumption.take_state(words, &self.general) },
+        }
+    }
+
+    /// Releases a state that no version will take.
+    ///
+    /// # Safety
+    /// `state` is that of `site`, and is not used again.
+    unsafe fn abandon(&self, site: SiteId, state: &State) {
+        for (&value, &word) in self.general.state(site).iter().zip(state) {
+            if self.general.function().ty(value).is_counted() {
+                // SAFETY: The state owns this reference.
+                drop(unsafe { Handle::from_word(word) });
+            }
+        }
+    }
+
+    /// Notes an integer, or a row that may hold big ones. A big one counts `times`.
+    fn observe(&self, value: Value, word: &Handle, times: u32) {
+        let observation = &self.observations[value.index()];
+        let mut facts = match word.shape().map(|shape| shape.kind()) {
+            // SAFETY: The word is an integer.
+            None | Some(Kind::Big) => facts_of(unsafe { Int::view(word) }),
+            Some(_) => Seen::default(),
+        };
+        let known = observation.seen.load(Relaxed);
+        if word.is_object() && !Seen(known).has(Seen::BIG) {
+            let so_far = observation.times_big.fetch_add(times, Relaxed) + times;
+            facts = facts.with(Seen::BIG, so_far >= OFTEN.min(self.threshold));
+        }
+        if facts.0 & !known != 0 {
+            observation.seen.fetch_or(facts.0, Relaxed);
+            self.knowledge.fetch_add(1, Relaxed);
+        }
+    }
+
+    /// Notes the integers with which a version starts, since it does not define them itself.
+    ///
+    /// # Safety
+    /// `state` is that of `site`.
+    unsafe fn observe_state(&self, site: SiteId, state: &State, times: u32) {
+        for (&value, word) in self.general.state(site).iter().zip(state) {
+            // SAFETY: A handle is a transparent word, and only that of an integer is looked into.
+            let word: &Handle = unsafe { &*std::ptr::from_ref(word).cast() };
+            let is_unusual = word.is_object() || (word.word() as i64) < 0;
+            if is_unusual && self.general.function().ty(value) == Ty::Int {
+                self.observe(value, word, times);
+            }
+        }
+    }
+
+    fn profile(&self) -> Profile {
+        let mut profile = Profile::new();
+        for (value, observation) in self.observations.iter().enumerate() {
+            profile[Value::new(value)] = Seen(observation.seen.load(Relaxed));
+        }
+        profile
+    }
+
+    fn add(
+        &self,
+        convention: Convention,
+        resume: Resume,
+        prepare: impl FnOnce(&Run<'_>) -> Prepared,
+    ) -> Result<usize, CodegenError> {
+        let compile = |run: &Run<'_>| {
+            Version::new(
+                &prepare(run),
+                convention,
+                run.slots,
+                Some(self.links(resume)),
+            )
+        };
+        let version = crate::stack::with_room(|| Run::with_current(compile))?;
+        let address = version.mapping.address;
+        self.compiled
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push(version);
+        Ok(address)
+    }
+
+    /// # Safety
+    /// `state` is that of `site`.
+    unsafe fn general_entry(&self, site: SiteId, state: &State) -> Result<usize, CodegenError> {
+        // SAFETY: The caller vouches for the state.
+        unsafe { self.observe_state(site, state, 1) };
+        // It must finish an iteration before it may leave again.
+        if self.countdown.load(Relaxed) < 2 {
+            self.countdown.store(self.threshold as i32, Relaxed);
+        }
+        let known = &self.sites[site.index()].general;
+        if known.load(Acquire) == 0 {
+            known.store(
+                self.add(Convention::Buffer, park, |_| {
+                    self.general.continuation(site)
+                })?,
+                Release,
+            );
+        }
+        Ok(known.load(Acquire))
+    }
+
+    /// Whether a fast version should be made again, with what has been learnt since.
+    fn should_revise(&self, fast: &Fast) -> bool {
+        fast.knowledge.load(Relaxed) != self.knowledge.load(Relaxed)
+            && self.revisions.fetch_add(1, Relaxed) < MOST_REVISIONS
+    }
+
+    /// # Safety
+    /// `state` is that of `site`, which is a loop header.
+    unsafe fn fast_entry(&self, site: SiteId, state: &State) -> Option<usize> {
+        let fast = &self.sites[site.index()].fast;
+        let keeps_failing =
+            self.patience.load(Relaxed) >= 8 * SHORTEST_COUNTDOWN.min(self.threshold);
+        if fast.address.load(Acquire) == 0 || keeps_failing && self.should_revise(fast) {
+            // What is big now may be so for as long as the loop runs.
+            // SAFETY: The caller vouches for the state.
+            unsafe { self.observe_state(site, state, OFTEN) };
+            fast.knowledge.store(self.knowledge.load(Relaxed), Relaxed);
+            let prepare = |run: &Run<'_>| self.general.reentry(run.program, site, self.profile());
+            let Ok(address) = self.add(Convention::Buffer, park, prepare) else {
+                self.countdown.store(i32::MAX, Relaxed);
+                return None;
+            };
+            fast.address.store(address, Release);
+            self.patience.store(0, Relaxed);
+        }
+        Some(fast.address.load(Acquire))
+    }
+
+    fn restart_countdown(&self, was_in_vain: bool) {
+        let shortest = SHORTEST_COUNTDOWN.min(self.threshold);
+        let doubled = (2 * self.patience.load(Relaxed)).clamp(shortest, LONGEST_COUNTDOWN);
+        let patience = if was_in_vain { doubled } else { shortest };
+        self.patience.store(patience, Relaxed);
+        self.countdown.store(patience as i32, Relaxed);
+    }
+
+    /// Replaces a function whose calls keep failing by one that assumes less.
+    fn count_failed_call(&self) {
+        let Convention::Script(callee) = self.convention else {
+            return;
+        };
+        let failed = self.failed_calls.load(Relaxed) + 1;
+        self.failed_calls.store(failed % self.threshold, Relaxed);
+        if failed < self.threshold || !self.should_revise(&self.whole) {
+            return;
+        }
+        self.whole
+            .knowledge
+            .store(self.knowledge.load(Relaxed), Relaxed);
+        let prepare = |run: &Run<'_>| self.general.fast(run.program, self.profile());
+        if let Ok(address) = self.add(self.convention, resume, prepare) {
+            Run::with_current(|run| run.slots.get(callee).set_address(address));
+        }
+    }
+}

@@ -1,0 +1,36 @@
+//! What a function's general version has seen of its integers.
+//!
+//! A fast version takes every integer to be small, and every row of integers to be plain, unless
+//! the profile has often seen otherwise. So the first, which has no profile, assumes the most.
+
+use cranelift_entity::SecondaryMap;
+
+use crate::ir::Value;
+
+/// A set of facts about the integers that one value has held.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Seen(pub u32);
+
+impl Seen {
+    /// It was often big; or, as a row, it may often have held big ones.
+    pub const BIG: Seen = Seen(1);
+    pub const NEGATIVE: Seen = Seen(1 << 1);
+    /// Its magnitude needed more than that many bits.
+    pub const OVER_63_BITS: Seen = Seen(1 << 2);
+    pub const OVER_64_BITS: Seen = Seen(1 << 3);
+    pub const OVER_127_BITS: Seen = Seen(1 << 4);
+    /// It was big, and not the usual modulus 2^64.
+    pub const NOT_MODULUS: Seen = Seen(1 << 5);
+
+    pub fn has(self, fact: Seen) -> bool {
+        self.0 & fact.0 != 0
+    }
+
+    #[must_use]
+    pub fn with(self, fact: Seen, holds: bool) -> Seen {
+        if holds { Seen(self.0 | fact.0) } else { self }
+    }
+}
+
+/// The facts for each value of the general version. A pass that replaces a value passes them on.
+pub type Profile = SecondaryMap<Value, Seen>;

@@ -46,9 +46,10 @@ def contenders(kernel: Path, options: argparse.Namespace, scratch: str) -> Itera
             if options.slow:
                 yield Contender(f"interp:{language}", [*run, "--engine", "interp", path])
         if source.suffix == ".c" and shutil.which("cc"):
+            libraries = ["-lm", "-lgmp"] if "gmp.h" in source.read_text() else ["-lm"]
             for name, flags in C_FLAGS.items():
                 binary = f"{scratch}/{kernel.name}-{name}"
-                subprocess.run(["cc", *flags, "-ffp-contract=off", path, "-o", binary, "-lm"], check=True)
+                subprocess.run(["cc", *flags, "-ffp-contract=off", path, "-o", binary, *libraries], check=True)
                 yield Contender(name, [binary])
         for suffix, program in {".lua": "luajit", ".js": "node"}.items():
             if source.suffix == suffix and shutil.which(program):

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use dashu_ratio::Relaxed;
 
-use crate::int::{self, gcd_of_words};
+use crate::int::{self, div_exact, gcd_of_words};
 use crate::{Fault, Int, Result};
 
 /// A fraction in lowest terms, with a positive denominator.
@@ -26,7 +26,10 @@ impl Rat {
     /// Reduces a fraction of machine words whose denominator is positive.
     #[inline]
     fn reduced(numerator: i64, denominator: i64) -> Rat {
-        let common = gcd_of_words(numerator.unsigned_abs(), denominator.unsigned_abs()) as i64;
+        let common = match denominator {
+            1 => 1,
+            _ => gcd_of_words(numerator.unsigned_abs(), denominator.unsigned_abs()) as i64,
+        };
         let (p, q) = if common == 1 {
             (numerator, denominator)
         } else {
@@ -36,15 +39,6 @@ impl Rat {
             numerator: Int::from(p),
             denominator: Int::from(q),
         }
-    }
-}
-
-/// Divides out a factor that is known to be common.
-fn without(value: &Int, factor: &Int) -> Result<Int> {
-    if factor.as_small() == Some(1) {
-        Ok(value.clone())
-    } else {
-        int::div_trunc(value, factor)
     }
 }
 
@@ -63,33 +57,49 @@ pub fn new(numerator: &Int, denominator: &Int) -> Result<Rat> {
         common
     };
     Ok(Rat {
-        numerator: without(numerator, &common)?,
-        denominator: without(denominator, &common)?,
+        numerator: div_exact(numerator, &common),
+        denominator: div_exact(denominator, &common),
+    })
+}
+
+/// `p/q + r/s`, if machine words can hold the steps.
+#[inline]
+fn small_sum((p, q): (i64, i64), (r, s): (i64, i64)) -> Option<Rat> {
+    if q == s {
+        return Some(Rat::reduced(p + r, q));
+    }
+    let numerator = p.checked_mul(s)?.checked_add(r.checked_mul(q)?)?;
+    let denominator = q.checked_mul(s)?;
+    if q > 1 && s > 1 {
+        return Some(Rat::reduced(numerator, denominator));
+    }
+    // Adding an integer brings in no common factor.
+    Some(Rat {
+        numerator: Int::from(numerator),
+        denominator: Int::from(denominator),
     })
 }
 
 /// `a + b`. Big operands go by Knuth's method, which keeps the arguments of `gcd` small.
 pub fn add(a: &Rat, b: &Rat) -> Result<Rat> {
-    let small = a.as_small().zip(b.as_small()).and_then(|((p, q), (r, s))| {
-        Some(Rat::reduced(
-            p.checked_mul(s)?.checked_add(r.checked_mul(q)?)?,
-            q.checked_mul(s)?,
-        ))
-    });
+    let small = a
+        .as_small()
+        .zip(b.as_small())
+        .and_then(|(a, b)| small_sum(a, b));
     if let Some(sum) = small {
         return Ok(sum);
     }
     let shared = int::gcd(&a.denominator, &b.denominator);
-    let only_a = without(&a.denominator, &shared)?;
-    let only_b = without(&b.denominator, &shared)?;
+    let only_a = div_exact(&a.denominator, &shared);
+    let only_b = div_exact(&b.denominator, &shared);
     let sum = int::add(
         &int::mul(&a.numerator, &only_b)?,
         &int::mul(&b.numerator, &only_a)?,
     );
     let common = int::gcd(&sum, &shared);
-    let denominator = int::mul(&only_a, &without(&b.denominator, &common)?)?;
+    let denominator = int::mul(&only_a, &div_exact(&b.denominator, &common))?;
     Ok(Rat {
-        numerator: without(&sum, &common)?,
+        numerator: div_exact(&sum, &common),
         denominator,
     })
 }
@@ -151,8 +161,10 @@ pub fn compare(a: &Rat, b: &Rat) -> Ordering {
     if let Some(((p, q), (r, s))) = a.as_small().zip(b.as_small()) {
         return (i128::from(p) * i128::from(s)).cmp(&(i128::from(r) * i128::from(q)));
     }
-    (a.numerator.to_big() * b.denominator.to_big())
-        .cmp(&(b.numerator.to_big() * a.denominator.to_big()))
+    int::compare_products(
+        (&a.numerator, &b.denominator),
+        (&b.numerator, &a.denominator),
+    )
 }
 
 /// Orders a rational and a float by their exact values. NaN counts as positive infinity.

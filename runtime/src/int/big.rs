@@ -1,20 +1,24 @@
-//! The storage of big integers, and the arithmetic that takes one pass over their limbs.
+//! The storage of big integers, and their sums and products.
 //!
-//! The limbs live in our own heap, so that its limit covers them and a sum costs no call to the
-//! system allocator. Anything that takes more than one pass is left to `dashu`.
+//! The limbs live in our own heap, so that its limit covers them and a short number costs no call
+//! to the system allocator. An operation reads its operands where they are, and writes its result
+//! straight into a new object. Only work that is worse than linear is worth copying for `dashu`.
 
 use std::cmp::Ordering;
-use std::mem::MaybeUninit;
 
 use dashu_base::Sign;
 use dashu_int::IBig;
 
+use super::limbs::{self, Unwritten};
 use super::{Int, SMALL_MAX};
 use crate::object::with_heap;
 use crate::{Handle, Shape};
 
 /// The words before the limbs: the header, and the limb count with the number's sign.
 const PREFIX: usize = 2;
+
+/// If both factors have more limbs than this, `dashu`'s Karatsuba and FFT repay the copies.
+const SCHOOLBOOK_LIMBS: usize = 24;
 
 /// The sign and magnitude of a small or big integer.
 pub(super) struct Digits<'a> {
@@ -71,10 +75,10 @@ impl Int {
     /// # Safety
     /// `fill` writes every limb.
     #[inline]
-    unsafe fn build(
+    pub(super) unsafe fn build(
         negative: bool,
         room: usize,
-        fill: impl FnOnce(&mut [MaybeUninit<u64>]),
+        fill: impl FnOnce(&mut [Unwritten]),
     ) -> Int {
         let block = with_heap(|heap| heap.allocate((PREFIX + room) * size_of::<u64>()));
         let big = Int(Handle::of_block(&block, Shape::BIG));
@@ -142,50 +146,14 @@ fn small_form(negative: bool, limbs: &[u64]) -> Option<Int> {
     }
 }
 
-fn compare_magnitudes(a: &[u64], b: &[u64]) -> Ordering {
-    a.len()
-        .cmp(&b.len())
-        .then_with(|| a.iter().rev().cmp(b.iter().rev()))
-}
-
 pub(super) fn compare(a: &Int, b: &Int) -> Ordering {
     let a = a.digits();
     let b = b.digits();
     match (a.negative, b.negative) {
-        (false, false) => compare_magnitudes(a.limbs(), b.limbs()),
-        (true, true) => compare_magnitudes(b.limbs(), a.limbs()),
+        (false, false) => limbs::compare(a.limbs(), b.limbs()),
+        (true, true) => limbs::compare(b.limbs(), a.limbs()),
         _ => b.negative.cmp(&a.negative),
     }
-}
-
-/// A number whose limbs are those of `long`, each combined with that of `short` and with a carry.
-#[inline]
-fn ripple(
-    negative: bool,
-    long: &[u64],
-    short: &[u64],
-    step: impl Fn(u64, u64, u64) -> (u64, u64),
-) -> Int {
-    let (paired, rest) = long.split_at(short.len());
-    let fill = |out: &mut [MaybeUninit<u64>]| {
-        let mut carry = 0;
-        let mut write = |out: &mut MaybeUninit<u64>, a, b| {
-            let limb;
-            (limb, carry) = step(a, b, carry);
-            out.write(limb);
-        };
-        let (low, high) = out.split_at_mut(short.len());
-        low.iter_mut()
-            .zip(paired)
-            .zip(short)
-            .for_each(|((out, &a), &b)| write(out, a, b));
-        high.iter_mut()
-            .zip(rest)
-            .for_each(|(out, &a)| write(out, a, 0));
-        high[rest.len()].write(carry);
-    };
-    // SAFETY: The three steps above cover the room.
-    unsafe { Int::build(negative, long.len() + 1, fill) }
 }
 
 /// `a + b`, or `a - b`.
@@ -198,19 +166,21 @@ pub(super) fn add(a: &Int, b: &Int, subtract: bool) -> Int {
     let order = if same_sign {
         a.limbs().len().cmp(&b.limbs().len())
     } else {
-        compare_magnitudes(a.limbs(), b.limbs())
+        limbs::compare(a.limbs(), b.limbs())
     };
     if order.is_lt() {
         std::mem::swap(&mut a, &mut b);
     }
-    let widened = |(limb, carry): (u64, bool)| (limb, u64::from(carry));
-    if same_sign {
-        ripple(a.negative, a.limbs(), b.limbs(), |a, b, carry| {
-            widened(a.carrying_add(b, carry != 0))
-        })
-    } else {
-        ripple(a.negative, a.limbs(), b.limbs(), |a, b, borrow| {
-            widened(a.borrowing_sub(b, borrow != 0))
+    let long = a.limbs();
+    let short = b.limbs();
+    // SAFETY: Either ripple fills the room.
+    unsafe {
+        Int::build(a.negative, long.len() + 1, |out| {
+            if same_sign {
+                limbs::ripple(out, long, short, u64::carrying_add);
+            } else {
+                limbs::ripple(out, long, short, u64::borrowing_sub);
+            }
         })
     }
 }
@@ -218,49 +188,23 @@ pub(super) fn add(a: &Int, b: &Int, subtract: bool) -> Int {
 pub(super) fn mul(a: &Int, b: &Int) -> Int {
     let left = a.digits();
     let right = b.digits();
-    let ((&[factor], long) | (long, &[factor])) = (left.limbs(), right.limbs()) else {
-        return Int::from(&(a.to_big() * b.to_big()));
-    };
-    ripple(
-        left.negative != right.negative,
-        long,
-        &[],
-        |limb, _, carry| limb.carrying_mul(factor, carry),
-    )
-}
-
-/// The truncated quotient and remainder, for operands of at most two limbs: the case
-/// of modular arithmetic, where converting for `dashu` would cost more than dividing.
-#[inline]
-pub(super) fn div_rem_short(a: &Int, b: &Int) -> Option<(Int, Int)> {
-    let a = a.digits();
-    let b = b.digits();
-    let dividend = a.wide()?;
-    let divisor = b.wide()?;
-    let quotient = if divisor.is_power_of_two() {
-        dividend >> divisor.trailing_zeros()
-    } else {
-        dividend / divisor
-    };
-    let remainder = dividend - quotient * divisor;
-    Some((
-        from_wide(a.negative != b.negative, quotient),
-        from_wide(a.negative, remainder),
-    ))
-}
-
-/// The remainder alone, for the same operands and a divisor that is not zero.
-#[inline]
-pub(super) fn rem_short(a: &Int, b: &Int) -> Option<Int> {
-    let a = a.digits();
-    let dividend = a.wide()?;
-    let divisor = b.digits().wide()?;
-    let remainder = if divisor.is_power_of_two() {
-        dividend & (divisor - 1)
-    } else {
-        dividend.checked_rem(divisor)?
-    };
-    Some(from_wide(a.negative, remainder))
+    let mut long = left.limbs();
+    let mut short = right.limbs();
+    if long.len() < short.len() {
+        std::mem::swap(&mut long, &mut short);
+    }
+    let negative = left.negative != right.negative;
+    match short.len() {
+        0 => Int::default(),
+        // SAFETY: The product fills the room.
+        1..=SCHOOLBOOK_LIMBS => unsafe {
+            Int::build(negative, long.len() + short.len(), |out| {
+                limbs::mul(out, long, short)
+            })
+        },
+        _ if a.word() == b.word() => Int::from(&IBig::from(a.to_big().sqr())),
+        _ => Int::from(&(a.to_big() * b.to_big())),
+    }
 }
 
 /// The number with this sign and magnitude.

@@ -4,13 +4,15 @@
 //! number has one form, and a small integer never equals a big one.
 
 mod big;
+mod divide;
+mod limbs;
 #[cfg(test)]
 mod tests;
 
 use std::cmp::Ordering;
 use std::fmt;
 
-use dashu_base::{BitTest, DivRem, Gcd, UnsignedAbs};
+use dashu_base::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::IBig;
 
 use crate::{Fault, FaultKind, Handle, Result, Text, Word};
@@ -188,59 +190,66 @@ pub fn negate(a: &Int) -> Int {
 pub fn mul(a: &Int, b: &Int) -> Result<Int> {
     match both_small(a, b).and_then(|(a, b)| a.checked_mul(b)) {
         Some(product) => Ok(Int::from(product)),
+        None if b.as_small() == Some(1) => Ok(a.clone()),
         None => check_size(a.bits() + b.bits()).map(|()| big::mul(a, b)),
     }
 }
 
-/// The quotient rounded toward zero, and the remainder with the sign of `a`.
+/// Orders two products, whatever their size.
+pub(crate) fn compare_products(left: (&Int, &Int), right: (&Int, &Int)) -> Ordering {
+    big::mul(left.0, left.1).cmp(&big::mul(right.0, right.1))
+}
+
+/// The quotient rounded toward zero, and whether a remainder is left.
 #[inline]
-fn div_rem_trunc(a: &Int, b: &Int) -> Result<(Int, Int)> {
-    if b.is_zero() {
-        return Err(division_by_zero(a));
+fn quotient(a: &Int, b: &Int) -> Result<(Int, bool)> {
+    match both_small(a, b) {
+        _ if b.is_zero() => Err(division_by_zero(a)),
+        Some((a, b)) => Ok((Int::from(a / b), a % b != 0)),
+        None => Ok(divide::quotient(a, b)),
     }
-    Ok(both_small(a, b).map_or_else(
-        || {
-            big::div_rem_short(a, b).unwrap_or_else(|| {
-                let (quotient, remainder) = a.to_big().div_rem(b.to_big());
-                (Int::from(&quotient), Int::from(&remainder))
-            })
-        },
-        |(a, b)| (Int::from(a / b), Int::from(a % b)),
-    ))
 }
 
 /// The quotient rounded toward zero.
 pub fn div_trunc(a: &Int, b: &Int) -> Result<Int> {
-    Ok(div_rem_trunc(a, b)?.0)
-}
-
-/// The remainder with the sign of `a`.
-#[inline]
-pub fn rem_trunc(a: &Int, b: &Int) -> Result<Int> {
-    if let Some(remainder) = big::rem_short(a, b) {
-        return Ok(remainder);
-    }
-    Ok(div_rem_trunc(a, b)?.1)
-}
-
-fn signs_differ(remainder: &Int, divisor: &Int) -> bool {
-    !remainder.is_zero() && remainder.is_negative() != divisor.is_negative()
+    Ok(quotient(a, b)?.0)
 }
 
 /// The quotient rounded down.
 pub fn div_floor(a: &Int, b: &Int) -> Result<Int> {
-    let (quotient, remainder) = div_rem_trunc(a, b)?;
-    Ok(if signs_differ(&remainder, b) {
+    let (quotient, is_inexact) = quotient(a, b)?;
+    Ok(if is_inexact && a.is_negative() != b.is_negative() {
         sub(&quotient, &Int::from(1))
     } else {
         quotient
     })
 }
 
+/// `a` without a factor that it is known to have.
+#[inline]
+pub(crate) fn div_exact(a: &Int, factor: &Int) -> Int {
+    match (a.as_small(), factor.as_small()) {
+        (_, Some(1)) => a.clone(),
+        (Some(a), Some(factor)) => Int::from(a / factor),
+        _ => divide::exact(a, factor),
+    }
+}
+
+/// The remainder with the sign of `a`.
+#[inline]
+pub fn rem_trunc(a: &Int, b: &Int) -> Result<Int> {
+    match both_small(a, b) {
+        _ if b.is_zero() => Err(division_by_zero(a)),
+        Some((a, b)) => Ok(Int::from(a % b)),
+        None => Ok(divide::remainder(a, b)),
+    }
+}
+
 /// The remainder with the sign of `b`.
 pub fn mod_floor(a: &Int, b: &Int) -> Result<Int> {
     let remainder = rem_trunc(a, b)?;
-    Ok(if signs_differ(&remainder, b) {
+    let signs_differ = !remainder.is_zero() && remainder.is_negative() != b.is_negative();
+    Ok(if signs_differ {
         add(&remainder, b)
     } else {
         remainder
@@ -308,9 +317,12 @@ pub(crate) fn gcd_of_words(mut a: u64, mut b: u64) -> u64 {
 
 /// The greatest common divisor, which is never negative.
 pub fn gcd(a: &Int, b: &Int) -> Int {
-    match both_small(a, b) {
-        Some((a, b)) => Int::from(gcd_of_words(a.unsigned_abs(), b.unsigned_abs()) as i64),
-        None => Int::from(&IBig::from(a.to_big().gcd(b.to_big()))),
+    match (a.as_small(), b.as_small()) {
+        (Some(a), Some(b)) => Int::from(gcd_of_words(a.unsigned_abs(), b.unsigned_abs()) as i64),
+        (Some(1), _) | (_, Some(1)) => Int::from(1),
+        (None, Some(small)) if small != 0 => gcd(b, &divide::remainder(a, b)),
+        (Some(small), None) if small != 0 => gcd(b, a),
+        _ => Int::from(&IBig::from(a.to_big().gcd(b.to_big()))),
     }
 }
 

@@ -21,32 +21,69 @@ fn check(name: &str, got: Int, want: IBig) {
     );
 }
 
+fn check_arithmetic(x: &IBig, y: &IBig) {
+    let a = &Int::from(x);
+    let b = &Int::from(y);
+    check("add", add(a, b), x + y);
+    check("sub", sub(a, b), x - y);
+    check("mul", mul(a, b).unwrap(), x * y);
+    check("square", mul(a, a).unwrap(), x * x);
+    check("xor", xor(a, b), x ^ y);
+    assert_eq!(a.cmp(b), x.cmp(y));
+    if y.is_zero() {
+        assert!(div_floor(a, b).is_err());
+        return;
+    }
+    check("gcd", gcd(a, b), x.gcd(y).into());
+    check("div_exact", div_exact(&Int::from(&(x * y)), b), x.clone());
+    check("div_trunc", div_trunc(a, b).unwrap(), x / y);
+    check("rem_trunc", rem_trunc(a, b).unwrap(), x % y);
+    let floor = if *y > IBig::ZERO {
+        x.div_rem_euclid(y).0
+    } else {
+        (-x).div_rem_euclid(-y).0
+    };
+    check("mod_floor", mod_floor(a, b).unwrap(), x - &floor * y);
+    check("div_floor", div_floor(a, b).unwrap(), floor);
+}
+
 #[test]
 fn arithmetic_agrees_with_dashu_at_the_edges() {
     in_test_context(|| {
         for x in &edges() {
             for y in &edges() {
-                let a = &Int::from(x);
-                let b = &Int::from(y);
-                check("add", add(a, b), x + y);
-                check("sub", sub(a, b), x - y);
-                check("mul", mul(a, b).unwrap(), x * y);
-                check("xor", xor(a, b), x ^ y);
-                assert_eq!(a.cmp(b), x.cmp(y));
-                if y.is_zero() {
-                    assert!(div_floor(a, b).is_err());
-                    continue;
-                }
-                check("div_trunc", div_trunc(a, b).unwrap(), x / y);
-                check("rem_trunc", rem_trunc(a, b).unwrap(), x % y);
-                let floor = if *y > IBig::ZERO {
-                    x.div_rem_euclid(y).0
-                } else {
-                    (-x).div_rem_euclid(-y).0
-                };
-                check("mod_floor", mod_floor(a, b).unwrap(), x - &floor * y);
-                check("div_floor", div_floor(a, b).unwrap(), floor);
+                check_arithmetic(x, y);
             }
+        }
+    });
+}
+
+/// Limbs of all ones or all zeros make the long carries and the wrong estimates of a quotient.
+#[test]
+fn arithmetic_agrees_with_dashu_on_long_numbers() {
+    let mut state = 1u64;
+    let mut random = || {
+        state = state
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1);
+        state.rotate_left(32)
+    };
+    let mut number = || {
+        let length = [1, 1, 2, 3, 4, 5, 9, 17, 25, 50, 110][random() as usize % 11];
+        let limbs: Vec<u64> = (0..length)
+            .map(|_| [0, 1, 1 << 63, u64::MAX, random(), random() >> 50][random() as usize % 6])
+            .collect();
+        IBig::from_sign_words((random() % 2 == 0).into(), &limbs)
+    };
+    in_test_context(|| {
+        for round in 0..1500 {
+            let x = number();
+            let y = number();
+            check_arithmetic(&x, &y);
+            // Beside a multiple, the leading limbs cannot settle the quotient.
+            check_arithmetic(&(&y * round + (round % 3 - 1)), &y);
+            check_arithmetic(&(&y * round + (&y >> 3)), &y);
+            check_arithmetic(&(&x * &y - 1), &y);
         }
     });
 }

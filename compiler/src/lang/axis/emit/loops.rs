@@ -168,11 +168,12 @@ impl Emitter<'_, '_> {
                 subject,
             } => {
                 let head = self.head_of(subject);
+                let ty = self.ground_of(subject);
                 let subject = self.value(subject);
-                let entries = if head == Head::Mat {
-                    b.field(subject, 1)
-                } else {
-                    subject
+                let entries = match head {
+                    Head::Mat => b.field(subject, 1),
+                    Head::Pol => self.terms(b, subject, ty),
+                    _ => subject,
                 };
                 let entries = self.keep(b, entries, &mut frame.setup);
                 let count = self.keep(b, b.length(entries), &mut frame.setup);

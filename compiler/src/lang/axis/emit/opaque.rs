@@ -23,6 +23,7 @@ impl Emitter<'_, '_> {
         let value = b.local(param);
         let text = recurse(|| match self.world.types.head(ty) {
             Head::Row => self.row_text(b, value, ty),
+            Head::Pol => self.pol_text(b, value, ty),
             Head::Tuple => self.tuple_text(b, value, ty),
             Head::Union => self.union_text(b, value, ty),
             _ => self.opaque_text(b, value, ty),
@@ -41,6 +42,20 @@ impl Emitter<'_, '_> {
             Some(&def) => self.apply(b, def, TypeArgs::default(), vec![value]),
             None => b.fail([b.text(format!("jitc cannot print a `{}`", self.world.show(ty)))]),
         }
+    }
+
+    /// The row of the terms of a `Pol` of the ground type `ty`.
+    pub(super) fn terms(&mut self, b: Builder<'_>, pol: ExprId, ty: Ty) -> ExprId {
+        let key = self.parts(ty)[0];
+        self.call_prelude(b, "_terms", &[key], vec![pol])
+    }
+
+    fn pol_text(&mut self, b: Builder<'_>, pol: ExprId, ty: Ty) -> ExprId {
+        let term = self.world.types.entry_context(ty).unwrap_or(Ty::VOID);
+        let row = self.world.types.row(term);
+        let row = self.ground(row);
+        let terms = self.terms(b, pol, ty);
+        self.show(b, terms, row)
     }
 
     fn row_text(&mut self, b: Builder<'_>, row: ExprId, ty: Ty) -> ExprId {

@@ -104,7 +104,7 @@ impl Writer<'_, '_, '_> {
             Head::RatVec => words(&[("", Style::Vector), ("/", Style::Int)], ""),
             Head::Split => words(&[("(", Style::Int), ("", Style::Signed)], "s)"),
             Head::Mat => self.template.matrix(to, at[0], at[1]),
-            Head::Row | Head::Pol => {
+            Head::Row => {
                 let entry = self
                     .emitter
                     .world

@@ -6,7 +6,7 @@
 //! | `mat` | the number of rows, and a row of columns |
 //! | `ratvec` | the numerators, and their denominator |
 //! | `Split` | two integers |
-//! | `Pol<K>` | a row of `(Split,K)`, in the order of the keys |
+//! | `Pol<K>` | a row of `(Split,K)`, a row of links and a count: see `pol.at` |
 //! | an opaque type | as the type in its `opaque` line in the prelude |
 
 use std::sync::Arc;
@@ -111,7 +111,10 @@ impl Emitter<'_, '_> {
             Head::RatVec => Type::Tuple(vec![TypeId::INTS, TypeId::INT]),
             Head::Split => Type::Tuple(vec![TypeId::INT; 2]),
             Head::Row => Type::Row(self.lower(parts[0])),
-            Head::Pol => Type::Row(b.intern(Type::Tuple(self.lower_all(&[Ty::SPLIT, parts[0]])))),
+            Head::Pol => {
+                let term = b.intern(Type::Tuple(self.lower_all(&[Ty::SPLIT, parts[0]])));
+                Type::Tuple(vec![b.intern(Type::Row(term)), TypeId::INTS, TypeId::INT])
+            }
             Head::Cell => Type::Cell(self.lower(parts[0])),
             Head::Tuple => Type::Tuple(self.lower_all(&parts)),
             Head::Union => {

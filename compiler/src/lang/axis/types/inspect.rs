@@ -118,13 +118,13 @@ impl Types {
         self.entries[ty].contents.missing
     }
 
-    /// Whether a value of `ty` can hold an opaque one, other than inside a function.
+    /// Whether a value of `ty` can hold an opaque one or a `Pol`, other than inside a function.
     pub fn holds_opaque(&mut self, ty: Ty) -> bool {
         let mut seen = FxHashSet::default();
         let mut pending = vec![ty];
         while let Some(ty) = pending.pop() {
             match self.head(ty) {
-                Head::Opaque(_) => return true,
+                Head::Opaque(_) | Head::Pol => return true,
                 Head::Function => {}
                 _ => pending.extend(self.parts(ty).into_iter().filter(|&part| seen.insert(part))),
             }

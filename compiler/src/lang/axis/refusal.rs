@@ -17,8 +17,8 @@ pub fn needs_type(span: Span, name: &str, missing: Opaque) -> Diagnostic {
 }
 
 fn explain(error: Diagnostic, missing: Opaque) -> Diagnostic {
-    let error =
-        error.with_note("Lie types need the C++ library of Atlas, which jitc does not have");
+    let error = error
+        .with_note("of the Lie types, jitc has those of root data, Weyl groups and real forms");
     if missing.key().is_some() {
         return error.with_help("`Pol<K>` holds `Split` coefficients at keys of a type `K`");
     }

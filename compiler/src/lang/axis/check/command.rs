@@ -3,6 +3,7 @@
 use super::Checker;
 use super::define::Functions;
 use crate::diagnostic::Diagnostic;
+use crate::lang::axis::scope::Realm;
 use crate::lang::axis::syntax::{Command, Declaration, ExprId, Name, Pattern};
 use crate::lang::axis::tree::{Access, Action, Home, Kind, Part};
 use crate::lang::axis::types::Ty;
@@ -104,9 +105,12 @@ impl Checker<'_> {
         }
     }
 
-    /// A top-level expression, whose value becomes `$` unless it is void.
+    /// A top-level expression, whose value becomes `$` unless it is void or a library's assignment.
     fn evaluate(&mut self, expr: ExprId) {
-        let value = self.infer(expr);
+        let mut value = self.infer(expr);
+        if self.realm == Realm::Library && matches!(self.node(value).kind, Kind::Assign(..)) {
+            value = self.convert(value, Ty::VOID);
+        }
         let usage = self.take_usage();
         let mentions = self.take_mentions();
         if usage.sees_closures {

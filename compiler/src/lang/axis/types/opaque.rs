@@ -26,7 +26,7 @@ const CONVERSIONS: [(&str, &str, &str); 6] = [
     ("string", "LieType", "Lie_type"),
     ("InnerClass", "RootDatum", "root_datum"),
     ("RealForm", "InnerClass", "inner_class"),
-    ("RealForm", "RootDatum", "root_datum"),
+    ("RealForm", "RootDatum", "_datum_of_form"),
     ("KType", "KTypePol", "_to_module"),
     ("Param", "ParamPol", "_to_module"),
 ];

@@ -8,6 +8,7 @@
 
 use std::cmp::Ordering;
 
+use crate::math::{Complex, Matrix, Number, Numbers};
 use crate::{Floats, Int, Rat, Result, Row, Shape, Text, Word, context};
 
 /// A runtime function, as both engines call it.
@@ -52,6 +53,7 @@ macro_rules! words {
 }
 
 words! { (): ; f64: Float; Int: Int; Rat: Int Int; Row: Ref; Text: Ref; Floats: Ref; }
+words! { Complex: Float Float; Number: Int Int Float Float; Numbers: Ref; Matrix: Ref; }
 
 /// A parameter of a runtime function.
 pub trait Argument: Sized {

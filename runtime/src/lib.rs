@@ -16,6 +16,7 @@ pub mod float;
 pub mod format;
 pub mod heap;
 pub mod int;
+pub mod math;
 pub mod notation;
 pub mod object;
 pub mod output;

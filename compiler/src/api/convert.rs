@@ -106,6 +106,10 @@ impl Export<'_> {
                 }
                 Value::List(entries)
             }
+            Type::Tuple(_) if ty == TypeId::COMPLEX => {
+                let [real, imaginary] = [0, 1].map(|part| f64::from_bits(words[part].word()));
+                Value::Complex(real, imaginary)
+            }
             Type::Tuple(fields) if fields.is_empty() => Value::Nothing,
             Type::Tuple(fields) => {
                 let mut values = self.list(fields.len())?;
@@ -188,6 +192,9 @@ pub fn to_script(types: &Types, ty: TypeId, value: &Value) -> Result<Option<Datu
                 datum::push(types, ty, &mut row, value)?;
             }
             Some(counted(row))
+        }
+        (_, &Value::Complex(real, imaginary)) if ty == TypeId::COMPLEX => {
+            Some(smallvec![Scalar::Float(real), Scalar::Float(imaginary)])
         }
         (Type::Tuple(fields), Value::Nothing) if fields.is_empty() => Some(Datum::new()),
         (Type::Tuple(fields), Value::Tuple(values)) if fields.len() == values.len() => {

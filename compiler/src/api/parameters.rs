@@ -110,6 +110,6 @@ fn literal(value: &Value) -> Option<Literal> {
         Value::Float(value) => Literal::Float(*value),
         Value::Text(text) => Literal::Text(text.clone()),
         Value::List(entries) => Literal::List(entries.iter().map(literal).collect::<Option<_>>()?),
-        Value::Nothing | Value::Tuple(_) | Value::Function => return None,
+        Value::Nothing | Value::Complex(..) | Value::Tuple(_) | Value::Function => return None,
     })
 }

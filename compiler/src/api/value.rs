@@ -26,6 +26,8 @@ pub enum Value {
     Rational(Box<[Value; 2]>),
     /// A 64-bit float.
     Float(f64),
+    /// A real part, and an imaginary part that is not zero.
+    Complex(f64, f64),
     /// A string. Bytes that are not UTF-8 become U+FFFD.
     Text(String),
     /// A row, list or vector.
@@ -37,7 +39,8 @@ pub enum Value {
 }
 
 impl Value {
-    /// The nearest float, if this is a number. True and false count as 1 and 0.
+    /// The nearest float, if this is a number. True and false count as 1 and 0, and a complex
+    /// number as NaN.
     ///
     /// ```
     /// # use jitc::Value;
@@ -47,6 +50,7 @@ impl Value {
     pub fn to_f64(&self) -> Option<f64> {
         match self {
             Value::Float(value) => Some(*value),
+            Value::Complex(..) => Some(f64::NAN),
             Value::Bool(value) => Some(f64::from(*value)),
             Value::Int(value) => Some(*value as f64),
             Value::Rational(parts) => {
@@ -119,6 +123,7 @@ impl fmt::Display for Value {
             Value::BigInt(text) | Value::Text(text) => return text.fmt(formatter),
             Value::Rational(parts) => return write!(formatter, "{}/{}", parts[0], parts[1]),
             Value::Float(value) => return write!(formatter, "{value:?}"),
+            Value::Complex(real, imaginary) => return write!(formatter, "{real:?}{imaginary:+?}i"),
             Value::Function => return formatter.write_str("function"),
             Value::List(entries) => ('[', entries, ']'),
             Value::Tuple(entries) => ('(', entries, ')'),

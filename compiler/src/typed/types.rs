@@ -25,6 +25,14 @@ impl TypeId {
     pub const FLOATS: TypeId = TypeId(7);
     /// A row of integers.
     pub const INTS: TypeId = TypeId(8);
+    /// The runtime's `Number`: a numerator, a denominator that is zero unless it is exact, and else
+    /// the real and imaginary parts.
+    pub const NUMBER: TypeId = TypeId(9);
+    pub const NUMBERS: TypeId = TypeId(10);
+    /// A row of [`NUMBERS`](Self::NUMBERS).
+    pub const MATRIX: TypeId = TypeId(11);
+    /// A pair of floats, with an id of its own so that a host can tell it from other pairs.
+    pub const COMPLEX: TypeId = TypeId(12);
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -79,9 +87,14 @@ impl Default for Types {
             Text,
             Row(TypeId::FLOAT),
             Row(TypeId::INT),
+            Tuple(vec![TypeId::INT, TypeId::INT, TypeId::FLOAT, TypeId::FLOAT]),
+            Row(TypeId::NUMBER),
+            Row(TypeId::NUMBERS),
         ] {
             types.intern(ty);
         }
+        let complex = types.declare();
+        types.entries[complex].definition = Some(Tuple(vec![TypeId::FLOAT; 2]));
         types
     }
 }

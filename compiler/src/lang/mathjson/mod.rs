@@ -51,11 +51,12 @@ impl FrontEnd for MathJson {
         if !context.diagnostics.has_errors() {
             unit = emit::emit(context, &tree, &mut self.emitted);
             let lasting = tree.new_lasting_variables(self.count_before == 0);
-            let names: Vec<String> = lasting
-                .map(|variable| tree.variables[variable].name.to_owned())
+            let lasting: Vec<(String, bool)> = lasting
+                .map(|id| &tree.variables[id])
+                .map(|variable| (variable.name.to_owned(), variable.function.is_some()))
                 .collect();
-            for name in names {
-                self.earlier.push(&name);
+            for (name, is_function) in lasting {
+                self.earlier.push(name, is_function);
             }
         }
         Unit {

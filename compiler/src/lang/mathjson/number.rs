@@ -6,6 +6,7 @@ use dashu_ratio::RBig;
 /// A literal is expanded while compiling, so a short one may not stand for too many digits.
 const MAX_EXACT_EXPONENT: usize = 100_000;
 
+#[derive(Clone)]
 pub enum Number {
     Exact(RBig),
     Float(f64),
@@ -54,6 +55,11 @@ impl<'s> Spelling<'s> {
             repeating,
             exponent,
         })
+    }
+
+    /// The value of a few plain digits.
+    pub fn as_count(self) -> Option<usize> {
+        self.text.parse().ok()
     }
 
     /// The number, or why there is none. In quotes, `1e+25` is exact.

@@ -156,3 +156,83 @@ fn the_hosts_names_and_strings_are_composed_too() {
         assert_eq!(session.take_output(), "\"True\"\n");
     }
 }
+
+#[test]
+fn a_formula_of_reals_stays_pure() {
+    let formulas = [
+        (r#"["Sqrt", ["Subtract", "x", 9]]"#, f64::NAN),
+        (r#"["Power", ["Negate", "x"], 0.5]"#, f64::NAN),
+        (r#"["Power", "x", ["Rational", 2, 3]]"#, 4.0),
+        (
+            r#"["Multiply", "x", ["Tan", ["Divide", "Pi", 4]], ["Power", 2, 3]]"#,
+            64.0,
+        ),
+        (
+            r#"["Multiply", "x", ["Sqrt", ["Add", 1, 3]], ["Power", 8, ["Rational", 1, 3]]]"#,
+            32.0,
+        ),
+        (r#"["Cos", ["Degrees", ["Multiply", 11.25, "x"]]]"#, 0.0),
+        (r#"["Cos", ["Multiply", 2, "Pi", "x"]]"#, 1.0),
+        (
+            r#"["If", ["LessEqual", "x", ["Rational", 1, 10]], 0.0, ["Gamma", "x"]]"#,
+            5040.0,
+        ),
+        (
+            r#"["D", ["Multiply", "x", ["Log", "x", 2], 0.0], "x"]"#,
+            0.0,
+        ),
+    ];
+    for (source, expected) in formulas {
+        let compiler = Compiler::new(Language::MathJson).engine(Engine::Jit);
+        let program = compiler.input("x", Type::Float).compile(source).unwrap();
+        assert!(program.is_pure(), "{source}");
+        let found = program.instance().evaluate(&[8.0]).unwrap();
+        assert_eq!(found.to_string(), expected.to_string(), "{source}");
+    }
+}
+
+#[test]
+fn a_host_gets_complex_numbers_from_a_program_that_has_them() {
+    for compiler in compilers() {
+        let source = r#"["Add", ["Sqrt", "x"], ["Complex", 1, 0]]"#;
+        let program = compiler.input("x", Type::Float).compile(source).unwrap();
+        let mut instance = program.instance();
+        assert_eq!(instance.evaluate(&[4.0]).unwrap(), 3.0);
+        assert!(instance.evaluate(&[-4.0]).unwrap().is_nan());
+        instance.set("x", -4.0).unwrap();
+        assert_eq!(instance.run().unwrap(), Value::Complex(1.0, 2.0));
+    }
+}
+
+#[test]
+fn a_time_limit_stops_an_integral() {
+    let source = r#"["Integrate", ["Integrate", ["Integrate", ["Floor", ["Multiply", 9, "x", "y", "z"]],
+        ["Limits", "x", 0, 2]], ["Limits", "y", 0, 2]], ["Limits", "z", 0, 2]]"#;
+    for compiler in compilers() {
+        let compiler = compiler.timeout(std::time::Duration::from_millis(900));
+        let error = compiler
+            .compile(source)
+            .and_then(|program| program.instance().run());
+        assert_eq!(error.unwrap_err().kind(), crate::ErrorKind::Timeout);
+    }
+}
+
+#[test]
+fn a_prompt_spreads_over_what_earlier_commands_made() {
+    for compiler in compilers() {
+        let mut session = compiler.session();
+        session.capture_output();
+        for command in [
+            r#"["Assign", "v", ["List", -4, 9]]"#,
+            r#"["Assign", "f", ["Function", ["Which", ["Less", "t", 0], 0, "True", "t"], "t"]]"#,
+            r#"["Add", ["Sqrt", "v"], ["InvisibleOperator", "f", ["Delimiter", "v"]]]"#,
+        ] {
+            session.run(command).unwrap();
+        }
+        let output = session.take_output();
+        assert_eq!(
+            output.lines().last(),
+            Some(r#"["List",["Complex",0,2],12]"#)
+        );
+    }
+}

@@ -28,8 +28,11 @@ pub struct Tree<'d> {
     pub exports: Vec<(LambdaId, &'d [Type])>,
     /// The greatest number of arguments in a call.
     pub most_arguments: usize,
+    /// Whether a root or logarithm of a negative number is complex. Otherwise it is NaN.
+    pub has_complex_numbers: bool,
 }
 
+#[derive(Clone)]
 pub enum Node<'d> {
     Nothing,
     Bool(bool),
@@ -54,11 +57,24 @@ pub enum Node<'d> {
     /// A scope with its variables, and at least one statement.
     Block(Vec<VariableId>, Vec<NodeId>),
     /// Conditions with their branches, and the branch for when none holds.
-    Which(Vec<[NodeId; 2]>, NodeId),
+    Which(Vec<[NodeId; 2]>, NodeId, Choice),
+    /// Variables, their values, and the expression that sees them.
+    Let(Vec<VariableId>, Vec<NodeId>, NodeId),
     /// Has the value of its body, or of a jump to it.
     Target(TargetId, NodeId),
     Jump(TargetId, NodeId),
     Loop(Box<Loop<'d>>),
+    Integral {
+        head: &'d str,
+        variable: VariableId,
+        bounds: [NodeId; 2],
+        body: NodeId,
+    },
+    /// A derivative by the variable that a node reads. None is left in a checked tree.
+    Derivative {
+        body: NodeId,
+        variable: NodeId,
+    },
     /// The sum or product of a written list, in which symbols may be unbound.
     Combine(&'d str, Arithmetic, Vec<NodeId>),
 
@@ -74,6 +90,35 @@ pub enum Node<'d> {
     },
 }
 
+/// What a condition that is a list means.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Choice {
+    /// It does not hold, as in `If`.
+    Whole,
+    /// Each of its elements chooses, as in `Which`.
+    PerElement,
+}
+
+impl Node<'_> {
+    /// The nodes directly inside one that can stand in a derivative.
+    pub fn children(&self) -> Vec<NodeId> {
+        match self {
+            Node::Op(.., nodes) | Node::Block(_, nodes) | Node::Call { args: nodes, .. } => {
+                nodes.clone()
+            }
+            Node::Let(_, values, body) => [values, &[*body][..]].concat(),
+            Node::Which(arms, otherwise, _) => [arms.as_flattened(), &[*otherwise]].concat(),
+            Node::Integral { bounds, body, .. } => vec![bounds[0], bounds[1], *body],
+            Node::Assign { value, .. } => vec![*value],
+            Node::Loop(repeated) => {
+                let iterators = repeated.clauses.iter().map(|clause| clause.iterator);
+                iterators.chain([repeated.body]).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+}
+
 /// What computing the value of an assignment may do to its variable.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Interference {
@@ -83,6 +128,7 @@ pub enum Interference {
     Assigns,
 }
 
+#[derive(Clone)]
 pub struct Loop<'d> {
     pub head: &'d str,
     /// The first is the outermost. With none, the loop repeats until it is left.
@@ -91,6 +137,7 @@ pub struct Loop<'d> {
     pub gather: Gather,
 }
 
+#[derive(Clone, Copy)]
 pub struct Clause {
     pub element: VariableId,
     pub iterator: NodeId,
@@ -101,6 +148,8 @@ pub struct Clause {
 pub enum Gather {
     Discard,
     Total(Arithmetic),
+    /// A total over one clause without end.
+    Series(Arithmetic),
     Collect,
     Filter,
     Fold {

@@ -5,12 +5,12 @@ use std::ops::BitOr;
 use crate::lang::interface::Type;
 
 /// How many kinds there are.
-const WIDTH: u32 = 9;
+const WIDTH: u32 = 11;
 const KINDS: i64 = (1 << WIDTH) - 1;
 /// The elements of lists nested this deep may be anything, which keeps the set of types finite.
 const LEVELS: u32 = 5;
 
-/// A set of kinds, as bits. Above them are the bits for the elements of its lists, and so on, with
+/// A set of kinds, as bits. Above them are the bits for the elements of its lists and points, and so on, with
 /// the sign standing for all further levels. So the union of two types is their bitwise or.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Ty(i64);
@@ -24,14 +24,21 @@ impl Ty {
     pub const FLOAT: Ty = Ty(1 << 3);
     /// A rational that is no integer.
     pub const FRACTION: Ty = Ty(1 << 4);
-    pub const TEXT: Ty = Ty(1 << 5);
-    pub const FUNCTION: Ty = Ty(1 << 6);
+    /// A pair of floats whose second is not zero.
+    pub const COMPLEX: Ty = Ty(1 << 5);
+    pub const TEXT: Ty = Ty(1 << 6);
+    pub const FUNCTION: Ty = Ty(1 << 7);
     /// An unbound symbol or a stray jump, held as the text that it prints as.
-    pub const INERT: Ty = Ty(1 << 7);
+    pub const INERT: Ty = Ty(1 << 8);
     /// The empty list, or as a set of kinds, every list.
-    pub const LIST: Ty = Ty(1 << 8);
+    pub const LIST: Ty = Ty(1 << 9);
+    /// A `Tuple`. It is held as a list is.
+    pub const POINT: Ty = Ty(1 << 10);
+    pub const COLLECTION: Ty = Ty(Ty::LIST.0 | Ty::POINT.0);
     pub const EXACT: Ty = Ty(Ty::INT.0 | Ty::FRACTION.0);
-    pub const NUMBER: Ty = Ty(Ty::EXACT.0 | Ty::FLOAT.0);
+    pub const INEXACT: Ty = Ty(Ty::FLOAT.0 | Ty::COMPLEX.0);
+    pub const REAL: Ty = Ty(Ty::EXACT.0 | Ty::FLOAT.0);
+    pub const NUMBER: Ty = Ty(Ty::EXACT.0 | Ty::INEXACT.0);
     pub const SOMETHING: Ty = Ty(!Ty::NOTHING.0);
     pub const ANY: Ty = Ty(-1);
 
@@ -49,9 +56,19 @@ impl Ty {
 
     /// A list that can hold values of this type.
     pub fn list(self) -> Ty {
-        let list = self.0 << WIDTH | Ty::LIST.0;
+        self.inside(Ty::LIST)
+    }
+
+    /// A list or a point that can hold values of this type.
+    pub fn inside(self, container: Ty) -> Ty {
+        let ty = self.0 << WIDTH | container.0;
         let deep = -1 << (WIDTH * LEVELS);
-        Ty(if list & deep == 0 { list } else { list | deep })
+        Ty(if ty & deep == 0 { ty } else { ty | deep })
+    }
+
+    /// Whether it has lists that are nested to any depth.
+    pub fn is_endless(self) -> bool {
+        self.0 < 0
     }
 
     pub fn element(self) -> Ty {
@@ -72,12 +89,11 @@ impl Ty {
 
     /// The part of this type that is of one of `kinds`.
     pub fn only(self, kinds: Ty) -> Ty {
-        Ty(self.0
-            & if kinds.may_be(Ty::LIST) {
-                kinds.0 | !KINDS
-            } else {
-                kinds.0 & KINDS
-            })
+        let kept = Ty(self.0 & kinds.0 & KINDS);
+        match kept.may_be(Ty::COLLECTION) {
+            true => Ty(kept.0 | self.0 & !KINDS),
+            false => kept,
+        }
     }
 
     pub fn without(self, kinds: Ty) -> Ty {
@@ -108,10 +124,12 @@ impl Ty {
             Ty::INT => "an integer",
             Ty::FLOAT => "a float",
             Ty::FRACTION => "a fraction",
+            Ty::COMPLEX => "a complex number",
             Ty::TEXT => "a string",
             Ty::FUNCTION => "a function",
             Ty::INERT => "a symbolic expression",
-            _ => "a list",
+            _ if self.may_be(Ty::LIST) => "a list",
+            _ => "a point",
         }
     }
 }

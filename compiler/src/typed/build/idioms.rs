@@ -50,7 +50,8 @@ impl Builder<'_> {
     /// Evaluates `value` in `before`, and gives an expression for it that may be used freely. A
     /// literal number stays as it is, so that it can still be recognised.
     pub fn save(self, value: ExprId, ty: TypeId, before: &mut Vec<ExprId>) -> ExprId {
-        if self.ratio_literal(value).is_some() || self.float_literal(value).is_some() {
+        let is_exact = self.ratio_literal(value).is_some() || self.big_int_literal(value).is_some();
+        if is_exact || self.float_literal(value).is_some() {
             return value;
         }
         self.temporary(value, ty, before).read(self)

@@ -413,6 +413,10 @@ impl Builder<'_> {
         self.add(ExprKind::Tuple(vec![numerator, denominator]), TypeId::RAT)
     }
 
+    pub fn complex(self, real: ExprId, imaginary: ExprId) -> ExprId {
+        self.add(ExprKind::Tuple(vec![real, imaginary]), TypeId::COMPLEX)
+    }
+
     pub fn field(self, tuple: ExprId, index: usize) -> ExprId {
         self.add(ExprKind::Field(tuple, index), self.part(tuple, index))
     }

@@ -61,6 +61,7 @@ pub mod float;
 pub mod format;
 pub mod int;
 pub mod io;
+pub mod math;
 pub mod notation;
 pub mod pattern;
 pub mod random;
@@ -77,6 +78,7 @@ static TABLES: &[&[Prim]] = &[
     format::ALL,
     int::ALL,
     io::ALL,
+    math::ALL,
     notation::ALL,
     pattern::ALL,
     random::ALL,

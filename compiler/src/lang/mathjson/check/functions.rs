@@ -49,7 +49,7 @@ impl<'d> Checker<'d> {
     }
 
     /// A function that hands its `count` arguments to whatever `pass_on` builds.
-    fn forwarder(
+    pub(super) fn forwarder(
         &mut self,
         name: &'d str,
         count: usize,
@@ -147,12 +147,20 @@ impl<'d> Checker<'d> {
 
     /// A call of whatever `callee` gives.
     pub(super) fn apply(&mut self, callee: JsonId, operands: &[JsonId]) -> NodeId {
+        self.apply_to(callee, |checker| checker.operands(operands))
+    }
+
+    pub(super) fn apply_to(
+        &mut self,
+        callee: JsonId,
+        args: impl FnOnce(&mut Self) -> Vec<NodeId>,
+    ) -> NodeId {
         let Some(name) = self.document.symbol(callee) else {
             let callee = self.operand(callee);
-            let args = self.operands(operands);
+            let args = args(self);
             return self.call(callee, args, false);
         };
-        self.call_by_name(callee, name, |checker| checker.operands(operands), false)
+        self.call_by_name(callee, name, args, false)
     }
 
     /// A call of the function or operator that the symbol `callee` names.
@@ -163,21 +171,28 @@ impl<'d> Checker<'d> {
         args: impl FnOnce(&mut Self) -> Vec<NodeId>,
         or_itself: bool,
     ) -> NodeId {
-        if let Some(Operator {
-            meaning: Meaning::Op(op),
-            operands,
-        }) = self.operator(name)
-            && self.names.find(name).is_none()
-        {
+        if self.names.find(name).is_none() && !self.is_redefined(name) && self.is_function(name) {
             let args = self.conditionally(args);
-            if !operands.contains(&args.len()) {
-                return self.miscount(name, operands, args.len());
-            }
-            return self.add(Node::Op(name, op, args));
+            return self.operation(name, args);
         }
         let callee = self.at(callee, |checker| checker.symbol(name, Role::Value));
         let args = args(self);
         self.call(callee, args, or_itself)
+    }
+
+    /// A call of an ordinary operator or a function of the host, whose operands are counted late.
+    fn operation(&mut self, name: &'d str, args: Vec<NodeId>) -> NodeId {
+        let Some(Operator {
+            meaning: Meaning::Op(op),
+            operands,
+        }) = self.operator(name, args.len())
+        else {
+            unreachable!("`{name}` is no ordinary operator")
+        };
+        if !operands.contains(&args.len()) {
+            return self.miscount(name, operands, args.len());
+        }
+        self.add(Node::Op(name, op, args))
     }
 
     /// A call with a wrong number of arguments, which is an error only if it is reached.
@@ -227,13 +242,6 @@ impl<'d> Checker<'d> {
             let (Node::Operator(name, ref allowed, _), span) = self.tree.nodes[node] else {
                 continue;
             };
-            let Some(Operator {
-                meaning: Meaning::Op(op),
-                ..
-            }) = self.operator(name)
-            else {
-                continue;
-            };
             let allowed = allowed.clone();
             let counts: Vec<usize> = self
                 .argument_counts
@@ -241,11 +249,8 @@ impl<'d> Checker<'d> {
                 .copied()
                 .collect();
             self.span = span;
-            let lambda = |count| {
-                self.forwarder(name, count, |checker, args| {
-                    checker.add(Node::Op(name, op, args))
-                })
-            };
+            let lambda =
+                |count| self.forwarder(name, count, |checker, args| checker.operation(name, args));
             let lambdas = counts.into_iter().map(lambda).collect();
             self.tree.nodes[node].0 = Node::Operator(name, allowed, lambdas);
         }

@@ -1,19 +1,18 @@
 //! The loops of both dialects.
 
-use super::{Checker, constants};
 use std::ops::RangeInclusive;
 
 use super::names::Role;
+use super::{Checker, constants};
 use crate::diagnostic::Diagnostic;
 use crate::lang::kit::{MAX_NESTING, too_deep};
-use crate::lang::mathjson::number::Number;
 use crate::lang::mathjson::operator::{Arithmetic, Form, Op};
 use crate::lang::mathjson::syntax::JsonId;
 use crate::lang::mathjson::tree::{Clause, Gather, Home, Loop, Node, NodeId, VariableId};
 
 #[derive(Clone, Copy, PartialEq)]
 enum ClauseForm {
-    /// A name and an iterator.
+    /// A name, a set or an iterator, and perhaps a condition.
     Element,
     /// A name and the operands of a `Range`, of which the lower bound may be `Nothing`.
     Limits,
@@ -23,7 +22,7 @@ enum ClauseForm {
 
 /// The head of each sort of clause, and how many operands it takes.
 const CLAUSES: [(&str, ClauseForm, RangeInclusive<usize>); 4] = [
-    ("Element", ClauseForm::Element, 2..=2),
+    ("Element", ClauseForm::Element, 2..=3),
     ("Limits", ClauseForm::Limits, 3..=4),
     ("Triple", ClauseForm::Bounds, 3..=3),
     ("Tuple", ClauseForm::Bounds, 2..=4),
@@ -50,12 +49,12 @@ impl<'d> Checker<'d> {
             let repeats = std::mem::replace(&mut checker.surroundings.repeats, true);
             let (clauses, body, gather) = checker.conditionally(repeated);
             checker.surroundings.repeats = repeats;
-            checker.add(Node::Loop(Box::new(Loop {
+            checker.loop_node(Loop {
                 head,
                 clauses,
                 body,
                 gather,
-            })))
+            })
         };
         match gather_of(form) {
             Gather::Collect | Gather::Filter => build(self),
@@ -215,13 +214,18 @@ impl<'d> Checker<'d> {
             if !checker.has_count(head, allowed, operands.len()) {
                 return (name, checker.add(Node::Nothing));
             }
-            let iterator = match (form, document.operands_of(operands[1], &["Set"])) {
-                (ClauseForm::Element, None) => return (name, checker.operand(operands[1])),
-                (ClauseForm::Element, Some(members)) => {
-                    Node::Op("Set", Op::Set, checker.operands(members))
+            let iterator = match form {
+                ClauseForm::Element => {
+                    let elements = checker.elements(head, operands[1]);
+                    return match operands.get(2) {
+                        Some(&condition) => {
+                            (name, checker.filtered(head, name, elements, condition))
+                        }
+                        None => (name, elements),
+                    };
                 }
                 // This is how the Compute Engine writes a sum with no lower limit.
-                (ClauseForm::Limits, _)
+                ClauseForm::Limits
                     if operands.len() == 3 && document.symbol(operands[1]) == Some("Nothing") =>
                 {
                     Node::Op(head, Op::Range, checker.operands(&operands[2..]))
@@ -230,6 +234,25 @@ impl<'d> Checker<'d> {
             };
             (name, checker.add(iterator))
         })
+    }
+
+    /// The elements for which a condition on `name` holds.
+    fn filtered(
+        &mut self,
+        head: &'d str,
+        name: &'d str,
+        iterator: NodeId,
+        condition: JsonId,
+    ) -> NodeId {
+        let repeated = |checker: &mut Self| {
+            let element = checker.parameter(name);
+            let body = checker.iteration(|checker| {
+                checker.give_name(name, element);
+                checker.operand(condition)
+            });
+            (vec![Clause { element, iterator }], body, Gather::Filter)
+        };
+        self.repeat(head, repeated, Form::Filter)
     }
 
     /// The sum or product of an iterator's own elements.
@@ -289,10 +312,7 @@ impl<'d> Checker<'d> {
     pub(super) fn fixed_point(&mut self, head: &'d str, operands: &[JsonId]) -> NodeId {
         let initial = self.operand(operands[1]);
         let rounds = operands.get(2).map(|&most| {
-            let bounds = vec![
-                self.add(Node::Number(Number::Exact(1.into()))),
-                self.operand(most),
-            ];
+            let bounds = vec![self.integer(1), self.operand(most)];
             self.add(Node::Op(head, Op::Range, bounds))
         });
         let repeated = |checker: &mut Self| {

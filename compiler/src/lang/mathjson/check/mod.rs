@@ -1,10 +1,15 @@
 //! From JSON to a [`Tree`]. Every error that rejects a program is found here.
 
+mod angles;
+mod calculus;
 pub mod constants;
+mod derivative;
 mod earlier;
 mod functions;
 mod loops;
 mod names;
+mod notation;
+mod sets;
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
@@ -12,11 +17,13 @@ use std::ops::RangeInclusive;
 
 use cranelift_entity::PrimaryMap;
 use jitc_runtime::notation::composed;
+use rustc_hash::FxHashSet;
 
-use super::operator::{Form, Meaning, Op};
+use super::number::Number;
+use super::operator::formula::Formula;
+use super::operator::{self, Form, Meaning, Op};
 use super::syntax::{Document, JsonId, Term};
-
-use super::tree::{Home, Interference, LambdaId, Node, NodeId, TargetId, Tree};
+use super::tree::{Choice, Home, Interference, LambdaId, Node, NodeId, TargetId, Tree};
 use crate::diagnostic::{Common, Diagnostic};
 use crate::lang::interface::{Context, Environment, Mode, Type};
 use crate::source::Span;
@@ -25,6 +32,18 @@ use names::{Names, Role};
 
 /// An outermost `Block` with more statements is compiled in pieces, to keep compile time linear.
 const MOST_STATEMENTS_IN_ONE_STEP: usize = 64;
+
+/// A program for a host is a function of real numbers, unless it has one of these or the imaginary unit.
+const COMPLEX_HEADS: [&str; 8] = [
+    "Complex",
+    "Real",
+    "Re",
+    "Imaginary",
+    "Im",
+    "Conjugate",
+    "Argument",
+    "Arg",
+];
 
 const ENTRY_HEADS: &[&str] = &["Tuple", "Pair", "KeyValuePair"];
 
@@ -71,10 +90,16 @@ pub fn check<'d, 'c: 'd>(
         calls: 0,
         argument_counts: BTreeSet::new(),
         operator_values: Vec::new(),
+        function_names: document.function_names().collect(),
     };
+    checker.tree.has_complex_numbers = context.environment.mode != Mode::Embedded;
     checker.program();
     let free_variables = checker.finish_names();
     checker.finish_operator_values();
+    if checker.errors.is_empty() {
+        checker.differentiate();
+        checker.find_exact_angles();
+    }
     checker.errors.sort_by_key(|error| error.span);
     for error in checker.errors {
         context.diagnostics.report(error);
@@ -99,6 +124,8 @@ struct Checker<'d> {
     calls: usize,
     argument_counts: BTreeSet<usize>,
     operator_values: Vec<NodeId>,
+    /// The names to which a `Function` is assigned anywhere in the program.
+    function_names: FxHashSet<&'d str>,
 }
 
 /// What lies around the current expression.
@@ -117,6 +144,45 @@ struct Surroundings {
 impl<'d> Checker<'d> {
     fn add(&mut self, node: Node<'d>) -> NodeId {
         self.tree.nodes.push((node, self.span))
+    }
+
+    fn integer(&mut self, value: i64) -> NodeId {
+        self.add(Node::Number(Number::Exact(value.into())))
+    }
+
+    /// An operator of the table, whatever the program has made of its name.
+    fn built_in(&mut self, name: &'d str, operands: Vec<NodeId>) -> NodeId {
+        let op = operator::built_in(name, operands.len());
+        self.add(Node::Op(name, op, operands))
+    }
+
+    fn branch(&mut self, condition: NodeId, then: NodeId, otherwise: NodeId) -> NodeId {
+        self.add(Node::Which(
+            vec![[condition, then]],
+            otherwise,
+            Choice::PerElement,
+        ))
+    }
+
+    /// The nodes of a formula, which share those of its operands.
+    fn expand(&mut self, formula: &Formula, operands: &[NodeId]) -> NodeId {
+        match *formula {
+            Formula::Operand(position) => operands[position],
+            Formula::Integer(value) => self.integer(value),
+            Formula::Float(value) => self.add(Node::Number(Number::Float(value))),
+            Formula::If(parts) => {
+                let [condition, then, otherwise] =
+                    parts.each_ref().map(|part| self.expand(part, operands));
+                self.branch(condition, then, otherwise)
+            }
+            Formula::Apply(name, parts) => {
+                let parts = parts
+                    .iter()
+                    .map(|part| self.expand(part, operands))
+                    .collect();
+                self.built_in(name, parts)
+            }
+        }
     }
 
     /// Reports an error, and gives a node to stand in for the expression.
@@ -258,7 +324,8 @@ impl<'d> Checker<'d> {
                 return self.reject(error.with_help("a list is written `[\"List\", …]`"));
             }
         };
-        let Some(operator) = self.operator(name).filter(|_| !self.is_redefined(name)) else {
+        let operator = self.operator(name, operands.len());
+        let Some(operator) = operator.filter(|_| !self.is_redefined(name)) else {
             let role = Role::Head(self.span);
             let callee = self.at(head, |checker| checker.symbol(name, role));
             let args = self.operands(operands);
@@ -267,12 +334,16 @@ impl<'d> Checker<'d> {
         if !self.has_count(name, operator.operands, operands.len()) {
             return self.add(Node::Nothing);
         }
+        self.tree.has_complex_numbers |= COMPLEX_HEADS.contains(&name);
         let (op, operands) = match operator.meaning {
             Meaning::Form(form) => return self.form(name, form, operands),
             Meaning::Op(op @ (Op::And | Op::Or)) => {
                 let first = self.operand(operands[0]);
                 let rest = self.conditionally(|checker| checker.operands(&operands[1..]));
                 (op, std::iter::once(first).chain(rest).collect())
+            }
+            Meaning::Op(Op::Order(_)) if let Some(chain) = self.chain(name, operands) => {
+                return chain;
             }
             Meaning::Op(op) => (op, self.operands(operands)),
         };
@@ -289,7 +360,14 @@ impl<'d> Checker<'d> {
             Form::Which if operands.len() % 2 == 1 => {
                 self.error(self.span, "`Which` takes pairs of a condition and a value")
             }
-            Form::If | Form::Which => self.which(operands),
+            Form::If => self.which(operands, Choice::Whole),
+            Form::Which => self.which(operands, Choice::PerElement),
+            Form::When => {
+                let condition = self.operand(operands[1]);
+                let value = self.conditionally(|checker| checker.operand(operands[0]));
+                let undefined = self.add(Node::Number(Number::Float(f64::NAN)));
+                self.branch(condition, value, undefined)
+            }
             Form::Loop | Form::Total(_) | Form::Comprehension => {
                 self.loop_with_clauses(name, form, operands)
             }
@@ -300,6 +378,17 @@ impl<'d> Checker<'d> {
             Form::Break => self.jump(name, self.surroundings.on_break, operands),
             Form::Continue => self.jump(name, self.surroundings.on_continue, operands),
             Form::Return => self.jump(name, self.surroundings.on_return, operands),
+            Form::Element => self.membership(name, operands[0], operands[1]),
+            Form::NotElement => {
+                let is_member = self.membership(name, operands[0], operands[1]);
+                self.built_in("Not", vec![is_member])
+            }
+            Form::Integrate => self.integrate(name, operands),
+            Form::D => self.partial_derivative(operands),
+            Form::Derivative => self.derived_function(name, operands),
+            Form::Delimiter => self.delimiter(operands),
+            Form::Juxtaposition => self.juxtaposition(operands),
+            Form::InverseFunction => self.inverse_function(operands[0]),
         }
     }
 
@@ -310,15 +399,22 @@ impl<'d> Checker<'d> {
             [_] => (&[][..], operands),
             [first, rest @ ..] => match self.document.operands_of(*first, &["Dictionary"]) {
                 Some(entries) => (entries, rest),
-                None if self.document.operands_of(*first, ENTRY_HEADS).is_some() => {
-                    operands.split_at(1)
-                }
+                None if self.is_entry(*first) => operands.split_at(1),
                 None => (&[][..], operands),
             },
         };
         let mut statements: Vec<NodeId> = entries.iter().map(|&entry| self.entry(entry)).collect();
         statements.extend(rest.iter().map(|&statement| self.statement(statement)));
         statements
+    }
+
+    /// A `Tuple` that does not start with a name is a point.
+    fn is_entry(&self, id: JsonId) -> bool {
+        let is_name = |id| matches!(self.document.term(id), Term::Symbol(_) | Term::Text(_));
+        match self.document.operands_of(id, &["Tuple"]) {
+            Some(operands) => operands.first().is_some_and(|&first| is_name(first)),
+            None => self.document.operands_of(id, ENTRY_HEADS).is_some(),
+        }
     }
 
     fn entry(&mut self, entry: JsonId) -> NodeId {
@@ -391,7 +487,7 @@ impl<'d> Checker<'d> {
     }
 
     /// Conditions and branches in turn, and perhaps a last branch without a condition.
-    fn which(&mut self, operands: &[JsonId]) -> NodeId {
+    fn which(&mut self, operands: &[JsonId], choice: Choice) -> NodeId {
         let (pairs, last) = operands.as_chunks::<2>();
         // Only the first condition is sure to run.
         let mut mark = None;
@@ -411,7 +507,7 @@ impl<'d> Checker<'d> {
         if let Some(mark) = mark {
             self.names.forget_assignments(mark);
         }
-        self.add(Node::Which(arms, otherwise))
+        self.add(Node::Which(arms, otherwise, choice))
     }
 
     fn jump(&mut self, head: &'d str, target: Option<TargetId>, operands: &[JsonId]) -> NodeId {

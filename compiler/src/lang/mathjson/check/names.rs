@@ -17,13 +17,18 @@ use crate::source::Span;
 const MOST_SUGGESTIONS: usize = 100;
 
 /// Heads that mean something only inside another form.
-const PARTS: [(&[&str], &str); 3] = [
+const PARTS: [(&[&str], &str); 5] = [
     (
-        &["Tuple", "Pair", "KeyValuePair", "Dictionary"],
+        &["Pair", "KeyValuePair", "Dictionary"],
         "as the first of several operands of `Block`",
     ),
-    (&["Element", "Limits", "Triple"], "as a clause of a loop"),
-    (&["Set"], "in an `Element` clause"),
+    (
+        &["Limits", "Triple"],
+        "as a clause of a loop or an integral",
+    ),
+    (&["Set", "Interval"], "as the set in an `Element`"),
+    (&["Open", "Closed"], "as an end of an `Interval`"),
+    (&["Sequence"], "in a `Delimiter`"),
 ];
 
 /// How a symbol is used.
@@ -280,10 +285,10 @@ impl<'d> Checker<'d> {
         node
     }
 
-    pub(super) fn operator(&self, name: &str) -> Option<Operator> {
+    pub(super) fn operator(&self, name: &str, given: usize) -> Option<Operator> {
         let functions = &self.environment.host_functions;
         let Some(index) = self.host.functions.iter().rposition(|own| own == name) else {
-            return operator::find(name);
+            return operator::find(name, given);
         };
         let count = functions[index].params.len();
         Some(Operator {
@@ -292,12 +297,23 @@ impl<'d> Checker<'d> {
         })
     }
 
+    /// What sort of operator a name is, whatever its operands.
+    pub(super) fn meaning(&self, name: &str) -> Option<Meaning> {
+        self.operator(name, 0).map(|operator| operator.meaning)
+    }
+
     /// Whether a function of the program hides the operator of this name. Other values do not, so
     /// that `N` can be both a number and the operator.
     pub(super) fn is_redefined(&self, name: &str) -> bool {
-        self.names
-            .find(name)
-            .is_some_and(|variable| self.tree.variables[variable].function.is_some())
+        match self.names.find(name).map(|id| &self.tree.variables[id]) {
+            Some(Variable {
+                home: Home::Lasting(Some(index)),
+                ..
+            }) if self.earlier.is_function(*index) => true,
+            Some(variable) => variable.function.is_some(),
+            // A function may call one that is defined after it.
+            None => self.surroundings.function.is_some() && self.function_names.contains(name),
+        }
     }
 
     /// Settles the names that nothing introduced, and gives the program's free variables.
@@ -315,7 +331,7 @@ impl<'d> Checker<'d> {
         let mut reported = FxHashSet::default();
         for (name, Pending { node, role, .. }) in uses {
             let span = self.tree.nodes[node].1;
-            match (role, self.operator(name)) {
+            match (role, self.operator(name, 0)) {
                 _ if hidden
                     .last()
                     .is_some_and(|application| span.start < application.end) =>
@@ -336,6 +352,16 @@ impl<'d> Checker<'d> {
                 }
                 _ if name == "e" => {
                     self.tree.nodes[node].0 = Node::Number(Number::Float(std::f64::consts::E));
+                    continue;
+                }
+                (Role::Value, _) if name == "i" || name == "ImaginaryUnit" => {
+                    // A host that makes inputs of the free variables may mean another `i`.
+                    if name == "i" {
+                        self.names.free.note(name, span);
+                    }
+                    let parts = vec![self.integer(0), self.integer(1)];
+                    self.tree.nodes[node].0 = Node::Op("Complex", Op::Complex, parts);
+                    self.tree.has_complex_numbers = true;
                     continue;
                 }
                 _ => self.names.free.note(name, span),
@@ -363,7 +389,7 @@ impl<'d> Checker<'d> {
                 return Diagnostic::error(span, format!("`{name}` can only stand {place}"));
             }
             _ if is_head => Common::Unknown(Namespace::Function, name).at(span),
-            _ if self.operator(name).is_some() => Diagnostic::error(
+            _ if self.meaning(name).is_some() => Diagnostic::error(
                 span,
                 format!("`{name}` is a control structure, not a value"),
             ),

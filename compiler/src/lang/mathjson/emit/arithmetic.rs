@@ -7,7 +7,7 @@ use crate::lang::mathjson::number::Number;
 use crate::lang::mathjson::operator::{Arithmetic, Rounding};
 use crate::lang::mathjson::ty::Ty;
 use crate::typed::ExprId;
-use crate::typed::prim::{Comparison, float, int, rat};
+use crate::typed::prim::{Comparison, float, int, math, rat};
 
 /// Every integer up to this size is a float too.
 pub const EXACT_IN_FLOAT: i64 = 1 << f64::MANTISSA_DIGITS;
@@ -29,7 +29,9 @@ impl Emitter<'_> {
         {
             return self.real(numerator as f64 / denominator as f64);
         }
-        if let Some(&operands) = self.quotients.get(&value.code) {
+        if let Some(literal) = b.big_int_literal(value.code) {
+            return self.real(literal.to_f64().value());
+        } else if let Some(&operands) = self.quotients.get(&value.code) {
             return self.share(operands, |this, [dividend, divisor]| {
                 this.float_quotient(dividend.code, divisor.code)
             });
@@ -39,8 +41,10 @@ impl Emitter<'_> {
             Ty::INT => Ty::FLOAT.with(b.prim(int::TO_FLOAT, [value.code])),
             Ty::FRACTION => Ty::FLOAT.with(b.prim(rat::TO_FLOAT, [value.code])),
             _ => self.cases(value, |this, part| {
-                if part.ty.may_be(Ty::NUMBER) {
+                if part.ty.may_be(Ty::REAL) {
                     this.float(part)
+                } else if part.ty == Ty::COMPLEX {
+                    this.not_real(part)
                 } else {
                     this.wrong_kind("a number", part.ty)
                 }
@@ -114,7 +118,19 @@ impl Emitter<'_> {
     /// An operation on two numbers.
     pub(super) fn arithmetic(&mut self, op: Arithmetic, left: Value, right: Value) -> Value {
         let b = self.b;
-        if left.ty == Ty::INT && right.ty == Ty::INT {
+        if let Some(folded) = self.fold_exact(op, left, right) {
+            return self.number(&Number::Exact(folded));
+        } else if (left.ty | right.ty).may_be(Ty::COMPLEX) {
+            return self.share([left, right], |this, [left, right]| {
+                let is_complex = b.or(this.is(left, Ty::COMPLEX), this.is(right, Ty::COMPLEX));
+                let complex = this.on_complex(op, left, right);
+                let reals = [left, right].map(|operand| this.assume(operand, Ty::REAL));
+                let real = this.share(reals, |this, [left, right]| {
+                    this.arithmetic(op, left, right)
+                });
+                this.either(is_complex, complex, real)
+            });
+        } else if left.ty == Ty::INT && right.ty == Ty::INT {
             return self.on_integers(op, left, right);
         } else if left.ty == Ty::FLOAT || right.ty == Ty::FLOAT {
             return self.on_floats(op, left, right);
@@ -138,6 +154,25 @@ impl Emitter<'_> {
         })
     }
 
+    /// The value of a small exact literal.
+    pub(super) fn exact_literal(&self, value: Value) -> Option<RBig> {
+        let (above, below) = self.b.ratio_literal(value.code)?;
+        Some(RBig::from_parts_signed(above.into(), below.into()))
+    }
+
+    /// Arithmetic on literals gives a literal, which needs no test of its kind or its size.
+    fn fold_exact(&self, op: Arithmetic, left: Value, right: Value) -> Option<RBig> {
+        let left = self.exact_literal(left)?;
+        let right = self.exact_literal(right)?;
+        match op {
+            Arithmetic::Add => Some(left + right),
+            Arithmetic::Subtract => Some(left - right),
+            Arithmetic::Multiply => Some(left * right),
+            Arithmetic::Divide if !right.is_zero() => Some(left / right),
+            Arithmetic::Divide | Arithmetic::Mod => None,
+        }
+    }
+
     fn on_integers(&mut self, op: Arithmetic, left: Value, right: Value) -> Value {
         let prim = match op {
             Arithmetic::Add => int::ADD,
@@ -151,16 +186,6 @@ impl Emitter<'_> {
 
     fn quotient(&mut self, dividend: Value, divisor: Value) -> Value {
         let b = self.b;
-        if let Some((dividend, divisor)) = b
-            .int_literal(dividend.code)
-            .zip(b.int_literal(divisor.code))
-            && divisor != 0
-        {
-            return self.number(&Number::Exact(RBig::from_parts_signed(
-                dividend.into(),
-                divisor.into(),
-            )));
-        }
         let quotient = self.share([dividend, divisor], |this, operands| {
             let operands = operands.map(|operand| operand.code);
             let is_whole = b.is_zero(b.prim(int::REM_TRUNC, operands));
@@ -228,16 +253,18 @@ impl Emitter<'_> {
 
     pub(super) fn negate(&mut self, value: Value) -> Value {
         let b = self.b;
-        if let Some((numerator, denominator)) = b.ratio_literal(value.code) {
-            return self.number(&Number::Exact(RBig::from_parts_signed(
-                (-numerator).into(),
-                denominator.into(),
-            )));
+        if let Some(literal) = self.exact_literal(value) {
+            return self.number(&Number::Exact(-literal));
         }
-
         self.cases(value, |this, part| match part.ty {
             Ty::INT => Ty::INT.with(b.negate(part.code)),
             Ty::FLOAT => Ty::FLOAT.with(b.prim(float::NEG, [part.code])),
+            Ty::COMPLEX => {
+                let [real, imaginary] = [0, 1].map(|field| b.field(part.code, field));
+                // Subtracting from zero leaves no negative zero.
+                let opposite = |part| b.prim(float::SUB, [b.float(0.0), part]);
+                Ty::COMPLEX.with(b.complex(opposite(real), opposite(imaginary)))
+            }
             Ty::FRACTION => {
                 Ty::FRACTION.with(b.rat(b.negate(b.field(part.code, 0)), b.field(part.code, 1)))
             }
@@ -246,10 +273,16 @@ impl Emitter<'_> {
     }
 
     pub(super) fn abs(&mut self, value: Value) -> Value {
-        let number = self.expect(value, Ty::NUMBER);
+        let b = self.b;
+        let number = self.expect(value, Ty::NUMBER | Ty::POINT);
         self.cases(number, |this, part| {
             if part.ty == Ty::FLOAT {
-                return Ty::FLOAT.with(this.b.prim(float::ABS, [part.code]));
+                return Ty::FLOAT.with(b.prim(float::ABS, [part.code]));
+            } else if part.ty == Ty::COMPLEX {
+                let parts = [0, 1].map(|field| b.field(part.code, field));
+                return Ty::FLOAT.with(b.prim(float::HYPOT, parts));
+            } else if part.ty.may_be(Ty::POINT) {
+                return this.over_data(math::NORM, &[part]);
             }
             let is_negative = this.compare(Comparison::Lt, part, this.integer(0));
             let opposite = this.negate(part);
@@ -258,7 +291,7 @@ impl Emitter<'_> {
     }
 
     pub(super) fn sign(&mut self, value: Value) -> Value {
-        let number = self.expect(value, Ty::NUMBER);
+        let number = self.expect(value, Ty::REAL);
         self.cases(number, |this, part| {
             let mut arms = Vec::new();
             for (order, sign) in [(Comparison::Gt, 1), (Comparison::Lt, -1)] {
@@ -291,6 +324,7 @@ impl Emitter<'_> {
                 };
                 Ty::INT.with(b.prim(float::TO_INT, [b.prim(prim, [part.code])]))
             }
+            Ty::COMPLEX => this.not_real(part),
             other => this.wrong_kind("a number", other),
         })
     }
@@ -315,16 +349,6 @@ impl Emitter<'_> {
                     b.prim(int::SUB, [doubled, truncated])
                 }),
             })
-        })
-    }
-
-    pub(super) fn least_common_multiple(&mut self, left: Value, right: Value) -> Value {
-        let b = self.b;
-        self.share([left, right], |this, [left, right]| {
-            let common = b.prim(int::GCD, [left.code, right.code]);
-            let share = b.prim(int::DIV_TRUNC, [left.code, common]);
-            let multiple = this.abs(Ty::INT.with(b.prim(int::MUL, [share, right.code])));
-            this.either(b.is_zero(left.code), left, multiple)
         })
     }
 }

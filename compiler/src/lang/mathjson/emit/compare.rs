@@ -1,4 +1,4 @@
-//! Order and equality. Numbers compare by their exact values, whatever their kinds.
+//! Order and equality.
 
 use super::arithmetic::EXACT_IN_FLOAT;
 use super::{Emitter, Helper, Value};
@@ -6,74 +6,150 @@ use crate::lang::mathjson::ty::Ty;
 use crate::typed::prim::{Comparison, float, int, rat, text};
 use crate::typed::{ExprId, Place, TypeId};
 
+/// Floats that differ by less than this share of one of them are equal.
+const TOLERANCE: f64 = 1e-14;
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Equality {
+    /// If either number is a float, the other is rounded, and they are equal within the tolerance.
     Equal,
-    /// NaN is the same as itself.
+    /// Numbers compare by their exact values, and NaN is the same as itself.
     Same,
 }
 
 impl Emitter<'_> {
-    /// Whether two numbers stand in this order.
+    /// Whether the exact values of two real numbers stand in this order.
     pub(super) fn compare(&mut self, order: Comparison, left: Value, right: Value) -> ExprId {
+        self.relate(Equality::Same, order, left, right)
+    }
+
+    /// Whether two real numbers stand in this order.
+    pub(super) fn relate(
+        &mut self,
+        equality: Equality,
+        order: Comparison,
+        left: Value,
+        right: Value,
+    ) -> ExprId {
         let b = self.b;
-        let is_float = |value: Value| {
-            value.ty == Ty::FLOAT
-                || b.int_literal(value.code)
-                    .is_some_and(|literal| literal.abs() <= EXACT_IN_FLOAT)
+        let is_float = |value: Value| match b.ratio_literal(value.code) {
+            Some((above, below)) => {
+                equality == Equality::Equal || below == 1 && above.abs() <= EXACT_IN_FLOAT
+            }
+            None => value.ty == Ty::FLOAT,
         };
+        let has_float = (left.ty | right.ty).may_be(Ty::FLOAT);
         if left.ty == Ty::INT && right.ty == Ty::INT {
             return b.prim(int::comparison(order), [left.code, right.code]);
-        } else if is_float(left) && is_float(right) {
-            return b.prim(
-                float::comparison(order),
-                [left, right].map(|operand| self.float(operand).code),
-            );
+        } else if has_float && is_float(left) && is_float(right) {
+            let floats = [left, right].map(|operand| self.float(operand));
+            return self.compare_floats(equality, order, floats);
         }
         let compared = self.share([left, right], |this, [left, right]| {
-            if left.ty.is_union() {
-                this.cases(left, |this, left| {
-                    Ty::BOOL.with(this.compare(order, left, right))
-                })
+            Ty::BOOL.with(if left.ty.is_union() {
+                this.code_by_kind(left, |this, left| this.relate(equality, order, left, right))
             } else if right.ty.is_union() {
-                this.cases(right, |this, right| {
-                    Ty::BOOL.with(this.compare(order, left, right))
+                this.code_by_kind(right, |this, right| {
+                    this.relate(equality, order, left, right)
                 })
-            } else if (left.ty | right.ty).may_be(Ty::FLOAT) {
-                this.compare_mixed(order, left, right)
+            } else if has_float {
+                this.compare_mixed(equality, order, left, right)
             } else {
                 let sign = b.prim(
                     rat::COMPARE,
                     [left, right].map(|operand| this.rational(operand)),
                 );
-                Ty::BOOL.with(b.prim(int::comparison(order), [sign, b.int(0)]))
-            }
+                b.prim(int::comparison(order), [sign, b.int(0)])
+            })
         });
         compared.code
     }
 
-    /// Compares a float and an exact number. Rounding keeps their order unless it makes them equal.
-    fn compare_mixed(&mut self, order: Comparison, left: Value, right: Value) -> Value {
+    /// The tolerance makes one side an interval. If that side is a literal so are the ends, and an
+    /// order test is still one comparison.
+    fn compare_floats(
+        &mut self,
+        equality: Equality,
+        order: Comparison,
+        floats: [Value; 2],
+    ) -> ExprId {
+        let b = self.b;
+        let [left, right] = floats.map(|operand| b.float_literal(operand.code));
+        if equality == Equality::Same || left == Some(0.0) || right == Some(0.0) {
+            return b.prim(float::comparison(order), floats.map(|operand| operand.code));
+        } else if left.is_some() && right.is_none() {
+            return self.compare_floats(equality, order.swapped(), [floats[1], floats[0]]);
+        }
+        let compared = self.share(floats, |_, [x, y]| {
+            let factors = [1.0 - TOLERANCE, 1.0 + TOLERANCE];
+            let test = |order| {
+                let holds = |end| b.prim(float::comparison(order), [x.code, end]);
+                let Some(literal) = right else {
+                    // Which end is which depends on the sign.
+                    let both =
+                        factors.map(|factor| holds(b.prim(float::MUL, [y.code, b.float(factor)])));
+                    let is_strict = matches!(order, Comparison::Lt | Comparison::Gt);
+                    return if is_strict { b.all(both) } else { b.any(both) };
+                };
+                let is_upper = matches!(order, Comparison::Le | Comparison::Gt);
+                holds(b.float(literal * factors[usize::from(is_upper == (literal > 0.0))]))
+            };
+            Ty::BOOL.with(match order {
+                Comparison::Eq => b.and(test(Comparison::Le), test(Comparison::Ge)),
+                _ => test(order),
+            })
+        });
+        compared.code
+    }
+
+    /// Compares a shared float and a shared exact number. Rounding keeps their order unless it makes
+    /// them equal.
+    fn compare_mixed(
+        &mut self,
+        equality: Equality,
+        order: Comparison,
+        left: Value,
+        right: Value,
+    ) -> ExprId {
         let b = self.b;
         let rounded = [left, right].map(|operand| self.float(operand));
-        self.share(rounded, |this, rounded| {
-            let rounded = rounded.map(|operand| operand.code);
-            let (exact, real) = if left.ty == Ty::FLOAT {
-                (right, left)
-            } else {
-                (left, right)
-            };
-            let mut signs = [
-                b.prim(rat::COMPARE_TO_FLOAT, [this.rational(exact), real.code]),
-                b.int(0),
-            ];
-            if left.ty == Ty::FLOAT {
-                signs.reverse();
-            }
+        let compared = self.share(rounded, |this, rounded| {
+            let exact_side = usize::from(left.ty == Ty::FLOAT);
+            let exact = this.rational([left, right][exact_side]);
+            let real = rounded[1 - exact_side].code;
+            let mut signs = [b.int(0); 2];
+            signs[exact_side] = b.prim(rat::COMPARE_TO_FLOAT, [exact, real]);
             let finely = b.prim(int::comparison(order), signs);
-            let roughly = b.prim(float::comparison(order), rounded);
-            Ty::BOOL.with(b.branch(b.prim(float::EQ, rounded), finely, roughly))
-        })
+            let mut is_close = b.prim(float::EQ, rounded.map(|operand| operand.code));
+            if equality == Equality::Equal {
+                // No tolerance makes a huge number infinite.
+                is_close = b.and(this.is_infinite(real), is_close);
+            }
+            Ty::BOOL.with(b.branch(
+                is_close,
+                finely,
+                this.compare_floats(equality, order, rounded),
+            ))
+        });
+        compared.code
+    }
+
+    /// Compares shared numbers, of which at least one is complex.
+    fn equal_complex(&mut self, equality: Equality, left: Value, right: Value) -> ExprId {
+        let b = self.b;
+        let pairs = [left, right].map(|number| Ty::COMPLEX.with(self.pair(number)));
+        let equal = self.share(pairs, |this, [left, right]| {
+            let parts = [0, 1].map(|field| [left, right].map(|pair| b.field(pair.code, field)));
+            let are_same = b.all(parts.map(|both| b.prim(float::EQ, both)));
+            if equality == Equality::Same {
+                return Ty::BOOL.with(are_same);
+            }
+            let distance = this.taxicab_norm(parts.map(|both| b.prim(float::SUB, both)));
+            let size = this.taxicab_norm(parts.map(|both| both[1]));
+            let allowed = b.prim(float::MUL, [size, b.float(TOLERANCE)]);
+            Ty::BOOL.with(b.or(are_same, b.prim(float::LT, [distance, allowed])))
+        });
+        equal.code
     }
 
     /// Whether a shared value is NaN.
@@ -87,8 +163,8 @@ impl Emitter<'_> {
         let b = self.b;
         let may_be_nan =
             equality == Equality::Same && left.ty.may_be(Ty::FLOAT) && right.ty.may_be(Ty::FLOAT);
-        if (left.ty | right.ty).is_surely(Ty::NUMBER) && !may_be_nan {
-            return self.compare(Comparison::Eq, left, right);
+        if (left.ty | right.ty).is_surely(Ty::REAL) && !may_be_nan {
+            return self.relate(equality, Comparison::Eq, left, right);
         }
         let equal = self.share([left, right], |this, [left, right]| {
             let mut arms = Vec::new();
@@ -118,14 +194,26 @@ impl Emitter<'_> {
             Ty::BOOL => b.iff(left.code, right.code),
             Ty::TEXT | Ty::INERT => b.prim(text::EQ, [left.code, right.code]),
             Ty::FUNCTION => return self.fail(&format!("`{}` cannot compare functions", self.head)),
-            ty if ty.may_be(Ty::LIST) => {
+            _ if (left.ty | right.ty).may_be(Ty::COMPLEX) && left.ty.may_be(Ty::NUMBER) => {
+                let is_complex = b.or(self.is(left, Ty::COMPLEX), self.is(right, Ty::COMPLEX));
+                let reals = [left, right].map(|operand| self.assume(operand, Ty::REAL));
+                let real = self.share(reals, |this, [left, right]| {
+                    this.equal_of_kind(equality, left, right)
+                });
+                b.branch(
+                    is_complex,
+                    self.equal_complex(equality, left, right),
+                    real.code,
+                )
+            }
+            ty if ty.may_be(Ty::COLLECTION) => {
                 let ty = left.ty | right.ty;
                 let lists = [left, right].map(|list| self.widen(list, ty));
                 let body = |this: &mut Self, lists| this.equal_lists(equality, lists);
                 let helper = Helper::EqualLists(ty, equality);
                 b.call(self.helper(helper, [ty, ty], TypeId::BOOL, body), lists)
             }
-            _ if equality == Equality::Equal => self.compare(Comparison::Eq, left, right),
+            _ if equality == Equality::Equal => self.relate(equality, Comparison::Eq, left, right),
             _ => b.or(
                 self.compare(Comparison::Eq, left, right),
                 b.and(self.is_nan(left), self.is_nan(right)),
@@ -151,7 +239,7 @@ impl Emitter<'_> {
     pub(super) fn extreme(&mut self, order: Comparison, operands: &[Value]) -> Value {
         let b = self.b;
         let (first, rest) = match operands {
-            [first, rest @ ..] if first.ty.is_surely(Ty::NUMBER) => (*first, rest),
+            [first, rest @ ..] if first.ty.is_surely(Ty::REAL) => (*first, rest),
             _ => (self.real(f64::NAN), operands),
         };
         let ty = rest
@@ -159,12 +247,12 @@ impl Emitter<'_> {
             .fold(first.ty, |ty, operand| {
                 ty | operand.ty | operand.ty.element()
             })
-            .only(Ty::NUMBER);
+            .only(Ty::REAL);
         let best = b.new_local("best", self.held(ty));
         let is_empty =
             (rest.len() == operands.len()).then(|| b.new_local("is_empty", TypeId::BOOL));
         let offer = |this: &mut Self, candidate: Value| {
-            let candidate = this.expect(candidate, Ty::NUMBER);
+            let candidate = this.expect(candidate, Ty::REAL);
             this.share([candidate], |this, [candidate]| {
                 let mut wins = this.compare(order, candidate, ty.with(b.local(best)));
                 if candidate.ty.may_be(Ty::FLOAT) {

@@ -1,5 +1,7 @@
 //! The walk over the tree: blocks, conditions and jumps.
 
+use std::collections::VecDeque;
+
 use dashu_int::IBig;
 
 use super::inference::Slot;
@@ -7,7 +9,7 @@ use super::{Emitter, Value};
 use crate::lang::kit::Want;
 use crate::lang::mathjson::number::Number;
 use crate::lang::mathjson::operator::{Arithmetic, Op};
-use crate::lang::mathjson::tree::{Node, NodeId, TargetId, VariableId};
+use crate::lang::mathjson::tree::{Choice, Node, NodeId, TargetId, VariableId};
 use crate::lang::mathjson::ty::Ty;
 
 impl Emitter<'_> {
@@ -24,6 +26,7 @@ impl Emitter<'_> {
         let outer_head = self.head;
         self.b = self.b.at(self.tree.nodes[node].1);
         let value = crate::stack::recurse(|| self.translate(node, want));
+        self.note_sign(node, value.ty);
         self.b = outer_builder;
         self.head = outer_head;
         match want {
@@ -55,7 +58,21 @@ impl Emitter<'_> {
                 interference,
             } => self.assign(variable, value, interference, want),
             Node::Block(ref variables, ref statements) => self.block(variables, statements, want),
-            Node::Which(ref arms, otherwise) => self.which(arms, otherwise, want),
+            Node::Which(ref arms, otherwise, choice) => self.which(arms, otherwise, choice, want),
+            Node::Let(ref variables, ref values, body) => {
+                let values = self.values(values);
+                self.with_bindings(variables, values, body)
+            }
+            Node::Integral {
+                head,
+                variable,
+                bounds,
+                body,
+            } => {
+                self.head = head;
+                self.integral(variable, bounds, body)
+            }
+            Node::Derivative { .. } => unreachable!("the checker replaces each derivative"),
             Node::Target(target, body) => self.target(target, body, want),
             Node::Jump(target, value) => self.jump(target, value),
             Node::Loop(ref repeated) => self.repeat(repeated),
@@ -64,6 +81,7 @@ impl Emitter<'_> {
                 self.combine(op, elements)
             }
 
+            Node::Op(_, op, _) if op.is_product() => self.product(node),
             Node::Op(head, op, ref operands) => {
                 self.head = head;
                 self.operate(op, operands)
@@ -116,22 +134,39 @@ impl Emitter<'_> {
         self.after(code, self.unreachable())
     }
 
-    fn which(&mut self, arms: &[[NodeId; 2]], otherwise: NodeId, want: Want) -> Value {
-        let mut chosen = Vec::new();
+    fn which(
+        &mut self,
+        arms: &[[NodeId; 2]],
+        otherwise: NodeId,
+        choice: Choice,
+        want: Want,
+    ) -> Value {
+        let always = arms
+            .iter()
+            .position(|arm| matches!(self.tree.nodes[arm[0]].0, Node::Bool(true)));
+        let (arms, otherwise) = always.map_or((arms, otherwise), |at| (&arms[..at], arms[at][1]));
+        let mut translated = Vec::new();
         for &[condition, branch] in arms {
-            let holds = self.value(condition);
-            let holds = self.holds(holds);
+            let test = self.value(condition);
+            let spreads = choice == Choice::PerElement && test.ty.may_be(Ty::LIST);
             let [if_true, if_false] = self.multiples_shown_by(condition);
             self.multiple = if_true;
-            chosen.push((holds, self.node(branch, want)));
+            translated.push((test, self.node(branch, want), spreads));
             self.multiple = if_false;
-            if let Node::Bool(true) = self.tree.nodes[condition].0 {
-                return self.choose(chosen);
-            }
         }
-        chosen.push((self.b.bool(true), self.node(otherwise, want)));
+        let mut later = VecDeque::from([(self.b.bool(true), self.node(otherwise, want))]);
         self.multiple = None;
-        self.choose(chosen)
+        self.head = "Which";
+        for (test, branch, spreads) in translated.into_iter().rev() {
+            let arm = if spreads {
+                let rest = self.choose(later.drain(..).collect());
+                (self.b.bool(true), self.choose_each(test, branch, rest))
+            } else {
+                (self.holds(test), branch)
+            };
+            later.push_front(arm);
+        }
+        self.choose(later.into())
     }
 
     /// The variable that is a multiple of a number if a test of its remainder holds, and if it fails.

@@ -62,14 +62,21 @@ impl Emitter<'_> {
     /// The body of a lambda, with its parameters bound to `args`.
     pub(super) fn expand(&mut self, lambda: LambdaId, args: Vec<Value>) -> Value {
         let lambda = &self.tree.lambdas[lambda];
-        let bindings = lambda
-            .params
-            .iter()
-            .zip(args)
-            .map(|(&param, arg)| self.bind(param, arg))
+        self.with_bindings(&lambda.params, args, lambda.body)
+    }
+
+    pub(super) fn with_bindings(
+        &mut self,
+        variables: &[VariableId],
+        values: Vec<Value>,
+        body: NodeId,
+    ) -> Value {
+        let pairs = variables.iter().zip(values);
+        let bindings = pairs
+            .map(|(&variable, value)| self.bind_afresh(variable, value))
             .collect();
         self.multiple = None;
-        let body = self.value(lambda.body);
+        let body = self.value(body);
         self.multiple = None;
         self.after(bindings, body)
     }

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::lang::mathjson::tree::{LambdaId, TargetId, VariableId};
+use crate::lang::mathjson::tree::{LambdaId, NodeId, TargetId, VariableId};
 use crate::lang::mathjson::ty::Ty;
 
 /// About how many nodes all trials together may visit. After that every slot may hold anything.
@@ -17,6 +17,8 @@ const MOST_TRIALS: usize = 200;
 pub enum Slot {
     Variable(VariableId),
     Target(TargetId),
+    /// The running total of the terms that a node gives.
+    Total(NodeId),
     /// What a function gives when it is called directly.
     Result(LambdaId),
     /// All function values share one signature. This is the argument at a position.

@@ -4,7 +4,7 @@ use super::{Emitter, Value};
 use crate::lang::mathjson::operator::{Arithmetic, Op};
 use crate::lang::mathjson::tree::{Node, NodeId};
 use crate::lang::mathjson::ty::Ty;
-use crate::typed::prim::{Comparison, float, int};
+use crate::typed::prim::{Comparison, int, math};
 use crate::typed::{Builder, Collected, ExprId, Label, LocalId, TypeId};
 
 /// Whether a `Range` may have an infinite bound.
@@ -90,7 +90,7 @@ impl Emitter<'_> {
         };
         let operands = operands.map(|operand| self.save(operand, &mut setup));
         let [low, high, step] = operands.map(|operand| {
-            let number = self.expect(operand, Ty::NUMBER);
+            let number = self.expect(operand, Ty::REAL);
             if number.ty == operand.ty {
                 operand
             } else {
@@ -119,6 +119,8 @@ impl Emitter<'_> {
                 end: End::After(self.range_length(low, high, step)),
             };
         }
+        let high = self.range_end([low, high, step]);
+        let high = self.save(high, &mut setup);
         let label = b.new_label();
         let element = self.share([element], |this, [element]| {
             let mut within = |rising, falling| {
@@ -143,6 +145,22 @@ impl Emitter<'_> {
         }
     }
 
+    /// The bound that the elements of a range may not pass. Among floats it allows for rounding.
+    fn range_end(&mut self, operands @ [_, high, step]: [Value; 3]) -> Value {
+        let b = self.b;
+        let is_infinite = b.float_literal(high.code).is_some_and(f64::is_infinite);
+        if is_infinite || !operands.iter().any(|operand| operand.ty.may_be(Ty::FLOAT)) {
+            return high;
+        }
+        let floats = [high, step].map(|operand| self.float(operand).code);
+        let extended = Ty::FLOAT.with(b.prim(math::RANGE_END, floats));
+        if operands.iter().any(|operand| operand.ty == Ty::FLOAT) {
+            return extended;
+        }
+        let has_float = b.any(operands.map(|operand| self.is(operand, Ty::FLOAT)));
+        self.either(has_float, extended, high)
+    }
+
     /// The number of elements in a range of shared integers. It may be negative if there are none.
     fn range_length(&self, low: Value, high: Value, step: Value) -> ExprId {
         let b = self.b;
@@ -160,12 +178,11 @@ impl Emitter<'_> {
     fn refuse_infinity(&mut self, bound: Value) -> Option<ExprId> {
         let b = self.b;
         bound.ty.may_be(Ty::FLOAT).then(|| {
-            let magnitude = b.prim(float::ABS, [self.assume(bound, Ty::FLOAT).code]);
-            let is_infinite = b.and(
-                self.is(bound, Ty::FLOAT),
-                b.prim(float::EQ, [magnitude, b.float(f64::INFINITY)]),
+            let float = self.assume(bound, Ty::FLOAT).code;
+            let is_infinite = b.and(self.is(bound, Ty::FLOAT), self.is_infinite(float));
+            let failure = self.fail(
+                "a list cannot be infinite, and an infinite bound of a sum must be written out",
             );
-            let failure = self.fail("only a `Loop` or a `Fold` can have an infinite bound");
             b.when(is_infinite, failure.code)
         })
     }

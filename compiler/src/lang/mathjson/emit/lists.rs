@@ -2,7 +2,7 @@
 
 use super::compare::Equality;
 use super::{Emitter, Value};
-use crate::lang::mathjson::operator::Edit;
+use crate::lang::mathjson::operator::{Edit, Op};
 use crate::lang::mathjson::ty::Ty;
 use crate::typed::prim::{int, row};
 use crate::typed::{ExprId, LocalId, Place, TypeId};
@@ -112,7 +112,7 @@ impl Emitter<'_> {
         missing: Value,
         found: impl FnOnce(&mut Self, Value) -> Value,
     ) -> Value {
-        let list = self.expect(list, Ty::LIST);
+        let list = self.as_list(list);
         self.share([list], |this, [list]| {
             this.locate(list, position, missing, |this, index| {
                 found(this, this.element(list, index))
@@ -125,7 +125,96 @@ impl Emitter<'_> {
             return list;
         };
         let descend = |this: &mut Self, element| crate::stack::recurse(|| this.at(element, deeper));
-        self.lookup(list, *position, self.real(f64::NAN), descend)
+        if !position.ty.may_be(Ty::LIST) || !deeper.is_empty() {
+            return self.lookup(list, *position, self.real(f64::NAN), descend);
+        }
+        let single = self.assume(*position, position.ty.without(Ty::LIST));
+        let single = self.share([single], |this, [single]| this.at(list, &[single]));
+        let several = [self.as_list(list), self.assume(*position, Ty::LIST)];
+        let several = self.share(several, |this, [list, positions]| {
+            this.gather(list, positions)
+        });
+        self.either(self.is(*position, Ty::LIST), several, single)
+    }
+
+    /// The elements of a shared list at some positions, or where a list of booleans holds.
+    fn gather(&mut self, list: Value, selectors: Value) -> Value {
+        let b = self.b;
+        let index = b.new_local("index", TypeId::INT);
+        let selector = self.element(selectors, b.local(index));
+        let chosen = self.cases(selector, |this, selector| {
+            if selector.ty != Ty::BOOL {
+                return this.lookup(list, selector, this.real(f64::NAN), |_, element| element);
+            }
+            let lengths = [list, selectors].map(|list| b.length(list.code));
+            let mismatch = this.unequal_lengths(Ty::LIST, lengths);
+            let arms = vec![
+                (b.prim(int::NE, lengths), mismatch),
+                (selector.code, this.element(list, b.local(index))),
+                (b.bool(true), this.nothing()),
+            ];
+            this.choose(arms)
+        });
+        self.build_list(chosen.ty, |this, result| {
+            b.count(index, b.length(selectors.code), this.push(result, chosen))
+        })
+    }
+
+    /// Stops the run, since the current operator is given lists or points of these lengths.
+    pub(super) fn unequal_lengths(&self, container: Ty, lengths: [ExprId; 2]) -> Value {
+        let b = self.b;
+        let plural = if container == Ty::LIST {
+            "lists"
+        } else {
+            "points"
+        };
+        let wanted = format!(
+            "`{}` needs {plural} of equal length, but is given lengths ",
+            self.head
+        );
+        let [first, second] = lengths.map(|length| b.prim(int::TO_TEXT, [length]));
+        Ty::NEVER.with(b.fail([b.text(wanted), first, b.text(" and "), second]))
+    }
+
+    /// A list, or the coordinates of a point as one.
+    pub(super) fn as_list(&mut self, value: Value) -> Value {
+        if !value.ty.may_be(Ty::POINT) {
+            return self.expect(value, Ty::LIST);
+        }
+        self.cases(value, |this, part| match part.ty.may_be(Ty::COLLECTION) {
+            true => part.ty.element().list().with(part.code),
+            false => this.wrong_kind("a list", part.ty),
+        })
+    }
+
+    /// Whether a shared value equals an element of a list.
+    pub(super) fn member(&mut self, value: Value, list: Value) -> Value {
+        let b = self.b;
+        let list = self.expect(list, Ty::LIST);
+        self.share([list], |this, [list]| {
+            let found = b.new_label();
+            let iteration = this.iterate_list(list);
+            let is_equal = this.equal(Equality::Equal, value, iteration.element);
+            let search = iteration.run(b, b.when(is_equal, b.leave(found, b.bool(true))));
+            Ty::BOOL.with(b.block(found, TypeId::BOOL, b.seq([search, b.bool(false)])))
+        })
+    }
+
+    /// `Take` or `Drop`. The count is brought within the length.
+    pub(super) fn split(&mut self, op: Op, list: Value, count: Value) -> Value {
+        let b = self.b;
+        let operands = [self.expect(list, Ty::LIST), self.whole(count)];
+        self.share(operands, |_, [list, count]| {
+            let length = b.length(list.code);
+            let at_most = b.branch(b.prim(int::GT, [count.code, length]), length, count.code);
+            let cut = b.branch(b.is_negative(count.code), b.int(0), at_most);
+            let [start, end] = if op == Op::Take {
+                [b.int(0), cut]
+            } else {
+                [cut, length]
+            };
+            list.ty.with(b.prim(row::SLICE, [list.code, start, end]))
+        })
     }
 
     /// Checks the shared operands that follow the list, and gives them with the type of list that they need.

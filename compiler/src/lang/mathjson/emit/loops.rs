@@ -5,13 +5,13 @@ use super::inference::Slot;
 use super::iteration::{Bounds, Iteration};
 use super::{Emitter, Value};
 use crate::lang::kit::Want;
-use crate::lang::mathjson::operator::Arithmetic;
+use crate::lang::mathjson::operator::{Arithmetic, Op};
 use crate::lang::mathjson::tree::{Clause, Gather, Loop, Node, NodeId, VariableId};
 use crate::lang::mathjson::ty::Ty;
 use crate::typed::{Builder, ExprId, LocalId, Place, TypeId};
 
 /// The clauses of a loop, from the outermost, each with the statements that start its rounds.
-struct Nest(Vec<(Iteration, Vec<ExprId>)>);
+pub struct Nest(Vec<(Iteration, Vec<ExprId>)>);
 
 impl Nest {
     /// Takes out the setup of the outermost clause, whose scope must then hold the loop.
@@ -22,7 +22,7 @@ impl Nest {
             .unwrap_or_default()
     }
 
-    fn run(self, b: Builder<'_>, mut body: ExprId) -> ExprId {
+    pub fn run(self, b: Builder<'_>, mut body: ExprId) -> ExprId {
         if self.0.is_empty() {
             return b.repeat(body);
         }
@@ -56,6 +56,7 @@ impl<'e> Emitter<'e> {
                 }
             }
             Gather::Total(op) => self.total(op, clauses, body),
+            Gather::Series(op) => self.series(op, repeated),
             Gather::Collect => self.comprehension(clauses, body),
             Gather::Filter => {
                 let (nest, element) = self.nest(clauses, Bounds::Finite);
@@ -75,14 +76,15 @@ impl<'e> Emitter<'e> {
     }
 
     /// The clauses, and the innermost element, shared.
-    fn nest(&mut self, clauses: &[Clause], bounds: Bounds) -> (Nest, Value) {
+    pub(super) fn nest(&mut self, clauses: &[Clause], bounds: Bounds) -> (Nest, Value) {
         let mut nest = Vec::new();
         let mut element = self.nothing();
         for clause in clauses {
             let iteration = self.iterate(clause.iterator, bounds);
             let mut start = Vec::new();
             element = self.save(iteration.element, &mut start);
-            start.push(self.bind(clause.element, element));
+            start.push(self.bind_afresh(clause.element, element));
+            self.note_element_sign(clause.element, clause.iterator);
             nest.push((iteration, start));
         }
         (Nest(nest), element)
@@ -100,30 +102,39 @@ impl<'e> Emitter<'e> {
         self.build_list(body.ty, |this, list| nest.run(b, this.push(list, body)))
     }
 
-    fn neutral(&self, op: Arithmetic) -> Value {
+    pub(super) fn neutral(&self, op: Arithmetic) -> Value {
         self.integer(i64::from(op == Arithmetic::Multiply))
     }
 
-    fn total(&mut self, op: Arithmetic, clauses: &[Clause], body: NodeId) -> Value {
+    fn total(&mut self, op: Arithmetic, clauses: &[Clause], node: NodeId) -> Value {
         let b = self.b;
         let nest = self.nest(clauses, Bounds::Finite).0;
-        let body = self.value(body);
+        let body = self.value(node);
         let neutral = self.neutral(op);
+        if body.ty.may_be(Ty::COLLECTION) {
+            return self.total_of_collections(op, nest, Slot::Total(node), body);
+        }
         let terms = body.ty.only(Ty::NUMBER);
+        let is_inexact = terms != Ty::NEVER && terms.is_surely(Ty::INEXACT);
         // A total of floats stays a float inside the loop, and is exact only if it has no terms.
-        let start = if terms == Ty::FLOAT {
+        let start = if is_inexact {
             self.float(neutral)
         } else {
             neutral
         };
-        let ty = start.ty | terms;
+        let cancelled = if terms.may_be(Ty::COMPLEX) {
+            Ty::FLOAT
+        } else {
+            Ty::NEVER
+        };
+        let ty = start.ty | terms | cancelled;
         let total = b.new_local("total", self.held(ty));
         let has_terms = b.new_local("has_terms", TypeId::BOOL);
         let round = self.unless_nothing(body, |this, term| {
             let term = this.expect(term, Ty::NUMBER);
             let next = this.arithmetic(op, ty.with(b.local(total)), term);
             let mut code = vec![b.assign(Place::local(total), this.widen(next, ty))];
-            if ty == Ty::FLOAT {
+            if is_inexact {
                 code.push(b.assign(Place::local(has_terms), b.bool(true)));
             }
             b.seq(code)
@@ -134,10 +145,42 @@ impl<'e> Emitter<'e> {
             nest.run(b, round),
         ];
         let mut value = ty.with(b.local(total));
-        if ty == Ty::FLOAT {
+        if is_inexact {
             value = self.either(b.local(has_terms), value, neutral);
         }
         self.after(code, value)
+    }
+
+    /// A total of terms that may be lists or points. It starts from the first, since 0 is no point.
+    fn total_of_collections(
+        &mut self,
+        op: Arithmetic,
+        nest: Nest,
+        slot: Slot,
+        body: Value,
+    ) -> Value {
+        let b = self.b;
+        let neutral = self.neutral(op);
+        self.inference.grow(slot, neutral.ty);
+        let ty = self.inference.read(slot);
+        let local = b.new_local("total", self.held(ty));
+        let has_terms = b.new_local("has_terms", TypeId::BOOL);
+        let total = ty.with(b.local(local));
+        let mut code = vec![
+            b.bind(local, self.widen(neutral, ty)),
+            b.bind(has_terms, b.bool(false)),
+        ];
+        let round = self.unless_nothing(body, |this, term| {
+            let term = this.expect(term, Ty::NUMBER | Ty::COLLECTION);
+            let next = this.share([term], |this, [term]| {
+                let combined = this.spread(Op::Arithmetic(op), &[total, term]);
+                this.either(b.local(has_terms), combined, term)
+            });
+            let update = b.assign(Place::local(local), this.fit(slot, next));
+            b.seq([update, b.assign(Place::local(has_terms), b.bool(true))])
+        });
+        code.push(nest.run(b, round));
+        self.after(code, total)
     }
 
     /// The sum or product of a written list, followed by its unbound symbols if it has any.
@@ -150,13 +193,7 @@ impl<'e> Emitter<'e> {
                 list.push(value);
                 continue;
             }
-            let term = self.cases(value, |this, part| {
-                if part.ty == Ty::NOTHING {
-                    this.neutral(op)
-                } else {
-                    part
-                }
-            });
+            let term = self.or_else(value, self.neutral(op));
             let term = self.expect(term, Ty::NUMBER);
             let total = self.arithmetic(op, list[0], term);
             list[0] = self.save(total, &mut code);

@@ -5,8 +5,11 @@
 //! what an operator gives is stated once, by the code that translates it.
 
 mod arithmetic;
+mod calculus;
 mod compare;
+mod complex;
 mod control;
+mod elementary;
 mod functions;
 mod host;
 mod inference;
@@ -15,19 +18,24 @@ mod lists;
 mod loops;
 mod operators;
 mod powers;
+mod products;
+mod routines;
 mod show;
+mod signs;
+mod spread;
 mod value;
 mod variables;
 
 use std::cell::RefCell;
+use std::mem::Discriminant;
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
+use super::operator::Op;
 use super::tree::{Home, LambdaId, NodeId, TargetId, Tree, VariableId};
 use super::ty::Ty;
 use crate::lang::interface::{Context, Environment, Mode, Unit};
-
 use crate::lang::kit::Want;
 use crate::typed::{Builder, ExprId, FuncId, Label, Place, Program, TypeId};
 use inference::{Inference, Slot};
@@ -59,12 +67,14 @@ pub fn emit(context: &Context<'_>, tree: &Tree<'_>, emitted: &mut Emitted) -> Un
 }
 
 /// A function that the translation itself needs, one for each type.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 enum Helper {
     WidenList(Ty, Ty),
     /// For a list, or a union.
     Show(Ty),
     EqualLists(Ty, compare::Equality),
+    /// An operator on operands of any kind: its name, its identity, and their number.
+    Spread(String, (Discriminant<Op>, usize), usize),
 }
 
 struct Emitter<'e> {
@@ -86,6 +96,11 @@ struct Emitter<'e> {
     multiple: Option<(VariableId, NodeId)>,
     /// The name of the current operator, for messages.
     head: &'e str,
+    signs: SecondaryMap<NodeId, signs::Sign>,
+    /// The variables of loops and integrals that take no negative value.
+    nonnegative_elements: SecondaryMap<VariableId, bool>,
+    /// Whether the current operator's operands are never negative; of a power, its base.
+    are_nonnegative: bool,
 }
 
 impl<'e> Emitter<'e> {
@@ -111,6 +126,9 @@ impl<'e> Emitter<'e> {
             quotients: FxHashMap::default(),
             multiple: None,
             head: "",
+            signs: SecondaryMap::new(),
+            nonnegative_elements: SecondaryMap::new(),
+            are_nonnegative: false,
         }
     }
 
@@ -185,20 +203,40 @@ impl<'e> Emitter<'e> {
         result: TypeId,
         body: impl FnOnce(&mut Self, [Value; N]) -> ExprId,
     ) -> FuncId {
+        let body =
+            |this: &mut Self, args: &[Value]| body(this, std::array::from_fn(|nth| args[nth]));
+        self.helper_of(helper, &params, result, body)
+    }
+
+    fn helper_of(
+        &mut self,
+        helper: Helper,
+        params: &[Ty],
+        result: TypeId,
+        body: impl FnOnce(&mut Self, &[Value]) -> ExprId,
+    ) -> FuncId {
         if let Some(&function) = self.emitted.helpers.get(&helper) {
             return function;
         }
         let b = self.b;
-        let locals = params.map(|ty| b.new_local("", self.held(ty)));
-        let name = match helper {
+        let locals: Vec<_> = params
+            .iter()
+            .map(|&ty| b.new_local("", self.held(ty)))
+            .collect();
+        let name = match &helper {
             Helper::WidenList(..) => "List",
             Helper::Show(_) => "Print",
             Helper::EqualLists(..) => "Equal",
+            Helper::Spread(name, ..) => name,
         };
-        let function = b.declare_function(name, locals.to_vec(), result);
+        let function = b.declare_function(name, locals.clone(), result);
         self.emitted.helpers.insert(helper, function);
-        let args = std::array::from_fn(|nth| params[nth].with(b.local(locals[nth])));
-        b.define_function(function, body(self, args));
+        let args = params
+            .iter()
+            .zip(locals)
+            .map(|(ty, local)| ty.with(b.local(local)));
+        let args: Vec<Value> = args.collect();
+        b.define_function(function, body(self, &args));
         function
     }
 }

@@ -3,15 +3,41 @@
 use super::compare::Equality;
 use super::iteration::Bounds;
 use super::{Emitter, Value};
-use crate::lang::mathjson::operator::{Arithmetic, Op};
+use crate::lang::mathjson::operator::formula::Formula;
+use crate::lang::mathjson::operator::{self, Arithmetic, Op};
 use crate::lang::mathjson::tree::NodeId;
 use crate::lang::mathjson::ty::Ty;
 use crate::typed::ExprId;
-use crate::typed::prim::{float, int, row};
+use crate::typed::prim::{Prim, int, row};
 
 impl Emitter<'_> {
     pub(super) fn operate(&mut self, op: Op, nodes: &[NodeId]) -> Value {
-        let mut operands = self.values(nodes);
+        let operands = self.values(nodes);
+        self.operate_on(op, nodes, operands)
+    }
+
+    /// Applies an operator to the values of `nodes`, which are left out if a formula has made them.
+    pub(super) fn operate_on(
+        &mut self,
+        op: Op,
+        nodes: &[NodeId],
+        mut operands: Vec<Value>,
+    ) -> Value {
+        let signed = if op == Op::Power {
+            nodes.get(..1)
+        } else {
+            Some(nodes)
+        };
+        self.are_nonnegative = signed.is_some_and(|nodes| {
+            !nodes.is_empty() && nodes.iter().all(|&node| self.is_nonnegative(node))
+        });
+        let spreads = op.spreads()
+            && operands
+                .iter()
+                .any(|operand| operand.ty.may_be(Ty::COLLECTION));
+        if spreads && matches!(op, Op::And | Op::Or) {
+            return self.decide_each(op, &operands);
+        }
         let mut code = Vec::new();
         let are_all = |kinds| operands.iter().all(|operand| operand.ty.is_surely(kinds));
         if op == Op::Arithmetic(Arithmetic::Divide)
@@ -25,11 +51,12 @@ impl Emitter<'_> {
         }
         // Unless an operator takes each operand once and in turn, all are computed before it starts.
         let takes_them_in_turn = match op {
-            Op::And | Op::Or | Op::List => true,
+            _ if spreads => false,
+            Op::And | Op::Or | Op::List | Op::Point => true,
             Op::Arithmetic(Arithmetic::Divide) => are_all(Ty::NUMBER) && operands.len() == 2,
-            Op::Arithmetic(_) | Op::Real(_) => are_all(Ty::NUMBER),
-            Op::Order(_) | Op::Equal | Op::NotEqual => are_all(Ty::NUMBER) && operands.len() == 2,
-            Op::Round(_) | Op::ToFloat | Op::Identity | Op::Negate | Op::Not | Op::Reverse => true,
+            Op::Arithmetic(_) | Op::Function(_) => are_all(Ty::REAL),
+            Op::Order(_) | Op::Equal | Op::NotEqual => are_all(Ty::REAL) && operands.len() == 2,
+            Op::Round(_) | Op::ToFloat | Op::Negate | Op::Not | Op::Reverse => true,
             _ => false,
         };
         let all_finish = operands.iter().all(|operand| operand.ty != Ty::NEVER)
@@ -39,15 +66,16 @@ impl Emitter<'_> {
                 *operand = self.save(*operand, &mut code);
             }
         }
-        let value = if all_finish {
-            self.apply(op, &operands)
-        } else {
-            self.unreachable()
+        let value = match all_finish {
+            true if spreads => self.spread(op, &operands),
+            true => self.apply(op, &operands),
+            false => self.unreachable(),
         };
         self.after(code, value)
     }
 
-    fn apply(&mut self, op: Op, operands: &[Value]) -> Value {
+    /// Applies an operator to operands that it does not spread over.
+    pub(super) fn apply(&mut self, op: Op, operands: &[Value]) -> Value {
         let b = self.b;
         let [first, second] = [0, 1].map(|position| {
             operands
@@ -57,51 +85,48 @@ impl Emitter<'_> {
         });
         match op {
             Op::Arithmetic(op) => {
-                let numbers = self.expect_all(operands, Ty::NUMBER);
+                let kinds = if op == Arithmetic::Mod {
+                    Ty::REAL
+                } else {
+                    Ty::NUMBER
+                };
+                let numbers = self.expect_all(operands, kinds);
                 let combined = numbers
                     .into_iter()
                     .reduce(|left, right| self.arithmetic(op, left, right));
                 combined.unwrap_or_else(|| self.integer(i64::from(op == Arithmetic::Multiply)))
             }
             Op::Round(rounding) => self.round(rounding, first),
-            Op::Real(prim) => {
-                let floats = operands.iter().map(|&operand| self.float(operand).code);
-                Ty::FLOAT.with(b.prim(prim, floats))
-            }
-            Op::Reciprocal(prim) => {
-                let divisor = b.prim(prim, [self.float(first).code]);
-                Ty::FLOAT.with(b.prim(float::DIV, [b.float(1.0), divisor]))
-            }
-            Op::Integral(prim) => {
-                let integers = operands.iter().map(|&operand| self.whole(operand).code);
-                Ty::INT.with(b.prim(prim, integers))
-            }
+            Op::Function(function) => self.elementary(function, operands),
+            Op::OfHalfTurns(prim) => self.of_half_turns(prim, first, second),
+            Op::Routine(routine) => self.routine(routine, operands),
+            Op::Defined(formula) => self.evaluate(formula, operands),
+            Op::Complex => self.complex(first, second),
+            Op::Part(part) => self.part(part, first),
             Op::Negate => self.negate(first),
             Op::Square => self.power(first, self.integer(2)),
             Op::Abs => self.abs(first),
             Op::Sign => self.sign(first),
             Op::Power => self.power(first, second),
-            Op::Root => self.root(first, second),
-            Op::Log if operands.len() == 1 => self.logarithm(first, self.integer(10)),
-            Op::Log => self.logarithm(first, second),
-            Op::Gcd => self.over_integers(operands, 0, |this, a, b| {
-                Ty::INT.with(this.b.prim(int::GCD, [a.code, b.code]))
-            }),
-            Op::Lcm => self.over_integers(operands, 1, Self::least_common_multiple),
+            Op::OverIntegers { pair, all } => self.over_integers(pair, all, operands),
+            Op::ToFloat if first.ty.may_be(Ty::COMPLEX) => {
+                let pair = self.pair(first);
+                self.of_complex(pair, Ty::INEXACT)
+            }
             Op::ToFloat => self.float(first),
             Op::Identity => first,
 
             Op::Extreme(order) => self.extreme(order, operands),
             Op::Order(order) => {
                 let mut code = Vec::new();
-                let mut numbers = self.expect_all(operands, Ty::NUMBER);
+                let mut numbers = self.expect_all(operands, Ty::REAL);
                 if numbers.len() > 2 {
                     for number in &mut numbers {
                         *number = self.save(*number, &mut code);
                     }
                 }
                 let holds = self.chain(&numbers, |this, left, right| {
-                    this.compare(order, left, right)
+                    this.relate(Equality::Equal, order, left, right)
                 });
                 self.after(code, holds)
             }
@@ -113,15 +138,26 @@ impl Emitter<'_> {
             Op::And | Op::Or | Op::Not | Op::Xor | Op::Implies => {
                 Ty::BOOL.with(self.logic(op, operands))
             }
+            Op::Select => {
+                let holds = self.holds(first);
+                let chosen = self.either(holds, second, operands[2]);
+                self.or_else(chosen, self.real(f64::NAN))
+            }
 
             Op::List => self.list(operands),
+            Op::Point => {
+                let list = self.list(operands);
+                list.ty.element().inside(Ty::POINT).with(list.code)
+            }
+            Op::Member => self.member(first, second),
+            Op::Take | Op::Drop => self.split(op, first, second),
             Op::Set => self.set(operands),
             Op::Range => {
                 let iteration = self.iterate_range(operands, Bounds::Finite);
                 let element = iteration.element;
                 self.collect(iteration, element)
             }
-            Op::Length => Ty::INT.with(b.length(self.expect(first, Ty::LIST).code)),
+            Op::Length => Ty::INT.with(b.length(self.as_list(first).code)),
             Op::At => self.at(first, &operands[1..]),
             Op::First => self.lookup(first, self.integer(1), self.nothing(), |_, element| element),
             Op::Last => self.lookup(first, self.integer(-1), self.nothing(), |_, element| {
@@ -142,7 +178,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn expect_all(&mut self, operands: &[Value], kinds: Ty) -> Vec<Value> {
+    pub(super) fn expect_all(&mut self, operands: &[Value], kinds: Ty) -> Vec<Value> {
         operands
             .iter()
             .map(|&operand| self.expect(operand, kinds))
@@ -162,18 +198,42 @@ impl Emitter<'_> {
         Ty::BOOL.with(b.all(links))
     }
 
-    fn over_integers(
-        &mut self,
-        operands: &[Value],
-        start: i64,
-        combine: fn(&mut Self, Value, Value) -> Value,
-    ) -> Value {
-        operands
-            .iter()
-            .fold(self.integer(start), |so_far, &operand| {
-                let operand = self.whole(operand);
-                combine(self, so_far, operand)
-            })
+    /// The value of a formula in some shared operands.
+    fn evaluate(&mut self, formula: &Formula, operands: &[Value]) -> Value {
+        match *formula {
+            Formula::Operand(position) => operands[position],
+            Formula::Integer(value) => self.integer(value),
+            Formula::Float(value) => self.real(value),
+            Formula::If(parts) => {
+                let [condition, then, otherwise] =
+                    parts.each_ref().map(|part| self.evaluate(part, operands));
+                let holds = self.holds(condition);
+                self.either(holds, then, otherwise)
+            }
+            Formula::Apply(name, parts) => {
+                let values = parts
+                    .iter()
+                    .map(|part| self.evaluate(part, operands))
+                    .collect();
+                self.operate_on(operator::built_in(name, parts.len()), &[], values)
+            }
+        }
+    }
+
+    fn over_integers(&mut self, pair: Prim, all: Prim, operands: &[Value]) -> Value {
+        let b = self.b;
+        if operands.len() == 1
+            || operands
+                .iter()
+                .any(|operand| operand.ty.may_be(Ty::COLLECTION))
+        {
+            return self.over_data(all, operands);
+        }
+        let mut so_far = self.whole(operands[0]).code;
+        for &operand in &operands[1..] {
+            so_far = b.prim(pair, [so_far, self.whole(operand).code]);
+        }
+        Ty::INT.with(so_far)
     }
 
     fn logic(&mut self, op: Op, operands: &[Value]) -> ExprId {

@@ -1,16 +1,28 @@
-//! Powers, roots and logarithms.
+//! Powers.
 
+use jitc_runtime::math::{Number, complex};
+use jitc_runtime::{Int, Rat};
+
+use super::compare::Equality;
+use super::elementary::Fallback;
 use super::{Emitter, Value};
+use crate::lang::mathjson::number;
 use crate::lang::mathjson::operator::Arithmetic;
 use crate::lang::mathjson::ty::Ty;
 use crate::typed::ExprId;
-use crate::typed::prim::{Comparison, float, int};
+use crate::typed::prim::{Comparison, float, int, math};
+
+/// The largest exponent with which a power of literals is computed while compiling.
+const LARGEST_FOLDED: i64 = 64;
 
 impl Emitter<'_> {
     pub(super) fn power(&mut self, base: Value, exponent: Value) -> Value {
         let b = self.b;
         let operands = [base, exponent].map(|operand| self.expect(operand, Ty::NUMBER));
         self.share(operands, |this, [base, exponent]| {
+            if base.ty.may_be(Ty::COMPLEX) && b.int_literal(exponent.code) == Some(2) {
+                return this.arithmetic(Arithmetic::Multiply, base, base);
+            }
             let mut arms = Vec::new();
             let is_written_nonzero = |number: Value| {
                 b.ratio_literal(number.code)
@@ -20,7 +32,7 @@ impl Emitter<'_> {
             };
             if !is_written_nonzero(base) && !is_written_nonzero(exponent) {
                 let are_zero = [exponent, base]
-                    .map(|number| this.compare(Comparison::Eq, number, this.integer(0)));
+                    .map(|number| this.equal(Equality::Equal, number, this.integer(0)));
                 arms.push((b.and(are_zero[0], are_zero[1]), this.real(f64::NAN)));
             }
             if base.ty.may_be(Ty::EXACT) && exponent.ty.may_be(Ty::INT) {
@@ -30,11 +42,8 @@ impl Emitter<'_> {
                 let is_exact = b.and(this.is(base, Ty::EXACT), this.is(exponent, Ty::INT));
                 arms.push((is_exact, power));
             }
-            if exponent.ty.may_be(Ty::FRACTION) {
-                arms.push(this.odd_root_of_negative(base, exponent));
-            }
-            if base.ty.may_be(Ty::FLOAT) || exponent.ty != Ty::INT {
-                arms.push((b.bool(true), this.float_power(base, exponent)));
+            if base.ty.may_be(Ty::INEXACT) || exponent.ty != Ty::INT {
+                arms.push((b.bool(true), this.inexact_power(base, exponent)));
             }
             this.choose(arms)
         })
@@ -44,6 +53,13 @@ impl Emitter<'_> {
     fn exact_power(&mut self, base: Value, exponent: Value) -> Value {
         let b = self.b;
         let literal = b.int_literal(exponent.code);
+        if let Some(base) = self.exact_literal(base)
+            && let Some(count) = literal.filter(|count| count.abs() <= LARGEST_FOLDED)
+            && !base.is_zero()
+        {
+            let power = base.pow(count as isize);
+            return self.number(&number::Number::Exact(power));
+        }
         let raise = |integer, exponent: Value| match b.int_literal(exponent.code) {
             Some(2) => b.prim(int::MUL, [integer, integer]),
             Some(3) => b.prim(int::MUL, [b.prim(int::MUL, [integer, integer]), integer]),
@@ -76,21 +92,75 @@ impl Emitter<'_> {
         }
     }
 
-    /// A negative base has a real power if the exponent's denominator is odd. This gives the test
-    /// for that case and the power, from shared operands.
-    fn odd_root_of_negative(&mut self, base: Value, exponent: Value) -> (ExprId, Value) {
+    /// The power of two shared numbers, unless it is exact.
+    fn inexact_power(&mut self, base: Value, exponent: Value) -> Value {
         let b = self.b;
-        let fraction = self.assume(exponent, Ty::FRACTION);
-        let is_odd = |field| {
-            let parity = b.prim(int::MOD_FLOOR, [b.field(fraction.code, field), b.int(2)]);
-            b.prim(int::EQ, [parity, b.int(1)])
+        let literals = [base, exponent].map(|operand| b.ratio_literal(operand.code));
+        if let [Some(base), Some(exponent)] = literals.map(|ratio| ratio.map(literal_number))
+            && let Ok(power) = complex::power(&base, &exponent)
+            && power.im == 0.0
+        {
+            return self.real(power.re);
+        }
+        let is_whole = exponent.ty == Ty::INT
+            || b.float_literal(exponent.code)
+                .is_some_and(|literal| literal.fract() == 0.0);
+        let has_odd_root = literals[1].is_some_and(|(_, below)| below % 2 == 1);
+        let mut tests = Vec::new();
+        if exponent.ty != Ty::INT {
+            tests.extend(self.is_huge(base));
+        }
+        if base.ty.may_be(Ty::FRACTION) && exponent.ty.may_be(Ty::FRACTION) {
+            tests.push(b.and(self.is(base, Ty::FRACTION), self.is(exponent, Ty::FRACTION)));
+        }
+        let fallback = Fallback {
+            general: math::POWER,
+            may_leave_reals: !(is_whole || has_odd_root || self.are_nonnegative),
+            tests,
         };
-        let is_negative = self.compare(Comparison::Lt, base, self.integer(0));
-        let applies = b.all([self.is(exponent, Ty::FRACTION), is_odd(1), is_negative]);
-        let magnitude = Ty::FLOAT.with(b.prim(float::NEG, [self.float(base).code]));
-        let sign = b.branch(is_odd(0), b.float(-1.0), b.float(1.0));
-        let power = self.float_power(magnitude, fraction).code;
-        (applies, Ty::FLOAT.with(b.prim(float::MUL, [sign, power])))
+        self.with_fallback(&[base, exponent], fallback, |this, operands| {
+            let base = this.float(operands[0]);
+            let power = this.share([base], |this, [base]| {
+                this.cases(operands[1], |this, exponent| match exponent.ty {
+                    Ty::FRACTION => Ty::FLOAT.with(this.rational_power(base, exponent)),
+                    _ => this.float_power(base, exponent),
+                })
+            });
+            power.code
+        })
+    }
+
+    /// A shared float to a shared fraction. The root is taken first if it is whole. That of a negative
+    /// number is real if its degree is odd.
+    fn rational_power(&mut self, base: Value, exponent: Value) -> ExprId {
+        let b = self.b;
+        let x = base.code;
+        if b.ratio_literal(exponent.code) == Some((1, 2)) {
+            return b.prim(float::SQRT, [x]);
+        }
+        let parts = [0, 1].map(|field| b.field(exponent.code, field));
+        let [is_above_odd, is_below_odd] =
+            parts.map(|part| b.not(b.is_zero(b.prim(int::MOD_FLOOR, [part, b.int(2)]))));
+        let [above, below] = parts.map(|part| b.prim(int::TO_FLOAT, [part]));
+        let is_whole = |x| b.prim(float::EQ, [b.prim(float::FLOOR, [x]), x]);
+        let y = self.float(exponent).code;
+        let is_mirrored = b.and(
+            is_below_odd,
+            self.compare(Comparison::Lt, base, self.integer(0)),
+        );
+        let power = b.share(b.branch(is_mirrored, b.prim(float::NEG, [x]), x), |x| {
+            let root = b.prim(math::REAL_ROOT, [x, below]);
+            b.share(b.branch(is_whole(x), root, b.float(0.5)), |root| {
+                let exactly = b.prim(float::POW, [root, above]);
+                b.branch(is_whole(root), exactly, b.prim(float::POW, [x, y]))
+            })
+        });
+        let sign = b.branch(
+            b.and(is_mirrored, is_above_odd),
+            b.float(-1.0),
+            b.float(1.0),
+        );
+        b.prim(float::MUL, [sign, power])
     }
 
     fn float_power(&mut self, base: Value, exponent: Value) -> Value {
@@ -106,54 +176,12 @@ impl Emitter<'_> {
             )
         })
     }
+}
 
-    /// The whole number next to `estimate` if it passes `is_exact`, and otherwise the estimate.
-    fn snapped(&self, estimate: ExprId, is_exact: impl FnOnce(ExprId) -> ExprId) -> ExprId {
-        let b = self.b;
-        b.share(estimate, |estimate| {
-            b.share(b.prim(float::ROUND, [estimate]), |whole| {
-                let error = b.prim(float::ABS, [b.prim(float::SUB, [whole, estimate])]);
-                let is_near = b.prim(float::LT, [error, b.float(1e-6)]);
-                b.branch(b.and(is_near, is_exact(whole)), whole, estimate)
-            })
-        })
-    }
-
-    pub(super) fn root(&mut self, radicand: Value, degree: Value) -> Value {
-        let b = self.b;
-        let operands = [radicand, degree].map(|operand| self.float(operand));
-        self.share(operands, |this, operands| {
-            let [radicand, degree] = operands.map(|operand| operand.code);
-            let equal = |x, y| b.prim(float::EQ, [x, y]);
-            let root_of = |x| {
-                let estimate = b.prim(float::POW, [x, b.prim(float::DIV, [b.float(1.0), degree])]);
-                this.snapped(estimate, |root| {
-                    equal(b.prim(float::POW, [root, degree]), x)
-                })
-            };
-            let parity = b.prim(float::REM, [degree, b.float(2.0)]);
-            let is_odd = equal(b.prim(float::ABS, [parity]), b.float(1.0));
-            let is_mirrored = b.and(b.prim(float::LT, [radicand, b.float(0.0)]), is_odd);
-            let mirrored = b.prim(float::NEG, [root_of(b.prim(float::NEG, [radicand]))]);
-            Ty::FLOAT.with(b.branch(is_mirrored, mirrored, root_of(radicand)))
-        })
-    }
-
-    pub(super) fn logarithm(&mut self, value: Value, base: Value) -> Value {
-        let b = self.b;
-        let operands = [value, base].map(|operand| self.float(operand));
-        self.share(operands, |this, [value, base]| {
-            Ty::FLOAT.with(match b.float_literal(base.code) {
-                Some(2.0) => b.prim(float::LOG2, [value.code]),
-                Some(10.0) => b.prim(float::LOG10, [value.code]),
-                _ => {
-                    let logs = [value, base].map(|operand| b.prim(float::LOG, [operand.code]));
-                    this.snapped(b.prim(float::DIV, logs), |whole| {
-                        let power = b.prim(float::POW, [base.code, whole]);
-                        b.prim(float::EQ, [power, value.code])
-                    })
-                }
-            })
-        })
-    }
+/// A literal whose parts are small, so that it needs no heap.
+fn literal_number((numerator, denominator): (i64, i64)) -> Number {
+    Number::from(Rat {
+        numerator: Int::from(numerator),
+        denominator: Int::from(denominator),
+    })
 }

@@ -66,6 +66,17 @@ impl Emitter<'_> {
                     b.text("]"),
                 ])
             }
+            Ty::COMPLEX => {
+                let [real, imaginary] =
+                    [0, 1].map(|field| self.show(Ty::FLOAT.with(b.field(value.code, field))));
+                b.concat([
+                    b.text("[\"Complex\","),
+                    real,
+                    b.text(","),
+                    imaginary,
+                    b.text("]"),
+                ])
+            }
             Ty::TEXT => b.concat([
                 b.text("\"'"),
                 b.prim(notation::JSON_ESCAPE, [value.code]),
@@ -108,8 +119,13 @@ impl Emitter<'_> {
         let append = |piece| b.append(Place::local(text), piece);
         let element = self.show_union([iteration.element]);
         let elements = iteration.run(b, b.seq([append(b.text(",")), append(element)]));
+        let head = if list.ty.may_be(Ty::LIST) {
+            "List"
+        } else {
+            "Tuple"
+        };
         b.seq([
-            b.bind(text, b.text("[\"List\"")),
+            b.bind(text, b.text(format!("[\"{head}\""))),
             elements,
             append(b.text("]")),
             b.local(text),

@@ -29,8 +29,9 @@ impl Emitter<'_> {
             Ty::INT => return TypeId::INT,
             Ty::FLOAT => return TypeId::FLOAT,
             Ty::FRACTION => return TypeId::RAT,
+            Ty::COMPLEX => return TypeId::COMPLEX,
             Ty::TEXT | Ty::INERT => return TypeId::TEXT,
-            Ty::LIST => return TypeId::INTS,
+            Ty::LIST | Ty::POINT => return TypeId::INTS,
             _ => {}
         }
         if let Some(&held) = self.emitted.held.get(&ty) {
@@ -103,11 +104,24 @@ impl Emitter<'_> {
         values: [Value; N],
         body: impl FnOnce(&mut Self, [Value; N]) -> Value,
     ) -> Value {
+        self.share_all(&values, |this, shared| {
+            body(this, std::array::from_fn(|nth| shared[nth]))
+        })
+    }
+
+    pub(super) fn share_all(
+        &mut self,
+        values: &[Value],
+        body: impl FnOnce(&mut Self, &[Value]) -> Value,
+    ) -> Value {
         let mut statements = Vec::new();
-        let shared = values.map(|value| self.save(value, &mut statements));
+        let shared: Vec<Value> = values
+            .iter()
+            .map(|&value| self.save(value, &mut statements))
+            .collect();
         let all_finish = values.iter().all(|value| value.ty != Ty::NEVER);
         let value = if all_finish {
-            body(self, shared)
+            body(self, &shared)
         } else {
             self.unreachable()
         };
@@ -163,6 +177,31 @@ impl Emitter<'_> {
         })
     }
 
+    /// As [`cases`](Self::cases), for arms that all give code of one type, which need be no [`Ty`].
+    pub(super) fn code_by_kind(
+        &mut self,
+        value: Value,
+        mut arm: impl FnMut(&mut Self, Value) -> ExprId,
+    ) -> ExprId {
+        // Arms that claim one type are joined as they are.
+        self.cases(value, |this, part| Ty::NOTHING.with(arm(this, part)))
+            .code
+    }
+
+    /// A value, or `default` in place of `Nothing`.
+    pub(super) fn or_else(&mut self, value: Value, default: Value) -> Value {
+        if !value.ty.may_be(Ty::NOTHING) {
+            return value;
+        }
+        self.cases(value, |_, part| {
+            if part.ty == Ty::NOTHING {
+                default
+            } else {
+                part
+            }
+        })
+    }
+
     /// The first value whose condition holds. The last condition is taken for granted.
     pub(super) fn choose(&mut self, mut arms: Vec<(ExprId, Value)>) -> Value {
         let ty = arms.iter().fold(Ty::NEVER, |ty, arm| ty | arm.1.ty);
@@ -212,7 +251,7 @@ impl Emitter<'_> {
         let b = self.b;
         let row = self.held(ty);
         self.share([list], |this, [list]| {
-            if list.ty == Ty::LIST {
+            if list.ty.element() == Ty::NEVER {
                 return ty.with(b.row(row, Vec::new()));
             }
             let entry = |entry| convert(this, list.ty.element().with(entry)).code;
@@ -242,7 +281,7 @@ impl Emitter<'_> {
         if value.ty.is_surely(kinds) {
             return value;
         }
-        let needed = if kinds == Ty::NUMBER {
+        let needed = if kinds.may_be(Ty::FLOAT) {
             "a number"
         } else {
             kinds.description()
@@ -250,6 +289,8 @@ impl Emitter<'_> {
         self.cases(value, |this, part| {
             if part.ty.may_be(kinds) {
                 part
+            } else if part.ty == Ty::COMPLEX && kinds.may_be(Ty::FLOAT) {
+                this.not_real(part)
             } else {
                 this.wrong_kind(needed, part.ty)
             }

@@ -70,6 +70,9 @@ impl Emitter<'_> {
     ) -> (Vec<ExprId>, FxHashMap<NodeId, (VariableId, NodeId)>) {
         let b = self.b;
         let tree = self.tree;
+        for &variable in variables {
+            self.renew(variable);
+        }
         let starts_its_variable = |&statement: &NodeId| {
             let Node::Assign {
                 variable: id,
@@ -122,8 +125,23 @@ impl Emitter<'_> {
         self.storage(variable).value.initialise(self.b, code)
     }
 
+    /// Gives a local a new place. A node that a derivative shares is translated several times, maybe
+    /// in different functions.
+    fn renew(&mut self, variable: VariableId) {
+        if self.tree.variables[variable].home == Home::Local {
+            self.storage[variable] = None;
+        }
+    }
+
+    /// As [`bind`](Self::bind), for a variable whose scope starts here.
+    pub(super) fn bind_afresh(&mut self, variable: VariableId, value: Value) -> ExprId {
+        self.renew(variable);
+        self.bind(variable, value)
+    }
+
     /// The local of a parameter.
     pub(super) fn parameter(&mut self, variable: VariableId) -> LocalId {
+        self.renew(variable);
         let Storage::Local(local) = self.storage(variable).value else {
             panic!("internal error: a parameter is a global")
         };

@@ -51,6 +51,17 @@ impl Document<'_> {
         })
     }
 
+    /// The names to which a `Function` is assigned.
+    pub fn function_names(&self) -> impl Iterator<Item = &str> {
+        self.values.keys().filter_map(|id| {
+            let &[name, .., value] = self.operands_of(id, &["Assign", "Value", "Declare"])? else {
+                return None;
+            };
+            self.operands_of(value, &["Function"])?;
+            self.symbol(name)
+        })
+    }
+
     pub fn symbol(&self, id: JsonId) -> Option<&str> {
         if let Term::Symbol(name) = self.term(id) {
             Some(name)

@@ -35,7 +35,8 @@ pub mod header {
     /// The bits that hold the size class.
     pub const CLASS: Word = 0b1_1111 << CLASS_SHIFT;
     pub(crate) const WIDTH_SHIFT: u32 = 8;
-    pub(crate) const COUNTED_SHIFT: u32 = 18;
+    /// Where the number of counted words starts. The reference count follows it.
+    pub const COUNTED_SHIFT: u32 = 18;
     /// One reference. The count fills the bits from here up.
     pub const REFERENCE: Word = 1 << 28;
     /// A header below this has a single reference.
@@ -63,7 +64,8 @@ pub struct Shape(Word);
 impl Shape {
     /// The most words in a record or an entry.
     pub const MAX_WIDTH: usize = (1 << 10) - 1;
-    pub(crate) const BIG: Shape = Shape::new(Kind::Big, 0, 0, false);
+    /// A big integer.
+    pub const BIG: Shape = Shape::new(Kind::Big, 0, 0, false);
     /// A string, or a row of bools.
     pub const BYTES: Shape = Shape::new(Kind::Bytes, 0, 0, false);
     /// A row of floats.

@@ -8,7 +8,7 @@
 use std::sync::Arc;
 
 use jitc_runtime::context::{self, TraceMark};
-use jitc_runtime::{Fault, FaultKind, Handle, Int, Word, row};
+use jitc_runtime::{Context, Fault, FaultKind, Handle, Int, Record, Word, row};
 use smallvec::SmallVec;
 
 use crate::ir::{SiteId, Ty};
@@ -99,8 +99,12 @@ pub unsafe extern "C" fn fail(words: *mut Word, failure: &Failure) {
     unsafe { release(words, failure.held) };
 }
 
+fn boxed(bits: u128, signed: bool) -> Word {
+    Handle::from(Int::from_bits(bits, signed)).into_word()
+}
+
 impl Resumption {
-    /// Takes the state out of the buffer, and releases all else that the version held.
+    /// Takes the state out of the buffer, makes the stores that were deferred, and releases all else that the version held.
     ///
     /// # Safety
     /// `words` is filled in as this describes, by a version of `general`.
@@ -114,9 +118,24 @@ impl Resumption {
                 let word = *words.add(position);
                 state.push(match (ty, general.function().ty(value)) {
                     (Ty::Small, Ty::Float) => ((word as i64 >> 1) as f64).to_bits(),
+                    (Ty::Word, _) => boxed(word.into(), false),
+                    (Ty::SignedWord, _) => boxed(word as i64 as u128, true),
                     (Ty::Int | Ty::Ref, _) => Handle::share(word).into_word(),
                     _ => word,
                 });
+            }
+            let deferred =
+                std::slice::from_raw_parts(words.add(state.len()), self.state.len() - state.len());
+            for &[position, cell, word] in deferred.as_chunks().0 {
+                let first = match cell {
+                    0 => Context::with(Context::globals),
+                    _ => Record::view(&*std::ptr::from_ref(&cell).cast()).fields(),
+                };
+                drop(Handle::from_word(
+                    first
+                        .add(position as usize >> 1)
+                        .replace(boxed(word.into(), false)),
+                ));
             }
             release(words.add(self.state.len()), self.held);
         }

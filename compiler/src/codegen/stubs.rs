@@ -49,6 +49,8 @@ pub fn script_signature(
 pub fn machine_type(ty: Ty) -> clif::Type {
     match ty {
         Ty::Small | Ty::Int | Ty::Ref | Ty::Union | Ty::Payload => I64,
+        Ty::Word | Ty::SignedWord => I64,
+        Ty::Wide => clif::types::I128,
         Ty::Float => F64,
         Ty::Bool => I8,
         Ty::Lanes | Ty::Mask => F64X2,

@@ -1,8 +1,8 @@
 //! Compiling: source to typed AST to code, one unit at a time.
 
 use std::cell::RefCell;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::formula::Signature;
@@ -12,6 +12,7 @@ use crate::codegen::CodegenError;
 use crate::diagnostic::Diagnostics;
 use crate::lang::interface::{Context, Environment, FrontEnd, Mode, Type, Unit};
 use crate::source::{SourceFile, SourceMap};
+use crate::typed::whole::Whole;
 use crate::typed::{self, Builder, FuncId, GlobalId, Place, TypeId};
 
 /// All that has been compiled for one program or session.
@@ -31,7 +32,7 @@ pub struct Image {
 #[derive(Default)]
 pub struct Checked {
     pub unit: Unit,
-    /// Functions without parameters that run the unit's steps. Each step has its own, unless a host embeds them.
+    /// Functions without parameters that run the unit's steps. At a prompt each step has its own.
     pub entries: Vec<FuncId>,
     /// One for each function that the host asked for.
     pub exports: Vec<Export>,
@@ -84,11 +85,8 @@ impl Image {
         if !context.diagnostics.has_errors() {
             let steps = checked.unit.steps.iter().copied();
             checked.entries = match self.environment.mode {
-                // A host runs its program many times, and each time as a whole.
-                Mode::Embedded => vec![builder.entry(steps)],
-                Mode::Script | Mode::Interactive => {
-                    steps.map(|step| builder.entry([step])).collect()
-                }
+                Mode::Script | Mode::Embedded => vec![builder.entry(steps)],
+                Mode::Interactive => steps.map(|step| builder.entry([step])).collect(),
             };
             let export = |(name, params): &(String, Vec<Type>)| {
                 front_end
@@ -109,6 +107,14 @@ impl Image {
     pub fn compile(&mut self, checked: &Checked) -> Result<(), CodegenError> {
         crate::budget::check()?;
         self.tiers.slots.grow(&self.program);
+        if self.environment.mode != Mode::Interactive {
+            self.program.whole = Some(Whole {
+                roots: checked.roots(),
+                shared: checked.unit.inputs.iter().copied().collect(),
+                ends_on_failure: checked.exports.is_empty(),
+                definitions: OnceLock::new(),
+            });
+        }
         if self.environment.mode == Mode::Embedded {
             self.tiers.signature = Signature::of(self, checked);
         }

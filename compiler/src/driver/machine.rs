@@ -190,6 +190,7 @@ impl Machine {
         self.build_constants(image)?;
         for (finished, &entry) in entries.iter().enumerate() {
             if let Err(failure) = self.run_entry(image, entry) {
+                self.forget_lost_globals(image);
                 return Err(Failure {
                     finished,
                     ..failure
@@ -197,6 +198,25 @@ impl Machine {
             }
         }
         Ok(())
+    }
+
+    /// Compiled code may have left a part of such a global without a value, so none of it is kept.
+    #[cold]
+    fn forget_lost_globals(&mut self, image: &Image) {
+        let program = &image.program;
+        let Some(whole) = program.whole.as_ref().filter(|whole| whole.ends_on_failure) else {
+            return;
+        };
+        self.enter(image, || {
+            for (_, global) in program
+                .globals
+                .iter()
+                .filter(|(id, _)| !whole.shared.contains(id))
+            {
+                let zeros = datum::zeroed(program.types.slots(global.ty));
+                Location::in_globals(program, global.ty, global.offset).put(zeros);
+            }
+        });
     }
 
     pub fn flush(&mut self) -> Result<(), Fault> {

@@ -182,9 +182,10 @@ impl Pipeline<'_> {
 
     fn generalise_afresh(&mut self, unit: Unit<'_>) -> Function {
         let mut func = self.lower(unit);
+        let program = self.program;
         let options = self.options;
         let mut bodies = |callee| crate::stack::recurse(|| self.body_to_inline(callee));
-        opt::generalise(&mut func, unit.callee(), &mut bodies, options);
+        opt::generalise(program, &mut func, unit.callee(), &mut bodies, options);
         func
     }
 

@@ -3,9 +3,9 @@
 //! One table says it all. It lists every operation, so a new one does not compile until its
 //! effects have been decided.
 
-use super::{Access, Inst, Memory, Op, Value};
+use super::{Access, Inst, Memory, Op, Value, WordOp};
 use crate::typed::layout::Slot;
-use crate::typed::prim::{self, Effect, Prim};
+use crate::typed::prim::{self, Effect, IntOp, Prim};
 
 /// How an operation can end, besides going on to the next.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -73,6 +73,18 @@ impl Op {
                 fails_if(prim::int::arithmetic(op).fallible),
                 Takes::None,
             ),
+            Op::Word { op, .. } => match op {
+                WordOp::Arithmetic(IntOp::DivFloor | IntOp::ModFloor) | WordOp::Unbox => {
+                    (Pure, Protects, Takes::None)
+                }
+                WordOp::Box => (Pure, Fails, Takes::None),
+                WordOp::Arithmetic(_)
+                | WordOp::Compare(_)
+                | WordOp::Resize
+                | WordOp::Pair
+                | WordOp::ToFloat
+                | WordOp::LowBits => (Pure, Never, Takes::None),
+            },
             Op::FloatToInt | Op::CheckIndex => (Pure, Fails, Takes::None),
             Op::Small(small) if !small.checked => (Pure, Never, Takes::None),
             Op::Small(_)
@@ -104,7 +116,7 @@ impl Op {
             ),
 
             Op::Retain => (Other, Never, Takes::None),
-            Op::Release => (Other, Never, Takes::Only(0)),
+            Op::Release | Op::Dissolve(_) => (Other, Never, Takes::Only(0)),
         }
     }
 
@@ -147,15 +159,28 @@ impl Op {
         }
     }
 
+    /// A lack of memory is no result that a script can count on.
+    fn fails_only_for_memory(self) -> bool {
+        matches!(
+            self,
+            Op::NewRow { .. }
+                | Op::NewRecord { .. }
+                | Op::Arithmetic(IntOp::Mul)
+                | Op::Word {
+                    op: WordOp::Box,
+                    ..
+                }
+        )
+    }
+
     /// Whether it can go when its results are unused.
     pub fn is_removable(self) -> bool {
         let (action, exit, _) = self.effects();
         match action {
             Action::Pure | Action::Inspects | Action::Reads(_) => {
-                matches!(exit, Exit::Never | Exit::Protects)
+                matches!(exit, Exit::Never | Exit::Protects) || self.fails_only_for_memory()
             }
-            // A lack of memory is no result that a script can count on.
-            Action::Allocates => exit == Exit::Never || !matches!(self, Op::CallPrim(_)),
+            Action::Allocates => exit == Exit::Never || self.fails_only_for_memory(),
             Action::Pinned => self == Op::Pin,
             Action::Writes(_) | Action::Extends | Action::Calls | Action::Other => false,
         }

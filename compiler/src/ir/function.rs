@@ -110,6 +110,14 @@ impl Function {
         }
     }
 
+    pub fn word_of(&self, value: Value) -> Option<u64> {
+        if let Def::Constant(Constant::Word(bits)) = self.def(value) {
+            Some(bits)
+        } else {
+            None
+        }
+    }
+
     pub fn float_of(&self, value: Value) -> Option<f64> {
         if let Def::Constant(Constant::Float(bits)) = self.def(value) {
             Some(f64::from_bits(bits))
@@ -121,6 +129,7 @@ impl Function {
     pub fn constant(&mut self, constant: Constant) -> Value {
         let ty = match constant {
             Constant::Small(_) => Ty::Small,
+            Constant::Word(_) => Ty::Word,
             Constant::Float(_) => Ty::Float,
             Constant::Bool(_) => Ty::Bool,
         };
@@ -132,6 +141,10 @@ impl Function {
 
     pub fn small(&mut self, value: i64) -> Value {
         self.constant(Constant::Small(value))
+    }
+
+    pub fn word(&mut self, bits: u64) -> Value {
+        self.constant(Constant::Word(bits))
     }
 
     pub fn float(&mut self, value: f64) -> Value {

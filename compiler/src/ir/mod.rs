@@ -23,7 +23,7 @@ use smallvec::SmallVec;
 
 pub use crate::typed::Callee;
 pub use function::{Function, Signature};
-pub use op::{Access, Memory, Op, RecordLabel, SmallOp};
+pub use op::{Access, Memory, Op, RecordLabel, SmallOp, WordOp};
 
 use crate::typed::layout::{Layout, Role, Slot};
 use crate::typed::{CallSite, index};
@@ -60,6 +60,12 @@ pub enum Ty {
     /// A reference that the variants of an inline union share. Nothing can be read through it
     /// before it is [refined](Op::Refine).
     Payload,
+    /// Sixty-four raw bits. In a checkpoint they stand for an integer that is not negative.
+    Word,
+    /// The same, where they stand for one in two's complement. Only checkpoints take it.
+    SignedWord,
+    /// Twice as many.
+    Wide,
     Float,
     Bool,
     /// Two floats, or sixteen bytes.
@@ -118,6 +124,7 @@ impl From<Slot> for Ty {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Constant {
     Small(i64),
+    Word(u64),
     /// The bits of a float.
     Float(u64),
     Bool(bool),
@@ -129,6 +136,7 @@ impl Constant {
         match ty {
             Ty::Float => Constant::Float(0),
             Ty::Bool => Constant::Bool(false),
+            Ty::Word => Constant::Word(0),
             _ => Constant::Small(0),
         }
     }

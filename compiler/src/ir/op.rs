@@ -3,8 +3,9 @@
 use jitc_runtime::Shape;
 
 use super::{SiteId, Ty, Value};
+use crate::typed::layout::CellClass;
 use crate::typed::prim::{Comparison, FloatOp, FloatUnaryOp, IntOp, Prim};
-use crate::typed::{Callee, FuncId, TypeId};
+use crate::typed::{Callee, FuncId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum RecordLabel {
@@ -22,8 +23,8 @@ pub enum Access {
     Constant(u32),
     /// A word of a closure or a boxed union, which never changes. The operand is the record.
     Field(u16),
-    /// A word of a cell. Cells with different `contents` are different cells. The operand is the cell.
-    Cell { contents: TypeId, word: u16 },
+    /// A word of a cell. The operand is the cell.
+    Cell { class: CellClass, word: u16 },
     /// A word of a row's entry. The operands are the row and a small index that is in range.
     Entry {
         width: u16,
@@ -41,7 +42,7 @@ pub enum Access {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Memory {
     Global(u32),
-    Cell(TypeId, u16),
+    Cell(CellClass, u16),
     /// The length and entries of a row. Only a unique row is written to, and only through the
     /// value that made it unique, so no other value can see the change.
     Row(Value),
@@ -58,6 +59,27 @@ pub struct SmallOp {
     pub nonnegative: bool,
 }
 
+/// An operation on machine words, which wraps. Its operands are as wide as each other, except that a
+/// shift's count and a divisor are always one word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum WordOp {
+    /// A division rounds down, guards against zero, and takes its divisor as unsigned. Its remainder
+    /// is one word. A shift's count is below 64, or a constant below the width.
+    Arithmetic(IntOp),
+    Compare(Comparison),
+    /// From a small integer, a word or a wide one to another of these. It keeps the low bits.
+    Resize,
+    /// `low, high`: a wide word.
+    Pair,
+    ToFloat,
+    /// The integer with these bits. It may allocate.
+    Box,
+    /// The low bits of an integer.
+    LowBits,
+    /// The same, with a guard that they are all of it.
+    Unbox,
+}
+
 /// An operation. A *guard* exists only in a function's fast version: if its condition does not
 /// hold, the general version takes over from the latest [`Checkpoint`](Op::Checkpoint).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -65,6 +87,11 @@ pub enum Op {
     /// Arithmetic on integers of any size.
     Arithmetic(IntOp),
     Small(SmallOp),
+    /// Only a fast version has these. With `signed`, the bits are read in two's complement.
+    Word {
+        op: WordOp,
+        signed: bool,
+    },
     Compare(Comparison),
     /// The small integer that is nearest to an integer.
     ClampSmall,
@@ -169,6 +196,9 @@ pub enum Op {
 
     Retain,
     Release,
+    /// `record, fields`: a `Retain` of each field and a `Release` of the record, in one. The record
+    /// is expected to have this many counted words.
+    Dissolve(u16),
 }
 
 impl Memory {
@@ -193,7 +223,7 @@ impl Access {
         match self {
             Access::Constant(_) | Access::Field(_) => None,
             Access::Global(word) => Some(Memory::Global(word)),
-            Access::Cell { contents, word } => Some(Memory::Cell(contents, word)),
+            Access::Cell { class, word } => Some(Memory::Cell(class, word)),
             Access::Entry { .. } | Access::Byte | Access::Column => Some(Memory::Row(args[0])),
         }
     }

@@ -11,9 +11,12 @@ use super::{
 };
 use crate::source::Span;
 use crate::typed::prim::{Comparison, FloatOp, FloatUnaryOp, IntOp, Prim};
-use crate::typed::{CallSite, FuncId, TypeId};
+use crate::typed::{CallSite, FuncId};
 
 const TYPES: &[Ty] = &[
+    Ty::Word,
+    Ty::SignedWord,
+    Ty::Wide,
     Ty::Union,
     Ty::Payload,
     Ty::Small,
@@ -93,7 +96,7 @@ fn access(parts: &[&str]) -> Access {
         "constant" => Access::Constant(number(parts[1])),
         "field" => Access::Field(number(parts[1])),
         "cell" => Access::Cell {
-            contents: TypeId::from_u32(number(parts[1])),
+            class: crate::typed::layout::CellClass(number(parts[1])),
             word: number(parts[2]),
         },
         "entry" => Access::Entry {
@@ -124,6 +127,16 @@ fn op(text: &str) -> Op {
                 .or(unary)
                 .or(named(&COMPARISONS, rest[0]).map(Op::FloatCompare))
                 .unwrap()
+        }
+        "word" => {
+            use super::WordOp::*;
+            let arithmetic = named(&INT_OPS, rest[0]).map(Arithmetic);
+            let compare = named(&COMPARISONS, rest[0]).map(Compare);
+            let other = named(&[Resize, Pair, ToFloat, Box, LowBits, Unbox], rest[0]);
+            Op::Word {
+                op: arithmetic.or(compare).or(other).unwrap(),
+                signed: has("signed"),
+            }
         }
         "math" => Op::Math(Prim::named(&rest.join(".")).unwrap()),
         "prim" => Op::CallPrim(Prim::named(&rest.join(".")).unwrap()),

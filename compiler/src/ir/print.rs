@@ -13,7 +13,9 @@ use std::fmt::{self, Write};
 
 use jitc_runtime::Shape;
 
-use super::{Access, Block, Constant, Edge, Function, InstId, Op, RecordLabel, Terminator, Value};
+use super::{
+    Access, Block, Constant, Edge, Function, InstId, Op, RecordLabel, Terminator, Value, WordOp,
+};
 
 /// `CamelCase` as `camel_case`.
 pub(super) fn word(name: impl fmt::Debug) -> String {
@@ -49,7 +51,7 @@ impl fmt::Display for Access {
             Access::Global(word) => write!(out, "global.{word}"),
             Access::Constant(word) => write!(out, "constant.{word}"),
             Access::Field(word) => write!(out, "field.{word}"),
-            Access::Cell { contents, word } => write!(out, "cell.{}.{word}", contents.as_u32()),
+            Access::Cell { class, word } => write!(out, "cell.{}.{word}", class.0),
             Access::Entry {
                 width,
                 word,
@@ -75,6 +77,15 @@ impl fmt::Display for Op {
                     flag(small.nonnegative, "nonnegative")
                 )
             }
+            Op::Word { op, signed } => {
+                let name = match op {
+                    WordOp::Arithmetic(op) => word(op),
+                    WordOp::Compare(comparison) => word(comparison),
+                    other => word(other),
+                };
+                format!("word.{name}{}", flag(signed, "signed"))
+            }
+            Op::Dissolve(counted) => format!("dissolve.{counted}"),
             Op::Compare(comparison) => word(comparison),
             Op::FloatBinary(op) => format!("float.{}", word(op)),
             Op::FloatUnary(op) => format!("float.{}", word(op)),
@@ -128,6 +139,7 @@ impl fmt::Display for Op {
 fn value(func: &Function, value: Value) -> String {
     match func.constant_of(value) {
         Some(Constant::Small(small)) => small.to_string(),
+        Some(Constant::Word(bits)) => format!("{bits:#x}"),
         Some(Constant::Float(bits)) => format!("{:?}", f64::from_bits(bits)),
         Some(Constant::Bool(bool)) => bool.to_string(),
         None => value.to_string(),

@@ -185,6 +185,9 @@ impl<'p> Lowerer<'p> {
             }
             ExprKind::Placeholder => self.zeroed(ty),
             ExprKind::Local(local) => self.read_local(local),
+            ExprKind::Global(global) if let Some(value) = program.constant_global(global) => {
+                self.expr(value)?
+            }
             ExprKind::Global(global) => self.load(&self.global(global)),
             ExprKind::Let(local, value) => {
                 let words = self.expr(value)?;
@@ -239,7 +242,7 @@ impl<'p> Lowerer<'p> {
             }
             ExprKind::ReadCell(cell) => {
                 let cell = self.word(cell)?;
-                self.load(&self.cell(ty, cell))
+                self.load(&self.cell(ty, program.types.cell_class(ty), cell))
             }
             ExprKind::Closure(function) => one(self.closure(function)),
             ExprKind::Call(function, ref args) => self.call(

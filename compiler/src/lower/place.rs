@@ -8,6 +8,7 @@ use super::{Binding, Lowered, Lowerer};
 use crate::ir::ssa::Variable;
 use crate::ir::{Access, Edge, Op, Terminator, Ty, Value, Values};
 
+use crate::typed::layout::CellClass;
 use crate::typed::prim::{self, Comparison};
 use crate::typed::{ExprId, ExprKind, GlobalId, LocalId, Place, Root, Step, TypeId, Update};
 
@@ -57,11 +58,10 @@ impl Lowerer<'_> {
         )
     }
 
-    pub(super) fn cell(&self, contents: TypeId, cell: Value) -> Target {
+    pub(super) fn cell(&self, contents: TypeId, class: CellClass, cell: Value) -> Target {
         let layout = self.program.types.layout(contents);
-        let class = self.program.types.alias_class(contents);
         let access = |word: usize| Access::Cell {
-            contents: class,
+            class,
             word: layout.record.positions[word] as u16,
         };
         Target::new(Ty::of_words(layout), &[cell], access)
@@ -95,7 +95,11 @@ impl Lowerer<'_> {
     fn local(&self, local: LocalId) -> Target {
         match &self.locals[&local] {
             Binding::Variables(variables) => Target::Variables(variables.clone()),
-            Binding::Cell(cell) => self.cell(self.program.locals[local].ty, *cell),
+            Binding::Cell(cell) => self.cell(
+                self.program.locals[local].ty,
+                CellClass::of_local(local),
+                *cell,
+            ),
             Binding::Fixed(_) => {
                 unreachable!("internal error: a local is updated but not marked so")
             }
@@ -219,7 +223,7 @@ impl Lowerer<'_> {
         let mut target = match place.root {
             Root::Local(local) => self.local(local),
             Root::Global(global) => self.global(global),
-            Root::Cell(_) => self.cell(ty, operand()),
+            Root::Cell(_) => self.cell(ty, types.cell_class(ty), operand()),
         };
         for step in &place.path {
             (target, ty) = match *step {

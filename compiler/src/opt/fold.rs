@@ -5,8 +5,11 @@ use jitc_runtime::int::{SMALL_MAX, SMALL_MIN};
 
 use crate::ir::{
     Access, Block, Callee, Constant, Function, InstId, Op, RecordLabel, SmallOp, Ty, Value, Values,
+    WordOp,
 };
 use crate::typed::prim::{self, Comparison, Effect, FloatOp, FloatUnaryOp, Inline, IntOp};
+
+const LARGEST_MULTIPLIED: i64 = 16;
 
 /// The values that the instruction is sure to give. It may also be changed to a simpler form, after
 /// further instructions that are added to `block`.
@@ -14,6 +17,9 @@ pub fn fold(func: &mut Function, block: Block, id: InstId) -> Option<Values> {
     let inst = func.insts[id].clone();
     match inst.op {
         Op::CallPrim(prim) if prim == prim::rat::NEW => fraction(func, inst.args[0], inst.args[1]),
+        Op::CallPrim(prim) if prim == prim::int::POW => {
+            power(func, block, id).map(|value| [value][..].into())
+        }
         Op::Extend => {
             let byte = byte_of(func, inst.args[1])?;
             let index = func.append(block, Op::Lengthen, &inst.args[..1], Ty::Small, inst.origin);
@@ -99,7 +105,18 @@ fn one_result(func: &mut Function, id: InstId) -> Option<Value> {
             }
             None
         }
-        Op::CallPrim(prim) if prim == prim::int::POW => power(func, id),
+        Op::CallPrim(prim)
+            if prim == prim::rat::TO_FLOAT || prim == prim::rat::QUOTIENT_TO_FLOAT =>
+        {
+            let exact = |value| {
+                func.small_of(value)
+                    .filter(|small| small.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS)
+            };
+            let divisor = exact(args[1]).filter(|&divisor| divisor > 0)?;
+            let quotient = exact(args[0])? as f64 / divisor as f64;
+            Some(func.float(quotient))
+        }
+        Op::Word { op, .. } => on_words(func, op, &args, func.ty(func.insts[id].results[0])),
         Op::CallPrim(prim) if prim == prim::text::EQ => {
             compare_characters(func, id, Comparison::Eq, &args)
         }
@@ -197,7 +214,21 @@ fn arithmetic(func: &mut Function, id: InstId, op: IntOp) -> Option<Value> {
     None
 }
 
-fn power(func: &mut Function, id: InstId) -> Option<Value> {
+/// `ty` is the type of the result.
+fn on_words(func: &mut Function, op: WordOp, args: &[Value], ty: Ty) -> Option<Value> {
+    let right = args.get(1).and_then(|&arg| func.word_of(arg));
+    match (op, right) {
+        (WordOp::Arithmetic(IntOp::And), Some(u64::MAX)) => Some(args[0]),
+        (WordOp::Unbox, _) if ty == Ty::Word => {
+            let small = func.small_of(args[0]).filter(|&small| small >= 0)?;
+            Some(func.word(small as u64))
+        }
+        _ => None,
+    }
+}
+
+/// A small constant exponent becomes products, by repeated squaring.
+fn power(func: &mut Function, block: Block, id: InstId) -> Option<Value> {
     let base = func.insts[id].args[0];
     let exponent = func.small_of(func.insts[id].args[1])?;
     let result = func
@@ -206,10 +237,19 @@ fn power(func: &mut Function, id: InstId) -> Option<Value> {
     if let Some(result) = result.and_then(as_small) {
         return Some(func.small(result));
     }
-    if exponent == 2 {
-        (func.insts[id].op, func.insts[id].args[1]) = (Op::Arithmetic(IntOp::Mul), base);
+    if !(1..=LARGEST_MULTIPLIED).contains(&exponent) || func.small_of(base).is_some() {
+        return None;
     }
-    None
+    let origin = func.insts[id].origin;
+    let mut times = |a, b| func.append(block, Op::Arithmetic(IntOp::Mul), &[a, b], Ty::Int, origin);
+    let mut product = base;
+    for bit in (0..exponent.ilog2()).rev() {
+        product = times(product, product);
+        if exponent >> bit & 1 == 1 {
+            product = times(product, base);
+        }
+    }
+    Some(product)
 }
 
 fn compare(func: &mut Function, id: InstId, comparison: Comparison) -> Option<Value> {

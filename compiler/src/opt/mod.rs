@@ -14,6 +14,7 @@ pub mod formula;
 mod general;
 mod loops;
 mod ownership;
+mod reuse;
 mod simplify;
 #[cfg(test)]
 mod tests;
@@ -25,8 +26,9 @@ pub use fast::versions::General;
 
 use crate::ir::cfg::Flow;
 use crate::ir::verify::{self, Verdict};
-use crate::ir::{Callee, Function, Held, Op, Signature};
+use crate::ir::{Callee, Function, Held, Memory, Op, Signature};
 use crate::typed::Program;
+use crate::typed::whole::Shared;
 
 /// The loop passes cost more with each level, so they leave deeper nests alone.
 const DEEPEST_OPTIMISED: usize = 24;
@@ -43,6 +45,31 @@ pub struct Options {
 
 /// Gives the general version of a function that may be inlined.
 pub type Bodies<'a> = &'a mut dyn FnMut(Callee) -> Option<Arc<Function>>;
+
+/// What the rest of the program does with a global or a cell.
+trait Surroundings {
+    fn is_lost_on_failure(&self, memory: Memory) -> bool;
+
+    fn may_touch(&self, callee: Callee, memory: Memory) -> bool;
+}
+
+fn as_variables(memory: Memory) -> Option<Shared> {
+    match memory {
+        Memory::Global(word) => Some(Shared::Global(word)),
+        Memory::Cell(class, _) => Some(Shared::Cells(class)),
+        _ => None,
+    }
+}
+
+impl Surroundings for Program {
+    fn is_lost_on_failure(&self, memory: Memory) -> bool {
+        as_variables(memory).is_some_and(|variables| self.is_lost_on_failure(variables))
+    }
+
+    fn may_touch(&self, callee: Callee, memory: Memory) -> bool {
+        as_variables(memory).is_none_or(|variables| self.may_touch(callee.function, variables))
+    }
+}
 
 /// What matters most in a function's machine code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,7 +94,8 @@ impl Prepared {
         checks::poll_heap(&mut func, tier);
         erase::erase_refinements(&mut func);
         verify(&func, "erasing refinements");
-        let held = ownership::count_references(&mut func);
+        let mut held = ownership::count_references(&mut func);
+        reuse::dissolve_records(&mut func, &mut held);
         verify(&func, "counting references");
         insist(&func, "counting references", || {
             verify::verify_counts(&func, &held)
@@ -103,9 +131,15 @@ pub fn normalise(func: &mut Function, options: Options) {
 }
 
 /// Makes the general version of a function. `own` is its name in calls, if it has one.
-pub fn generalise(func: &mut Function, own: Option<Callee>, bodies: Bodies<'_>, options: Options) {
+pub fn generalise(
+    program: &Program,
+    func: &mut Function,
+    own: Option<Callee>,
+    bodies: Bodies<'_>,
+    options: Options,
+) {
     if options.optimises(func) {
-        general::optimise(func, own, bodies);
+        general::optimise(program, func, own, bodies);
     }
 }
 

@@ -15,17 +15,17 @@ use crate::typed::prim;
 
 pub fn simplify(func: &mut Function) {
     let flow = Flow::new(func);
-    let (known, written, originals) = Default::default();
     let mut simplifier = Simplifier {
         block: func.entry,
         func,
         flow: &flow,
         time: 0,
-        known,
-        written,
+        known: FxHashMap::default(),
+        written: FxHashMap::default(),
+        written_at_constant: FxHashMap::default(),
         called: 0,
         stored_big: 0,
-        originals,
+        originals: FxHashMap::default(),
     };
     for &block in &flow.cfg.order {
         simplifier.enter(block);
@@ -54,6 +54,8 @@ struct Simplifier<'a> {
     time: u32,
     known: FxHashMap<(Op, Values), Known>,
     written: FxHashMap<Memory, u32>,
+    /// The same for stores at a constant index, which leave other constant indices alone.
+    written_at_constant: FxHashMap<Memory, u32>,
     /// The times of the latest call, and of the latest store of an integer that may be big.
     called: u32,
     stored_big: u32,
@@ -92,9 +94,9 @@ impl Simplifier<'_> {
     fn recall(&self, op: Op, args: &[Value]) -> Option<&Known> {
         let known = self.known.get(&self.key(op, args))?;
         let since = match op {
-            Op::Load(access) => access
-                .memory(args)
-                .map_or(0, |memory| self.last_change(memory)),
+            Op::Load(access) => access.memory(args).map_or(0, |memory| {
+                self.last_change(memory, self.has_constant_index(access, args))
+            }),
             Op::Store { .. } => self.called.max(self.stored_big),
             _ => 0,
         };
@@ -102,15 +104,18 @@ impl Simplifier<'_> {
             .then_some(known)
     }
 
-    fn last_change(&self, memory: Memory) -> u32 {
-        let called = if memory.is_changed_by_calls() {
-            self.called
-        } else {
-            0
-        };
-        self.written
+    fn has_constant_index(&self, access: Access, args: &[Value]) -> bool {
+        matches!(access, Access::Entry { .. }) && self.func.small_of(args[1]).is_some()
+    }
+
+    fn last_change(&self, memory: Memory, has_constant_index: bool) -> u32 {
+        let called = memory.is_changed_by_calls().then_some(&self.called);
+        let at_constant = self
+            .written_at_constant
             .get(&memory)
-            .map_or(called, |&written| written.max(called))
+            .filter(|_| !has_constant_index);
+        let times = [called, at_constant, self.written.get(&memory)];
+        times.into_iter().flatten().copied().max().unwrap_or(0)
     }
 
     fn may_store_big(&self, inst: &Inst) -> bool {
@@ -215,6 +220,11 @@ impl Simplifier<'_> {
         }
     }
 
+    fn copied_length(&self, row: Value) -> Option<Value> {
+        let count = self.func.producer(row)?.args[1];
+        (self.func.producer(count)?.op == Op::Length).then_some(count)
+    }
+
     /// Whether a reference is sure to be no placeholder here.
     fn is_object(&self, value: Value) -> bool {
         let maker = self.func.producer(value).map(|inst| inst.op);
@@ -238,6 +248,10 @@ impl Simplifier<'_> {
             match (op, self.made_length(args[0])) {
                 (Op::Length, Some(Some(length))) => {
                     return Some([self.func.small(length)][..].into());
+                }
+                // A row that is made as long as another is just as long.
+                (Op::Length, Some(None)) if let Some(count) = self.copied_length(args[0]) => {
+                    return Some([count][..].into());
                 }
                 (Op::GuardPlain, Some(_)) => return Some(Values::new()),
                 _ => {}
@@ -294,7 +308,9 @@ impl Simplifier<'_> {
                 }
                 match self.func.ty(value) {
                     // Using the stored value again would keep the object shared.
-                    ty if ty.is_reference() => {}
+                    ty if ty.is_reference() => {
+                        _ = self.known.remove(&self.key(Op::Load(access), operands))
+                    }
                     ty => {
                         self.learn(Op::Load(access), operands, &[value]);
                         match ty {
@@ -320,7 +336,12 @@ impl Simplifier<'_> {
             }
             _ => {}
         }
-        self.written
-            .extend(inst.writes().map(|memory| (memory, self.time)));
+        let times = match inst.op {
+            Op::Store { access, .. } if self.has_constant_index(access, args) => {
+                &mut self.written_at_constant
+            }
+            _ => &mut self.written,
+        };
+        times.extend(inst.writes().map(|memory| (memory, self.time)));
     }
 }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::layout::{Slot, Storage};
 use super::prim::{self, Effect, Inline, Prim};
-use super::{ExprId, ExprKind, FuncId, LocalId, Program, Root, Type, TypeId};
+use super::{ExprId, ExprKind, FuncId, GlobalId, LocalId, Program, Root, Type, TypeId};
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::source::Span;
 
@@ -68,6 +68,13 @@ impl Program {
         self.constant_within(local, &mut allowance)
     }
 
+    /// The same for a global.
+    pub fn constant_global(&self, global: GlobalId) -> Option<ExprId> {
+        let mut allowance = LARGEST_CONSTANT;
+        self.definition_of(global)
+            .filter(|&value| self.is_constant(value, &mut allowance))
+    }
+
     fn constant_within(&self, local: LocalId, allowance: &mut usize) -> Option<ExprId> {
         let local = &self.locals[local];
         let value = local.constant.filter(|_| !local.updated)?;
@@ -83,6 +90,9 @@ impl Program {
             ExprKind::Int(_) | ExprKind::Float(_) | ExprKind::Bool(_) => true,
             ExprKind::Constant(_) => self.ty(expr) == TypeId::INT,
             ExprKind::Local(local) => self.constant_within(local, allowance).is_some(),
+            ExprKind::Global(global) => self
+                .definition_of(global)
+                .is_some_and(|value| self.is_constant(value, allowance)),
             ExprKind::Prim(prim, ref args) => {
                 self.is_cheap(prim, args)
                     && args.iter().all(|&arg| self.is_constant(arg, allowance))

@@ -6,7 +6,7 @@ use jitc_runtime::Shape;
 pub use jitc_runtime::abi::Slot;
 use jitc_runtime::object::Kind;
 
-use super::{Type, TypeId, Types};
+use super::{LocalId, Type, TypeId, Types};
 
 /// A value as a run of words.
 #[derive(Default)]
@@ -38,6 +38,24 @@ pub enum Role {
     Boxed,
     /// A reference in an inline union. What it refers to depends on the variant.
     Shared,
+}
+
+/// An alias class: cells of different classes are not the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct CellClass(pub u32);
+
+impl CellClass {
+    const FIRST_LOCAL: u32 = 1 << 31;
+
+    /// That of the cells in which one boxed variable lives.
+    pub fn of_local(local: LocalId) -> CellClass {
+        CellClass(Self::FIRST_LOCAL + local.as_u32())
+    }
+
+    /// Whether it is a variable's. Such a cell is never a placeholder.
+    pub fn is_local(self) -> bool {
+        self.0 >= Self::FIRST_LOCAL
+    }
 }
 
 /// Some words, as they lie in a record or in an entry of a row.
@@ -161,11 +179,11 @@ impl Types {
         &self.layout(ty).slots
     }
 
-    /// A type that stands for `ty` in telling cells apart: if the classes of their contents differ,
-    /// two cells are not the same. It errs toward the same class, as two recursive types may be alike.
-    pub fn alias_class(&self, ty: TypeId) -> TypeId {
+    /// The class of the cells that hold a `ty`. It errs toward one class for all, as two recursive
+    /// types may be alike.
+    pub fn cell_class(&self, ty: TypeId) -> CellClass {
         let is_built_in = ty <= TypeId::INTS || self[ty] == Type::Row(TypeId::BOOL);
-        if is_built_in { ty } else { TypeId::NEVER }
+        CellClass(if is_built_in { ty } else { TypeId::NEVER }.as_u32())
     }
 
     /// How an entry of this row or string is stored.

@@ -16,6 +16,7 @@ pub mod print;
 pub mod region;
 mod types;
 mod verify;
+pub mod whole;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
 use dashu_int::IBig;
@@ -63,6 +64,8 @@ pub struct Program {
     pub constants: PrimaryMap<ConstantId, Constant>,
     /// How many words the globals and constants take in an instance.
     pub global_words: usize,
+    /// Absent while more may be added.
+    pub whole: Option<whole::Whole>,
     labels: PrimaryMap<Label, ()>,
     constant_of_text: rustc_hash::FxHashMap<Box<[u8]>, ConstantId>,
 }

@@ -6,6 +6,7 @@
 mod big;
 mod divide;
 mod limbs;
+pub mod machine;
 #[cfg(test)]
 mod tests;
 

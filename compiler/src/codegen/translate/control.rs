@@ -22,6 +22,14 @@ impl Translator<'_> {
         block
     }
 
+    fn block_like_current(&mut self) -> clif::Block {
+        if self.cursor.func.layout.is_cold(self.current()) {
+            self.cold_block()
+        } else {
+            self.block()
+        }
+    }
+
     pub(super) fn param(&mut self, block: clif::Block, ty: clif::Type) -> clif::Value {
         self.cursor.func.dfg.append_block_param(block, ty)
     }
@@ -55,11 +63,7 @@ impl Translator<'_> {
 
     /// Goes to `target` if the condition is as given, and otherwise goes on in a new block.
     pub(super) fn branch_when(&mut self, condition: clif::Value, holds: bool, target: clif::Block) {
-        let next = if self.cursor.func.layout.is_cold(self.current()) {
-            self.cold_block()
-        } else {
-            self.block()
-        };
+        let next = self.block_like_current();
         let [taken, other] = if holds {
             [target, next]
         } else {
@@ -91,7 +95,7 @@ impl Translator<'_> {
         slow: impl FnOnce(&mut Self) -> clif::Value,
     ) -> clif::Value {
         let cold = self.cold_block();
-        let join = self.block();
+        let join = self.block_like_current();
         let value = fast(self, cold);
         self.jump(join, &[value]);
         self.go_to(cold);

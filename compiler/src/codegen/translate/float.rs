@@ -194,6 +194,37 @@ impl Translator<'_> {
         )
     }
 
+    /// Where both integers are exact as floats, one division rounds their quotient correctly.
+    pub(super) fn quotient_to_float(&mut self, id: InstId) -> clif::Value {
+        const EXACT: i64 = 1 << f64::MANTISSA_DIGITS;
+        let args = &self.func.insts[id].args;
+        let divide = |this: &mut Self, cold| {
+            let mut floats = Words::new();
+            // A negative divisor would turn a zero into -0.0.
+            for (&arg, least) in args.iter().zip([-EXACT, 1]) {
+                let number = this.untagged(arg);
+                if !this
+                    .func
+                    .small_of(arg)
+                    .is_some_and(|small| (least..=EXACT).contains(&small))
+                {
+                    let excess = this.ins().iadd_imm_s(number, -least);
+                    let most = this.word(EXACT - least);
+                    this.branch_on(IntCC::UnsignedGreaterThan, excess, most, cold);
+                }
+                floats.push(this.ins().fcvt_from_sint(F64, number));
+            }
+            this.ins().fdiv(floats[0], floats[1])
+        };
+        self.if_small(id, divide, |this| {
+            let words = this.all(args);
+            let quotient =
+                this.call_seldom(prim::rat::QUOTIENT_TO_FLOAT.entry, &words, &[Ty::Float])[0];
+            this.check_failure(id);
+            quotient
+        })
+    }
+
     pub(super) fn float_to_int(&mut self, id: InstId) -> clif::Value {
         let arg = self.func.insts[id].args[0];
         self.if_small(

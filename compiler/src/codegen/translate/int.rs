@@ -12,7 +12,7 @@ use super::Translator;
 use crate::ir::{InstId, SmallOp, Ty, Value};
 use crate::typed::prim::{self, Comparison, IntOp};
 
-fn condition(comparison: Comparison) -> IntCC {
+pub(super) fn condition(comparison: Comparison) -> IntCC {
     match comparison {
         Comparison::Eq => IntCC::Equal,
         Comparison::Ne => IntCC::NotEqual,
@@ -115,7 +115,20 @@ impl Translator<'_> {
         self.if_small(
             id,
             |this, _| words(this),
-            |this| this.call_prim(id, prim::int::comparison(comparison))[0],
+            |this| {
+                // Integers of different lengths are ordered as their signed lengths are.
+                let by_length = |this: &mut Self, same| {
+                    let left = this.limb_count(args[0]);
+                    let right = this.limb_count(args[1]);
+                    this.branch_on(IntCC::Equal, left, right, same);
+                    this.ins().icmp(condition(comparison), left, right)
+                };
+                this.with_slow_path(by_length, |this| {
+                    let words = this.all(args);
+                    this.call_seldom(prim::int::comparison(comparison).entry, &words, &[Ty::Bool])
+                        [0]
+                })
+            },
         )
     }
 

@@ -1,5 +1,6 @@
 //! Translates one function from our IR to Cranelift's.
 
+mod bits;
 mod call;
 mod control;
 mod float;
@@ -24,6 +25,7 @@ use crate::interp::Slots;
 use crate::ir::cfg::Flow;
 use crate::ir::{Block, Callee, Function, InstId, Op, OriginId, Terminator, Value};
 use crate::opt::{Prepared, Tier};
+use crate::typed::prim;
 
 type Words = SmallVec<[clif::Value; 4]>;
 
@@ -182,6 +184,11 @@ impl Translator<'_> {
                 self.small_op(small, args[0], args[1], exit)
             }
             Op::Compare(comparison) => self.compare(id, comparison),
+            Op::Word { op, signed } => self.on_words(id, op, signed),
+            Op::CallPrim(prim) if prim == prim::row::ZEROED => self.zeroed_row(id),
+            Op::CallPrim(prim) if prim == prim::rat::QUOTIENT_TO_FLOAT => {
+                self.quotient_to_float(id)
+            }
             Op::ClampSmall => self.clamp_small(id),
             Op::IntToFloat => self.int_to_float(id),
             Op::FloatToInt => self.float_to_int(id),
@@ -221,7 +228,7 @@ impl Translator<'_> {
                 self.branch_if_object(word, exit);
                 word
             }
-            Op::Character => return self.call_prim(id, crate::typed::prim::text::FROM_BYTE),
+            Op::Character => return self.call_prim(id, prim::text::FROM_BYTE),
             Op::Call(_) | Op::CallClosure => return self.call_script(id),
             Op::CallHost(index) => return self.call_host(id, index),
             Op::CallPrim(prim) => return self.call_prim(id, prim),
@@ -240,6 +247,7 @@ impl Translator<'_> {
             | Op::CountDown
             | Op::Reenter
             | Op::Retain
+            | Op::Dissolve(_)
             | Op::Release => {
                 self.statement(id);
                 return Words::new();
@@ -289,6 +297,7 @@ impl Translator<'_> {
             }
             Op::Observe(original) => self.observe(original, inst.args[0]),
             Op::CountDown => self.count_down(id),
+            Op::Dissolve(counted) => self.dissolve(inst.args[0], &inst.args[1..], counted),
             Op::Reenter => {
                 let exit = self.guard_exit(id);
                 let always = self.word(1);

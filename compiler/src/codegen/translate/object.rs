@@ -7,8 +7,12 @@ use jitc_runtime::object::{OBJECT_TAG, header};
 use jitc_runtime::{Context, Shape, Word, heap, record, row, support};
 
 use super::{Translator, WORD};
-use crate::ir::{Callee, InstId, RecordLabel, Ty, Value};
+use crate::ir::{Access, Callee, InstId, Op, RecordLabel, Ty, Value};
 use crate::opt::Tier;
+use crate::typed::prim;
+
+/// The largest row whose length is not known that is allocated inline.
+const SHORT_ROW_BYTES: usize = 256;
 
 /// The offset of an object's header.
 pub const HEADER: usize = 0;
@@ -28,7 +32,7 @@ impl Translator<'_> {
     }
 
     /// Whether any bit of `mask` is set, in the form that becomes one `test` instruction.
-    fn has_bits(&mut self, word: clif::Value, mask: Word) -> clif::Value {
+    pub(super) fn has_bits(&mut self, word: clif::Value, mask: Word) -> clif::Value {
         let bits = self.ins().band_imm_u(word, mask as i64);
         self.ins().icmp_imm_s(IntCC::NotEqual, bits, 0)
     }
@@ -94,6 +98,127 @@ impl Translator<'_> {
         });
     }
 
+    /// `fields` were loaded from `record`, which is expected to have `counted` counted words.
+    pub(super) fn dissolve(&mut self, record: Value, fields: &[Value], counted: u16) {
+        let object = self.value(record);
+        let otherwise = self.block();
+        let done = self.block();
+        let bits = self.field(object, HEADER);
+        let counts = self
+            .ins()
+            .ushr_imm_u(bits, i64::from(header::COUNTED_SHIFT));
+        let expected =
+            self.word((header::REFERENCE >> header::COUNTED_SHIFT) as i64 | i64::from(counted));
+        self.branch_on(IntCC::NotEqual, counts, expected, otherwise);
+        let class = self.ins().band_imm_u(bits, header::CLASS as i64);
+        self.branch_when(class, false, otherwise);
+        for position in 0..counted {
+            let is_taken = |&field: &Value| {
+                self.func
+                    .producer(field)
+                    .is_some_and(|load| load.op == Op::Load(Access::Field(position)))
+            };
+            if !fields.iter().any(is_taken) {
+                let left_over = self.field(
+                    object,
+                    record::FIELDS + usize::from(position) * WORD as usize,
+                );
+                self.release(left_over, Ty::Int);
+            }
+        }
+        self.free(object, class);
+        self.jump(done, &[]);
+
+        self.go_to(otherwise);
+        for &field in fields {
+            let word = self.value(field);
+            self.retain(word, Ty::Ref);
+        }
+        self.release(object, Ty::Ref);
+        self.jump(done, &[]);
+        self.go_to(done);
+    }
+
+    /// Puts an object on the free list that its class bits select.
+    fn free(&mut self, object: clif::Value, class: clif::Value) {
+        let context = self.context();
+        let list = self.ins().iadd(context, class);
+        let next = self.load(I64, list, Context::FREE_LISTS);
+        let start = self.ins().iadd_imm_s(object, i64::from(inside(0)));
+        self.store(next, start, 0);
+        self.store(start, list, Context::FREE_LISTS);
+    }
+
+    /// A row of zeros, which is taken from a free list if it is short.
+    pub(super) fn zeroed_row(&mut self, id: InstId) -> clif::Value {
+        let args = &self.func.insts[id].args;
+        let from_runtime = |this: &mut Self| this.call_prim(id, prim::row::ZEROED)[0];
+        let shape = self
+            .func
+            .small_of(args[0])
+            .map(|bits| Shape::of_header(bits as Word));
+        let Some(shape) = shape
+            .filter(|shape| shape.stride() >= WORD as usize && self.prepared.tier == Tier::Fast)
+        else {
+            return from_runtime(self);
+        };
+        let longest = ((SHORT_ROW_BYTES - row::ENTRIES) / shape.stride()) as i64;
+        if self
+            .func
+            .small_of(args[1])
+            .is_some_and(|count| count > longest)
+        {
+            return from_runtime(self);
+        }
+        let from_list = |this: &mut Self, cold| {
+            let count = this.value(args[1]);
+            let longest = this.small(longest);
+            this.branch_on(IntCC::UnsignedGreaterThan, count, longest, cold);
+            // The count is tagged, and so doubled already.
+            let bytes = this.ins().imul_imm_s(count, shape.stride() as i64 / 2);
+            let size = this
+                .ins()
+                .iadd_imm_s(bytes, (row::ENTRIES + heap::GRAIN - 1) as i64);
+            let size = this.ins().band_imm_s(size, -(heap::GRAIN as i64));
+            let class = this
+                .ins()
+                .ushr_imm_u(size, i64::from(heap::GRAIN.ilog2() - header::CLASS_SHIFT));
+            let context = this.context();
+            let list = this.ins().iadd(context, class);
+            let start = this.load(I64, list, Context::FREE_LISTS);
+            this.branch_when(start, false, cold);
+            let next = this.load(I64, start, 0);
+            this.store(next, list, Context::FREE_LISTS);
+            this.clear_block(start, size);
+            let bits = this.ins().bor_imm_u(class, shape.header(0) as i64);
+            for (offset, word) in [(HEADER, bits), (row::LENGTH, count), (row::CAPACITY, count)] {
+                this.store(word, start, offset as i32);
+            }
+            this.ins().iadd_imm_s(start, OBJECT_TAG as i64)
+        };
+        self.if_small(id, from_list, from_runtime)
+    }
+
+    /// Zeroes a block of at least two grains, apart from the first.
+    fn clear_block(&mut self, start: clif::Value, size: clif::Value) {
+        let grain = heap::GRAIN as i64;
+        let again = self.block();
+        let done = self.block();
+        let zero = self.word(0);
+        self.jump(again, &[size]);
+        self.go_to(again);
+        let end = self.param(again, I64);
+        let offset = self.ins().iadd_imm_s(end, -grain);
+        let address = self.ins().iadd(start, offset);
+        self.store(zero, address, 0);
+        self.store(zero, address, WORD);
+        let more = self
+            .ins()
+            .icmp_imm_s(IntCC::UnsignedGreaterThan, offset, grain);
+        self.ins().brif(more, again, &[offset.into()], done, &[]);
+        self.go_to(done);
+    }
+
     /// Puts a small object that refers to no other on its free list, and then goes to `done`.
     fn try_to_free(&mut self, object: clif::Value, bits: clif::Value, done: clif::Block) {
         const {
@@ -105,19 +230,14 @@ impl Translator<'_> {
         let otherwise = self.cold_block();
         self.branch_if_holds_objects(object, otherwise);
         let class = self.ins().band_imm_u(bits, header::CLASS as i64);
-        let context = self.context();
         self.branch_when(class, false, otherwise);
-        let list = self.ins().iadd(context, class);
-        let next = self.load(I64, list, Context::FREE_LISTS);
-        let start = self.ins().iadd_imm_s(object, i64::from(inside(0)));
-        self.store(next, start, 0);
-        self.store(start, list, Context::FREE_LISTS);
+        self.free(object, class);
         self.jump(done, &[]);
         self.go_to(otherwise);
     }
 
     /// An object with its header, of `size` bytes or a few more.
-    fn allocate(&mut self, id: InstId, shape: Shape, size: usize) -> clif::Value {
+    pub(super) fn allocate(&mut self, id: InstId, shape: Shape, size: usize) -> clif::Value {
         let class = heap::class_of(size);
         let bits = shape.header(class.unwrap_or(0)) as i64;
         let from_runtime = |this: &mut Self| {

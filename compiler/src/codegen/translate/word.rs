@@ -37,6 +37,7 @@ impl<'a> Translator<'a> {
     pub(super) fn constant(&mut self, constant: Constant) -> clif::Value {
         match constant {
             Constant::Small(small) => self.small(small),
+            Constant::Word(bits) => self.word(bits as i64),
             Constant::Float(bits) => self.ins().f64const(f64::from_bits(bits)),
             Constant::Bool(bool) => self.ins().iconst(I8, i64::from(bool)),
         }

@@ -4,7 +4,10 @@
 //! word of a union becomes one only through `refine` or `guard_variant`.
 
 use super::{Verdict, Violation};
-use crate::ir::{Access, Block, Callee, Function, Inst, Op, Signature, Terminator, Ty, Value};
+use crate::ir::{
+    Access, Block, Callee, Function, Inst, Op, Signature, Terminator, Ty, Value, WordOp,
+};
+use crate::typed::prim::IntOp;
 
 pub(super) fn check(func: &Function, order: &[Block]) -> Verdict {
     for &block in order {
@@ -76,6 +79,23 @@ fn is_well_typed(func: &Function, inst: &Inst) -> bool {
     match inst.op {
         Op::Arithmetic(_) => is(&[Int, Int], &[Int]),
         Op::Small(_) | Op::GuardIndex => is(&[Small, Small], &[Small]),
+        Op::Word { op, .. } => [Ty::Word, Ty::Wide].iter().any(|&bits| match op {
+            WordOp::Arithmetic(IntOp::ModFloor) => is(&[bits, Ty::Word], &[Ty::Word]),
+            WordOp::Arithmetic(IntOp::DivFloor | IntOp::ShiftLeft | IntOp::ShiftRight) => {
+                is(&[bits, Ty::Word], &[bits])
+            }
+            WordOp::Arithmetic(IntOp::DivTrunc | IntOp::RemTrunc) => false,
+            WordOp::Arithmetic(_) => is(&[bits, bits], &[bits]),
+            WordOp::Compare(_) => is(&[bits, bits], &[Bool]),
+            WordOp::Resize => [Small, Ty::Wide, Ty::SignedWord]
+                .iter()
+                .any(|&other| is(&[Ty::Word], &[other]) || is(&[other], &[Ty::Word])),
+            WordOp::Pair => is(&[Ty::Word, Ty::Word], &[Ty::Wide]),
+            WordOp::ToFloat => is(&[Ty::Word], &[Float]),
+            WordOp::Box => is(&[bits], &[Int]),
+            WordOp::LowBits | WordOp::Unbox => is(&[Int], &[bits]),
+        }),
+        Op::Dissolve(_) => inst.args.iter().all(|&arg| func.ty(arg) == Ref),
         Op::Compare(_) => is(&[Int, Int], &[Bool]),
         Op::IntToFloat => is(&[Int], &[Float]),
         Op::FloatToInt => is(&[Float], &[Int]),

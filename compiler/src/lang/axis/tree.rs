@@ -237,8 +237,6 @@ pub struct Variable {
     /// Whether it takes values for the variables of its binding.
     pub generic: bool,
     pub assigned: bool,
-    /// Whether a function that is defined in its scope uses it.
-    pub captured: bool,
     /// How many expressions read it.
     pub reads: u32,
     pub usage: Usage,
@@ -262,8 +260,6 @@ pub struct Usage {
     pub effects: bool,
     /// Whether it makes functions that assign to the variables that they capture.
     pub stateful: bool,
-    /// Whether it uses a global variable that is more than a number or a truth value.
-    pub sees_structures: bool,
     /// Whether it uses a global variable that may hold functions, and so could leave a closure there.
     pub sees_closures: bool,
     /// Whether it asks which names are in scope.
@@ -275,7 +271,6 @@ impl Usage {
         self.need = self.need.or(other.need);
         self.effects |= other.effects;
         self.stateful |= other.stateful;
-        self.sees_structures |= other.sees_structures;
         self.sees_closures |= other.sees_closures;
         self.sees_names |= other.sees_names;
     }

@@ -147,6 +147,7 @@ impl Hoister<'_> {
                 is_always_run
             }
             Op::Refine(_) | Op::GuardVariant(_) => is_always_run,
+            Op::Word { .. } => is_always_run || !(inst.op.is_guard() || inst.op.can_fail()),
             // An integer literal is loaded only if it is big, so this guard would be sure to fail.
             Op::GuardSmall => {
                 let is_literal = |inst: &Inst| matches!(inst.op, Op::Load(Access::Constant(_)));

@@ -4,9 +4,11 @@
 //! guard. A guard has no effect and no order to keep, which is what lets it leave a loop.
 
 mod checkpoints;
+pub mod defer;
 pub mod floats;
 pub mod hoist;
 pub mod places;
+pub mod powers;
 pub mod predicate;
 pub mod profile;
 pub mod ranges;
@@ -15,6 +17,7 @@ mod speculate;
 mod unroll;
 mod vectorise;
 pub mod versions;
+pub mod words;
 
 use std::sync::Arc;
 
@@ -49,9 +52,15 @@ pub fn prepare(program: &Program, func: Function) -> Prepared {
 fn make_fast(
     program: &Program,
     mut func: Function,
-    profile: Profile,
+    mut profile: Profile,
     general: &Arc<General>,
 ) -> Prepared {
+    speculate::guard_against_errors(&mut func);
+    powers::powers_to_shifts(&mut func);
+    words::select_words(program, &mut func, &mut profile);
+    verify(&func, "selecting words");
+    // Until it is gone, arithmetic that words have replaced would have its result tested.
+    dead::remove_dead(&mut func);
     speculate::speculate(program, &mut func, &profile);
     verify(&func, "speculating");
     tidy(&mut func);
@@ -60,6 +69,9 @@ fn make_fast(
     }
     while apply(&mut func, "selecting", |func| {
         select::branches_to_selects(func, select::Policy::Cheap)
+    }) {}
+    while apply(&mut func, "deferring stores", |func| {
+        defer::defer_stores(func, program)
     }) {}
     apply(&mut func, "narrowing ranges", ranges::use_ranges);
     let has_guards = checkpoints::bind_guards(&mut func);

@@ -3,7 +3,7 @@
 //! That saves mispredictions, and leaves loops of one block, which can work on lanes.
 
 use crate::ir::cfg::Flow;
-use crate::ir::{Block, Edge, Function, Inst, InstId, Op, OriginId, Terminator, Ty};
+use crate::ir::{Block, Edge, Function, Inst, InstId, Op, OriginId, Terminator, Ty, WordOp};
 use crate::typed::prim::{FloatOp, FloatUnaryOp, IntOp};
 
 /// The most instructions, selects included, that may replace a branch.
@@ -94,6 +94,10 @@ fn may_run(func: &Function, inst: &Inst, policy: Policy) -> bool {
         Op::FloatBinary(FloatOp::Div) | Op::FloatUnary(FloatUnaryOp::Sqrt) => {
             policy == Policy::ForLanes
         }
+        Op::Word {
+            op: WordOp::Arithmetic(_) | WordOp::Compare(_) | WordOp::Resize,
+            ..
+        } => !inst.op.is_guard(),
         Op::Compare(_) => inst.args.iter().all(|&arg| func.ty(arg) == Ty::Small),
         Op::FloatBinary(_) | Op::FloatUnary(_) | Op::FloatCompare(_) | Op::Select => true,
         _ => false,

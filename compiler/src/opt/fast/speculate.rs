@@ -18,7 +18,6 @@ use crate::typed::prim::Comparison;
 use crate::typed::{Literal, Program};
 
 pub fn speculate(program: &Program, func: &mut Function, profile: &Profile) {
-    guard_against_errors(func);
     let stores_big = |id: InstId| {
         let inst = &func.insts[id];
         matches!(
@@ -54,7 +53,7 @@ pub fn speculate(program: &Program, func: &mut Function, profile: &Profile) {
 }
 
 /// Leaves the code that reports errors to the general version.
-fn guard_against_errors(func: &mut Function) {
+pub fn guard_against_errors(func: &mut Function) {
     let cfg = crate::ir::cfg::Cfg::new(func);
     let is_doomed = cfg.doomed(func);
     for block in cfg.order {
@@ -213,7 +212,7 @@ impl Speculator<'_> {
             _ if gives_small => integers
                 .into_iter()
                 .for_each(|result| self.func.set_ty(result, Ty::Small)),
-            Op::Load(_) | Op::Arithmetic(_) => {
+            Op::Load(_) | Op::Arithmetic(_) | Op::Word { .. } => {
                 integers.into_iter().for_each(|result| self.test(result))
             }
             Op::Checkpoint(_) => {
@@ -244,11 +243,7 @@ impl Speculator<'_> {
         let Op::Load(Access::Constant(word)) = self.func.producer(value)?.op else {
             return None;
         };
-        let constants = self.program.constants.values().as_slice();
-        let constant = &constants[constants
-            .binary_search_by_key(&(word as usize), |constant| constant.offset)
-            .ok()?];
-        let Literal::BigInt(big) = &constant.literal else {
+        let Literal::BigInt(big) = &self.program.constant_at(word)?.literal else {
             return None;
         };
         Some(if *big < dashu_int::IBig::ZERO { -1 } else { 1 })

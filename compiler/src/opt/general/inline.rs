@@ -16,8 +16,8 @@ const SIZE_ALWAYS: usize = 8;
 const SIZE_ELSEWHERE: usize = 60;
 const SIZE_IN_LOOP: usize = 150;
 const SIZE_WITH_CLOSURE: usize = 300;
-/// A caller stops growing at this size, since register allocation takes more than linear time.
-const LARGEST_CALLER: usize = 2000;
+/// A caller stops once it has grown by this much, since register allocation takes more than linear time.
+pub const MOST_GROWTH: usize = 2000;
 /// A recursive function is inlined in itself while it stays within this size, and at most so often.
 const LARGEST_UNROLLED: usize = 150;
 const UNROLLED_LEVELS: usize = 3;
@@ -36,7 +36,7 @@ fn calls(func: &Function) -> Vec<(Block, usize, Callee)> {
     calls
 }
 
-pub fn inline_calls(func: &mut Function, bodies: Bodies<'_>) -> bool {
+pub fn inline_calls(func: &mut Function, bodies: Bodies<'_>, largest: usize) -> bool {
     let mut calls = calls(func);
     if calls.is_empty() {
         return false;
@@ -68,7 +68,7 @@ pub fn inline_calls(func: &mut Function, bodies: Bodies<'_>) -> bool {
         };
         let extra = body.size();
         if extra <= limit
-            && (size + extra <= LARGEST_CALLER || extra <= SIZE_ALWAYS)
+            && (size + extra <= largest || extra <= SIZE_ALWAYS)
             && !is_recursive(&body, callee)
         {
             inline(func, block, position, &body);
@@ -89,8 +89,12 @@ pub fn unroll_recursion(func: &mut Function, own: Callee) -> bool {
     if !is_recursive(func, own) {
         return false;
     }
-    // Beside a loop, the cost of a call is small.
-    let levels = if Flow::new(func).depth() > 0 {
+    // Beside a loop, the cost of a call is small. And the checkpoint of an outer level would keep its
+    // node alive, so that the inner ones could not be reused.
+    let rebuilds = func
+        .insts_in(&func.block_order())
+        .any(|inst| matches!(func.insts[inst].op, Op::NewRecord { .. }));
+    let levels = if rebuilds || Flow::new(func).depth() > 0 {
         0
     } else {
         UNROLLED_LEVELS

@@ -3,7 +3,10 @@
 pub mod duplicate;
 pub mod inline;
 pub mod promote;
+pub mod quotients;
+pub mod short_rows;
 pub mod unshare;
+pub mod vacate;
 
 use super::{Bodies, apply, tidy};
 use crate::ir::{Callee, Function};
@@ -11,15 +14,35 @@ use crate::ir::{Callee, Function};
 /// Each round of inlining may show which closure a further call runs.
 const INLINING_ROUNDS: usize = 4;
 
-pub fn optimise(func: &mut Function, own: Option<Callee>, bodies: Bodies<'_>) {
+pub fn optimise(
+    program: &crate::typed::Program,
+    func: &mut Function,
+    own: Option<Callee>,
+    bodies: Bodies<'_>,
+) {
     tidy(func);
+    let largest = func.size() + inline::MOST_GROWTH;
     for _ in 0..INLINING_ROUNDS {
-        if !apply(func, "inlining", |func| inline::inline_calls(func, bodies)) {
+        if !apply(func, "inlining", |func| {
+            inline::inline_calls(func, bodies, largest)
+        }) {
             break;
         }
         apply(func, "promoting cells", promote::promote_cells);
     }
     apply(func, "threading jumps", duplicate::thread_jumps);
+    apply(func, "fusing quotients", quotients::fuse_quotients);
+    apply(func, "vacating places", |func| {
+        vacate::vacate_places(func, program)
+    });
+    apply(func, "propagating lengths", |func| {
+        short_rows::propagate_lengths(func, program)
+    });
+    apply(
+        func,
+        "unrolling short loops",
+        short_rows::unroll_short_loops,
+    );
     apply(func, "rotating loops", duplicate::rotate_loops);
     apply(func, "promoting globals", promote::promote_in_loops);
     while apply(
@@ -28,6 +51,7 @@ pub fn optimise(func: &mut Function, own: Option<Callee>, bodies: Bodies<'_>) {
         unshare::hoist_from_variables,
     ) {}
     apply(func, "merging uniqueness tests", unshare::merge_repeated);
+    apply(func, "removing unread rows", short_rows::remove_unread_rows);
     apply(func, "unrolling recursion", |func| {
         own.is_some_and(|own| inline::unroll_recursion(func, own))
     });

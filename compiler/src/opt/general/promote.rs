@@ -152,6 +152,14 @@ pub fn promote_in_loops(func: &mut Function) -> bool {
     changed
 }
 
+fn is_safe_before_loop(access: Access) -> bool {
+    match access {
+        Access::Global(_) | Access::Entry { .. } => true,
+        Access::Cell { class, .. } => class.is_local(),
+        _ => false,
+    }
+}
+
 /// The fixed addresses of numbers that a loop reads and stores, and changes in no other way, each
 /// with one of its loads. A fixed index has been checked before the loop, so that load is safe there.
 fn accumulators(
@@ -171,8 +179,9 @@ fn accumulators(
         }
         match inst.op {
             Op::Store { .. } => stored.extend(address_of(inst)),
-            Op::Load(Access::Global(_) | Access::Entry { .. })
-                if !func.ty(inst.results[0]).is_reference()
+            Op::Load(access)
+                if is_safe_before_loop(access)
+                    && !func.ty(inst.results[0]).is_reference()
                     && inst.args.iter().all(|&arg| is_fixed(arg)) =>
             {
                 found.extend(address_of(inst).map(|address| (address, id)))

@@ -8,20 +8,50 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{apply, checks, cleanup, dead, fast, general, ownership, simplify};
+use super::{
+    Profile, Seen, Surroundings, apply, checks, cleanup, dead, fast, general, ownership, simplify,
+};
 use crate::ir::parse::parse;
 use crate::ir::verify::verify;
-use crate::ir::{Callee, Function, SiteId};
+use crate::ir::{Callee, Function, Memory, Op, SiteId};
 use crate::typed::{FuncId, Program};
+
+/// A program whose host reads global 0 after a failure, and whose function 2 uses every variable.
+struct Script;
+
+impl Surroundings for Script {
+    fn is_lost_on_failure(&self, memory: Memory) -> bool {
+        memory != Memory::Global(0)
+    }
+
+    fn may_touch(&self, callee: Callee, _: Memory) -> bool {
+        callee.function == FuncId::from_u32(2)
+    }
+}
+
+/// In a case, `observe.33 x` says that the profile has these bits of [`Seen`] for `x`.
+fn take_profile(func: &mut Function) -> Profile {
+    let mut profile = Profile::new();
+    func.retain_insts(|inst| {
+        let Op::Observe(bits) = inst.op else {
+            return true;
+        };
+        profile[inst.args[0]] = Seen(bits.as_u32());
+        false
+    });
+    profile
+}
 
 /// Runs a pass on the first function. `call.1` is a call of the second.
 fn run(pass: &str, mut func: Function, others: &[Arc<Function>]) -> Function {
     let mut tidied = |run: &dyn Fn(&mut Function) -> bool| _ = apply(&mut func, pass, run);
     match pass {
         "inline" => tidied(&|func| {
-            general::inline::inline_calls(func, &mut |callee| {
-                others.get(callee.function.as_u32() as usize - 1).cloned()
-            })
+            general::inline::inline_calls(
+                func,
+                &mut |callee| others.get(callee.function.as_u32() as usize - 1).cloned(),
+                general::inline::MOST_GROWTH,
+            )
         }),
         "recursion" => tidied(&|func| {
             general::inline::unroll_recursion(func, Callee::direct(FuncId::from_u32(0)))
@@ -33,6 +63,30 @@ fn run(pass: &str, mut func: Function, others: &[Arc<Function>]) -> Function {
         "unshare" => tidied(&|func| {
             general::unshare::hoist_from_variables(func) || general::unshare::merge_repeated(func)
         }),
+        "vacate" => tidied(&|func| general::vacate::vacate_places(func, &Script)),
+        "quotients" => tidied(&general::quotients::fuse_quotients),
+        "short_rows" => {
+            tidied(&|func| general::short_rows::propagate_lengths(func, &Program::default()));
+            tidied(&general::short_rows::unroll_short_loops);
+            tidied(&general::short_rows::remove_unread_rows);
+        }
+        "defer" => tidied(&|func| fast::defer::defer_stores(func, &Script)),
+        "powers" => fast::powers::powers_to_shifts(&mut func),
+        "words" => tidied(&|func| {
+            let mut profile = take_profile(func);
+            fast::words::select_words(&Program::default(), func, &mut profile);
+            true
+        }),
+        "reuse" => {
+            let mut held = ownership::count_references(&mut func);
+            super::reuse::dissolve_records(&mut func, &mut held);
+        }
+        "reentry" => {
+            let general = super::General::new(func).unwrap();
+            return general
+                .reentry(&Program::default(), SiteId::from_u32(4), Profile::new())
+                .func;
+        }
         "hoist" => tidied(&fast::hoist::hoist_invariants),
         "places" => tidied(&fast::places::hoist_from_places),
         "floats" => tidied(&fast::floats::recover_integers),

@@ -15,4 +15,7 @@ primitives! { "rat";
     COMPARE(&Rat, &Rat) -> Ordering, Always(TypeId::INT) => rat::compare, Pure;
     COMPARE_TO_FLOAT(&Rat, f64) -> Ordering, Always(TypeId::INT) => rat::compare_to_float, Pure;
     TO_FLOAT(&Rat) -> f64, Always(TypeId::FLOAT) => rat::to_float, Pure;
+    /// `NEW` and then `TO_FLOAT`. Only the optimiser uses it.
+    QUOTIENT_TO_FLOAT(&Int, &Int) -> Result<f64>, Always(TypeId::FLOAT)
+        => |a, b| rat::new(a, b).map(|quotient| rat::to_float(&quotient)), Pure;
 }

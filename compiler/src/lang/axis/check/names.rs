@@ -35,7 +35,6 @@ impl Checker<'_> {
             binding: None,
             generic: false,
             assigned: false,
-            captured: false,
             reads: 0,
             usage,
         };
@@ -344,23 +343,13 @@ impl Checker<'_> {
             span: defined,
             ..
         } = self.world.tree.variables[id];
-        let depth = if let Home::Local(depth) = home {
-            depth
-        } else {
-            0
-        };
-        self.world.tree.variables[id].captured |= depth < self.functions.len();
         match home {
-            Home::Local(_) => {
+            Home::Local(depth) => {
                 for function in &mut self.functions[depth..] {
                     function.captures = true;
                 }
             }
             Home::Global | Home::Declared | Home::Input => {
-                self.usage.sees_structures |= !matches!(
-                    self.world.types.head(ty),
-                    Head::Int | Head::Rat | Head::Float | Head::Bool
-                );
                 self.usage.sees_closures |= self.world.types.may_hold_functions(ty);
                 self.mention_variable(id);
             }

@@ -42,12 +42,6 @@ impl<'b> Emitter<'_, 'b> {
         }
     }
 
-    /// The place of a variable that is known to have a value.
-    pub(super) fn plain_place(&mut self, b: Builder<'_>, id: VarId) -> Option<Place> {
-        let target = self.target(b, id, false);
-        target.before.is_none().then_some(target.place)
-    }
-
     pub(super) fn assign(
         &mut self,
         b: Builder<'b>,
@@ -65,11 +59,7 @@ impl<'b> Emitter<'_, 'b> {
             after,
         } = self.target(b, id, replaced);
         let mut statements = Vec::from_iter(before);
-        let release = self.instance.releases.remove(&node);
-        let mut value = replaced
-            .then(|| self.updated_by_call(b, id, node))
-            .flatten()
-            .unwrap_or_else(|| self.value(node));
+        let mut value = self.value(node);
         if update == Update::Append
             && matches!(part, Part::Whole)
             && self.node(node).effects
@@ -82,7 +72,7 @@ impl<'b> Emitter<'_, 'b> {
         }
         // A place's operands are evaluated before the value, and axis has it the other way.
         let is_ordered = matches!(part, Part::Entry(index) if self.node(node).effects || self.node(index.node).effects);
-        if is_ordered || release.is_some() {
+        if is_ordered {
             value = self.keep(b, value, &mut statements);
         }
         match part {
@@ -92,7 +82,7 @@ impl<'b> Emitter<'_, 'b> {
                 let ty = self.ground(self.world.tree.variables[id].ty);
                 let head = self.world.types.head(ty);
                 let mut position = self.value(index.node);
-                if usage == Use::Value || index.from_end || head == Head::Mat || release.is_some() {
+                if usage == Use::Value || index.from_end || head == Head::Mat {
                     position = self.keep(b, position, &mut statements);
                 }
                 let positions = self.positions(b, head, read, position, index.from_end);
@@ -106,7 +96,6 @@ impl<'b> Emitter<'_, 'b> {
                 }
             }
         }
-        statements.extend(release);
         statements.push(match update {
             Update::Assign => b.assign(place, value),
             Update::Push => b.push(place, value),

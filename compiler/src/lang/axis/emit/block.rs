@@ -136,16 +136,9 @@ impl<'b> Emitter<'_, 'b> {
     ) -> ExprId {
         let mut translated = Vec::new();
         let mut polymorphic = Vec::new();
-        for (at, &statement) in statements.iter().enumerate() {
+        for &statement in statements {
             match statement {
-                Statement::Effect(node) => {
-                    if let &Statement::Effect(next) =
-                        statements.get(at + 1).unwrap_or(&Statement::Effect(last))
-                    {
-                        self.plan_release(node, next);
-                    }
-                    translated.push(self.effect(node));
-                }
+                Statement::Effect(node) => translated.push(self.effect(node)),
                 Statement::Let(binding) if self.world.tree.bindings[binding].vars.is_empty() => {
                     self.plain_let(binding, &mut translated);
                 }

@@ -12,7 +12,6 @@ mod globals;
 mod loops;
 mod native;
 mod opaque;
-mod release;
 mod show;
 mod types;
 
@@ -73,8 +72,6 @@ struct Instance {
     /// The types at which each polymorphic local has been used so far.
     uses: FxHashMap<BindingId, block::LocalInstances>,
     loops: FxHashMap<LoopId, loops::Labels>,
-    /// What runs just before an assignment, by the node of its value; see [`release`].
-    releases: FxHashMap<NodeId, ExprId>,
     /// Where a `return` goes.
     exit: Option<Label>,
 }
@@ -96,8 +93,6 @@ pub struct Emitter<'a, 'b> {
     is_quiet: bool,
     /// Whether the current command's output goes to a file.
     is_redirected: bool,
-    /// Whether the host may call functions of the unit.
-    has_exports: bool,
     instance: Instance,
     pending: Vec<Pending>,
     /// How many nodes have been translated.
@@ -122,7 +117,6 @@ impl<'a, 'b> Emitter<'a, 'b> {
             mode: cx.environment.mode,
             is_quiet: cx.environment.is_quiet,
             is_redirected: false,
-            has_exports: !cx.exports.is_empty(),
             instance: Instance::default(),
             pending: Vec::new(),
             translated: 0,

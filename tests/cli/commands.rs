@@ -114,6 +114,46 @@ fn bench_gives_a_spread_and_a_ratio() {
 }
 
 #[test]
+fn bench_times_the_engines_that_it_is_given() {
+    let keys = |engines| {
+        let result = json(
+            &jitc(&[
+                "bench", "-e", "1", "--runs", "1", "--json", "--engine", engines,
+            ])
+            .quiet(),
+        );
+        let mut keys: Vec<String> = result.as_object().unwrap().keys().cloned().collect();
+        keys.sort();
+        keys
+    };
+    assert_eq!(keys("auto"), ["auto"]);
+    assert_eq!(keys("auto,jit"), ["auto", "jit", "ratio"]);
+    jitc(&["bench", "-e", "1", "--engine", "jit,jit"]).fails(2, "two different");
+}
+
+#[test]
+fn only_what_is_hot_is_compiled() {
+    let source = "set cold (int n) = int: n+1\nset hot (int n) = int: let s = 0 in\nfor i: n do s +:= i od; s\ncold(hot(100000))";
+    let done = jitc(&["run", "-e", source, "--time", "--message-format", "json"]);
+    assert_eq!(done.stdout, "4999950001\n");
+    let compiled = json(&done.stderr)["compiled"].as_array().unwrap().clone();
+    assert_eq!(compiled.len(), 1);
+    assert_eq!(
+        (
+            &compiled[0]["function"],
+            &compiled[0]["loop"],
+            &compiled[0]["line"]
+        ),
+        (&"hot".into(), &true.into(), &3.into())
+    );
+    assert!(
+        jitc(&["dump", "bytecode", "-e", source])
+            .quiet()
+            .contains("Iterate(0)")
+    );
+}
+
+#[test]
 fn bench_gives_no_figures_for_a_script_that_fails() {
     let done = jitc(&["bench", "-e", "[1,2][2]"]);
     done.fails(1, "out of range");

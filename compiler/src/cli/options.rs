@@ -53,7 +53,7 @@ pub struct Options {
     pub checking: Checking,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum EngineName {
     /// Interpret, and compile what proves hot
     Auto,
@@ -61,6 +61,26 @@ pub enum EngineName {
     Jit,
     /// Use the reference interpreter
     Interp,
+}
+
+impl EngineName {
+    /// Its name in a table or in JSON.
+    pub fn key(self) -> &'static str {
+        match self {
+            EngineName::Auto => "auto",
+            EngineName::Jit => "jit",
+            EngineName::Interp => "interpreter",
+        }
+    }
+
+    /// Its name in a sentence.
+    pub fn phrase(self) -> &'static str {
+        match self {
+            EngineName::Auto => "the tiered engine",
+            EngineName::Jit => "the JIT",
+            EngineName::Interp => "the interpreter",
+        }
+    }
 }
 
 impl From<EngineName> for Engine {

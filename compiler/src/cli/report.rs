@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::ValueEnum;
 use clap::builder::styling::{AnsiColor, Style};
-use jitc::Message;
+use jitc::{Compilation, Message};
 use serde_json::json;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -82,8 +82,8 @@ impl Reporter {
         line(&format!("{style}{severity}{style:#}: {shown}"));
     }
 
-    /// The time that each stage took, and their total.
-    pub fn timings(self, stages: &[(&str, Duration)]) {
+    /// The time that each stage took, their total, and what was compiled as a part of the run.
+    pub fn timings(self, stages: &[(&str, Duration)], compilations: &[Compilation]) {
         let total = ("total", stages.iter().map(|stage| stage.1).sum());
         let stages = stages.iter().copied().chain([total]);
         match self {
@@ -91,13 +91,47 @@ impl Reporter {
                 for (name, time) in stages {
                     line(&format!("{name:<9}{:>12.3} ms", time.as_secs_f64() * 1e3));
                 }
+                for compilation in compilations {
+                    line(&describe(compilation));
+                }
             }
             Reporter::Json => {
                 let stage = |(name, time): (&str, Duration)| json!({"stage": name, "seconds": time.as_secs_f64()});
-                json_line(&json!({"timings": stages.map(stage).collect::<Vec<_>>()}));
+                let timings: Vec<_> = stages.map(stage).collect();
+                let compiled: Vec<_> = compilations.iter().map(compilation_as_json).collect();
+                json_line(&json!({"timings": timings, "compiled": compiled}));
             }
         }
     }
+}
+
+fn describe(compilation: &Compilation) -> String {
+    let after = compilation.after.as_secs_f64() * 1e3;
+    let took = compilation.took.as_secs_f64() * 1e3;
+    let part = if compilation.is_loop {
+        "a loop of "
+    } else {
+        ""
+    };
+    let place = compilation
+        .place
+        .as_ref()
+        .map(|(file, line)| format!(" ({file}:{line})"));
+    let text = format!(
+        "compiled {took:12.3} ms  at {after:.3} ms: {part}{}{}",
+        compilation.function,
+        place.unwrap_or_default()
+    );
+    text.replace(char::is_control, "\u{fffd}")
+}
+
+fn compilation_as_json(compilation: &Compilation) -> serde_json::Value {
+    let place = compilation.place.as_ref();
+    json!({
+        "function": compilation.function, "loop": compilation.is_loop,
+        "file": place.map(|place| &place.0), "line": place.map(|place| place.1),
+        "after": compilation.after.as_secs_f64(), "seconds": compilation.took.as_secs_f64(),
+    })
 }
 
 fn message_as_json(message: &Message) -> serde_json::Value {

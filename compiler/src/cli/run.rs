@@ -4,7 +4,7 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use clap::Args;
-use jitc::Value;
+use jitc::{Engine, Value};
 
 use super::deadline;
 use super::failure::{Failure, Outcome};
@@ -31,7 +31,7 @@ pub struct Run {
     /// What executes the script
     #[arg(long, value_enum, default_value = "auto")]
     engine: EngineName,
-    /// Say on standard error how long each stage took
+    /// Say on standard error how long each stage took, and what was compiled during the run
     #[arg(long)]
     time: bool,
     /// Say on standard error how many objects outlived the run, for jitc's own tests
@@ -70,7 +70,17 @@ impl Run {
             Err(error) => Failure::from(error).report(reporter),
         };
         if self.time {
-            reporter.timings(&[program.timings(), &[("run", run_time)]].concat());
+            // The JIT compiles everything, before the run.
+            let is_tiered = Engine::from(self.engine) == Engine::Auto;
+            let compilations = if is_tiered {
+                program.compilations()
+            } else {
+                Vec::new()
+            };
+            reporter.timings(
+                &[program.timings(), &[("run", run_time)]].concat(),
+                &compilations,
+            );
         }
         if self.count_leaks {
             eprintln!("leaked objects: {}", instance.count_leaks());

@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 
 use cranelift_entity::EntityRef;
 use jitc_runtime::object::Kind;
-use jitc_runtime::{Handle, Int, Word, context, int};
+use jitc_runtime::{Handle, Int, Word, context};
 
 use super::backend::compile;
 use super::exit::{Exits, Resume, Resumption, State, VersionLinks};
@@ -33,8 +33,9 @@ const OFTEN: u32 = 8;
 const WORTHWHILE: Duration = Duration::from_micros(2);
 const SHORTEST_COUNTDOWN: u32 = 32;
 const LONGEST_COUNTDOWN: u32 = 1 << 16;
-/// The most times that fast versions are compiled again, for a profile that has grown.
-const MOST_REVISIONS: u32 = 12;
+/// A fast version that has failed this often is compiled again, if the profile has grown. Each
+/// revision multiplies the number by four, which bounds their count.
+const FAILURES_TO_REVISE: u32 = 16;
 
 /// A compiled unit. Its code is unmapped when this is dropped.
 pub struct Native {
@@ -62,10 +63,8 @@ struct Versions {
     countdown: AtomicI32,
     /// What the countdown last started from.
     patience: AtomicU32,
-    /// The calls that have left a fast version of the whole function since that was made.
-    failed_calls: AtomicU32,
+    /// The fast version of the whole function.
     whole: Fast,
-    revisions: AtomicU32,
     /// Old versions stay, since another call may still be in them.
     compiled: Mutex<Vec<Version>>,
 }
@@ -81,6 +80,8 @@ struct Fast {
     address: AtomicUsize,
     /// The knowledge that it was made with.
     knowledge: AtomicU32,
+    failures: AtomicU32,
+    revisions: AtomicU32,
 }
 
 #[derive(Default)]
@@ -122,6 +123,13 @@ impl Native {
     #[inline]
     pub fn address(&self) -> usize {
         self.first.mapping.address
+    }
+}
+
+impl Fast {
+    fn count_failure(&self) {
+        self.failures
+            .store(self.failures.load(Relaxed).saturating_add(1), Relaxed);
     }
 }
 
@@ -180,7 +188,10 @@ unsafe extern "C" fn resume(words: *mut Word, resumption: &Resumption, versions:
             next = PARKED.take();
             if let Some(start) = start {
                 let has_failed = next.as_ref().is_some_and(|next| !next.is_reentry);
-                versions.restart_countdown(has_failed && start.elapsed() < WORTHWHILE);
+                if has_failed {
+                    versions.sites[site.index()].fast.count_failure();
+                    versions.restart_countdown(start.elapsed() < WORTHWHILE);
+                }
             }
         }
     }
@@ -209,9 +220,8 @@ unsafe extern "C" fn observe(words: *mut Word) {
 
 /// The facts that one integer shows, apart from being big.
 fn facts_of(number: &Int) -> Seen {
-    let bits = int::bit_length(number).as_small().unwrap_or(i64::MAX);
-    let is_modulus =
-        bits == 65 && !number.is_negative() && int::count_ones(number).as_small() == Some(1);
+    let bits = number.bits();
+    let is_modulus = bits == 65 && number.low_bits() == 1 << 64;
     Seen::default()
         .with(Seen::NEGATIVE, number.is_negative())
         .with(Seen::OVER_63_BITS, bits > 63)
@@ -233,9 +243,7 @@ impl Versions {
             knowledge: AtomicU32::new(0),
             countdown: AtomicI32::new(threshold as i32),
             patience: AtomicU32::new(0),
-            failed_calls: AtomicU32::new(0),
             whole: Fast::default(),
-            revisions: AtomicU32::new(0),
             compiled: Mutex::default(),
         }
     }
@@ -345,7 +353,9 @@ impl Versions {
         unsafe { self.observe_state(site, state, 1) };
         // It must finish an iteration before it may leave again.
         if self.countdown.load(Relaxed) < 2 {
-            self.countdown.store(self.threshold as i32, Relaxed);
+            let patience = self.patience.load(Relaxed).max(SHORTEST_COUNTDOWN);
+            self.countdown
+                .store(patience.min(self.threshold) as i32, Relaxed);
         }
         let known = &self.sites[site.index()].general;
         if known.load(Acquire) == 0 {
@@ -359,19 +369,26 @@ impl Versions {
         Ok(known.load(Acquire))
     }
 
-    /// Whether a fast version should be made again, with what has been learnt since.
-    fn should_revise(&self, fast: &Fast) -> bool {
-        fast.knowledge.load(Relaxed) != self.knowledge.load(Relaxed)
-            && self.revisions.fetch_add(1, Relaxed) < MOST_REVISIONS
+    /// Whether a fast version should be made again, with what has been learnt since. The first
+    /// revision takes `failures`.
+    fn should_revise(&self, fast: &Fast, failures: u32) -> bool {
+        let needed = u64::from(failures) << (2 * fast.revisions.load(Relaxed));
+        let has_learnt = fast.knowledge.load(Relaxed) != self.knowledge.load(Relaxed);
+        let is_due = has_learnt && u64::from(fast.failures.load(Relaxed)) >= needed;
+        if is_due {
+            fast.revisions.fetch_add(1, Relaxed);
+            fast.failures.store(0, Relaxed);
+        }
+        is_due
     }
 
     /// # Safety
     /// `state` is that of `site`, which is a loop header.
     unsafe fn fast_entry(&self, site: SiteId, state: &State) -> Option<usize> {
         let fast = &self.sites[site.index()].fast;
-        let keeps_failing =
-            self.patience.load(Relaxed) >= 8 * SHORTEST_COUNTDOWN.min(self.threshold);
-        if fast.address.load(Acquire) == 0 || keeps_failing && self.should_revise(fast) {
+        if fast.address.load(Acquire) == 0
+            || self.should_revise(fast, FAILURES_TO_REVISE.min(self.threshold))
+        {
             // What is big now may be so for as long as the loop runs.
             // SAFETY: The caller vouches for the state.
             unsafe { self.observe_state(site, state, OFTEN) };
@@ -400,9 +417,8 @@ impl Versions {
         let Convention::Script(callee) = self.convention else {
             return;
         };
-        let failed = self.failed_calls.load(Relaxed) + 1;
-        self.failed_calls.store(failed % self.threshold, Relaxed);
-        if failed < self.threshold || !self.should_revise(&self.whole) {
+        self.whole.count_failure();
+        if !self.should_revise(&self.whole, self.threshold.div_ceil(8)) {
             return;
         }
         self.whole

@@ -92,6 +92,7 @@ impl Op {
             | Op::GuardSmall
             | Op::GuardIndex
             | Op::GuardPlain
+            | Op::GuardDistinct
             | Op::GuardFloatToSmall => (Pure, Deoptimises, Takes::None),
             Op::GuardObject | Op::GuardVariant(_) => (Pure, Protects, Takes::None),
 

@@ -178,6 +178,8 @@ pub enum Op {
     GuardIndex,
     /// Guards that a row holds no big integer.
     GuardPlain,
+    /// Guards that two references differ.
+    GuardDistinct,
     /// Guards that a reference is an object, not a placeholder, and gives it.
     GuardObject,
     /// `tag, word`: a [`Refine`](Op::Refine) that tests the tag itself, and so may move.

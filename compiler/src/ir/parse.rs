@@ -59,6 +59,7 @@ const PLAIN_OPS: &[Op] = {
         GuardSmall,
         GuardIndex,
         GuardPlain,
+        GuardDistinct,
         GuardObject,
         GuardFloatToSmall,
         CountDown,

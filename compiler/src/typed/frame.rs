@@ -93,6 +93,10 @@ impl Program {
             ExprKind::Global(global) => self
                 .definition_of(global)
                 .is_some_and(|value| self.is_constant(value, allowance)),
+            ExprKind::Field(tuple, _) => self.is_constant(tuple, allowance),
+            ExprKind::Tuple(ref fields) => fields
+                .iter()
+                .all(|&field| self.is_constant(field, allowance)),
             ExprKind::Prim(prim, ref args) => {
                 self.is_cheap(prim, args)
                     && args.iter().all(|&arg| self.is_constant(arg, allowance))

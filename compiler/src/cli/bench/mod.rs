@@ -1,4 +1,4 @@
-//! `jitc bench`: runs a script on both engines, and holds them to the same output.
+//! `jitc bench`: runs a script on two engines, and holds them to the same output.
 
 mod summary;
 
@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
-use jitc::{Engine, Error, Message, Value};
+use jitc::{Error, ErrorKind, Message, Value};
 use summary::Times;
 
 use super::failure::{Failure, Outcome};
 use super::job::Job;
-use super::options::Options;
+use super::options::{EngineName, Options};
 use super::report::Reporter;
 use super::script::Source;
 use super::{deadline, output};
@@ -19,12 +19,14 @@ use super::{deadline, output};
 const EXAMPLES: &str = "\
 Examples:
   jitc bench script.at
-  jitc bench formula.exprtk --var x=2 --runs 20 --json";
+  jitc bench formula.exprtk --var x=2 --runs 20 --json
+  jitc bench script.at --engine auto,jit";
 
 /// Without `--runs`, an engine repeats the script for this long, within the bounds below.
 const BUDGET: Duration = Duration::from_secs(1);
 const MOST_RUNS: usize = 200;
-/// It is given this long to reach the fewest runs that have a spread.
+/// It is given this long to reach the fewest runs that have a spread. An interpreter that is
+/// compared with another engine is stopped if one run takes longer, and longer than that engine's.
 const PATIENCE: Duration = Duration::from_secs(5);
 const FEWEST_RUNS: usize = 3;
 
@@ -36,6 +38,15 @@ pub struct Bench {
     /// How often each engine compiles and runs the script [default: for about a second]
     #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u32).range(1..))]
     runs: Option<u32>,
+    /// The engine to time, and the one to compare it with, if any
+    #[arg(
+        long,
+        value_enum,
+        value_name = "ENGINE[,ENGINE]",
+        value_delimiter = ',',
+        default_value = "jit,interp"
+    )]
+    engine: Vec<EngineName>,
     /// Print the result as JSON, with times in seconds
     #[arg(long)]
     json: bool,
@@ -52,74 +63,90 @@ struct Behaviour {
 
 impl Bench {
     pub fn execute(&self, reporter: Reporter) -> Outcome {
+        let (subject, rival) = match self.engine[..] {
+            [subject] => (subject, None),
+            [subject, rival] if subject != rival => (subject, Some(rival)),
+            _ => {
+                let text = "`--engine` takes one engine, or two different ones";
+                return Err(Failure::rejected(text.to_owned()));
+            }
+        };
         let script = Job::new(self.source.open()?, &self.options.checking, reporter)?;
+        let mut first = None;
+        let ours = self.measure(&script, subject, None, &mut first, reporter)?;
+        if let Some(first) = &first {
+            reporter.messages(&first.warnings);
+        }
+        let has_figures = first.as_ref().is_some_and(|first| first.ending.is_ok());
+        if has_figures && !self.json {
+            output::print(summary::heading() + &ours.row())?;
+        }
+        let can_stop = rival == Some(EngineName::Interp) && self.options.timeout.is_none();
+        let limit = can_stop.then(|| PATIENCE.max(2 * ours.longest()));
+        let measure = |rival| self.measure(&script, rival, limit, &mut first, reporter);
+        let theirs = rival.map(measure).transpose()?;
+        first.map(|first| first.ending).transpose()?;
+        output::print(match &theirs {
+            _ if self.json => summary::json(&ours, theirs.as_ref()),
+            Some(theirs) => theirs.row() + &summary::verdict(&ours, theirs),
+            None => String::new(),
+        })
+    }
+
+    /// Times one engine, until a run passes `limit`. Every run must behave as the `first` of all did.
+    fn measure(
+        &self,
+        script: &Job,
+        engine: EngineName,
+        limit: Option<Duration>,
+        first: &mut Option<Behaviour>,
+        reporter: Reporter,
+    ) -> Outcome<Times> {
         let progress = if reporter == Reporter::Human {
             spinner()
         } else {
             ProgressBar::hidden()
         };
-        let mut first = None;
-        let mut measure = |engine| self.measure(&script, engine, &mut first, &progress, reporter);
-        let times = measure(Engine::Jit).and_then(|jit| Ok((jit, measure(Engine::Interpreter)?)));
-        progress.finish_and_clear();
-        if let Some(first) = &first {
-            reporter.messages(&first.warnings);
-        }
-        let (jit, interpreter) = times?;
-        first.map(|first| first.ending).transpose()?;
-        output::print(if self.json {
-            summary::json(&jit, &interpreter)
-        } else {
-            summary::table(&jit, &interpreter)
-        })
-    }
-
-    /// Times one engine. Every run must behave as the `first` of all did.
-    fn measure(
-        &self,
-        script: &Job,
-        engine: Engine,
-        first: &mut Option<Behaviour>,
-        progress: &ProgressBar,
-        reporter: Reporter,
-    ) -> Outcome<Times> {
         let start = Instant::now();
-        let mut times = Times::default();
-        let name = if engine == Engine::Jit {
-            "the JIT"
-        } else {
-            "the interpreter"
-        };
+        let mut times = Times::new(engine);
+        let name = engine.phrase();
         loop {
             progress.set_message(format!("run {} on {name}", times.runs() + 1));
-            let behaviour = self.run_once(script, engine, &mut times, reporter)?;
+            let Some(behaviour) = self.run_once(script, limit, &mut times, reporter)? else {
+                return Ok(times);
+            };
             let failed = behaviour.ending.is_err();
             match first {
-                Some(first) => first.compare(behaviour, name)?,
+                Some(first) => first.compare(behaviour, [self.engine[0].phrase(), name])?,
                 None => *first = Some(behaviour),
             }
-            if failed || self.is_enough(times.runs(), start.elapsed()) {
+            if failed || self.is_enough(&times, start.elapsed()) {
                 return Ok(times);
             }
         }
     }
 
-    fn is_enough(&self, runs: usize, spent: Duration) -> bool {
+    fn is_enough(&self, times: &Times, spent: Duration) -> bool {
+        let runs = times.runs();
         match self.runs {
             Some(wanted) => runs >= wanted as usize,
-            None if runs < FEWEST_RUNS => spent >= PATIENCE,
+            None if runs < FEWEST_RUNS => spent + times.longest() >= PATIENCE,
             None => runs >= MOST_RUNS || spent >= BUDGET,
         }
     }
 
+    /// Gives nothing for a run that was stopped at `limit`.
     fn run_once(
         &self,
         script: &Job,
-        engine: Engine,
+        limit: Option<Duration>,
         times: &mut Times,
         reporter: Reporter,
-    ) -> Outcome<Behaviour> {
-        let compiler = self.options.compiler(script.language, engine);
+    ) -> Outcome<Option<Behaviour>> {
+        let mut compiler = self.options.compiler(script.language, times.engine.into());
+        if let Some(limit) = limit {
+            compiler = compiler.timeout(limit);
+        }
         let timeout = self.options.timeout;
         let compile = || timed(|| script.compile(compiler));
         let (program, compile_time) = deadline::compiling(timeout, reporter, compile);
@@ -132,20 +159,24 @@ impl Bench {
         let (ending, run_time) = deadline::running(timeout, reporter, run);
         times.add(compile_time, run_time);
         match ending {
+            Err(error) if error.kind() == ErrorKind::Timeout && limit.is_some() => {
+                times.was_stopped = true;
+                Ok(None)
+            }
             // Where a limit strikes says nothing about whether the engines agree.
-            Err(error) if error.kind() != jitc::ErrorKind::Runtime => Err(error.into()),
-            _ => Ok(Behaviour {
+            Err(error) if error.kind() != ErrorKind::Runtime => Err(error.into()),
+            _ => Ok(Some(Behaviour {
                 output: instance.take_output(),
                 ending,
                 warnings: program.warnings().to_vec(),
-            }),
+            })),
         }
     }
 }
 
 impl Behaviour {
-    /// Fails unless a later run, on the engine called `name`, did the same.
-    fn compare(&self, later: Behaviour, name: &str) -> Outcome<()> {
+    /// Fails unless a later run did the same. The names are those of the two runs' engines.
+    fn compare(&self, later: Behaviour, [first, name]: [&str; 2]) -> Outcome<()> {
         let ours = self.transcript();
         let theirs = later.transcript();
         if ours == theirs {
@@ -158,7 +189,7 @@ impl Behaviour {
             .count();
         let line = |text: &str| text.split('\n').nth(same).unwrap_or_default().to_owned();
         Err(Failure::failed(format!(
-            "the output differs on line {}: the JIT first gave {:?}, and then {name} gave {:?}",
+            "the output differs on line {}: {first} first gave {:?}, and then {name} gave {:?}",
             same + 1,
             line(&ours),
             line(&theirs)
@@ -183,7 +214,9 @@ fn timed<R>(work: impl FnOnce() -> R) -> (R, Duration) {
 fn spinner() -> ProgressBar {
     let style = ProgressStyle::with_template("{spinner} {elapsed:>3} {msg}")
         .expect("the template is valid");
-    let spinner = ProgressBar::new_spinner().with_style(style.tick_chars("|/-\\ "));
+    let spinner = ProgressBar::new_spinner()
+        .with_style(style.tick_chars("|/-\\ "))
+        .with_finish(indicatif::ProgressFinish::AndClear);
     if !spinner.is_hidden() {
         spinner.enable_steady_tick(Duration::from_millis(200));
     }
@@ -201,9 +234,13 @@ mod tests {
             ending: Ok(Value::Nothing),
             warnings: Vec::new(),
         };
-        assert!(printed("1\n2\n").compare(printed("1\n2\n"), "it").is_ok());
+        assert!(
+            printed("1\n2\n")
+                .compare(printed("1\n2\n"), ["the JIT", "it"])
+                .is_ok()
+        );
         let Err(Failure::Other { text, status: 1 }) =
-            printed("1\n2\n").compare(printed("1\n3\n"), "it")
+            printed("1\n2\n").compare(printed("1\n3\n"), ["the JIT", "it"])
         else {
             panic!("the difference was missed");
         };

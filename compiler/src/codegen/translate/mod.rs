@@ -240,6 +240,7 @@ impl Translator<'_> {
             | Op::Checkpoint(_)
             | Op::Guard(_)
             | Op::GuardPlain
+            | Op::GuardDistinct
             | Op::GuardObject
             | Op::GuardVariant(_)
             | Op::Refine(_)
@@ -285,6 +286,10 @@ impl Translator<'_> {
             Op::GuardPlain => {
                 let exit = self.guard_exit(id);
                 self.branch_if_holds_objects(args[0], exit);
+            }
+            Op::GuardDistinct => {
+                let exit = self.guard_exit(id);
+                self.branch_on(IntCC::Equal, args[0], args[1], exit);
             }
             Op::GuardObject => {
                 let exit = self.guard_exit(id);

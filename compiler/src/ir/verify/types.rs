@@ -136,7 +136,7 @@ fn is_well_typed(func: &Function, inst: &Inst) -> bool {
         }
         Op::Character => is(&[Int], &[Ref]),
         Op::ExtendWithDigits => is(&[Ref, Small], &[]),
-        Op::Extend => is(&[Ref, Ref], &[]),
+        Op::Extend | Op::GuardDistinct => is(&[Ref, Ref], &[]),
         Op::CheckIndex => is(&[Int, Small], &[Small]),
         Op::NewRecord { shape, .. } => inst.args.len() == shape.width() && result == Some(Ref),
         Op::CallPrim(prim) => {

@@ -171,4 +171,6 @@ fn defer(func: &mut Function, flow: &Flow, id: LoopId, store: &Inst) {
         }
     }
     ssa.finish(func);
+    // Otherwise value numbering would find the loop's own box, and keep it.
+    crate::opt::dead::remove_dead(func);
 }

@@ -143,9 +143,12 @@ impl Hoister<'_> {
                     || !small.checked
                     || matches!(small.op, IntOp::Add | IntOp::Sub | IntOp::Mul)
             }
-            Op::Guard(_) | Op::Character | Op::GuardIndex | Op::GuardFloatToSmall | Op::Math(_) => {
-                is_always_run
-            }
+            Op::Guard(_)
+            | Op::GuardDistinct
+            | Op::Character
+            | Op::GuardIndex
+            | Op::GuardFloatToSmall
+            | Op::Math(_) => is_always_run,
             Op::Refine(_) | Op::GuardVariant(_) => is_always_run,
             Op::Word { .. } => is_always_run || !(inst.op.is_guard() || inst.op.can_fail()),
             // An integer literal is loaded only if it is big, so this guard would be sure to fail.

@@ -32,7 +32,7 @@ use crate::ir::{Function, Op, Ty};
 use crate::typed::Program;
 
 /// `m[i][j][k] := x` takes a round for each level of rows.
-const HOISTING_ROUNDS: usize = 3;
+const HOISTING_ROUNDS: usize = 4;
 
 /// Gives the general version as it is if its checkpoints or its exits would be too large.
 pub fn prepare(program: &Program, func: Function) -> Prepared {
@@ -57,6 +57,7 @@ fn make_fast(
 ) -> Prepared {
     speculate::guard_against_errors(&mut func);
     powers::powers_to_shifts(&mut func);
+    profile::pass_through_joins(&func, &mut profile);
     words::select_words(program, &mut func, &mut profile);
     verify(&func, "selecting words");
     // Until it is gone, arithmetic that words have replaced would have its result tested.

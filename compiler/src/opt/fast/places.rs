@@ -1,7 +1,15 @@
 //! Hoists the uniqueness test of a row that is stored in a global, a cell or another row.
 //!
-//! Making a row unique changes nothing that a script can see, so it may happen before a guard that
-//! then fails.
+//! It assumes a fast version after LICM. Making a row unique changes nothing that a script can see,
+//! so it may happen before a guard that then fails. Where the loop uses other cells that might be the
+//! same one, a guard before it shows that they are not (speculative alias analysis).
+//!
+//! ```text
+//!                                        guard_distinct a, b
+//! loop:                                  row = unshare_at.cell a
+//!     row = unshare_at.cell a      =>    loop:
+//!     other = load.cell b                    other = load.cell b
+//! ```
 
 use crate::ir::cfg::{Flow, LoopId};
 use crate::ir::{Access, Function, Inst, Op, Ty, Value};
@@ -24,31 +32,41 @@ pub fn hoist_from_places(func: &mut Function) -> bool {
     let mut taken = Versions::default();
     for id in flow.loops.keys() {
         let always_run = flow.always_run(func, id);
-        for test in func
-            .insts_in(&always_run)
+        // A row in a cell that is itself a value has no other holder as a rule, so no copy is risked.
+        let is_in_object = |inst: &&Inst| matches!(inst.op.access(), Some(Access::Cell { class, .. }) if !class.is_local());
+        let certain = func.insts_in(&always_run).map(|inst| &func.insts[inst]);
+        let possible = func
+            .insts_in(&flow.loops[id].blocks)
             .map(|inst| &func.insts[inst])
-            .filter(|inst| is_test(inst))
-        {
-            if test
-                .args
-                .iter()
-                .all(|&arg| flow.is_invariant(func, &homes, id, arg))
+            .filter(is_in_object);
+        let is_fixed = |value| flow.is_invariant(func, &homes, id, value);
+        for test in certain.chain(possible).filter(|inst| is_test(inst)) {
+            if test.args.iter().all(|&arg| is_fixed(arg))
                 && !taken.contains(&test.results[0])
-                && let Some(versions) = versions_at(func, &flow, id, test)
+                && let Some((versions, others)) = versions_at(func, &flow, id, test)
+                && others.iter().all(|&cell| is_fixed(cell))
                 && versions.is_disjoint(&taken)
                 && can_unify(func, &flow, &liveness, id, &versions)
             {
                 taken.extend(&versions);
-                hoists.push((id, test.clone(), versions));
+                hoists.push((id, test.clone(), versions, others));
             }
         }
     }
-    for (id, test, versions) in &hoists {
+    for (id, test, versions, others) in &hoists {
         let mut args = test.args.clone();
         // Before the loop, a cell may still be a placeholder. An entry's index has shown its row.
         if let Some(Access::Cell { .. }) = test.op.access() {
             let preheader = flow.loops[*id].preheader();
             args[0] = func.append(preheader, Op::GuardObject, &args, Ty::Ref, test.origin);
+            for &other in others {
+                func.append_effect(
+                    preheader,
+                    Op::GuardDistinct,
+                    &[test.args[0], other],
+                    test.origin,
+                );
+            }
         }
         unify(func, &flow, *id, versions, test.op, &args, test.origin);
     }
@@ -56,8 +74,15 @@ pub fn hoist_from_places(func: &mut Function) -> bool {
     !hoists.is_empty()
 }
 
-/// The rows that a loop takes from the place of `test`, unless it may reach that place in other ways.
-fn versions_at(func: &Function, flow: &Flow, id: LoopId, test: &Inst) -> Option<Versions> {
+/// The rows that a loop takes from the place of `test`, and the other cells that it takes rows from.
+/// There is no answer if it may reach that place in other ways.
+fn versions_at(
+    func: &Function,
+    flow: &Flow,
+    id: LoopId,
+    test: &Inst,
+) -> Option<(Versions, Vec<Value>)> {
+    let mut others = Vec::new();
     let memory = test.writes();
     let mut versions = Versions::default();
     for inst in func
@@ -76,6 +101,11 @@ fn versions_at(func: &Function, flow: &Flow, id: LoopId, test: &Inst) -> Option<
                     && inst.args == test.args
                 {
                     versions.insert(inst.results[0]);
+                } else if matches!(access, Access::Cell { class, .. } if !class.is_local())
+                    && inst.args[0] != test.args[0]
+                    && inst.args.len() == 1
+                {
+                    others.push(inst.args[0]);
                 } else if !(inst.reads().is_some() && is_other_entry(func, inst, test)) {
                     return None;
                 }
@@ -88,7 +118,9 @@ fn versions_at(func: &Function, flow: &Flow, id: LoopId, test: &Inst) -> Option<
             _ => {}
         }
     }
-    Some(versions)
+    others.sort_unstable();
+    others.dedup();
+    Some((versions, others))
 }
 
 fn is_other_entry(func: &Function, load: &Inst, test: &Inst) -> bool {

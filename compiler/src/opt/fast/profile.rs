@@ -5,7 +5,8 @@
 
 use cranelift_entity::SecondaryMap;
 
-use crate::ir::Value;
+use crate::ir::cfg::Flow;
+use crate::ir::{Function, Value};
 
 /// A set of facts about the integers that one value has held.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,3 +35,29 @@ impl Seen {
 
 /// The facts for each value of the general version. A pass that replaces a value passes them on.
 pub type Profile = SecondaryMap<Value, Seen>;
+
+/// Gives each parameter of a join what is known of its arguments, since the join may not have been
+/// reached yet. A loop's own parameters go by what they were seen to hold: one may start big only.
+pub fn pass_through_joins(func: &Function, profile: &mut Profile) {
+    if profile.is_empty() {
+        return;
+    }
+    let flow = Flow::new(func);
+    let sources = flow.cfg.param_sources(func);
+    for &block in flow
+        .cfg
+        .order
+        .iter()
+        .filter(|&&block| flow.loop_headed_by(block).is_none())
+    {
+        for &param in func.blocks[block]
+            .params
+            .iter()
+            .filter(|&&param| func.ty(param) == crate::ir::Ty::Int)
+        {
+            for (_, arg) in sources.of(func, param) {
+                profile[param].0 |= profile[arg].0;
+            }
+        }
+    }
+}

@@ -1,5 +1,6 @@
 //! The passes that keep a function right for every input.
 
+pub mod congruence;
 pub mod duplicate;
 pub mod inline;
 pub mod promote;
@@ -13,6 +14,8 @@ use crate::ir::{Callee, Function};
 
 /// Each round of inlining may show which closure a further call runs.
 const INLINING_ROUNDS: usize = 4;
+/// A test that has been threaded may leave the next one with constant arguments too.
+const THREADING_ROUNDS: usize = 3;
 
 pub fn optimise(
     program: &crate::typed::Program,
@@ -30,7 +33,12 @@ pub fn optimise(
         }
         apply(func, "promoting cells", promote::promote_cells);
     }
-    apply(func, "threading jumps", duplicate::thread_jumps);
+    for _ in 0..THREADING_ROUNDS {
+        let has_threaded = apply(func, "threading jumps", duplicate::thread_jumps);
+        if !(apply(func, "merging joins", congruence::merge_joins) || has_threaded) {
+            break;
+        }
+    }
     apply(func, "fusing quotients", quotients::fuse_quotients);
     apply(func, "vacating places", |func| {
         vacate::vacate_places(func, program)
@@ -38,11 +46,14 @@ pub fn optimise(
     apply(func, "propagating lengths", |func| {
         short_rows::propagate_lengths(func, program)
     });
-    apply(
+    if apply(
         func,
         "unrolling short loops",
         short_rows::unroll_short_loops,
-    );
+    ) {
+        // Only now that the copies' branches are gone do their stores dominate the loads.
+        tidy(func);
+    }
     apply(func, "rotating loops", duplicate::rotate_loops);
     apply(func, "promoting globals", promote::promote_in_loops);
     while apply(

@@ -172,13 +172,11 @@ impl Planner<'_> {
         if let (Some(memory), Some(row)) = (hidden.memory, hidden.row) {
             let changes =
                 |inst: &Inst| inst.writes() == Some(memory) || self.calls_into(inst, memory);
-            let first = self.id_of(row)?;
-            let (.., is_unchanged) = self.walk_back(end, first, &changes, None);
-            if !is_unchanged {
+            if self.lies_between(self.id_of(row)?, end, changes) {
                 return None;
             }
         }
-        let (at, passed, _) =
+        let (at, passed) =
             self.walk_back(end, load, &|inst| self.looks_at(inst, hidden), hidden.row);
         let is_useful = passed.iter().any(|inst| consumers.contains(inst));
         is_useful.then_some(Plan {
@@ -282,16 +280,37 @@ impl Planner<'_> {
         hidden.memory.is_some_and(touches) || hidden.row.is_some_and(uses)
     }
 
+    /// Whether some path from `start` to `end` may pass an instruction for which `test` holds.
+    fn lies_between(&self, start: InstId, end: InstId, test: impl Fn(&Inst) -> bool) -> bool {
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![self.positions[&end]];
+        while let Some((block, position)) = pending.pop() {
+            let mut earlier = self.func.blocks[block].insts[..position].iter().rev();
+            match earlier.find(|&&inst| inst == start || test(&self.func.insts[inst])) {
+                Some(&inst) if inst == start => continue,
+                None if block != self.func.entry && seen.len() < LONGEST_WALK => {}
+                _ => return true,
+            }
+            let preds = self.flow.cfg.preds[block].iter().map(|pred| pred.block);
+            pending.extend(
+                preds
+                    .filter(|&pred| seen.insert(pred))
+                    .map(|pred| (pred, self.func.blocks[pred].insts.len())),
+            );
+        }
+        false
+    }
+
     /// Goes up the dominator tree from `end` toward `start`, through points from which every path
     /// leads to `end` or fails, without passing a barrier or handing on `row`. Gives the last such
-    /// point, the instructions after it, and whether it is the one just after `start`.
+    /// point, and the instructions after it.
     fn walk_back(
         &self,
         end: InstId,
         start: InstId,
         is_barrier: &dyn Fn(&Inst) -> bool,
         row: Option<Value>,
-    ) -> ((Block, Option<InstId>), Vec<InstId>, bool) {
+    ) -> ((Block, Option<InstId>), Vec<InstId>) {
         let (mut block, mut position) = self.positions[&end];
         let mut passed = Vec::new();
         let may_start = self
@@ -302,18 +321,18 @@ impl Planner<'_> {
             let insts = &self.func.blocks[block].insts;
             let at = (block, insts.get(position).copied());
             if !may_start || passed.len() > LONGEST_WALK {
-                return (at, passed, false);
+                return (at, passed);
             }
             if let Some(&inst) = insts[..position].last() {
                 if inst == start || is_barrier(&self.func.insts[inst]) {
-                    return (at, passed, inst == start);
+                    return (at, passed);
                 }
                 passed.push(inst);
                 position -= 1;
                 continue;
             }
             let Some((above, between)) = self.step_up(block, start, is_barrier, row) else {
-                return (at, passed, false);
+                return (at, passed);
             };
             passed.extend(between);
             block = above;

@@ -64,6 +64,7 @@ fn run(pass: &str, mut func: Function, others: &[Arc<Function>]) -> Function {
             general::unshare::hoist_from_variables(func) || general::unshare::merge_repeated(func)
         }),
         "vacate" => tidied(&|func| general::vacate::vacate_places(func, &Script)),
+        "congruence" => tidied(&general::congruence::merge_joins),
         "quotients" => tidied(&general::quotients::fuse_quotients),
         "short_rows" => {
             tidied(&|func| general::short_rows::propagate_lengths(func, &Program::default()));

@@ -298,13 +298,13 @@ pub(crate) unsafe fn destroy(word: Word) {
             // SAFETY: The object is dead but not yet freed, and owns a reference in each field.
             unsafe {
                 if *object & header::HOLDS_OBJECTS != 0 {
-                    references(object).for_each(|field| {
+                    for field in references(object) {
                         if release(*field)
                             && let Some(waiting) = next.replace(address(*field))
                         {
                             heap.dying.push(waiting);
                         }
-                    });
+                    }
                 }
                 heap.free(
                     object,

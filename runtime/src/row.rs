@@ -254,9 +254,9 @@ impl Row {
             if shape.holds_objects() {
                 self.note_object();
                 for entry in length..length + count {
-                    self.counted_words(entry)
-                        .iter()
-                        .for_each(|&word| std::mem::forget(Handle::share(word)));
+                    for &word in self.counted_words(entry).iter() {
+                        std::mem::forget(Handle::share(word));
+                    }
                 }
             }
         }
@@ -273,9 +273,9 @@ impl Row {
         unsafe {
             if self.shape().holds_objects() {
                 for entry in (0..kept.start).chain(kept.end..self.len()) {
-                    self.counted_words(entry)
-                        .iter()
-                        .for_each(|&word| drop(Handle::from_word(word)));
+                    for &word in self.counted_words(entry).iter() {
+                        drop(Handle::from_word(word));
+                    }
                 }
             }
             if kept.start > 0 {

@@ -72,8 +72,10 @@ pub struct VersionLinks {
 /// # Safety
 /// `words` holds `count` references that the caller gives up.
 pub unsafe fn release(words: *mut Word, count: usize) {
-    // SAFETY: Each word is in bounds and ours.
-    (0..count).for_each(|word| drop(unsafe { Handle::from_word(*words.add(word)) }));
+    for word in 0..count {
+        // SAFETY: Each word is in bounds and ours.
+        drop(unsafe { Handle::from_word(*words.add(word)) });
+    }
 }
 
 /// Completes the pending fault, and releases what the failing function holds.
@@ -110,34 +112,36 @@ impl Resumption {
     /// `words` is filled in as this describes, by a version of `general`.
     pub unsafe fn take_state(&self, words: *mut Word, general: &General) -> State {
         let mut state = State::new();
+        let mut next = words;
         // SAFETY: The state's words are valid, and get their own references before the held ones go.
         unsafe {
-            for (position, (&ty, &value)) in
-                self.state.iter().zip(general.state(self.site)).enumerate()
-            {
-                let word = *words.add(position);
+            let mut read = || {
+                next = next.add(1);
+                *next.sub(1)
+            };
+            for (&ty, &value) in self.state.iter().zip(general.state(self.site)) {
+                let word = read();
                 state.push(match (ty, general.function().ty(value)) {
                     (Ty::Small, Ty::Float) => ((word as i64 >> 1) as f64).to_bits(),
                     (Ty::Word, _) => boxed(word.into(), false),
                     (Ty::SignedWord, _) => boxed(word as i64 as u128, true),
+                    (Ty::Wide, _) => boxed(u128::from(read()) << 64 | u128::from(word), true),
                     (Ty::Int | Ty::Ref, _) => Handle::share(word).into_word(),
                     _ => word,
                 });
             }
-            let deferred =
-                std::slice::from_raw_parts(words.add(state.len()), self.state.len() - state.len());
-            for &[position, cell, word] in deferred.as_chunks().0 {
+            for _ in self.state[state.len()..].chunks(3) {
+                let [position, cell, word] = [read(), read(), read()];
                 let first = match cell {
                     0 => Context::with(Context::globals),
                     _ => Record::view(&*std::ptr::from_ref(&cell).cast()).fields(),
                 };
-                drop(Handle::from_word(
-                    first
-                        .add(position as usize >> 1)
-                        .replace(boxed(word.into(), false)),
-                ));
+                let old = first
+                    .add(position as usize >> 1)
+                    .replace(boxed(word.into(), false));
+                drop(Handle::from_word(old));
             }
-            release(words.add(self.state.len()), self.held);
+            release(next, self.held);
         }
         state
     }

@@ -226,7 +226,7 @@ fn facts_of(number: &Int) -> Seen {
         .with(Seen::NEGATIVE, number.is_negative())
         .with(Seen::OVER_63_BITS, bits > 63)
         .with(Seen::OVER_64_BITS, bits > 64)
-        .with(Seen::OVER_127_BITS, bits > 127)
+        .with(Seen::OVER_126_BITS, bits > 126)
         .with(Seen::NOT_MODULUS, !is_modulus)
 }
 

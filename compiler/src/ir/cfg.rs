@@ -78,10 +78,9 @@ impl Cfg {
                 .insts
                 .iter()
                 .flat_map(|&inst| &func.insts[inst].results);
-            data.params
-                .iter()
-                .chain(results)
-                .for_each(|&value| homes[value] = Some(block));
+            for &value in data.params.iter().chain(results) {
+                homes[value] = Some(block);
+            }
         }
         homes
     }
@@ -89,11 +88,9 @@ impl Cfg {
     pub fn param_sources(&self, func: &Function) -> ParamSources<'_> {
         let mut places = SecondaryMap::new();
         for &block in &self.order {
-            func.blocks[block]
-                .params
-                .iter()
-                .zip(0..)
-                .for_each(|(&param, position)| places[param] = Some((block, position)));
+            for (&param, position) in func.blocks[block].params.iter().zip(0..) {
+                places[param] = Some((block, position));
+            }
         }
         ParamSources { cfg: self, places }
     }
@@ -150,10 +147,9 @@ pub struct Dominators {
 impl Dominators {
     pub fn new(cfg: &Cfg) -> Dominators {
         let mut rank: SecondaryMap<Block, usize> = SecondaryMap::new();
-        cfg.order
-            .iter()
-            .enumerate()
-            .for_each(|(position, &block)| rank[block] = position);
+        for (position, &block) in cfg.order.iter().enumerate() {
+            rank[block] = position;
+        }
         let mut parents = vec![usize::MAX; cfg.order.len()];
         parents[0] = 0;
         let mut changed = true;
@@ -182,9 +178,9 @@ impl Dominators {
         }
 
         let mut sizes = vec![1; parents.len()];
-        (1..parents.len())
-            .rev()
-            .for_each(|position| sizes[parents[position]] += sizes[position]);
+        for position in (1..parents.len()).rev() {
+            sizes[parents[position]] += sizes[position];
+        }
         let (parent, children, extent) = Default::default();
         let mut tree = Dominators {
             parent,

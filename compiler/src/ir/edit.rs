@@ -34,9 +34,9 @@ impl Function {
     }
 
     pub fn retain_insts(&mut self, mut keep: impl FnMut(&Inst) -> bool) {
-        self.blocks
-            .keys()
-            .for_each(|block| self.retain_in(block, &mut keep));
+        for block in self.blocks.keys() {
+            self.retain_in(block, &mut keep);
+        }
     }
 
     /// A copy of an instruction with fresh results. Arguments are looked up in `renamed`, to which

@@ -278,18 +278,20 @@ impl Function {
 
     pub fn resolve_terminator(&mut self, block: Block) {
         let mut terminator = std::mem::take(&mut self.blocks[block].terminator);
-        terminator
-            .uses_mut()
-            .for_each(|value| *value = self.resolve(*value));
+        for value in terminator.uses_mut() {
+            *value = self.resolve(*value);
+        }
         self.blocks[block].terminator = terminator;
     }
 
     /// Rewrites every use of a replaced value.
     pub fn resolve_all(&mut self) {
-        self.insts.keys().for_each(|inst| self.resolve_args(inst));
-        self.blocks
-            .keys()
-            .for_each(|block| self.resolve_terminator(block));
+        for inst in self.insts.keys() {
+            self.resolve_args(inst);
+        }
+        for block in self.blocks.keys() {
+            self.resolve_terminator(block);
+        }
     }
 
     /// The values that an instruction needs: its arguments, and the state of its checkpoint.

@@ -76,10 +76,9 @@ impl Liveness {
 
     /// Turns the values that are live after an instruction into those that are live before it.
     pub fn step_back(&self, func: &Function, inst: InstId, live: &mut BTreeSet<Value>) {
-        func.insts[inst]
-            .results
-            .iter()
-            .for_each(|result| _ = live.remove(result));
+        for result in func.insts[inst].results.iter() {
+            live.remove(result);
+        }
         live.extend(func.uses(inst).filter(|&value| self.tracks(func, value)));
     }
 

@@ -64,7 +64,7 @@ pub enum Ty {
     Word,
     /// The same, where they stand for one in two's complement. Only checkpoints take it.
     SignedWord,
-    /// Twice as many.
+    /// Twice as many. In a checkpoint they stand for an integer in two's complement.
     Wide,
     Float,
     Bool,

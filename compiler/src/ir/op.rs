@@ -199,7 +199,7 @@ pub enum Op {
     Retain,
     Release,
     /// `record, fields`: a `Retain` of each field and a `Release` of the record, in one. The record
-    /// is expected to have this many counted words.
+    /// has at least this many counted words.
     Dissolve(u16),
 }
 

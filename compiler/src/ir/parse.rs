@@ -213,7 +213,9 @@ pub fn parse(text: &str) -> Function {
         values: FxHashMap::default(),
         blocks: FxHashMap::default(),
     };
-    lines.for_each(|line| parser.line(line));
+    for line in lines {
+        parser.line(line);
+    }
     parser.func
 }
 

@@ -199,9 +199,9 @@ pub fn merge_definitions(func: &mut Function, twins: &[Twin]) {
             func.insts[inst].args = args.into_iter().map(|arg| rename(func, arg)).collect();
         }
         let mut terminator = std::mem::take(&mut func.blocks[block].terminator);
-        terminator
-            .uses_mut()
-            .for_each(|value| *value = rename(func, *value));
+        for value in terminator.uses_mut() {
+            *value = rename(func, *value);
+        }
         func.blocks[block].terminator = terminator;
     }
     ssa.finish(func);

@@ -79,7 +79,9 @@ impl Lowerer<'_> {
             }),
             _ => {
                 if let Ok(value) = self.word(condition) {
-                    targets.iter_mut().for_each(|target| target.reached = true);
+                    for target in targets.iter_mut() {
+                        target.reached = true;
+                    }
                     self.terminate(Terminator::Branch(
                         value,
                         targets.each_ref().map(|target| Edge::to(target.block)),

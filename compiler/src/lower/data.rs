@@ -23,10 +23,9 @@ impl Lowerer<'_> {
 
     fn new_record(&mut self, storage: &Storage, label: RecordLabel, words: &[Value]) -> Value {
         let mut fields = Values::from_slice(words);
-        words
-            .iter()
-            .zip(&storage.positions)
-            .for_each(|(&word, &position)| fields[position] = word);
+        for (&word, &position) in words.iter().zip(&storage.positions) {
+            fields[position] = word;
+        }
         self.emit(
             Op::NewRecord {
                 shape: storage.shape,
@@ -67,10 +66,11 @@ impl Lowerer<'_> {
                 words[0] =
                     self.new_record(&types.layout(variants[variant]).record, label, &payload);
             }
-            _ => types.layout(ty).payloads[variant]
-                .iter()
-                .zip(payload)
-                .for_each(|(&word, value)| words[word] = value),
+            _ => {
+                for (&word, value) in types.layout(ty).payloads[variant].iter().zip(payload) {
+                    words[word] = value;
+                }
+            }
         }
         Ok(words)
     }
@@ -150,10 +150,9 @@ impl Lowerer<'_> {
                 &[],
                 Ty::Ref,
             );
-            values
-                .iter()
-                .enumerate()
-                .for_each(|(index, words)| self.fill(ty, row, index, words));
+            for (index, words) in values.iter().enumerate() {
+                self.fill(ty, row, index, words);
+            }
             return Ok(row);
         } else {
             let args = [

@@ -123,10 +123,9 @@ impl Lowerer<'_> {
     pub(super) fn store(&mut self, target: &Target, values: &[Value], overwrite: bool) {
         match target {
             Target::Variables(variables) => {
-                variables
-                    .iter()
-                    .zip(values)
-                    .for_each(|(&variable, &value)| self.ssa.write(variable, self.block, value));
+                for (&variable, &value) in variables.iter().zip(values) {
+                    self.ssa.write(variable, self.block, value);
+                }
             }
             Target::Memory { operands, words } => {
                 for (&(access, ty), &value) in words.iter().zip(values) {

@@ -1,4 +1,11 @@
-//! Guards calls against a full stack and, if the host asks, against running on when interrupted.
+//! Safepoints: guards calls against a full stack, and calls and loops against running on when
+//! interrupted. It runs after inlining, so that an inlined call costs no check.
+//!
+//! ```text
+//! call.1                   =>      check_stack
+//! call.2                           call.1
+//!                                  call.2
+//! ```
 
 use super::Tier;
 use crate::ir::cfg::Flow;

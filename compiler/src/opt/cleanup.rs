@@ -1,4 +1,13 @@
-//! Removes needless blocks and block parameters, which other passes may therefore leave behind.
+//! Control-flow cleanup: removes trivial block parameters (phis), empty blocks and needless jumps.
+//!
+//! It assumes only SSA form, and moves no instruction past another. Other passes may therefore leave
+//! such things behind. See "Clean" in Cooper and Torczon, "Engineering a Compiler", chapter 10.
+//!
+//! ```text
+//!     jump next(x)
+//! next(y):                 =>      z = add x, 1
+//!     z = add y, 1
+//! ```
 
 use cranelift_entity::SecondaryMap;
 
@@ -79,18 +88,21 @@ fn skip_empty_blocks(func: &mut Function) -> bool {
     let mut homes = SecondaryMap::new();
     for &block in &order {
         let data = &func.blocks[block];
-        data.params
-            .iter()
-            .for_each(|&param| homes[param] = Some(block));
+        for &param in data.params.iter() {
+            homes[param] = Some(block);
+        }
         let passed_on = data
             .terminator
             .uses()
             .filter(|&value| homes[value] != Some(block));
-        data.insts
+        for value in data
+            .insts
             .iter()
             .flat_map(|&inst| func.uses(inst))
             .chain(passed_on)
-            .for_each(|value| is_needed[value] = true);
+        {
+            is_needed[value] = true;
+        }
     }
     let onward = |func: &Function, edge: &Edge| {
         let data = &func.blocks[edge.target];

@@ -1,4 +1,14 @@
-//! Removes the instructions and block parameters on which no effect or result depends.
+//! Dead-code elimination, by mark and sweep: removes the instructions and block parameters on which
+//! no effect or result depends, cycles included. See Cytron et al., "Efficiently Computing Static
+//! Single Assignment Form and the Control Dependence Graph", 7.1.
+//!
+//! It assumes only SSA form. It keeps every branch, and every instruction that can fail or is a
+//! guard, apart from those that [`Op::is_removable`](crate::ir::Op::is_removable) names.
+//!
+//! ```text
+//! y = float.mul x, x
+//! return x                 =>      return x
+//! ```
 
 use cranelift_entity::SecondaryMap;
 

@@ -1,5 +1,12 @@
-//! Rewrites one instruction from what is known of its arguments: constants, identities, and the
-//! fields of objects that were just made. Floats keep every bit.
+//! Constant folding and algebraic simplification of one instruction, for [`simplify`](super::simplify).
+//!
+//! It knows constants, identities, and the fields of objects that were just made. It assumes that the
+//! arguments are resolved. Floats keep every bit, so `x + 0.0` stays, and what would fail stays too.
+//!
+//! ```text
+//! y = sub x, 2
+//! z = add y, 5             =>      z = add x, 3
+//! ```
 
 use jitc_runtime::int::{SMALL_MAX, SMALL_MIN};
 

@@ -1,4 +1,4 @@
-//! What the loop passes share: preheaders, the memory that a loop changes, and its counter.
+//! What the loop passes share: preheaders, the memory that a loop changes, and its induction variable.
 
 use rustc_hash::FxHashSet;
 
@@ -27,9 +27,9 @@ pub fn with_preheaders(func: &mut Function) -> Flow {
             .map(|param| func.new_param(preheader, func.ty(param)));
         let edge = Edge::with(each.header, args);
         func.blocks[preheader].terminator = Terminator::Jump(edge);
-        each.entries
-            .iter()
-            .for_each(|&entry| func.edge_mut(entry).target = preheader);
+        for &entry in each.entries.iter() {
+            func.edge_mut(entry).target = preheader;
+        }
     }
     if changed { Flow::new(func) } else { flow }
 }
@@ -56,7 +56,7 @@ impl Changes {
     }
 }
 
-/// A parameter that goes up or down by one until a test at the loop's end, its only exit, fails.
+/// An induction variable: a parameter that goes up or down by one until a test at the loop's end, its only exit, fails.
 pub struct Counter {
     pub param: Value,
     /// Its position among the header's parameters.

@@ -1,8 +1,16 @@
-//! Makes reference counts explicit.
+//! Makes reference counts explicit. It runs last, and nothing may move afterwards.
 //!
-//! A counted value owns one reference from its definition to its last use, which moves the
-//! reference if it can. A value that was loaded is *borrowed* instead, and costs nothing, if the
-//! place that it came from is sure to keep it for as long as it is needed.
+//! A counted value owns one reference from its definition to its last use, which moves the reference
+//! if it can. A value that was loaded is *borrowed* instead, and costs nothing, if the place that it
+//! came from is sure to keep it for as long as it is needed. See Ullrich and de Moura, "Counting
+//! Immutable Beans".
+//!
+//! ```text
+//! row = load.global.0              row = load.global.0
+//! size = length row        =>      size = length row
+//! call.1 row                       retain row
+//!                                  call.1 row
+//! ```
 
 use std::collections::BTreeSet;
 
@@ -36,7 +44,9 @@ pub fn count_references(func: &mut Function) -> Held {
         if broken.is_empty() {
             break;
         }
-        broken.iter().for_each(|value| _ = loans.remove(value));
+        for value in broken.iter() {
+            loans.remove(value);
+        }
     }
     let mut counter = Counter {
         func,
@@ -105,7 +115,7 @@ fn broken_loans(func: &Function, cfg: &Cfg, liveness: &Liveness, loans: &Loans) 
             while let Some(loan) = loans.get(&link) {
                 match loan.holder {
                     _ if loan.memory.is_some_and(is_changed) => return true,
-                    // A holder that is still needed answers for itself.
+                    // A live holder keeps the value alive. If it is borrowed too, its own loan is checked apart.
                     Some(holder) if is_live(holder) => return false,
                     Some(holder) => link = holder,
                     None => return false,

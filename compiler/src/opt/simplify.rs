@@ -1,7 +1,16 @@
-//! Folds instructions, and reuses what has been computed, loaded, stored or tested before.
+//! Global value numbering (GVN), with folding and store-to-load forwarding: reuses what has been
+//! computed, loaded, stored or tested before. It is the dominator-based scheme of Briggs, Cooper and
+//! Simpson, "Value Numbering".
 //!
-//! Blocks are visited in reverse postorder, and each instruction gets a time. What is known of
-//! memory holds if no write has a later time; a loop's writes are also counted at its header.
+//! It assumes that different [`Memory`] never overlaps, and moves nothing. Blocks are visited in
+//! reverse postorder, and each instruction gets a time. What is known of memory holds if no write has
+//! a later time; a loop's writes are also counted at its header.
+//!
+//! ```text
+//! store.global.0 x                 store.global.0 x
+//! y = load.global.0        =>      return x
+//! return y
+//! ```
 
 use rustc_hash::FxHashMap;
 

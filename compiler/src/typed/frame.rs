@@ -39,10 +39,9 @@ pub fn seal(program: &mut Program, roots: &[FuncId], diagnostics: &mut Diagnosti
         sealer.lay_out_environment(function);
     }
     if cfg!(debug_assertions) && !sealer.diagnostics.has_errors() {
-        sealer
-            .sealed
-            .iter()
-            .for_each(|&function| super::verify::verify(sealer.program, function));
+        for &function in sealer.sealed.iter() {
+            super::verify::verify(sealer.program, function);
+        }
     }
 }
 
@@ -153,10 +152,9 @@ impl Sealer<'_> {
             .copied()
             .chain(function.this)
             .collect();
-        function
-            .this
-            .into_iter()
-            .for_each(|this| self.program.locals[this].closure_of = Some(id));
+        if let Some(this) = function.this {
+            self.program.locals[this].closure_of = Some(id);
+        }
         let mut used = Vec::new();
         let mut pending = vec![function.body()];
         while let Some(expr) = pending.pop() {
@@ -200,8 +198,9 @@ impl Sealer<'_> {
                 self.program.functions[id].span,
             );
         }
-        used.iter()
-            .for_each(|&local| self.program.locals[local].captured = true);
+        for &local in used.iter() {
+            self.program.locals[local].captured = true;
+        }
         self.program.functions[id].frame = Some(Frame {
             captures: used,
             ..Frame::default()

@@ -77,10 +77,9 @@ impl Verifier<'_> {
         self.require(parts.len() == expected.len(), whole, || {
             format!("expected {} operands", expected.len())
         });
-        parts
-            .iter()
-            .zip(expected)
-            .for_each(|(&part, &ty)| self.expect(part, ty));
+        for (&part, &ty) in parts.iter().zip(expected) {
+            self.expect(part, ty);
+        }
     }
 
     fn require_in_scope(&self, expr: ExprId, local: LocalId) {
@@ -106,9 +105,9 @@ impl Verifier<'_> {
                     self.require(fresh, statement, || format!("{local} is bound twice"));
                     bound.push(local);
                 }
-                bound
-                    .iter()
-                    .for_each(|local| _ = self.in_scope.remove(local));
+                for local in bound.iter() {
+                    self.in_scope.remove(local);
+                }
             }
             ExprKind::Block(label, body) => {
                 self.labels.insert(label, expr.ty);
@@ -160,7 +159,9 @@ impl Verifier<'_> {
             }
             Switch { index, arms } => {
                 self.expect(*index, TypeId::INT);
-                arms.iter().for_each(|&arm| self.expect(arm, ty));
+                for &arm in arms.iter() {
+                    self.expect(arm, ty);
+                }
             }
             Block(_, body) => self.expect(*body, ty),
             Break(label, value) => {
@@ -178,11 +179,9 @@ impl Verifier<'_> {
                 .for_each(|&entry| self.expect(entry, types.contents(ty))),
             Index(_, index) => self.expect(*index, TypeId::INT),
             Closure(nested) => {
-                program.functions[*nested]
-                    .frame()
-                    .captures
-                    .iter()
-                    .for_each(|&l| self.require_in_scope(id, l));
+                for &l in program.functions[*nested].frame().captures.iter() {
+                    self.require_in_scope(id, l);
+                }
             }
             Call(callee, args) => {
                 let callee = &program.functions[*callee];

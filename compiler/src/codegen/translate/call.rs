@@ -30,10 +30,9 @@ impl Translator<'_> {
             return;
         }
         let buffer = self.buffer_address(values.len());
-        values
-            .iter()
-            .zip(0..)
-            .for_each(|(&value, position)| self.store(value, buffer, position * WORD));
+        for (&value, position) in values.iter().zip(0..) {
+            self.store(value, buffer, position * WORD);
+        }
     }
 
     pub(super) fn read_buffer(&mut self, types: &[Ty]) -> Words {

@@ -116,16 +116,21 @@ impl Translator<'_> {
             id,
             |this, _| words(this),
             |this| {
-                // Integers of different lengths are ordered as their signed lengths are.
-                let by_length = |this: &mut Self, same| {
+                // Integers of different lengths are ordered as their signed lengths are. That also
+                // serves for one object on both sides, which is usual for a stand-in for infinity.
+                let by_length = |this: &mut Self, same_length| {
                     let left = this.limb_count(args[0]);
                     let right = this.limb_count(args[1]);
-                    this.branch_on(IntCC::Equal, left, right, same);
+                    let integers = this.all(args);
+                    let are_two = this.ins().icmp(IntCC::NotEqual, integers[0], integers[1]);
+                    let are_as_long = this.ins().icmp(IntCC::Equal, left, right);
+                    let is_undecided = this.ins().band(are_two, are_as_long);
+                    this.branch_if(is_undecided, same_length);
                     this.ins().icmp(condition(comparison), left, right)
                 };
                 this.with_slow_path(by_length, |this| {
                     let words = this.all(args);
-                    this.call_seldom(prim::int::comparison(comparison).entry, &words, &[Ty::Bool])
+                    this.call_runtime(prim::int::comparison(comparison).entry, &words, &[Ty::Bool])
                         [0]
                 })
             },

@@ -120,6 +120,19 @@ impl Translator<'_> {
         block
     }
 
+    /// The words of some values, with the low and then the high one for each that is wide.
+    fn flattened(&mut self, values: &[Value]) -> Words {
+        let mut words = Words::new();
+        for &value in values {
+            let word = self.value(value);
+            match self.func.ty(value) {
+                Ty::Wide => words.extend(<[_; 2]>::from(self.ins().isplit(word))),
+                _ => words.push(word),
+            }
+        }
+        words
+    }
+
     fn exit_to(
         &mut self,
         shared: clif::Block,
@@ -128,7 +141,7 @@ impl Translator<'_> {
     ) -> clif::Block {
         let block = self.cold_block();
         self.aside(block, |this| {
-            let values = this.all(values);
+            let values = this.flattened(values);
             this.fill_buffer(&values);
             let description = this.word(description as i64);
             this.jump(shared, &[description]);

@@ -98,18 +98,14 @@ impl Translator<'_> {
         });
     }
 
-    /// `fields` were loaded from `record`, which is expected to have `counted` counted words.
+    /// `fields` were loaded from `record`, which has at least `counted` counted words.
     pub(super) fn dissolve(&mut self, record: Value, fields: &[Value], counted: u16) {
         let object = self.value(record);
         let otherwise = self.block();
         let done = self.block();
         let bits = self.field(object, HEADER);
-        let counts = self
-            .ins()
-            .ushr_imm_u(bits, i64::from(header::COUNTED_SHIFT));
-        let expected =
-            self.word((header::REFERENCE >> header::COUNTED_SHIFT) as i64 | i64::from(counted));
-        self.branch_on(IntCC::NotEqual, counts, expected, otherwise);
+        let shared = self.word(header::SHARED as i64);
+        self.branch_on(IntCC::UnsignedGreaterThanOrEqual, bits, shared, otherwise);
         let class = self.ins().band_imm_u(bits, header::CLASS as i64);
         self.branch_when(class, false, otherwise);
         for position in 0..counted {
@@ -126,6 +122,7 @@ impl Translator<'_> {
                 self.release(left_over, Ty::Int);
             }
         }
+        self.release_fields_from(object, bits, counted);
         self.free(object, class);
         self.jump(done, &[]);
 
@@ -136,6 +133,29 @@ impl Translator<'_> {
         }
         self.release(object, Ty::Ref);
         self.jump(done, &[]);
+        self.go_to(done);
+    }
+
+    /// Releases the counted words of a record from `first` on. `bits` is its header.
+    fn release_fields_from(&mut self, object: clif::Value, bits: clif::Value, first: u16) {
+        let test = self.block();
+        let done = self.block();
+        let counted = self
+            .ins()
+            .ushr_imm_u(bits, i64::from(header::COUNTED_SHIFT));
+        let counted = self.ins().band_imm_u(counted, Shape::MAX_WIDTH as i64);
+        self.jump(test, &[counted]);
+
+        self.go_to(test);
+        let end = self.param(test, I64);
+        let first = self.word(first.into());
+        self.branch_on(IntCC::UnsignedLessThanOrEqual, end, first, done);
+        let last = self.ins().iadd_imm_s(end, -1);
+        let offset = self.ins().imul_imm_s(last, i64::from(WORD));
+        let moved = self.ins().iadd(object, offset);
+        let word = self.field(moved, record::FIELDS);
+        self.release(word, Ty::Ref);
+        self.jump(test, &[last]);
         self.go_to(done);
     }
 

@@ -1,8 +1,14 @@
-//! Recovers integers from floats that serve as indices.
+//! Narrowing: recovers integers from floats that serve as indices, as LuaJIT does for its numbers.
+//! It assumes a fast version, and keeps every float that is still used bit for bit.
 //!
 //! Sums, differences and products of whole floats are exact up to 2^53. Each one that an index
 //! depends on gets an integer *shadow*, under a guard on that bound. Indices, comparisons and
 //! checkpoints then use the shadow, and the float goes unless something else needs it.
+//!
+//! ```text
+//! loop(x = 0.0, then x + 1.0):          loop(i = 0, then i + 1):
+//!     i = guard_float_to_small x   =>       guard i <= 2^53
+//! ```
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -122,10 +128,9 @@ impl Graph<'_> {
         let all = self.behind(roots);
         let mut users = FxHashMap::<Value, Values>::default();
         for &value in &all {
-            self.operands(value)
-                .into_iter()
-                .flatten()
-                .for_each(|operand| users.entry(operand).or_default().push(value));
+            for operand in self.operands(value).into_iter().flatten() {
+                users.entry(operand).or_default().push(value);
+            }
         }
         reach(
             all.into_iter().filter(|&value| test(value)).collect(),
@@ -178,15 +183,15 @@ impl Shadower<'_> {
             for id in std::mem::take(&mut self.func.blocks[block].insts) {
                 // A guard may not come between an effect and its checkpoint.
                 if !matches!(self.func.insts[id].op, Op::Checkpoint(_) | Op::GuardSmall) {
-                    untested
-                        .drain(..)
-                        .for_each(|value| self.assume_whole(value));
+                    for value in untested.drain(..) {
+                        self.assume_whole(value);
+                    }
                 }
                 self.inst(id, &mut untested);
             }
-            untested
-                .into_iter()
-                .for_each(|value| self.assume_whole(value));
+            for value in untested {
+                self.assume_whole(value);
+            }
         }
         for (block, position) in shadowed_params {
             for &pred in &self.flow.cfg.preds[block] {

@@ -54,10 +54,9 @@ impl Hoister<'_> {
         let each = &self.flow.loops[self.id];
         let before = self.func.blocks[each.preheader()].insts.len();
         let mut is_always_run: SecondaryMap<Block, bool> = SecondaryMap::new();
-        self.flow
-            .always_run(self.func, self.id)
-            .into_iter()
-            .for_each(|block| is_always_run[block] = true);
+        for block in self.flow.always_run(self.func, self.id) {
+            is_always_run[block] = true;
+        }
         let first_versions = self.first_versions();
         // What could leave an inner loop is in that loop's preheader by now.
         let flow = self.flow;
@@ -94,10 +93,12 @@ impl Hoister<'_> {
         let mut sources = None;
         for (&param, &first) in params.filter(|&(&param, _)| self.func.ty(param) == Ty::Ref) {
             let sources = sources.get_or_insert_with(|| self.flow.cfg.param_sources(self.func));
-            versions_of(self.func, self.flow, sources, self.id, param)
+            for version in versions_of(self.func, self.flow, sources, self.id, param)
                 .into_iter()
                 .flatten()
-                .for_each(|version| firsts[version] = Some(first));
+            {
+                firsts[version] = Some(first);
+            }
         }
         firsts
     }
@@ -129,9 +130,9 @@ impl Hoister<'_> {
             _ => {}
         }
         self.func.blocks[preheader].insts.push(id);
-        inst.results
-            .iter()
-            .for_each(|&result| self.homes[result] = Some(preheader));
+        for &result in inst.results.iter() {
+            self.homes[result] = Some(preheader);
+        }
         true
     }
 

@@ -1,8 +1,15 @@
-//! Replaces the guards on a loop's counter by guards on its first and last values.
+//! Loop predication, as in HotSpot and LLVM: replaces the guards on a loop's induction variable by
+//! guards on its first and last values. It assumes a fast version after LICM.
 //!
 //! A sum, difference or product of the counter and an invariant only ever rises or only ever falls.
 //! So if it is small, in range or below a limit at both ends, it is so throughout. Only guards that
 //! every iteration passes are moved; then the loop would have failed the same guard later.
+//!
+//! ```text
+//!                                      guard_index 0, size
+//! for i < n:                     =>    guard_index n - 1, size
+//!     guard_index i, size              for i < n:
+//! ```
 
 use rustc_hash::FxHashMap;
 

@@ -19,7 +19,7 @@ impl Seen {
     /// Its magnitude needed more than that many bits.
     pub const OVER_63_BITS: Seen = Seen(1 << 2);
     pub const OVER_64_BITS: Seen = Seen(1 << 3);
-    pub const OVER_127_BITS: Seen = Seen(1 << 4);
+    pub const OVER_126_BITS: Seen = Seen(1 << 4);
     /// It was big, and not the usual modulus 2^64.
     pub const NOT_MODULUS: Seen = Seen(1 << 5);
 

@@ -1,6 +1,14 @@
-//! Replaces a branch between two short arms by running both and selecting.
+//! If-conversion: replaces a branch between two short arms by running both and selecting. See Allen
+//! et al., "Conversion of Control Dependence to Data Dependence".
 //!
-//! That saves mispredictions, and leaves loops of one block, which can work on lanes.
+//! That saves mispredictions, and leaves loops of one block, which can be vectorised. It assumes a
+//! fast version, where an overflow in the arm that is not taken only deoptimises. No load or effect
+//! is run early.
+//!
+//! ```text
+//! branch c, join(a), join(b)      =>      x = select c, a, b
+//! join(x):
+//! ```
 
 use crate::ir::cfg::Flow;
 use crate::ir::{Block, Edge, Function, Inst, InstId, Op, OriginId, Terminator, Ty, WordOp};
@@ -36,7 +44,7 @@ pub fn branches_to_selects(func: &mut Function, policy: Policy) -> bool {
         // On x86-64 a select of floats is a branch too, so it pays only if lanes may come of it.
         let can_select = |&position: &usize| match func.ty(params[position]) {
             Ty::Float => flow.loop_of[block].is_some(),
-            ty => !ty.is_counted(),
+            ty => !ty.is_counted() && ty != Ty::Wide,
         };
         let is_short = policy == Policy::ForLanes
             || then.len() + otherwise.len() + differing.len() <= MOST_CHEAP;

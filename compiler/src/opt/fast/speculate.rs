@@ -49,7 +49,9 @@ pub fn speculate(program: &Program, func: &mut Function, profile: &Profile) {
         untested,
         origin: OriginId::FUNCTION,
     };
-    order.into_iter().for_each(|block| speculator.block(block));
+    for block in order {
+        speculator.block(block);
+    }
 }
 
 /// Leaves the code that reports errors to the general version.
@@ -131,13 +133,13 @@ impl Speculator<'_> {
                 self.func.set_ty(param, Ty::Small);
             }
         }
-        std::mem::take(&mut self.func.blocks[block].insts)
-            .into_iter()
-            .for_each(|inst| self.inst(inst));
+        for inst in std::mem::take(&mut self.func.blocks[block].insts) {
+            self.inst(inst);
+        }
         let mut terminator = std::mem::take(&mut self.func.blocks[block].terminator);
-        terminator
-            .uses_mut()
-            .for_each(|value| *value = self.renamed(*value));
+        for value in terminator.uses_mut() {
+            *value = self.renamed(*value);
+        }
         self.func.blocks[block].terminator = terminator;
         for edge in 0..self.func.blocks[block].terminator.edges().len() {
             let Edge { target, mut args } =
@@ -159,9 +161,9 @@ impl Speculator<'_> {
 
     fn inst(&mut self, id: InstId) {
         let mut inst = self.func.insts[id].clone();
-        inst.args
-            .iter_mut()
-            .for_each(|arg| *arg = self.renamed(*arg));
+        for arg in inst.args.iter_mut() {
+            *arg = self.renamed(*arg);
+        }
         self.origin = inst.origin;
         let mut integers: Vec<Value> = inst
             .results
@@ -209,11 +211,15 @@ impl Speculator<'_> {
         self.func.insts[id] = inst;
         self.func.blocks[self.block].insts.push(id);
         match op {
-            _ if gives_small => integers
-                .into_iter()
-                .for_each(|result| self.func.set_ty(result, Ty::Small)),
+            _ if gives_small => {
+                for result in integers {
+                    self.func.set_ty(result, Ty::Small);
+                }
+            }
             Op::Load(_) | Op::Arithmetic(_) | Op::Word { .. } => {
-                integers.into_iter().for_each(|result| self.test(result))
+                for result in integers {
+                    self.test(result);
+                }
             }
             Op::Checkpoint(_) => {
                 for value in std::mem::take(&mut self.untested) {

@@ -1,7 +1,13 @@
-//! Unrolls short counted loops.
+//! Loop unrolling, for short counted loops of one block (Dongarra and Hinds, "Unrolling Loops in
+//! FORTRAN"). It runs last, with guards bound, and each copy keeps a checkpoint of its own.
 //!
 //! A *main loop* goes first, and does several iterations at a time. The loop itself does the last
 //! ones, at least one, so every value that is used afterwards still comes from there.
+//!
+//! ```text
+//! for i < n: body(i)      =>      for i < n - 4 by 4: body(i) … body(i + 3)
+//!                                 for i < n: body(i)
+//! ```
 
 use rustc_hash::FxHashMap;
 

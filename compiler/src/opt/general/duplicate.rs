@@ -1,4 +1,12 @@
-//! Two passes that give an edge its own copy of the block that it leads to.
+//! Loop rotation and jump threading: two forms of tail duplication, which gives an edge its own copy
+//! of the block that it leads to. See Mueller and Whalley, "Avoiding Conditional Branches by Code
+//! Replication". They assume only SSA form, restore it, and keep every loop reducible.
+//!
+//! ```text
+//!     jump test(true)
+//! test(found):                  =>      jump yes
+//!     branch found, yes, no
+//! ```
 
 use rustc_hash::FxHashMap;
 
@@ -84,9 +92,9 @@ fn duplicate_targets(func: &mut Function, edges: &[Pred]) -> bool {
             .iter()
             .map(|&inst| func.copy_inst(inst, &mut renamed))
             .collect();
-        data.terminator
-            .uses_mut()
-            .for_each(|value| *value = *renamed.get(value).unwrap_or(value));
+        for value in data.terminator.uses_mut() {
+            *value = *renamed.get(value).unwrap_or(value);
+        }
         func.blocks[block].terminator = data.terminator;
         func.edge_mut(edge).target = block;
         twins.extend(renamed.into_iter().map(|(original, twin)| Twin {

@@ -1,4 +1,11 @@
-//! Replaces calls by the bodies of small functions.
+//! Inlining: replaces calls by the bodies of small functions, those in the deepest loops first.
+//!
+//! It assumes that each body is a general version, already optimised, so it works bottom-up as LLVM's
+//! inliner does. It keeps the call trace: each instruction's origin names the calls around it.
+//!
+//! ```text
+//! y = call.1 x      where function 1 is `return add a, 1`      =>      y = add x, 1
+//! ```
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
@@ -107,9 +114,9 @@ pub fn unroll_recursion(func: &mut Function, own: Callee) -> bool {
         if func.size() + calls.len() * body.size() > LARGEST_UNROLLED {
             break;
         }
-        calls
-            .into_iter()
-            .for_each(|(block, position, _)| inline(func, block, position, &body));
+        for (block, position, _) in calls {
+            inline(func, block, position, &body);
+        }
         changed = true;
     }
     changed |= inline_base_case(func, &body, own);
@@ -162,11 +169,14 @@ fn inline_base_case(func: &mut Function, body: &Function, own: Callee) -> bool {
         let first = func.insts.len();
         inline(func, block, position, &head);
         // The call that remains is the same one, not a further level.
-        func.insts
+        for inst in func
+            .insts
             .values_mut()
             .skip(first)
             .filter(|inst| inst.op.is_call())
-            .for_each(|inst| inst.origin = origin);
+        {
+            inst.origin = origin;
+        }
     }
     true
 }
@@ -214,13 +224,12 @@ pub fn inline(func: &mut Function, block: Block, position: usize, callee: &Funct
             .map(|&inst| copies.inst(func, inst, moved(callee.insts[inst].origin)))
             .collect();
         let mut terminator = data.terminator.clone();
-        terminator
-            .uses_mut()
-            .for_each(|value| *value = copies.value(func, *value));
-        terminator
-            .edges_mut()
-            .iter_mut()
-            .for_each(|edge| edge.target = blocks[edge.target]);
+        for value in terminator.uses_mut() {
+            *value = copies.value(func, *value);
+        }
+        for edge in terminator.edges_mut().iter_mut() {
+            edge.target = blocks[edge.target];
+        }
         if let Terminator::Return(args) = terminator {
             terminator = Terminator::Jump(Edge { target: rest, args });
         }

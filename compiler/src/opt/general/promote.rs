@@ -1,4 +1,16 @@
-//! Keeps variables that live in memory in registers.
+//! Scalar promotion: keeps variables that live in memory in registers.
+//!
+//! A cell that does not escape is replaced by SSA values, as LLVM's `mem2reg` does. A number at a
+//! fixed address that a loop updates is read from a register (Lu and Cooper, "Register Promotion in C
+//! Programs"), and its stores stay. It assumes that different [`Memory`] never overlaps.
+//!
+//! ```text
+//!                                      first = load.global.0
+//! loop:                                loop(x = first, then y):
+//!     x = load.global.0        =>          y = add x, 1
+//!     y = add x, 1                         store.global.0 y
+//!     store.global.0 y
+//! ```
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -32,13 +44,13 @@ pub fn promote_cells(func: &mut Function) -> bool {
     let stored = insts()
         .flat_map(|inst| &inst.args[usize::from(cell_word(inst).is_some())..])
         .copied();
-    stored
-        .chain(
-            order
-                .iter()
-                .flat_map(|&block| func.blocks[block].terminator.uses()),
-        )
-        .for_each(|value| _ = cells.remove(&value));
+    for value in stored.chain(
+        order
+            .iter()
+            .flat_map(|&block| func.blocks[block].terminator.uses()),
+    ) {
+        cells.remove(&value);
+    }
     if cells.is_empty() {
         return false;
     }
@@ -66,7 +78,9 @@ pub fn promote_cells(func: &mut Function) -> bool {
                     .iter()
                     .zip(0..)
                     .filter_map(|(&value, word)| Some((*variables.get(&(cell, word))?, value)));
-                words.for_each(|(variable, value)| ssa.write(variable, block, value));
+                for (variable, value) in words {
+                    ssa.write(variable, block, value);
+                }
                 return false;
             }
             let Some(word) = cell_word(&inst).filter(|word| cells.contains(&word.0)) else {

@@ -1,7 +1,14 @@
-//! Tests once, and not at every store, that a row is unique.
+//! Tests once, and not at every store, that a row is unique: LICM for copy-on-write, as in Swift's
+//! `COWArrayOpt`. It assumes that counts are still implicit.
 //!
 //! Each `Unshare` gives a new *version* of a row. If a loop never hands a version to anything that
 //! could keep it, and never reads one after the next is made, then all are one unique row.
+//!
+//! ```text
+//! loop(row = first, then next):        row = unshare first
+//!     next = unshare row         =>    loop:
+//!     store.entry next, i, x               store.entry row, i, x
+//! ```
 
 use rustc_hash::FxHashSet;
 
@@ -193,9 +200,9 @@ pub fn unify(
                 .is_some_and(|result| versions.contains(result))
         });
     }
-    versions
-        .iter()
-        .for_each(|&version| func.replace(version, row));
+    for &version in versions.iter() {
+        func.replace(version, row);
+    }
 }
 
 /// Drops the test of a row that the same block has made unique, or has just made.
@@ -222,7 +229,9 @@ pub fn merge_repeated(func: &mut Function) -> bool {
             if last_uses.contains(&id) && unique.contains(&inst.args[0]) {
                 repeated.push((inst.results[0], inst.args[0]));
             }
-            escaping(inst).for_each(|arg| _ = unique.remove(&arg));
+            for arg in escaping(inst) {
+                unique.remove(&arg);
+            }
             unique.extend(inst.results.first().filter(|&&result| {
                 is_fresh(func, result) && !matches!(inst.op, Op::Unshare { grow: true })
             }));
@@ -235,9 +244,9 @@ pub fn merge_repeated(func: &mut Function) -> bool {
             .first()
             .is_some_and(|result| results.contains(result))
     });
-    repeated
-        .iter()
-        .for_each(|&(result, row)| func.replace(result, row));
+    for &(result, row) in repeated.iter() {
+        func.replace(result, row);
+    }
     func.resolve_all();
     !repeated.is_empty()
 }

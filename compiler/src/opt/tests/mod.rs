@@ -85,7 +85,7 @@ fn run(pass: &str, mut func: Function, others: &[Arc<Function>]) -> Function {
         "reentry" => {
             let general = super::General::new(func).unwrap();
             return general
-                .reentry(&Program::default(), SiteId::from_u32(4), Profile::new())
+                .reentry(&Program::default(), SiteId::from_u32(2), Profile::new())
                 .func;
         }
         "hoist" => tidied(&fast::hoist::hoist_invariants),

@@ -240,7 +240,8 @@ impl std::ops::Deref for Prim {
 
 impl PartialEq for Prim {
     fn eq(&self, other: &Prim) -> bool {
-        std::ptr::eq(self.0, other.0)
+        // The compiler is free to give one declaration two addresses.
+        self.name == other.name && self.table == other.table
     }
 }
 

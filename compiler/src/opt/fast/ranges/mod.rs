@@ -1,8 +1,16 @@
-//! Finds what values each small integer can have, and drops the guards that cannot fail.
+//! Range analysis: finds what values each small integer can have, and drops the overflow and bounds
+//! checks that cannot fail.
 //!
-//! Intervals are widened until they settle, and then narrowed. Branches and guards refine them in
-//! the code that they dominate, and also relate one value to another, which bounds an index by a
-//! length that is not known. Nothing may be moved after this pass, which relies on those positions.
+//! Intervals are widened until they settle, and then narrowed (Cousot and Cousot, "Abstract
+//! Interpretation"). Branches and guards refine them in the code that they dominate, and also relate
+//! one value to another, which bounds an index by a length that is not known (Bodík et al., "ABCD:
+//! Eliminating Array Bounds Checks on Demand"). It assumes a fast version. Nothing may be moved after
+//! it, since it relies on those positions.
+//!
+//! ```text
+//! digit = small.mod_floor x, 10         digit = small.mod_floor x, 10
+//! y = checked.mul digit, 3        =>    y = small.mul digit, 3
+//! ```
 
 mod interval;
 mod proof;
@@ -56,7 +64,9 @@ pub fn use_ranges(func: &mut Function) -> bool {
     if !(0..MOST_ROUNDS).any(|_| !ranges.round(Interval::widen)) {
         return false;
     }
-    (0..NARROWING_ROUNDS).for_each(|_| _ = ranges.round(Interval::meet));
+    for _ in 0..NARROWING_ROUNDS {
+        ranges.round(Interval::meet);
+    }
     let counters = counters(&ranges);
     let verdicts: Vec<(InstId, Verdict)> = ranges
         .insts()
@@ -75,9 +85,9 @@ pub fn use_ranges(func: &mut Function) -> bool {
         func.replace(func.insts[id].results[0], value);
         proven.insert(id);
     }
-    func.blocks
-        .values_mut()
-        .for_each(|block| block.insts.retain(|inst| !proven.contains(inst)));
+    for block in func.blocks.values_mut() {
+        block.insts.retain(|inst| !proven.contains(inst));
+    }
     func.resolve_all();
     !verdicts.is_empty()
 }
@@ -135,10 +145,9 @@ fn counters(ranges: &Ranges<'_>) -> FxHashSet<Value> {
             });
         for (value, earlier) in params.chain(steps) {
             counters.insert(value);
-            earlier
-                .into_iter()
-                .filter(|&each| !is_moderate(each))
-                .for_each(|each| users.entry(each).or_default().push(value));
+            for each in earlier.into_iter().filter(|&each| !is_moderate(each)) {
+                users.entry(each).or_default().push(value);
+            }
         }
     }
     pending.extend(users.keys().filter(|value| !counters.contains(value)));

@@ -62,6 +62,15 @@ impl Class {
         let width = if self.ty == Ty::Word { 64 } else { 128 };
         Range::of_bits(width - usize::from(self.signed), self.signed)
     }
+
+    /// What a variable of this class is assumed to stay within. A wide one leaves room to add to it.
+    pub fn assumed_range(self) -> Range {
+        if self.ty == Ty::Word {
+            self.range()
+        } else {
+            Range::of_bits(126, self.signed)
+        }
+    }
 }
 
 impl Form {

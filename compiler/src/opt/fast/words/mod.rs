@@ -74,7 +74,7 @@ fn class_seen(seen: Seen) -> Option<Class> {
     } else {
         Ty::Word
     };
-    (!seen.has(Seen::OVER_127_BITS)).then_some(Class { ty, signed })
+    (!seen.has(Seen::OVER_126_BITS)).then_some(Class { ty, signed })
 }
 
 impl Selector<'_> {
@@ -87,8 +87,7 @@ impl Selector<'_> {
             .flat_map(|&block| &self.func.blocks[block].params);
         let fits = |&param: &Value| {
             let seen = self.profile[param];
-            let class =
-                class_seen(seen).filter(|class| seen.has(Seen::BIG) && class.ty == Ty::Word)?;
+            let class = class_seen(seen).filter(|_| seen.has(Seen::BIG))?;
             (self.func.ty(param) == Ty::Int).then_some((param, class))
         };
         let candidates: Vec<(Value, Class)> = params.filter_map(fits).collect();
@@ -105,8 +104,8 @@ impl Selector<'_> {
                 }
             }
         }
-        for &param in self.params.keys() {
-            self.func.set_ty(param, Ty::Word);
+        for (&param, class) in &self.params {
+            self.func.set_ty(param, class.ty);
         }
     }
 
@@ -115,7 +114,7 @@ impl Selector<'_> {
         let insts = std::mem::take(&mut self.func.blocks[block].insts);
         for param in self.func.blocks[block].params.clone() {
             if let Some(&class) = self.params.get(&param) {
-                let form = self.exact(param, class, class.range());
+                let form = self.exact(param, class, class.assumed_range());
                 self.forms.insert(param, form);
                 self.unboxed.insert(param);
             }
@@ -165,7 +164,7 @@ impl Selector<'_> {
             }
             self.block = self.func.split_edge(block, position);
             let pass = |(&arg, param): (&Value, &Value)| match self.params.get(param) {
-                Some(&class) => self.as_word(arg, class),
+                Some(&class) => self.as_bits(arg, class),
                 None => self.boxed(arg),
             };
             let args = edge.args.iter().zip(&params).map(pass).collect();
@@ -262,14 +261,19 @@ impl Selector<'_> {
                 range: Range::unbounded(true),
             };
         };
-        let bits = self.emit(WordOp::Unbox, class.signed, &[value], class.ty);
-        let form = self.exact(bits, class, class.range());
+        let form = self.unbox(value, class);
         if seen.has(Seen::NOT_MODULUS) {
             return form;
         }
         let modulus = IBig::ONE << 64;
         self.confine(form, &Range::new(modulus.clone(), modulus.clone()));
         self.constant(&modulus)
+    }
+
+    fn unbox(&mut self, value: Value, class: Class) -> Form {
+        let bits = self.emit(WordOp::Unbox, class.signed, &[value], class.ty);
+        let form = self.exact(bits, class, class.range());
+        self.confine(form, &class.assumed_range())
     }
 
     fn form_of_small(&mut self, value: Value, may_be_negative: bool) -> Form {
@@ -323,14 +327,16 @@ impl Selector<'_> {
         self.narrowed(Form { range, ..form })
     }
 
-    fn as_word(&mut self, value: Value, class: Class) -> Value {
+    fn as_bits(&mut self, value: Value, class: Class) -> Value {
         match self
             .forms
             .get(&value)
             .filter(|form| form.range.class().is_some())
         {
-            Some(form) => self.confine(form.clone(), &class.range()).word,
-            None => self.emit(WordOp::Unbox, class.signed, &[value], Ty::Word),
+            Some(form) => self
+                .confine(form.clone(), &class.assumed_range())
+                .bits(class),
+            None => self.unbox(value, class).bits(class),
         }
     }
 
@@ -367,6 +373,13 @@ impl Selector<'_> {
                 &[self.forms[&value].word],
                 Ty::SignedWord,
             ),
+            Some(_)
+                if self.forms[&value]
+                    .range
+                    .is_within(&Class::SIGNED_WIDE.range()) =>
+            {
+                self.forms[&value].wide
+            }
             _ => self.boxed(value),
         }
     }

@@ -9,7 +9,7 @@
 use std::cmp::Ordering;
 
 use crate::math::{Complex, Matrix, Number, Numbers};
-use crate::{Floats, Int, Rat, Result, Row, Shape, Text, Word, context};
+use crate::{Floats, Int, Rat, Record, Result, Row, Shape, Text, Word, context};
 
 /// A runtime function, as both engines call it.
 pub type Entry = unsafe extern "C" fn(words: *mut Word);
@@ -53,7 +53,7 @@ macro_rules! words {
 }
 
 words! { (): ; f64: Float; Int: Int; Rat: Int Int; Row: Ref; Text: Ref; Floats: Ref; }
-words! { Complex: Float Float; Number: Int Int Float Float; Numbers: Ref; Matrix: Ref; }
+words! { Complex: Float Float; Number: Int Int Float Float; Numbers: Ref; Matrix: Ref; Record: Ref; }
 
 /// A parameter of a runtime function.
 pub trait Argument: Sized {

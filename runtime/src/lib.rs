@@ -28,6 +28,7 @@ pub mod row;
 pub mod support;
 pub mod template;
 pub mod text;
+pub mod unicode;
 pub mod vector;
 
 pub use context::Context;

@@ -1,7 +1,10 @@
 //! Records: closures, cells and the payloads of boxed unions.
 
+use std::hash::{BuildHasher, RandomState};
+use std::sync::LazyLock;
+
 use crate::object::with_heap;
-use crate::{Handle, Shape, Word};
+use crate::{Handle, Int, Shape, Word};
 
 /// The offset of a record's label: a closure's function, or a union's variant.
 pub const LABEL: usize = 8;
@@ -59,6 +62,19 @@ impl Record {
     pub fn fields(&self) -> *mut Word {
         self.0.address().wrapping_byte_add(FIELDS)
     }
+}
+
+/// Whether two references are to one record.
+pub fn identical(left: &Record, right: &Record) -> bool {
+    left.0.word() == right.0.word()
+}
+
+/// A small natural number that no other live record has. Multiplying by an odd number, chosen at
+/// random, keeps addresses apart without showing them to a script.
+pub fn identity_hash(record: &Record) -> Int {
+    static FACTOR: LazyLock<u64> = LazyLock::new(|| RandomState::new().hash_one(()) | 1);
+    let mixed = (record.0.word() >> 3).wrapping_mul(*FACTOR);
+    Int::from((mixed & u64::MAX >> 3) as i64)
 }
 
 impl From<Record> for Handle {

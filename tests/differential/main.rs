@@ -12,7 +12,7 @@ mod types;
 
 use std::ops::Range;
 
-use Source::{Broad, Tight, Typed, Wide};
+use Source::{Broad, Objects, Tight, Typed, Wide};
 use engines::{Engine, Verdict, compare};
 use grammar::Grammar;
 use phrase::Phrase;
@@ -32,6 +32,8 @@ enum Source {
     Wide,
     /// A schema, which gives another grammar for each choice of types.
     Typed,
+    /// Objects, their aliases, and iterators.
+    Objects,
 }
 
 impl Source {
@@ -42,14 +44,14 @@ impl Source {
         let text = std::fs::read_to_string(path).unwrap();
         match self {
             Typed => types::instantiate(&text, seed),
-            Broad | Tight | Wide => text,
+            Broad | Tight | Wide | Objects => text,
         }
     }
 
     fn least_size(self) -> usize {
         match self {
             Broad | Tight => 50,
-            Wide => 10,
+            Wide | Objects => 10,
             Typed => 3,
         }
     }
@@ -137,7 +139,9 @@ fn axis() {
 fn azoth() {
     check(
         "azoth",
-        &[Typed, Tight, Wide, Typed, Tight, Wide, Typed, Broad],
+        &[
+            Typed, Tight, Wide, Objects, Typed, Tight, Wide, Objects, Typed, Broad,
+        ],
     );
 }
 

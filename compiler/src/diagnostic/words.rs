@@ -5,10 +5,15 @@ use std::ops::RangeInclusive;
 /// Longer names get no suggestion, since comparing two takes quadratic time.
 const LONGEST_SUGGESTED: usize = 64;
 
+/// How many letters must be added, dropped, changed or swapped to make one name the other.
+pub fn edit_distance(name: &str, other: &str) -> usize {
+    strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase())
+}
+
 /// The one of `known` that a user who typed `name` most likely meant.
 pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let tolerance = (name.chars().count() / 3).min(2);
-    let distance = |other: &str| strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase());
+    let distance = |other: &str| edit_distance(name, other);
     let plausible = |other: &&str| {
         *other != name
             && name.len() <= LONGEST_SUGGESTED

@@ -32,7 +32,7 @@ pub enum Language {
     ExprTk,
     /// The expression format of the CortexJS Compute Engine, in `.json` files.
     MathJson,
-    /// The procedural subset of Azoth, in `.az` files.
+    /// A subset of Azoth, in `.az` files.
     Azoth,
 }
 

@@ -62,3 +62,25 @@ fn a_prompt_keeps_variables_and_functions_through_errors() {
         assert_eq!(session.take_output(), "42\n");
     }
 }
+
+#[test]
+fn a_prompt_keeps_types_and_the_objects_of_replaced_ones() {
+    for compiler in compilers() {
+        let mut session = compiler.session();
+        session.capture_output();
+        let commands = [
+            ("class Tally { public var n: int; }", true),
+            ("let old = Tally();", true),
+            ("old.n += 3;", true),
+            ("class Tally { public var n: Missing; }", false),
+            ("Tally().n", true),
+            ("class Tally { public var m: bool; }", true),
+            ("Tally().m", true),
+            ("old.n", true),
+        ];
+        for (command, succeeds) in commands {
+            assert_eq!(session.run(command).is_ok(), succeeds, "{command}");
+        }
+        assert_eq!(session.take_output(), "0\nfalse\n3\n");
+    }
+}

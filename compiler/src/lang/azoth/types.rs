@@ -1,5 +1,6 @@
 //! Azoth's types, the conversions between them, and how the typed AST holds each.
 
+use cranelift_entity::{PrimaryMap, entity_impl};
 use dashu_int::IBig;
 use rustc_hash::FxHashMap;
 
@@ -26,7 +27,22 @@ pub enum Ty {
     Optional(Part),
     /// Held as a cell, which all references share, around a row.
     List(Part),
+    /// What `iterate` gives for a list, a range or a string.
+    Iterator(Part),
     Function(Signature),
+    Object(ClassId),
+}
+
+crate::typed::index! {
+    /// A class, a struct or a value.
+    ClassId "class";
+}
+
+struct Class {
+    name: Box<str>,
+    held: TypeId,
+    /// Whether it is held as the tuple of its fields, and not as a cell around that.
+    is_inline: bool,
 }
 
 /// The variants of an optional.
@@ -152,6 +168,7 @@ impl Integer {
 
 impl Ty {
     pub const INT: Ty = Ty::Integer(Integer::Int);
+    pub const NUINT: Ty = Ty::Integer(Integer::Nuint);
     pub const SIZE: Ty = Ty::Integer(Integer::Size);
 
     /// The types that have a name of one word.
@@ -186,6 +203,7 @@ impl Ty {
 pub struct Types {
     parts: Vec<(Ty, TypeId)>,
     part_of: FxHashMap<Ty, Part>,
+    classes: PrimaryMap<ClassId, Class>,
     signatures: Vec<(Vec<Ty>, Ty)>,
     signature_of: FxHashMap<(Vec<Ty>, Ty), Signature>,
 }
@@ -221,6 +239,58 @@ impl Types {
         } else {
             Ty::List(self.part(b, item))
         }
+    }
+
+    pub fn iterator(&mut self, b: Builder<'_>, item: Ty) -> Ty {
+        match self.list(b, item) {
+            Ty::List(item) => Ty::Iterator(item),
+            error => error,
+        }
+    }
+
+    /// A new type, which must be [defined](Self::define_class) before any code uses it.
+    pub fn declare_class(&mut self, b: Builder<'_>, name: &str) -> ClassId {
+        self.classes.push(Class {
+            name: name.into(),
+            held: b.declare_type(),
+            is_inline: false,
+        })
+    }
+
+    pub fn define_class(&mut self, b: Builder<'_>, id: ClassId, fields: Type, is_inline: bool) {
+        let held = if is_inline {
+            fields
+        } else {
+            Type::Cell(b.intern(fields))
+        };
+        b.define_type(self.classes[id].held, held);
+        self.classes[id].is_inline = is_inline;
+    }
+
+    pub fn class_name(&self, id: ClassId) -> &str {
+        &self.classes[id].name
+    }
+
+    pub fn is_inline(&self, id: ClassId) -> bool {
+        self.classes[id].is_inline
+    }
+
+    /// The type of the items of a list, an iterator, a range or a string.
+    pub fn item(&self, ty: Ty) -> Ty {
+        match ty {
+            Ty::List(item) | Ty::Iterator(item) => self[item],
+            Ty::Range(item) | Ty::EndlessRange(item) => Ty::Integer(item),
+            _ => ty,
+        }
+    }
+
+    /// What an iterator walks: a list, the integers below an end, or all integers.
+    pub fn iterator_source(&self, b: Builder<'_>, item: Part) -> TypeId {
+        b.intern(Type::Union(vec![
+            self.held(b, Ty::List(item)),
+            TypeId::INT,
+            TypeId::VOID,
+        ]))
     }
 
     pub fn function(&mut self, params: Vec<Ty>, result: Ty) -> Signature {
@@ -274,6 +344,11 @@ impl Types {
                 self.parts[inner.0 as usize].1,
             ])),
             Ty::List(item) => b.intern(Type::Cell(self.row(b, item))),
+            Ty::Iterator(item) => {
+                let state = Type::Tuple(vec![self.iterator_source(b, item), TypeId::INT]);
+                b.intern(Type::Cell(b.intern(state)))
+            }
+            Ty::Object(id) => self.classes[id].held,
             Ty::Function(signature) => recurse(|| {
                 let (params, result) = self.signature(signature);
                 let params = params.iter().map(|&param| self.held(b, param)).collect();
@@ -346,6 +421,8 @@ impl Types {
             }
             Ty::Optional(part) => format!("{}?", inner(self[part])),
             Ty::List(item) => format!("List[{}]", inner(self[item])),
+            Ty::Iterator(item) => format!("Iterator[{}]", inner(self[item])),
+            Ty::Object(id) => self.class_name(id).to_owned(),
             Ty::Range(item) => format!("{0}..{0}", item.name()),
             Ty::EndlessRange(item) => format!("{}..", item.name()),
             Ty::Function(signature) => {

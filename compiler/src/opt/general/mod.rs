@@ -16,6 +16,7 @@ use crate::ir::{Callee, Function};
 const INLINING_ROUNDS: usize = 4;
 /// A test that has been threaded may leave the next one with constant arguments too.
 const THREADING_ROUNDS: usize = 3;
+const DEEPEST_REPLACED: usize = 4;
 
 pub fn optimise(
     program: &crate::typed::Program,
@@ -31,7 +32,7 @@ pub fn optimise(
         }) {
             break;
         }
-        apply(func, "promoting cells", promote::promote_cells);
+        replace_cells(func);
     }
     for _ in 0..THREADING_ROUNDS {
         let has_threaded = apply(func, "threading jumps", duplicate::thread_jumps);
@@ -54,6 +55,8 @@ pub fn optimise(
         // Only now that the copies' branches are gone do their stores dominate the loads.
         tidy(func);
     }
+    apply(func, "threading jumps", duplicate::thread_jumps);
+    replace_cells(func);
     apply(func, "rotating loops", duplicate::rotate_loops);
     apply(func, "promoting globals", promote::promote_in_loops);
     while apply(
@@ -66,4 +69,14 @@ pub fn optimise(
     apply(func, "unrolling recursion", |func| {
         own.is_some_and(|own| inline::unroll_recursion(func, own))
     });
+}
+
+/// Scalar replacement of the cells that do not escape. A cell that only a replaced one held escapes
+/// no longer, so each round reaches one level deeper into an object.
+fn replace_cells(func: &mut Function) {
+    for _ in 0..DEEPEST_REPLACED {
+        if !apply(func, "promoting cells", promote::promote_cells) {
+            break;
+        }
+    }
 }

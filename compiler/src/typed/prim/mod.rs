@@ -66,8 +66,10 @@ pub mod notation;
 pub mod pattern;
 pub mod random;
 pub mod rat;
+pub mod record;
 pub mod row;
 pub mod text;
+pub mod unicode;
 pub mod vector;
 
 /// Every table, for reading the IR's text form.
@@ -83,8 +85,10 @@ static TABLES: &[&[Prim]] = &[
     pattern::ALL,
     random::ALL,
     rat::ALL,
+    record::ALL,
     row::ALL,
     text::ALL,
+    unicode::ALL,
     vector::ALL,
 ];
 

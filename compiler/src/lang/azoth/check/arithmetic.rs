@@ -81,6 +81,9 @@ impl Checker<'_, '_> {
             [left, right] if operator == "+" && [left.ty, right.ty].contains(&Ty::String) => {
                 error.with_help("put a value in a string with interpolation: \"{value}\"")
             }
+            [left, _] if operator.starts_with('=') && self.has_identity(left.ty) => {
+                error.with_help("`@==` tests whether two references are to the same object")
+            }
             _ => error,
         })
     }
@@ -123,7 +126,10 @@ impl Checker<'_, '_> {
     }
 
     /// Statements that evaluate the operands, and shared copies with at most one optional layer.
-    fn evaluate_flat<const N: usize>(&mut self, operands: [Value; N]) -> (Vec<ExprId>, [Value; N]) {
+    pub(super) fn evaluate_flat<const N: usize>(
+        &mut self,
+        operands: [Value; N],
+    ) -> (Vec<ExprId>, [Value; N]) {
         let mut statements = Vec::new();
         let operands = operands.map(|operand| {
             if operand.is_literal {
@@ -260,10 +266,11 @@ impl Checker<'_, '_> {
         };
         let code = match self.balance(left, right) {
             Some((Ty::Error, ..)) => return self.invalid(),
-            Some((Ty::Integer(_), x, y)) => b.prim(int::comparison(op), [x, y]),
-            Some((Ty::Float32 | Ty::Float64, x, y)) => b.prim(float::comparison(op), [x, y]),
             Some((Ty::Bool, x, y)) if is_equality => from_equal(b.iff(x, y)),
             Some((Ty::String, x, y)) if is_equality => from_equal(b.prim(text::EQ, [x, y])),
+            Some((ty, x, y)) if ty.is_number() || ty == Ty::String => {
+                self.emitter().compare(ty, op, [x, y])
+            }
             _ => {
                 let spelling = ["==", "=/=", "<", "<=", ">", ">="][op as usize];
                 return self.not_applicable(spelling, &[left, right]);

@@ -2,9 +2,10 @@
 
 use std::ops::RangeInclusive;
 
+use super::unit::Function;
 use super::{Checker, Value};
 use crate::diagnostic::{Common, Diagnostic, Namespace};
-use crate::lang::azoth::syntax::{Node, NodeId};
+use crate::lang::azoth::syntax::{Name, Node, NodeId};
 use crate::lang::azoth::types::Ty;
 
 use crate::typed::ExprId;
@@ -12,8 +13,14 @@ use crate::typed::ExprId;
 /// Functions.
 impl<'a> Checker<'a, '_> {
     pub(super) fn call(&mut self, callee: NodeId, args: &[NodeId]) -> Value {
-        let b = self.b;
         let (node, callee_span) = &self.tree.nodes[callee];
+        if let Some(class) = self.class_in_expression(callee) {
+            let name = Name {
+                text: "".into(),
+                span: *callee_span,
+            };
+            return self.associated(class, &name, Some(args));
+        }
         let name = if let Node::Name(name) = node {
             Some(&**name)
         } else {
@@ -28,6 +35,16 @@ impl<'a> Checker<'a, '_> {
             });
         }
         let callee = self.expression(callee, None);
+        self.call_value(name, callee, args)
+    }
+
+    pub(super) fn call_value(
+        &mut self,
+        name: Option<&str>,
+        callee: Value,
+        args: &[NodeId],
+    ) -> Value {
+        let b = self.b;
         let Ty::Function(signature) = callee.ty else {
             self.abandon_call(args);
             return self.cut_short(&[callee]).unwrap_or_else(|| {
@@ -41,14 +58,34 @@ impl<'a> Checker<'a, '_> {
         self.value(result, b.call_closure(callee.code, args))
     }
 
+    /// A direct call. A method gets its `receiver` before the other arguments.
+    pub(super) fn call_function(
+        &mut self,
+        name: &str,
+        function: Function,
+        receiver: Option<ExprId>,
+        args: &[NodeId],
+    ) -> Value {
+        let (params, result) = self.types.signature(function.signature);
+        let args = self.arguments(name, args, &params[usize::from(receiver.is_some())..]);
+        self.value(
+            result,
+            self.b.call(function.id, receiver.into_iter().chain(args)),
+        )
+    }
+
     fn call_by_name(&mut self, name: &str, args: &[NodeId]) -> Option<Value> {
         let b = self.b;
         if let Some(&function) = self.items.functions.get(name) {
-            let (params, result) = self.types.signature(function.signature);
-            let args = self.arguments(name, args, &params);
-            return Some(self.value(result, b.call(function.id, args)));
+            return Some(self.call_function(name, function, None, args));
         } else if let Some(index) = self.host_function(name) {
             return Some(self.call_host(index, args));
+        } else if let ("abs" | "min" | "max" | "sqrt", [first, rest @ ..]) = (name, args) {
+            let name = Name {
+                text: name.into(),
+                span: self.span,
+            };
+            return Some(self.member(*first, &name, Some(rest), None));
         }
         let opening = match name {
             "ABORT" => "aborted",
@@ -121,6 +158,7 @@ impl<'a> Checker<'a, '_> {
                 self.error(message).code
             }
         };
+        self.require_fields("at this `return`");
         self.value(Ty::Never, b.leave(returns.label, code))
     }
 }
@@ -136,7 +174,7 @@ impl Checker<'_, '_> {
         self.value(Ty::String, self.b.concat(texts))
     }
 
-    /// The text of a number, a bool or a string.
+    /// The text of a value that can be interpolated.
     pub(super) fn display(&mut self, Value { ty, code, span, .. }: Value) -> ExprId {
         if matches!(ty, Ty::Never | Ty::Error) {
             return code;
@@ -149,7 +187,7 @@ impl Checker<'_, '_> {
         let error = if ty.is_optional() {
             error.with_help("it may be `none`: give a value for that case with `??`")
         } else {
-            error.with_note("only numbers, bools and strings can be interpolated")
+            error.with_note("only numbers, bools, strings and lists of them can be interpolated")
         };
         self.report(error).code
     }

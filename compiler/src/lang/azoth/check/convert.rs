@@ -269,6 +269,11 @@ impl Checker<'_, '_> {
         if let Some(outcome) = self.cut_short(&[value]) {
             return outcome;
         }
+        if matches!(value.ty, Ty::Object(_)) && self.types.inside(to) == Some(value.ty) {
+            let message = format!("an object converts to {} without `as`", self.types.show(to));
+            return self
+                .report(Diagnostic::error(self.span, message).with_help("remove the conversion"));
+        }
         let value = self.adapt(value, Some(to));
         let converted = if let Some(converted) = self.safe_conversion(value, to) {
             converted

@@ -186,7 +186,14 @@ impl<'a> Checker<'a, '_> {
             (Some(Ty::Integer(item)), _) => Some(Ty::Range(item)),
             _ => None,
         };
+        let variable = match &self.tree.nodes[items].0 {
+            Node::Name(name) => self.scopes.find(name),
+            _ => None,
+        };
+        let outer_walks = self.walked.len();
+        self.walked.extend(variable);
         let items = self.expression(items, hint);
+        let (items, is_iterator) = self.source_of_items(items);
         let visit = |checker: &mut Self, ty, item| {
             let item = Value {
                 span: items.span,
@@ -202,6 +209,18 @@ impl<'a> Checker<'a, '_> {
 
         let whole = self.share(items, |checker, items| {
             let code = match items.ty {
+                _ if is_iterator => {
+                    let done = b.new_label();
+                    let next = checker.next_of(items);
+                    let round = checker.share(next, |checker, next| {
+                        let item = checker.contents(next);
+                        let body = visit(checker, item.ty, item.code);
+                        let body =
+                            b.branch(checker.is_present(next), body, b.leave(done, b.void()));
+                        checker.value(Ty::Void, body)
+                    });
+                    b.block(done, TypeId::VOID, b.repeat(round.code))
+                }
                 Ty::Range(item) if starts_at_zero => {
                     let body = visit(checker, Ty::Integer(item), b.local(index));
                     b.count(index, b.field(items.code, 1), body)
@@ -233,7 +252,7 @@ impl<'a> Checker<'a, '_> {
                 other => {
                     if !matches!(other, Ty::Error | Ty::Never) {
                         let message = format!(
-                            "`foreach` walks a range or a list, not {}",
+                            "`foreach` walks a range, a list, a string or an iterator, not {}",
                             checker.types.show(other)
                         );
                         checker.report(Diagnostic::error(items.span, message));
@@ -244,7 +263,54 @@ impl<'a> Checker<'a, '_> {
             };
             checker.value(Ty::Void, code)
         });
+        self.walked.truncate(outer_walks);
         whole.code
+    }
+
+    /// What a `foreach` walks for the value of its expression, and whether that must be an iterator.
+    fn source_of_items(&mut self, value: Value) -> (Value, bool) {
+        let (source, is_iterator) = match value.ty {
+            Ty::String => {
+                let ty = self.types.list(self.b, Ty::String);
+                let characters = self
+                    .b
+                    .share(value.code, |text| self.emitter().characters(text));
+                (self.value(ty, characters), false)
+            }
+            Ty::Object(_) | Ty::Iterator(_) => {
+                let iterator = self.at(value.span, |checker| {
+                    checker.protocol_call(value, "iterate")
+                });
+                (iterator.unwrap_or(value), true)
+            }
+            _ => return (value, false),
+        };
+        (
+            Value {
+                span: value.span,
+                ..source
+            },
+            is_iterator,
+        )
+    }
+
+    /// The call that gives the next item of a shared iterator, as an optional.
+    fn next_of(&mut self, iterator: Value) -> Value {
+        let next = self.at(iterator.span, |checker| {
+            checker.protocol_call(iterator, "next")
+        });
+        let shown = self.types.show(iterator.ty);
+        let message = match next {
+            Some(next) if next.ty.is_optional() || next.ty == Ty::Error => return next,
+            None if iterator.ty == Ty::Error => return iterator,
+            Some(next) => format!(
+                "the `next` of {shown} must give an optional, not {}",
+                self.types.show(next.ty)
+            ),
+            None => format!("`foreach` needs an iterator, but {shown} has no `next`"),
+        };
+        let error = Diagnostic::error(iterator.span, message);
+        self.report(error.with_help("an iterator declares `operator next(mut self) -> T?`"))
     }
 
     /// Runs an iteration for one item, if it fits the loop's pattern.

@@ -1,29 +1,23 @@
-//! The built-in members of the console, lists and numbers.
+//! Members: which sort a name is, and the built-in ones.
 
+use super::objects::Receiver;
 use super::{Checker, Value};
-use crate::diagnostic::Diagnostic;
-use crate::lang::azoth::syntax::{Arithmetic, Name, NodeId};
-use crate::lang::azoth::types::{Part, Ty};
-use crate::typed::Place;
+use crate::diagnostic::{Diagnostic, words};
+use crate::lang::azoth::emit::library::{Entry, LIBRARY, Shape, Use};
+use crate::lang::azoth::syntax::{Arithmetic, Name, Node, NodeId};
+use crate::lang::azoth::types::Ty;
 use crate::typed::prim::{Prim, int};
 
+/// An error lists at most this many of the members that exist.
+const MOST_LISTED: usize = 8;
+
+/// A method with rules of its own for its types. The others are rows of the [`LIBRARY`].
 #[derive(Clone, Copy, PartialEq)]
 enum Member {
     Write,
     WriteLine,
     ToText,
-    List(OnList),
     Integer(OnInteger),
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum OnList {
-    /// The only member that is a property, and not a method.
-    Count,
-    Add,
-    Get,
-    Set,
-    Clear,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -37,19 +31,13 @@ enum OnInteger {
 }
 
 /// Each member's name, and the most arguments that it takes.
-const MEMBERS: [(&str, Member, usize); 18] = {
-    use {Member::*, OnInteger::*, OnList::*};
+const MEMBERS: [(&str, Member, usize); 12] = {
+    use {Member::*, OnInteger::*};
     [
         ("write", Write, 1),
         ("write_line", WriteLine, 1),
         ("to_display_string", ToText, 0),
         ("to_invariant_string", ToText, 0),
-        ("count", List(Count), 0),
-        ("add", List(Add), 1),
-        ("get", List(Get), 1),
-        ("at", List(Get), 1),
-        ("set", List(Set), 2),
-        ("clear", List(Clear), 0),
         ("remainder", Integer(Remainder), 1),
         ("bit_and", Integer(Bitwise(int::AND)), 1),
         ("bit_or", Integer(Bitwise(int::OR)), 1),
@@ -61,59 +49,129 @@ const MEMBERS: [(&str, Member, usize); 18] = {
     ]
 };
 
-impl Member {
-    fn belongs_to(self, ty: Ty) -> bool {
-        match self {
-            Member::Write | Member::WriteLine => ty == Ty::Console,
-            Member::ToText => ty.is_number() || ty == Ty::Bool,
-            Member::List(_) => matches!(ty, Ty::List(_)),
-            Member::Integer(_) => matches!(ty, Ty::Integer(_)),
-        }
-    }
-}
-
 impl Checker<'_, '_> {
-    /// A property, or with `args` a method call.
+    /// A field, a property, or with `args` a call.
     pub(super) fn member(
         &mut self,
         receiver: NodeId,
-        Name { text: name, span }: &Name,
+        name: &Name,
+        args: Option<&[NodeId]>,
+        hint: Option<Ty>,
+    ) -> Value {
+        if let Some(class) = self.class_in_expression(receiver) {
+            return self.associated(class, name, args);
+        }
+        let checked = self.receiver(receiver);
+        self.member_of(checked, Some(receiver), name, args, hint)
+    }
+
+    pub(super) fn member_of(
+        &mut self,
+        receiver: Receiver,
+        syntax: Option<NodeId>,
+        name: &Name,
+        args: Option<&[NodeId]>,
+        hint: Option<Ty>,
+    ) -> Value {
+        match receiver.value.ty {
+            Ty::Error | Ty::Never => {
+                self.abandon_call(args.unwrap_or_default());
+                receiver.value
+            }
+            Ty::Object(class) => self.object_member(receiver, class, name, args),
+            _ => self.built_in_member(receiver.value, syntax, name, args, hint),
+        }
+    }
+
+    /// Reports that a type has no such member, and lists the nearest of those that it has.
+    pub(super) fn no_member(&mut self, ty: Ty, name: &Name, mut known: Vec<String>) -> Value {
+        let text = &*name.text;
+        if matches!(ty, Ty::Object(_)) && self.tree.skipped_names.contains(text) {
+            return self.invalid();
+        }
+        let message = format!("{} has no member `{text}`", self.types.show(ty));
+        let mut error = Diagnostic::error(name.span, message)
+            .with_suggestion(text, known.iter().map(|name| &**name));
+        if ty.is_optional() {
+            error =
+                error.with_help("it may be `none`: take its value with `if x is let y? { ... }`");
+        }
+        known.sort_by_cached_key(|known| (words::edit_distance(text, known), known.clone()));
+        known.dedup();
+        if !known.is_empty() {
+            let which = if known.len() > MOST_LISTED {
+                "the nearest members"
+            } else {
+                "its members"
+            };
+            known.truncate(MOST_LISTED);
+            error = error.with_note(format!("{which}: `{}`", known.join("`, `")));
+        }
+        self.report(error)
+    }
+
+    pub(super) fn misplaced_parentheses(&mut self, name: &str, is_property: bool) -> Value {
+        self.error(match is_property {
+            true => format!("`{name}` is a property: remove the parentheses"),
+            false => format!("`{name}` is a method: call it with parentheses"),
+        })
+    }
+
+    fn has_member(&self, ty: Ty, member: Member) -> bool {
+        match member {
+            Member::Write | Member::WriteLine => ty == Ty::Console,
+            Member::ToText => self.emitter().is_displayable(ty),
+            Member::Integer(_) => matches!(ty, Ty::Integer(_)),
+        }
+    }
+
+    /// `syntax` is the receiver's, if it may be a variable.
+    pub(super) fn built_in_member(
+        &mut self,
+        target: Value,
+        syntax: Option<NodeId>,
+        name: &Name,
         args: Option<&[NodeId]>,
         hint: Option<Ty>,
     ) -> Value {
         let b = self.b;
         let given = args.unwrap_or_default();
-        let target = self.expression(receiver, None);
-        if matches!(target.ty, Ty::Error | Ty::Never) {
-            self.abandon_call(given);
-            return target;
+        let library = LIBRARY
+            .iter()
+            .filter(|entry| entry.owner.includes(self.types, target.ty));
+        // Of two rows with one name, the second takes more arguments.
+        let mut namesakes = library.clone().filter(|entry| entry.name == &*name.text);
+        let fitting = namesakes
+            .clone()
+            .find(|entry| entry.params.map(<[_]>::len) == args.map(<[_]>::len));
+        if let Some(entry) = fitting.or_else(|| namesakes.next_back()) {
+            if let Some(list) = syntax.filter(|_| entry.changes) {
+                self.refuse_change_of_input(list);
+                self.warn_if_walked(list, entry.name);
+            }
+            return self.library_member(entry, target, args);
         }
-        let members = MEMBERS.iter().filter(|entry| entry.1.belongs_to(target.ty));
-        let Some(&(name, member, most)) = members.clone().find(|entry| entry.0 == &**name) else {
-            let message = format!("{} has no member `{name}`", self.types.show(target.ty));
-            let known = members.map(|entry| entry.0);
-            self.report(Diagnostic::error(*span, message).with_suggestion(name, known));
+        let members = MEMBERS
+            .iter()
+            .filter(|entry| self.has_member(target.ty, entry.1));
+        let Some(&(name, member, most)) = members.clone().find(|entry| entry.0 == &*name.text)
+        else {
+            let known = members
+                .map(|entry| entry.0)
+                .chain(library.map(|entry| entry.name));
+            self.no_member(target.ty, name, known.map(str::to_owned).collect());
             return self.abandon_call(given);
         };
-        let is_property = member == Member::List(OnList::Count);
         let fewest = if member == Member::WriteLine { 0 } else { most };
-        if is_property && args.is_some() {
-            return self.error(format!("`{name}` is a property: remove the parentheses"));
-        } else if !is_property && args.is_none() {
-            return self.error(format!("`{name}` is a method: call it with parentheses"));
+        if args.is_none() {
+            return self.misplaced_parentheses(name, false);
         } else if !(fewest..=most).contains(&given.len()) {
             self.wrong_count(name, fewest..=most, given.len());
             return self.abandon_call(given);
         }
-        match (member, target.ty) {
-            (Member::List(member), Ty::List(item)) => {
-                if matches!(member, OnList::Add | OnList::Set | OnList::Clear) {
-                    self.refuse_change_of_input(receiver);
-                }
-                self.list_member(target, item, member, given)
-            }
-            (Member::Integer(member), _) => self.integer_member(target, name, member, given, hint),
-            (Member::Write | Member::WriteLine, _) => {
+        match member {
+            Member::Integer(member) => self.integer_member(target, name, member, given, hint),
+            Member::Write | Member::WriteLine => {
                 let mut statements = vec![target.code];
                 if let [text] = *given {
                     statements.push(b.print([self.expect(text, Ty::String)]));
@@ -123,36 +181,71 @@ impl Checker<'_, '_> {
                 }
                 self.value(Ty::Void, b.seq(statements))
             }
-            _ => {
+            Member::ToText => {
                 let text = self.display(target);
                 self.value(Ty::String, text)
             }
         }
     }
 
-    fn list_member(&mut self, list: Value, item: Part, member: OnList, args: &[NodeId]) -> Value {
+    fn warn_if_walked(&mut self, list: NodeId, method: &str) {
+        if let Node::Name(name) = &self.tree.nodes[list].0
+            && self
+                .scopes
+                .find(name)
+                .is_some_and(|index| self.walked.contains(&index))
+        {
+            let message = format!("`{method}` changes `{name}` while a `foreach` walks it");
+            let warning = Diagnostic::warning(self.span, message);
+            self.diagnostics
+                .report(warning.with_note("Azoth's own compiler rejects this"));
+        }
+    }
+
+    fn type_of_shape(&mut self, shape: Shape, own: Ty) -> Ty {
+        match shape {
+            Shape::Is(ty) => ty,
+            Shape::Own => own,
+            Shape::Item => self.types.item(own),
+            Shape::Real if own.is_float() => own,
+            Shape::Real => Ty::Float64,
+            Shape::Iterator => self.types.iterator(self.b, self.types.item(own)),
+            Shape::Optional(inner) => {
+                let inner = self.type_of_shape(*inner, own);
+                self.optional(inner)
+            }
+            Shape::List(item) => {
+                let item = self.type_of_shape(*item, own);
+                self.types.list(self.b, item)
+            }
+        }
+    }
+
+    fn library_member(&mut self, entry: &Entry, target: Value, args: Option<&[NodeId]>) -> Value {
         let b = self.b;
-        let item_ty = self.types[item];
-        let place = Place::cell(list.code);
-        let (ty, code) = match member {
-            OnList::Count => (Ty::SIZE, b.length(b.read_cell(list.code))),
-            OnList::Add => (Ty::Void, b.push(place, self.expect(args[0], item_ty))),
-            OnList::Set => {
-                let place = place.index(self.expect(args[0], Ty::SIZE));
-                (Ty::Void, b.assign(place, self.expect(args[1], item_ty)))
-            }
-            OnList::Clear => {
-                let empty = b.row(self.types.row(b, item), Vec::new());
-                (Ty::Void, b.assign(place, empty))
-            }
-            OnList::Get => {
-                // The index may change the list, so the row is read after it.
-                let index = self.expect(args[0], Ty::SIZE);
-                let get = |list| b.share(index, |index| b.index(b.read_cell(list), index));
-                (item_ty, b.share(list.code, get))
-            }
-        };
-        self.value(ty, code)
+        if entry.params.is_some() != args.is_some() {
+            return self.misplaced_parentheses(entry.name, args.is_some());
+        }
+        let ty = target.ty;
+        let shapes = entry.params.unwrap_or_default().iter();
+        let params: Vec<Ty> = shapes.map(|&shape| self.type_of_shape(shape, ty)).collect();
+        let result = self.type_of_shape(entry.result, ty);
+        let mut args = self.arguments(entry.name, args.unwrap_or_default(), &params);
+        let mut code = Vec::new();
+        let this = b.save(target.code, self.held(ty), &mut code);
+        for (arg, param) in args.iter_mut().zip(params) {
+            *arg = b.save(*arg, self.held(param), &mut code);
+        }
+        let e = self.emitter();
+        let args = &args;
+        let value = (entry.emit)(Use {
+            e,
+            ty,
+            result,
+            this,
+            args,
+        });
+        self.value(result, b.after(code, value))
     }
 
     fn integer_member(

@@ -6,12 +6,14 @@
 mod arithmetic;
 mod calls;
 mod choice;
+mod classes;
 mod convert;
 mod flow;
 mod host;
 mod logic;
 mod loops;
 mod members;
+mod objects;
 mod patterns;
 mod unit;
 mod variables;
@@ -60,6 +62,10 @@ pub struct Checker<'a, 'p> {
     scopes: &'a mut Scopes,
     history: &'a mut unit::History,
     loops: Vec<loops::Enclosing<'a>>,
+    /// The variables whose lists the enclosing loops walk.
+    walked: Vec<usize>,
+    /// Absent outside a type's declaration.
+    inside: Option<classes::Inside>,
     /// Absent outside a function.
     returns: Option<Returns>,
     /// Whether the file is a script, where `console` needs no declaration.
@@ -90,6 +96,8 @@ impl<'a, 'p> Checker<'a, 'p> {
             scopes,
             history,
             loops: Vec::new(),
+            walked: Vec::new(),
+            inside: None,
             returns: None,
             is_script: true,
             free_variables: FreeVariables::default(),
@@ -193,17 +201,26 @@ impl<'a, 'p> Checker<'a, 'p> {
 
     fn resolve(&mut self, node: TypeNodeId) -> Ty {
         recurse(|| match &self.tree.types[node] {
+            TypeNode::Named(name) if let Some(class) = self.class_named(&name.text) => {
+                Ty::Object(class)
+            }
             TypeNode::Named(name) => Ty::named(&name.text).unwrap_or_else(|| {
                 if !self.tree.skipped_names.contains(&name.text) {
                     let error = Common::Unknown(Namespace::Type, &name.text).at(name.span);
-                    let known = Ty::all_named().map(|entry| entry.1);
-                    self.report(error.with_suggestion(&name.text, known));
+                    let own = self.items.types.keys().map(|name| &**name);
+                    let known = Ty::all_named().map(|entry| -> &str { entry.1 }).chain(own);
+                    let error = error.with_suggestion(&name.text, known);
+                    self.report(error);
                 }
                 Ty::Error
             }),
             TypeNode::List(item) => {
                 let item = self.resolve(*item);
                 self.types.list(self.b, item)
+            }
+            TypeNode::Iterator(item) => {
+                let item = self.resolve(*item);
+                self.types.iterator(self.b, item)
             }
             TypeNode::Optional(inner) => {
                 let inner = self.resolve(*inner);
@@ -254,6 +271,9 @@ impl<'a, 'p> Checker<'a, 'p> {
             Node::Interpolation(ref pieces) => self.interpolation(pieces),
             Node::Name(ref name) => self.read(name),
             Node::Underscore => self.error("`_` binds nothing, so it cannot be read"),
+            Node::ImplicitSelf => {
+                self.error("`.name` is a member of `self`, and there is no `self` here")
+            }
             Node::List(ref items) => self.list_display(items, hint),
             Node::NewList(ty) => {
                 let ty = self.resolve(ty);
@@ -311,6 +331,15 @@ impl<'a, 'p> Checker<'a, 'p> {
             Operator::Compare(op) => {
                 let right = self.expression(right, (!left.is_literal).then_some(left.ty));
                 self.comparison(op, left, right)
+            }
+            Operator::Identity { is_negated } => {
+                let right = self.expression(right, Some(left.ty));
+                let same = self.identical(if is_negated { "@=/=" } else { "@==" }, left, right);
+                if is_negated {
+                    self.value(same.ty, self.b.not(same.code))
+                } else {
+                    same
+                }
             }
             Operator::Logic(op) => self.logic(op, left, |checker| checker.expression(right, None)),
             Operator::Coalesce => self.coalesce(left, right, hint),

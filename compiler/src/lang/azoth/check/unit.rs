@@ -1,14 +1,16 @@
 //! A whole file or line: its functions, its `main` or its script, and what stays defined after it.
 
+use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
+use super::classes::Class;
 use super::flow::Flow;
 use super::variables::Scopes;
 use super::{Checker, Returns, Value};
 use crate::diagnostic::{Common, Diagnostic};
 use crate::lang::azoth::emit::Emitter;
-use crate::lang::azoth::syntax::{self, Node, Statement};
-use crate::lang::azoth::types::{Signature, Ty, Types};
+use crate::lang::azoth::syntax::{self, Node, Role, Statement};
+use crate::lang::azoth::types::{ClassId, Signature, Ty, Types};
 use crate::lang::interface::{Mode, Unit};
 use crate::source::Span;
 
@@ -27,6 +29,8 @@ pub struct Definitions {
 #[derive(Default)]
 pub struct Items {
     pub functions: FxHashMap<Box<str>, Function>,
+    pub types: FxHashMap<Box<str>, ClassId>,
+    pub classes: SecondaryMap<ClassId, Class>,
     /// Each input's position in the environment, and its global.
     pub inputs: FxHashMap<Box<str>, (usize, GlobalId)>,
 }
@@ -43,6 +47,8 @@ pub struct Function {
 pub struct History {
     /// The functions that it declared, each with the one that it replaced.
     functions: Vec<(Box<str>, Option<Function>)>,
+    /// The same for its types.
+    pub(super) types: Vec<(Box<str>, Option<ClassId>)>,
     /// The number of variables, and their state, before each step.
     steps: Vec<(usize, Flow)>,
 }
@@ -51,6 +57,7 @@ impl Items {
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.functions
             .keys()
+            .chain(self.types.keys())
             .chain(self.inputs.keys())
             .map(|name| &**name)
     }
@@ -62,19 +69,29 @@ impl Definitions {
     }
 
     pub fn undo(&mut self, first_unfinished: usize) {
-        let History { functions, steps } = std::mem::take(&mut self.history);
+        let History {
+            functions,
+            types,
+            steps,
+        } = std::mem::take(&mut self.history);
         if let Some((count, flow)) = steps.into_iter().nth(first_unfinished) {
             self.scopes.truncate(count);
             self.scopes.flow = flow;
         }
         if first_unfinished == 0 {
-            for (name, replaced) in functions.into_iter().rev() {
-                match replaced {
-                    Some(function) => self.items.functions.insert(name, function),
-                    None => self.items.functions.remove(&name),
-                };
-            }
+            restore(&mut self.items.functions, functions);
+            restore(&mut self.items.types, types);
         }
+    }
+}
+
+/// Gives names the meanings that they had before some declarations.
+fn restore<T>(names: &mut FxHashMap<Box<str>, T>, replaced: Vec<(Box<str>, Option<T>)>) {
+    for (name, earlier) in replaced.into_iter().rev() {
+        match earlier {
+            Some(earlier) => names.insert(name, earlier),
+            None => names.remove(&name),
+        };
     }
 }
 
@@ -94,16 +111,29 @@ impl Checker<'_, '_> {
         let main = tree
             .functions
             .iter()
-            .position(|function| &*function.name.text == "main");
+            .position(|function| &*function.name.text == "main" && function.member.is_none());
         let main = main.filter(|_| tree.statements.is_empty() && mode != Mode::Interactive);
         self.is_script = main.is_none();
 
-        let mut first_at = FxHashMap::default();
-        let declared: Vec<Function> = tree
-            .functions
-            .iter()
-            .map(|f| self.declare_function(f, &mut first_at))
-            .collect();
+        let classes = self.declare_classes();
+        let class_of =
+            |function: &syntax::Function| function.member.map(|member| classes[member.class]);
+        let names = tree.classes.iter().map(|class| &class.name);
+        let mut first_at = names.map(|name| (name.text.clone(), name.span)).collect();
+        let mut declared = Vec::new();
+        for syntax in &tree.functions {
+            declared.push(
+                self.within(class_of(syntax), |checker| match syntax.member {
+                    Some(member) => checker.declare_member(syntax, member, classes[member.class]),
+                    None => checker.declare_function(syntax, &mut first_at),
+                }),
+            );
+        }
+        let define = |checker: &mut Self, syntax, function| {
+            checker.within(class_of(syntax), |checker| {
+                checker.define_function(syntax, function)
+            });
+        };
         // Errors come in the order of the text, so functions are checked between the statements.
         let mut bodies = tree.functions.iter().zip(&declared).peekable();
         let mut values = Vec::new();
@@ -113,7 +143,7 @@ impl Checker<'_, '_> {
             while let Some((syntax, function)) =
                 bodies.next_if(|(_, function)| function.span.start < start)
             {
-                self.define_function(syntax, *function);
+                define(&mut self, syntax, *function);
             }
             if mode == Mode::Interactive {
                 self.history
@@ -123,7 +153,7 @@ impl Checker<'_, '_> {
             values.push(self.statement(statement, None));
         }
         for (syntax, function) in bodies {
-            self.define_function(syntax, *function);
+            define(&mut self, syntax, *function);
         }
         values.extend(main.map(|main| self.call_main(declared[main])));
 
@@ -174,22 +204,13 @@ impl Checker<'_, '_> {
     ) -> Function {
         let name = &syntax.name.text;
         let span = syntax.name.span;
-        let b = self.b.at(span);
         let mut resolve = |ty: Option<_>| ty.map_or(Ty::Void, |ty| self.resolve(ty));
-        let types: Vec<Ty> = syntax
-            .params
-            .iter()
-            .map(|param| resolve(param.ty))
+        let params = syntax.params.iter();
+        let params: Vec<_> = params
+            .map(|param| (param.shown_name(), resolve(param.ty)))
             .collect();
         let result = resolve(syntax.result);
-        let params = syntax.params.iter().zip(&types);
-        let params = params.map(|(param, &ty)| b.new_local(param.shown_name(), self.held(ty)));
-        let id = b.declare_function(name, params.collect(), self.held(result));
-        let function = Function {
-            id,
-            signature: self.types.function(types, result),
-            span,
-        };
+        let function = self.new_function(name, span, &params, result);
         if let Some(&first) = first_at.get(name) {
             let error = Diagnostic::error(span, format!("the function `{name}` is declared twice"));
             self.report(
@@ -205,29 +226,72 @@ impl Checker<'_, '_> {
         function
     }
 
+    pub(super) fn new_function(
+        &mut self,
+        name: &str,
+        span: Span,
+        params: &[(&str, Ty)],
+        result: Ty,
+    ) -> Function {
+        let b = self.b.at(span);
+        let locals = params
+            .iter()
+            .map(|&(name, ty)| b.new_local(name, self.held(ty)));
+        let id = b.declare_function(name, locals.collect(), self.held(result));
+        let types = params.iter().map(|param| param.1).collect();
+        let signature = self.types.function(types, result);
+        Function {
+            id,
+            signature,
+            span,
+        }
+    }
+
     fn define_function(&mut self, syntax: &syntax::Function, function: Function) {
-        let (types, result) = self.types.signature(function.signature);
-        let b = self.b.at(function.span);
-        let label = self.b.new_label();
         let script_scopes = std::mem::take(self.scopes);
-        self.returns = Some(Returns { ty: result, label });
-        let body = self.scoped(|checker| {
-            let locals = b.program().functions[function.id].params.clone();
-            for ((param, ty), local) in syntax.params.iter().zip(types).zip(locals) {
-                match &param.name {
-                    Some(name) if checker.scopes.contains(&name.text) => {
-                        checker.report(Common::DuplicateParameter(&name.text).at(name.span));
-                    }
-                    _ => checker.name_local(param, ty, local),
-                }
-            }
-            checker.at(function.span, |checker| {
-                checker.function_body(syntax, result)
-            })
+        let body = self.at(function.span, |checker| {
+            checker.scoped(|checker| checker.function(syntax, function))
         });
         self.returns = None;
         *self.scopes = script_scopes;
-        b.define_function(function.id, b.block(label, self.held(result), body));
+        self.b.define_function(function.id, body);
+    }
+
+    fn function(&mut self, syntax: &syntax::Function, function: Function) -> ExprId {
+        let b = self.b;
+        let (types, mut result) = self.types.signature(function.signature);
+        let locals = b.program().functions[function.id].params.clone();
+        let mut new_object = None;
+        match syntax.member.map(|member| member.role).zip(self.inside) {
+            None | Some((Role::Associated, _)) => {}
+            Some((Role::Initializer, inside)) => {
+                new_object = Some(self.start_initializer(inside.class, syntax, &locals));
+                result = Ty::Void;
+            }
+            Some((_, inside)) => _ = self.name_self(inside.class, locals[0], false),
+        }
+        let written = types
+            .into_iter()
+            .zip(locals.iter())
+            .skip(locals.len() - syntax.params.len());
+        for (param, (ty, &local)) in syntax.params.iter().zip(written) {
+            match &param.name {
+                _ if param.ty.is_none() => {}
+                Some(name) if self.scopes.contains(&name.text) => {
+                    self.report(Common::DuplicateParameter(&name.text).at(name.span));
+                }
+                _ => self.name_local(param, ty, local),
+            }
+        }
+        let label = b.new_label();
+        self.returns = Some(Returns { ty: result, label });
+        let body = self.function_body(syntax, result);
+        let body = b.block(label, self.held(result), body);
+        let Some((this, start)) = new_object else {
+            return body;
+        };
+        self.require_fields("at the end of this initializer");
+        b.seq([start, body, b.local(this)])
     }
 
     fn function_body(&mut self, syntax: &syntax::Function, result: Ty) -> ExprId {
@@ -280,11 +344,10 @@ impl Checker<'_, '_> {
             return value.code;
         }
         let b = self.b.at(value.span);
-        let printed = Emitter {
+        let emitter = Emitter {
             b,
             ..self.emitter()
-        }
-        .print(value.ty, value.code);
-        b.seq([printed, b.print([b.text("\n")])])
+        };
+        b.print([emitter.describe(value.ty, value.code), b.text("\n")])
     }
 }

@@ -2,11 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
+use super::classes::{Field, Inside};
 use super::flow::{Fact, Flow};
 use super::{BUILT_IN_NAMES, Checker, Value};
 use crate::diagnostic::{Common, Diagnostic, Namespace};
 use crate::lang::azoth::syntax::{Arithmetic, Declaration, Name, Node, NodeId, Operator};
-use crate::lang::azoth::types::Ty;
+use crate::lang::azoth::types::{ClassId, Ty};
 use crate::lang::interface::Mode;
 use crate::source::Span;
 use crate::typed::{ExprId, LocalId, Storage};
@@ -56,6 +57,10 @@ impl Scopes {
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.visible.keys().map(|name| &**name)
+    }
+
+    pub fn find(&self, name: &str) -> Option<usize> {
+        self.visible.get(name).copied()
     }
 
     pub fn contains(&self, name: &str) -> bool {
@@ -153,6 +158,48 @@ impl<'a> Checker<'a, '_> {
         }
     }
 
+    /// Makes a local the `self` of the member that is being checked, and gives its binding.
+    pub(super) fn name_self(
+        &mut self,
+        class: ClassId,
+        local: LocalId,
+        is_initializer: bool,
+    ) -> usize {
+        let name = Name {
+            text: "self".into(),
+            span: self.span,
+        };
+        let index = self.introduce(
+            &name,
+            Ty::Object(class),
+            Storage::Local(local),
+            Mutability::Let,
+        );
+        self.inside = Some(Inside {
+            class,
+            this: Some(index),
+            is_initializer,
+        });
+        index
+    }
+
+    /// Adds the binding through which an initializer tracks a field. Its name starts with a dot, so
+    /// nothing reads it.
+    pub(super) fn track_field(&mut self, field: &Field, this: LocalId) {
+        let name = Name {
+            text: format!(".{}", field.name.text).into(),
+            span: field.name.span,
+        };
+        let mutability = if field.mutable {
+            Mutability::Var
+        } else {
+            Mutability::LateLet
+        };
+        let index = self.introduce(&name, Ty::Error, Storage::Local(this), mutability);
+        let has_start = matches!(field.ty, Ty::Optional(_) | Ty::Error);
+        self.scopes.flow.set(Fact::Unassigned, index, !has_start);
+    }
+
     /// A `let` or `var` statement.
     pub(super) fn declaration(
         &mut self,
@@ -212,10 +259,31 @@ impl<'a> Checker<'a, '_> {
         let Some(index) = self.variable(name) else {
             return self.read_item(name);
         };
+        if self.inside.is_some_and(|inside| inside.this == Some(index)) {
+            self.require_fields("where `self` is used");
+        }
+        self.require_assigned(index);
+        self.binding_value(index)
+    }
+
+    pub(super) fn binding_value(&self, index: usize) -> Value {
         let Binding { ty, storage, .. } = self.scopes.bindings[index];
-        let declared_at = self.scopes.bindings[index].name.span;
-        if self.scopes.flow.has(Fact::Unassigned, index) {
-            self.scopes.flow.set(Fact::Unassigned, index, false);
+        self.value(ty, storage.read(self.b))
+    }
+
+    /// Whether a binding may have no value. It then counts as having one, so that it is reported once.
+    pub(super) fn take_unassigned(&mut self, index: usize) -> bool {
+        let is_unassigned = self.scopes.flow.has(Fact::Unassigned, index);
+        self.scopes.flow.set(Fact::Unassigned, index, false);
+        is_unassigned
+    }
+
+    pub(super) fn require_assigned(&mut self, index: usize) {
+        if self.take_unassigned(index) {
+            let Name {
+                text: name,
+                span: declared_at,
+            } = self.scopes.bindings[index].name.clone();
             let error = Diagnostic::error(self.span, format!("`{name}` may have no value here"))
                 .with_related(declared_at, "declared without a value")
                 .with_note(
@@ -223,7 +291,6 @@ impl<'a> Checker<'a, '_> {
                 );
             self.report(error);
         }
-        self.value(ty, storage.read(self.b))
     }
 
     /// Reads a name that is not a variable.
@@ -239,6 +306,9 @@ impl<'a> Checker<'a, '_> {
             return input;
         }
         match name {
+            _ if self.class_named(name).is_some() => self.error(format!(
+                "`{name}` is a type: make an object with `{name}(...)`"
+            )),
             "console" if self.is_script => self.value(Ty::Console, self.b.void()),
             _ if ["ABORT", "UNREACHABLE"].contains(&name) || self.host_function(name).is_some() => {
                 self.error(format!("`{name}` can only be called"))
@@ -263,6 +333,11 @@ impl<'a> Checker<'a, '_> {
             .map(|function| &*function.name);
         let error = if name == "console" {
             error.with_help("in a file with `main`, declare the parameter `console: mut Console`")
+        } else if self
+            .inside
+            .is_some_and(|inside| self.find_member(inside.class, name, |_| true).is_some())
+        {
+            error.with_help(format!("a member is written `.{name}`"))
         } else if self.returns.is_some() && self.script_declares(name) {
             error.with_help("a function cannot see the script's variables: pass it as an argument")
         } else {
@@ -289,10 +364,15 @@ impl<'a> Checker<'a, '_> {
                 let value = self.expression(value, None);
                 return self.value(Ty::Void, self.b.discard(value.code));
             }
+            Node::Member(receiver, name, None) => {
+                return self.assign_member(operator, *receiver, name, value);
+            }
             Node::Name(name) => self.at(*target_span, |checker| checker.assignable(name)),
             _ => {
                 let error = Common::NotAssignable.at(*target_span);
-                self.report(error.with_note("only a variable can be assigned"));
+                self.report(
+                    error.with_note("only a variable, a field or a property can be assigned"),
+                );
                 None
             }
         };
@@ -309,11 +389,6 @@ impl<'a> Checker<'a, '_> {
         let place = storage.place();
         let b = self.b;
         let code = match operator.map(|operator| (operator, self.expression(target, None))) {
-            None => b.assign(place, self.expect(value, ty)),
-            Some((Operator::Coalesce, old)) if ty.is_optional() => {
-                let new = self.skippable(|checker| checker.expect(value, ty));
-                b.when(self.is_absent(old), b.assign(place, new))
-            }
             Some((Operator::Arithmetic(Arithmetic::Add), old)) if ty == Ty::String => {
                 let tail = self.expect(value, ty);
                 // Appending in place is right unless the right side assigns the variable too.
@@ -323,13 +398,31 @@ impl<'a> Checker<'a, '_> {
                     b.assign(place, b.concat([old.code, tail]))
                 }
             }
-            Some((operator, old)) => {
-                let new = self.binary(operator, old, value, Some(ty));
-                b.assign(place, self.coerce(new, ty))
-            }
+            old => self.updated(old, value, ty, |new| b.assign(place, new)),
         };
         self.note_assignment(index);
         self.value(Ty::Void, code)
+    }
+
+    /// The code that `store`s a new value of type `ty`. A compound assignment has its operator and the `old` value.
+    pub(super) fn updated(
+        &mut self,
+        old: Option<(Operator, Value)>,
+        value: NodeId,
+        ty: Ty,
+        store: impl FnOnce(ExprId) -> ExprId,
+    ) -> ExprId {
+        match old {
+            None => store(self.expect(value, ty)),
+            Some((Operator::Coalesce, old)) if old.ty.is_optional() => {
+                let new = self.skippable(|checker| checker.expect(value, ty));
+                self.b.when(self.is_absent(old), store(new))
+            }
+            Some((operator, old)) => {
+                let new = self.binary(operator, old, value, Some(ty));
+                store(self.coerce(new, ty))
+            }
+        }
     }
 
     fn assignable(&mut self, name: &'a str) -> Option<usize> {
@@ -342,7 +435,7 @@ impl<'a> Checker<'a, '_> {
         index
     }
 
-    fn note_assignment(&mut self, index: usize) {
+    pub(super) fn note_assignment(&mut self, index: usize) {
         let Scopes { bindings, flow, .. } = &mut *self.scopes;
         bindings[index].last_assigned_at = self.span;
         let mutability = bindings[index].mutability;
@@ -369,7 +462,9 @@ impl<'a> Checker<'a, '_> {
             format!("`{}` cannot be assigned twice", name.text),
         )
         .with_related(name.span, "declared without `var`");
-        self.diagnostics
-            .report(error.with_help(format!("declare it as `var {}`", name.text)));
+        self.diagnostics.report(error.with_help(format!(
+            "declare it as `var {}`",
+            name.text.trim_start_matches('.')
+        )));
     }
 }

@@ -1,12 +1,14 @@
-//! The typed AST for operations whose operands have been checked: integers, text, and values that
+//! The typed AST for operations whose operands have been checked: integers, text, built-in members, and values that
 //! cross to and from the host.
 
 pub mod integer;
+pub mod library;
+mod lists;
 
 use super::types::{NONE, SOME, Ty, Types};
 use crate::stack::recurse;
 use crate::typed::prim::{float, int, notation};
-use crate::typed::{Builder, ExprId, Type, TypeId};
+use crate::typed::{Builder, ExprId, Place, Type, TypeId};
 
 #[derive(Clone, Copy)]
 pub struct Emitter<'a> {
@@ -54,7 +56,7 @@ impl Emitter<'_> {
 }
 
 impl Emitter<'_> {
-    /// The text of a number, a bool or a string. Other values have none.
+    /// The text of a number, a bool, a string or a list of those. Other values have none.
     pub fn display(self, ty: Ty, code: ExprId) -> Option<ExprId> {
         let b = self.b;
         Some(match ty {
@@ -63,36 +65,53 @@ impl Emitter<'_> {
             Ty::Float32 => b.prim(notation::SINGLE_TO_TEXT, [code]),
             Ty::Float64 => b.prim(float::TO_TEXT, [code]),
             Ty::Bool => b.branch(code, b.text("true"), b.text("false")),
+            Ty::List(_) if self.is_displayable(ty) => self.describe(ty, code),
             _ => return None,
         })
     }
 
-    /// Prints any value, as a prompt shows it.
-    pub fn print(self, ty: Ty, code: ExprId) -> ExprId {
+    pub fn is_displayable(self, mut ty: Ty) -> bool {
+        while let Ty::List(item) = ty {
+            ty = self.types.core(self.types[item]);
+        }
+        ty.is_number() || matches!(ty, Ty::Bool | Ty::String)
+    }
+
+    /// The text of any value, as a prompt or a list shows it.
+    pub fn describe(self, ty: Ty, code: ExprId) -> ExprId {
         let b = self.b;
-        let write = |text: &str| b.print([b.text(text)]);
-        let print = |ty, code| recurse(|| self.print(ty, code));
+        let describe = |ty, code| recurse(|| self.describe(ty, code));
         b.share(code, |code| match ty {
-            Ty::String => b.seq([write("\""), b.print([code]), write("\"")]),
+            Ty::String => b.concat([b.text("\""), code, b.text("\"")]),
             Ty::Optional(inner) => {
-                let present = print(self.types[inner], b.payload(code, SOME));
-                b.branch(b.has_variant(code, SOME), present, write("none"))
+                let present = describe(self.types[inner], b.payload(code, SOME));
+                b.branch(b.has_variant(code, SOME), present, b.text("none"))
             }
             Ty::List(item) => {
+                let text = b.new_local("text", TypeId::TEXT);
+                let append = |piece| b.append(Place::local(text), piece);
                 let row = b.read_cell(code);
                 let items = b.each_index(b.length(row), |index| {
-                    let comma = b.branch(b.is_zero(index), b.void(), write(", "));
-                    b.seq([comma, print(self.types[item], b.index(row, index))])
+                    let comma = b.branch(b.is_zero(index), b.void(), append(b.text(", ")));
+                    b.seq([
+                        comma,
+                        append(describe(self.types[item], b.index(row, index))),
+                    ])
                 });
-                b.seq([write("#["), items, write("]")])
+                b.seq([
+                    b.bind(text, b.text("#[")),
+                    items,
+                    append(b.text("]")),
+                    b.local(text),
+                ])
             }
             Ty::Range(_) => {
-                let [first, end] = [0, 1].map(|field| print(Ty::INT, b.field(code, field)));
-                b.seq([first, write("..<"), end])
+                let [first, end] = [0, 1].map(|field| describe(Ty::INT, b.field(code, field)));
+                b.concat([first, b.text("..<"), end])
             }
-            Ty::EndlessRange(_) => b.seq([print(Ty::INT, code), write("..")]),
-            _ if let Some(text) = self.display(ty, code) => b.print([text]),
-            _ => write(&format!("<{}>", self.types.show(ty).trim_matches('`'))),
+            Ty::EndlessRange(_) => b.concat([describe(Ty::INT, code), b.text("..")]),
+            _ if let Some(text) = self.display(ty, code) => text,
+            _ => b.text(format!("<{}>", self.types.show(ty).trim_matches('`'))),
         })
     }
 }

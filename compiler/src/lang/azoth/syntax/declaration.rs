@@ -2,7 +2,9 @@
 
 use super::parser::Parser;
 use super::token::{Kind, unsupported};
-use super::{Declaration, Function, Name, Node, NodeId, Statement, TypeNode, TypeNodeId};
+use super::{
+    Declaration, Function, Membership, Name, Node, NodeId, Role, Statement, TypeNode, TypeNodeId,
+};
 use crate::diagnostic::Diagnostic;
 use crate::lang::azoth::types::Ty;
 use crate::lang::interface::Mode;
@@ -11,6 +13,23 @@ use crate::lang::kit::{MAX_NESTING, Parse, Parsed, Terminal, too_deep};
 /// Declarations and statements.
 impl Parser<'_> {
     pub(super) fn item(&mut self) -> Parsed<()> {
+        let is_public = self.access_modifiers();
+        if self.sees_class().is_some() {
+            return self.class();
+        }
+        self.refuse_other_declarations()?;
+        if is_public || self.sees(Kind::Fn) && self.ahead(1) != Kind::Open {
+            self.expect(Kind::Fn)?;
+            let name = self.declared_name()?;
+            return self.rest_of_function(name, None);
+        }
+        let statement = self.statement()?;
+        self.tree.statements.push(statement);
+        Ok(())
+    }
+
+    /// Takes any `public` or `published`, and tells whether there was one.
+    pub(super) fn access_modifiers(&mut self) -> bool {
         let first = self.cursor.at;
         while self.eat(Kind::Public) || self.eat(Kind::Published) {
             if self.cursor.at > first + 1 {
@@ -19,39 +38,36 @@ impl Parser<'_> {
                     .report(Diagnostic::error(self.previous().span, message));
             }
         }
-        self.refuse_other_declarations()?;
-        if self.cursor.at > first || self.sees(Kind::Fn) && self.ahead(1) != Kind::Open {
-            let function = self.function()?;
-            self.tree.functions.push(function);
-        } else {
-            let statement = self.statement()?;
-            self.tree.statements.push(statement);
-        }
-        Ok(())
+        self.cursor.at > first
     }
 
     fn refuse_other_declarations(&mut self) -> Parsed<()> {
         let qualified = usize::from(self.sees(Kind::Const) || self.sees(Kind::Move));
-        match (self.ahead(qualified), self.ahead(qualified + 1)) {
-            (_, Kind::Name(_))
-                if let Some(word @ ("class" | "struct" | "value")) = self.word(qualified) =>
-            {
-                self.refuse(&format!("a `{word}` declaration"))
-            }
-            (Kind::Trait, _) => self.refuse("a `trait` declaration"),
+        match self.ahead(qualified) {
+            Kind::Trait => self.refuse("a `trait` declaration"),
+            _ if self.sees_class().is_some() => self.refuse("a type that is declared in a block"),
             _ if self.sees(Kind::Const) => self.refuse("a `const` declaration"),
             _ => Ok(()),
         }
     }
 
-    fn function(&mut self) -> Parsed<Function> {
-        self.expect(Kind::Fn)?;
-        let name = self.declared_name()?;
+    /// What follows the name of a function or a member.
+    pub(super) fn rest_of_function(
+        &mut self,
+        name: Name,
+        mut member: Option<Membership>,
+    ) -> Parsed<()> {
         if self.sees(Kind::OpenSquare) {
             return self.refuse("a function with generics");
         }
         self.expect(Kind::Open)?;
-        let params = self.list(Kind::Close, Self::parameter)?;
+        if let Some(member) = &mut member
+            && !self.self_parameter(member.role)?
+        {
+            member.role = Role::Associated;
+        }
+        let sets_fields = member.is_some_and(|member| member.role == Role::Initializer);
+        let params = self.list(Kind::Close, |parser| parser.parameter(sets_fields))?;
         let result = self.after(Kind::Arrow, Self::ty)?;
         let is_expression = self.eat(Kind::Gives);
         let body = if is_expression {
@@ -62,30 +78,48 @@ impl Parser<'_> {
         if is_expression {
             self.semicolon()?;
         }
-        Ok(Function {
+        self.tree.functions.push(Function {
             name,
+            member,
             params,
             result,
             body,
             is_expression,
-        })
+        });
+        Ok(())
     }
 
-    fn parameter(&mut self) -> Parsed<Declaration> {
+    /// Moves past a `lent` that is no parameter's name.
+    pub(super) fn skip_lent(&mut self) -> bool {
+        let is_lent = self.word(0) == Some("lent") && self.ahead(1) != Kind::Colon;
+        if is_lent {
+            self.advance();
+        }
+        is_lent
+    }
+
+    fn parameter(&mut self, may_set_field: bool) -> Parsed<Declaration> {
         if self.word(0) == Some("params") && matches!(self.ahead(1), Kind::Name(_)) {
             return self.refuse("a `params` parameter");
         }
+        self.skip_lent();
         let mutable = self.eat(Kind::Var);
-        let name = self.binding_name()?;
-        self.expect(Kind::Colon)?;
-        let ty = Some(self.ty()?);
-        if self.sees(Kind::Assign) {
-            return self.refuse("a default value for a parameter");
+        let (name, ty) = if may_set_field && !mutable && self.eat(Kind::Dot) {
+            (Some(self.name()?), None)
+        } else {
+            let name = self.binding_name()?;
+            self.expect(Kind::Colon)?;
+            (name, Some(self.ty()?))
+        };
+        if self.eat(Kind::Assign) {
+            let error = unsupported(self.previous().span, "a default value for a parameter");
+            self.diagnostics.report(error);
+            self.expression()?;
         }
         Ok(Declaration { name, mutable, ty })
     }
 
-    fn declared_name(&mut self) -> Parsed<Name> {
+    pub(super) fn declared_name(&mut self) -> Parsed<Name> {
         let name = self.name()?;
         let is_escaped = (name.span.end - name.span.start) as usize != name.text.len();
         let is_contextual = matches!(&*name.text, "size" | "offset" | "string");
@@ -189,13 +223,31 @@ impl Parser<'_> {
 
 /// Types.
 impl Parser<'_> {
+    fn sees_capability(&self) -> bool {
+        let is_followed = matches!(
+            self.ahead(1),
+            Kind::Name(_) | Kind::Mut | Kind::Const | Kind::Iso | Kind::Assign
+        );
+        match self.word(0) {
+            Some("temp" | "lent" | "read") => is_followed,
+            word => {
+                word == Some("id") || matches!(self.peek(), Kind::Mut | Kind::Const | Kind::Iso)
+            }
+        }
+    }
+
     /// Moves past any reference capabilities, and says whether there was one.
-    fn skip_capabilities(&mut self) -> bool {
+    pub(super) fn skip_capabilities(&mut self) -> bool {
         let start = self.cursor.at;
-        while matches!(self.peek(), Kind::Mut | Kind::Const | Kind::Iso)
-            || self.word(0) == Some("id")
-        {
-            self.advance();
+        while self.sees_capability() {
+            let is_exclusive = matches!(self.peek(), Kind::Mut | Kind::Iso);
+            let span = self.advance();
+            if is_exclusive && self.word(0).and_then(Ty::named).is_some_and(Ty::is_number) {
+                let message = format!("`{}` has no meaning on a number", self.text(span));
+                let warning = Diagnostic::warning(span, message);
+                self.diagnostics
+                    .report(warning.with_help("a variable that changes is declared with `var`"));
+            }
         }
         self.cursor.at > start
     }
@@ -239,6 +291,11 @@ impl Parser<'_> {
             let item = self.ty()?;
             self.expect(Kind::CloseSquare)?;
             TypeNode::List(item)
+        } else if self.word(0) == Some("Iterator") && self.ahead(1) == Kind::OpenSquare {
+            self.cursor.at += 2;
+            let item = self.ty()?;
+            self.expect(Kind::CloseSquare)?;
+            TypeNode::Iterator(item)
         } else if let Some(name) = self.word(0) {
             if self.ahead(1) == Kind::OpenSquare {
                 return self.refuse(&generic_feature(name));
@@ -256,6 +313,6 @@ pub(super) fn generic_feature(name: &str) -> String {
     match name {
         "Set" => "a set".to_owned(),
         "Tuple" => "a tuple".to_owned(),
-        _ => format!("`{name}[...]`, a use of generics other than `List`,"),
+        _ => format!("`{name}[...]`, a use of generics other than `List` and `Iterator`,"),
     }
 }

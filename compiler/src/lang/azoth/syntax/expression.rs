@@ -77,6 +77,13 @@ fn infix(token: Kind) -> Option<(Level, Infix)> {
 
         Kind::Equal => equality(Comparison::Eq),
         Kind::NotEqual => equality(Comparison::Ne),
+        Kind::Identical | Kind::NotIdentical => {
+            let is_negated = token == Kind::NotIdentical;
+            (
+                Level::Equality,
+                Infix::Binary(Operator::Identity { is_negated }, Level::Relation),
+            )
+        }
         Kind::And => logic(Logic::And, Level::And, Level::Equality),
         Kind::Or => logic(Logic::Or, Level::Or, Level::And),
         Kind::Xor => logic(Logic::Xor, Level::Or, Level::And),
@@ -106,7 +113,10 @@ pub(super) fn is_range(token: Kind) -> bool {
 
 pub(super) fn starts_expression(token: Kind) -> bool {
     use Kind::*;
-    let starts_operand = matches!(token, Open | OpenList | Plus | Minus | Not | Invalid);
+    let starts_operand = matches!(
+        token,
+        Open | OpenList | Plus | Minus | Not | Dot | Move | Freeze | Invalid
+    );
     let is_atom = matches!(
         token,
         Name(_) | Integer(_) | Float(_) | StringStart | True | False | None | Underscore
@@ -118,9 +128,9 @@ pub(super) fn starts_expression(token: Kind) -> bool {
     starts_operand || is_atom || starts_control
 }
 
-/// Whether the token can only go on with an expression that has begun.
+/// Whether the token can only go on with an expression that has begun. After a name, a dot does.
 pub(super) fn only_continues_expression(token: Kind) -> bool {
-    !starts_expression(token) && (infix(token).is_some() || token == Kind::Dot)
+    !starts_expression(token) && infix(token).is_some() || token == Kind::Dot
 }
 
 impl Parser<'_> {
@@ -202,6 +212,8 @@ impl Parser<'_> {
                 Node::Plus(parser.operators(Level::Unary)?)
             } else if parser.eat(Kind::Not) {
                 Node::Not(parser.operators(Level::Equality)?)
+            } else if parser.eat(Kind::Move) || parser.eat(Kind::Freeze) {
+                return parser.operand();
             } else {
                 return parser.postfix();
             };
@@ -245,6 +257,7 @@ impl Parser<'_> {
             Kind::False => Node::Bool(false),
             Kind::None => Node::None,
             Kind::Underscore => Node::Underscore,
+            Kind::Dot => return Ok(self.tree.nodes.push((Node::ImplicitSelf, start))),
             Kind::StringStart => return self.string(),
             Kind::Break | Kind::Next | Kind::Return => return self.jump(),
             Kind::Open => return self.parenthesised(),

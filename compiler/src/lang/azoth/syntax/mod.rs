@@ -2,6 +2,7 @@
 //!
 //! Nodes live in arenas, so a tree of any depth is freed without recursion.
 
+mod class;
 mod control;
 mod declaration;
 mod expression;
@@ -32,6 +33,8 @@ crate::typed::index! {
 pub struct Tree {
     pub nodes: PrimaryMap<NodeId, (Node, Span)>,
     pub types: PrimaryMap<TypeNodeId, TypeNode>,
+    pub classes: Vec<Class>,
+    /// The members of classes too, in the order of the text.
     pub functions: Vec<Function>,
     pub statements: Vec<Statement>,
     /// The names in text that was skipped after a syntax error, which may have declared them.
@@ -44,8 +47,52 @@ pub struct Name {
     pub span: Span,
 }
 
+/// A `class`, a `struct` or a `value`.
+pub struct Class {
+    pub name: Name,
+    pub kind: ClassKind,
+    pub fields: Vec<Field>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ClassKind {
+    Plain,
+    /// It has only `let` fields.
+    Const,
+    /// It has only `let` fields, and no identity.
+    Value,
+}
+
+pub struct Field {
+    pub name: Name,
+    pub ty: TypeNodeId,
+    pub mutable: bool,
+    pub is_public: bool,
+}
+
+/// What makes a function a member.
+#[derive(Clone, Copy)]
+pub struct Membership {
+    /// The index among the tree's classes.
+    pub class: usize,
+    pub role: Role,
+    pub is_public: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Initializer,
+    Method,
+    /// A `fn` without `self`.
+    Associated,
+    Getter,
+    Setter,
+}
+
 pub struct Function {
     pub name: Name,
+    pub member: Option<Membership>,
+    /// Without `self`. One that has no type is an initializer's `.field`.
     pub params: Vec<Declaration>,
     pub result: Option<TypeNodeId>,
     pub body: NodeId,
@@ -64,6 +111,7 @@ pub struct Declaration {
 pub enum TypeNode {
     Named(Name),
     List(TypeNodeId),
+    Iterator(TypeNodeId),
     Optional(TypeNodeId),
     Function(Vec<TypeNodeId>, TypeNodeId),
 }
@@ -87,6 +135,8 @@ pub enum Node {
     Interpolation(Vec<NodeId>),
     Name(Box<str>),
     Underscore,
+    /// What stands before the dot of `.name`.
+    ImplicitSelf,
     List(Vec<NodeId>),
     /// `List[T]()`, with the type of the list.
     NewList(TypeNodeId),
@@ -116,6 +166,10 @@ pub enum Node {
 pub enum Operator {
     Arithmetic(Arithmetic),
     Compare(Comparison),
+    /// `@==`, or negated `@=/=`.
+    Identity {
+        is_negated: bool,
+    },
     Logic(Logic),
     Coalesce,
 }

@@ -77,7 +77,13 @@ impl<'a> Parser<'a> {
 
     pub fn name(&mut self) -> Parsed<Name> {
         let Some(text) = self.word(0) else {
-            return self.expected("a name");
+            let error = self.unexpected("a name");
+            return Err(match self.peek() {
+                Kind::Next => error
+                    .with_help("`next` is a keyword: write `\\next`")
+                    .into(),
+                _ => error.into(),
+            });
         };
         let span = self.advance();
         Ok(Name {

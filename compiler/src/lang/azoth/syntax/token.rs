@@ -36,13 +36,13 @@ token_kinds! {
     }
     keywords {
         And "and" As "as" Break "break" Const "const" Else "else" False "false" Fn "fn"
-        Foreach "foreach" If "if" Iff "iff" Implies "implies" In "in" Iso "iso" Let "let"
+        Foreach "foreach" If "if" Iff "iff" Freeze "freeze" Move "move" Implies "implies" In "in" Iso "iso" Let "let"
         Loop "loop" Match "match" Mut "mut" Next "next" None "none" Not "not" Or "or"
         Public "public" Published "published" Return "return" True "true" Var "var" When "when" While "while"
         Xor "xor" Underscore "_" AsAborting "as!" AsOptional "as?"
         // These are only ever refused.
-        Abstract "abstract" Continue "continue" Do "do" Float16 "float16" For "for" Freeze "freeze" Import "import"
-        Move "move" Namespace "namespace" Null "null" Switch "switch" Throw "throw" Trait "trait" Unsafe "unsafe"
+        Abstract "abstract" Continue "continue" Do "do" Float16 "float16" For "for" Import "import"
+        Namespace "namespace" Null "null" Switch "switch" Throw "throw" Trait "trait" Unsafe "unsafe"
     }
     marks {
         // Each comes before the shorter ones that it starts with.
@@ -52,7 +52,7 @@ token_kinds! {
         PlusAssign "+=" Plus "+" Arrow "->" MinusAssign "-=" Minus "-" StarAssign "*=" Star "*"
         SlashAssign "/=" Slash "/" PercentAssign "%=" Percent "%" Caret "^"
         CoalesceAssign "??=" Coalesce "??" QuestionDot "?." Question "?"
-        BarBar "||" Bar "|" At "@" BangEqual "!=" Bang "!" AndAnd "&&"
+        BarBar "||" Bar "|" NotIdentical "@=/=" Identical "@==" At "@" BangEqual "!=" Bang "!" AndAnd "&&"
     }
 }
 
@@ -90,7 +90,6 @@ pub fn feature_of_name(name: &str) -> Option<&'static str> {
     Some(match name {
         "async" => "`async` code",
         "await" => "`await` in async code",
-        "lent" => "a `lent` parameter",
         "throws" => "a `throws` clause",
         "try" => "`try`",
         "using" => "an import with `using`",
@@ -122,11 +121,9 @@ impl Kind {
             Kind::Trait => unsupported(span, "a `trait` declaration"),
             Kind::Namespace => unsupported(span, "a `namespace` declaration"),
             Kind::Import => unsupported(span, "an `import` directive"),
-            Kind::Abstract => unsupported(span, "an `abstract` class"),
+            Kind::Abstract => unsupported(span, "an `abstract` class or member"),
             Kind::Unsafe => unsupported(span, "`unsafe` code with pointers"),
-            Kind::Throw | Kind::Move | Kind::Freeze | Kind::Float16 => {
-                unsupported(span, &format!("`{}`", self.spelling()))
-            }
+            Kind::Throw | Kind::Float16 => unsupported(span, &format!("`{}`", self.spelling())),
             Kind::QuestionDot => unsupported(span, "conditional access with `?.`"),
             Kind::At => unsupported(span, "a pointer"),
             Kind::OpenTuple => unsupported(span, "a tuple"),

@@ -11,6 +11,7 @@ pub mod abi;
 pub mod clock;
 pub mod combinatorics;
 pub mod context;
+pub mod elementary;
 pub mod fault;
 pub mod float;
 pub mod format;

@@ -194,6 +194,9 @@ impl Pipeline<'_> {
             return known.clone();
         }
         self.cache.bodies.insert(callee, None);
+        if self.program.functions[callee.function].is_cold {
+            return None;
+        }
         let unit = Unit::Function(callee);
         if self
             .program

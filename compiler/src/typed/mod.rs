@@ -66,6 +66,8 @@ pub struct Program {
     pub global_words: usize,
     /// Absent while more may be added.
     pub whole: Option<whole::Whole>,
+    /// Whether the [fast functions](prim::fast) stand in for those of the C library.
+    pub has_fast_functions: bool,
     labels: PrimaryMap<Label, ()>,
     constant_of_text: rustc_hash::FxHashMap<Box<[u8]>, ConstantId>,
 }
@@ -79,6 +81,8 @@ pub struct Function {
     pub result: TypeId,
     /// Absent between the function's declaration and its definition.
     pub body: Option<ExprId>,
+    /// Whether it is seldom called where its callers are hot, and so is not worth inlining.
+    pub is_cold: bool,
     /// Filled in by [`frame::seal`].
     pub frame: Option<Frame>,
 }

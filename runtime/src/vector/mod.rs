@@ -16,13 +16,20 @@ use crate::{Fault, Floats, Int, Result, row};
 /// Evaluates an expression with the best instruction set. What it calls must be inlined to gain.
 macro_rules! widest {
     ($work:expr) => {
-        pulp::Arch::new().dispatch(
+        $crate::vector::dispatch(
             #[inline(always)]
             || $work,
         )
     };
 }
-use widest;
+pub(crate) use widest;
+
+/// The bound makes the closure one that is called just once. Any other is called through a shim,
+/// which is not always inlined, and then runs without the instruction set.
+#[inline(always)]
+pub(crate) fn dispatch<R>(work: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(work)
+}
 
 /// A position, distance or count, which must be at least `least`.
 fn at_least(least: usize, value: &Int, what: &str) -> Result<usize> {

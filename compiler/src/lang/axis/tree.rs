@@ -298,6 +298,8 @@ pub struct Def {
     pub tier: Tier,
     pub body: Body,
     pub usage: Usage,
+    /// Whether the prelude has marked it `cold`.
+    pub is_cold: bool,
 }
 
 #[derive(Clone, Copy)]

@@ -117,9 +117,14 @@ impl<'p> Builder<'p> {
             this: None,
             result,
             body: None,
+            is_cold: false,
             frame: None,
         };
         self.program.borrow_mut().functions.push(function)
+    }
+
+    pub fn mark_cold(self, function: FuncId) {
+        self.program.borrow_mut().functions[function].is_cold = true;
     }
 
     pub fn define_function(self, function: FuncId, body: ExprId) {
@@ -513,7 +518,17 @@ impl Builder<'_> {
         self.add(ExprKind::CallHost(function, args), result)
     }
 
+    /// The primitive that this program uses for `prim`. A front end must fold constants with that one.
+    pub fn chosen(self, prim: Prim) -> Prim {
+        if self.program().has_fast_functions {
+            prim::fast::in_place_of(prim)
+        } else {
+            prim
+        }
+    }
+
     pub fn prim(self, prim: Prim, args: impl IntoIterator<Item = ExprId>) -> ExprId {
+        let prim = self.chosen(prim);
         let args: Vec<ExprId> = args.into_iter().collect();
         let ty = match prim.yields {
             Yields::Always(ty) => ty,

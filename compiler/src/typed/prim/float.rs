@@ -1,4 +1,5 @@
 //! Primitives on floats. All follow IEEE 754, and the elementary functions are the C library's.
+//! [`fast`](super::fast) has stand-ins for most of those.
 
 use jitc_runtime::{Int, Result, Text, float};
 

@@ -57,6 +57,7 @@ macro_rules! primitives {
 }
 
 pub mod combinatorics;
+pub mod fast;
 pub mod float;
 pub mod format;
 pub mod int;
@@ -76,6 +77,7 @@ pub mod vector;
 #[cfg(test)]
 static TABLES: &[&[Prim]] = &[
     combinatorics::ALL,
+    fast::ALL,
     float::ALL,
     format::ALL,
     int::ALL,

@@ -131,6 +131,9 @@ impl<'b> Emitter<'_, 'b> {
             self.admit_instance(ty, span);
         }
         let function = self.declare_of_type(&name, ty, span);
+        if self.world.tree.defs[def].is_cold {
+            self.builder.mark_cold(function);
+        }
         self.emitted.functions.insert(key.clone(), function);
         self.pending.push(Pending::Function(function, def, key.1));
         function

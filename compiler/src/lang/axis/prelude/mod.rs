@@ -18,7 +18,8 @@
 //! refused NAME: TYPE                      one that scripts are not allowed
 //! ```
 //!
-//! A function's line may start with a word for its [`Effect`].
+//! A function's line may start with `cold`, which keeps it from being inlined, and then with a word for
+//! its [`Effect`].
 //!
 //! `S`, `T` and `U` are type variables throughout. Every definition sees all others, and none of
 //! the program's. Names that start with `_` are private.
@@ -104,7 +105,8 @@ pub enum Effect {
 pub struct Entry {
     pub form: Form,
     pub effect: Effect,
-    /// Where it starts, after any word for its effect.
+    pub is_cold: bool,
+    /// Where it starts, after any words for those two.
     pub location: Location,
 }
 
@@ -162,7 +164,8 @@ static INDEX: LazyLock<Index> = LazyLock::new(|| {
         let mut end = 0;
         for line in file.text.split_inclusive('\n') {
             end += line.len();
-            let (effect, definition) = declared_effect(line);
+            let cold = line.strip_prefix("cold ");
+            let (effect, definition) = declared_effect(cold.unwrap_or(line));
             let location = Location {
                 file: number as u16,
                 offset: (end - definition.len()) as u32,
@@ -171,6 +174,7 @@ static INDEX: LazyLock<Index> = LazyLock::new(|| {
                 index.entry(name).or_default().push(Entry {
                     form,
                     effect,
+                    is_cold: cold.is_some(),
                     location,
                 });
             });

@@ -190,6 +190,7 @@ impl World {
         let tier = FILES[usize::from(location.file)].tier;
         let def = self.new_def(Name { symbol, span }, ty, self.types.vars(ty), tier, body);
         let is_void = self.types.parts(ty)[1] == Ty::VOID;
+        self.tree.defs[def].is_cold = entry.is_cold;
         let usage = &mut self.tree.defs[def].usage;
         usage.effects = is_void || entry.effect == Effect::Visible;
         usage.sees_names = entry.effect == Effect::ReadsScope;

@@ -153,6 +153,7 @@ impl World {
             tier,
             body,
             usage,
+            is_cold: false,
         })
     }
 

@@ -68,6 +68,10 @@ jitc_status jitc_set_timeout(jitc_compiler *compiler, double seconds);
 jitc_status jitc_set_max_memory(jitc_compiler *compiler, size_t bytes);
 jitc_status jitc_set_cancellable(jitc_compiler *compiler, int cancellable);
 
+/* Uses jitc's own exp, log, pow, sin and so on in place of the C library's. They are within 3.5 ULP,
+ * and several times as fast on columns. */
+jitc_status jitc_set_fast_functions(jitc_compiler *compiler, int fast);
+
 /* Expressions. After any failure but JITC_INTERNAL, one can be evaluated again. */
 
 typedef struct jitc_expression jitc_expression;

@@ -219,6 +219,14 @@ extern "C" fn jitc_set_max_memory(compiler: Option<&mut Compiler>, bytes: usize)
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn jitc_set_fast_functions(compiler: Option<&mut Compiler>, fast: c_int) -> Status {
+    configure(compiler, |compiler| {
+        compiler.change(|base| base.fast_functions(fast != 0));
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
 extern "C" fn jitc_set_cancellable(compiler: Option<&mut Compiler>, cancellable: c_int) -> Status {
     configure(compiler, |compiler| {
         compiler.change(|base| base.cancellable(cancellable != 0));

@@ -5,7 +5,7 @@ use jitc::{Compiler, ErrorKind, Type};
 
 use crate::{allocator, assert_fails, compilers, instance, with_floats};
 
-const PURE: [(Language, &str); 10] = [
+const PURE: [(Language, &str); 13] = [
     (ExprTk, "x * y + x / (y - 3) - 2.5"),
     (ExprTk, "x < y ? sqrt(x) : abs(y) - floor(x)"),
     (
@@ -22,6 +22,15 @@ const PURE: [(Language, &str); 10] = [
         "var t := 0; for (var i := 0; i < 9 and i < x; i += 1) { t += i * y }; t",
     ),
     (ExprTk, "7"),
+    (ExprTk, "y"),
+    (
+        ExprTk,
+        "tanh(log(x + cos(y)) * x) + (x < y ? 2^x : atan2(y, 3)) + sin(2)",
+    ),
+    (
+        ExprTk,
+        "exp(-ceil(x) / trunc(y)) + exp(-ceil(x) / trunc(y)) * erf(x)",
+    ),
     (Axis, "if x < y then x * y else x - y fi"),
     (
         MathJson,
@@ -71,8 +80,12 @@ fn columns_rows_and_runs_agree_bit_for_bit() {
             r#"["Block", ["Assign", "x", ["If", ["Less", "x", "y"], 1, "x"]], "x"]"#,
         ),
     ];
-    for (language, source) in PURE.into_iter().chain(impure) {
+    let formulas = PURE.into_iter().chain(impure);
+    for ((language, source), fast) in
+        formulas.flat_map(|formula| [(formula, false), (formula, true)])
+    {
         let mut instances = compilers(language)
+            .map(|compiler| compiler.fast_functions(fast))
             .map(|compiler| instance(&with_floats(compiler, &["x", "y"]), source));
         let run = |(&x, &y): (&f64, &f64)| {
             let reference = &mut instances[0];
@@ -92,18 +105,38 @@ fn columns_rows_and_runs_agree_bit_for_bit() {
                 .map(|(&x, &y)| instance.evaluate(&[x, y]).unwrap())
                 .collect();
             assert_eq!(bits(&rows), expected, "{source}");
+            // The longer ranges run at 256 bits, where the processor has them.
             for range in (0..10)
+                .chain(64..90)
                 .map(|length| 31..31 + length)
                 .chain(std::iter::once(0..xs.len()))
             {
-                let mut output = vec![-1.0; range.len()];
+                let mut padded = vec![-1.0; range.len() + 4];
+                let output = &mut padded[range.len() / 8 % 4..][..range.len()];
                 instance
-                    .evaluate_columns(&[&xs[range.clone()], &ys[range.clone()]], &mut output)
+                    .evaluate_columns(&[&xs[range.clone()], &ys[range.clone()]], output)
                     .unwrap();
-                assert_eq!(bits(&output), expected[range], "{source}");
+                assert_eq!(bits(output), expected[range], "{source}");
             }
         }
     }
+}
+
+#[test]
+fn fast_functions_are_used_only_on_request_and_then_for_constants_too() {
+    let sine = |fast, source: &str, x| {
+        let compiler = with_floats(Compiler::new(ExprTk), &["x"]).fast_functions(fast);
+        instance(&compiler, source).evaluate(&[x]).unwrap()
+    };
+    let mut arguments = (1..100).map(f64::from);
+    let x = arguments
+        .find(|&x| sine(true, "sin(x)", x) != x.sin())
+        .unwrap();
+    assert_eq!(sine(false, "sin(x)", x), x.sin());
+    assert_eq!(
+        sine(true, &format!("sin({x})"), 0.0),
+        sine(true, "sin(x)", x)
+    );
 }
 
 #[test]

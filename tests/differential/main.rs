@@ -12,7 +12,7 @@ mod types;
 
 use std::ops::Range;
 
-use Source::{Broad, Objects, Tight, Typed, Wide};
+use Source::{Broad, Long, Objects, Tight, Typed, Wide};
 use engines::{Engine, Verdict, compare};
 use grammar::Grammar;
 use phrase::Phrase;
@@ -28,6 +28,8 @@ enum Source {
     Broad,
     /// One loop, with so few rules that they meet often.
     Tight,
+    /// Element-wise loops that are long enough for the widest lanes.
+    Long,
     /// Arithmetic around the edges of a machine word.
     Wide,
     /// A schema, which gives another grammar for each choice of types.
@@ -44,14 +46,14 @@ impl Source {
         let text = std::fs::read_to_string(path).unwrap();
         match self {
             Typed => types::instantiate(&text, seed),
-            Broad | Tight | Wide | Objects => text,
+            Broad | Tight | Long | Wide | Objects => text,
         }
     }
 
     fn least_size(self) -> usize {
         match self {
             Broad | Tight => 50,
-            Wide | Objects => 10,
+            Long | Wide | Objects => 10,
             Typed => 3,
         }
     }
@@ -147,7 +149,7 @@ fn azoth() {
 
 #[test]
 fn exprtk() {
-    check("exprtk", &[Tight, Tight, Tight, Broad]);
+    check("exprtk", &[Tight, Tight, Tight, Broad, Long]);
 }
 
 #[test]

@@ -47,7 +47,7 @@ pub fn run(case: &Case, lang: &str, file_name: &str, configuration: Configuratio
     let variables = variables(case).unwrap();
     let compiler = variables.iter().fold(compiler, |compiler, (name, value)| {
         compiler
-            .input(name, literal::input_type(value).unwrap())
+            .input(name, jitc::Type::of_input(value).unwrap())
             .expect_use(name)
     });
     let compiler = match configuration {

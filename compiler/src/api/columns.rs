@@ -12,8 +12,8 @@ use smallvec::SmallVec;
 use crate::driver::Formula;
 use crate::system::{self, PerProcess};
 
-/// A chunk's columns fit in the first-level cache, and it is short enough to wait for.
-const CHUNK: usize = 2048;
+/// A chunk is long enough to hide the start and end of a loop, and short enough to wait for.
+const CHUNK: usize = 8192;
 /// Less work than this does not repay waking other threads.
 const WORTH_SHARING: Duration = Duration::from_micros(500);
 

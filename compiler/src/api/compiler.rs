@@ -143,6 +143,14 @@ impl Compiler {
         self
     }
 
+    /// Uses jitc's own exponential, logarithmic, trigonometric, hyperbolic and power functions in
+    /// place of the C library's. They are within 3.5 ULP, and several times as fast on
+    /// [columns](super::Instance::evaluate_columns). All engines still give the same bits.
+    pub fn fast_functions(mut self, fast: bool) -> Self {
+        self.settings.fast_functions = fast;
+        self
+    }
+
     /// Makes the program print the values of its top-level expressions, as `jitc run` does, in
     /// place of returning the last. A run then gives a value only if that is an exit status.
     pub fn print_results(mut self, print: bool) -> Self {

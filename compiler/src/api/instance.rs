@@ -139,15 +139,8 @@ impl Instance {
         if !self.has_run {
             self.run()?;
         }
-        let image = &self.compiled.image;
-        let export = &self.compiled.checked.exports[export];
-        for (&global, value) in export.args.iter().zip(args) {
-            self.state.store(image, global, value, name)?;
-        }
-        let outcome = self.state.machine.run(image, &[export.entry], |machine| {
-            convert::load(machine, image, Some(export.result))
-        });
-        outcome.map_err(|failure| Error::of_run(failure, image))
+        let Compiled { image, checked, .. } = &*self.compiled;
+        self.state.call(image, &checked.exports[export], args)
     }
 
     /// The position of the export that has this name, and takes `given` arguments.

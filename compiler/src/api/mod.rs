@@ -6,6 +6,7 @@ mod convert;
 mod error;
 mod formula;
 mod host;
+mod infer;
 mod instance;
 mod message;
 mod parameters;

@@ -3,11 +3,13 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use rustc_hash::FxHashMap;
+
 use super::compiler::{add_text, check_unit, generate};
 use super::state::{State, find_input};
 use super::{Canceller, Compiler, Error, ErrorKind, Message, Value};
-use crate::driver::{Checked, Image};
-use crate::lang::interface::{FrontEnd, LineScanner, Mode};
+use crate::driver::{Checked, Export, Image};
+use crate::lang::interface::{FrontEnd, LineScanner, Mode, Type};
 
 /// An interactive session. Each command is compiled once, prints its reply, and leaves its
 /// definitions for the next; one that fails keeps every earlier definition.
@@ -31,6 +33,8 @@ pub struct Session {
     refusal: Option<Error>,
     warnings: Vec<Message>,
     has_quit: bool,
+    /// The calls that have been compiled since the last command, which may have redefined anything.
+    calls: FxHashMap<(String, Vec<Type>), Export>,
 }
 
 impl Session {
@@ -43,9 +47,10 @@ impl Session {
             refusal: None,
             warnings: Vec::new(),
             has_quit: false,
+            calls: FxHashMap::default(),
         };
         // The first unit declares the host's names, so it must be one that cannot fail otherwise.
-        match session.compile("") {
+        match session.compile("", &[]) {
             Ok(checked) => {
                 session.state.add_inputs(&checked.unit.inputs);
                 session.refusal = session.execute(&checked).err();
@@ -72,31 +77,63 @@ impl Session {
     pub fn run(&mut self, command: &str) -> Result<(), Error> {
         self.check_accepted()?;
         self.state.require_all(&self.image)?;
-        // A cancellation was meant for this command even if it never runs.
-        let checked = self
-            .compile(command)
-            .inspect_err(|_| self.state.machine.interrupt().clear())?;
+        self.calls.clear();
+        let checked = self.compile(command, &[])?;
         self.execute(&checked)
+    }
+
+    /// Calls a function that a command has defined, with arguments of [their own types](Type::of).
+    ///
+    /// ```
+    /// use jitc::{Compiler, Language, Value};
+    ///
+    /// let mut session = Compiler::new(Language::Axis).session();
+    /// session.capture_output();
+    /// session.run("set total ([int] row) = sum(row)")?;
+    /// assert_eq!(session.call("total", &[vec![1, 2, 3].into()])?, Value::Int(6));
+    /// # Ok::<(), jitc::Error>(())
+    /// ```
+    pub fn call(&mut self, name: &str, args: &[Value]) -> Result<Value, Error> {
+        self.check_accepted()?;
+        self.state.require_all(&self.image)?;
+        let params = args.iter().map(|arg| Type::of(arg).map(Type::filled));
+        let signature = (name.to_owned(), params.collect::<Result<_, _>>()?);
+        if !self.calls.contains_key(&signature) {
+            let mut checked = self.compile("", std::slice::from_ref(&signature))?;
+            self.execute(&checked)?;
+            self.calls
+                .insert(signature.clone(), checked.exports.remove(0));
+        }
+        self.state.call(&self.image, &self.calls[&signature], args)
     }
 
     fn check_accepted(&self) -> Result<(), Error> {
         self.refusal.clone().map_or(Ok(()), Err)
     }
 
-    fn compile(&mut self, command: &str) -> Result<Checked, Error> {
+    fn compile(
+        &mut self,
+        command: &str,
+        exports: &[(String, Vec<Type>)],
+    ) -> Result<Checked, Error> {
         self.warnings.clear();
         let file = add_text(&mut self.image.sources, "<input>", command);
         let file = file.map_err(|why| Error::plain(ErrorKind::Rejected, why))?;
         let interrupt = self.state.machine.interrupt().clone();
         let budget = self.image.settings.budget(Some(interrupt));
         let compile = || {
-            let (checked, messages) = check_unit(&mut self.image, &mut *self.front_end, &file, &[]);
+            let (checked, messages) =
+                check_unit(&mut self.image, &mut *self.front_end, &file, exports);
             let warnings = messages?;
             generate(&mut self.image, &checked)?;
             Ok::<_, Error>((checked, warnings))
         };
         let compiled = crate::budget::within(budget, compile);
-        let (checked, warnings) = compiled.inspect_err(|_| self.front_end.undo(0))?;
+        let (checked, warnings) = compiled.inspect_err(|_| {
+            self.front_end.undo(0);
+            // A cancellation was meant for this command even if it never runs.
+            self.state.machine.interrupt().clear();
+        })?;
         self.warnings = warnings;
         Ok(checked)
     }

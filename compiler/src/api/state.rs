@@ -12,7 +12,7 @@ use super::sink::{self, Capture, Guarded};
 use super::{Error, Value, convert};
 use crate::datum;
 use crate::diagnostic::words;
-use crate::driver::{Image, Machine};
+use crate::driver::{Export, Image, Machine};
 use crate::lang::interface::Type;
 use crate::typed::{self, GlobalId, TypeId};
 
@@ -174,6 +174,16 @@ impl State {
         }
         let ty = typed::print::ty(&image.program.types, image.program.globals[global].ty);
         Err(Error::usage(format!("`{name}` needs a value of type {ty}")))
+    }
+
+    pub fn call(&mut self, image: &Image, export: &Export, args: &[Value]) -> Result<Value, Error> {
+        for (&global, value) in export.args.iter().zip(args) {
+            self.store(image, global, value, &export.name)?;
+        }
+        let outcome = self.machine.run(image, &[export.entry], |machine| {
+            convert::load(machine, image, Some(export.result))
+        });
+        outcome.map_err(|failure| Error::of_run(failure, image))
     }
 
     pub fn set_output(&mut self, sink: impl Write + Send + 'static) {

@@ -69,8 +69,9 @@ impl Data {
         for variable in &self.variables {
             let name = variable.name.clone();
             let value = variable.value(&self.form, reporter)?;
-            let ty = literal::input_type(&value);
-            let ty = ty.map_err(|why| Failure::rejected(format!("in `{name}`, {why}")))?;
+            let ty = Type::of_input(&value).map_err(|error| {
+                Failure::rejected(format!("in `{name}`, {}", literal::why_untyped(&error)))
+            })?;
             inputs.variables.push(Input {
                 name,
                 ty,

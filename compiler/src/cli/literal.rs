@@ -1,6 +1,6 @@
 //! Values as they are written after `--var` and `--set`: JSON without objects, and with fractions.
 
-use jitc::{Type, Value};
+use jitc::{Error, Value};
 
 const MOST_LEVELS: usize = 100;
 
@@ -98,55 +98,7 @@ impl Parser<'_> {
     }
 }
 
-/// The narrowest type that holds a parsed value. The entries of an empty list have the type `Nothing`.
-pub fn type_of(value: &Value) -> Result<Type, String> {
-    Ok(match value {
-        Value::Bool(_) => Type::Bool,
-        Value::Int(_) | Value::BigInt(_) => Type::Int,
-        Value::Rational(_) => Type::Rational,
-        Value::Text(_) => Type::Text,
-        Value::List(entries) => {
-            let mut common = Type::Nothing;
-            for entry in entries {
-                let mixed = || {
-                    format!(
-                        "`{:.60}` is of another kind than the entries before it",
-                        entry.to_string()
-                    )
-                };
-                common = common_type(&common, &type_of(entry)?).ok_or_else(mixed)?;
-            }
-            Type::list(common)
-        }
-        _ => Type::Float,
-    })
-}
-
-pub fn common_type(a: &Type, b: &Type) -> Option<Type> {
-    let rank = |ty: &Type| {
-        [Type::Int, Type::Rational, Type::Float]
-            .iter()
-            .position(|each| each == ty)
-    };
-    match (a, b) {
-        (Type::Nothing, other) | (other, Type::Nothing) => Some(other.clone()),
-        (Type::List(a), Type::List(b)) => common_type(a, b).map(Type::list),
-        _ if a == b => Some(a.clone()),
-        _ => Some(if rank(a)? < rank(b)? { b } else { a }.clone()),
-    }
-}
-
-/// The type of an input with this value. The outermost list has a fixed length.
-pub fn input_type(value: &Value) -> Result<Type, String> {
-    fn filled(ty: Type) -> Type {
-        match ty {
-            Type::Nothing => Type::Int,
-            Type::List(entry) => Type::list(filled(*entry)),
-            other => other,
-        }
-    }
-    Ok(match (filled(type_of(value)?), value) {
-        (Type::List(entry), Value::List(entries)) => Type::Array(entry, entries.len()),
-        (other, _) => other,
-    })
+/// Why a value has no type.
+pub fn why_untyped(error: &Error) -> &str {
+    error.messages()[0].text()
 }

@@ -37,6 +37,9 @@ pub struct Options {
     /// How ExprTk's `print` writes a number, as in C [default: %10.5f]
     #[arg(long, value_name = "FORMAT")]
     print_format: Option<String>,
+    /// Use jitc's own SIMD `exp`, `log`, `sin` and so on, which are within 3.5 ULP
+    #[arg(long)]
+    fast_functions: bool,
     /// 0 turns jitc's own optimisation passes off
     #[arg(long, value_name = "0|1", default_value_t = 1, value_parser = clap::value_parser!(u8).range(0..=1))]
     opt: u8,
@@ -159,6 +162,7 @@ impl Options {
         if let Some(threshold) = self.threshold {
             compiler = compiler.threshold(threshold);
         }
+        compiler = compiler.fast_functions(self.fast_functions);
         if let Some(format) = &self.print_format {
             compiler = compiler.print_format(format);
         }

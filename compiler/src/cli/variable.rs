@@ -43,7 +43,7 @@ impl FromStr for Variable {
             Given::Value(inner.into())
         } else {
             let value = literal::parse(text).map_err(|Mistake(why, _)| why)?;
-            literal::type_of(&value)?;
+            jitc::Type::of(&value).map_err(|error| literal::why_untyped(&error).to_owned())?;
             Given::Value(value)
         };
         Ok(Variable { name, given })

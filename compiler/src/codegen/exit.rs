@@ -14,11 +14,12 @@ use smallvec::SmallVec;
 use crate::ir::{SiteId, Ty};
 use crate::opt::General;
 
-/// The descriptions that some code points to.
+/// The descriptions and routines that some code points to.
 #[derive(Default)]
 pub struct Exits {
     pub failures: Vec<Arc<Failure>>,
     pub resumptions: Vec<Arc<Resumption>>,
+    pub routines: Vec<super::Mapping>,
 }
 
 /// Why an instruction failed.

@@ -41,6 +41,22 @@ impl Mapping {
             address,
         })
     }
+
+    /// Maps x86-64 code that holds no addresses.
+    pub(super) fn of_bytes(code: &[u8]) -> io::Result<Mapping> {
+        let pages = Pages::new(code.len())?;
+        // SAFETY: The pages are new, writable and large enough.
+        unsafe {
+            pages
+                .start()
+                .copy_from_nonoverlapping(code.as_ptr(), code.len())
+        };
+        pages.make_executable()?;
+        Ok(Mapping {
+            address: pages.start().expose_provenance(),
+            _pages: pages,
+        })
+    }
 }
 
 /// Copies the function into `pages`, applies its relocations, and gives its address.

@@ -20,6 +20,7 @@ fn translated(
     let links = Links {
         slots,
         preserving_call: 0,
+        has_avx2: false,
         versions: None,
     };
     translate(prepared, convention, &links, &mut Exits::default())

@@ -14,6 +14,7 @@ mod stubs;
 mod target;
 mod translate;
 mod versions;
+mod wide;
 
 pub use backend::LARGEST_FRAME;
 pub use error::CodegenError;

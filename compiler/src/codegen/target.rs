@@ -33,6 +33,13 @@ impl Target {
         ISAS[self as usize].get_or_init(|| self.build())
     }
 
+    pub(super) fn has_avx2(self) -> bool {
+        static HAS_AVX2: [OnceLock<bool>; 2] = [const { OnceLock::new() }; 2];
+        let is_avx2 =
+            |flag: &settings::Value| flag.name == "has_avx2" && flag.as_bool() == Some(true);
+        *HAS_AVX2[self as usize].get_or_init(|| self.isa().isa_flags().iter().any(is_avx2))
+    }
+
     fn build(self) -> OwnedTargetIsa {
         let mut flags = settings::builder();
         let chosen = [

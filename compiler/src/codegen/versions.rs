@@ -143,6 +143,7 @@ impl Version {
         let links = Links {
             slots,
             preserving_call: stubs::preserving_call()?,
+            has_avx2: Target::host().has_avx2(),
             versions,
         };
         let mut exits = Exits::default();

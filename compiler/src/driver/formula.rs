@@ -7,9 +7,9 @@ use std::sync::OnceLock;
 use jitc_runtime::Word;
 use smallvec::SmallVec;
 
+use super::columns::Columns;
 use super::{Checked, Image};
-use crate::codegen::{CodegenError, Convention, Native};
-use crate::interp::Slots;
+use crate::codegen::{CodegenError, Native};
 use crate::lang::interface::Type;
 use crate::opt;
 use crate::typed::{FuncId, GlobalId, TypeId};
@@ -28,11 +28,11 @@ pub struct Formula {
     signature: Signature,
     source: opt::formula::Formula,
     scalar: Native,
-    columns: OnceLock<Result<Native, CodegenError>>,
+    columns: OnceLock<Result<Columns, CodegenError>>,
 }
 
 /// Code that needs no context, as a C function of its arguments and the place for its result.
-type Code<Argument> = unsafe extern "C" fn(*const Argument, *mut f64);
+type Code = unsafe extern "C" fn(*const f64, *mut f64);
 
 impl Signature {
     pub(super) fn of(image: &Image, checked: &Checked) -> Option<Signature> {
@@ -89,7 +89,7 @@ impl Formula {
         let mut result = 0.0;
         // SAFETY: The code has this signature, and reads one float for each input.
         unsafe {
-            let code = std::mem::transmute::<usize, Code<f64>>(self.scalar.address());
+            let code = std::mem::transmute::<usize, Code>(self.scalar.address());
             code(args.as_ptr(), &raw mut result);
         }
         result
@@ -108,37 +108,11 @@ impl Formula {
             columns.len() == self.arity()
                 && columns.iter().all(|column| column.len() == output.len())
         );
-        let generate = || {
-            Native::new(
-                &self.source.over_columns(),
-                Convention::Buffer,
-                &Slots::new(0),
-                0,
-            )
-        };
-        let compile = || crate::stack::with_room(generate);
-        let code = self
-            .columns
-            .get_or_init(compile)
-            .as_ref()
-            .map_err(CodegenError::clone)?;
-        if !output.is_empty() {
-            let addresses = columns
-                .iter()
-                .map(|column| column.as_ptr().expose_provenance());
-            let words: SmallVec<[usize; 16]> = [
-                jitc_runtime::int::tagged(output.len() as i64) as usize,
-                output.as_mut_ptr().expose_provenance(),
-            ]
-            .into_iter()
-            .chain(addresses)
-            .collect();
-            // SAFETY: The code has this signature, and stays within the count of each array.
-            unsafe {
-                let code = std::mem::transmute::<usize, Code<usize>>(code.address());
-                code(words.as_ptr(), std::ptr::null_mut());
-            };
-        }
+        let compile = || crate::stack::with_room(|| Columns::compile(&self.source));
+        let compiled = self.columns.get_or_init(compile);
+        let compiled = compiled.as_ref().map_err(CodegenError::clone)?;
+        // SAFETY: The columns have just been checked.
+        unsafe { compiled.run(columns, output) };
         Ok(())
     }
 

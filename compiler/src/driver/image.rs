@@ -49,10 +49,12 @@ pub struct Export {
 impl Image {
     pub fn new(environment: Environment, settings: Settings) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+        let mut program = typed::Program::default();
+        program.has_fast_functions = settings.fast_functions;
         Image {
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
             sources: SourceMap::default(),
-            program: typed::Program::default(),
+            program,
             environment,
             tiers: Tiers::new(&settings),
             settings,

@@ -1,5 +1,6 @@
 //! The pipeline from source to a result: [`Image`] compiles, and [`Machine`] runs.
 
+mod columns;
 pub mod dump;
 mod formula;
 mod image;
@@ -59,6 +60,7 @@ pub struct Settings {
     /// The calls after which a function is hot.
     pub threshold: u32,
     pub optimise: bool,
+    pub fast_functions: bool,
     pub cancellable: bool,
     pub timeout: Option<Duration>,
     pub max_memory: Option<usize>,
@@ -72,6 +74,7 @@ impl Default for Settings {
             engine: Engine::Jit,
             threshold: THRESHOLD,
             optimise: true,
+            fast_functions: false,
             cancellable: false,
             timeout: None,
             max_memory: None,

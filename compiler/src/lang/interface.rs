@@ -118,7 +118,7 @@ pub struct Unit {
 }
 
 /// The type of a value that passes between a host and a script.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Type {
     /// No value.

@@ -31,8 +31,8 @@ impl Table {
                     column.fault.get_or_insert(fault);
                     Value::Float(f64::NAN)
                 });
-                let ty = literal::type_of(&value).ok();
-                let common = ty.and_then(|ty| literal::common_type(&column.entry, &ty));
+                let ty = Type::of(&value).ok();
+                let common = ty.and_then(|ty| column.entry.join(&ty));
                 column.entry = common.unwrap_or(Type::Text);
                 column.entries.push(value);
             }

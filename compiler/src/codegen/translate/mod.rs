@@ -8,6 +8,7 @@ mod int;
 mod leave;
 mod memory;
 mod object;
+mod wide;
 mod word;
 
 use cranelift_codegen::cursor::FuncCursor;
@@ -42,6 +43,8 @@ pub enum Convention {
 pub struct Links<'a> {
     pub slots: &'a Slots,
     pub preserving_call: usize,
+    /// Whether long loops may call [wide](super::wide) forms of themselves.
+    pub has_avx2: bool,
     /// Absent if the function has no other versions, or is only listed.
     pub versions: Option<VersionLinks>,
 }

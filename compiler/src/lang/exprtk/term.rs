@@ -143,7 +143,10 @@ impl<'p> Term<'p> {
 impl<'p> Term<'p> {
     /// Applies a primitive on one float.
     pub fn unary(self, prim: Prim) -> Self {
-        match self.as_constant().and_then(|x| fold(prim, x, x)) {
+        match self
+            .as_constant()
+            .and_then(|x| fold(self.b.chosen(prim), x, x))
+        {
             Some(value) => value.beside(self),
             None => Term::of(self.b, self.b.prim(prim, [self.float()])),
         }
@@ -153,7 +156,7 @@ impl<'p> Term<'p> {
     pub fn binary(self, prim: Prim, right: impl Operand<'p>) -> Self {
         let right = right.beside(self);
         let constants = self.as_constant().zip(right.as_constant());
-        match constants.and_then(|(x, y)| fold(prim, x, y)) {
+        match constants.and_then(|(x, y)| fold(self.b.chosen(prim), x, y)) {
             Some(value) => value.beside(self),
             None => Term::of(self.b, self.b.prim(prim, [self.float(), right.float()])),
         }

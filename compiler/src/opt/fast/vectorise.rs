@@ -1,7 +1,9 @@
 //! Runs element-wise loops on lanes.
 //!
 //! Such a loop is one block without guards, whose only parameter is its counter. It gets a
-//! [main loop](super::unroll) with a few copies of its body, each on lanes.
+//! [main loop](super::unroll) with a few copies of its body, each on lanes. The code
+//! generator may run every other copy at twice the width, so their number is even, and no pass but
+//! the removal of dead code may change them afterwards.
 
 use rustc_hash::FxHashMap;
 
@@ -11,9 +13,8 @@ use crate::ir::{Access, Block, Function, Inst, Op, OriginId, Ty, Value, Values};
 use crate::opt::loops::{Counter, split_offset};
 use crate::typed::prim::IntOp;
 
-/// The body is repeated while the copies stay within this many instructions.
+/// The body has four copies if they stay within this many instructions, and otherwise two.
 const UNROLLED_SIZE: usize = 64;
-const MOST_COPIES: usize = 4;
 
 /// What a value of the loop is to the copy.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -160,7 +161,11 @@ impl Plan {
 
     fn carry_out(&self, func: &mut Function, counter: &Counter, preheader: Block, original: Block) {
         let body = func.blocks[original].insts.clone();
-        let copies = (UNROLLED_SIZE / body.len()).clamp(1, MOST_COPIES) as i64;
+        let copies = if 4 * body.len() <= UNROLLED_SIZE {
+            4
+        } else {
+            2
+        };
         let main = MainLoop::new(func, counter, preheader, original, self.width * copies);
         let header = main.body;
         let renamed = FxHashMap::from_iter([(counter.param, main.index)]);

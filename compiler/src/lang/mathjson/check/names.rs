@@ -140,7 +140,8 @@ impl<'d> Checker<'d> {
             return;
         }
         let mut bound = FxHashSet::default();
-        for name in self.document.names() {
+        let exported = self.host.exports.iter().map(|(name, _)| &**name);
+        for name in self.document.names().chain(exported) {
             if let Some(index) = self.earlier.find(name)
                 && index >= self.host.inputs.len()
                 && bound.insert(index)

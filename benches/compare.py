@@ -49,7 +49,8 @@ def contenders(kernel: Path, options: argparse.Namespace, scratch: str) -> Itera
             libraries = ["-lm", "-lgmp"] if "gmp.h" in source.read_text() else ["-lm"]
             for name, flags in C_FLAGS.items():
                 binary = f"{scratch}/{kernel.name}-{name}"
-                subprocess.run(["cc", *flags, "-ffp-contract=off", path, "-o", binary, *libraries], check=True)
+                command = ["cc", *flags, "-ffp-contract=off", path, "-o", binary, *libraries]
+                subprocess.run(command, check=True)
                 yield Contender(name, [binary])
         for suffix, program in {".lua": "luajit", ".js": "node"}.items():
             if source.suffix == suffix and shutil.which(program):

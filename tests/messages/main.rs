@@ -16,7 +16,7 @@ fn messages(file_name: &str, source: &str, variables: Vec<(&str, Value)>) -> Vec
         .engine(Engine::Interpreter)
         .print_results(true);
     for (name, value) in &variables {
-        compiler = compiler.input(name, literal::input_type(value).unwrap());
+        compiler = compiler.input(name, jitc::Type::of_input(value).unwrap());
     }
     let program = match compiler.compile_bytes(file_name, source.as_bytes()) {
         Ok(program) => program,

@@ -35,6 +35,8 @@ pub struct Case {
     pub files: BTreeMap<String, String>,
     /// Whether closures form a cycle, which only the end of the instance frees.
     pub cycles: bool,
+    /// Whether compiling all that it reaches is too slow in a debug build, for what that would show.
+    pub cold: bool,
 }
 
 /// How a run ended. There is no status if a signal ended it.

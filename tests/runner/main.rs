@@ -100,6 +100,9 @@ fn main() {
     for (suite_name, suite) in suites(&Path::new(env!("CARGO_MANIFEST_DIR")).join("..")) {
         for case in suite.case {
             for (way, configuration) in CONFIGURATIONS {
+                if case.cold && !matches!(way, "interp" | "auto") {
+                    continue;
+                }
                 let (case, lang, skipped) =
                     (case.clone(), suite.lang.clone(), case.arguments().is_none());
                 let name = format!("{suite_name}::{}::{way}", case.name);

@@ -5,10 +5,10 @@
 use std::arch::asm;
 use std::sync::OnceLock;
 
-use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::types::{F64, F64X2, I8, I64};
 use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, MemFlagsData, Signature};
 use cranelift_codegen::isa::CallConv;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use jitc_runtime::{Context, Word};
 
 use super::backend::compile;
@@ -80,27 +80,30 @@ pub unsafe fn enter(function: usize, args: *const Word, results: *mut Word) {
 fn stub(
     name: &str,
     convention: CallConv,
-    fill: impl FnOnce(&mut FuncCursor<'_>, [clif::Value; 2]),
+    fill: impl FnOnce(&mut FunctionBuilder<'_>, [clif::Value; 2]),
 ) -> Result<Mapping, CodegenError> {
     let mut clif =
         clif::Function::with_name_signature(Default::default(), signature(convention, 2));
-    let entry = clif.dfg.make_block();
-    let params = [(); 2].map(|()| clif.dfg.append_block_param(entry, I64));
-    let mut cursor = FuncCursor::new(&mut clif);
-    cursor.insert_block(entry);
-    fill(&mut cursor, params);
-    cursor.ins().return_(&[]);
+    let mut context = FunctionBuilderContext::new();
+    let mut builder = FunctionBuilder::new(&mut clif, &mut context);
+    let entry = builder.create_block();
+    let params = [(); 2].map(|()| builder.append_block_param(entry, I64));
+    builder.switch_to_block(entry);
+    builder.seal_block(entry);
+    fill(&mut builder, params);
+    builder.ins().return_(&[]);
+    builder.finalize(Target::host().isa().frontend_config());
     Mapping::new(name, &compile(clif, Target::host())?)
 }
 
 /// Code for [`enter`] that calls whatever address `slot` holds, which must not be zero.
 pub fn adapter(slot: &Slot, signature: &ir::Signature) -> Result<Mapping, CodegenError> {
-    stub("adapter", c_convention(), |cursor, [args, results]| {
+    stub("adapter", c_convention(), |builder, [args, results]| {
         let flags = MemFlagsData::trusted();
         let mut words = Vec::new();
         for (&ty, position) in signature.params.iter().zip(0..) {
             words.push(
-                cursor
+                builder
                     .ins()
                     .load(machine_type(ty), flags, args, position * WORD),
             );
@@ -109,16 +112,16 @@ pub fn adapter(slot: &Slot, signature: &ir::Signature) -> Result<Mapping, Codege
             signature.params.iter().copied(),
             signature.results.iter().copied(),
         );
-        let callee = cursor.func.import_signature(callee);
-        let slot = cursor.ins().iconst(I64, std::ptr::from_ref(slot) as i64);
-        let address = cursor.ins().load(I64, flags, slot, 0);
-        let call = cursor.ins().call_indirect(callee, address, &words);
-        let returned = cursor.func.dfg.inst_results(call).to_vec();
+        let callee = builder.func.import_signature(callee);
+        let slot = builder.ins().iconst(I64, std::ptr::from_ref(slot) as i64);
+        let address = builder.ins().load(I64, flags, slot, 0);
+        let call = builder.ins().call_indirect(callee, address, &words);
+        let returned = builder.func.dfg.inst_results(call).to_vec();
         for (mut word, position) in returned.into_iter().zip(0..) {
-            if cursor.func.dfg.value_type(word) == I8 {
-                word = cursor.ins().uextend(I64, word);
+            if builder.func.dfg.value_type(word) == I8 {
+                word = builder.ins().uextend(I64, word);
             }
-            cursor.ins().store(flags, word, results, position * WORD);
+            builder.ins().store(flags, word, results, position * WORD);
         }
     })
 }
@@ -133,9 +136,9 @@ pub fn preserving_call() -> Result<usize, CodegenError> {
     let mapping = stub(
         "preserving call",
         CallConv::PreserveAll,
-        |cursor, [words, function]| {
-            let callee = cursor.func.import_signature(signature(c_convention(), 1));
-            cursor.ins().call_indirect(callee, function, &[words]);
+        |builder, [words, function]| {
+            let callee = builder.func.import_signature(signature(c_convention(), 1));
+            builder.ins().call_indirect(callee, function, &[words]);
         },
     )?;
     Ok(PRESERVING.get_or_init(|| mapping).address)

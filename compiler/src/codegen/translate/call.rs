@@ -20,7 +20,7 @@ impl Translator<'_> {
     /// The address of the buffer, which is made to hold at least `words` words.
     pub(super) fn buffer_address(&mut self, words: usize) -> clif::Value {
         let stack_slot = self.stack_slot;
-        let size = &mut self.cursor.func.sized_stack_slots[stack_slot].size;
+        let size = &mut self.builder.func.sized_stack_slots[stack_slot].size;
         *size = (*size).max(words as u32 * WORD as u32);
         self.ins().stack_addr(I64, stack_slot, 0)
     }
@@ -48,7 +48,7 @@ impl Translator<'_> {
         *self
             .signatures
             .entry(signature)
-            .or_insert_with_key(|new| self.cursor.func.import_signature(new.clone()))
+            .or_insert_with_key(|new| self.builder.func.import_signature(new.clone()))
     }
 
     pub(super) fn call_at(
@@ -59,7 +59,7 @@ impl Translator<'_> {
     ) -> Words {
         let signature = self.import(signature);
         let call = self.ins().call_indirect(signature, address, args);
-        self.cursor.func.dfg.inst_results(call).into()
+        self.builder.func.dfg.inst_results(call).into()
     }
 
     pub(super) fn call_c(
@@ -70,7 +70,7 @@ impl Translator<'_> {
     ) -> Words {
         let params = args
             .iter()
-            .map(|&arg| AbiParam::new(self.cursor.func.dfg.value_type(arg)))
+            .map(|&arg| AbiParam::new(self.builder.func.dfg.value_type(arg)))
             .collect();
         let returns = results.iter().map(|&ty| AbiParam::new(ty)).collect();
         let address = self.word(function as i64);
@@ -155,16 +155,16 @@ impl Translator<'_> {
     /// A function reaches itself by a relative address.
     fn call_self(&mut self, signature: Signature, args: &[clif::Value]) -> Words {
         let name = clif::UserExternalName::new(0, 0);
-        let name = self.cursor.func.declare_imported_user_function(name);
+        let name = self.builder.func.declare_imported_user_function(name);
         let signature = self.import(signature);
-        let function = self.cursor.func.import_function(clif::ExtFuncData {
+        let function = self.builder.func.import_function(clif::ExtFuncData {
             name: clif::ExternalName::User(name),
             signature,
             colocated: true,
             patchable: false,
         });
         let call = self.ins().call(function, args);
-        self.cursor.func.dfg.inst_results(call).into()
+        self.builder.func.dfg.inst_results(call).into()
     }
 
     /// Calls the address in a slot, or the interpreter if there is none yet.

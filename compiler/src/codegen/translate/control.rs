@@ -1,9 +1,8 @@
 //! Blocks, branches, and the paths that are seldom taken.
 
-use cranelift_codegen::cursor::Cursor;
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder};
+use cranelift_frontend::Switch;
 use smallvec::SmallVec;
 
 use super::Translator;
@@ -11,19 +10,17 @@ use crate::ir::{Block, Edge, Terminator, Value};
 
 impl Translator<'_> {
     pub(super) fn block(&mut self) -> clif::Block {
-        let block = self.cursor.func.dfg.make_block();
-        self.cursor.func.layout.append_block(block);
-        block
+        self.builder.create_block()
     }
 
     pub(super) fn cold_block(&mut self) -> clif::Block {
         let block = self.block();
-        self.cursor.func.layout.set_cold(block);
+        self.builder.set_cold_block(block);
         block
     }
 
     fn block_like_current(&mut self) -> clif::Block {
-        if self.cursor.func.layout.is_cold(self.current()) {
+        if self.builder.func.layout.is_cold(self.current()) {
             self.cold_block()
         } else {
             self.block()
@@ -31,7 +28,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn param(&mut self, block: clif::Block, ty: clif::Type) -> clif::Value {
-        self.cursor.func.dfg.append_block_param(block, ty)
+        self.builder.append_block_param(block, ty)
     }
 
     pub(super) fn target(&self, block: Block) -> clif::Block {
@@ -39,21 +36,13 @@ impl Translator<'_> {
     }
 
     pub(super) fn go_to(&mut self, block: clif::Block) {
-        self.cursor.goto_bottom(block);
+        self.builder.switch_to_block(block);
     }
 
     pub(super) fn current(&self) -> clif::Block {
-        self.cursor
+        self.builder
             .current_block()
             .expect("internal error: no current block")
-    }
-
-    /// Fills `block`, and comes back.
-    pub(super) fn aside(&mut self, block: clif::Block, fill: impl FnOnce(&mut Self)) {
-        let current = self.current();
-        self.go_to(block);
-        fill(self);
-        self.go_to(current);
     }
 
     pub(super) fn jump(&mut self, target: clif::Block, args: &[clif::Value]) {
@@ -102,7 +91,7 @@ impl Translator<'_> {
         let other = slow(self);
         self.jump(join, &[other]);
         self.go_to(join);
-        self.param(join, self.cursor.func.dfg.value_type(value))
+        self.param(join, self.builder.func.dfg.value_type(value))
     }
 
     fn edge(&mut self, edge: &Edge) -> (clif::Block, SmallVec<[BlockArg; 4]>) {
@@ -141,22 +130,33 @@ impl Translator<'_> {
     }
 
     fn switch(&mut self, index: Value, edges: &[Edge]) {
-        // Rotating the tag to the top sends big and negative integers past the last edge alike.
+        // Rotating the tag to the top sends big and negative integers past the last case alike.
         let index = self.value(index);
-        let last = self.word(edges.len() as i64 - 1);
         let index = self.ins().rotr_imm_u(index, 1);
-        let index = self.ins().umin(index, last);
-        let index = self.ins().ireduce(I32, index);
-        let mut calls = Vec::new();
-        for edge in edges {
-            let (target, args) = self.edge(edge);
-            calls.push(self.cursor.func.dfg.block_call(target, &args));
+        // A case takes no arguments, so an edge that has some gets a block of its own.
+        let start_of = |edge: &Edge| {
+            if edge.args.is_empty() {
+                self.target(edge.target)
+            } else {
+                self.block()
+            }
+        };
+        let starts: Vec<clif::Block> = edges.iter().map(start_of).collect();
+        let (&otherwise, cases) = starts
+            .split_last()
+            .expect("internal error: a switch without edges");
+        let mut switch = Switch::new();
+        for (&start, case) in cases.iter().zip(0..) {
+            switch.set_entry(case, start);
         }
-        let default = calls.pop().expect("internal error: a switch without edges");
-        let table = self
-            .cursor
-            .func
-            .create_jump_table(clif::JumpTableData::new(default, &calls));
-        self.ins().br_table(index, table);
+        switch.emit(&mut self.builder, index, otherwise);
+        for (edge, start) in edges
+            .iter()
+            .zip(starts)
+            .filter(|(edge, _)| !edge.args.is_empty())
+        {
+            self.go_to(start);
+            self.terminator(&Terminator::Jump(edge.clone()));
+        }
     }
 }

@@ -11,6 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Translator, WORD, Words, untrapped};
 use crate::codegen::exit::{self, Cause, Failure, Resumption, VersionLinks};
+use crate::codegen::position::Position;
 use crate::ir::{Constant, InstId, Op, Ty, Value};
 
 /// What a function that has failed gives for a counted result: a reference to address zero. Testing
@@ -20,9 +21,23 @@ pub const NO_OBJECT: i64 = OBJECT_TAG as i64;
 /// The most exits that share a block. Register allocation takes time in the square of that number.
 const MOST_SHARING: usize = 64;
 
-/// The exits that a function has so far.
+/// The code of a block that many exits share. It is given the buffer and the description.
+type SharedCode = fn(&mut Translator<'_>, clif::Value, clif::Value);
+
+/// A block that stores some values, and goes to a shared one with the address of its description.
+struct Exit {
+    block: clif::Block,
+    values: Vec<Value>,
+    description: *const (),
+    shared: clif::Block,
+    position: Position,
+}
+
+/// The exits that a function has so far. They are filled in after its body.
 #[derive(Default)]
 pub struct Leaving {
+    exits: Vec<Exit>,
+    shared: Vec<(clif::Block, SharedCode)>,
     /// The blocks that call the runtime. Each takes the address of a description.
     fail: Option<clif::Block>,
     resume: Option<clif::Block>,
@@ -70,14 +85,13 @@ impl Translator<'_> {
         if self.exits.failures.len().is_multiple_of(MOST_SHARING) {
             self.leaving.fail = None;
         }
-        let shared = self
-            .leaving
-            .fail
-            .unwrap_or_else(|| self.shared_exit(Self::fail));
+        let shared = self.leaving.fail.unwrap_or_else(|| {
+            self.shared_exit(|this, buffer, description| this.fail(buffer, description))
+        });
         self.leaving.fail = Some(shared);
         let block = self.exit_to(
             shared,
-            &[held, operands].concat(),
+            [held, operands].concat(),
             Arc::as_ptr(&failure).cast(),
         );
         self.exits.failures.push(failure);
@@ -105,14 +119,13 @@ impl Translator<'_> {
             state,
             held: held.len(),
         });
-        let shared = self
-            .leaving
-            .resume
-            .unwrap_or_else(|| self.shared_exit(Self::resume));
+        let shared = self.leaving.resume.unwrap_or_else(|| {
+            self.shared_exit(|this, buffer, description| this.resume(buffer, description))
+        });
         self.leaving.resume = Some(shared);
         let block = self.exit_to(
             shared,
-            &[func.state(id), held].concat(),
+            [func.state(id), held].concat(),
             Arc::as_ptr(&resumption).cast(),
         );
         self.exits.resumptions.push(resumption);
@@ -136,28 +149,41 @@ impl Translator<'_> {
     fn exit_to(
         &mut self,
         shared: clif::Block,
-        values: &[Value],
+        values: Vec<Value>,
         description: *const (),
     ) -> clif::Block {
         let block = self.cold_block();
-        self.aside(block, |this| {
-            let values = this.flattened(values);
-            this.fill_buffer(&values);
-            let description = this.word(description as i64);
-            this.jump(shared, &[description]);
+        self.leaving.exits.push(Exit {
+            block,
+            values,
+            description,
+            shared,
+            position: self.position,
         });
         block
     }
 
-    /// `body` is given the buffer and the description.
-    fn shared_exit(&mut self, body: fn(&mut Self, clif::Value, clif::Value)) -> clif::Block {
+    fn shared_exit(&mut self, code: SharedCode) -> clif::Block {
         let block = self.cold_block();
-        let description = self.param(block, I64);
-        self.aside(block, |this| {
-            let buffer = this.buffer_address(0);
-            body(this, buffer, description);
-        });
+        self.leaving.shared.push((block, code));
         block
+    }
+
+    pub(super) fn fill_exits(&mut self) {
+        for exit in std::mem::take(&mut self.leaving.exits) {
+            self.go_to(exit.block);
+            self.position = exit.position;
+            let values = self.flattened(&exit.values);
+            self.fill_buffer(&values);
+            let description = self.word(exit.description as i64);
+            self.jump(exit.shared, &[description]);
+        }
+        for (block, code) in std::mem::take(&mut self.leaving.shared) {
+            self.go_to(block);
+            let description = self.param(block, I64);
+            let buffer = self.buffer_address(0);
+            code(self, buffer, description);
+        }
     }
 
     fn fail(&mut self, buffer: clif::Value, description: clif::Value) {

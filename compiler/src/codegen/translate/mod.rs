@@ -11,14 +11,15 @@ mod object;
 mod wide;
 mod word;
 
-use cranelift_codegen::cursor::FuncCursor;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData};
 use cranelift_entity::SecondaryMap;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use jitc_runtime::Context;
 use smallvec::SmallVec;
 
+use super::Target;
 use super::exit::{Cause, Exits, VersionLinks};
 use super::position::Position;
 use super::stubs::{self, WORD, machine_type, script_signature};
@@ -70,18 +71,19 @@ pub fn translate(
     };
     let mut clif = clif::Function::with_name_signature(Default::default(), signature);
     let flow = Flow::new(func);
-    let stack_slot = clif.create_sized_stack_slot(clif::StackSlotData::new(
+    let mut context = FunctionBuilderContext::new();
+    let mut builder = FunctionBuilder::new(&mut clif, &mut context);
+    let stack_slot = builder.create_sized_stack_slot(clif::StackSlotData::new(
         clif::StackSlotKind::ExplicitSlot,
         0,
         3,
     ));
-    let cursor = FuncCursor::new(&mut clif);
     let mut translator = Translator {
         prepared,
         func,
         links,
         exits,
-        cursor,
+        builder,
         stack_slot,
         convention,
         results: None,
@@ -97,6 +99,11 @@ pub fn translate(
         },
     };
     translator.body(&flow);
+    translator.fill_exits();
+    translator.builder.seal_all_blocks();
+    translator
+        .builder
+        .finalize(Target::host().isa().frontend_config());
     clif
 }
 
@@ -105,7 +112,7 @@ struct Translator<'a> {
     func: &'a Function,
     links: &'a Links<'a>,
     exits: &'a mut Exits,
-    cursor: FuncCursor<'a>,
+    builder: FunctionBuilder<'a>,
     /// The buffer: the words that are passed to and from the runtime.
     stack_slot: clif::StackSlot,
     convention: Convention,

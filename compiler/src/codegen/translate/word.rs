@@ -1,8 +1,8 @@
 //! Constants, values, and single words of memory.
 
-use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder};
+use cranelift_frontend::FuncInstBuilder;
 use jitc_runtime::int::tagged;
 
 use super::{Translator, Words, untrapped};
@@ -10,20 +10,20 @@ use crate::codegen::position::Position;
 use crate::ir::{Constant, Value};
 
 impl<'a> Translator<'a> {
-    pub(super) fn ins(&mut self) -> clif::InsertBuilder<'_, &mut FuncCursor<'a>> {
-        let depth = if self.cursor.func.layout.is_cold(self.current()) {
+    pub(super) fn ins(&mut self) -> FuncInstBuilder<'_, 'a> {
+        let depth = if self.builder.func.layout.is_cold(self.current()) {
             0
         } else {
             self.position.depth
         };
-        self.cursor.set_srcloc(
+        self.builder.set_srcloc(
             Position {
                 depth,
                 ..self.position
             }
             .location(),
         );
-        self.cursor.ins()
+        self.builder.ins()
     }
 
     pub(super) fn word(&mut self, bits: i64) -> clif::Value {
@@ -62,7 +62,7 @@ impl<'a> Translator<'a> {
 
     /// Stores a whole word, even for a bool.
     pub(super) fn store(&mut self, value: clif::Value, base: clif::Value, offset: i32) {
-        let value = if self.cursor.func.dfg.value_type(value) == I8 {
+        let value = if self.builder.func.dfg.value_type(value) == I8 {
             self.ins().uextend(I64, value)
         } else {
             value

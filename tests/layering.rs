@@ -135,15 +135,16 @@ fn no_front_end_imports_from_another() {
 }
 
 #[test]
-fn the_parts_of_a_front_end_form_no_cycle() {
-    for language in ["axis", "azoth", "exprtk", "mathjson"] {
-        let mut left = graph(&["lang", language]);
+fn the_parts_of_a_front_end_or_of_codegen_form_no_cycle() {
+    let front_ends = ["axis", "azoth", "exprtk", "mathjson"].map(|language| vec!["lang", language]);
+    for folder in front_ends.into_iter().chain([vec!["codegen"]]) {
+        let mut left = graph(&folder);
         while let Some(lowest) = left
             .keys()
             .find(|&module| left[module].iter().all(|to| !left.contains_key(to)))
         {
             left.remove(&lowest.clone());
         }
-        assert!(left.is_empty(), "a cycle in {language}: {left:?}");
+        assert!(left.is_empty(), "a cycle in {folder:?}: {left:?}");
     }
 }

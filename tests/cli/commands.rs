@@ -153,6 +153,17 @@ fn only_what_is_hot_is_compiled() {
     );
 }
 
+/// The rewrite patches Cranelift's bytes, so a new version of that could turn it off unseen.
+#[test]
+fn x86_code_branches_on_the_overflow_flag() {
+    let source = "let p = 1 in for :a do p := p*a od; p";
+    let code = jitc(&[
+        "dump", "asm", "--target", "x86_64", "--var", "a=3", "-e", source,
+    ])
+    .quiet();
+    assert!(code.contains("  jo ") && !code.contains("seto"), "{code}");
+}
+
 #[test]
 fn bench_gives_no_figures_for_a_script_that_fails() {
     let done = jitc(&["bench", "-e", "[1,2][2]"]);

@@ -16,7 +16,7 @@ use std::io::Write;
 use std::process::{Command, Output, Stdio};
 
 const JITC: &str = env!("CARGO_BIN_EXE_jitc");
-const ENGINES: [&str; 2] = ["interp", "jit"];
+const ENGINES: [&str; 3] = ["interp", "jit", "auto"];
 
 /// For each language, a program that never ends.
 const ENDLESS: [(&str, &str); 4] = [

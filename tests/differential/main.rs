@@ -12,7 +12,7 @@ mod types;
 
 use std::ops::Range;
 
-use Source::{Broad, Long, Objects, Tight, Typed, Wide};
+use Source::{Broad, Long, Objects, Places, Tight, Typed, Wide};
 use engines::{Engine, Verdict, compare};
 use grammar::Grammar;
 use phrase::Phrase;
@@ -32,6 +32,8 @@ enum Source {
     Long,
     /// Arithmetic around the edges of a machine word.
     Wide,
+    /// Values that are taken out of places, changed and put back.
+    Places,
     /// A schema, which gives another grammar for each choice of types.
     Typed,
     /// Objects, their aliases, and iterators.
@@ -46,14 +48,14 @@ impl Source {
         let text = std::fs::read_to_string(path).unwrap();
         match self {
             Typed => types::instantiate(&text, seed),
-            Broad | Tight | Long | Wide | Objects => text,
+            Broad | Tight | Long | Wide | Objects | Places => text,
         }
     }
 
     fn least_size(self) -> usize {
         match self {
             Broad | Tight => 50,
-            Long | Wide | Objects => 10,
+            Long | Wide | Objects | Places => 10,
             Typed => 3,
         }
     }
@@ -132,7 +134,7 @@ fn shrunk(language: &str, grammar: &Grammar, program: Phrase, contender: Engine)
 #[test]
 fn axis() {
     let sources = [
-        Typed, Tight, Typed, Wide, Typed, Tight, Typed, Wide, Typed, Broad,
+        Typed, Tight, Places, Wide, Typed, Tight, Places, Wide, Typed, Broad,
     ];
     check("axis", &sources);
 }

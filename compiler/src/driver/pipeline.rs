@@ -23,6 +23,8 @@ const LARGEST_UNIT: usize = 60_000;
 const LARGEST_INLINED: usize = 1_200;
 /// Liveness and register allocation take time in the product of a unit's variables and its branches.
 const MOST_VARIABLES_BY_BRANCHES: usize = 150_000;
+/// Register allocation takes time in the square of the branches that use one value.
+const MOST_BRANCHES: usize = 1_500;
 /// Each level of loops keeps more values alive, and register allocation is cubic in their number.
 const DEEPEST_NEST: usize = 64;
 /// About what the passes and the code generator hold for each instruction.
@@ -149,10 +151,9 @@ impl Pipeline<'_> {
                 _ => {}
             }
             size += 1;
-            if size > LARGEST_UNIT
-                || depth > DEEPEST_NEST
-                || variables.len() * branches > MOST_VARIABLES_BY_BRANCHES
-            {
+            let is_tangled =
+                branches > MOST_BRANCHES || variables.len() * branches > MOST_VARIABLES_BY_BRANCHES;
+            if size > LARGEST_UNIT || depth > DEEPEST_NEST || is_tangled {
                 return Err(CodegenError::TooLarge);
             }
             kind.for_each_child(|child| pending.push((child, depth + usize::from(kind.is_loop()))));

@@ -128,7 +128,8 @@ fn a_module_imports_only_from_those_before_it_in_the_architecture() {
 fn no_front_end_imports_from_another() {
     for (from, targets) in graph(&["lang"]) {
         for to in targets {
-            let is_shared = ["hint", "interface", "kit", "parameter"].contains(&to.as_str());
+            let is_shared =
+                ["hint", "host", "interface", "kit", "parameter"].contains(&to.as_str());
             assert!(is_shared, "`{from}` imports from `{to}`");
         }
     }

@@ -9,9 +9,17 @@
 
 #include <stddef.h>
 
+#define JITC_VERSION_MAJOR 0
+#define JITC_VERSION_MINOR 1
+#define JITC_VERSION_PATCH 0
+#define JITC_VERSION "0.1.0"
+
 #ifdef __cplusplus
 extern "C" {
 #endif
+
+/* The version of the library that was linked, in the form of JITC_VERSION. */
+const char *jitc_version(void);
 
 /* A later release may add further kinds of failure. */
 typedef enum jitc_status {
@@ -44,9 +52,10 @@ typedef struct jitc_view {
     size_t length;
 } jitc_view;
 
-/* These bind a name to the host's memory, which must last as long as it is evaluated. An evaluation
- * reads what its formula uses when it starts, and writes back what the formula changed when it
- * ends, even in an error. In between, nothing else may change that memory. */
+/* These bind a name to the host's memory, which must last as long as it is evaluated. ExprTk uses it
+ * where it is: names may overlap, and a host function may read and change any of it. In the other
+ * languages, an evaluation reads what its formula uses when it starts, and writes back what that
+ * changed when it ends, even in an error; in between, nothing else may change that memory. */
 jitc_status jitc_add_variable(jitc_compiler *compiler, const char *name, double *value);
 jitc_status jitc_add_vector(jitc_compiler *compiler, const char *name, double *data, size_t length);
 jitc_status jitc_add_vector_view(jitc_compiler *compiler, const char *name, const jitc_view *view);
@@ -62,6 +71,14 @@ typedef int (*jitc_function)(void *data, const double *args, double *result);
 jitc_status jitc_add_function(jitc_compiler *compiler, const char *name, size_t arity,
                               jitc_function function, void *data);
 
+typedef enum jitc_engine {
+    JITC_ENGINE_JIT,         /* jitc_compile makes native code. This is the default. */
+    JITC_ENGINE_INTERPRETER, /* No native code is made. */
+    JITC_ENGINE_AUTO         /* An evaluation compiles what has proved hot. */
+} jitc_engine;
+
+jitc_status jitc_set_engine(jitc_compiler *compiler, jitc_engine engine);
+
 /* Limits for the expressions that are compiled from now on. By default only the heap has one: three
  * quarters of the memory that the process may use. */
 jitc_status jitc_set_timeout(jitc_compiler *compiler, double seconds);
@@ -71,6 +88,95 @@ jitc_status jitc_set_cancellable(jitc_compiler *compiler, int cancellable);
 /* Uses jitc's own exp, log, pow, sin and so on in place of the C library's. They are within 3.5 ULP,
  * and several times as fast on columns. */
 jitc_status jitc_set_fast_functions(jitc_compiler *compiler, int fast);
+
+/* Symbols: all that an ExprTk formula can be given, when it asks. compat/exprtk.hpp is made of these. */
+
+typedef enum jitc_item_kind { JITC_ITEM_NUMBER = 1, JITC_ITEM_VECTOR, JITC_ITEM_TEXT } jitc_item_kind;
+
+/* `length` doubles, or bytes of a string. */
+typedef struct jitc_item {
+    jitc_item_kind kind;
+    void *data;
+    size_t length;
+} jitc_item;
+
+/* A string is copied as soon as the function has returned. */
+typedef struct jitc_reply {
+    double number;
+    const char *text;
+    size_t length;
+} jitc_reply;
+
+/* As jitc_function. `overload` is the index of the signature that fits. It may change its arguments. */
+typedef int (*jitc_generic)(void *data, size_t overload, const jitc_item *args, size_t count, jitc_reply *reply);
+
+/* Why a resolver is asked about a name. */
+typedef enum jitc_use {
+    JITC_USE_FREE,     /* The formula uses it, and has not declared it. */
+    JITC_USE_BUILT_IN, /* It calls this built-in function, whose place a symbol takes. */
+    JITC_USE_DECLARED, /* It declares the name. Answering is an error, and the symbol is not read. */
+    /* It has a loop, and the name is "for", "while" or "repeat". A JITC_FUNCTION of one number is called
+     * before each iteration with the count so far, and ends the loop by giving 0. */
+    JITC_USE_LOOP,
+    /* It has an `assert`. A JITC_GENERIC_FUNCTION of "SSST" is called where that fails, in place of an
+     * error, with the condition's text, the message, the identifier and the condition's offset. */
+    JITC_USE_ASSERT
+} jitc_use;
+
+/* Beside each kind are the members of jitc_symbol that it needs. */
+typedef enum jitc_symbol_kind {
+    JITC_CONSTANT = 1,    /* value */
+    JITC_VARIABLE,        /* data, is_float */
+    JITC_VECTOR,          /* data, length, is_float */
+    JITC_VECTOR_VIEW,     /* data: a jitc_view, which is read again after each host call; is_float */
+    JITC_STRING,          /* data, get_string, set_string */
+    JITC_FUNCTION,        /* data, function, length: the arity */
+    /* data, generic, signatures, as in "V|VTT|S:S*". T is a number, V a vector, S a string, ? any, and
+     * Z no arguments; * repeats the letter before it; "S:" makes the result a string. */
+    JITC_GENERIC_FUNCTION,
+    /* text: a body in ExprTk, whose address identifies the function; signatures: its parameters, with
+     * commas between them; resolver and data, for the names in the body. */
+    JITC_SCRIPT_FUNCTION,
+    JITC_BUILT_IN         /* text: the name of a constant or of a package's function, such as "dot" */
+} jitc_symbol_kind;
+
+typedef struct jitc_symbol jitc_symbol;
+
+/* It fills in `symbol`, which starts as zeros, and returns 1; or it returns 0 for an unknown name.
+ * The strings of a symbol must last until jitc_compile returns, and its data as long as the expression. */
+typedef int (*jitc_resolver)(void *data, const char *name, jitc_use use, jitc_symbol *symbol);
+
+struct jitc_symbol {
+    jitc_symbol_kind kind;
+    int is_read_only;
+    int is_float; /* The numbers are floats, not doubles. */
+    double value;
+    void *data;
+    size_t length;
+    const char *text;
+    const char *signatures;
+    jitc_function function;
+    jitc_generic generic;
+    jitc_resolver resolver;
+    /* The bytes of a string, which may be any. Setting returns 0, or else gives JITC_MEMORY. */
+    char *(*get_string)(void *data, size_t *length);
+    int (*set_string)(void *data, const char *bytes, size_t length);
+};
+
+/* Has jitc_compile ask `resolver` about each name that has not been added. `pi`, `epsilon`, `inf` and
+ * the packages are then known only through it, and the expression cannot be evaluated on columns. */
+jitc_status jitc_set_resolver(jitc_compiler *compiler, jitc_resolver resolver, void *data);
+
+typedef enum jitc_option {
+    JITC_CASE_SENSITIVE,   /* Whether `x` and `X` are two names. The default is 0. */
+    JITC_IMPLIED_PRODUCTS, /* Whether `2x` is a product. The default is 1. */
+    JITC_MOST_NESTING,     /* The deepest nesting of brackets. */
+    JITC_LONGEST_VECTOR    /* The most elements in a declared vector. */
+} jitc_option;
+
+/* These two restrict ExprTk. `word` is a keyword, operator or built-in function: "while", ":=", "sin". */
+jitc_status jitc_set_option(jitc_compiler *compiler, jitc_option option, size_t value);
+jitc_status jitc_disable(jitc_compiler *compiler, const char *word);
 
 /* Expressions. After any failure but JITC_INTERNAL, one can be evaluated again. */
 
@@ -106,6 +212,10 @@ typedef struct jitc_returned {
  * lasts until the next evaluation. */
 const jitc_returned *jitc_get_returned(const jitc_expression *expression, size_t index);
 
+/* The same items with their kinds, and their number in `*count`. It is null, and `*count` is 0, if that
+ * evaluation gave one number, or failed. */
+const jitc_item *jitc_get_results(const jitc_expression *expression, size_t *count);
+
 /* It takes all `length` bytes and returns 0. Any other value ends the evaluation with JITC_OUTPUT. */
 typedef int (*jitc_writer)(void *data, const char *bytes, size_t length);
 /* Sends what the formula prints to `writer`, in place of standard output. */
@@ -126,6 +236,10 @@ typedef struct jitc_message {
 
 /* One message, or null past the last. */
 const jitc_message *jitc_get_message(size_t index);
+/* The source text that it marks. It is never null. */
+const char *jitc_get_marked(size_t index);
+/* If the failure was an index out of range, this stores that and the length, and returns 1. */
+int jitc_get_bad_index(ptrdiff_t *index, size_t *length);
 /* All of them, with their marked source. It is never null. */
 const char *jitc_error(void);
 

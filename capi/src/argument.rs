@@ -10,7 +10,13 @@ pub fn null(name: &str) -> Failure {
     Failure::usage(format!("the argument `{name}` is null"))
 }
 
+#[inline]
 pub fn non_null<T>(pointer: *const T, name: &str) -> Outcome<NonNull<T>> {
+    if !pointer.is_aligned() {
+        return Err(Failure::usage(format!(
+            "the argument `{name}` is not aligned"
+        )));
+    }
     NonNull::new(pointer.cast_mut()).ok_or_else(|| null(name))
 }
 
@@ -41,7 +47,7 @@ pub unsafe fn text<'a>(text: *const c_char, name: &str) -> Outcome<&'a str> {
 /// What a callback is handed back.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub struct Data(*mut c_void);
+pub struct Data(pub *mut c_void);
 
 // SAFETY: We only pass it on, and only on the thread that evaluates.
 unsafe impl Send for Data {}

@@ -1,20 +1,17 @@
-//! Names that stand for the host's memory, which is copied to an instance and back.
+//! Names that stand for the host's memory. ExprTk uses that where it is. For the other languages, it
+//! is copied to an instance and back.
 
 use std::ops::Range;
 use std::ptr::NonNull;
 
-use jitc::{Instance, Type};
+use jitc::host::{HostText, Symbol};
+use jitc::{Input, Instance, Type};
 
 use crate::argument;
 use crate::status::{Failure, Outcome, Status};
 
 /// `jitc_view`
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub struct View {
-    data: *mut f64,
-    length: usize,
-}
+pub type View = jitc::host::View<f64>;
 
 #[derive(Clone)]
 pub struct Binding {
@@ -31,7 +28,57 @@ pub enum Memory {
     Text(NonNull<[u8]>),
 }
 
+/// A binding that is an input of a program.
+pub struct Copied {
+    pub binding: Binding,
+    pub input: Input,
+}
+
+/// A string in a buffer of a fixed size.
+struct Buffer(Binding, NonNull<[u8]>);
+
+// SAFETY: The header lets one thread at a time use the bound memory.
+unsafe impl Send for Buffer {}
+// SAFETY: As above.
+unsafe impl Sync for Buffer {}
+
+impl HostText for Buffer {
+    fn get(&self) -> Result<*mut [u8], String> {
+        // SAFETY: The header requires that the buffer is valid during an evaluation.
+        let length = unsafe { self.0.text_length(self.1) }?;
+        Ok(std::ptr::slice_from_raw_parts_mut(
+            self.1.as_ptr().cast(),
+            length,
+        ))
+    }
+
+    fn set(&self, bytes: &[u8]) -> Result<(), String> {
+        self.0.check_room(self.1, bytes)?;
+        let start = self.1.cast::<u8>();
+        // SAFETY: The buffer is valid, and has room for the text and its end.
+        unsafe {
+            start.as_ptr().copy_from(bytes.as_ptr(), bytes.len());
+            start.add(bytes.len()).write(0);
+        }
+        Ok(())
+    }
+}
+
 impl Binding {
+    /// # Safety
+    /// The bound memory is valid whenever a program with this symbol runs.
+    pub unsafe fn symbol(&self) -> Symbol {
+        // SAFETY: The caller vouches for the memory.
+        unsafe {
+            match self.memory {
+                Memory::Variable(value) => Symbol::variable(value.as_ptr()),
+                Memory::Vector(entries) => Symbol::vector(entries.as_ptr()),
+                Memory::View(view) => Symbol::view(view.as_ptr()),
+                Memory::Text(buffer) => Symbol::text(Buffer(self.clone(), buffer)),
+            }
+        }
+    }
+
     pub fn ty(&self) -> Type {
         match self.memory {
             Memory::Variable(_) => Type::Float,
@@ -42,16 +89,62 @@ impl Binding {
     }
 
     /// # Safety
+    /// The view can be read.
+    unsafe fn viewed(&self, view: NonNull<View>) -> Outcome<NonNull<[f64]>> {
+        // SAFETY: The caller vouches for the view.
+        let View { data, length } = unsafe { view.read() };
+        argument::array(data, length, &self.name)
+    }
+
+    /// # Safety
+    /// The buffer can be read.
+    unsafe fn text_length(&self, buffer: NonNull<[u8]>) -> Result<usize, String> {
+        let start = buffer.cast::<u8>();
+        // SAFETY: The search stays in the buffer, and reads nothing after the text.
+        let end = (0..buffer.len()).find(|&offset| unsafe { start.add(offset).read() } == 0);
+        end.ok_or_else(|| format!("the string `{}` has no zero byte", self.name))
+    }
+
+    /// # Safety
+    /// The buffer can be read for `'a`.
+    unsafe fn text<'a>(&self, buffer: NonNull<[u8]>) -> Outcome<&'a str> {
+        // SAFETY: The caller vouches for the buffer, in which a zero byte is found first.
+        unsafe {
+            self.text_length(buffer).map_err(Failure::usage)?;
+            argument::text(buffer.as_ptr().cast(), &self.name)
+        }
+    }
+
+    fn check_room(&self, buffer: NonNull<[u8]>, text: &[u8]) -> Result<(), String> {
+        let needed = text.len() + 1;
+        let capacity = buffer.len();
+        if needed <= capacity {
+            return Ok(());
+        }
+        let name = &self.name;
+        Err(format!(
+            "the string `{name}` needs {needed} bytes, and its buffer has {capacity}"
+        ))
+    }
+}
+
+impl Copied {
+    /// # Safety
     /// The bound memory is valid.
     pub unsafe fn copy_in(&self, instance: &mut Instance) -> Outcome {
-        let name = &self.name;
         // SAFETY: The caller vouches for the memory.
         unsafe {
-            match self.memory {
-                Memory::Variable(value) => instance.set(name, value.read())?,
-                Memory::Vector(entries) => instance.set_slice(name, entries.as_ref())?,
-                Memory::View(view) => instance.set_slice(name, self.viewed(view)?.as_ref())?,
-                Memory::Text(buffer) => instance.set(name, self.text(buffer)?)?,
+            match self.binding.memory {
+                Memory::Variable(value) => instance.set_input(self.input, value.read())?,
+                Memory::Vector(entries) => {
+                    instance.set_input_slice(self.input, entries.as_ref())?
+                }
+                Memory::View(view) => {
+                    instance.set_input_slice(self.input, self.binding.viewed(view)?.as_ref())?
+                }
+                Memory::Text(buffer) => {
+                    instance.set_input(self.input, self.binding.text(buffer)?)?
+                }
             }
         }
         Ok(())
@@ -63,12 +156,11 @@ impl Binding {
     /// # Safety
     /// The bound memory is valid.
     pub unsafe fn changed_memory(&self, instance: &mut Instance) -> Outcome<Option<Range<usize>>> {
-        if let Memory::Text(buffer) = self.memory {
-            let value = instance.get(&self.name)?;
+        if let Memory::Text(buffer) = self.binding.memory {
+            let value = instance.input(self.input)?;
             let new = value.as_str().unwrap_or_default();
-            self.check_room(buffer, new)?;
             // SAFETY: The caller vouches for the buffer.
-            let old = unsafe { self.text(buffer) }?;
+            let old = unsafe { self.binding.text(buffer) }?;
             return Ok((old != new).then(|| addresses(buffer)));
         }
         let compare = |entries: NonNull<[f64]>, new: &[f64]| {
@@ -95,17 +187,11 @@ impl Binding {
         instance: &mut Instance,
         postponed: Option<&mut Vec<(NonNull<f64>, f64)>>,
     ) -> Outcome {
-        if let Memory::Text(buffer) = self.memory {
-            let value = instance.get(&self.name)?;
+        if let Memory::Text(buffer) = self.binding.memory {
+            let value = instance.input(self.input)?;
             let new = value.as_str().unwrap_or_default();
-            self.check_room(buffer, new)?;
-            let start = buffer.cast::<u8>();
-            // SAFETY: The caller vouches for the buffer, which has room for the text and its end.
-            unsafe {
-                start.as_ptr().copy_from(new.as_ptr(), new.len());
-                start.add(new.len()).write(0);
-            }
-            return Ok(());
+            let written = Buffer(self.binding.clone(), buffer).set(new.as_bytes());
+            return written.map_err(|why| Failure::Other(Status::Memory, why));
         }
         // SAFETY: The caller vouches for the entries, and `new` is the instance's own memory.
         let write = |mut entries: NonNull<[f64]>, new: &[f64]| unsafe {
@@ -132,59 +218,25 @@ impl Binding {
         instance: &mut Instance,
         work: impl FnOnce(NonNull<[f64]>, &[f64]) -> R,
     ) -> Outcome<R> {
-        let name = &self.name;
         let number;
-        let (entries, new): (_, &[f64]) = match self.memory {
+        let (entries, new): (_, &[f64]) = match self.binding.memory {
             Memory::Variable(value) => {
-                number = instance.get(name)?.to_f64();
+                number = instance.input(self.input)?.to_f64();
                 (NonNull::slice_from_raw_parts(value, 1), number.as_slice())
             }
-            Memory::Vector(entries) => (entries, instance.slice(name)?),
+            Memory::Vector(entries) => (entries, instance.input_slice(self.input)?),
             // SAFETY: The caller vouches for the view.
-            Memory::View(view) => (unsafe { self.viewed(view) }?, instance.slice(name)?),
+            Memory::View(view) => (
+                unsafe { self.binding.viewed(view) }?,
+                instance.input_slice(self.input)?,
+            ),
             Memory::Text(_) => unreachable!("a string holds no numbers"),
         };
         if new.len() != entries.len() {
-            let text = format!("the script changed the length of `{name}`");
+            let text = format!("the script changed the length of `{}`", self.binding.name);
             return Err(Failure::Other(Status::Runtime, text));
         }
         Ok(work(entries, new))
-    }
-
-    /// # Safety
-    /// The view can be read.
-    unsafe fn viewed(&self, view: NonNull<View>) -> Outcome<NonNull<[f64]>> {
-        // SAFETY: The caller vouches for it.
-        let View { data, length } = unsafe { view.read() };
-        argument::array(data, length, &self.name)
-    }
-
-    /// # Safety
-    /// The buffer can be read up to its first zero byte, for as long as the text is used.
-    unsafe fn text(&self, buffer: NonNull<[u8]>) -> Outcome<&str> {
-        let start = buffer.cast::<u8>();
-        // SAFETY: The search stays in the buffer, and the text is read only if it ends there.
-        unsafe {
-            if (0..buffer.len()).all(|offset| start.add(offset).read() != 0) {
-                return Err(Failure::usage(format!(
-                    "the string `{}` has no zero byte",
-                    self.name
-                )));
-            }
-            argument::text(start.as_ptr().cast(), &self.name)
-        }
-    }
-
-    fn check_room(&self, buffer: NonNull<[u8]>, text: &str) -> Outcome {
-        let needed = text.len() + 1;
-        let capacity = buffer.len();
-        if needed <= capacity {
-            return Ok(());
-        }
-        let name = &self.name;
-        let text =
-            format!("the string `{name}` needs {needed} bytes, and its buffer has {capacity}");
-        Err(Failure::Other(Status::Memory, text))
     }
 }
 

@@ -2,51 +2,33 @@
 
 use std::ffi::{c_char, c_int};
 use std::mem::MaybeUninit;
+use std::sync::Arc;
 use std::time::Duration;
 
-use jitc::{Language, Type, Value};
+use jitc::{Engine, Language};
 
 use crate::argument::{self, Data};
 use crate::binding::{Binding, Memory, View};
 use crate::expression::Expression;
-use crate::status::{self, Failure, Outcome, Status, guard};
+use crate::setup::Setup;
+use crate::status::{Failure, Outcome, Status, guard};
+use crate::symbol::{self, Function, Resolve, Resolver};
 
 const MOST_ARGUMENTS: usize = 255;
 
-/// Where C wants a result. It is null if C made a mistake.
+/// Where a C function leaves a result.
 type Out<'a, T> = Option<&'a mut MaybeUninit<T>>;
 
-type Function = unsafe extern "C" fn(Data, *const f64, *mut f64) -> c_int;
-
-pub struct Compiler {
-    language: Language,
-    /// It has an input for each binding, in the same order.
-    base: jitc::Compiler,
-    bindings: Vec<Binding>,
-}
-
-impl Compiler {
-    fn change(&mut self, change: impl FnOnce(jitc::Compiler) -> jitc::Compiler) {
-        let base = std::mem::replace(&mut self.base, jitc::Compiler::new(self.language));
-        self.base = change(base);
-    }
-
-    fn compile(&self, source: &str) -> Outcome<Expression> {
-        let program = self.base.compile(source)?;
-        status::record(program.warnings());
-        let mut inputs = program.inputs().peekable();
-        let is_used = |binding: &Binding| inputs.next_if_eq(&binding.name.as_str()).is_some();
-        let (used, unused) = self.bindings.iter().cloned().partition(is_used);
-        Ok(Expression::new(&program, used, unused))
-    }
-}
+/// Its expressions share the setup, until that is changed.
+pub struct Compiler(Arc<Setup>);
 
 /// Does the work of a C function that changes a compiler.
-fn configure(
-    compiler: Option<&mut Compiler>,
-    work: impl FnOnce(&mut Compiler) -> Outcome,
-) -> Status {
-    guard(|| work(compiler.ok_or_else(|| argument::null("compiler"))?))
+fn configure(compiler: Option<&mut Compiler>, work: impl FnOnce(&mut Setup) -> Outcome) -> Status {
+    guard(|| {
+        work(Arc::make_mut(
+            &mut compiler.ok_or_else(|| argument::null("compiler"))?.0,
+        ))
+    })
 }
 
 /// # Safety
@@ -64,9 +46,7 @@ unsafe fn bind(
             return Err(Failure::usage(text));
         }
         let memory = memory?;
-        let binding = Binding { name, memory };
-        compiler.change(|base| base.input(&binding.name, binding.ty()));
-        compiler.bindings.push(binding);
+        compiler.bindings.push(Binding { name, memory });
         Ok(())
     })
 }
@@ -84,11 +64,19 @@ unsafe extern "C" fn jitc_compiler_new(
         let name = unsafe { argument::text(language, "language") }?;
         let language = Language::from_name(name)
             .ok_or_else(|| Failure::usage(format!("there is no language `{name}`")))?;
-        *compiler = Some(Box::new(Compiler {
+        let setup = Setup {
             language,
             base: jitc::Compiler::new(language).omit_unused_inputs(true),
             bindings: Vec::new(),
-        }));
+            dialect: Default::default(),
+            resolver: None,
+        };
+        #[allow(
+            clippy::arc_with_non_send_sync,
+            reason = "C may hand expressions to other threads"
+        )]
+        let setup = Arc::new(setup);
+        *compiler = Some(Box::new(Compiler(setup)));
         Ok(())
     })
 }
@@ -179,20 +167,8 @@ unsafe extern "C" fn jitc_add_function(
                 "a function may have at most {MOST_ARGUMENTS} arguments"
             )));
         }
-        let call = move |values: &[Value]| {
-            let mut args = [MaybeUninit::uninit(); MOST_ARGUMENTS];
-            let mut result = f64::NAN;
-            for (arg, value) in args.iter_mut().zip(values) {
-                arg.write(value.to_f64().unwrap_or(f64::NAN));
-            }
-            // SAFETY: The function was declared with as many arguments as it is given.
-            match unsafe { function(data, args.as_ptr().cast(), &raw mut result) } {
-                0 => Ok(Value::Float(result)),
-                code => Err(format!("it returned {code}")),
-            }
-        };
-        let params = vec![Type::Float; arity];
-        compiler.change(|base| base.function(name, &params, Type::Float, call));
+        compiler
+            .change(|base| base.function_of_floats(name, arity, symbol::closure(function, data)));
         Ok(())
     })
 }
@@ -235,6 +211,78 @@ extern "C" fn jitc_set_cancellable(compiler: Option<&mut Compiler>, cancellable:
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn jitc_set_engine(compiler: Option<&mut Compiler>, engine: c_int) -> Status {
+    configure(compiler, |compiler| {
+        let engine = match engine {
+            0 => Engine::Jit,
+            1 => Engine::Interpreter,
+            2 => Engine::Auto,
+            _ => return Err(Failure::usage(format!("there is no engine {engine}"))),
+        };
+        compiler.change(|base| base.engine(engine));
+        Ok(())
+    })
+}
+
+/// Does the work of a C function that only ExprTk has a use for.
+fn configure_exprtk(
+    compiler: Option<&mut Compiler>,
+    work: impl FnOnce(&mut Setup) -> Outcome,
+) -> Status {
+    configure(compiler, |compiler| match compiler.language {
+        Language::ExprTk => work(compiler),
+        _ => Err(Failure::usage("only ExprTk has this setting")),
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn jitc_set_resolver(
+    compiler: Option<&mut Compiler>,
+    resolve: Option<Resolve>,
+    data: Data,
+) -> Status {
+    configure_exprtk(compiler, |compiler| {
+        let resolve = resolve.ok_or_else(|| argument::null("resolver"))?;
+        compiler.resolver = Some(Resolver(resolve, data));
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn jitc_set_option(
+    compiler: Option<&mut Compiler>,
+    option: c_int,
+    value: usize,
+) -> Status {
+    configure_exprtk(compiler, |compiler| {
+        let dialect = &mut compiler.dialect;
+        match option {
+            0 => dialect.is_case_sensitive = value != 0,
+            1 => dialect.refuses_implied_products = value == 0,
+            2 => dialect.most_nesting = Some(value),
+            3 => dialect.longest_vector = Some(value),
+            _ => return Err(Failure::usage(format!("there is no option {option}"))),
+        }
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn jitc_disable(compiler: Option<&mut Compiler>, word: *const c_char) -> Status {
+    configure_exprtk(compiler, |compiler| {
+        // SAFETY: The header requires a C string.
+        let word = unsafe { argument::text(word, "word") }?;
+        compiler.dialect.disabled.push(word.to_ascii_lowercase());
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn jitc_version() -> *const c_char {
+    concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
+}
+
+#[unsafe(no_mangle)]
 unsafe extern "C" fn jitc_compile(
     compiler: Option<&Compiler>,
     source: *const c_char,
@@ -247,7 +295,7 @@ unsafe extern "C" fn jitc_compile(
         // SAFETY: The header requires a C string.
         let source = unsafe { argument::text(source, "source") }?;
         let compiler = compiler.ok_or_else(|| argument::null("compiler"))?;
-        *expression = Some(Box::new(compiler.compile(source)?));
+        *expression = Some(Box::new(Expression::new(&compiler.0, source)?));
         Ok(())
     })
 }

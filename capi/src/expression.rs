@@ -1,19 +1,20 @@
 //! `jitc_expression`: an instance, with the memory that it is bound to.
 
-use std::borrow::Cow;
 use std::cell::{RefCell, RefMut};
 use std::ffi::{c_char, c_int};
 use std::io::{self, Write};
-use std::ops::Range;
+use std::mem::MaybeUninit;
 use std::ptr::NonNull;
+use std::sync::Arc;
 
-use jitc::{Canceller, Instance, Program};
+use jitc::{Canceller, Value};
 
 use crate::argument::{self, Data};
-use crate::binding::{Binding, Memory, addresses};
-use crate::returned::Returned;
-use crate::status::{Failure, Outcome, Status, guard};
-use crate::write_back::write_back;
+use crate::binding::Memory;
+use crate::returned::{Item, Results, Returned};
+use crate::runner::Runner;
+use crate::setup::Setup;
+use crate::status::{self, Failure, Outcome, Status, guard};
 
 /// Only the canceller may be used while an evaluation runs.
 pub struct Expression {
@@ -22,16 +23,14 @@ pub struct Expression {
 }
 
 struct Evaluator {
-    instance: Instance,
-    /// The program's inputs, in order.
-    used: Vec<Binding>,
-    unused: Vec<Binding>,
-    /// For a pure formula, where its arguments are. It changes none of them.
-    addresses: Option<Vec<NonNull<f64>>>,
-    arguments: Vec<f64>,
-    returned: Vec<Returned>,
-    /// Room for [`write_back`] to work in.
-    changed: Vec<(Range<usize>, usize)>,
+    runner: Runner,
+    /// What the last evaluation gave, unless that was one number.
+    results: Option<Results>,
+    /// A program that works in place is compiled once more for columns, when it first meets them.
+    for_columns: Option<Runner>,
+    setup: Arc<Setup>,
+    source: String,
+    writer: Option<Writer>,
 }
 
 /// `jitc_column`
@@ -41,37 +40,22 @@ struct Column {
     data: *const f64,
 }
 
-fn address(binding: &Binding) -> Option<NonNull<f64>> {
-    if let Memory::Variable(value) = binding.memory {
-        Some(value)
-    } else {
-        None
-    }
-}
-
 impl Expression {
-    pub fn new(program: &Program, used: Vec<Binding>, unused: Vec<Binding>) -> Self {
+    pub fn new(setup: &Arc<Setup>, source: &str) -> Outcome<Self> {
+        let (program, copied) = setup.compile(source, false)?;
+        status::record(program.warnings());
         let instance = program.instance();
-        let addresses = used
-            .iter()
-            .map(address)
-            .collect::<Option<_>>()
-            .filter(|_| program.is_pure());
-        let canceller = instance.canceller();
-        let arguments = vec![0.0; used.len()];
-        let evaluator = Evaluator {
-            instance,
-            used,
-            unused,
-            addresses,
-            arguments,
-            returned: Vec::new(),
-            changed: Vec::new(),
-        };
-        Expression {
-            canceller,
-            evaluator: RefCell::new(evaluator),
-        }
+        Ok(Expression {
+            canceller: instance.canceller(),
+            evaluator: RefCell::new(Evaluator {
+                runner: Runner::new(instance, copied),
+                results: None,
+                for_columns: None,
+                setup: setup.clone(),
+                source: source.to_owned(),
+                writer: None,
+            }),
+        })
     }
 }
 
@@ -88,42 +72,30 @@ fn evaluator(expression: Option<&Expression>) -> Outcome<RefMut<'_, Evaluator>> 
 impl Evaluator {
     #[inline]
     unsafe fn evaluate(&mut self) -> Outcome<f64> {
+        self.results = None;
+        let keep = |value: &Value| {
+            value.to_f64().unwrap_or_else(|| {
+                self.results = Some(Results::of(value));
+                f64::NAN
+            })
+        };
         // SAFETY: The caller vouches for the bound memory.
-        unsafe {
-            let Some(addresses) = &self.addresses else {
-                return self.run();
-            };
-            for (argument, value) in self.arguments.iter_mut().zip(addresses) {
-                *argument = value.read();
-            }
-        }
-        Ok(self.instance.evaluate(&self.arguments)?)
-    }
-
-    #[inline(never)]
-    unsafe fn run(&mut self) -> Outcome<f64> {
-        self.returned.clear();
-        // SAFETY: The caller vouches for the bound memory.
-        let value = unsafe { self.with_bound(|_| true, Instance::run) }?;
-        Ok(value.to_f64().unwrap_or_else(|| {
-            self.returned = Returned::all(&value);
-            f64::NAN
-        }))
+        unsafe { self.runner.run(keep) }
     }
 
     /// The columns and the output must be valid too, and have the same length.
     unsafe fn evaluate_columns(
         &mut self,
         given: &[(&str, NonNull<[f64]>)],
-        mut output: NonNull<[f64]>,
+        output: NonNull<[f64]>,
     ) -> Outcome {
         for (position, &(name, _)) in given.iter().enumerate() {
-            if !self
-                .used
+            let binding = self
+                .setup
+                .bindings
                 .iter()
-                .chain(&self.unused)
-                .any(|bound| bound.name == name && address(bound).is_some())
-            {
+                .find(|binding| binding.name == name);
+            if !binding.is_some_and(|binding| matches!(binding.memory, Memory::Variable(_))) {
                 return Err(Failure::usage(format!("there is no variable `{name}`")));
             }
             if given[..position].iter().any(|earlier| earlier.0 == name) {
@@ -132,58 +104,23 @@ impl Evaluator {
                 )));
             }
         }
-        let column_of = |binding: &Binding| {
-            let bound = NonNull::slice_from_raw_parts(address(binding)?, 1);
-            let column = given
-                .iter()
-                .find(|column| column.0 == binding.name)
-                .map_or(bound, |column| column.1);
-            // SAFETY: The caller vouches for the column. It is copied if the output would change it.
-            let entries = unsafe { column.as_ref() };
-            Some(if overlap(column, output) {
-                Cow::Owned(entries.to_vec())
-            } else {
-                Cow::Borrowed(entries)
-            })
-        };
-        let columns: Vec<Cow<[f64]>> = self.used.iter().filter_map(column_of).collect();
-        let columns: Vec<&[f64]> = columns.iter().map(AsRef::as_ref).collect();
-        let has_no_column = |binding: &Binding| address(binding).is_none();
-        // SAFETY: The caller vouches for the bound memory and the output, which no column overlaps.
-        unsafe {
-            self.with_bound(has_no_column, |instance| {
-                instance.evaluate_columns(&columns, output.as_mut())
-            })
+        if self.setup.works_in_place() && self.for_columns.is_none() {
+            let (program, copied) = self.setup.compile(&self.source, true)?;
+            let mut instance = program.instance_with(self.runner.instance.canceller());
+            if let Some(writer) = self.writer {
+                instance.set_output(writer);
+            }
+            self.for_columns = Some(Runner::new(instance, copied));
         }
+        let runner = self.for_columns.as_mut().unwrap_or(&mut self.runner);
+        // SAFETY: The caller vouches for all the memory.
+        unsafe { runner.run_on_columns(given, output) }
     }
-
-    /// Does `run` between copying some bindings in and copying them out.
-    unsafe fn with_bound<T>(
-        &mut self,
-        is_wanted: impl Fn(&Binding) -> bool,
-        run: impl FnOnce(&mut Instance) -> Result<T, jitc::Error>,
-    ) -> Outcome<T> {
-        let instance = &mut self.instance;
-        for binding in self.used.iter().filter(|binding| is_wanted(binding)) {
-            // SAFETY: The caller vouches for the memory.
-            unsafe { binding.copy_in(instance) }?;
-        }
-        let outcome = run(instance);
-        // SAFETY: As above. The header forbids other changes to it during the run.
-        let written = unsafe { write_back(instance, &self.used, is_wanted, &mut self.changed) };
-        let value = outcome?;
-        written.map(|()| value)
-    }
-}
-
-fn overlap(a: NonNull<[f64]>, b: NonNull<[f64]>) -> bool {
-    let a = addresses(a);
-    let b = addresses(b);
-    a.start < b.end && b.start < a.end
 }
 
 type WriteFunction = unsafe extern "C" fn(Data, *const u8, usize) -> c_int;
 
+#[derive(Clone, Copy)]
 struct Writer(WriteFunction, Data);
 
 impl Write for Writer {
@@ -249,10 +186,29 @@ unsafe extern "C" fn jitc_evaluate_columns(
 
 #[unsafe(no_mangle)]
 extern "C" fn jitc_get_returned(expression: Option<&Expression>, index: usize) -> *const Returned {
-    let item = evaluator(expression)
+    let find = |evaluator: RefMut<'_, Evaluator>| {
+        let item = evaluator.results.as_ref()?.returned.get(index)?;
+        Some(std::ptr::from_ref(item))
+    };
+    evaluator(expression)
         .ok()
-        .and_then(|evaluator| evaluator.returned.get(index).map(std::ptr::from_ref));
-    item.unwrap_or_default()
+        .and_then(find)
+        .unwrap_or_default()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn jitc_get_results(
+    expression: Option<&Expression>,
+    count: Option<&mut MaybeUninit<usize>>,
+) -> *const Item {
+    let evaluator = expression.and_then(|expression| expression.evaluator.try_borrow().ok());
+    let results = evaluator
+        .as_ref()
+        .and_then(|evaluator| evaluator.results.as_ref());
+    if let Some(count) = count {
+        count.write(results.map_or(0, |results| results.items.len()));
+    }
+    results.map_or(std::ptr::null(), |results| results.items.as_ptr())
 }
 
 #[unsafe(no_mangle)]
@@ -263,9 +219,12 @@ extern "C" fn jitc_set_output(
 ) -> Status {
     guard(|| {
         let writer = writer.ok_or_else(|| argument::null("writer"))?;
-        evaluator(expression)?
-            .instance
-            .set_output(Writer(writer, data));
+        let writer = Writer(writer, data);
+        let evaluator = &mut *evaluator(expression)?;
+        evaluator.writer = Some(writer);
+        for runner in std::iter::once(&mut evaluator.runner).chain(&mut evaluator.for_columns) {
+            runner.instance.set_output(writer);
+        }
         Ok(())
     })
 }

@@ -8,5 +8,8 @@ mod binding;
 mod compiler;
 mod expression;
 mod returned;
+mod runner;
+mod setup;
 mod status;
+mod symbol;
 mod write_back;

@@ -1,8 +1,10 @@
 //! The items of a `return [...]`, as C sees them.
 
+use std::ffi::c_void;
 use std::ptr::null;
 
 use jitc::Value;
+use jitc::host::ItemKind;
 
 /// `jitc_returned`, followed by the memory that it points into.
 #[repr(C)]
@@ -13,16 +15,45 @@ pub struct Returned {
     owned: (Vec<u8>, Vec<f64>),
 }
 
-impl Returned {
-    /// The items of a value that is not one number. Any value but a tuple is one item.
-    pub fn all(value: &Value) -> Vec<Returned> {
-        match value {
-            Value::Nothing => Vec::new(),
-            Value::Tuple(items) => items.iter().map(Returned::of).collect(),
-            item => vec![Returned::of(item)],
-        }
-    }
+/// `jitc_item`
+#[repr(C)]
+pub struct Item {
+    kind: ItemKind,
+    data: *mut c_void,
+    length: usize,
+}
 
+/// The same items in both of C's forms.
+pub struct Results {
+    pub returned: Vec<Returned>,
+    pub items: Vec<Item>,
+}
+
+impl Results {
+    /// The items of a value that is not one number. Any value but a tuple is one item.
+    pub fn of(value: &Value) -> Results {
+        let values = match value {
+            Value::Nothing => &[],
+            Value::Tuple(values) => &values[..],
+            value => std::slice::from_ref(value),
+        };
+        let mut returned: Vec<Returned> = values.iter().map(Returned::of).collect();
+        let item = |(value, returned): (&Value, &mut Returned)| {
+            let (bytes, numbers) = &mut returned.owned;
+            let (kind, data) = match value {
+                Value::Text(_) => (ItemKind::Text, bytes.as_mut_ptr().cast()),
+                Value::List(_) | Value::Tuple(_) => (ItemKind::Vector, numbers.as_mut_ptr().cast()),
+                _ => (ItemKind::Number, numbers.as_mut_ptr().cast()),
+            };
+            let length = returned.length;
+            Item { kind, data, length }
+        };
+        let items = values.iter().zip(&mut returned).map(item).collect();
+        Results { returned, items }
+    }
+}
+
+impl Returned {
     fn of(item: &Value) -> Returned {
         if let Some(text) = item.as_str() {
             let bytes = [text.as_bytes(), b"\0"].concat();

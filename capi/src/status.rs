@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::ffi::{CString, c_char, c_int};
+use std::mem::MaybeUninit;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use jitc::{Error, ErrorKind, Message};
@@ -47,12 +48,13 @@ impl Failure {
         match self {
             Failure::Library(error) => {
                 record(error.messages());
+                _ = LAST.try_with(|last| last.borrow_mut().bad_index = error.bad_index());
                 status_of(error.kind())
             }
             Failure::Other(status, text) => {
                 keep(
                     &format!("error: {text}"),
-                    vec![Kept::new(&text, None, false)],
+                    vec![Kept::new(&text, "", None, false)],
                 );
                 status
             }
@@ -99,10 +101,11 @@ pub struct CMessage {
 struct Kept {
     message: CMessage,
     _text: CString,
+    marked: CString,
 }
 
 impl Kept {
-    fn new(text: &str, position: Option<jitc::Position>, is_warning: bool) -> Kept {
+    fn new(text: &str, marked: &str, position: Option<jitc::Position>, is_warning: bool) -> Kept {
         let text = c_string(text);
         let (line, column, bytes) =
             position.map_or((0, 0, 0..0), |at| (at.line, at.column, at.bytes));
@@ -119,13 +122,21 @@ impl Kept {
                 is_warning,
             },
             _text: text,
+            marked: c_string(marked),
         }
     }
 }
 
+/// What the latest failure or compilation had to say.
+#[derive(Default)]
+struct Report {
+    rendered: CString,
+    messages: Vec<Kept>,
+    bad_index: Option<(i64, usize)>,
+}
+
 thread_local! {
-    /// The messages as one text, and one by one.
-    static LAST: RefCell<(CString, Vec<Kept>)> = RefCell::default();
+    static LAST: RefCell<Report> = RefCell::default();
 }
 
 fn c_string(text: &str) -> CString {
@@ -133,22 +144,33 @@ fn c_string(text: &str) -> CString {
 }
 
 pub fn record(messages: &[Message]) {
-    let kept =
-        |message: &Message| Kept::new(message.text(), message.position(), message.is_warning());
+    let kept = |message: &Message| {
+        Kept::new(
+            message.text(),
+            message.marked(),
+            message.position(),
+            message.is_warning(),
+        )
+    };
     let rendered: Vec<String> = messages.iter().map(Message::to_string).collect();
     keep(&rendered.join("\n\n"), messages.iter().map(kept).collect());
 }
 
 /// A thread that is ending may have lost its storage already, and then keeps no message.
 fn keep(rendered: &str, messages: Vec<Kept>) {
-    _ = LAST.try_with(|last| last.replace((c_string(rendered), messages)));
+    let report = Report {
+        rendered: c_string(rendered),
+        messages,
+        bad_index: None,
+    };
+    _ = LAST.try_with(|last| last.replace(report));
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn jitc_get_message(index: usize) -> *const CMessage {
     let message = LAST.try_with(|last| {
         last.borrow()
-            .1
+            .messages
             .get(index)
             .map(|kept| &raw const kept.message)
     });
@@ -157,6 +179,26 @@ extern "C" fn jitc_get_message(index: usize) -> *const CMessage {
 
 #[unsafe(no_mangle)]
 extern "C" fn jitc_error() -> *const c_char {
-    LAST.try_with(|last| last.borrow().0.as_ptr())
+    LAST.try_with(|last| last.borrow().rendered.as_ptr())
         .unwrap_or(c"".as_ptr())
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn jitc_get_marked(index: usize) -> *const c_char {
+    let marked = LAST.try_with(|last| Some(last.borrow().messages.get(index)?.marked.as_ptr()));
+    marked.ok().flatten().unwrap_or(c"".as_ptr())
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn jitc_get_bad_index(
+    index: Option<&mut MaybeUninit<isize>>,
+    length: Option<&mut MaybeUninit<usize>>,
+) -> c_int {
+    let found = LAST.try_with(|last| last.borrow().bad_index).ok().flatten();
+    let (Some(found), Some(index), Some(length)) = (found, index, length) else {
+        return 0;
+    };
+    index.write(found.0 as isize);
+    length.write(found.1);
+    1
 }

@@ -1,4 +1,4 @@
-//! Writes what a formula has changed to the host's memory.
+//! Writes what a formula has changed to the host's memory, in a language that works on copies.
 //!
 //! Two names may be bound to the same memory. So every binding is compared with the memory before
 //! any is written: otherwise the old copy under one name would look like a change, and undo an
@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use jitc::Instance;
 
-use crate::binding::Binding;
+use crate::binding::Copied;
 use crate::status::Outcome;
 
 /// It goes on after a failure, and gives the first. `changed` is room to work in.
@@ -17,8 +17,8 @@ use crate::status::Outcome;
 /// The bound memory is valid, and holds what was copied in.
 pub unsafe fn write_back(
     instance: &mut Instance,
-    bindings: &[Binding],
-    is_wanted: impl Fn(&Binding) -> bool,
+    bindings: &[Copied],
+    is_wanted: impl Fn(&Copied) -> bool,
     changed: &mut Vec<(Range<usize>, usize)>,
 ) -> Outcome {
     let mut outcome = Ok(());

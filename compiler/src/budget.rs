@@ -4,7 +4,7 @@
 //! [checks](check) before it uses the result. The budget belongs to the thread, so that no stage has
 //! to pass it on. Outside [`within`] there is none, and nothing stops.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -52,6 +52,23 @@ impl Budget {
 
 thread_local! {
     static CURRENT: RefCell<Option<Budget>> = const { RefCell::new(None) };
+}
+
+thread_local! {
+    static IS_IN_MID_RUN: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Does a compilation that a running program waits for.
+pub fn in_mid_run<R>(compile: impl FnOnce() -> R) -> R {
+    IS_IN_MID_RUN.set(true);
+    let result = crate::stack::with_room(compile);
+    IS_IN_MID_RUN.set(false);
+    result
+}
+
+/// Whether this thread is in such a compilation. A signal handler may ask.
+pub fn is_in_mid_run() -> bool {
+    IS_IN_MID_RUN.get()
 }
 
 /// Does `compile` on this budget.

@@ -39,11 +39,22 @@ pub use api::{
     Canceller, Compiler, Error, ErrorKind, Instance, Message, PendingCommand, Position, Program,
     Session, Value,
 };
+pub use api::{FloatFunction, Input};
+#[cfg(target_os = "linux")]
+pub use api::{HotLine, Profile, Profiler};
 pub use codegen::Target;
 pub use driver::dump::Stage;
 pub use driver::{Compilation, Engine};
 pub use lang::Language;
 pub use lang::interface::Type;
+
+/// The host's own memory and functions, as an ExprTk formula sees them. See [`Compiler::bind`].
+pub mod host {
+    pub use jitc_runtime::host::call::{Item, ItemKind};
+    pub use jitc_runtime::host::{HostText, Number, View};
+
+    pub use crate::lang::host::{Dialect, Symbol, Use};
+}
 
 /// Runs the manual's examples as doc tests.
 #[cfg(doctest)]

@@ -98,6 +98,12 @@ pub fn on_own<R>(size: usize, work: impl FnOnce() -> R) -> R {
     work()
 }
 
+/// The addresses of the stack that was last known to be in use. A signal handler may ask.
+pub fn extent() -> std::ops::Range<usize> {
+    let Bounds { low, high } = CURRENT.get();
+    low..high
+}
+
 /// The bytes that are known to be left on the current stack.
 #[inline]
 fn room() -> usize {

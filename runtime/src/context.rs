@@ -94,6 +94,8 @@ pub struct Context {
     interrupt: Arc<Interrupt>,
     fault: Option<Fault>,
     trace: Vec<TraceMark>,
+    /// What the engines keep of the run that is under way, or null.
+    pub run: *const (),
     /// Where the script's output goes.
     pub output: Output,
     /// The host's functions, by the index that the compiler gave them.
@@ -124,7 +126,11 @@ impl Context {
 
     /// A context with an empty heap, which writes to `output`.
     pub fn new(output: Output) -> Self {
-        let interrupt = Arc::new(Interrupt::default());
+        Context::with_interrupt(output, Arc::default())
+    }
+
+    /// The same, with a flag that other contexts may have too.
+    pub fn with_interrupt(output: Output, interrupt: Arc<Interrupt>) -> Self {
         let mut globals = Vec::new();
         Context {
             failed: 0,
@@ -136,6 +142,7 @@ impl Context {
             interrupt,
             fault: None,
             trace: Vec::new(),
+            run: std::ptr::null(),
             output,
             host_functions: Vec::new(),
             characters: Vec::new(),
@@ -147,9 +154,11 @@ impl Context {
     /// # Safety
     /// A handle to an object may be used and dropped only while the context that made the object
     /// is current.
+    #[inline]
     pub unsafe fn enter<R>(&mut self, work: impl FnOnce() -> R) -> R {
         struct Restore(*mut Context);
         impl Drop for Restore {
+            #[inline]
             fn drop(&mut self) {
                 CURRENT.set(self.0);
             }
@@ -214,6 +223,12 @@ impl Context {
         &mut self.heap
     }
 
+    /// Whether a fault is pending.
+    #[inline]
+    pub fn has_failed(&self) -> bool {
+        self.failed != 0
+    }
+
     /// Ends the pending fault, and gives it with the frames that it left.
     pub fn take_fault(&mut self) -> Option<(Fault, Vec<TraceMark>)> {
         self.failed = 0;
@@ -263,11 +278,10 @@ pub fn mark(frame: TraceMark) {
 /// Calls one of the current context's host functions, in the manner of [`crate::abi`].
 ///
 /// # Safety
-/// `words` holds the function's arguments, and has room for its result.
-pub unsafe extern "C" fn call_host(words: *mut Word, index: usize) {
+/// `words` holds the function's arguments, and has room for its result. `context` is the current one.
+pub unsafe extern "C" fn call_host(words: *mut Word, index: usize, context: *const Context) {
     // SAFETY: The list does not change during a run, so the function outlives the borrow.
-    let function =
-        unsafe { &*Context::with(|context| Arc::as_ptr(&context.host_functions[index])) };
+    let function = unsafe { &*Arc::as_ptr(&(&(*context).host_functions)[index]) };
     function(words).unwrap_or_else(raise);
 }
 

@@ -8,6 +8,13 @@ pub type Result<T> = std::result::Result<T, Fault>;
 pub enum FaultKind {
     /// The script did something that has no value, or raised an error itself.
     Script,
+    /// The same, with an index that was out of range.
+    Index {
+        /// It is clamped to 64 bits.
+        index: i64,
+        /// That of the row.
+        length: usize,
+    },
     /// The call stack reached its limit.
     Recursion,
     /// The heap reached its limit, or a value would be too large.
@@ -20,6 +27,8 @@ pub enum FaultKind {
     Output(std::io::ErrorKind),
     /// A host function failed or panicked.
     Host,
+    /// What the host has bound makes no sense.
+    Usage,
     /// Machine code could not be generated or mapped.
     Codegen,
 }

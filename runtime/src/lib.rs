@@ -16,6 +16,7 @@ pub mod fault;
 pub mod float;
 pub mod format;
 pub mod heap;
+pub mod host;
 pub mod int;
 pub mod math;
 pub mod notation;

@@ -71,6 +71,12 @@ impl Output {
         written.map_err(|error| fault(&error))
     }
 
+    /// Whether [`flush`](Self::flush) has anything to do.
+    #[inline]
+    pub fn needs_flush(&self) -> bool {
+        self.needs_flush || self.redirection.is_some()
+    }
+
     /// Ends any redirection and hands on all that was written.
     #[inline]
     pub fn flush(&mut self) -> Result<()> {

@@ -59,10 +59,20 @@ pub fn capacity_of(shape: Shape, size: usize) -> usize {
 /// The error for an index outside a row of `length` entries.
 #[cold]
 pub fn out_of_range(index: &Int, length: &Int) -> Fault {
-    Fault::script(format!(
+    let message = format!(
         "index {} is out of range: the length is {length}",
         index.brief()
-    ))
+    );
+    let far = if index.is_negative() {
+        i64::MIN
+    } else {
+        i64::MAX
+    };
+    let kind = FaultKind::Index {
+        index: index.as_small().unwrap_or(far),
+        length: length.as_small().unwrap_or(0) as usize,
+    };
+    Fault::new(kind, message)
 }
 
 impl Row {

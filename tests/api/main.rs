@@ -6,6 +6,7 @@ mod functions;
 mod guest;
 mod inputs;
 mod limits;
+mod memory;
 mod sessions;
 
 use jitc::{Compiler, Engine, Error, ErrorKind, Instance, Language, Type};

@@ -204,6 +204,18 @@ fn dump_shows_each_stage() {
 }
 
 #[test]
+fn dump_shows_one_function_with_positions_and_names() {
+    let source = "set other(int n) = n + 1\nset rec_fun fib(int n) = int:\n  if n < 2 then n else fib(n-1) + fib(n-2) fi\nother(fib(9))";
+    let dump = |stage, name| jitc(&["dump", stage, "--function", name, "-e", source]);
+    for stage in ["ast", "ir", "opt", "asm"] {
+        let shown = dump(stage, "fib").quiet();
+        assert!(shown.contains("fib") && !shown.contains("other"), "{shown}");
+    }
+    assert!(dump("ir", "fib").quiet().contains(":3:"));
+    dump("ir", "absent").fails(2, "absent");
+}
+
+#[test]
 fn time_lists_the_stages_on_standard_error() {
     let stages = |engine| {
         let done = formula("6 * 7", &["--time", "--engine", engine]);

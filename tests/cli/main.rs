@@ -7,6 +7,7 @@ mod manual;
 mod messages;
 mod output;
 mod parameters;
+mod profile;
 mod repl;
 mod sizes;
 mod tables;

@@ -33,7 +33,7 @@ use crate::source::{self, Origin, SourceFile, SourceMap};
 #[must_use]
 pub struct Compiler {
     pub(super) language: Language,
-    environment: Environment,
+    pub(super) environment: Environment,
     settings: Settings,
     pub(super) host_functions: Vec<HostFunction>,
     exports: Vec<(String, Vec<Type>)>,
@@ -296,6 +296,13 @@ impl Compiler {
         &self,
         add: impl FnOnce(&mut SourceMap) -> Result<Arc<SourceFile>, String>,
     ) -> Result<Program, Error> {
+        let has_symbols =
+            !self.environment.symbols.is_empty() || self.environment.resolver.is_some();
+        if has_symbols && self.language != Language::ExprTk {
+            return Err(Error::usage(
+                "only ExprTk takes symbols; use inputs".to_owned(),
+            ));
+        }
         let mut image = self.image(self.environment.mode);
         let file = add(&mut image.sources).map_err(|why| Error::plain(ErrorKind::Rejected, why))?;
         let mut front_end = self.language.front_end();

@@ -28,6 +28,7 @@ const CALLERS_SHOWN: usize = 12;
 pub struct Error {
     kind: ErrorKind,
     messages: Vec<Message>,
+    bad_index: Option<(i64, usize)>,
 }
 
 /// The kinds of [`Error`].
@@ -61,6 +62,7 @@ impl Error {
     pub(super) fn rejected(messages: Vec<Message>) -> Error {
         Error {
             kind: ErrorKind::Rejected,
+            bad_index: None,
             messages,
         }
     }
@@ -69,6 +71,7 @@ impl Error {
     pub(super) fn plain(kind: ErrorKind, text: impl Into<String>) -> Error {
         Error {
             kind,
+            bad_index: None,
             messages: Message::all(
                 vec![Diagnostic::error(Span::NONE, text)],
                 &SourceMap::default(),
@@ -85,7 +88,7 @@ impl Error {
     pub(super) fn of_run(failure: impl Into<Failure>, image: &Image) -> Error {
         let failure = failure.into();
         let kind = match failure.fault.kind() {
-            FaultKind::Script => ErrorKind::Runtime,
+            FaultKind::Script | FaultKind::Index { .. } => ErrorKind::Runtime,
             FaultKind::Recursion => ErrorKind::Recursion,
             FaultKind::Memory => ErrorKind::Memory,
             FaultKind::Timeout => ErrorKind::Timeout,
@@ -93,6 +96,7 @@ impl Error {
             FaultKind::Output(kind) => {
                 return Error::plain(ErrorKind::Output(kind), failure.fault.message());
             }
+            FaultKind::Usage => ErrorKind::Usage,
             FaultKind::Host => ErrorKind::Host,
             FaultKind::Codegen => ErrorKind::Codegen,
         };
@@ -117,6 +121,10 @@ impl Error {
         }
         Error {
             kind,
+            bad_index: match failure.fault.kind() {
+                FaultKind::Index { index, length } => Some((index, length)),
+                _ => None,
+            },
             messages: Message::all(vec![diagnostic], &image.sources),
         }
     }
@@ -124,6 +132,11 @@ impl Error {
     /// What kind of failure this is.
     pub fn kind(&self) -> ErrorKind {
         self.kind
+    }
+
+    /// The index and the length, if the run failed because the one was out of range.
+    pub fn bad_index(&self) -> Option<(i64, usize)> {
+        self.bad_index
     }
 
     /// Each error, and any warnings, in the order in which they were found.

@@ -36,6 +36,29 @@ impl Instance {
     #[inline(never)]
     fn evaluate_as_row(&mut self, args: &[f64]) -> Result<f64, Error> {
         check_arity(&self.compiled, args.len())?;
+        if self.state.machine.may_run_directly() {
+            let Compiled {
+                image,
+                checked,
+                params,
+                other_inputs,
+                ..
+            } = &*self.compiled;
+            self.state.require(image, other_inputs.iter().copied())?;
+            for (&input, &value) in params.iter().zip(args) {
+                self.state.inputs[input].is_set = false;
+                let stored = store_float(
+                    &mut self.state.machine,
+                    image,
+                    checked.unit.inputs[input],
+                    value,
+                );
+                stored.map_err(|fault| Error::of_run(fault, image))?;
+            }
+            if let Some(outcome) = self.run_directly() {
+                return outcome;
+            }
+        }
         let mut value = [0.0];
         self.run_rows(|param, _| args[param], &mut value)?;
         Ok(value[0])

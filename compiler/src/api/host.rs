@@ -29,14 +29,26 @@ pub fn adapt(
         let mut args = Arguments::new();
         // SAFETY: The engine passes the words of the declared parameters, with their references.
         unsafe { convention.take_arguments(buffer, &mut args) }?;
-        let call = AssertUnwindSafe(|| crate::stack::with_room(|| function(&args)));
-        match catch_unwind(call) {
-            // SAFETY: The buffer has room for the declared result.
-            Ok(Ok(value)) => unsafe { convention.put_result(buffer, &value) },
-            Ok(Err(why)) => Err(convention.fault(&format!("failed: {why}"))),
-            Err(panic) => Err(convention.fault(&panicked(&*panic))),
-        }
+        let name = &convention.signature.name;
+        let value = guarded(name, || crate::stack::with_room(|| function(&args)))?;
+        // SAFETY: The buffer has room for the declared result.
+        unsafe { convention.put_result(buffer, &value) }
     })
+}
+
+/// Calls the host's function `name`. Its error or panic becomes a fault.
+#[inline]
+pub fn guarded<R>(name: &str, call: impl FnOnce() -> Result<R, String>) -> Result<R, Fault> {
+    match catch_unwind(AssertUnwindSafe(call)) {
+        Ok(Ok(value)) => Ok(value),
+        Ok(Err(why)) => Err(fault(name, &format!("failed: {why}"))),
+        Err(panic) => Err(fault(name, &panicked(&*panic))),
+    }
+}
+
+#[cold]
+fn fault(name: &str, why: &str) -> Fault {
+    Fault::new(FaultKind::Host, format!("host function `{name}` {why}"))
 }
 
 /// How the arguments and the result of one function lie in a buffer of words.
@@ -106,20 +118,13 @@ impl Convention {
         }
         let words = convert::to_script(&self.types, self.result, value)?;
         let words = words.filter(|_| value.has_lengths_of(&self.signature.result));
-        let words = words.ok_or_else(|| self.fault("returned a value of the wrong type"))?;
+        let words = words
+            .ok_or_else(|| fault(&self.signature.name, "returned a value of the wrong type"))?;
         for (word, scalar) in words.into_iter().enumerate() {
             // SAFETY: The result has this word.
             unsafe { buffer.add(word).write(scalar.into_word()) };
         }
         Ok(())
-    }
-
-    #[cold]
-    fn fault(&self, why: &str) -> Fault {
-        Fault::new(
-            FaultKind::Host,
-            format!("host function `{}` {why}", self.signature.name),
-        )
     }
 }
 

@@ -32,8 +32,8 @@ pub struct Instance {
 }
 
 impl Instance {
-    pub(super) fn new(compiled: Arc<Compiled>) -> Self {
-        let mut state = State::new(&compiled.image, compiled.host_functions.clone());
+    pub(super) fn new(compiled: Arc<Compiled>, canceller: Option<Canceller>) -> Self {
+        let mut state = State::new(&compiled.image, compiled.host_functions.clone(), canceller);
         state.add_inputs(&compiled.checked.unit.inputs);
         Instance {
             state,
@@ -112,7 +112,41 @@ impl Instance {
     }
 
     /// Runs the program, and gives its value.
+    #[inline]
     pub fn run(&mut self) -> Result<Value, Error> {
+        match self.rerun() {
+            Some(outcome) => outcome.map(Value::Float),
+            None => self.run_in_general(),
+        }
+    }
+
+    /// As [`run`](Self::run), but quicker where the value is a float. `convert` is given any other.
+    #[inline]
+    pub fn run_to_float(&mut self, convert: impl FnOnce(&Value) -> f64) -> Result<f64, Error> {
+        match self.rerun() {
+            Some(outcome) => outcome,
+            None => self.run_in_general().map(|value| match value {
+                Value::Float(value) => value,
+                other => convert(&other),
+            }),
+        }
+    }
+
+    #[inline]
+    fn rerun(&mut self) -> Option<Result<f64, Error>> {
+        let is_ready = self.state.inputs.iter().all(|input| input.is_set);
+        is_ready.then(|| self.run_directly())?
+    }
+
+    #[inline]
+    pub(super) fn run_directly(&mut self) -> Option<Result<f64, Error>> {
+        let image = &self.compiled.image;
+        let outcome = self.state.machine.run_directly(image)?;
+        self.has_run = outcome.is_ok();
+        Some(outcome.map_err(|failure| Error::of_run(*failure, image)))
+    }
+
+    fn run_in_general(&mut self) -> Result<Value, Error> {
         let Compiled { image, checked, .. } = &*self.compiled;
         self.state.require_all(image)?;
         self.has_run = false;

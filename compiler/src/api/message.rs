@@ -80,6 +80,14 @@ impl Message {
         Position::of(self.diagnostic.span, &self.sources)
     }
 
+    /// The text at that position, or an empty string.
+    pub fn marked(&self) -> &str {
+        let span = self.diagnostic.span;
+        self.sources
+            .file_of(span)
+            .map_or("", |file| &file.text[file.range(span)])
+    }
+
     /// Further facts. For a run-time error these are the active calls, innermost first.
     pub fn notes(&self) -> &[String] {
         &self.diagnostic.notes

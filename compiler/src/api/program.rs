@@ -7,7 +7,8 @@ use std::time::Duration;
 use jitc_runtime::Fault;
 use jitc_runtime::context::HostFunction;
 
-use super::{Error, Instance, Message};
+use super::{Canceller, Error, Instance, Message};
+use crate::diagnostic::words;
 use crate::driver::dump::{Stage, dump};
 use crate::driver::{Checked, Compilation, Image};
 use crate::lang::interface::Type;
@@ -45,8 +46,9 @@ impl Program {
         image: Image,
         checked: Checked,
         warnings: Vec<Message>,
-        host_functions: Vec<HostFunction>,
+        mut host_functions: Vec<HostFunction>,
     ) -> Self {
+        host_functions.extend_from_slice(&checked.unit.host_functions);
         let inputs = &image.environment.inputs;
         let (params, other_inputs) =
             (0..inputs.len()).partition(|&input| inputs[input].1 == Type::Float);
@@ -93,13 +95,39 @@ impl Program {
     /// The program at one stage of its compilation, for people to read. The text may change from
     /// one release to the next.
     pub fn dump(&self, stage: Stage) -> Result<String, Error> {
-        let text = crate::stack::with_room(|| dump(&self.0.image, &self.0.checked, stage));
+        self.dump_of(stage, None)
+    }
+
+    /// The same for the script's functions of one name. The top level's is `top level`.
+    pub fn dump_function(&self, stage: Stage, name: &str) -> Result<String, Error> {
+        let functions = self.0.image.program.functions.values();
+        let names = functions
+            .filter(|function| function.frame.is_some())
+            .map(|function| &*function.name);
+        if !names.clone().any(|known| known == name) {
+            let hint = words::nearest(name, names).map(|near| format!("; did you mean `{near}`?"));
+            let text = format!(
+                "the program calls no function `{name}`{}",
+                hint.unwrap_or_default()
+            );
+            return Err(Error::usage(text));
+        }
+        self.dump_of(stage, Some(name))
+    }
+
+    fn dump_of(&self, stage: Stage, name: Option<&str>) -> Result<String, Error> {
+        let text = crate::stack::with_room(|| dump(&self.0.image, &self.0.checked, stage, name));
         text.map_err(|why| Error::of_run(Fault::from(why), &self.0.image))
     }
 
     /// A new instance, which prints to standard output.
     pub fn instance(&self) -> Instance {
-        Instance::new(self.0.clone())
+        Instance::new(self.0.clone(), None)
+    }
+
+    /// A new instance that `canceller` stops too. Those that share one must not run at the same time.
+    pub fn instance_with(&self, canceller: Canceller) -> Instance {
+        Instance::new(self.0.clone(), Some(canceller))
     }
 }
 

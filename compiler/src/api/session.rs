@@ -28,7 +28,7 @@ use crate::lang::interface::{FrontEnd, LineScanner, Mode, Type};
 pub struct Session {
     state: State,
     front_end: Box<dyn FrontEnd>,
-    image: Image,
+    pub(super) image: Image,
     /// Why the inputs or host functions were refused, if they were.
     refusal: Option<Error>,
     warnings: Vec<Message>,
@@ -41,7 +41,7 @@ impl Session {
     pub(super) fn new(compiler: &Compiler) -> Self {
         let image = compiler.image(Mode::Interactive);
         let mut session = Session {
-            state: State::new(&image, compiler.host_functions.clone()),
+            state: State::new(&image, compiler.host_functions.clone(), None),
             front_end: compiler.language.front_end(),
             image,
             refusal: None,
@@ -49,6 +49,12 @@ impl Session {
             has_quit: false,
             calls: FxHashMap::default(),
         };
+        let environment = &session.image.environment;
+        if !environment.symbols.is_empty() || environment.resolver.is_some() {
+            let text = "a session takes inputs, and no symbols".to_owned();
+            session.refusal = Some(Error::usage(text));
+            return session;
+        }
         // The first unit declares the host's names, so it must be one that cannot fail otherwise.
         match session.compile("", &[]) {
             Ok(checked) => {

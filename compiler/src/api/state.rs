@@ -66,9 +66,17 @@ pub fn find_input(image: &Image, name: &str) -> Result<usize, Error> {
 }
 
 impl State {
-    pub fn new(image: &Image, host_functions: Vec<HostFunction>) -> Self {
+    pub fn new(
+        image: &Image,
+        host_functions: Vec<HostFunction>,
+        canceller: Option<Canceller>,
+    ) -> Self {
         State {
-            machine: Machine::new(image, host_functions),
+            machine: Machine::new(
+                image,
+                host_functions,
+                canceller.map(|shared| shared.0).unwrap_or_default(),
+            ),
             inputs: Vec::new(),
             capture: None,
         }

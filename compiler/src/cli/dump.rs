@@ -23,6 +23,9 @@ pub struct Dump {
     stage: StageName,
     #[command(flatten)]
     source: Source,
+    /// Show only the functions of this name, even if their callers inline them
+    #[arg(long, value_name = "NAME")]
+    function: Option<String>,
     /// Draw `ir` or `opt` as a control-flow graph, for Graphviz
     #[arg(long)]
     dot: bool,
@@ -64,7 +67,10 @@ impl Dump {
         // The dump makes its own code, so none is needed for running.
         let program = job.compile(self.options.compiler(job.language, Engine::Interpreter))?;
         reporter.messages(program.warnings());
-        output::print(program.dump(stage)?)
+        output::print(match &self.function {
+            Some(name) => program.dump_function(stage, name)?,
+            None => program.dump(stage)?,
+        })
     }
 
     fn stage(&self) -> Outcome<Stage> {

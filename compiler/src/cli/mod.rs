@@ -12,6 +12,7 @@ mod job;
 mod literal;
 mod options;
 mod output;
+mod profile;
 mod repl;
 mod report;
 mod run;
@@ -35,6 +36,7 @@ Examples:
   jitc eval 'price * count' --table orders.csv     Add a column to a table
   jitc check *.at                                  Report errors without running
   jitc bench script.at                             Time native code against the interpreter
+  jitc run --profile script.at                     Find the slow line, and why it is slow
   jitc dump asm script.at                          Show the machine code
   jitc repl                                        Work at a prompt
 

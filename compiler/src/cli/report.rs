@@ -82,10 +82,22 @@ impl Reporter {
         line(&format!("{style}{severity}{style:#}: {shown}"));
     }
 
+    /// Lines whose parts have been made [`visible`].
+    pub fn text(self, text: &str) {
+        line(text);
+    }
+
+    pub fn json(self, value: &serde_json::Value) {
+        json_line(value);
+    }
+
     /// The time that each stage took, their total, and what was compiled as a part of the run.
     pub fn timings(self, stages: &[(&str, Duration)], compilations: &[Compilation]) {
         let total = ("total", stages.iter().map(|stage| stage.1).sum());
-        let stages = stages.iter().copied().chain([total]);
+        let stages = stages
+            .iter()
+            .copied()
+            .chain((stages.len() > 1).then_some(total));
         match self {
             Reporter::Human => {
                 for (name, time) in stages {

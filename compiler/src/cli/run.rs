@@ -11,6 +11,7 @@ use super::failure::{Failure, Outcome};
 use super::job::Job;
 use super::options::{EngineName, Options};
 use super::output::ScriptOutput;
+use super::profile::Profiling;
 use super::report::Reporter;
 use super::script::Source;
 
@@ -34,6 +35,8 @@ pub struct Run {
     /// Say on standard error how long each stage took, and what was compiled during the run
     #[arg(long)]
     time: bool,
+    #[command(flatten)]
+    profiling: Profiling,
     /// Say on standard error how many objects outlived the run, for jitc's own tests
     #[arg(long, hide = true)]
     count_leaks: bool,
@@ -53,6 +56,7 @@ impl Run {
             )));
         }
         let job = Job::new(self.source.open()?, &self.options.checking, reporter)?;
+        let profiler = self.profiling.start()?;
         let timeout = self.options.timeout;
         let compiler = self.options.compiler(job.language, self.engine.into());
         let program = deadline::compiling(timeout, reporter, || job.compile(compiler))?;
@@ -62,13 +66,17 @@ impl Run {
         instance.set_file_opener(ScriptOutput::file);
 
         let start = Instant::now();
-        let outcome = deadline::running(timeout, reporter, || instance.run());
+        let (outcome, profile) = deadline::running(timeout, reporter, || match &profiler {
+            Some(profiler) => profiler.run(&mut instance),
+            None => (instance.run(), Default::default()),
+        });
         let run_time = start.elapsed();
         let status = match outcome {
             Ok(Value::Int(status)) => ExitCode::from(status as u8),
             Ok(_) => ExitCode::SUCCESS,
             Err(error) => Failure::from(error).report(reporter),
         };
+        self.profiling.report(&profile, reporter)?;
         if self.time {
             // The JIT compiles everything, before the run.
             let is_tiered = Engine::from(self.engine) == Engine::Auto;

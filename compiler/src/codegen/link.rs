@@ -36,6 +36,7 @@ impl Mapping {
         let address = link(name, function, &pages);
         let address = address.map_err(|error| CodegenError::Backend(error.to_string()))?;
         pages.make_executable().map_err(refused)?;
+        super::map::add_mapping(address..address + function.bytes.len());
         Ok(Mapping {
             _pages: pages,
             address,

@@ -4,6 +4,7 @@ use cranelift_codegen::CompiledCode;
 use cranelift_codegen::ir::SourceLoc;
 
 use crate::ir::OriginId;
+use crate::typed::Activity;
 
 pub const CACHE_LINE: usize = 64;
 const DEEPEST: u32 = 7;
@@ -16,6 +17,7 @@ pub struct Position {
     pub depth: u32,
     /// Whether this is the one branch on the overflow of the instruction before it.
     pub tests_overflow: bool,
+    pub activity: Activity,
 }
 
 impl Position {
@@ -24,7 +26,8 @@ impl Position {
             .filter(|location| !location.is_default())?
             .bits();
         Some(Position {
-            origin: OriginId::from_u32(bits >> 4),
+            origin: OriginId::from_u32(bits >> 7),
+            activity: Activity::ALL[(bits >> 4 & 7) as usize],
             depth: bits >> 1 & DEEPEST,
             tests_overflow: bits & 1 == 1,
         })
@@ -32,7 +35,8 @@ impl Position {
 
     pub fn location(self) -> SourceLoc {
         SourceLoc::new(
-            self.origin.as_u32() << 4
+            self.origin.as_u32() << 7
+                | (self.activity as u32) << 4
                 | self.depth.min(DEEPEST) << 1
                 | u32::from(self.tests_overflow),
         )

@@ -65,7 +65,22 @@ pub fn machine_type(ty: Ty) -> clif::Type {
 /// fit it. The context's stack limit is set for this stack.
 #[inline]
 pub unsafe fn enter(function: usize, args: *const Word, results: *mut Word) {
-    let context = Context::current();
+    // SAFETY: The caller vouches for all.
+    unsafe { enter_in(Context::current(), function, args, results) }
+}
+
+/// The same, for a caller that has the context at hand. That need not be current if the code is
+/// [self-contained](crate::opt::Prepared::is_self_contained).
+///
+/// # Safety
+/// As for [`enter`].
+#[inline]
+pub unsafe fn enter_in(
+    context: *mut Context,
+    function: usize,
+    args: *const Word,
+    results: *mut Word,
+) {
     // SAFETY: It is a C function that finds the context in Cranelift's pinned register, which it
     // never changes. The caller vouches for the rest.
     unsafe {

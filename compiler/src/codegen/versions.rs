@@ -8,7 +8,7 @@
 
 use std::cell::Cell;
 use std::sync::atomic::{
-    AtomicI32, AtomicU32, AtomicUsize,
+    AtomicBool, AtomicI32, AtomicU32, AtomicUsize,
     Ordering::{Acquire, Relaxed, Release},
 };
 use std::sync::{Arc, Mutex, PoisonError};
@@ -58,6 +58,7 @@ struct Versions {
     threshold: u32,
     sites: Box<[Site]>,
     observations: Box<[Observation]>,
+    has_met_big: Arc<AtomicBool>,
     /// It grows whenever the profile does.
     knowledge: AtomicU32,
     countdown: AtomicI32,
@@ -151,8 +152,10 @@ impl Version {
             translate(prepared, convention, &links, &mut exits),
             Target::host(),
         )?;
+        let mapping = Mapping::new(&prepared.func.name, &compiled)?;
+        super::map::add_version(mapping.address, &prepared.func, &compiled.code);
         Ok(Version {
-            mapping: Mapping::new(&prepared.func.name, &compiled)?,
+            mapping,
             _exits: exits,
         })
     }
@@ -241,6 +244,7 @@ impl Versions {
             sites: (0..general.site_count()).map(|_| Site::default()).collect(),
             observations: (0..values).map(|_| Observation::default()).collect(),
             general,
+            has_met_big: Arc::default(),
             knowledge: AtomicU32::new(0),
             countdown: AtomicI32::new(threshold as i32),
             patience: AtomicU32::new(0),
@@ -292,6 +296,7 @@ impl Versions {
         };
         let known = observation.seen.load(Relaxed);
         if word.is_object() && !Seen(known).has(Seen::BIG) {
+            self.has_met_big.store(true, Relaxed);
             let so_far = observation.times_big.fetch_add(times, Relaxed) + times;
             facts = facts.with(Seen::BIG, so_far >= OFTEN.min(self.threshold));
         }
@@ -338,7 +343,7 @@ impl Versions {
                 Some(self.links(resume)),
             )
         };
-        let version = crate::stack::with_room(|| Run::with_current(compile))?;
+        let version = crate::budget::in_mid_run(|| Run::with_current(compile))?;
         let address = version.mapping.address;
         self.compiled
             .lock()
@@ -366,6 +371,7 @@ impl Versions {
                 })?,
                 Release,
             );
+            super::map::mark_general(known.load(Acquire), &self.has_met_big);
         }
         Ok(known.load(Acquire))
     }

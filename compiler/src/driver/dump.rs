@@ -3,8 +3,9 @@
 use super::pipeline::{Cache, Output, Unit};
 use super::{Checked, Image};
 use crate::codegen::{CodegenError, Target};
-use crate::ir::dot;
-use crate::typed::Callee;
+use crate::ir::{Function, Op, dot};
+use crate::source::Span;
+use crate::typed::{Callee, FuncId};
 
 /// A form that a program takes on its way to machine code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,17 +30,25 @@ pub enum Stage {
     ByteCode,
 }
 
-/// Every function that a unit can reach, at one stage.
-pub fn dump(image: &Image, checked: &Checked, stage: Stage) -> Result<String, CodegenError> {
+/// Every function that a unit can reach, at one stage; or only those with a `name`, inlined or not.
+pub fn dump(
+    image: &Image,
+    checked: &Checked,
+    stage: Stage,
+    name: Option<&str>,
+) -> Result<String, CodegenError> {
+    let program = &image.program;
+    let is_wanted =
+        |function: FuncId| name.is_none_or(|name| program.functions[function].name == name);
     if stage == Stage::Ast {
-        return Ok(crate::typed::print::program(&image.program));
+        return Ok(crate::typed::print::program(program, is_wanted));
     }
     let mut cache = Cache::default();
     let mut pipeline = image.pipeline(&mut cache);
     let is_graph = matches!(stage, Stage::IrGraph | Stage::OptimisedGraph);
     let mut functions = Vec::new();
     let mut texts = Vec::new();
-    image.for_each_reachable(&checked.roots(), |unit| {
+    let mut show = |unit: Unit<'_>| {
         let outcome = (stage != Stage::ByteCode).then(|| pipeline.compile(unit, Some(stage)));
         let product = match outcome {
             // A unit that is too large to compile runs as byte code.
@@ -51,17 +60,55 @@ pub fn dump(image: &Image, checked: &Checked, stage: Stage) -> Result<String, Co
         };
         match product.output {
             Output::Ir(func) if is_graph => functions.push(func),
-            Output::Ir(func) => texts.push(func.to_string()),
+            Output::Ir(func) => texts.push(with_sources(image, &func)),
             Output::Text(text) => texts.push(text),
             Output::Code(..) => unreachable!("internal error: a stage was asked for"),
         }
         Ok(product.callees)
-    })?;
+    };
+    match name {
+        None => image.for_each_reachable(&checked.roots(), show)?,
+        Some(_) => {
+            for (function, data) in &program.functions {
+                if let Some(frame) = data.frame.as_ref().filter(|_| is_wanted(function)) {
+                    let with_closure = !frame.captures.is_empty() || data.this.is_some();
+                    show(Unit::Function(Callee {
+                        function,
+                        with_closure,
+                    }))?;
+                }
+            }
+        }
+    }
     Ok(if is_graph {
         dot::graph(&functions)
     } else {
         texts.join("\n")
     })
+}
+
+/// The IR, with the name of each callee, and the source position wherever that changes.
+fn with_sources(image: &Image, func: &Function) -> String {
+    let mut shown = Span::NONE;
+    let note = |inst| {
+        let inst = &func.insts[inst];
+        let span = func.origins[inst.origin].site.span;
+        let mut parts = Vec::new();
+        if let Op::Call(callee) = inst.op {
+            parts.push(image.program.functions[callee.function].name.clone());
+        }
+        if let Some(file) = image
+            .sources
+            .file_of(span)
+            .filter(|_| span.start != shown.start)
+        {
+            let (line, column) = file.line_and_column(file.range(span).start);
+            parts.push(format!("{}:{line}:{column}", file.name));
+            shown = span;
+        }
+        parts.join(", ").replace(char::is_control, " ")
+    };
+    crate::ir::print::annotated(func, note)
 }
 
 fn byte_code(image: &Image, unit: Unit<'_>) -> String {

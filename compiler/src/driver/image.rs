@@ -62,6 +62,12 @@ impl Image {
         }
     }
 
+    /// A number that no other image of this process has.
+    #[inline]
+    pub fn id(&self) -> u64 {
+        self.id
+    }
+
     /// Checks a file of [`sources`](Self::sources). It can run only if no error was reported.
     pub fn check(
         &mut self,

@@ -9,6 +9,7 @@ use jitc_runtime::output::Output;
 use jitc_runtime::{Context, Fault};
 
 use super::Image;
+use super::direct::Direct;
 use super::watchdog::Watchdog;
 use crate::datum::{self, Datum, Location};
 use crate::typed::{CallSite, FuncId, GlobalId, Type, TypeId};
@@ -21,6 +22,8 @@ pub struct Machine {
     context: Box<Context>,
     image_id: u64,
     constants_built: usize,
+    /// It is set after a run that has left nothing for the next to prepare.
+    direct: Option<Direct>,
 }
 
 /// A run that stopped early.
@@ -43,10 +46,15 @@ impl From<Fault> for Failure {
 }
 
 impl Machine {
-    pub fn new(image: &Image, host_functions: Vec<HostFunction>) -> Self {
+    pub fn new(
+        image: &Image,
+        host_functions: Vec<HostFunction>,
+        interrupt: Arc<Interrupt>,
+    ) -> Self {
         // From now on a forked child knows that it is one.
         crate::system::forks();
-        let mut context = Box::new(Context::new(Output::new(Box::new(std::io::stdout()))));
+        let output = Output::new(Box::new(std::io::stdout()));
+        let mut context = Box::new(Context::with_interrupt(output, interrupt));
         context.host_functions = host_functions;
         context
             .heap()
@@ -55,6 +63,7 @@ impl Machine {
             context,
             image_id: image.id,
             constants_built: 0,
+            direct: None,
         }
     }
 
@@ -197,6 +206,10 @@ impl Machine {
                 });
             }
         }
+        let settings = &image.settings;
+        if settings.timeout.is_none() && settings.stack_size.is_none() {
+            self.direct = image.tiers.direct.get().copied();
+        }
         Ok(())
     }
 
@@ -219,6 +232,37 @@ impl Machine {
         });
     }
 
+    #[inline]
+    pub fn may_run_directly(&self) -> bool {
+        self.direct.is_some()
+    }
+
+    /// Does a whole run of a program whose value is a float, if that can be done [directly](Direct).
+    #[inline]
+    pub fn run_directly(&mut self, image: &Image) -> Option<Result<f64, Box<Failure>>> {
+        let direct = self.direct?;
+        if image.id != self.image_id || self.context.interrupt().is_raised() {
+            return None;
+        }
+        // SAFETY: An earlier run of this image has prepared the context.
+        let result = unsafe { direct.run(image, &mut self.context) };
+        if self.context.has_failed() || self.context.output.needs_flush() {
+            return Some(self.finish_direct_run(image).map(|()| result));
+        }
+        Some(Ok(result))
+    }
+
+    #[cold]
+    fn finish_direct_run(&mut self, image: &Image) -> Result<(), Box<Failure>> {
+        let outcome = self.take_failure();
+        if outcome.is_err() {
+            self.forget_lost_globals(image);
+        }
+        self.context.interrupt().clear();
+        let flushed = self.flush().map_err(Failure::from);
+        Ok(outcome.and(flushed)?)
+    }
+
     pub fn flush(&mut self) -> Result<(), Fault> {
         self.context.output.flush()
     }
@@ -235,6 +279,10 @@ impl Machine {
         self.context.interrupt().poll()?;
         // SAFETY: The context is this image's, and the constants have been built.
         self.enter(image, || unsafe { image.run(entry) });
+        self.take_failure()
+    }
+
+    fn take_failure(&mut self) -> Result<(), Failure> {
         match self.context.take_fault() {
             Some((fault, marks)) => Err(Failure {
                 trace: marks.into_iter().map(CallSite::from_mark).collect(),

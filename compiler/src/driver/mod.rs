@@ -1,11 +1,14 @@
 //! The pipeline from source to a result: [`Image`] compiles, and [`Machine`] runs.
 
 mod columns;
+mod direct;
 pub mod dump;
 mod formula;
 mod image;
 mod machine;
 mod pipeline;
+#[cfg(target_os = "linux")]
+pub mod sampler;
 mod tiers;
 mod watchdog;
 

@@ -45,6 +45,8 @@ pub struct Product {
     pub output: Output,
     /// The functions that it calls, or makes closures of.
     pub callees: Vec<Callee>,
+    /// Whether its code calls nothing in the runtime.
+    pub is_self_contained: bool,
 }
 
 pub enum Output {
@@ -89,6 +91,7 @@ impl Pipeline<'_> {
             let lowered = self.lower(unit);
             return Ok(Product {
                 callees: lowered.callees(),
+                is_self_contained: false,
                 output: Output::Ir(lowered),
             });
         }
@@ -115,9 +118,10 @@ impl Pipeline<'_> {
             ),
             Some(Stage::Clif) => Output::Text(codegen::clif(&prepared, convention, self.slots)),
             Some(Stage::Assembly(target)) => {
+                let name = |function| self.program.functions[function].name.clone();
                 let describe = |span| source_line(self.sources, span);
                 Output::Text(codegen::assembly(
-                    &prepared, convention, self.slots, target, describe,
+                    &prepared, convention, self.slots, target, describe, name,
                 )?)
             }
             Some(_) => Output::Ir(prepared.func.clone()),
@@ -131,6 +135,7 @@ impl Pipeline<'_> {
         Ok(Product {
             output,
             callees: whole.callees(),
+            is_self_contained: prepared.is_self_contained(),
         })
     }
 

@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 use jitc_runtime::{Context, Fault, FaultKind, Word, context};
 use rustc_hash::FxHashSet;
 
+use super::direct::Direct;
 use super::formula::{Formula, Signature};
 use super::pipeline::{Cache, Output, Pipeline, Unit};
 use super::{Compilation, Engine, Image, Settings};
@@ -31,6 +32,8 @@ pub struct Tiers {
     pub signature: Option<Signature>,
     /// It is set when that entry is compiled, and empty if it proved to be no formula.
     formula: OnceLock<Option<Formula>>,
+    /// It is set when an entry that calls no other function is compiled, and is no formula.
+    pub(super) direct: OnceLock<Direct>,
     store: Mutex<Store>,
 }
 
@@ -63,6 +66,7 @@ impl Tiers {
             slots: Slots::new(threshold),
             signature: None,
             formula: OnceLock::new(),
+            direct: OnceLock::new(),
             store: Mutex::new(store),
         }
     }
@@ -214,8 +218,16 @@ impl Image {
                     .get(Callee::direct(entry))
                     .heat
                     .set_entry(address);
-                if signature.is_some() {
+                if let Some(signature) = signature {
                     self.tiers.formula.get_or_init(|| None);
+                    let is_self_contained = product.is_self_contained;
+                    if product.callees.is_empty() {
+                        _ = self.tiers.direct.set(Direct::new(
+                            address,
+                            signature.result,
+                            is_self_contained,
+                        ));
+                    }
                 }
             }
             Unit::Loop(_) => {}
@@ -256,7 +268,7 @@ impl Image {
             Err(TryLockError::WouldBlock) => return Compiled::Later,
             Err(TryLockError::Poisoned(_)) => return Compiled::Never,
         };
-        match compile(&mut store) {
+        match crate::budget::in_mid_run(|| compile(&mut store)) {
             Ok(address) => address.map_or(Compiled::Never, Compiled::At),
             Err(CodegenError::Backend(why)) if cfg!(debug_assertions) => {
                 panic!("internal error: {why}")

@@ -14,6 +14,7 @@ use super::heap;
 use super::native::{ITERATIONS_PER_REPORT, Run};
 use super::registers::{Registers, overwrite, release, share};
 use super::slot::Slot;
+use super::trail::TRAIL;
 use crate::typed::prim::{self, FloatUnaryOp, IntOp, Prim};
 use crate::typed::{CallSite, Callee};
 
@@ -82,7 +83,15 @@ pub unsafe fn interpret(run: &Run<'_>, slot: &Slot, words: *mut Word) {
         for (position, &param) in code.params.iter().enumerate() {
             registers.set_raw(param, *words.add(position));
         }
-        if let Err(failed) = machine.execute(words) {
+        let outcome = TRAIL.with(|trail| match trail.is_kept() {
+            true => trail.within(|outer| {
+                machine.execute(words, |depth, code, instr| {
+                    trail.note(outer + depth, code, instr)
+                })
+            }),
+            false => machine.execute(words, |_, _, _| {}),
+        });
+        if let Err(failed) = outcome {
             machine.unwind(failed);
         }
     }
@@ -142,7 +151,10 @@ unsafe fn by_primitive(
                 share(*word);
             }
         }
+        let is_big = args[0].is_counted() && (words[0] | words[1]) & OBJECT_TAG != 0;
+        TRAIL.with(|trail| trail.set_in_big_numbers(is_big));
         (prim.entry)(words.as_mut_ptr());
+        TRAIL.with(|trail| trail.set_in_big_numbers(false));
         check_pending()?;
         registers.set(to, words[0]);
     }
@@ -234,11 +246,16 @@ impl<'r> Machine<'r> {
         }
     }
 
-    /// Runs until the first frame returns, and puts its results at `results`.
+    /// Runs until the first frame returns, and puts its results at `results`. `note` is told the
+    /// depth and the place of each step.
     ///
     /// # Safety
     /// That frame has its arguments, and there is room for its results.
-    unsafe fn execute(&mut self, results: *mut Word) -> Result<(), Failed> {
+    unsafe fn execute(
+        &mut self,
+        results: *mut Word,
+        note: impl Fn(usize, &Code, &Instr),
+    ) -> Result<(), Failed> {
         let frame = *self.top();
         let mut code = frame.code;
         let mut r = self.registers_of(frame);
@@ -273,6 +290,7 @@ impl<'r> Machine<'r> {
             }
             loop {
                 let instr = &*next;
+                note(self.frames.len(), code, instr);
                 next = next.add(1);
                 match *instr {
                     Instr::Copy(to, from) => r.set_raw(to, r.get(from)),
@@ -563,7 +581,7 @@ impl<'r> Machine<'r> {
                     }
                 }
                 Operation::Host(function) => {
-                    context::call_host(buffer, function);
+                    context::call_host(buffer, function, Context::current());
                     check_pending()?;
                 }
                 Operation::NewRecord(shape, label) => {

@@ -18,7 +18,9 @@ mod native;
 mod print;
 mod registers;
 mod slot;
+mod trail;
 
 pub use native::{Compiled, Run, Tiering, call_from_native};
 pub use print::listing;
 pub use slot::{Slot, Slots};
+pub use trail::TRAIL;

@@ -3,8 +3,6 @@
 
 #![allow(unsafe_code)]
 
-use std::cell::Cell;
-
 use jitc_runtime::{Context, Fault, Word, context};
 
 use super::code::{Code, Function, General, Mode, Reg, Regs, Source, Target};
@@ -51,10 +49,6 @@ pub struct Run<'r> {
     pub tiering: &'r dyn Tiering,
 }
 
-thread_local! {
-    static CURRENT: Cell<*const Run<'static>> = const { Cell::new(std::ptr::null()) };
-}
-
 impl Run<'_> {
     /// Runs a function without parameters or results. A failure is left pending.
     ///
@@ -62,16 +56,13 @@ impl Run<'_> {
     /// The current context holds this program's globals, with its constants built, and has the
     /// stack limit of the stack that this is called on.
     pub unsafe fn start(&self, function: FuncId) {
-        struct Restore(*const Run<'static>);
-        impl Drop for Restore {
-            fn drop(&mut self) {
-                CURRENT.set(self.0);
-            }
-        }
-        let _restore = Restore(CURRENT.replace(std::ptr::from_ref(self).cast()));
         let slot = self.slots.get(Callee::direct(function));
-        // SAFETY: The function needs no words.
-        unsafe { self.call(slot, std::ptr::dangling_mut()) }
+        // SAFETY: The function needs no words, and the context forgets the run before that ends.
+        unsafe {
+            Context::with(|context| context.run = std::ptr::from_ref(self).cast());
+            self.call(slot, std::ptr::dangling_mut());
+            Context::with(|context| context.run = std::ptr::null());
+        }
     }
 
     /// Lends out the run that this thread is in.
@@ -79,8 +70,15 @@ impl Run<'_> {
     /// # Panics
     /// Outside [`start`](Self::start).
     pub fn with_current<R>(work: impl FnOnce(&Run<'_>) -> R) -> R {
-        // SAFETY: The pointer is set only while `start` borrows its run.
-        work(unsafe { CURRENT.get().as_ref() }.expect("internal error: no program is running"))
+        // SAFETY: Code runs in a context only while whoever started it has set the pointer, and borrows the run.
+        work(
+            unsafe {
+                Context::with(|context| context.run)
+                    .cast::<Run<'_>>()
+                    .as_ref()
+            }
+            .expect("internal error: no program is running"),
+        )
     }
 
     /// # Safety

@@ -34,7 +34,7 @@ enum Action {
     Extends,
     /// It makes an object, or takes one over, and does nothing else.
     Allocates,
-    /// It runs a function of the script, which may change any global or cell.
+    /// It runs code that may read and change any global, any cell and any of the host's numbers.
     Calls,
     /// Any other effect.
     Other,
@@ -109,7 +109,7 @@ impl Op {
 
             Op::Call(callee) => (Calls, Fails, Takes::From(usize::from(callee.with_closure))),
             Op::CallClosure => (Calls, Fails, Takes::From(1)),
-            Op::CallHost(_) => (Other, Fails, Takes::From(0)),
+            Op::CallHost(_) => (Calls, Fails, Takes::From(0)),
             Op::CallPrim(prim) => (
                 action_of(prim),
                 fails_if(prim.fallible),
@@ -134,7 +134,7 @@ impl Op {
         self.effects().1 == Exit::Fails
     }
 
-    /// Whether it runs a function of the script, which may change any global or cell.
+    /// Whether it runs code that may read and change any global, any cell and any of the host's numbers.
     pub fn is_call(self) -> bool {
         self.action() == Action::Calls
     }
@@ -190,7 +190,9 @@ impl Op {
 
 fn action_of(prim: Prim) -> Action {
     let takes_over = prim.words().any(|(slot, owned)| owned && slot.is_counted());
-    if matches!(prim.effect, Effect::Io) {
+    if matches!(prim.effect, Effect::Host) {
+        Action::Calls
+    } else if matches!(prim.effect, Effect::Io) {
         Action::Other
     } else if takes_over || prim.slots.contains(&Slot::Ref) {
         Action::Allocates
@@ -232,7 +234,7 @@ impl Inst {
 
     /// Whether it has taken over its [consumed](Self::consumed) arguments even if it fails.
     pub fn consumes_on_failure(&self) -> bool {
-        self.op.is_call() || matches!(self.op, Op::CallPrim(_) | Op::CallHost(_))
+        self.op.is_call() || matches!(self.op, Op::CallPrim(_))
     }
 
     fn args_where(&self, consumed: bool) -> impl Iterator<Item = Value> {

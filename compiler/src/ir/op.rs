@@ -36,6 +36,9 @@ pub enum Access {
     /// A float in an array of the host's. The operands are the array's address, which is even and so
     /// passes for a small integer, and an index. No array that is written overlaps another.
     Column,
+    /// A double that the host has bound, with the same operands. It may overlap any other of its
+    /// alias class, and none of another.
+    Host(u32),
 }
 
 /// Memory that can change. Different values of this type never overlap.
@@ -46,6 +49,8 @@ pub enum Memory {
     /// The length and entries of a row. Only a unique row is written to, and only through the
     /// value that made it unique, so no other value can see the change.
     Row(Value),
+    /// All of the host's numbers in one alias class.
+    Host(u32),
 }
 
 /// Arithmetic on small integers, with a small result.
@@ -216,7 +221,7 @@ impl Access {
         match self {
             Access::Global(_) | Access::Constant(_) => 0,
             Access::Field(_) | Access::Cell { .. } => 1,
-            Access::Entry { .. } | Access::Byte | Access::Column => 2,
+            Access::Entry { .. } | Access::Byte | Access::Column | Access::Host(_) => 2,
         }
     }
 
@@ -225,6 +230,7 @@ impl Access {
         match self {
             Access::Constant(_) | Access::Field(_) => None,
             Access::Global(word) => Some(Memory::Global(word)),
+            Access::Host(class) => Some(Memory::Host(class)),
             Access::Cell { class, word } => Some(Memory::Cell(class, word)),
             Access::Entry { .. } | Access::Byte | Access::Column => Some(Memory::Row(args[0])),
         }

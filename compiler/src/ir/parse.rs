@@ -95,6 +95,7 @@ fn access(parts: &[&str]) -> Access {
     match parts[0] {
         "global" => Access::Global(number(parts[1])),
         "constant" => Access::Constant(number(parts[1])),
+        "host" => Access::Host(number(parts[1])),
         "field" => Access::Field(number(parts[1])),
         "cell" => Access::Cell {
             class: crate::typed::layout::CellClass(number(parts[1])),

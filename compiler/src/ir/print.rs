@@ -61,6 +61,7 @@ impl fmt::Display for Access {
             }
             Access::Byte => write!(out, "byte"),
             Access::Column => write!(out, "column"),
+            Access::Host(class) => write!(out, "host.{class}"),
         }
     }
 }
@@ -198,32 +199,45 @@ fn terminator(func: &Function, terminator: &Terminator) -> String {
 
 /// The lines of one block.
 pub fn block(func: &Function, block: Block) -> String {
+    annotated_block(func, block, &mut |_| String::new())
+}
+
+fn annotated_block(
+    func: &Function,
+    block: Block,
+    note: &mut dyn FnMut(InstId) -> String,
+) -> String {
     let data = &func.blocks[block];
     let mut text = format!("{block}({}):\n", typed(func, &data.params)).replace("()", "");
-    for line in data
-        .insts
-        .iter()
-        .map(|&id| inst(func, id))
-        .chain([terminator(func, &data.terminator)])
-    {
-        _ = writeln!(text, "    {line}");
+    for &id in &data.insts {
+        let line = inst(func, id);
+        _ = match note(id) {
+            note if note.is_empty() => writeln!(text, "    {line}"),
+            note => writeln!(text, "    {line:<47} ; {note}"),
+        };
+    }
+    _ = writeln!(text, "    {}", terminator(func, &data.terminator));
+    text
+}
+
+/// A whole function, with a comment on each instruction that `note` has one for.
+pub fn annotated(func: &Function, mut note: impl FnMut(InstId) -> String) -> String {
+    let results: Vec<String> = func.results.iter().map(word).collect();
+    let arrow = if results.is_empty() { "" } else { " -> " };
+    let closure = if func.has_closure { " closure" } else { "" };
+    let mut text = format!(
+        "function {:?}{closure}{arrow}{}\n",
+        func.name,
+        results.join(", ")
+    );
+    for block in func.block_order() {
+        text += &annotated_block(func, block, &mut note);
     }
     text
 }
 
 impl fmt::Display for Function {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let results: Vec<String> = self.results.iter().map(word).collect();
-        let arrow = if results.is_empty() { "" } else { " -> " };
-        let closure = if self.has_closure { " closure" } else { "" };
-        writeln!(
-            out,
-            "function {:?}{closure}{arrow}{}",
-            self.name,
-            results.join(", ")
-        )?;
-        self.block_order()
-            .into_iter()
-            .try_for_each(|each| out.write_str(&block(self, each)))
+        out.write_str(&annotated(self, |_| String::new()))
     }
 }

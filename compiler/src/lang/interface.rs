@@ -3,7 +3,10 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use jitc_runtime::context::HostFunction;
+
 use super::hint::{Hint, Site};
+use super::host::{Dialect, Memory, Resolver, Symbol};
 use super::parameter::Definition;
 use crate::diagnostic::Diagnostics;
 use crate::source::{SourceFile, SourceMap};
@@ -66,6 +69,10 @@ pub struct Environment {
     pub constants: Vec<(String, f64)>,
     /// A front end calls one by its index here, with `Builder::call_host`.
     pub host_functions: Vec<Signature>,
+    /// These three are for ExprTk alone.
+    pub symbols: Vec<(String, Symbol)>,
+    pub resolver: Option<Resolver>,
+    pub dialect: Dialect,
     /// Whether the script may include files and redirect its output.
     pub allow_files: bool,
     /// Where to look for included files that are not beside the file that includes them.
@@ -113,6 +120,10 @@ pub struct Unit {
     /// The names that the text uses without defining them, inputs or not, in order of first use.
     /// These are given even if there are errors.
     pub free_variables: Vec<String>,
+    /// The host's functions that the code calls by the indices after those of the environment.
+    pub host_functions: Vec<HostFunction>,
+    /// The host's memory that the code uses. This keeps its strings' addresses valid.
+    pub host_memory: Vec<Memory>,
     /// Whether the text asked to end the session.
     pub quit: bool,
 }

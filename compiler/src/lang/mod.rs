@@ -13,6 +13,7 @@ mod axis;
 mod azoth;
 mod exprtk;
 pub mod hint;
+pub mod host;
 pub mod interface;
 mod kit;
 mod mathjson;

@@ -290,7 +290,7 @@ impl<'p> Lowerer<'p> {
 
     fn prim(&mut self, prim: Prim, args: &[Value]) -> Values {
         let op = match prim.effect {
-            Effect::Pure | Effect::Io => Op::CallPrim(prim),
+            Effect::Pure | Effect::Io | Effect::Host => Op::CallPrim(prim),
             Effect::Inlined(Inline::Arithmetic(op)) => Op::Arithmetic(op),
             Effect::Inlined(Inline::IntCompare(comparison)) => Op::Compare(comparison),
             Effect::Inlined(Inline::IntToFloat) => Op::IntToFloat,
@@ -300,6 +300,16 @@ impl<'p> Lowerer<'p> {
             Effect::Inlined(Inline::FloatToInt) => Op::FloatToInt,
             Effect::Inlined(Inline::Math1(_) | Inline::Math2(_)) => Op::Math(prim),
             Effect::Inlined(Inline::Character) => Op::Character,
+            Effect::Inlined(Inline::HostLoad) => {
+                let (access, place) = self.host_place(args);
+                return self.emit_all(Op::Load(access), &place, &[Ty::Float]);
+            }
+            Effect::Inlined(Inline::HostStore) => {
+                let (place, value) = args.split_at(args.len() - 1);
+                let (access, [address, index]) = self.host_place(place);
+                let store = Op::Store { access, old: None };
+                return self.emit_all(store, &[address, index, value[0]], &[]);
+            }
             Effect::Inlined(Inline::Length) => {
                 return self.emit_all(Op::Length, args, &[Ty::Small]);
             }

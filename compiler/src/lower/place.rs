@@ -175,6 +175,25 @@ impl Lowerer<'_> {
         }
     }
 
+    /// The access and its operands for `class, address`, perhaps with `length, index` after them.
+    pub(super) fn host_place(&mut self, args: &[Value]) -> (Access, [Value; 2]) {
+        let class = self.func.small_of(args[0]);
+        let class = class.expect("internal error: an alias class is no literal");
+        let mut small = |value| match self.func.ty(value) {
+            Ty::Small => value,
+            _ => self.emit(Op::ClampSmall, &[value], Ty::Small),
+        };
+        let address = small(args[1]);
+        let index = match args[2..] {
+            [length, index] => {
+                let length = small(length);
+                self.emit(Op::CheckIndex, &[index, length], Ty::Small)
+            }
+            _ => self.func.small(0),
+        };
+        (Access::Host(class as u32), [address, index])
+    }
+
     pub(super) fn check_index(&mut self, row: Value, index: Value) -> Value {
         let length = self.emit(Op::Length, &[row], Ty::Small);
         self.emit(Op::CheckIndex, &[index, length], Ty::Small)

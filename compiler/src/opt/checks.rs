@@ -14,7 +14,9 @@ use crate::ir::{Function, InstId, Op, Ty};
 /// Adds one check before all of a function's calls: as late as it can be, so that the base case of
 /// a recursion skips it, but outside loops, which have polls of their own.
 pub fn check_calls(func: &mut Function, polls: bool) {
-    let is_call = |func: &Function, inst| Op::is_call(func.insts[inst].op);
+    // The runtime and the host have a margin of stack to themselves.
+    let is_call =
+        |func: &Function, inst| matches!(func.insts[inst].op, Op::Call(_) | Op::CallClosure);
     let order = func.block_order();
     let Some(first) = func.insts_in(&order).find(|&inst| is_call(func, inst)) else {
         return;

@@ -90,6 +90,22 @@ pub struct Prepared {
 }
 
 impl Prepared {
+    /// Whether its code calls nothing in the runtime, and so cannot fail.
+    pub fn is_self_contained(&self) -> bool {
+        let func = &self.func;
+        let needs_runtime = |inst: crate::ir::InstId| {
+            let inst = &func.insts[inst];
+            let op = inst.op;
+            let is_counted = |&value: &crate::ir::Value| func.ty(value).is_counted();
+            op.can_fail()
+                || op.is_guard()
+                || op.has_effect() && !matches!(op, crate::ir::Op::Store { old: None, .. })
+                || matches!(op, crate::ir::Op::CallPrim(_) | crate::ir::Op::Observe(_))
+                || inst.args.iter().chain(&inst.results).any(is_counted)
+        };
+        !func.insts_in(&func.block_order()).any(needs_runtime)
+    }
+
     fn new(mut func: Function, tier: Tier, general: Option<Arc<General>>) -> Prepared {
         checks::poll_heap(&mut func, tier);
         erase::erase_refinements(&mut func);

@@ -295,7 +295,7 @@ impl Simplifier<'_> {
         let inst = self.func.insts[id].clone();
         let args = &inst.args[..];
         match inst.op {
-            Op::Call(_) | Op::CallClosure => self.called = self.time,
+            op if op.is_call() => self.called = self.time,
             Op::Unshare { grow: false } => {
                 _ = self
                     .originals

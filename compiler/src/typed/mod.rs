@@ -8,6 +8,7 @@
 //! wherever a value is expected. Apart from cells, values are independent: changing a row through
 //! one variable is never seen through another.
 
+mod activity;
 mod build;
 pub mod frame;
 pub mod layout;
@@ -22,6 +23,7 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use dashu_int::IBig;
 use jitc_runtime::context::TraceMark;
 
+pub use activity::Activity;
 pub use build::{Builder, Collected, Storage};
 use frame::Frame;
 use prim::Prim;

@@ -33,13 +33,13 @@ fn type_at(types: &Types, ty: TypeId, depth: usize) -> String {
     }
 }
 
-/// Every function that the engines may run.
-pub fn program(program: &Program) -> String {
+/// The wanted ones of the functions that the engines may run.
+pub fn program(program: &Program, is_wanted: impl Fn(FuncId) -> bool) -> String {
     let mut text = String::new();
     for (id, function) in program
         .functions
         .iter()
-        .filter(|(_, function)| function.frame.is_some())
+        .filter(|&(id, function)| function.frame.is_some() && is_wanted(id))
     {
         let typed = |&l: &LocalId| {
             format!(

@@ -10,7 +10,8 @@ use crate::{Floats, Int, Result};
 /// Reducing a row in pieces of this length, each starting from the result so far, gives the same
 /// bits as reducing it whole.
 pub const BLOCK: usize = 1024;
-const LANES: usize = 32;
+/// Fewer entries than this are reduced from left to right.
+pub const LANES: usize = 32;
 
 /// Combines `so_far` with `term` of each pair of entries. Combining with `neutral` changes nothing.
 #[inline(always)]
@@ -47,8 +48,7 @@ fn in_lanes(
     so_far
 }
 
-fn fold(row: &Floats, so_far: f64, neutral: f64, combine: impl Fn(f64, f64) -> f64) -> f64 {
-    let entries = row.as_slice();
+fn fold(entries: &[f64], so_far: f64, neutral: f64, combine: impl Fn(f64, f64) -> f64) -> f64 {
     widest!(in_lanes(
         (entries, entries),
         so_far,
@@ -58,29 +58,54 @@ fn fold(row: &Floats, so_far: f64, neutral: f64, combine: impl Fn(f64, f64) -> f
     ))
 }
 
+/// A way to combine numbers.
+#[derive(Clone, Copy)]
+pub enum Reduction {
+    /// Adds them.
+    Sum,
+    /// Multiplies them.
+    Product,
+    /// Keeps the least, and passes over an entry that is NaN.
+    Least,
+    /// Likewise the greatest.
+    Greatest,
+}
+
+impl Reduction {
+    /// Each at the index that it converts to.
+    pub const ALL: [Reduction; 4] = [Self::Sum, Self::Product, Self::Least, Self::Greatest];
+}
+
+/// `so_far` combined with every entry.
+#[inline]
+pub fn of_slice(reduction: Reduction, entries: &[f64], so_far: f64) -> f64 {
+    let infinity = f64::INFINITY;
+    match reduction {
+        Reduction::Sum => fold(entries, so_far, -0.0, |a, b| a + b),
+        Reduction::Product => fold(entries, so_far, 1.0, |a, b| a * b),
+        Reduction::Least => fold(entries, so_far, infinity, |a, b| if b < a { b } else { a }),
+        Reduction::Greatest => fold(entries, so_far, -infinity, |a, b| if b > a { b } else { a }),
+    }
+}
+
 /// `so_far` plus every entry.
 pub fn sum(row: &Floats, so_far: f64) -> f64 {
-    fold(row, so_far, -0.0, |a, b| a + b)
+    of_slice(Reduction::Sum, row.as_slice(), so_far)
 }
 
 /// `so_far` times every entry.
 pub fn product(row: &Floats, so_far: f64) -> f64 {
-    fold(row, so_far, 1.0, |a, b| a * b)
+    of_slice(Reduction::Product, row.as_slice(), so_far)
 }
 
 /// The least of `so_far` and the entries that are not NaN.
 pub fn least(row: &Floats, so_far: f64) -> f64 {
-    fold(row, so_far, f64::INFINITY, |a, b| if b < a { b } else { a })
+    of_slice(Reduction::Least, row.as_slice(), so_far)
 }
 
 /// The greatest of `so_far` and the entries that are not NaN.
 pub fn greatest(row: &Floats, so_far: f64) -> f64 {
-    fold(
-        row,
-        so_far,
-        f64::NEG_INFINITY,
-        |a, b| if b > a { b } else { a },
-    )
+    of_slice(Reduction::Greatest, row.as_slice(), so_far)
 }
 
 /// How many entries are not zero.

@@ -7,13 +7,15 @@ mod terminal;
 
 use std::io::IsTerminal;
 use std::process::ExitCode;
+use std::time::Instant;
 
 use clap::Args;
-use jitc::{Error, ErrorKind, Language, Session};
+use jitc::{Error, ErrorKind, Profiler, Session};
 
 use super::failure::Outcome;
 use super::options::{EngineName, Options};
 use super::output::{self, ScriptOutput};
+use super::profile::Profiling;
 use super::report::Reporter;
 
 const EXAMPLES: &str = "\
@@ -30,6 +32,11 @@ pub struct Repl {
     /// What executes the commands
     #[arg(long, value_enum, default_value = "auto")]
     engine: EngineName,
+    /// Say on standard error how long each command took
+    #[arg(long)]
+    time: bool,
+    #[command(flatten)]
+    profiling: Profiling,
     #[command(flatten)]
     options: Options,
 }
@@ -39,9 +46,13 @@ trait Console {
     /// The next line, which either starts a command or `continues` one.
     fn read(&mut self, session: &Session, continues: bool) -> Outcome<Reading>;
 
-    /// Runs a whole command.
-    fn run(&mut self, session: &mut Session, command: &str) -> Result<(), Error> {
-        session.run(command)
+    /// Does the `work` of a whole command.
+    fn run(
+        &mut self,
+        _command: &str,
+        work: impl FnOnce() -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        work()
     }
 }
 
@@ -60,49 +71,70 @@ impl Repl {
         let language = checking.language(None);
         let compiler = self.options.compiler(language, self.engine.into());
         let inputs = checking.data.read(None, language, reporter)?;
+        let profiler = self.profiling.start()?;
         let mut session = inputs.session(compiler.cancellable(on_terminal), reporter)?;
         if on_terminal {
             let mut terminal = terminal::Terminal::open(language, &session)?;
-            converse(&mut terminal, &mut session, language, reporter)
+            self.converse(&mut terminal, &mut session, profiler, reporter)
         } else {
-            converse(&mut pipe::Pipe::open(), &mut session, language, reporter)
+            self.converse(&mut pipe::Pipe::open(), &mut session, profiler, reporter)
         }
     }
-}
 
-fn converse(
-    console: &mut impl Console,
-    session: &mut Session,
-    language: Language,
-    reporter: Reporter,
-) -> Outcome {
-    let mut output = ScriptOutput::stdout();
-    session.set_output(output.clone());
-    session.set_file_opener(ScriptOutput::file);
-    while !session.has_quit()
-        && let Some(command) = read_command(console, session)?
-    {
-        // These words give way to the user's own names.
-        let word = help::bare(&command);
-        let is_free = || !session.names().iter().any(|name| name == word);
-        match word {
-            "exit" | "quit" if is_free() => break,
-            "help" if is_free() => {
-                output::print(help::text(language))?;
-                continue;
+    fn converse(
+        &self,
+        console: &mut impl Console,
+        session: &mut Session,
+        profiler: Option<Profiler>,
+        reporter: Reporter,
+    ) -> Outcome {
+        let language = self.options.checking.language(None);
+        let mut output = ScriptOutput::stdout();
+        session.set_output(output.clone());
+        session.set_file_opener(ScriptOutput::file);
+        while !session.has_quit()
+            && let Some(command) = read_command(console, session)?
+        {
+            // These words give way to the user's own names.
+            let word = help::bare(&command);
+            let is_free = || !session.names().iter().any(|name| name == word);
+            match word {
+                "exit" | "quit" if is_free() => break,
+                "help" if is_free() => {
+                    output::print(help::text(language))?;
+                    continue;
+                }
+                _ => {}
             }
-            _ => {}
+            let start = Instant::now();
+            let mut profile = None;
+            let outcome = console.run(&command, || match &profiler {
+                Some(profiler) => {
+                    let (outcome, samples) = profiler.run_command(session, &command);
+                    profile = Some(samples);
+                    outcome
+                }
+                None => session.run(&command),
+            });
+            let time = start.elapsed();
+            output.end_line();
+            reporter.messages(session.warnings());
+            match outcome {
+                Ok(()) => {}
+                Err(error) if matches!(error.kind(), ErrorKind::Output(_)) => {
+                    return Err(error.into());
+                }
+                Err(error) => reporter.messages(error.messages()),
+            }
+            if let Some(profile) = profile.filter(|profile| profile.samples > 0) {
+                self.profiling.report(&profile, reporter)?;
+            }
+            if self.time {
+                reporter.timings(&[("command", time)], &[]);
+            }
         }
-        let outcome = console.run(session, &command);
-        output.end_line();
-        reporter.messages(session.warnings());
-        match outcome {
-            Ok(()) => {}
-            Err(error) if matches!(error.kind(), ErrorKind::Output(_)) => return Err(error.into()),
-            Err(error) => reporter.messages(error.messages()),
-        }
+        Ok(ExitCode::SUCCESS)
     }
-    Ok(ExitCode::SUCCESS)
 }
 
 /// A command that the input ends in the middle of is given as it stands, so that it gets its error.

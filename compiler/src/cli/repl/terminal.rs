@@ -87,13 +87,17 @@ impl Console for Terminal {
         }
     }
 
-    fn run(&mut self, session: &mut Session, command: &str) -> Result<(), Error> {
+    fn run(
+        &mut self,
+        command: &str,
+        work: impl FnOnce() -> Result<(), Error>,
+    ) -> Result<(), Error> {
         _ = self.editor.add_history_entry(command);
         if let Some(path) = &self.history {
             _ = self.editor.append_history(path);
         }
         self.is_running.store(true, Ordering::Relaxed);
-        let outcome = session.run(command);
+        let outcome = work();
         self.is_running.store(false, Ordering::Relaxed);
         if outcome
             .as_ref()

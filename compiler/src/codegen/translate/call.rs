@@ -142,7 +142,8 @@ impl Translator<'_> {
     pub(super) fn call_host(&mut self, id: InstId, index: u32) -> Words {
         let args = self.all(&self.func.insts[id].args);
         self.fill_buffer(&args);
-        let args = [self.buffer_address(0), self.word(index.into())];
+        let context = self.ins().get_pinned_reg(I64);
+        let args = [self.buffer_address(0), self.word(index.into()), context];
         self.call_c(context::call_host as *const (), &args, &[]);
         self.check_failure(id);
         self.read_buffer(&self.result_types(id))

@@ -28,7 +28,7 @@ impl Translator<'_> {
                 inside(row::ENTRIES) + i32::from(word) * WORD,
             ),
             Access::Byte => self.entry(args, 1, inside(row::ENTRIES)),
-            Access::Column => self.entry(args, WORD, 0),
+            Access::Column | Access::Host(_) => self.entry(args, WORD, 0),
         }
     }
 

@@ -96,6 +96,7 @@ pub fn translate(
             origin: OriginId::FUNCTION,
             depth: 0,
             tests_overflow: false,
+            activity: Default::default(),
         },
     };
     translator.body(&flow);
@@ -150,9 +151,11 @@ impl Translator<'_> {
             self.params(block);
             for &inst in &func.blocks[block].insts {
                 self.position.origin = func.insts[inst].origin;
+                self.position.activity = super::map::activity(func, inst);
                 let words = self.inst(inst);
                 self.define(&func.insts[inst].results, &words);
             }
+            self.position.activity = Default::default();
             self.terminator(&func.blocks[block].terminator);
         }
     }

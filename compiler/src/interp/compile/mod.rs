@@ -359,7 +359,8 @@ impl Compiler<'_> {
         let fresh = || prim.slots.iter().map(|&slot| self.fresh(slot)).collect();
         let results: Regs = hint.map_or_else(fresh, one);
         if let Effect::Inlined(inline) = prim.effect
-            && let Some(instr) = instruction_for(inline, results[0], args)
+            && let [to] = results[..]
+            && let Some(instr) = instruction_for(inline, to, args)
         {
             self.emit(instr);
             return results;
@@ -396,6 +397,7 @@ fn instruction_for(inline: Inline, to: Reg, args: &[Reg]) -> Option<Instr> {
         Inline::Math2(function) => Instr::Math2(to, function, a, b),
         Inline::Length => Instr::Length(to, a),
         Inline::IntCompare(_) | Inline::FloatCompare(_) | Inline::Character => return None,
+        Inline::HostLoad | Inline::HostStore => return None,
     })
 }
 

@@ -45,9 +45,7 @@ impl FrontEnd for ExprTk {
         }
         unit.free_variables = checked.free_variables;
         if let Some(root) = checked.root.filter(|_| !context.diagnostics.has_errors()) {
-            let (step, result) = emit::emit(context, &checked.tree, root);
-            unit.steps.push(step);
-            unit.result = result;
+            emit::emit(context, &checked.tree, root, &mut unit);
         }
         unit
     }

@@ -1,15 +1,18 @@
 //! A checked program: names are resolved, every node has its kind, and constants are folded.
 
 use cranelift_entity::{PrimaryMap, entity_impl};
+use jitc_runtime::context::HostFunction;
+use jitc_runtime::host::call::Generic;
 use smallvec::SmallVec;
 
 use super::kind::Kind;
 use super::library::formula::{Formula, Reduction};
 use super::library::vecops::{Param, Routine, Signature};
 use super::syntax::Search;
+use crate::lang::host::Memory;
 use crate::source::Span;
 use crate::typed::prim::Comparison;
-use crate::typed::{Storage, TypeId, index};
+use crate::typed::{FuncId, Storage, TypeId, index};
 
 index! {
     NodeId "node";
@@ -22,6 +25,40 @@ pub struct Tree {
     pub declarations: Vec<NodeId>,
     /// The types of the values of each `return`.
     pub returns: Vec<Vec<TypeId>>,
+    /// The host's memory that is used.
+    pub bound: Vec<Bound>,
+    /// The functions of numbers that the host has given as symbols.
+    pub functions: Vec<HostFunction>,
+    /// Those that it has written in ExprTk.
+    pub scripts: Vec<ScriptFunction>,
+}
+
+pub struct Bound {
+    pub name: String,
+    pub memory: Memory,
+    pub is_read_only: bool,
+}
+
+pub struct ScriptFunction {
+    pub identity: usize,
+    pub id: FuncId,
+    /// Absent while it is being checked.
+    pub body: Option<NodeId>,
+    pub declarations: Vec<NodeId>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Variable {
+    Own(Storage),
+    /// By its index in [`Tree::bound`].
+    Bound(usize),
+}
+
+/// A call of a host function that takes its arguments by reference.
+pub struct GenericCall {
+    pub function: Generic,
+    pub overload: usize,
+    pub arguments: Operands,
 }
 
 pub struct Node {
@@ -37,7 +74,7 @@ pub type Operands = SmallVec<[NodeId; 4]>;
 pub enum Op {
     Number(f64),
     Literal(Box<[u8]>),
-    Variable(Storage),
+    Variable(Variable),
     /// It works element by element if the node is a vector.
     Apply(&'static Formula, Operands),
     Reduce(Reduction, NodeId),
@@ -93,6 +130,10 @@ pub enum Op {
     /// A vecops function, with the one of its signatures that the arguments fit.
     Routine(&'static Routine, Signature, Operands),
     Host(usize, Operands),
+    /// A call of one of [`Tree::functions`].
+    Function(usize, Operands),
+    Generic(Box<GenericCall>),
+    Script(FuncId, Operands),
 }
 
 pub struct Declaration {
@@ -120,6 +161,8 @@ pub struct Loop {
     pub test: Test,
     pub body: NodeId,
     pub step: Option<NodeId>,
+    /// The one of [`Tree::functions`] that may end the loop before each iteration.
+    pub check: Option<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -178,16 +221,21 @@ impl Tree {
     }
 
     /// The variable that `node` is, or is an element or slice of.
-    pub fn variable_of(&self, node: NodeId) -> Option<Storage> {
+    pub fn variable_of(&self, node: NodeId) -> Option<Variable> {
         let whole = match self[node].op {
             Op::Element { vector: whole, .. } | Op::Slice { text: whole, .. } => whole,
             _ => node,
         };
-        if let Op::Variable(storage) = self[whole].op {
-            Some(storage)
+        if let Op::Variable(variable) = self[whole].op {
+            Some(variable)
         } else {
             None
         }
+    }
+
+    /// Whether `node` is a part of the host's memory that may not be changed.
+    pub fn is_read_only(&self, node: NodeId) -> bool {
+        matches!(self.variable_of(node), Some(Variable::Bound(index)) if self.bound[index].is_read_only)
     }
 
     fn has_effects(&self, op: &Op) -> bool {
@@ -221,7 +269,9 @@ impl Tree {
             Declare(_) | Assign { .. } | Swap(..) | Loop(_) | Break(_) | Continue | Return(_) => {
                 true
             }
-            Assert { .. } | Print { .. } | Host(..) => true,
+            Assert { .. } | Print { .. } | Host(..) | Function(..) | Generic(_) | Script(..) => {
+                true
+            }
         }
     }
 }

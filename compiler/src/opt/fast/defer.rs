@@ -113,7 +113,7 @@ fn defer(func: &mut Function, flow: &Flow, id: LoopId, store: &Inst) {
     let position = match memory {
         Memory::Global(word) => word.into(),
         Memory::Cell(_, word) => word.into(),
-        Memory::Row(_) => return,
+        Memory::Row(_) | Memory::Host(_) => return,
     };
     let position = func.small(position);
     let holder = operands.first().copied().unwrap_or_else(|| func.small(0));

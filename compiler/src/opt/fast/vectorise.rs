@@ -89,7 +89,10 @@ impl Plan {
             let is_data =
                 |position: usize| role(position) == Some(Role::Lanes) || is_fixed(position);
             let is_element = |access| match access {
-                Access::Entry { width: 1, .. } | Access::Column | Access::Byte => {
+                Access::Entry { width: 1, .. }
+                | Access::Column
+                | Access::Host(_)
+                | Access::Byte => {
                     is_fixed(0)
                         && role(1) == Some(Role::Index)
                         && has_bytes == (access == Access::Byte)
@@ -135,14 +138,13 @@ impl Plan {
             };
             roles.insert(inst.results[0], role);
         }
-        // Different rows never overlap; within one, an iteration must keep to its own entry.
+        // Within the memory that is written, an iteration must keep to its own entry.
         let is_independent = |store: &&Inst| {
-            let same_row = accesses
-                .iter()
-                .filter(|other| other.args[0] == store.args[0]);
-            same_row
-                .into_iter()
-                .all(|other| split_offset(func, other.args[1]) == split_offset(func, store.args[1]))
+            let may_overlap = |other: &&&Inst| other.reads().or(other.writes()) == store.writes();
+            accesses.iter().filter(may_overlap).all(|other| {
+                other.args[0] == store.args[0]
+                    && split_offset(func, other.args[1]) == split_offset(func, store.args[1])
+            })
         };
         // A bool in a word is 0 or 1, not a mask.
         let has_word_bool = |inst: &&Inst| {

@@ -173,7 +173,7 @@ fn inline_base_case(func: &mut Function, body: &Function, own: Callee) -> bool {
             .insts
             .values_mut()
             .skip(first)
-            .filter(|inst| inst.op.is_call())
+            .filter(|inst| matches!(inst.op, Op::Call(_) | Op::CallClosure))
         {
             inst.origin = origin;
         }

@@ -60,6 +60,7 @@ pub mod combinatorics;
 pub mod fast;
 pub mod float;
 pub mod format;
+pub mod host;
 pub mod int;
 pub mod io;
 pub mod math;
@@ -80,6 +81,7 @@ static TABLES: &[&[Prim]] = &[
     fast::ALL,
     float::ALL,
     format::ALL,
+    host::ALL,
     int::ALL,
     io::ALL,
     math::ALL,
@@ -99,7 +101,7 @@ static TABLES: &[&[Prim]] = &[
 pub struct Prim(&'static Primitive);
 
 pub struct Primitive {
-    table: &'static str,
+    pub(super) table: &'static str,
     name: &'static str,
     pub params: &'static [Param],
     /// The words of the result.
@@ -129,10 +131,12 @@ pub enum Yields {
 pub enum Effect {
     /// The result, or the failure, depends on the arguments alone.
     Pure,
-    /// Pure, and the JIT has its own code for it.
+    /// The JIT has its own code for it. It is pure, unless that code uses the host's memory.
     Inlined(Inline),
     /// It reads or changes the world outside the script.
     Io,
+    /// The same, and that may be the numbers that the host has bound.
+    Host,
 }
 
 /// An operation for which the JIT has its own code.
@@ -150,6 +154,10 @@ pub enum Inline {
     Math2(extern "C" fn(f64, f64) -> f64),
     Length,
     Character,
+    /// `class, address`, and for an element `length, index`.
+    HostLoad,
+    /// The same, and the value.
+    HostStore,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

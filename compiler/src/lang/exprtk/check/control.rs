@@ -5,6 +5,7 @@ use crate::diagnostic::{Common, Diagnostic};
 use crate::lang::exprtk::kind::Kind;
 use crate::lang::exprtk::syntax::{Bracket, Keyword, Token};
 use crate::lang::exprtk::tree::{Loop, NodeId, Op, Test};
+use crate::lang::host::Use;
 use crate::lang::kit::{Parse, Parsed};
 use crate::source::Span;
 
@@ -279,6 +280,7 @@ impl Checker<'_, '_> {
             test,
             body,
             step: None,
+            check: self.loop_check(start),
         };
         Ok(self.finish_loop(parts, exits, start))
     }
@@ -298,6 +300,7 @@ impl Checker<'_, '_> {
             test,
             body,
             step: None,
+            check: self.loop_check(start),
         };
         Ok(self.finish_loop(parts, exits, start))
     }
@@ -333,6 +336,7 @@ impl Checker<'_, '_> {
             test,
             body,
             step,
+            check: self.loop_check(keyword),
         };
         Ok(self.finish_loop(parts, exits, keyword))
     }
@@ -422,6 +426,9 @@ impl Checker<'_, '_> {
         {
             let help = "call it as `assert(condition)` or `assert(condition, 'message')`";
             return Ok(self.reject(self.mismatch_error(name, &arguments).with_help(help)));
+        }
+        if let Some(handler) = self.resolve("assert", Use::Assert) {
+            return Ok(self.handled_assert(handler, name, &arguments));
         }
         let op = Op::Assert {
             condition: arguments[0],

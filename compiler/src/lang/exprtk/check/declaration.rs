@@ -1,11 +1,12 @@
 //! `var` and `const var`.
 
 use super::Checker;
-use super::scope::{self, Meaning, Origin};
+use super::scope::{Meaning, Origin};
 use crate::diagnostic::Diagnostic;
 use crate::lang::exprtk::kind::Kind;
 use crate::lang::exprtk::syntax::{Bracket, Keyword, Token};
-use crate::lang::exprtk::tree::{Declaration, Initialiser, NodeId, Op};
+use crate::lang::exprtk::tree::{Declaration, Initialiser, NodeId, Op, Variable};
+use crate::lang::host::Use;
 use crate::lang::interface::Mode;
 use crate::lang::kit::{Parse, Parsed};
 use crate::source::Span;
@@ -33,7 +34,12 @@ impl Checker<'_, '_> {
             Token::Open(Bracket::Square) => self.vector(name, start),
             _ => self.variable(name, start),
         };
-        if node.is_err() || self.scope.find(&scope::key(self.text(name.span))).is_none() {
+        if node.is_err()
+            || self
+                .scope
+                .find(&self.scope.key(self.text(name.span)))
+                .is_none()
+        {
             self.define(name, Meaning::Invalid);
         }
         match (self.previous().kind, self.peek()) {
@@ -49,7 +55,7 @@ impl Checker<'_, '_> {
     fn new_name(&mut self) -> Parsed<Name> {
         let span = self.span();
         let text = self.text(span);
-        let error = match scope::reserved(text, span) {
+        let error = match self.scope.reserved(text, span) {
             None if !self.sees(Token::Name) => {
                 return Err(self.unexpected("a name after `var`").into());
             }
@@ -66,9 +72,13 @@ impl Checker<'_, '_> {
 
     /// The error for declaring a name that is in scope, if it is.
     fn clash(&self, name: &str, span: Span) -> Option<Diagnostic> {
-        let earlier = self.scope.find(&scope::key(name))?;
         let error = |what: &str| Diagnostic::error(span, format!("`{name}` is already {what}"));
-        let error = match (earlier.origin, earlier.meaning) {
+        let Some(earlier) = self.scope.find(&self.scope.key(name)) else {
+            return self
+                .resolve(name, Use::Declared)
+                .map(|_| error("a name of the host"));
+        };
+        let error = match (earlier.origin, &earlier.meaning) {
             (Origin::EarlierLine, _) if self.open_blocks == 0 => return None,
             (Origin::EarlierLine, _) => error("declared"),
             (Origin::Declared(first), _) => {
@@ -103,7 +113,7 @@ impl Checker<'_, '_> {
         } else {
             Storage::Local(b.new_local(text, kind.ty()))
         };
-        self.define(name, Meaning::Variable(storage, kind));
+        self.define(name, Meaning::Variable(Variable::Own(storage), kind));
         storage
     }
 
@@ -182,14 +192,15 @@ impl Checker<'_, '_> {
         let opened = self.advance();
         let size = self.expression()?;
         self.close(Token::Close(Bracket::Square), opened)?;
+        let allowed = self.context.environment.dialect.longest_vector;
+        let longest = allowed.map_or(LONGEST_VECTOR, |most| LONGEST_VECTOR.min(most as f64));
         let kind = match self.required_constant(size, "the size of a vector") {
-            Some(size @ 1.0..=LONGEST_VECTOR) if size.fract() == 0.0 => {
+            Some(size @ 1.0..) if size <= longest && size.fract() == 0.0 => {
                 Kind::Vector(Some(size as usize))
             }
             Some(_) => {
-                let message = format!(
-                    "the size of a vector must be a whole number from 1 to {LONGEST_VECTOR}"
-                );
+                let message =
+                    format!("the size of a vector must be a whole number from 1 to {longest}");
                 self.report(Diagnostic::error(self.tree[size].span, message));
                 Kind::Invalid
             }
@@ -232,15 +243,12 @@ impl Checker<'_, '_> {
                 Ok(Initialiser::List(values.into_vec()))
             }
             _ => {
-                let first = self
-                    .scope
-                    .find(&scope::key(self.text(start)))
-                    .map(|symbol| symbol.meaning);
+                let value = self.expression()?;
+                let first = self.scope.find(&self.scope.key(self.text(start)));
                 let names_vector = matches!(
-                    first,
+                    first.map(|symbol| &symbol.meaning),
                     Some(Meaning::Variable(_, Kind::Vector(_)) | Meaning::Function)
                 );
-                let value = self.expression()?;
                 if !(names_vector && self.tree[value].kind != Kind::Text
                     || self.any_invalid(&[value]))
                 {

@@ -101,6 +101,10 @@ impl Checker<'_, '_> {
 
     /// Warns of an implied product that is more likely two statements. Gives the place of its `*`.
     fn check_implied_product(&mut self) -> Parsed<Span> {
+        if self.context.environment.dialect.refuses_implied_products {
+            let error = self.unexpected("an operator");
+            return Err(error.with_help("write `*` to multiply").into());
+        }
         let after_block = self.previous().kind == Token::Close(Bracket::Curly)
             && self.last_group != Some(self.cursor.at);
         if after_block || self.starts_line() {

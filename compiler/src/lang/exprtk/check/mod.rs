@@ -5,7 +5,9 @@
 
 mod control;
 mod declaration;
+mod dialect;
 mod expression;
+mod given;
 mod name;
 mod operator;
 pub mod scope;
@@ -30,12 +32,23 @@ pub struct Checked {
 
 /// Reads a whole file. Its top-level variables are left in `scope`.
 pub fn check(context: &mut Context<'_>, file: &SourceFile, scope: &mut Scope) -> Checked {
-    let tokens = lexer::tokenise(file, context.diagnostics);
+    check_into(Tree::default(), context, file, scope)
+}
+
+fn check_into(
+    tree: Tree,
+    context: &mut Context<'_>,
+    file: &SourceFile,
+    scope: &mut Scope,
+) -> Checked {
+    let mut tokens = lexer::tokenise(file, context.diagnostics);
+    let dialect = &context.environment.dialect;
+    dialect::restrict(&mut tokens, file, dialect, context.diagnostics);
     let mut checker = Checker {
         cursor: Cursor::new(file, &tokens),
         context,
         scope,
-        tree: Tree::default(),
+        tree,
         open_blocks: 0,
         last_factor: None,
         last_group: None,

@@ -6,9 +6,11 @@ use super::Checker;
 use super::scope::{self, Meaning, Origin, Symbol};
 use crate::diagnostic::{Common, Diagnostic, Namespace};
 use crate::lang::exprtk::kind::Kind;
+use crate::lang::exprtk::library::vecops::Param;
 use crate::lang::exprtk::library::{self, BuiltIn};
 use crate::lang::exprtk::syntax::{Bracket, Token, WORDS};
 use crate::lang::exprtk::tree::{NodeId, Op, Operands};
+use crate::lang::host::{SymbolKind, Use};
 use crate::lang::interface::{Signature, Type};
 use crate::lang::kit::{Parse, Parsed};
 use crate::source::Span;
@@ -17,33 +19,55 @@ impl Checker<'_, '_> {
     pub(super) fn name(&mut self) -> Parsed<NodeId> {
         let span = self.advance();
         let name = self.text(span);
-        let key = scope::key(name);
+        let key = self.scope.key(name);
         let Some(symbol) = self.scope.find(&key) else {
-            return match library::find(&key) {
-                Some(built_in) => self.built_in(built_in, span),
-                None => self.unknown(&key, span),
-            };
+            return self.undeclared(&key, span);
         };
-        if symbol.name != name {
+        // A resolver's names are remembered as the formula first spelled them.
+        let is_resolved = symbol.origin == Origin::Host && self.scope.resolver.is_some();
+        if symbol.name != name && !is_resolved {
             self.context
                 .diagnostics
                 .report(respelled(symbol, name, span));
         }
-        if symbol.origin == Origin::Host && matches!(symbol.meaning, Meaning::Variable(..)) {
+        let is_variable = match &symbol.meaning {
+            Meaning::Given(given) => matches!(given.kind, SymbolKind::Memory(_)),
+            meaning => matches!(meaning, Meaning::Variable(..)),
+        };
+        if symbol.origin == Origin::Host && is_variable {
             self.free_variables.note(&symbol.name, span);
         }
-        let node = match symbol.meaning {
-            Meaning::Variable(storage, kind) => self.tree.add(Op::Variable(storage), kind, span),
+        let node = match symbol.meaning.clone() {
+            Meaning::Variable(variable, kind) => self.tree.add(Op::Variable(variable), kind, span),
+            Meaning::Given(given) => return self.given(&symbol.name.clone(), given, span),
             Meaning::Constant(value) => self.tree.number(value, span),
             Meaning::Function => return self.host_call(span),
             Meaning::Invalid => self.tree.invalid(span),
         };
-
         self.note_factor(node);
         Ok(node)
     }
 
-    fn unknown(&mut self, key: &str, span: Span) -> Parsed<NodeId> {
+    /// A name that is not in scope: built in, the resolver's, or unknown.
+    fn undeclared(&mut self, key: &str, span: Span) -> Parsed<NodeId> {
+        let name = self.text(span);
+        let disabled = &self.context.environment.dialect.disabled;
+        let mut built_in = library::find(key).filter(|_| !disabled.iter().any(|word| word == key));
+        if self.scope.resolver.is_some() {
+            built_in = built_in.filter(|built_in| matches!(built_in, BuiltIn::Function(_)));
+            let usage = built_in.map_or(Use::Free, |_| Use::BuiltIn);
+            if let Some(symbol) = self.resolve(name, usage) {
+                self.scope.remember(name, Meaning::Given(symbol.clone()));
+                return self.given(name, symbol, span);
+            }
+        }
+        match built_in {
+            Some(built_in) => self.built_in(built_in, span),
+            None => self.unknown(key, span),
+        }
+    }
+
+    pub(super) fn unknown(&mut self, key: &str, span: Span) -> Parsed<NodeId> {
         let name = self.text(span);
         let is_new = self.unknown_names.insert(key.to_owned());
         let arguments = self
@@ -104,7 +128,7 @@ impl Checker<'_, '_> {
         false
     }
 
-    fn built_in(&mut self, built_in: BuiltIn, name: Span) -> Parsed<NodeId> {
+    pub(super) fn built_in(&mut self, built_in: BuiltIn, name: Span) -> Parsed<NodeId> {
         let op = match built_in {
             BuiltIn::Constant(value) => {
                 self.last_factor = Some(self.cursor.at);
@@ -127,17 +151,34 @@ impl Checker<'_, '_> {
                 let Some(signature) = routine.signature_for(&self.kinds(&arguments)) else {
                     return Ok(self.no_signature(name, &arguments, &routine.usage()));
                 };
+                let vectors = arguments
+                    .iter()
+                    .filter(|&&node| self.tree[node].kind.is_vector());
+                let roles = signature
+                    .iter()
+                    .filter(|role| matches!(role, Param::In | Param::Out));
+                for (&vector, role) in vectors.zip(roles) {
+                    if *role == Param::Out && self.tree.is_read_only(vector) {
+                        let error = Common::NotAssignable.at(self.tree[vector].span);
+                        self.context.diagnostics.report(error);
+                    }
+                }
                 Op::Routine(routine, signature, arguments)
             }
         };
         Ok(self.tree.add(op, Kind::Number, self.since(name)))
     }
 
-    fn kinds(&self, nodes: &[NodeId]) -> Vec<Kind> {
+    pub(super) fn kinds(&self, nodes: &[NodeId]) -> Vec<Kind> {
         nodes.iter().map(|&node| self.tree[node].kind).collect()
     }
 
-    fn no_signature(&mut self, name: Span, arguments: &[NodeId], usage: &[String]) -> NodeId {
+    pub(super) fn no_signature(
+        &mut self,
+        name: Span,
+        arguments: &[NodeId],
+        usage: &[String],
+    ) -> NodeId {
         if self.any_invalid(arguments) {
             return self.tree.invalid(name);
         }
@@ -147,20 +188,22 @@ impl Checker<'_, '_> {
         )
     }
 
-    /// A call of the first host function of this name that the arguments fit. One without
-    /// parameters needs no brackets.
+    /// A host function without parameters needs no brackets.
+    pub(super) fn optional_arguments(&mut self) -> Parsed<Operands> {
+        match self.sees(Token::Open(Bracket::Round)) {
+            true => self.list(Bracket::Round),
+            false => Ok(Operands::new()),
+        }
+    }
+
+    /// A call of the first host function of this name that the arguments fit.
     fn host_call(&mut self, span: Span) -> Parsed<NodeId> {
-        let bare = !self.sees(Token::Open(Bracket::Round));
-        let arguments = if bare {
-            Operands::new()
-        } else {
-            self.list(Bracket::Round)?
-        };
+        let arguments = self.optional_arguments()?;
         let name = self.text(span);
         let kinds = self.kinds(&arguments);
         let mut usages = Vec::new();
         for (index, function) in self.context.environment.host_functions.iter().enumerate() {
-            if !function.name.eq_ignore_ascii_case(name) {
+            if self.scope.key(&function.name) != self.scope.key(name) {
                 continue;
             }
             if let Some(kind) = result_of(function, &kinds) {

@@ -199,13 +199,13 @@ impl Checker<'_, '_> {
 
     /// Whether `target` can be changed. If not, that is reported.
     fn is_assignable(&mut self, target: NodeId) -> bool {
-        if self.tree.variable_of(target).is_some() {
-            return true;
-        }
+        let note = match self.tree.variable_of(target) {
+            _ if self.tree.is_read_only(target) => "the host has made it immutable",
+            Some(_) => return true,
+            None => "only a variable, an element of a vector or a range of a string can change",
+        };
         let error = Common::NotAssignable.at(self.tree[target].span);
-        self.report(error.with_note(
-            "only a variable, an element of a vector or a range of a string can change",
-        ));
+        self.report(error.with_note(note));
         false
     }
 
@@ -246,8 +246,10 @@ impl Checker<'_, '_> {
 
     fn swap(&mut self, sign: Span, operands: [NodeId; 2], span: Span) -> NodeId {
         // Any vector will do: one that is not a variable is a temporary.
-        let can_change =
-            |side: NodeId| self.tree[side].kind.is_vector() || self.is_assignable(side);
+        let can_change = |side: NodeId| {
+            self.tree[side].kind.is_vector() && !self.tree.is_read_only(side)
+                || self.is_assignable(side)
+        };
         if !operands.into_iter().all(can_change) {
             return self.tree.invalid(span);
         }

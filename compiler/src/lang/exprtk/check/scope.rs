@@ -8,6 +8,8 @@ use crate::diagnostic::Diagnostic;
 use crate::lang::exprtk::kind::Kind;
 use crate::lang::exprtk::library::{self, BuiltIn};
 use crate::lang::exprtk::syntax::{self, Token};
+use crate::lang::exprtk::tree::Variable;
+use crate::lang::host::{self, Dialect, Resolver};
 use crate::lang::interface::{Context, Type};
 use crate::source::Span;
 use crate::typed::GlobalId;
@@ -15,7 +17,10 @@ use crate::typed::Storage;
 
 #[derive(Default)]
 pub struct Scope {
-    /// By name in lower case.
+    is_case_sensitive: bool,
+    /// What is asked about the other names. It also takes the place of the constants and packages.
+    pub resolver: Option<Resolver>,
+    /// By [key](Self::key).
     symbols: FxHashMap<String, Symbol>,
     /// The declarations of the open blocks, oldest first.
     declared: Vec<Declared>,
@@ -33,9 +38,11 @@ pub struct Symbol {
     pub origin: Origin,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub enum Meaning {
-    Variable(Storage, Kind),
+    Variable(Variable, Kind),
+    /// A symbol of the host's. Its memory becomes a variable at its first use.
+    Given(host::Symbol),
     Constant(f64),
     /// One or more of the host's functions.
     Function,
@@ -51,31 +58,13 @@ pub enum Origin {
     EarlierLine,
 }
 
-/// The form of a name under which it is looked up.
-pub fn key(name: &str) -> Cow<'_, str> {
+fn lower_case(name: &str) -> Cow<'_, str> {
     let has_capital = name.bytes().any(|byte| byte.is_ascii_uppercase());
     if has_capital {
         name.to_ascii_lowercase().into()
     } else {
         name.into()
     }
-}
-
-/// The error for a name that the language keeps for itself, if `name` is one. The constants and the
-/// packages are optional in ExprTk, so they give way to a user's names.
-pub fn reserved(name: &str, span: Span) -> Option<Diagnostic> {
-    let owner = match (syntax::word(name), library::find(&key(name))) {
-        (Token::Number(_), _) => "constant",
-        (_, Some(BuiltIn::Function(_))) => "function",
-        (Token::Name, _) => return None,
-        (Token::Keyword(_), _) => "keyword",
-        _ => "operator",
-    };
-    let error = Diagnostic::error(
-        span,
-        format!("the name `{name}` is taken by a built-in {owner}"),
-    );
-    Some(error.with_help(format!("choose another name, such as `my_{name}`")))
 }
 
 /// How a value of the host's type appears to a script, if it can.
@@ -90,10 +79,18 @@ pub fn kind_of(ty: &Type) -> Option<Kind> {
 }
 
 impl Scope {
+    pub fn new(dialect: &Dialect, resolver: Option<Resolver>) -> Scope {
+        Scope {
+            is_case_sensitive: dialect.is_case_sensitive,
+            resolver,
+            ..Scope::default()
+        }
+    }
+
     /// The host's inputs, constants and functions. The global of each input is added to `inputs`.
     pub fn of_host(context: &mut Context<'_>, inputs: &mut Vec<GlobalId>) -> Scope {
-        let mut scope = Scope::default();
         let environment = context.environment;
+        let mut scope = Scope::new(&environment.dialect, environment.resolver.clone());
         for (name, ty) in &environment.inputs {
             let kind = kind_of(ty).unwrap_or_else(|| {
                 let message =
@@ -105,7 +102,7 @@ impl Scope {
             });
             let global = context.builder.new_global(name, kind.ty());
             inputs.push(global);
-            let meaning = Meaning::Variable(Storage::Global(global), kind);
+            let meaning = Meaning::Variable(Variable::Own(Storage::Global(global)), kind);
             scope.add_from_host(context, name, meaning);
         }
         if let Some(format) = &environment.print_format
@@ -116,6 +113,9 @@ impl Scope {
         }
         for (name, value) in &environment.constants {
             scope.add_from_host(context, name, Meaning::Constant(*value));
+        }
+        for (name, symbol) in &environment.symbols {
+            scope.add_from_host(context, name, Meaning::Given(symbol.clone()));
         }
         for function in &environment.host_functions {
             scope.add_from_host(context, &function.name, Meaning::Function);
@@ -129,8 +129,8 @@ impl Scope {
             meaning,
             origin: Origin::Host,
         };
-        let earlier = self.symbols.insert(key(name).into_owned(), symbol);
-        if let Some(error) = reserved(name, Span::NONE) {
+        let earlier = self.symbols.insert(self.key(name).into_owned(), symbol);
+        if let Some(error) = self.reserved(name, Span::NONE) {
             return context.diagnostics.report(error);
         }
         let message = match earlier {
@@ -151,13 +151,52 @@ impl Scope {
             .report(Diagnostic::error(Span::NONE, message));
     }
 
-    /// Looks up a [`key`].
+    /// The form of a name under which it is looked up.
+    pub fn key<'n>(&self, name: &'n str) -> Cow<'n, str> {
+        match self.is_case_sensitive {
+            true => name.into(),
+            false => lower_case(name),
+        }
+    }
+
+    /// The error for a name that the language keeps for itself, if `name` is one. The constants and the
+    /// packages are optional in ExprTk, so they give way to a user's names.
+    pub fn reserved(&self, name: &str, span: Span) -> Option<Diagnostic> {
+        let key = self.key(name);
+        if key != lower_case(name) {
+            return None;
+        }
+        let owner = match (syntax::word(name), library::find(&key)) {
+            (Token::Number(_), _) => "constant",
+            (_, Some(BuiltIn::Function(_))) => "function",
+            (Token::Name, _) => return None,
+            (Token::Keyword(_), _) => "keyword",
+            _ => "operator",
+        };
+        let error = Diagnostic::error(
+            span,
+            format!("the name `{name}` is taken by a built-in {owner}"),
+        );
+        Some(error.with_help(format!("choose another name, such as `my_{name}`")))
+    }
+
+    /// Keeps what a name of the host's has turned out to be.
+    pub fn remember(&mut self, name: &str, meaning: Meaning) {
+        let symbol = Symbol {
+            name: name.to_owned(),
+            meaning,
+            origin: Origin::Host,
+        };
+        self.symbols.insert(self.key(name).into_owned(), symbol);
+    }
+
+    /// Looks up a [key](Self::key).
     pub fn find(&self, key: &str) -> Option<&Symbol> {
         self.symbols.get(key)
     }
 
     pub fn declare(&mut self, name: &str, meaning: Meaning, span: Span) {
-        let key = key(name).into_owned();
+        let key = self.key(name).into_owned();
         let symbol = Symbol {
             name: name.to_owned(),
             meaning,

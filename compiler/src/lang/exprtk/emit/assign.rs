@@ -1,6 +1,7 @@
 //! Declarations, assignments and swaps of numbers and strings, and the initialisers of vectors.
 
 use super::Emitter;
+use super::home::Home;
 use super::vector::Length;
 use crate::lang::exprtk::kind::Kind;
 use crate::lang::exprtk::library::formula::Formula;
@@ -8,7 +9,6 @@ use crate::lang::exprtk::term::Term;
 use crate::lang::exprtk::tree::{Declaration, Initialiser, NodeId, Op};
 use crate::lang::kit::Want;
 use crate::stack;
-use crate::typed::Storage;
 use crate::typed::prim::{row, text};
 use crate::typed::{Builder, ExprId, Place, TypeId};
 
@@ -19,7 +19,7 @@ const SHORTEST_SHARED_LIST: usize = 32;
 #[derive(Clone, Copy)]
 struct Target<'p> {
     b: Builder<'p>,
-    storage: Storage,
+    home: Home,
     part: Part,
 }
 
@@ -32,24 +32,34 @@ enum Part {
 
 impl Target<'_> {
     fn read(self) -> ExprId {
-        let b = self.b;
-        let whole = self.storage.read(self.b);
-        match self.part {
-            Part::Whole => whole,
-            Part::Element(index) => b.index(whole, index),
-            Part::Slice([start, end]) => b.prim(row::SLICE, [whole, start, end]),
+        let Target { b, home, part } = self;
+        match part {
+            Part::Whole => home.read(b),
+            Part::Element(index) => home.element(b, index),
+            Part::Slice([start, end]) => home.slice(b, start, end),
         }
     }
 
     fn write(self, value: ExprId) -> ExprId {
-        let b = self.b;
-        let place = self.storage.place();
-        match self.part {
-            Part::Whole => b.assign(place, value),
-            Part::Element(index) => b.assign(place.index(index), value),
+        let Target { b, home, part } = self;
+        match part {
+            Part::Whole => home.write(b, value),
+            Part::Element(index) => home.set_element(b, index, value),
             Part::Slice([start, end]) => b.share(value, |value| {
-                let whole = self.storage.read(b);
-                b.assign(place, b.prim(text::OVERWRITE, [whole, start, end, value]))
+                home.write(
+                    b,
+                    b.prim(text::OVERWRITE, [home.read(b), start, end, value]),
+                )
+            }),
+        }
+    }
+
+    fn append(self, value: ExprId) -> ExprId {
+        let b = self.b;
+        match self.home {
+            Home::Own(storage) => b.append(storage.place(), value),
+            home => b.share(value, |value| {
+                home.write(b, b.concat([home.read(b), value]))
             }),
         }
     }
@@ -58,7 +68,7 @@ impl Target<'_> {
     fn sliced(mut self) -> Self {
         let b = self.b;
         if let Part::Whole = self.part {
-            self.part = Part::Slice([b.int(0), b.length(self.storage.read(b))]);
+            self.part = Part::Slice([b.int(0), self.home.length(b)]);
         }
         self
     }
@@ -79,9 +89,9 @@ fn blank(b: Builder<'_>, kind: Kind) -> ExprId {
 
 impl<'p> Emitter<'_, 'p> {
     /// The statements that bring the hoisted variables into being.
-    pub(super) fn hoisted_variables(&self) -> Vec<ExprId> {
+    pub(super) fn hoisted_variables(&self, declarations: &[NodeId]) -> Vec<ExprId> {
         let mut statements = Vec::new();
-        for &node in &self.tree.declarations {
+        for &node in declarations {
             if let Op::Declare(declaration) = &self.tree[node].op
                 && declaration.hoisted
             {
@@ -105,7 +115,7 @@ impl<'p> Emitter<'_, 'p> {
         let is_number = self.tree[node].kind == Kind::Number;
         let value = match (want, b.ty(changed.read())) {
             (Want::Effect, _) => b.void(),
-            (_, TypeId::FLOATS) if is_number => b.index(changed.read(), b.int(0)),
+            (_, TypeId::FLOATS) if is_number => changed.home.element(b, b.int(0)),
             (_, TypeId::TEXT) if is_number => b.float(f64::NAN),
             _ => changed.read(),
         };
@@ -113,8 +123,8 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     /// The variable that an assignment or swap changes, once `before` has done so.
-    pub(super) fn changed_variable(&mut self, node: NodeId, before: &mut Vec<ExprId>) -> Storage {
-        self.perform(node, before).storage
+    pub(super) fn changed_variable(&mut self, node: NodeId, before: &mut Vec<ExprId>) -> Home {
+        self.perform(node, before).home
     }
 
     /// Adds the change that `node` makes to `statements`, and gives what it has changed.
@@ -126,7 +136,7 @@ impl<'p> Emitter<'_, 'p> {
                 self.declare(declaration, b, statements);
                 Target {
                     b,
-                    storage: declaration.storage,
+                    home: Home::Own(declaration.storage),
                     part: Part::Whole,
                 }
             }
@@ -138,11 +148,9 @@ impl<'p> Emitter<'_, 'p> {
                 let target = self.target(left, statements);
                 let assignment = match tree[left].kind {
                     Kind::Vector(length) => {
-                        self.assign_vector((target.storage, length), operator, value, b)
+                        self.assign_vector((target.home, length), operator, value, b)
                     }
-                    Kind::Text if operator.is_some() => {
-                        b.append(target.storage.place(), self.text(value))
-                    }
+                    Kind::Text if operator.is_some() => target.append(self.text(value)),
                     Kind::Text => target.write(self.text(value)),
                     _ => target.write(self.combined(target, operator, value, statements).float()),
                 };
@@ -184,7 +192,7 @@ impl<'p> Emitter<'_, 'p> {
         let [left, right] =
             [0, 1].map(|nth| Length::of(b, vectors[nth], tree[sides[nth]].kind.length()));
         let count = left.shorter(right, b, statements).int(b);
-        let part_of = |storage, part| Target { b, storage, part };
+        let part_of = |home, part| Target { b, home, part };
         statements.push(b.each_index(count, |index| {
             exchange(
                 vectors.map(|vector| part_of(vector, Part::Element(index))),
@@ -197,19 +205,18 @@ impl<'p> Emitter<'_, 'p> {
     fn target(&mut self, node: NodeId, before: &mut Vec<ExprId>) -> Target<'p> {
         let tree = self.tree;
         let b = self.at(node);
-        let storage = tree
-            .variable_of(node)
-            .expect("internal error: the target is not a variable");
+        let variable = tree.variable_of(node);
+        let home = self.home(variable.expect("internal error: the target is not a variable"));
         let mut evaluated = |index: NodeId| b.save(self.number(index).int(), TypeId::INT, before);
         let part = match tree[node].op {
             Op::Element { index, .. } => Part::Element(evaluated(index)),
             Op::Slice { start, end, .. } => Part::Slice([
                 evaluated(start),
-                end.map_or_else(|| b.length(storage.read(b)), evaluated),
+                end.map_or_else(|| home.length(b), evaluated),
             ]),
             _ => Part::Whole,
         };
-        Target { b, storage, part }
+        Target { b, home, part }
     }
 
     /// The new value of a number. `x += e` evaluates `e` before it reads `x`.
@@ -262,7 +269,9 @@ impl<'p> Emitter<'_, 'p> {
         };
         let initialisation = match *initialiser {
             Initialiser::Value(value) => match kind {
-                Kind::Vector(length) => self.assign_vector((storage, length), None, value, b),
+                Kind::Vector(length) => {
+                    self.assign_vector((Home::Own(storage), length), None, value, b)
+                }
                 Kind::Text => set(self.text(value)),
                 _ => set(self.number(value).float()),
             },

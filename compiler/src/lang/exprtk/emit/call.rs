@@ -1,6 +1,7 @@
 //! Calls of the vecops package and of the host.
 
 use super::Emitter;
+use super::home::Home;
 use super::vector::Length;
 
 use crate::lang::exprtk::kind::Kind;
@@ -16,7 +17,8 @@ use crate::typed::{Builder, ExprId, TypeId};
 #[derive(Clone, Copy)]
 pub enum Argument<'p> {
     Number(Term<'p>),
-    Vector(Vector<'p>),
+    /// With its length.
+    Vector(Home, Term<'p>),
     Text(ExprId),
 }
 
@@ -24,7 +26,7 @@ impl<'p> Argument<'p> {
     pub fn value(self, b: Builder<'p>) -> ExprId {
         match self {
             Argument::Number(number) => number.float(),
-            Argument::Vector(vector) => vector.storage.read(b),
+            Argument::Vector(home, _) => home.read(b),
             Argument::Text(text) => text,
         }
     }
@@ -49,11 +51,8 @@ impl<'p> Emitter<'_, 'p> {
             };
             match tree[node].kind {
                 Kind::Vector(fixed) => {
-                    let storage = self.stored(node, before);
-                    Argument::Vector(Vector {
-                        storage,
-                        length: Length::of(b, storage, fixed).term(b),
-                    })
+                    let home = self.stored(node, before);
+                    Argument::Vector(home, Length::of(b, home, fixed).term(b))
                 }
                 Kind::Text if by_reference => Argument::Text(self.text(node)),
                 Kind::Text => Argument::Text(self.stored(node, before).read(b)),
@@ -80,11 +79,27 @@ impl<'p> Emitter<'_, 'p> {
             text: None,
         };
         let mut numbers = Vec::new();
+        let mut roles = signature
+            .iter()
+            .filter(|role| matches!(role, Param::In | Param::Out));
+        let mut after = Vec::new();
         for argument in self.arguments(nodes, &mut before) {
             match argument {
                 // An element must be read before the function changes its vector.
                 Argument::Number(number) => numbers.push(number.repeatable(&mut before)),
-                Argument::Vector(vector) => call.vectors.push(vector),
+                Argument::Vector(home, length) => {
+                    let is_changed = roles.next() == Some(&Param::Out);
+                    let storage = match home {
+                        Home::Own(storage) => storage,
+                        // The runtime works on rows, so it gets a copy of a host's vector.
+                        _ => {
+                            let copy = b.temporary(home.read(b), TypeId::FLOATS, &mut before);
+                            after.extend(is_changed.then(|| home.write(b, copy.read(b))));
+                            copy
+                        }
+                    };
+                    call.vectors.push(Vector { storage, length });
+                }
                 Argument::Text(text) => call.text = Some(text),
             }
         }
@@ -104,7 +119,11 @@ impl<'p> Emitter<'_, 'p> {
                 Param::In | Param::Out | Param::Text => {}
             }
         }
-        (routine.body)(&call).after(before)
+        let mut result = (routine.body)(&call);
+        if !after.is_empty() {
+            result = result.saved(&mut before).after(after);
+        }
+        result.after(before)
     }
 
     /// The call gives a float, a string or a row of floats.
@@ -125,7 +144,7 @@ impl<'p> Emitter<'_, 'p> {
             _ => self.value(node),
         };
         let arguments = nodes.iter().zip(&signature.params).map(argument).collect();
-        let result = b.call_host(function, arguments, signature.result.lowered(b));
+        let result = self.call_out(b, function, arguments, signature.result.lowered(b));
         match signature.result {
             Type::Nothing => b.seq([result, b.float(0.0)]),
             Type::List(_) | Type::Array(..) => {

@@ -2,6 +2,7 @@
 
 use super::Emitter;
 use crate::lang::exprtk::kind::Kind;
+use crate::lang::exprtk::term::Term;
 use crate::lang::exprtk::tree::{Loop, NodeId, Op, Test};
 use crate::lang::kit::Want;
 use crate::typed::Storage;
@@ -139,10 +140,18 @@ impl<'p> Emitter<'_, 'p> {
             body = b.seq([body, self.effect(step)]);
         }
         let finish = b.leave(done, value);
+        let mut before = Vec::new();
+        if let Some(check) = parts.check {
+            let count = b.temporary(b.float(0.0), TypeId::FLOAT, &mut before);
+            let next = (Term::of(b, count.read(b)) + 1.0).float();
+            let goes_on = Term::of(b, self.call_function(b, check, vec![count.read(b)]));
+            let stop = b.when((!goes_on).truth(), finish);
+            body = b.seq([stop, b.assign(count.place(), next), body]);
+        }
         let iteration = match parts.test {
             Test::While(condition) => b.branch(self.number(condition).truth(), body, finish),
             Test::Until(condition) => b.seq([body, b.when(self.number(condition).truth(), finish)]),
         };
-        b.block(done, ty, b.repeat(iteration))
+        b.after(before, b.block(done, ty, b.repeat(iteration)))
     }
 }

@@ -6,23 +6,27 @@
 mod assign;
 mod call;
 mod control;
+mod given;
+mod home;
 mod output;
 mod text;
 mod vector;
 
+use home::Home;
+use jitc_runtime::context::HostFunction;
 use smallvec::SmallVec;
 
 use super::term::Term;
 use crate::lang::exprtk::kind::Kind;
-use crate::lang::exprtk::tree::{NodeId, Op, Tree};
-use crate::lang::interface::{Context, Environment, Mode};
+use crate::lang::exprtk::tree::{NodeId, Op, Tree, Variable};
+use crate::lang::interface::{Context, Environment, Mode, Unit};
 use crate::lang::kit::Want;
 use crate::stack;
 use crate::typed::prim::int;
-use crate::typed::{Builder, ExprId, GlobalId};
+use crate::typed::{Builder, ExprId};
 
-/// The one step that runs a program, and the global in which it leaves its value for a host.
-pub fn emit(context: &Context<'_>, tree: &Tree, root: NodeId) -> (ExprId, Option<GlobalId>) {
+/// Adds to `unit` the one step that runs a program, and all that goes with it.
+pub fn emit(context: &Context<'_>, tree: &Tree, root: NodeId, unit: &mut Unit) {
     let b = context.builder.at(tree[root].span);
     let environment = context.environment;
     let (&last, _) = output::statements(tree, &root);
@@ -30,31 +34,56 @@ pub fn emit(context: &Context<'_>, tree: &Tree, root: NodeId) -> (ExprId, Option
         && environment.mode == Mode::Embedded
         && tree[last].kind == Kind::Text;
     let kind = if gives_text { Kind::Text } else { Kind::Number };
+    let homes = home::of_bound(b, &tree.bound);
     let mut emitter = Emitter {
         b,
         tree,
         environment,
+        views: homes
+            .iter()
+            .copied()
+            .filter(|home| home.refresh(b).is_some())
+            .collect(),
+        homes,
+        host_functions: tree.functions.clone(),
         loops: Vec::new(),
         ending: output::Ending::new(b, environment, kind.ty(), &tree.returns),
     };
-    let hoisted = emitter.hoisted_variables();
-    if environment.mode == Mode::Interactive
+    for function in &tree.scripts {
+        emitter.define_script(function);
+    }
+    let mut first = emitter.refreshed_views(b);
+    first.extend(emitter.hoisted_variables(&tree.declarations));
+    let (step, result) = if environment.mode == Mode::Interactive
         && let Some(reply) = emitter.whole_reply(root)
     {
-        return (emitter.ending.print(b, b.after(hoisted, reply)), None);
-    }
-    let value = if gives_text {
-        b.after(hoisted, emitter.final_text(root))
+        (emitter.ending.print(b, b.after(first, reply)), None)
     } else {
-        emitter.number(root).after(hoisted).float()
+        let value = match gives_text {
+            true => b.after(first, emitter.final_text(root)),
+            false => emitter.number(root).after(first).float(),
+        };
+        emitter.ending.finish(b, value)
     };
-    emitter.ending.finish(b, value)
+    unit.steps.push(step);
+    unit.result = result;
+    unit.host_functions = emitter.host_functions;
+    unit.host_memory = tree
+        .bound
+        .iter()
+        .map(|bound| bound.memory.clone())
+        .collect();
 }
 
 struct Emitter<'a, 'p> {
     b: Builder<'p>,
     tree: &'a Tree,
     environment: &'a Environment,
+    /// Those of the tree's bound memory, and the views among them.
+    homes: Vec<Home>,
+    views: Vec<Home>,
+    /// The tree's functions, and then one for each generic call.
+    host_functions: Vec<HostFunction>,
     /// The loops whose bodies enclose the current node, innermost last.
     loops: Vec<control::Exits>,
     ending: output::Ending,
@@ -64,6 +93,21 @@ impl<'p> Emitter<'_, 'p> {
     /// A builder whose run-time errors point at `node`.
     fn at(&self, node: NodeId) -> Builder<'p> {
         self.b.at(self.tree[node].span)
+    }
+
+    fn home(&self, variable: Variable) -> Home {
+        match variable {
+            Variable::Own(storage) => Home::Own(storage),
+            Variable::Bound(index) => self.homes[index],
+        }
+    }
+
+    /// The home of `node`, if it is a variable.
+    fn home_of(&self, node: NodeId) -> Option<Home> {
+        match self.tree[node].op {
+            Op::Variable(variable) => Some(self.home(variable)),
+            _ => None,
+        }
     }
 
     /// `node` as a part of something of this `kind`, whose value may be wanted.
@@ -106,7 +150,7 @@ impl<'p> Emitter<'_, 'p> {
             (_, Kind::Text) => Term::constant(b, f64::NAN).after(vec![self.effect(node)]),
             (_, Kind::Vector(_)) => self.element(node, None, b),
             (&Op::Number(value), _) => Term::constant(b, value),
-            (Op::Variable(storage), _) => Term::of(b, storage.read(b)),
+            (&Op::Variable(variable), _) => Term::of(b, self.home(variable).read(b)),
             (Op::Apply(formula, operands), _) => {
                 let mut terms: SmallVec<[Term<'p>; 4]> = operands
                     .iter()
@@ -117,12 +161,15 @@ impl<'p> Emitter<'_, 'p> {
             (&Op::Reduce(reduction, vector), _) => self.reduce(reduction, vector, b),
             (&Op::Element { vector, index }, _) => self.element(vector, Some(index), b),
             (&Op::Size(whole), _) => {
-                Term::of(b, b.prim(int::TO_FLOAT, [b.length(self.value(whole))]))
+                let length = match self.home_of(whole) {
+                    Some(home) => home.length(b),
+                    None => b.length(self.value(whole)),
+                };
+                Term::of(b, b.prim(int::TO_FLOAT, [length]))
             }
-            (&Op::CompareTexts(order, left, right), _) => Term::of(
-                b,
-                text::compare(b, order, self.text(left), self.text(right)),
-            ),
+            (&Op::CompareTexts(order, left, right), _) => {
+                Term::of(b, self.compare_texts(b, order, [left, right]))
+            }
             (&Op::Search(search, left, right), _) => Term::of(
                 b,
                 text::search(b, search, self.text(left), self.text(right)),
@@ -141,6 +188,14 @@ impl<'p> Emitter<'_, 'p> {
             (Op::Host(function, arguments), _) => {
                 Term::of(b, self.host_call(*function, arguments, b))
             }
+            (Op::Function(function, arguments), _) => {
+                let arguments = self.floats(arguments);
+                Term::of(b, self.call_function(b, *function, arguments))
+            }
+            (Op::Script(function, arguments), _) => {
+                Term::of(b, b.call(*function, self.floats(arguments)))
+            }
+            (Op::Generic(call), _) => Term::of(b, self.generic_call(call, Kind::Number, b)),
             _ => Term::of(b, self.control(node, Want::Value)),
         })
     }

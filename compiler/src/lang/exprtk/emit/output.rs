@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::Emitter;
 use super::call::Argument;
+use super::home::Home;
 use super::vector::Length;
 use crate::lang::exprtk::kind::Kind;
-use crate::lang::exprtk::library::vecops::Vector;
 use crate::lang::exprtk::tree::{NodeId, Op, Tree};
 use crate::lang::interface::{Environment, Mode};
 use crate::typed::prim::{float, format};
@@ -18,10 +18,7 @@ const USUAL_FORMAT: &str = "%10.5f";
 pub struct Ending {
     /// The block that a `return` leaves, if there is one.
     label: Option<Label>,
-    /// Whether that block gives a value for the host, or else text to print.
-    embedded: bool,
-    /// Whether that text is dropped.
-    is_quiet: bool,
+    receiver: Receiver,
     /// The type of that block. For a host it is that of the program's value, or if there is a `return`,
     /// a union of that and a tuple for each shape of list.
     ty: TypeId,
@@ -29,7 +26,27 @@ pub struct Ending {
     variants: FxHashMap<TypeId, usize>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Receiver {
+    Host,
+    /// The block gives text, which is printed.
+    Output,
+    /// The same, but it is dropped.
+    Nobody,
+    /// The block is a function's body, and gives a float.
+    Caller,
+}
+
 impl Ending {
+    pub fn of_function(label: Label) -> Ending {
+        Ending {
+            label: Some(label),
+            receiver: Receiver::Caller,
+            ty: TypeId::FLOAT,
+            variants: FxHashMap::default(),
+        }
+    }
+
     pub fn new(
         b: Builder<'_>,
         environment: &Environment,
@@ -40,8 +57,11 @@ impl Ending {
         let label = (!returns.is_empty()).then(|| b.new_label());
         let mut ending = Ending {
             label,
-            embedded,
-            is_quiet: environment.is_quiet,
+            receiver: match embedded {
+                true => Receiver::Host,
+                false if environment.is_quiet => Receiver::Nobody,
+                false => Receiver::Output,
+            },
             ty: TypeId::TEXT,
             variants: FxHashMap::default(),
         };
@@ -67,7 +87,7 @@ impl Ending {
 
     /// The step that evaluates `value` and hands it over, and the global that receives it.
     pub fn finish(&self, b: Builder<'_>, value: ExprId) -> (ExprId, Option<GlobalId>) {
-        if !self.embedded {
+        if self.receiver != Receiver::Host {
             return (self.print(b, b.prim(float::TO_TEXT, [value])), None);
         }
         let value = self.label.map_or(value, |label| {
@@ -82,7 +102,7 @@ impl Ending {
         let text = self
             .label
             .map_or(text, |label| b.block(label, self.ty, text));
-        if self.is_quiet {
+        if self.receiver == Receiver::Nobody {
             return b.discard(text);
         }
         b.print([text, b.text("\n")])
@@ -101,7 +121,7 @@ pub fn statements<'t>(tree: &'t Tree, root: &'t NodeId) -> (&'t NodeId, &'t [Nod
 fn notation<'p>(b: Builder<'p>, value: Argument<'p>) -> Vec<ExprId> {
     match value {
         Argument::Number(_) => vec![b.prim(float::TO_TEXT, [value.value(b)])],
-        Argument::Vector(_) => {
+        Argument::Vector(..) => {
             vec![
                 b.text("["),
                 b.prim(format::JOIN_SHORTEST, [value.value(b), b.text(",")]),
@@ -141,12 +161,8 @@ impl<'p> Emitter<'_, 'p> {
         let value = match declared {
             Some(declaration) => {
                 before.push(self.effect(last));
-                let storage = declaration.storage;
-                let length = declaration.kind.length();
-                Argument::Vector(Vector {
-                    storage,
-                    length: Length::of(b, storage, length).term(b),
-                })
+                let home = Home::Own(declaration.storage);
+                Argument::Vector(home, Length::of(b, home, declaration.kind.length()).term(b))
             }
             None => self.arguments(&[last], &mut before)[0],
         };
@@ -165,11 +181,14 @@ impl<'p> Emitter<'_, 'p> {
         let mut before = Vec::new();
         let values = self.arguments(values, &mut before);
         let ending = &self.ending;
-        let list = if ending.embedded {
-            let tuple = b.tuple(values.into_iter().map(|value| value.value(b)));
-            b.inject(ending.ty, ending.variants[&b.ty(tuple)], tuple)
-        } else {
-            listed(b, values)
+        let list = match (ending.receiver, values.first()) {
+            (Receiver::Host, _) => {
+                let tuple = b.tuple(values.into_iter().map(|value| value.value(b)));
+                b.inject(ending.ty, ending.variants[&b.ty(tuple)], tuple)
+            }
+            (Receiver::Output | Receiver::Nobody, _) => listed(b, values),
+            (Receiver::Caller, Some(Argument::Number(first))) => first.float(),
+            (Receiver::Caller, _) => b.float(f64::NAN),
         };
         let label = ending
             .label
@@ -189,7 +208,7 @@ impl<'p> Emitter<'_, 'p> {
         let template = b.text(template.unwrap_or(USUAL_FORMAT));
         let shown = |value: Argument<'p>| match value {
             Argument::Number(_) => b.prim(format::PRINTF, [value.value(b), template]),
-            Argument::Vector(_) => {
+            Argument::Vector(..) => {
                 b.prim(format::JOIN_PRINTF, [value.value(b), template, b.text(" ")])
             }
             Argument::Text(text) => text,

@@ -4,18 +4,18 @@
 //! loop to evaluate its scalar operands. Whatever consumes it supplies the loop, so nested
 //! operations fuse, and no intermediate vector exists.
 
-use jitc_runtime::vector::reduce::BLOCK;
+use jitc_runtime::vector::reduce::{self, BLOCK, LANES};
 use smallvec::SmallVec;
 
 use super::Emitter;
+use super::home::Home;
 use crate::lang::exprtk::kind::Kind;
 use crate::lang::exprtk::library::formula::{Formula, Reduction};
 use crate::lang::exprtk::term::Term;
 use crate::lang::exprtk::tree::{NodeId, Op};
 use crate::lang::kit::Want;
 use crate::stack;
-use crate::typed::Storage;
-use crate::typed::prim::{int, row, vector};
+use crate::typed::prim::{host, int, row, vector};
 use crate::typed::{Builder, Collected, ExprId, LocalId, TypeId};
 
 /// The length of a vector. Its code may be used repeatedly.
@@ -26,8 +26,8 @@ pub enum Length {
 }
 
 impl Length {
-    pub fn of(b: Builder<'_>, vector: Storage, fixed: Option<usize>) -> Length {
-        fixed.map_or_else(|| Length::Free(b.length(vector.read(b))), Length::Fixed)
+    pub fn of(b: Builder<'_>, vector: Home, fixed: Option<usize>) -> Length {
+        fixed.map_or_else(|| Length::Free(vector.length(b)), Length::Fixed)
     }
 
     pub fn int(self, b: Builder<'_>) -> ExprId {
@@ -76,13 +76,13 @@ impl<'p> FusedLoop<'p> {
     }
 
     /// The current element of a vector, to which the loop is thereby limited.
-    fn read(&mut self, vector: Storage, length: Length) -> Term<'p> {
+    fn read(&mut self, vector: Home, length: Length) -> Term<'p> {
         let b = self.b;
         self.length = Some(match self.length {
             Some(so_far) => so_far.shorter(length, b, &mut self.before),
             None => length,
         });
-        Term::of(b, b.index(vector.read(b), b.local(self.index)))
+        Term::of(b, vector.element(b, b.local(self.index)))
     }
 
     fn length(&self) -> Length {
@@ -116,7 +116,8 @@ impl<'p> Emitter<'_, 'p> {
             (_, Kind::Vector(fixed)) => {
                 let mut vector = self.stored(node, &mut fused.before);
                 if must_copy {
-                    vector = b.temporary(vector.read(b), TypeId::FLOATS, &mut fused.before);
+                    vector =
+                        Home::Own(b.temporary(vector.read(b), TypeId::FLOATS, &mut fused.before));
                 }
                 fused.read(vector, Length::of(b, vector, fixed))
             }
@@ -126,9 +127,9 @@ impl<'p> Emitter<'_, 'p> {
 
     /// A variable that holds a vector or string once `before` has run: the script's own if `node`
     /// names or assigns to one, and otherwise a temporary.
-    pub(super) fn stored(&mut self, node: NodeId, before: &mut Vec<ExprId>) -> Storage {
+    pub(super) fn stored(&mut self, node: NodeId, before: &mut Vec<ExprId>) -> Home {
         match self.tree[node].op {
-            Op::Variable(storage) => storage,
+            Op::Variable(variable) => self.home(variable),
             Op::Assign { target, .. }
                 if matches!(self.tree[target].op, Op::Variable(_))
                     && self.tree[target].kind == self.tree[node].kind =>
@@ -137,7 +138,7 @@ impl<'p> Emitter<'_, 'p> {
             }
             _ => {
                 let ty = self.tree[node].kind.ty();
-                self.at(node).temporary(self.value(node), ty, before)
+                Home::Own(self.at(node).temporary(self.value(node), ty, before))
             }
         }
     }
@@ -147,7 +148,7 @@ impl<'p> Emitter<'_, 'p> {
         let tree = self.tree;
         let b = self.at(node);
         stack::recurse(|| match tree[node].op {
-            Op::Variable(storage) => storage.read(b),
+            Op::Variable(variable) => self.home(variable).read(b),
             Op::Apply(..) => {
                 let mut fused = FusedLoop::new(b);
                 let element = self.fuse(node, &mut fused, false).float();
@@ -183,9 +184,9 @@ impl<'p> Emitter<'_, 'p> {
         let position = |emitter: &mut Self| {
             index.map_or_else(|| b.int(0), |index| emitter.number(index).int())
         };
-        if let Op::Variable(vector) = self.tree[vector].op {
+        if let Some(vector) = self.home_of(vector) {
             let position = position(self);
-            let read = |position| b.index(vector.read(b), position);
+            let read = |position| vector.element(b, position);
             // An index with effects may change the vector, which is therefore read after it.
             if has_effects {
                 return Term::of(b, b.share(position, read));
@@ -201,7 +202,7 @@ impl<'p> Emitter<'_, 'p> {
     /// Assigns to each element of a vector, in place.
     pub(super) fn assign_vector(
         &mut self,
-        target @ (storage, fixed): (Storage, Option<usize>),
+        target @ (home, fixed): (Home, Option<usize>),
         operator: Option<&Formula>,
         value: NodeId,
         b: Builder<'p>,
@@ -222,51 +223,69 @@ impl<'p> Emitter<'_, 'p> {
         }
         let mut fused = FusedLoop::new(b);
         let operand = self.fuse(value, &mut fused, false);
-        let old = fused.read(storage, Length::of(b, storage, fixed));
+        let old = fused.read(home, Length::of(b, home, fixed));
         let new = operator.map_or(operand, |operator| {
             operator.apply(&mut [old, operand], false)
         });
-        let store = b.assign(storage.place().index(b.local(fused.index)), new.float());
+        let store = home.set_element(b, b.local(fused.index), new.float());
         let each = b.count(fused.index, fused.length().int(b), store);
         fused.then(each)
     }
 
-    /// The runtime reduces rows, so an expression is handed to it a block at a time.
     pub(super) fn reduce(
         &mut self,
         reduction: Reduction,
         node: NodeId,
         b: Builder<'p>,
     ) -> Term<'p> {
-        let (prim, neutral) = match reduction {
-            Reduction::Sum | Reduction::Mean => (vector::SUM, Some(0.0)),
-            Reduction::Product => (vector::PRODUCT, Some(1.0)),
-            Reduction::Least => (vector::LEAST, None),
-            Reduction::Greatest => (vector::GREATEST, None),
+        let (which, prim, neutral) = match reduction {
+            Reduction::Sum | Reduction::Mean => (reduce::Reduction::Sum, vector::SUM, Some(0.0)),
+            Reduction::Product => (reduce::Reduction::Product, vector::PRODUCT, Some(1.0)),
+            Reduction::Least => (reduce::Reduction::Least, vector::LEAST, None),
+            Reduction::Greatest => (reduce::Reduction::Greatest, vector::GREATEST, None),
         };
-        let start =
-            |row| neutral.map_or_else(|| b.index(row, b.int(0)), |neutral| b.float(neutral));
+        let start = |first| neutral.map_or(first, |neutral| b.float(neutral));
         let mut fused = FusedLoop::new(b);
         let fixed = self.tree[node].kind.length();
-        let short = fixed.is_some_and(|length| length <= BLOCK);
-        let (total, length) =
-            if short || !matches!(self.tree[node].op, Op::Apply(..) | Op::Sequence(_)) {
-                let vector = self.stored(node, &mut fused.before);
-                let row = vector.read(b);
-                (
-                    b.prim(prim, [row, start(row)]),
-                    Length::of(b, vector, fixed),
-                )
-            } else {
-                let element = self.fuse(node, &mut fused, false).float();
-                let total = b.temporary(b.float(0.0), TypeId::FLOAT, &mut fused.before);
-                let blocks = each_block(&fused, element, |block, is_first| {
-                    let so_far = b.branch(is_first, start(block), total.read(b));
-                    b.assign(total.place(), b.prim(prim, [block, so_far]))
-                });
-                fused.before.push(blocks);
-                (total.read(b), fused.length())
+        let is_expression = matches!(self.tree[node].op, Op::Apply(..) | Op::Sequence(_));
+        let (total, length) = if fixed.is_some_and(|length| (1..LANES).contains(&length)) {
+            // The runtime would go from left to right too, and need a row and a call for it.
+            let element = self.fuse(node, &mut fused, false);
+            let total = b.temporary(start(b.float(0.0)), TypeId::FLOAT, &mut fused.before);
+            let so_far = Term::of(b, total.read(b));
+            let is_first = Term::of(b, b.is_zero(b.local(fused.index)));
+            let next = element.shared(|element| match reduction {
+                Reduction::Sum | Reduction::Mean => so_far + element,
+                Reduction::Product => so_far * element,
+                Reduction::Least => is_first.or(element.below(so_far)).select(element, so_far),
+                Reduction::Greatest => is_first.or(element.above(so_far)).select(element, so_far),
+            });
+            let step = b.assign(total.place(), next.float());
+            let each = b.count(fused.index, fused.length().int(b), step);
+            fused.before.push(each);
+            (total.read(b), fused.length())
+        } else if !is_expression || fixed.is_some_and(|length| length <= BLOCK) {
+            let vector = self.stored(node, &mut fused.before);
+            let start = start(vector.element(b, b.int(0)));
+            let total = match vector {
+                Home::Vector(at) if !at.is_single => {
+                    let [address, length] = at.extent(b);
+                    b.prim(host::REDUCE, [b.int(which as i64), address, length, start])
+                }
+                _ => b.prim(prim, [vector.read(b), start]),
             };
+            (total, Length::of(b, vector, fixed))
+        } else {
+            // The runtime reduces rows, so a long expression is handed to it a block at a time.
+            let element = self.fuse(node, &mut fused, false).float();
+            let total = b.temporary(b.float(0.0), TypeId::FLOAT, &mut fused.before);
+            let blocks = each_block(&fused, element, |block, is_first| {
+                let so_far = b.branch(is_first, start(b.index(block, b.int(0))), total.read(b));
+                b.assign(total.place(), b.prim(prim, [block, so_far]))
+            });
+            fused.before.push(blocks);
+            (total.read(b), fused.length())
+        };
         let mut total = Term::of(b, total);
         if reduction == Reduction::Mean {
             total = total / length.term(b);

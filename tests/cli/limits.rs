@@ -2,7 +2,7 @@
 
 use crate::{Done, ENDLESS, ENGINES, jitc};
 
-fn on_each_engine(language: &str, source: &str, args: &[&str]) -> [Done; 2] {
+fn on_each_engine(language: &str, source: &str, args: &[&str]) -> [Done; ENGINES.len()] {
     ENGINES.map(|engine| {
         jitc(
             &[

@@ -345,6 +345,9 @@ impl<'d> Checker<'d> {
             Meaning::Op(Op::Order(_)) if let Some(chain) = self.chain(name, operands) => {
                 return chain;
             }
+            Meaning::Op(op) if op.takes_data() => {
+                (op, operands.iter().map(|&id| self.members(id)).collect())
+            }
             Meaning::Op(op) => (op, self.operands(operands)),
         };
         self.add(Node::Op(name, op, operands))

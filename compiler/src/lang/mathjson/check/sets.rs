@@ -1,4 +1,5 @@
-//! Sets, which are no values: they stand only in a test of membership, or in a clause of a loop.
+//! Sets, which are no values: they stand only in a test of membership, in a clause of a loop, or as
+//! the data of `Max` and its kin.
 
 use super::Checker;
 use crate::lang::mathjson::number::Number;
@@ -82,7 +83,7 @@ impl<'d> Checker<'d> {
     }
 
     /// A written `Set` as a list without its duplicates, or any other expression as it is.
-    fn members(&mut self, set: JsonId) -> NodeId {
+    pub(super) fn members(&mut self, set: JsonId) -> NodeId {
         let Some(members) = self.document.operands_of(set, &["Set"]) else {
             return self.operand(set);
         };

@@ -173,6 +173,14 @@ impl Op {
         )
     }
 
+    /// Whether it takes all the numbers in its operands together.
+    pub fn takes_data(self) -> bool {
+        match self {
+            Op::Routine(routine) => routine.params == [Shape::Data],
+            _ => matches!(self, Op::Extreme(_) | Op::OverIntegers { .. }),
+        }
+    }
+
     /// Whether it applies to each element of a list.
     pub fn spreads(self) -> bool {
         use Op::*;

@@ -185,6 +185,7 @@ fn definitions() -> Vec<Row<Op>> {
         "KroneckerDelta" 2 (If (Equal a b) 1 0)
         "Remainder" 2 (Subtract a (Multiply b (Floor (Add (Divide a b) (Rational 1 2)))))
         "Divides" 2 (If (Equal a 0) (Equal b 0) (Equal (Mod b a) 0))
+        "NotDivides" 2 (Not (Divides a b))
         "Congruent" 3 (Divides c (Subtract a b))
         "Approx" 2 (Or (Equal a b) (LessEqual (Abs (Subtract a b)) {1e-10}))
     }

@@ -63,7 +63,9 @@ impl Ty {
     pub fn inside(self, container: Ty) -> Ty {
         let ty = self.0 << WIDTH | container.0;
         let deep = -1 << (WIDTH * LEVELS);
-        Ty(if ty & deep == 0 { ty } else { ty | deep })
+        // The last level is tested before the shift, which may push its bits out of the word.
+        let is_full = self.0 >> (WIDTH * (LEVELS - 1)) != 0;
+        Ty(if is_full { ty | deep } else { ty })
     }
 
     /// Whether it has lists that are nested to any depth.
@@ -153,6 +155,15 @@ mod tests {
         assert_eq!(before, after);
         assert!(after.list().element().includes(after));
         assert_eq!(Ty::ANY.only(Ty::LIST), Ty::ANY.list());
+    }
+
+    #[test]
+    fn a_deep_list_of_empty_lists_keeps_its_elements() {
+        let mut ty = Ty::LIST;
+        for _ in 0..8 {
+            assert!(ty.list().element().includes(ty));
+            ty = ty.list();
+        }
     }
 
     #[test]

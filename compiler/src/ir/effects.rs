@@ -117,7 +117,7 @@ impl Op {
             ),
 
             Op::Retain => (Other, Never, Takes::None),
-            Op::Release | Op::Dissolve(_) => (Other, Never, Takes::Only(0)),
+            Op::Release | Op::Dissolve => (Other, Never, Takes::Only(0)),
         }
     }
 

@@ -203,9 +203,8 @@ pub enum Op {
 
     Retain,
     Release,
-    /// `record, fields`: a `Retain` of each field and a `Release` of the record, in one. The record
-    /// has at least this many counted words.
-    Dissolve(u16),
+    /// `record, fields`: a `Retain` of each field and a `Release` of the record, in one.
+    Dissolve,
 }
 
 impl Memory {

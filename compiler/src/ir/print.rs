@@ -86,7 +86,6 @@ impl fmt::Display for Op {
                 };
                 format!("word.{name}{}", flag(signed, "signed"))
             }
-            Op::Dissolve(counted) => format!("dissolve.{counted}"),
             Op::Compare(comparison) => word(comparison),
             Op::FloatBinary(op) => format!("float.{}", word(op)),
             Op::FloatUnary(op) => format!("float.{}", word(op)),

@@ -7,12 +7,12 @@
 //!
 //! ```text
 //! left = load.field.0 node          left = load.field.0 node
-//! retain left                 =>    dissolve.1 node, left
+//! retain left                 =>    dissolve node, left
 //! release node
 //! ```
 
 use cranelift_entity::SecondaryMap;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use crate::ir::cfg::Cfg;
 use crate::ir::{Access, Block, Function, Held, InstId, Op, Ty, Value};
@@ -27,22 +27,10 @@ struct Debt {
 
 pub fn dissolve_records(func: &mut Function, held: &mut Held) {
     let cfg = Cfg::new(func);
-    let mut released = FxHashSet::default();
-    let mut counted: FxHashMap<Value, u16> = FxHashMap::default();
-    for inst in func.insts_in(&cfg.order).map(|inst| &func.insts[inst]) {
-        match inst.op {
-            Op::Release => _ = released.insert(inst.args[0]),
-            Op::Load(Access::Field(position))
-                if !matches!(func.ty(inst.results[0]), Ty::Float | Ty::Bool) =>
-            {
-                let most = counted.entry(inst.args[0]).or_default();
-                *most = (position + 1).max(*most);
-            }
-            _ => {}
-        }
-    }
-    counted.retain(|record, _| released.contains(record));
-    if counted.is_empty() {
+    let insts = func.insts_in(&cfg.order).map(|inst| &func.insts[inst]);
+    let releases = insts.filter(|inst| inst.op == Op::Release);
+    let released: FxHashSet<Value> = releases.map(|inst| inst.args[0]).collect();
+    if released.is_empty() {
         return;
     }
     let mut inherited: SecondaryMap<Block, Vec<Debt>> = SecondaryMap::new();
@@ -50,7 +38,7 @@ pub fn dissolve_records(func: &mut Function, held: &mut Held) {
         let mut sinker = Sinker {
             func,
             held,
-            counted: &counted,
+            released: &released,
             block,
             debts: std::mem::take(&mut inherited[block]),
         };
@@ -74,8 +62,8 @@ pub fn dissolve_records(func: &mut Function, held: &mut Held) {
 struct Sinker<'a> {
     func: &'a mut Function,
     held: &'a mut Held,
-    /// For each record that is released somewhere, how many counted words it is seen to have.
-    counted: &'a FxHashMap<Value, u16>,
+    /// The values that are released somewhere, and so are owned.
+    released: &'a FxHashSet<Value>,
     block: Block,
     debts: Vec<Debt>,
 }
@@ -105,7 +93,7 @@ impl Sinker<'_> {
             .any(|debt| (debt.record, debt.position) == (record, position));
         let can_wait = load.results[0] == field
             && self.func.ty(field) == Ty::Ref
-            && self.counted.contains_key(&record);
+            && self.released.contains(&record);
         (is_new && can_wait).then_some(Debt {
             field,
             position,
@@ -131,7 +119,7 @@ impl Sinker<'_> {
                 .args
                 .extend(fields.map(|debt| debt.field));
             if self.func.insts[id].args.len() > 1 {
-                self.func.insts[id].op = Op::Dissolve(self.counted[&gone]);
+                self.func.insts[id].op = Op::Dissolve;
             }
         }
         self.pay(|debt| {

@@ -261,7 +261,7 @@ impl Translator<'_> {
             | Op::CountDown
             | Op::Reenter
             | Op::Retain
-            | Op::Dissolve(_)
+            | Op::Dissolve
             | Op::Release => {
                 self.statement(id);
                 return Words::new();
@@ -315,7 +315,7 @@ impl Translator<'_> {
             }
             Op::Observe(original) => self.observe(original, inst.args[0]),
             Op::CountDown => self.count_down(id),
-            Op::Dissolve(counted) => self.dissolve(inst.args[0], &inst.args[1..], counted),
+            Op::Dissolve => self.dissolve(inst.args[0], &inst.args[1..]),
             Op::Reenter => {
                 let exit = self.guard_exit(id);
                 let always = self.word(1);

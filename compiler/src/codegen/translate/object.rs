@@ -98,8 +98,15 @@ impl Translator<'_> {
         });
     }
 
-    /// `fields` were loaded from `record`, which has at least `counted` counted words.
-    pub(super) fn dissolve(&mut self, record: Value, fields: &[Value], counted: u16) {
+    /// `fields` were loaded from `record`, which may be of any variant that has them.
+    pub(super) fn dissolve(&mut self, record: Value, fields: &[Value]) {
+        let position_of = |&field: &Value| match self.func.producer(field).map(|load| load.op) {
+            Some(Op::Load(Access::Field(position))) => position,
+            _ => unreachable!("internal error: a field was not loaded"),
+        };
+        let taken: Vec<u16> = fields.iter().map(position_of).collect();
+        // Counted words come first, so all before a taken one are counted too.
+        let counted = taken.iter().max().map_or(0, |last| last + 1);
         let object = self.value(record);
         let otherwise = self.block();
         let done = self.block();
@@ -109,12 +116,7 @@ impl Translator<'_> {
         let class = self.ins().band_imm_u(bits, header::CLASS as i64);
         self.branch_when(class, false, otherwise);
         for position in 0..counted {
-            let is_taken = |&field: &Value| {
-                self.func
-                    .producer(field)
-                    .is_some_and(|load| load.op == Op::Load(Access::Field(position)))
-            };
-            if !fields.iter().any(is_taken) {
+            if !taken.contains(&position) {
                 let left_over = self.field(
                     object,
                     record::FIELDS + usize::from(position) * WORD as usize,

@@ -55,7 +55,7 @@ fn step(
     owned.lose(func, inst.consumed())?;
     match inst.op {
         Op::Retain => owned.gain(func, &inst.args),
-        Op::Dissolve(_) => owned.gain(func, &inst.args[1..]),
+        Op::Dissolve => owned.gain(func, &inst.args[1..]),
         // What is loaded belongs to its place.
         _ if inst.op.access().is_some() => {}
         _ => owned.gain(func, &inst.results),

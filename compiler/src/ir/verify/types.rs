@@ -95,7 +95,7 @@ fn is_well_typed(func: &Function, inst: &Inst) -> bool {
             WordOp::Box => is(&[bits], &[Int]),
             WordOp::LowBits | WordOp::Unbox => is(&[Int], &[bits]),
         }),
-        Op::Dissolve(_) => inst.args.iter().all(|&arg| func.ty(arg) == Ref),
+        Op::Dissolve => inst.args.iter().all(|&arg| func.ty(arg) == Ref),
         Op::Compare(_) => is(&[Int, Int], &[Bool]),
         Op::IntToFloat => is(&[Int], &[Float]),
         Op::FloatToInt => is(&[Float], &[Int]),

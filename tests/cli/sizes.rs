@@ -1,6 +1,9 @@
 //! Programs that are very deep or very long. Work that grew faster than they do would take minutes.
 
-use crate::{Done, ENGINES, Folder, jitc, with_input};
+use crate::{Done, Folder, jitc, with_input};
+
+/// Most of these programs are cold, so `auto` runs them in the interpreter.
+const ENGINES: [&str; 2] = ["auto", "jit"];
 
 /// A language, the text before, one level's opening, the core, one level's closing and the text after.
 type Nesting = (&'static str, [&'static str; 5]);

@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader, Write};
 use std::process::{Command, Stdio};
 
 use crate::terminal::Terminal;
-use crate::{ENDLESS, ENGINES, Folder, JITC, with_input};
+use crate::{ENDLESS, Folder, JITC, with_input};
 
 const CTRL_A: &str = "\x01";
 const CTRL_C: &str = "\x03";

@@ -14,7 +14,7 @@ trap 'rm -r "$scratch"' EXIT
 strict="-Wall -Wextra -Werror -pedantic -Iinclude -pthread"
 for program in tests/api examples/loan; do
     ${CC:-cc} -std=c99 $strict $program.c -o "$scratch/${program#*/}" \
-        -L"$libraries" -Wl,-rpath,"$libraries" -ljitc_c
+        -L"$libraries" -Wl,-rpath,"$libraries" -ljitc_c -lm
 done
 ${CXX:-c++} -std=c++11 $strict examples/filter.cpp -o "$scratch/filter" "$libraries/libjitc_c.a" -ldl -lm
 

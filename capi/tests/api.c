@@ -214,6 +214,26 @@ static void messages_have_positions(void) {
     FAILS(jitc_compile(compiler, "caf\xe9", &rejected), JITC_USAGE, "not UTF-8");
 }
 
+/* Counts the arguments at which `sin` differs from the C library's, which it must stay close to. */
+static int sines_that_differ(void) {
+    int count = 0;
+    compile("sin(x)");
+    for (x = 1; x < 100; x++) {
+        EXPECT(fabs(evaluate() - sin(x)) < 1e-15);
+        count += value != sin(x);
+    }
+    return count;
+}
+
+static void fast_functions_are_used_only_on_request(void) {
+    EXPECT(sines_that_differ() == 0);
+    OK(jitc_set_fast_functions(compiler, 1));
+    EXPECT(sines_that_differ() > 0);
+    OK(jitc_set_fast_functions(compiler, 0));
+    EXPECT(sines_that_differ() == 0);
+    FAILS(jitc_set_fast_functions(NULL, 1), JITC_USAGE, "null");
+}
+
 static void other_languages_work_too(void) {
     jitc_compiler_free(compiler);
     FAILS(jitc_compiler_new("cobol", &compiler), JITC_USAGE, "no language `cobol`");
@@ -279,6 +299,7 @@ int main(void) {
         output_goes_to_the_writer,
         limits_end_an_evaluation,
         messages_have_positions,
+        fast_functions_are_used_only_on_request,
         other_languages_work_too,
         a_null_argument_is_an_error,
     };

@@ -1,6 +1,6 @@
 //! Each subcommand and its arguments.
 
-use crate::{Folder, formula, jitc, json, with_input};
+use crate::{ENGINES, Folder, formula, jitc, json, with_input};
 
 #[test]
 fn a_script_comes_from_a_file_an_argument_or_standard_input() {
@@ -35,6 +35,27 @@ fn var_takes_numbers_lists_and_strings() {
         jitc(&["run", "-e", "n % 1000", "--var", big]).quiet(),
         "890\n"
     );
+}
+
+#[test]
+fn fast_functions_are_used_only_on_request_and_agree_on_all_engines() {
+    let sines = |args: &[&str]| -> Vec<f64> {
+        let script = "for i:99 from 1 do prints(sin(i)) od; ()";
+        let text = jitc(&[&["run", "-e", script], args].concat()).quiet();
+        text.lines().map(|line| line.parse().unwrap()).collect()
+    };
+    let of_c: Vec<f64> = (1..100).map(|x| f64::from(x).sin()).collect();
+    assert_eq!(sines(&[]), of_c);
+
+    let fast = sines(&["--fast-functions"]);
+    assert_ne!(fast, of_c);
+    assert_eq!(fast.len(), of_c.len());
+    for (ours, theirs) in fast.iter().zip(&of_c) {
+        assert!((ours - theirs).abs() < 1e-15, "{ours} is not {theirs}");
+    }
+    for engine in ENGINES {
+        assert_eq!(sines(&["--fast-functions", "--engine", engine]), fast);
+    }
 }
 
 #[test]

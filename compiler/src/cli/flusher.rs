@@ -38,13 +38,17 @@ pub fn watch(output: &Arc<Mutex<impl Write + Send + 'static>>) {
 }
 
 /// Whether the next write may stay in its buffer.
+#[inline]
 pub fn may_buffer() -> bool {
+    HAS_STARTED.get().copied().unwrap_or_else(count_write)
+}
+
+/// Starts the threads if enough writes have gone out unbuffered, and says whether they run.
+#[cold]
+fn count_write() -> bool {
     static WRITES: AtomicUsize = AtomicUsize::new(0);
-    match HAS_STARTED.get() {
-        Some(&has_started) => has_started,
-        None if WRITES.fetch_add(1, Ordering::Relaxed) < UNBUFFERED_WRITES => false,
-        None => *HAS_STARTED.get_or_init(|| start().is_ok()),
-    }
+    WRITES.fetch_add(1, Ordering::Relaxed) >= UNBUFFERED_WRITES
+        && *HAS_STARTED.get_or_init(|| start().is_ok())
 }
 
 /// Flushes all output before the process is ended, unless nobody reads it.

@@ -70,7 +70,9 @@ impl ScriptOutput {
     }
 }
 
+// A line takes only some tens of nanoseconds to print, so each layer of calls would show.
 impl Write for ScriptOutput {
+    #[inline]
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         lock(&self.0).write(bytes)
     }
@@ -81,6 +83,7 @@ impl Write for ScriptOutput {
 }
 
 impl Write for Buffer {
+    #[inline]
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if let Some(&last) = bytes.last() {
             self.is_in_line = last != b'\n';

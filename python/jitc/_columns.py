@@ -12,6 +12,10 @@ ALWAYS_EXACT = 2**53
 
 def as_array(name: str, column: Any) -> NDArray[Any]:
     """An array that casts to doubles without losing an integer. It is a view where that is possible."""
+    if hasattr(column, "as_py"):  # An Arrow scalar
+        column = column.as_py() if column.is_valid else np.nan
+    if type(column).__name__ == "NAType":  # pandas.NA
+        column = np.nan
     if isinstance(column, int):
         return np.asarray(_exact_float(name, column))
     if isinstance(column, numbers.Rational) and not isinstance(column, np.generic):

@@ -1,13 +1,15 @@
 """Formulas on arrays, under NumPy's rules."""
 
 import functools
-from collections.abc import Mapping
+import warnings
+from collections.abc import Container, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._columns import as_array
+from ._errors import CompileWarning
 from ._native import Kernel
 from ._options import Language, Options
 
@@ -41,12 +43,17 @@ class Formula(Kernel):
 
         `aliases` maps a variable of the formula to the label of its column.
         """
-        labels = {name: (aliases or {}).get(name, name) for name in self.names}
+        return self._evaluate(columns, aliases or {}, out)
+
+    def _evaluate(self, columns: Any, aliases: Mapping[str, Any], out: Output | None) -> Any:
         available = _labels_of(columns)
-        for name, label in labels.items():
+        self._warn_of_ignored(available, stacklevel=4)
+        arguments = {}
+        for name in self.names:
+            label = aliases.get(name, name)
             if label not in available:
                 raise KeyError(f"the formula needs `{name}`, but there is no column {label!r}")
-        arguments = {name: columns[label] for name, label in labels.items()}
+            arguments[name] = columns[label]
         return self._broadcast(arguments, out) if "out" in arguments else self(out=out, **arguments)
 
     def _call(self, arguments: dict[str, Any]) -> Any:
@@ -56,7 +63,15 @@ class Formula(Kernel):
         for name in self.names:
             if name not in arguments:
                 raise TypeError(f"the formula needs the argument `{name}`")
+        self._warn_of_ignored(arguments, stacklevel=3)
         return self._broadcast(arguments, arguments.get("out"))
+
+    def _warn_of_ignored(self, offered: Container[str], stacklevel: int) -> None:
+        """A column called `epsilon` would otherwise lose to ExprTk's constant without a word."""
+        for word in self._taken:
+            if word in offered:
+                message = f"the value given for `{word}` is ignored: the formula has its own meaning for it"
+                warnings.warn(message, CompileWarning, stacklevel)
 
     def _broadcast(self, arguments: dict[str, Any], out: Output | None) -> Any:
         arrays = {name: as_array(name, arguments[name]) for name in self.names}
@@ -91,7 +106,7 @@ class Formula(Kernel):
 
 
 def _labels_of(columns: Any) -> Any:
-    if isinstance(columns, np.ndarray):
+    if isinstance(columns, np.ndarray | np.void):
         return columns.dtype.names or ()
     return getattr(columns, "column_names", None) or columns
 
@@ -147,7 +162,7 @@ def evaluate(
 ) -> Any:
     """Compiles a formula, unless that was done lately, and gives its value as `Formula.evaluate` does."""
     formula = _cached(source, Options(lang, fast_functions, timeout, max_memory))
-    return formula.evaluate(columns, aliases=aliases, out=out)
+    return formula._evaluate(columns, aliases or {}, out)
 
 
 def _restore(version: int, *state: Any) -> Formula:

@@ -15,6 +15,8 @@ class Kernel:
     @property
     def names(self) -> tuple[str, ...]:
         """The formula's variables, in the order of their first use."""
+    @property
+    def _taken(self) -> tuple[str, ...]: ...
     def __call__(self, *, out: NDArray[np.floating[Any]] | None = None, **arguments: Any) -> Any:
         """The formula's value on arrays or scalars: `out`, a new array, or a float."""
     def _fill(self, columns: Sequence[float | NDArray[np.float64]], out: NDArray[np.float64]) -> None: ...

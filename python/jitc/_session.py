@@ -25,9 +25,10 @@ class Session:
         timeout: float | None = None,
         max_memory: int | None = None,
     ) -> None:
-        if isinstance(path, str):
+        if isinstance(path, str | os.PathLike):
             raise TypeError("`path` must be a list of folders")
         self.options = Options(lang, fast_functions, timeout, max_memory)
+        self._variables = frozenset(variables or ())
         folders = None if path is None else list(path)
         self._session = _native.Session(self.options, list((variables or {}).items()), folders)
 
@@ -39,8 +40,16 @@ class Session:
         """Calls a function that a script has defined. What it prints goes to `sys.stdout`."""
         return self._session.call(name, args)
 
+    def __contains__(self, name: object) -> bool:
+        return name in self._variables
+
     def __getitem__(self, name: str) -> Any:
-        return self._session.get(name)
+        return self._session.get(self._shared(name))
 
     def __setitem__(self, name: str, value: Any) -> None:
-        self._session.set(name, value)
+        self._session.set(self._shared(name), value)
+
+    def _shared(self, name: str) -> str:
+        if name not in self:
+            raise KeyError(f"`{name}` is not among the `variables` that the session was made with")
+        return name

@@ -1,5 +1,6 @@
 //! A compiled formula, on contiguous doubles. Its subclass in Python reduces all else to those.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -8,7 +9,8 @@ use numpy::{PyArrayDyn, PyArrayMethods, PyUntypedArrayMethods, npyffi};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyFloat, PyString, PyTuple};
+use pyo3::types::{PyDict, PyFloat, PyInt, PyString, PyTuple};
+use smallvec::SmallVec;
 
 use crate::Options;
 use crate::error::{exception, forward, warn};
@@ -16,14 +18,24 @@ use crate::interrupt::interruptible;
 
 /// A pure formula on fewer rows ends before anyone could interrupt it.
 const LONG_RUN: usize = 1 << 23;
+/// Every integer up to this magnitude is a double.
+const ALWAYS_EXACT: u64 = 1 << 53;
+
+/// One entry for each variable. A call runs on cold caches, where even `malloc` shows.
+type Few<T> = SmallVec<[T; 8]>;
 
 #[pyclass(subclass, frozen, module = "jitc._native")]
 pub struct Kernel {
     program: Program,
     names: Vec<Py<PyString>>,
+    /// Words of the source that look like variables and are none, such as `pi`.
+    taken: Vec<Py<PyString>>,
     /// Instances that no call is using. This is locked only with the GIL held, so never during a fork.
-    idle: Mutex<Vec<Instance>>,
+    idle: Mutex<Idle>,
 }
+
+/// An instance is large, and each call moves one out and back.
+type Idle = Vec<Box<Instance>>;
 
 /// An array that Rust can view as a slice. Holding it keeps its memory in place.
 struct Doubles<'py>(Bound<'py, PyArrayDyn<f64>>);
@@ -59,10 +71,14 @@ enum Column<'py> {
 
 impl<'py> Column<'py> {
     fn of(object: &Bound<'py, PyAny>) -> Option<Self> {
-        match object.cast::<PyFloat>() {
-            Ok(float) => Some(Column::Scalar(float.value())),
-            Err(_) => Doubles::of(object).map(Column::Array),
+        if let Some(array) = Doubles::of(object) {
+            return Some(Column::Array(array));
         }
+        if let Ok(float) = object.cast::<PyFloat>() {
+            return Some(Column::Scalar(float.value()));
+        }
+        let int: i64 = object.cast::<PyInt>().ok()?.extract().ok()?;
+        (int.unsigned_abs() <= ALWAYS_EXACT).then_some(Column::Scalar(int as f64))
     }
 
     fn as_array(&self) -> Option<&Doubles<'py>> {
@@ -91,6 +107,23 @@ fn fits(columns: &[Column<'_>], out: &Doubles<'_>) -> bool {
         && arrays.all(|array| array.0.shape() == out.0.shape() && !array.overlaps(out))
 }
 
+/// The distinct words of `source` that are not called, and are not among `names`.
+fn other_words<'s>(source: &'s str, names: &[String]) -> BTreeSet<&'s str> {
+    let is_separator = |letter: char| !letter.is_alphanumeric() && letter != '_';
+    let mut words = BTreeSet::new();
+    let mut end = 0;
+    for piece in source.split_inclusive(is_separator) {
+        let word = piece.trim_end_matches(is_separator);
+        let is_called = source[end + word.len()..].trim_start().starts_with('(');
+        let is_name = word.starts_with(char::is_alphabetic);
+        if is_name && !is_called && !names.iter().any(|name| name == word) {
+            words.insert(word);
+        }
+        end += piece.len();
+    }
+    words
+}
+
 #[pymethods]
 impl Kernel {
     #[new]
@@ -102,12 +135,12 @@ impl Kernel {
         }
         let program = py.detach(|| compiler.compile(source)).map_err(exception)?;
         warn(py, program.warnings())?;
+        let intern = |word: &str| PyString::intern(py, word).unbind();
+        let taken = other_words(source, &names);
         let kernel = Kernel {
             program,
-            names: names
-                .iter()
-                .map(|name| PyString::intern(py, name).unbind())
-                .collect(),
+            names: names.iter().map(|name| intern(name)).collect(),
+            taken: taken.into_iter().map(intern).collect(),
             idle: Mutex::default(),
         };
         // This compiles the loop, which otherwise some thread could be doing while another forks.
@@ -118,6 +151,11 @@ impl Kernel {
     #[getter]
     fn names<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
         PyTuple::new(py, &self.names)
+    }
+
+    #[getter]
+    fn _taken<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        PyTuple::new(py, &self.taken)
     }
 
     // With this signature, PyO3 passes the dictionary on without copying it.
@@ -152,14 +190,19 @@ impl Kernel {
 }
 
 impl Kernel {
-    /// The result, unless some argument needs converting, broadcasting or an error message.
+    /// The result, unless some argument needs converting, broadcasting or a message.
     fn call_directly<'py>(
         &self,
         arguments: &Bound<'py, PyDict>,
     ) -> PyResult<Option<Bound<'py, PyAny>>> {
         let py = arguments.py();
         let out_name = intern!(py, "out");
-        let mut columns = Vec::with_capacity(self.names.len());
+        for word in &self.taken {
+            if arguments.contains(word)? {
+                return Ok(None);
+            }
+        }
+        let mut columns = Few::new();
         for name in &self.names {
             let argument = arguments.get_item(name)?.filter(|_| !name.is(out_name));
             let Some(column) = argument.as_ref().and_then(Column::of) else {
@@ -172,11 +215,15 @@ impl Kernel {
         let out = match (given, first_array) {
             (Some(out), _) => Doubles::of(&out),
             (None, Some(array)) if array.0.ndim() > 0 => {
-                Some(Doubles(PyArrayDyn::zeros(py, array.0.shape(), false)))
+                // SAFETY: This is `numpy.empty`. Any bits are a double, and the array is given out
+                // only once it has been filled.
+                Some(Doubles(unsafe {
+                    PyArrayDyn::new(py, array.0.shape(), false)
+                }))
             }
             (None, Some(_)) => None,
             (None, None) => {
-                let slices: Vec<&[f64]> = columns.iter().map(Column::as_slice).collect();
+                let slices: Few<&[f64]> = columns.iter().map(Column::as_slice).collect();
                 let mut result = [0.0];
                 self.evaluate(py, &slices, &mut result)?;
                 return Ok(Some(PyFloat::new(py, result[0]).into_any()));
@@ -191,7 +238,7 @@ impl Kernel {
 
     /// The columns must [fit](fits).
     fn fill(&self, columns: &[Column<'_>], out: &Doubles<'_>) -> PyResult<()> {
-        let slices: Vec<&[f64]> = columns.iter().map(Column::as_slice).collect();
+        let slices: Few<&[f64]> = columns.iter().map(Column::as_slice).collect();
         // SAFETY: The array is contiguous, aligned, writable and held, and no column overlaps it.
         let output = unsafe { std::slice::from_raw_parts_mut(out.0.data(), out.0.len()) };
         self.evaluate(out.0.py(), &slices, output)
@@ -200,7 +247,7 @@ impl Kernel {
     fn evaluate(&self, py: Python<'_>, columns: &[&[f64]], output: &mut [f64]) -> PyResult<()> {
         let idle = self.idle().pop();
         let mut instance = idle.unwrap_or_else(|| {
-            let mut instance = self.program.instance();
+            let mut instance = Box::new(self.program.instance());
             instance.capture_output();
             instance
         });
@@ -219,7 +266,7 @@ impl Kernel {
         outcome.map_err(exception)
     }
 
-    fn idle(&self) -> MutexGuard<'_, Vec<Instance>> {
+    fn idle(&self) -> MutexGuard<'_, Idle> {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -5,7 +5,9 @@ use jitc::Value;
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyBytes, PyComplex, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
+use pyo3::types::{
+    PyBool, PyBytes, PyComplex, PyDict, PyFloat, PyInt, PyList, PyRange, PyString, PyTuple,
+};
 
 /// Lists may nest this deeply, which stops one that contains itself.
 const DEEPEST: usize = 200;
@@ -30,11 +32,14 @@ fn from_nested(object: &Bound<'_, PyAny>, name: &str, depth: usize) -> PyResult<
         Ok(Value::Float(float.value()))
     } else if object.is_instance_of::<PyString>() {
         Ok(Value::Text(object.extract()?))
-    } else if object.is_instance_of::<PyList>() || object.is_instance_of::<PyTuple>() {
+    } else if object.is_instance_of::<PyList>()
+        || object.is_instance_of::<PyTuple>()
+        || object.is_instance_of::<PyRange>()
+    {
         let entries = object.try_iter()?.map(|entry| part(entry?));
         Ok(Value::List(entries.collect::<PyResult<_>>()?))
-    } else if object.hasattr("tolist")? {
-        part(object.call_method0("tolist")?)
+    } else if let Some(plain) = to_plain(object)? {
+        part(plain)
     } else if object.is_instance(&fraction_class(object.py())?)? {
         let numerator = part(object.getattr("numerator")?)?;
         let denominator = part(object.getattr("denominator")?)?;
@@ -45,6 +50,21 @@ fn from_nested(object: &Bound<'_, PyAny>, name: &str, depth: usize) -> PyResult<
             "{name} holds a {class}, which a script cannot take"
         )))
     }
+}
+
+/// An array or a scalar of NumPy, pandas, Polars or Arrow, in Python's own types.
+fn to_plain<'py>(object: &Bound<'py, PyAny>) -> PyResult<Option<Bound<'py, PyAny>>> {
+    for method in ["tolist", "to_list", "to_pylist"] {
+        if object.hasattr(method)? {
+            let plain = object.call_method0(method)?;
+            // Python has no long double, so NumPy gives one back as it is.
+            if plain.get_type().is(object.get_type()) {
+                return plain.call_method0("__float__").map(Some);
+            }
+            return Ok(Some(plain));
+        }
+    }
+    Ok(None)
 }
 
 fn fraction_class(py: Python<'_>) -> PyResult<Bound<'_, PyAny>> {

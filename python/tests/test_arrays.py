@@ -3,6 +3,7 @@
 import gc
 import sys
 import tracemalloc
+import warnings
 import weakref
 from fractions import Fraction
 
@@ -150,6 +151,7 @@ def test_tables_and_aliases(table):
         ([[1], [2, 3]], TypeError),
         (None, TypeError),
         (2**53 + 1, ValueError),
+        (-(2**53) - 1, ValueError),
         (10**400, ValueError),
         (np.array([0, 0, 2**63 - 1]), ValueError),
         (np.array([0, 0, 2**64 - 1], np.uint64), ValueError),
@@ -166,6 +168,7 @@ def test_a_bad_argument_is_named(b, error):
 
 def test_large_integers_that_are_doubles_pass():
     assert_array_equal(f(a=0, b=np.array([2**60, -(2**63)])), [-(2.0**60), 2.0**63])
+    assert f(a=True, b=-(2**53)) == 2.0**53 + 2
     assert f(a=0, b=2**100) == -(2.0**100)
     assert f(a=0, b=np.int64(2**60)) == -(2.0**60)
 
@@ -194,3 +197,33 @@ def test_no_reference_outlives_the_call(dtype):
         assert (sys.getrefcount(a), sys.getrefcount(out)) == counts and result() is None
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize("a", [pd.NA, pa.scalar(None, pa.int8()), np.ma.masked])
+def test_a_missing_scalar_is_nan(a):
+    assert_array_equal(f(a=a, b=np.ones(2)), [np.nan, np.nan])
+
+
+def test_a_row_of_a_table():
+    frame = pd.DataFrame({"a": [1, None], "b": [1, 2]}, dtype="Int64")
+    assert_array_equal(frame.apply(f.evaluate, axis=1), [1, np.nan])
+    assert f.evaluate(np.ones(2, [("a", "f4"), ("b", "i2")])[0]) == 1
+    assert f(a=pa.scalar(3), b=pa.scalar(0.5)) == 5.5
+
+
+def test_a_value_that_loses_to_a_constant_gives_a_warning():
+    x = np.ones(2)
+    formula = jitc.compile("max (x, 0) + pi")
+    calls = [
+        lambda: formula(x=x, pi=3.0),
+        lambda: formula.evaluate(pd.DataFrame({"x": x, "pi": x})),
+        lambda: jitc.evaluate(formula.source, {"x": x, "pi": x}),
+    ]
+    for call in calls:
+        with pytest.warns(jitc.CompileWarning, match="`pi` is ignored") as caught:
+            assert_array_equal(call(), x + np.pi)
+        assert [warning.filename for warning in caught] == [__file__]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        formula(x=x, max=x, other=x)
+        assert_array_equal(jitc.evaluate("x + p", {"x": x, "pi": x}, aliases={"p": "pi"}), [2, 2])

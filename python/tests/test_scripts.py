@@ -8,6 +8,9 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 
 import jitc
@@ -37,6 +40,15 @@ def test_axis_functions_take_exact_numbers_and_lists():
     assert session.call("twice", 1) == 3
 
 
+@pytest.mark.parametrize(
+    "row",
+    [range(4), pd.Series([2, 4]), pl.Series([2, 4]), pa.chunked_array([[2], [4]]), np.full(2, 3, np.longdouble)],
+    ids=lambda row: type(row).__name__,
+)
+def test_a_column_of_any_library_is_a_row(row):
+    assert jitc.Session("axis").call("sum", row) == 6
+
+
 def test_azoth_and_mathjson_functions(capsys):
     azoth = jitc.Session("azoth")
     azoth.run('fn greet(console: mut Console, n: int) -> int { console.write_line("hi"); return n * n; }')
@@ -53,6 +65,9 @@ def test_variables_are_shared():
     session["scale"] = 10
     assert session.run("sort(v); v *= scale; sum(v)") == "60\n"
     assert session["v"] == [10, 20, 30]
+    assert "v" in session and "w" not in session
+    with pytest.raises(KeyError, match="`w`"):
+        session["w"] = 1
 
 
 def test_values_that_cannot_pass():

@@ -42,7 +42,13 @@ def test_axis_functions_take_exact_numbers_and_lists():
 
 @pytest.mark.parametrize(
     "row",
-    [range(4), pd.Series([2, 4]), pl.Series([2, 4]), pa.chunked_array([[2], [4]]), np.full(2, 3, np.longdouble)],
+    [
+        range(4),
+        pd.Series([2, 4]),
+        pl.Series([2, 4]),
+        pa.chunked_array([[2], [4]]),
+        np.full(2, 3, np.longdouble),
+    ],
     ids=lambda row: type(row).__name__,
 )
 def test_a_column_of_any_library_is_a_row(row):

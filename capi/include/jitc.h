@@ -91,13 +91,20 @@ jitc_status jitc_set_fast_functions(jitc_compiler *compiler, int fast);
 
 /* Symbols: all that an ExprTk formula can be given, when it asks. compat/exprtk.hpp is made of these. */
 
-typedef enum jitc_item_kind { JITC_ITEM_NUMBER = 1, JITC_ITEM_VECTOR, JITC_ITEM_TEXT } jitc_item_kind;
+/* The last two are for the memory that is bound with `is_float`. */
+typedef enum jitc_item_kind {
+    JITC_ITEM_NUMBER = 1,
+    JITC_ITEM_VECTOR,
+    JITC_ITEM_TEXT,
+    JITC_ITEM_FLOAT,
+    JITC_ITEM_FLOAT_VECTOR
+} jitc_item_kind;
 
-/* `length` doubles, or bytes of a string. */
+/* `length` doubles, bytes or floats. */
 typedef struct jitc_item {
-    jitc_item_kind kind;
     void *data;
     size_t length;
+    jitc_item_kind kind;
 } jitc_item;
 
 /* A string is copied as soon as the function has returned. */
@@ -107,20 +114,26 @@ typedef struct jitc_reply {
     size_t length;
 } jitc_reply;
 
-/* As jitc_function. `overload` is the index of the signature that fits. It may change its arguments. */
+/* As jitc_function. `overload` is the index of the signature that fits. It may change the data of its
+ * arguments. That changes a variable, a range of a string variable, or an element of a fixed vector at a
+ * constant index; anything else is a copy. */
 typedef int (*jitc_generic)(void *data, size_t overload, const jitc_item *args, size_t count, jitc_reply *reply);
 
-/* Why a resolver is asked about a name. */
+/* Why a resolver is asked about a name. It should answer 0 to a use that it does not know. */
 typedef enum jitc_use {
     JITC_USE_FREE,     /* The formula uses it, and has not declared it. */
     JITC_USE_BUILT_IN, /* It calls this built-in function, whose place a symbol takes. */
-    JITC_USE_DECLARED, /* It declares the name. Answering is an error, and the symbol is not read. */
+    /* It declares the name, and the symbol's `kind` comes set to JITC_VARIABLE, JITC_VECTOR or
+     * JITC_STRING. Answering is an error. */
+    JITC_USE_DECLARED,
     /* It has a loop, and the name is "for", "while" or "repeat". A JITC_FUNCTION of one number is called
      * before each iteration with the count so far, and ends the loop by giving 0. */
     JITC_USE_LOOP,
     /* It has an `assert`. A JITC_GENERIC_FUNCTION of "SSST" is called where that fails, in place of an
      * error, with the condition's text, the message, the identifier and the condition's offset. */
-    JITC_USE_ASSERT
+    JITC_USE_ASSERT,
+    /* It has a `return`. A JITC_GENERIC_FUNCTION is given the list, in place of jitc_get_returned. */
+    JITC_USE_RETURN
 } jitc_use;
 
 /* Beside each kind are the members of jitc_symbol that it needs. */
@@ -129,16 +142,22 @@ typedef enum jitc_symbol_kind {
     JITC_VARIABLE,        /* data, is_float */
     JITC_VECTOR,          /* data, length, is_float */
     JITC_VECTOR_VIEW,     /* data: a jitc_view, which is read again after each host call; is_float */
-    JITC_STRING,          /* data, get_string, set_string */
-    JITC_FUNCTION,        /* data, function, length: the arity */
-    /* data, generic, signatures, as in "V|VTT|S:S*". T is a number, V a vector, S a string, ? any, and
-     * Z no arguments; * repeats the letter before it; "S:" makes the result a string. */
+    JITC_STRING,          /* data, get_string, set_string, bytes */
+    JITC_FUNCTION,        /* data, function, length: the arity; is_pure */
+    /* data, generic, is_pure, signatures, as in "V|VTT|S:S*". T is a number, V a vector, S a string, ? any,
+     * and Z no arguments; * repeats the letter before it; "S:" makes the result a string. */
     JITC_GENERIC_FUNCTION,
     /* text: a body in ExprTk, whose address identifies the function; signatures: its parameters, with
      * commas between them; resolver and data, for the names in the body. */
     JITC_SCRIPT_FUNCTION,
     JITC_BUILT_IN         /* text: the name of a constant or of a package's function, such as "dot" */
 } jitc_symbol_kind;
+
+/* `data` is never null. */
+typedef struct jitc_bytes {
+    char *data;
+    size_t length;
+} jitc_bytes;
 
 typedef struct jitc_symbol jitc_symbol;
 
@@ -148,8 +167,9 @@ typedef int (*jitc_resolver)(void *data, const char *name, jitc_use use, jitc_sy
 
 struct jitc_symbol {
     jitc_symbol_kind kind;
-    int is_read_only;
-    int is_float; /* The numbers are floats, not doubles. */
+    int is_read_only; /* A formula cannot assign to it. A generic function gets a copy of each number. */
+    int is_float;     /* The numbers are floats, not doubles. */
+    int is_pure;      /* jitc_compile makes each call that has arguments, all constant, and gives a number. */
     double value;
     void *data;
     size_t length;
@@ -158,9 +178,12 @@ struct jitc_symbol {
     jitc_function function;
     jitc_generic generic;
     jitc_resolver resolver;
-    /* The bytes of a string, which may be any. Setting returns 0, or else gives JITC_MEMORY. */
+    /* The bytes of a string, which may be any. Setting replaces all but the first `kept` of them, and
+     * returns 0, or else gives JITC_MEMORY. */
     char *(*get_string)(void *data, size_t *length);
-    int (*set_string)(void *data, const char *bytes, size_t length);
+    int (*set_string)(void *data, size_t kept, const char *bytes, size_t length);
+    /* It may be null. Otherwise it always holds what get_string would give, and reading it saves that call. */
+    const jitc_bytes *bytes;
 };
 
 /* Has jitc_compile ask `resolver` about each name that has not been added. `pi`, `epsilon`, `inf` and
@@ -168,10 +191,12 @@ struct jitc_symbol {
 jitc_status jitc_set_resolver(jitc_compiler *compiler, jitc_resolver resolver, void *data);
 
 typedef enum jitc_option {
-    JITC_CASE_SENSITIVE,   /* Whether `x` and `X` are two names. The default is 0. */
-    JITC_IMPLIED_PRODUCTS, /* Whether `2x` is a product. The default is 1. */
-    JITC_MOST_NESTING,     /* The deepest nesting of brackets. */
-    JITC_LONGEST_VECTOR    /* The most elements in a declared vector. */
+    JITC_CASE_SENSITIVE,    /* Whether `x` and `X` are two names. The default is 0. */
+    JITC_IMPLIED_PRODUCTS,  /* Whether `2x` is a product. The default is 1. */
+    JITC_SINGLE_PRECISION,  /* Whether each literal and each step is rounded to a float. The default is 0. */
+    JITC_DEEPEST_RECURSION, /* The most levels of the parser: `x` takes two, `x + y` three, and `(x)` four. */
+    JITC_DEEPEST_OPERATION, /* The most operations that an operator and its operands nest: two in `a + b + c`. */
+    JITC_LONGEST_VECTOR     /* The most elements in a declared vector. */
 } jitc_option;
 
 /* These two restrict ExprTk. `word` is a keyword, operator or built-in function: "while", ":=", "sin". */
@@ -188,6 +213,17 @@ void jitc_expression_free(jitc_expression *expression);
 
 /* `*value` is NaN on failure, and if the formula gives anything but one number. */
 jitc_status jitc_evaluate(jitc_expression *expression, double *value);
+
+/* `entry->evaluate(entry->data, &value)` does what jitc_evaluate does, and for a short formula in half the
+ * time: once that is hot, `evaluate` is mostly its native code. So read the member for each call. Nothing
+ * checks `value`, or that a host function does not evaluate the expression that has called it. */
+typedef struct jitc_entry {
+    jitc_status (*evaluate)(void *data, double *value);
+    void *data;
+} jitc_entry;
+
+/* It lasts as long as the expression. It is null if that is. */
+const jitc_entry *jitc_get_entry(jitc_expression *expression);
 
 /* The values of one variable, a value for each row. */
 typedef struct jitc_column {
@@ -211,10 +247,6 @@ typedef struct jitc_returned {
 /* An item of the `return [...]` that ended the last jitc_evaluate, or null past the last item. It
  * lasts until the next evaluation. */
 const jitc_returned *jitc_get_returned(const jitc_expression *expression, size_t index);
-
-/* The same items with their kinds, and their number in `*count`. It is null, and `*count` is 0, if that
- * evaluation gave one number, or failed. */
-const jitc_item *jitc_get_results(const jitc_expression *expression, size_t *count);
 
 /* It takes all `length` bytes and returns 0. Any other value ends the evaluation with JITC_OUTPUT. */
 typedef int (*jitc_writer)(void *data, const char *bytes, size_t length);

@@ -52,11 +52,11 @@ impl HostText for Buffer {
         ))
     }
 
-    fn set(&self, bytes: &[u8]) -> Result<(), String> {
-        self.0.check_room(self.1, bytes)?;
-        let start = self.1.cast::<u8>();
+    fn set(&self, kept: usize, bytes: &[u8]) -> Result<(), String> {
+        self.0.check_room(self.1, kept + bytes.len())?;
         // SAFETY: The buffer is valid, and has room for the text and its end.
         unsafe {
+            let start = self.1.cast::<u8>().add(kept);
             start.as_ptr().copy_from(bytes.as_ptr(), bytes.len());
             start.add(bytes.len()).write(0);
         }
@@ -115,8 +115,8 @@ impl Binding {
         }
     }
 
-    fn check_room(&self, buffer: NonNull<[u8]>, text: &[u8]) -> Result<(), String> {
-        let needed = text.len() + 1;
+    fn check_room(&self, buffer: NonNull<[u8]>, length: usize) -> Result<(), String> {
+        let needed = length + 1;
         let capacity = buffer.len();
         if needed <= capacity {
             return Ok(());
@@ -190,7 +190,7 @@ impl Copied {
         if let Memory::Text(buffer) = self.binding.memory {
             let value = instance.input(self.input)?;
             let new = value.as_str().unwrap_or_default();
-            let written = Buffer(self.binding.clone(), buffer).set(new.as_bytes());
+            let written = Buffer(self.binding.clone(), buffer).set(0, new.as_bytes());
             return written.map_err(|why| Failure::Other(Status::Memory, why));
         }
         // SAFETY: The caller vouches for the entries, and `new` is the instance's own memory.

@@ -259,8 +259,10 @@ extern "C" fn jitc_set_option(
         match option {
             0 => dialect.is_case_sensitive = value != 0,
             1 => dialect.refuses_implied_products = value == 0,
-            2 => dialect.most_nesting = Some(value),
-            3 => dialect.longest_vector = Some(value),
+            2 => dialect.is_single_precision = value != 0,
+            3 => dialect.deepest_recursion = Some(value),
+            4 => dialect.deepest_operation = Some(value),
+            5 => dialect.longest_vector = Some(value),
             _ => return Err(Failure::usage(format!("there is no option {option}"))),
         }
         Ok(())

@@ -7,11 +7,12 @@ use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 use std::sync::Arc;
 
-use jitc::{Canceller, Value};
+use jitc::Canceller;
 
 use crate::argument::{self, Data};
 use crate::binding::Memory;
-use crate::returned::{Item, Results, Returned};
+use crate::entry::Entry;
+use crate::returned::Returned;
 use crate::runner::Runner;
 use crate::setup::Setup;
 use crate::status::{self, Failure, Outcome, Status, guard};
@@ -19,13 +20,16 @@ use crate::status::{self, Failure, Outcome, Status, guard};
 /// Only the canceller may be used while an evaluation runs.
 pub struct Expression {
     canceller: Canceller,
+    pub entry: Entry,
     evaluator: RefCell<Evaluator>,
 }
 
 struct Evaluator {
     runner: Runner,
     /// What the last evaluation gave, unless that was one number.
-    results: Option<Results>,
+    returned: Vec<Returned>,
+    /// Whether the next evaluation has nothing to do but run the instance.
+    is_plain: bool,
     /// A program that works in place is compiled once more for columns, when it first meets them.
     for_columns: Option<Runner>,
     setup: Arc<Setup>,
@@ -47,15 +51,21 @@ impl Expression {
         let instance = program.instance();
         Ok(Expression {
             canceller: instance.canceller(),
+            entry: Entry::new(),
             evaluator: RefCell::new(Evaluator {
                 runner: Runner::new(instance, copied),
-                results: None,
+                returned: Vec::new(),
+                is_plain: false,
                 for_columns: None,
                 setup: setup.clone(),
                 source: source.to_owned(),
                 writer: None,
             }),
         })
+    }
+
+    pub fn report_failure_at_gate(&self) -> Status {
+        guard(|| Ok(evaluator(Some(self))?.runner.instance.failure_at_gate()?))
     }
 }
 
@@ -68,19 +78,35 @@ fn evaluator(expression: Option<&Expression>) -> Outcome<RefMut<'_, Evaluator>> 
         .map_err(|_| Failure::usage("the expression is being evaluated"))
 }
 
+/// Does `work` that may run the instance in general, and then opens the entry again if it can.
+fn with_entry_closed<T>(
+    expression: Option<&Expression>,
+    work: impl FnOnce(&mut Evaluator) -> Outcome<T>,
+) -> Outcome<T> {
+    let mut evaluator = evaluator(expression)?;
+    let entry = &expression
+        .ok_or_else(|| argument::null("expression"))?
+        .entry;
+    entry.close();
+    let outcome = work(&mut evaluator);
+    if evaluator.is_plain {
+        entry.open(&mut evaluator.runner.instance);
+    }
+    outcome
+}
+
 /// Every method requires that the bound memory is valid.
 impl Evaluator {
-    #[inline]
     unsafe fn evaluate(&mut self) -> Outcome<f64> {
-        self.results = None;
-        let keep = |value: &Value| {
-            value.to_f64().unwrap_or_else(|| {
-                self.results = Some(Results::of(value));
-                f64::NAN
-            })
-        };
+        self.returned.clear();
         // SAFETY: The caller vouches for the bound memory.
-        unsafe { self.runner.run(keep) }
+        let value = unsafe { self.runner.run() }?;
+        let number = value.to_f64();
+        if number.is_none() {
+            self.returned = Returned::all(&value);
+        }
+        self.is_plain = number.is_some() && self.runner.copies_nothing();
+        Ok(number.unwrap_or(f64::NAN))
     }
 
     /// The columns and the output must be valid too, and have the same length.
@@ -145,11 +171,53 @@ extern "C" fn jitc_expression_free(expression: Option<Box<Expression>>) {
 /// `value` is a plain pointer because it may be the address of a bound variable.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn jitc_evaluate(expression: Option<&Expression>, value: *mut f64) -> Status {
+    // SAFETY: The header requires that the bound memory and `value` are valid.
+    unsafe { evaluate(expression, value) }
+}
+
+/// # Safety
+/// As for `jitc_evaluate`.
+#[inline(always)]
+pub unsafe fn evaluate(expression: Option<&Expression>, value: *mut f64) -> Status {
+    // A host does this millions of times, so all that a hot formula does not need is kept out of line.
+    // SAFETY: The caller vouches for the bound memory and `value`.
+    unsafe {
+        if let Some(Ok(mut evaluator)) =
+            expression.map(|expression| expression.evaluator.try_borrow_mut())
+            && evaluator.is_plain
+            && !value.is_null()
+            && value.is_aligned()
+            && let Some(outcome) = evaluator.runner.instance.rerun()
+        {
+            drop(evaluator);
+            return match outcome {
+                Ok(number) => {
+                    value.write(number);
+                    Status::Ok
+                }
+                Err(error) => fail(error, &mut *value.cast()),
+            };
+        }
+        evaluate_in_general(expression, value)
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn fail(error: jitc::Error, value: &mut MaybeUninit<f64>) -> Status {
+    value.write(f64::NAN);
+    guard(|| Err(error.into()))
+}
+
+/// # Safety
+/// As for `jitc_evaluate`.
+#[inline(never)]
+unsafe fn evaluate_in_general(expression: Option<&Expression>, value: *mut f64) -> Status {
     guard(|| {
         let value = argument::non_null(value, "value")?;
         // SAFETY: The header requires that the bound memory and `value` are valid.
         unsafe {
-            let outcome = evaluator(expression).and_then(|mut evaluator| evaluator.evaluate());
+            let outcome = with_entry_closed(expression, |evaluator| evaluator.evaluate());
             value.write(*outcome.as_ref().unwrap_or(&f64::NAN));
             outcome.map(drop)
         }
@@ -178,8 +246,10 @@ unsafe extern "C" fn jitc_evaluate_columns(
                 .iter()
                 .map(read);
             let columns = columns.collect::<Outcome<Vec<_>>>()?;
-            evaluator(expression)?
-                .evaluate_columns(&columns, argument::array(output, rows, "output")?)
+            let output = argument::array(output, rows, "output")?;
+            with_entry_closed(expression, |evaluator| {
+                evaluator.evaluate_columns(&columns, output)
+            })
         }
     })
 }
@@ -187,28 +257,13 @@ unsafe extern "C" fn jitc_evaluate_columns(
 #[unsafe(no_mangle)]
 extern "C" fn jitc_get_returned(expression: Option<&Expression>, index: usize) -> *const Returned {
     let find = |evaluator: RefMut<'_, Evaluator>| {
-        let item = evaluator.results.as_ref()?.returned.get(index)?;
+        let item = evaluator.returned.get(index)?;
         Some(std::ptr::from_ref(item))
     };
     evaluator(expression)
         .ok()
         .and_then(find)
         .unwrap_or_default()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn jitc_get_results(
-    expression: Option<&Expression>,
-    count: Option<&mut MaybeUninit<usize>>,
-) -> *const Item {
-    let evaluator = expression.and_then(|expression| expression.evaluator.try_borrow().ok());
-    let results = evaluator
-        .as_ref()
-        .and_then(|evaluator| evaluator.results.as_ref());
-    if let Some(count) = count {
-        count.write(results.map_or(0, |results| results.items.len()));
-    }
-    results.map_or(std::ptr::null(), |results| results.items.as_ptr())
 }
 
 #[unsafe(no_mangle)]

@@ -6,6 +6,7 @@
 mod argument;
 mod binding;
 mod compiler;
+mod entry;
 mod expression;
 mod returned;
 mod runner;

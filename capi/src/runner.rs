@@ -40,15 +40,15 @@ impl Runner {
         }
     }
 
+    pub fn copies_nothing(&self) -> bool {
+        self.copied.is_empty()
+    }
+
     /// # Safety
     /// The bound memory is valid.
-    #[inline]
-    pub unsafe fn run(&mut self, convert: impl FnOnce(&Value) -> f64) -> Outcome<f64> {
-        if self.copied.is_empty() {
-            return Ok(self.instance.run_to_float(convert)?);
-        }
+    pub unsafe fn run(&mut self) -> Outcome<Value> {
         // SAFETY: The caller vouches for the memory.
-        unsafe { self.with_copies(|_| true, |instance| instance.run_to_float(convert)) }
+        unsafe { self.with_copies(|_| true, Instance::run) }
     }
 
     /// # Safety
@@ -84,7 +84,6 @@ impl Runner {
     ///
     /// # Safety
     /// Their memory is valid.
-    #[inline(never)]
     unsafe fn with_copies<T>(
         &mut self,
         is_wanted: impl Fn(&Copied) -> bool,

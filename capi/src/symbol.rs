@@ -1,19 +1,19 @@
 //! `jitc_symbol` and `jitc_resolver`.
 
-use std::ffi::{CString, c_char, c_int};
+use std::ffi::{CString, c_char, c_int, c_void};
 use std::ptr::slice_from_raw_parts_mut;
 
-use jitc::host::{HostText, Item, Number, Symbol, Use};
+use jitc::host::{HostText, Item, ItemKind, Number, Symbol, Use, View};
 
 use crate::argument::{self, Data};
 
 /// `jitc_function`
-pub type Function = unsafe extern "C" fn(Data, *const f64, *mut f64) -> c_int;
+pub type Function = unsafe extern "C" fn(*mut c_void, *const f64, *mut f64) -> c_int;
 type Generic = unsafe extern "C" fn(Data, usize, *const Item, usize, *mut Reply) -> c_int;
 /// `jitc_resolver`
-pub type Resolve = unsafe extern "C" fn(Data, *const c_char, Use, *mut Answer) -> c_int;
+pub type Resolve = unsafe extern "C" fn(Data, *const c_char, c_int, *mut Answer) -> c_int;
 type GetString = unsafe extern "C" fn(Data, *mut usize) -> *mut u8;
-type SetString = unsafe extern "C" fn(Data, *const u8, usize) -> c_int;
+type SetString = unsafe extern "C" fn(Data, usize, *const u8, usize) -> c_int;
 
 // `jitc_symbol_kind`
 const CONSTANT: c_int = 1;
@@ -34,12 +34,23 @@ struct Reply {
     length: usize,
 }
 
+impl Reply {
+    /// # Safety
+    /// Its text can be read.
+    #[inline(never)]
+    unsafe fn copy_text(&self, to: &mut Vec<u8>) {
+        // SAFETY: The caller vouches for the text.
+        to.extend_from_slice(unsafe { std::slice::from_raw_parts(self.text, self.length) });
+    }
+}
+
 /// `jitc_symbol`
 #[repr(C)]
 pub struct Answer {
     kind: c_int,
     is_read_only: c_int,
     is_float: c_int,
+    is_pure: c_int,
     value: f64,
     data: Data,
     length: usize,
@@ -50,6 +61,7 @@ pub struct Answer {
     resolver: Option<Resolve>,
     get_string: Option<GetString>,
     set_string: Option<SetString>,
+    bytes: *const View<u8>,
 }
 
 #[derive(Clone, Copy)]
@@ -63,12 +75,21 @@ impl Resolver {
             // SAFETY: Zeros are a valid answer, and the header says what a resolver must put there.
             unsafe {
                 let mut answer: Answer = std::mem::zeroed();
-                match self.0(self.1, c_name.as_ptr(), usage, &raw mut answer) {
-                    0 => None,
-                    _ if usage == Use::Declared => Some(Symbol::constant(0.0)),
-                    _ if answer.is_read_only != 0 => answer.symbol(name).map(Symbol::read_only),
-                    _ => answer.symbol(name),
+                let code = answer.prepare_for(usage)?;
+                if self.0(self.1, c_name.as_ptr(), code, &raw mut answer) == 0 {
+                    return None;
                 }
+                if let Use::Declared(_) = usage {
+                    return Some(Symbol::constant(0.0));
+                }
+                let mut symbol = answer.symbol(name)?;
+                if answer.is_read_only != 0 {
+                    symbol = symbol.read_only();
+                }
+                if answer.is_pure != 0 {
+                    symbol = symbol.pure();
+                }
+                Some(symbol)
             }
         }
     }
@@ -81,6 +102,7 @@ pub fn closure(
     data: Data,
 ) -> impl Fn(&[f64]) -> Result<f64, String> + Send + Sync {
     move |args| {
+        let Data(data) = { data };
         let mut result = f64::NAN;
         // SAFETY: The function was declared with as many arguments as it is given.
         match unsafe { function(data, args.as_ptr(), &raw mut result) } {
@@ -96,6 +118,26 @@ fn returned(code: c_int) -> String {
 }
 
 impl Answer {
+    /// Fills in what a resolver is told, and gives the `jitc_use`.
+    fn prepare_for(&mut self, usage: Use) -> Option<c_int> {
+        Some(match usage {
+            Use::Free => 0,
+            Use::BuiltIn => 1,
+            Use::Declared(kind) => {
+                self.kind = match kind {
+                    ItemKind::Vector => VECTOR,
+                    ItemKind::Text => STRING,
+                    _ => VARIABLE,
+                };
+                2
+            }
+            Use::Loop => 3,
+            Use::Assert => 4,
+            Use::Return => 5,
+            _ => return None,
+        })
+    }
+
     /// # Safety
     /// The members that its kind needs are as the header says, or null.
     unsafe fn symbol(&self, name: &str) -> Option<Symbol> {
@@ -107,8 +149,13 @@ impl Answer {
                 CONSTANT => Symbol::constant(self.value),
                 VARIABLE | VECTOR | VECTOR_VIEW if self.is_float != 0 => self.numbers::<f32>()?,
                 VARIABLE | VECTOR | VECTOR_VIEW => self.numbers::<f64>()?,
-                STRING => Symbol::text(Methods(self.get_string?, self.set_string?, data)),
-                FUNCTION => Symbol::function(name, self.length, closure(self.function?, data)),
+                STRING => Symbol::text(Methods(
+                    self.get_string?,
+                    self.set_string?,
+                    data,
+                    Data(self.bytes.cast_mut().cast()),
+                )),
+                FUNCTION => Symbol::foreign(name, self.length, self.function?, data.0),
                 GENERIC_FUNCTION => generic(name, text(self.signatures)?, self.generic?, data),
                 SCRIPT_FUNCTION => {
                     let params: Vec<&str> = text(self.signatures)?.split_terminator(',').collect();
@@ -140,28 +187,38 @@ impl Answer {
 }
 
 fn generic(name: &str, signatures: &str, function: Generic, data: Data) -> Symbol {
-    Symbol::generic(name, signatures, move |overload, items, text| {
-        let mut reply = Reply {
-            number: f64::NAN,
-            text: std::ptr::null(),
-            length: 0,
-        };
-        // SAFETY: The function is given what the header promises it, and vouches for its string.
-        unsafe {
-            match function(data, overload, items.as_ptr(), items.len(), &raw mut reply) {
-                0 if reply.text.is_null() => {}
-                0 => text.extend_from_slice(std::slice::from_raw_parts(reply.text, reply.length)),
-                code => return Err(returned(code)),
+    Symbol::generic(
+        name,
+        signatures,
+        #[inline(always)]
+        move |overload, items, text| {
+            let mut reply = Reply {
+                number: f64::NAN,
+                text: std::ptr::null(),
+                length: 0,
+            };
+            // SAFETY: The function is given what the header promises it, and vouches for its string.
+            unsafe {
+                match function(data, overload, items.as_ptr(), items.len(), &raw mut reply) {
+                    0 if reply.text.is_null() => {}
+                    0 => reply.copy_text(text),
+                    code => return Err(returned(code)),
+                }
             }
-        }
-        Ok(reply.number)
-    })
+            Ok(reply.number)
+        },
+    )
 }
 
-/// A string that the host reads and writes for us.
-struct Methods(GetString, SetString, Data);
+/// A string that the host reads and writes for us, and the `jitc_bytes` of that or null.
+struct Methods(GetString, SetString, Data, Data);
 
 impl HostText for Methods {
+    fn view(&self) -> Option<*const View<u8>> {
+        let view = self.3.0.cast_const().cast::<View<u8>>();
+        (!view.is_null() && view.is_aligned()).then_some(view)
+    }
+
     fn get(&self) -> Result<*mut [u8], String> {
         let mut length = 0;
         // SAFETY: The function is given what the header promises it.
@@ -171,9 +228,9 @@ impl HostText for Methods {
         }
     }
 
-    fn set(&self, bytes: &[u8]) -> Result<(), String> {
+    fn set(&self, kept: usize, bytes: &[u8]) -> Result<(), String> {
         // SAFETY: The function is given what the header promises it.
-        match unsafe { self.1(self.2, bytes.as_ptr(), bytes.len()) } {
+        match unsafe { self.1(self.2, kept, bytes.as_ptr(), bytes.len()) } {
             0 => Ok(()),
             _ => Err("the host has no room for this string".to_owned()),
         }

@@ -162,6 +162,35 @@ static void host_functions_may_fail_but_not_reenter(void) {
     FAILS(jitc_add_function(compiler, "wide", 256, divide, NULL), JITC_USAGE, "255");
 }
 
+static void an_entry_does_what_evaluating_does(void) {
+    int calls = 0;
+    double entered, column[1] = {8};
+    const jitc_column columns[] = {{"x", column}};
+    const jitc_entry *entry;
+    OK(jitc_add_function(compiler, "divide", 2, divide, &calls));
+    compile("divide(x, y)");
+    entry = jitc_get_entry(expression);
+    for (int round = 0; round < 3; round++) {
+        x = 1, y = 4;
+        OK(entry->evaluate(entry->data, &entered));
+        EXPECT(entered == 0.25);
+        y = 0;
+        FAILS(entry->evaluate(entry->data, &entered), JITC_HOST, "returned 33");
+        EXPECT(entered != entered);
+        y = 2;
+        OK(jitc_evaluate_columns(expression, columns, 1, 1, &entered));
+        EXPECT(entered == 4 && evaluate() == 0.5);
+    }
+    EXPECT(calls == 12 && jitc_get_entry(NULL) == NULL);
+
+    OK(jitc_set_cancellable(compiler, 1));
+    compile("x + y");
+    entry = jitc_get_entry(expression);
+    OK(entry->evaluate(entry->data, &entered));
+    OK(jitc_cancel(expression));
+    FAILS(entry->evaluate(entry->data, &entered), JITC_CANCELLED, "cancelled");
+}
+
 static int append(void *buffer, const char *bytes, size_t length) {
     if (strlen(buffer) + length > 3) return 1;
     strncat(buffer, bytes, length);
@@ -296,6 +325,7 @@ int main(void) {
         a_return_gives_its_items,
         columns_work_in_place_and_with_bound_values,
         host_functions_may_fail_but_not_reenter,
+        an_entry_does_what_evaluating_does,
         output_goes_to_the_writer,
         limits_end_an_evaluation,
         messages_have_positions,

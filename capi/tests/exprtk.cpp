@@ -36,7 +36,8 @@ bool accepts(Parser &parser, Table &table, const std::string &text) {
 bool always(Table &table, const std::string &text, double expected) {
     const Expression expression = compiled(table, text);
     for (int i = 0; i < HOT; ++i) {
-        if (expression.value() != expected) return false;
+        const double value = expression.value();
+        if (value != expected) return std::printf("%s gives %g\n", text.c_str(), value), false;
     }
     return true;
 }
@@ -92,6 +93,43 @@ void memory_is_used_in_place() {
     exprtk::rtl::vecops::package<double> vecops;
     table.add_package(vecops);
     EXPECT(always(table, "iota(v, 0, 1); reverse(v); first + dot(w, w) * 0", 39));
+}
+
+// The expected values are ExprTk's.
+void overlapping_vectors_are_assigned_in_steps() {
+    const struct {
+        const char *text;
+        double last;
+    } cases[] = {{"high := low", 1},      {"high := 2 * low", 32},  {"high := 2 * low + 1", 11},        {"high := 2 * low + low", 31},
+                 {"high += low", 21},     {"high += 2 * low", 16},  {"high := 1 > v[0] ? low : -low", -5}, {"copy(low, high)", 5},
+                 {"high := 2 * far", 10}, {"high := far + -low", 0}};
+    double v[6], far[5] = {1, 2, 3, 4, 5};
+    exprtk::rtl::vecops::package<double> vecops;
+    auto high = exprtk::make_vector_view(v, 5, 1);
+    for (bool is_view : {false, true}) {
+        Table table;
+        table.add_package(vecops);
+        table.add_vector("v", v);
+        table.add_vector("far", far);
+        table.add_vector("low", v, 5);
+        is_view ? table.add_vector("high", high) : table.add_vector("high", v + 1, 5);
+        for (const auto &each : cases) EXPECT(always(table, std::string("iota(v, 1, 1);") + each.text + "; v[5]", each.last));
+        const Expression refused = compiled(table, "axpy(1, low, high)");
+        EXPECT(std::isnan(refused.value()) && refused.last_error().find("overlap") != std::string::npos);
+        EXPECT(compiled(table, "axpy(1, far, high)").value() == 1);
+    }
+}
+
+void strings_are_used_in_place() {
+    Table table;
+    std::string s, t;
+    table.add_stringvar("s", s);
+    table.add_stringvar("t", t);
+    EXPECT(always(table, "s := 'abc'; t := s + '-' + s[1:]; s += s; s := t[] > 5 ? s[2:4] + t : 'no'; s == 'caabc-bc'", 1));
+    EXPECT(always(table, "var own := 'c-'; (own in s) + 2 * (s like '*-b?') + 4 * (s[:2] ilike 'CA') + 8 * (t < s) + 16 * (s != t)", 31));
+    EXPECT(always(table, "s := 'a'; (s == (s := 'b')) + 2 * ((s := 'c') == s)", 2));
+    const Expression beyond = compiled(table, "s[0:t[]] == t");
+    EXPECT(std::isnan(beyond.value()) && beyond.last_error().find("out of range") != std::string::npos);
 }
 
 void strings_are_bytes_of_any_length() {
@@ -164,10 +202,65 @@ void functions_of_every_kind() {
     for (const char *bad : {"describe(1)", "quadratic(1, 2)", "increment()", "seven(1)"}) EXPECT(!accepts(parser, table, bad));
 }
 
+struct First : exprtk::ivararg_function<double> {
+    double operator()(const std::vector<double> &args) override { return args[0]; }
+};
+
+void arguments_are_references_where_they_are_in_exprtk() {
+    Table table;
+    Increment increment;
+    First first;
+    double v[3];
+    table.add_function("increment", increment);
+    table.add_function("first", first);
+    table.add_vector("v", v);
+    table.create_variable("x");
+    table.create_stringvar("s");
+    EXPECT(always(table, "x := 1; v := 0; increment(v[2], v[x], x + 1); 100x + 10v[1] + v[2]", 101));
+    EXPECT(always(table, "var i := 1; var w[3]; increment(w[2], w[i], i, i); 100i + 10w[1] + w[2]", 301));
+    EXPECT(always(table, "s := 'aaa'; var z := s; increment(s[1:2], z[:2], z, 'a'); s + z + 'a' == 'abaccba'", 1));
+    EXPECT(always(table, "increment(1, 2, 3, 4, 5, 6, 7, 8, 9, '" + std::string(70, 'a') + "')", 10));
+    EXPECT(always(table, "x := 1; first(x, x := 3)", 1));
+}
+
+struct Counted : exprtk::ifunction<double> {
+    using exprtk::ifunction<double>::operator();
+    Counted() : exprtk::ifunction<double>(1) { exprtk::disable_has_side_effects(*this); }
+    double operator()(const double &x) override { return x < 0 ? throw std::runtime_error("negative") : x + ++calls; }
+    int calls = 0;
+};
+
+void pure_functions_are_called_while_compiling() {
+    Table table;
+    Counted counted;
+    Increment increment;
+    exprtk::disable_has_side_effects(increment);
+    table.add_function("counted", counted);
+    table.add_function("increment", increment);
+    table.create_variable("x");
+    EXPECT(always(table, "var v[counted(2) + increment(1, 'a')]; v[]", 5) && counted.calls == 1);
+    const Expression varying = compiled(table, "counted(x)");
+    EXPECT(counted.calls == 1 && varying.value() == 2 && varying.value() == 3);
+    EXPECT(thrown_by([&] { compiled(table, "counted(-1)"); }) == "negative");
+}
+
+void long_formulas_are_cut_into_pieces() {
+    Table table;
+    table.create_variable("x", 2);
+    table.create_variable("total");
+    std::string sum = "var t := x; var w[2] := {0, 1}; t += 1; 0", statements = "total := 0; var t := x; ";
+    for (int i = 0; i < 700; ++i) {
+        sum += " + t * w[1] * x";
+        statements += i == 350 ? "t += 1; " : "total += t * x; ";
+    }
+    EXPECT(compiled(table, sum).value() == 700 * 6);
+    EXPECT(compiled(table, statements + "total").value() == 350 * 4 + 349 * 6);
+}
+
 void results_have_kinds() {
     Table table;
     table.create_variable("x");
-    const Expression expression = compiled(table, "var v[1] := {2}; if (x == 1) return []; if (x == 2) return [1, v, 'a']; 9");
+    const Expression expression = compiled(table, "var v[1] := {2}; if (x == 1) return []; if (x == 2) return [1, v, '\xe9']; 9");
     const exprtk::results_context<double> &results = expression.results();
     EXPECT(expression.value() == 9 && !expression.return_invoked());
     table.variable_ref("x") = 1;
@@ -176,7 +269,14 @@ void results_have_kinds() {
     expression.value();
     std::string text;
     EXPECT(results.count() == 3 && results[0].type == Item::e_scalar && results[1].type == Item::e_vector);
-    EXPECT(results[1].vec_data[0] == 2 && results.get_string(2, text) && text == "a");
+    EXPECT(results[1].vec_data[0] == 2 && results.get_string(2, text) && text == "\xe9");
+    const exprtk::results_context<double> copy = results;
+    for (int i = 0; i < HOT; ++i) {
+        table.variable_ref("x") = i % 3;
+        expression.value();
+        EXPECT(expression.return_invoked() == (i % 3 > 0) && results.count() == (i % 3 == 2 ? 3 : 0));
+    }
+    EXPECT(copy.count() == 3 && copy[1].vec_data[0] == 2 && copy[1].vec_data != results[1].vec_data);
 }
 
 void errors_have_places() {
@@ -202,12 +302,18 @@ struct Prefixed : Parser::unknown_symbol_resolver {
 void names_are_found_and_resolved() {
     std::vector<std::string> names;
     EXPECT(exprtk::collect_variables("var t := 1; b * A + v[t] + (s == 'x')", names));
-    EXPECT((names == std::vector<std::string>{"a", "b", "s", "v"}));
+    EXPECT((names == std::vector<std::string>{"a", "b", "s", "t", "v"}));
     names.clear();
     EXPECT(exprtk::collect_functions("sin(x) + abs(y)", names) && names.size() == 2 && names[0] == "abs");
 
     Table table;
     Parser parser;
+    parser.dec().collect_variables() = true;
+    Parser::dependent_entity_collector::symbol_list_t symbols;
+    EXPECT(accepts(parser, table, "var n := 1; var s := 'a'; var V[2]") && parser.dec().symbols(symbols) == 3);
+    EXPECT(symbols[0].second == Parser::e_st_local_variable && symbols[1].second == Parser::e_st_local_string);
+    EXPECT(symbols[2].first == "v" && symbols[2].second == Parser::e_st_local_vector);
+
     Prefixed prefixed;
     parser.enable_unknown_symbol_resolver(prefixed);
     EXPECT(compiled(parser, table, "var v[k1]; v[]").value() == 3 && table.is_constant_node("k1"));
@@ -223,10 +329,11 @@ void settings_restrict_the_language() {
     Parser parser;
     using Settings = Parser::settings_t;
     parser.settings().disable_commutative_check().disable_all_assignment_ops().disable_base_function(Settings::e_bf_sin);
-    parser.settings().disable_control_structure(Settings::e_ctrl_while_loop).set_max_stack_depth(6);
-    for (const char *bad : {"2x", "x += 1", "while (x < 0) { 1 }", "((((1))))"}) EXPECT(!accepts(parser, table, bad));
+    parser.settings().disable_control_structure(Settings::e_ctrl_while_loop).set_max_stack_depth(7);
+    parser.settings().set_max_node_depth(3);
+    for (const char *bad : {"2x", "x += 1", "while (x < 0) { 1 }", "(((1)))", "x + x + x + x + x + x + x + x"}) EXPECT(!accepts(parser, table, bad));
     EXPECT(parser.replace_symbol("und", "and"));
-    EXPECT(compiled(parser, table, "sin(((x))) + (1 und 'und' == 'and')").value() == 5);
+    EXPECT(compiled(parser, table, "sin((x)) + (1 und 'und' == 'and')").value() == 5);
 }
 
 struct Thrower : exprtk::ifunction<double> {
@@ -289,6 +396,36 @@ void the_compositor_defines_functions() {
     EXPECT(compositor.add(Function("endless", "1 + endless(x)", "x")) && std::isnan(compiled(table, "endless(1)").value()));
 }
 
+// It doubles its arguments, and tells whether the first is the host's own memory.
+struct Doubling : exprtk::igeneric_function<float> {
+    using exprtk::igeneric_function<float>::operator();
+    float operator()(parameter_list_t args) override {
+        for (exprtk::type_store<float> &item : args) {
+            for (float &element : exprtk::type_store<float>::vector_view(item)) element *= 2;
+        }
+        return args[0].data == own;
+    }
+    const float *own = nullptr;
+};
+
+void floats_are_rounded_at_each_step() {
+    exprtk::symbol_table<float> table;
+    float x = 16777216, v[2];
+    Doubling doubling;
+    doubling.own = v;
+    table.add_variable("x", x);
+    table.add_vector("v", v);
+    table.add_function("doubling", doubling);
+    for (const char *holds : {"x + 1 - x == 0", "16777216 + 1 == x", "var t := x; t += 1; t == x", "avg(x, 1, -x) == 0", "equal(x, x + 8)",
+                              "var w[3] := {x, 1, -x}; sum(w) == 0 and sum(w + 1 - w) == 2", "v[0] := 0.1; v[0] == 0.1",
+                              "v := 1; var t := 3; doubling(v, t, v[1]) and v[0] + v[1] + t == 12"}) {
+        const exprtk::expression<float> expression = exprtk::parser<float>().compile(holds, table);
+        int times = 0;
+        while (times < HOT && expression.value() == 1) ++times;
+        if (times < HOT) ++failures, std::printf("%s fails after %d evaluations\n", holds, times);
+    }
+}
+
 void floats_work_too() {
     exprtk::symbol_table<float> table;
     float x = 1.5f, v[2] = {1, 2};
@@ -321,15 +458,21 @@ void calculus_and_files() {
 int main() {
     tables_refuse_bad_names_and_share_their_contents();
     memory_is_used_in_place();
+    overlapping_vectors_are_assigned_in_steps();
+    strings_are_used_in_place();
     strings_are_bytes_of_any_length();
     views_move();
     functions_of_every_kind();
+    arguments_are_references_where_they_are_in_exprtk();
+    pure_functions_are_called_while_compiling();
+    long_formulas_are_cut_into_pieces();
     results_have_kinds();
     errors_have_places();
     names_are_found_and_resolved();
     settings_restrict_the_language();
     failures_reach_the_host();
     the_compositor_defines_functions();
+    floats_are_rounded_at_each_step();
     floats_work_too();
     calculus_and_files();
     return failures != 0;

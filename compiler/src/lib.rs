@@ -53,6 +53,8 @@ pub mod host {
     pub use jitc_runtime::host::call::{Item, ItemKind};
     pub use jitc_runtime::host::{HostText, Number, View};
 
+    #[doc(hidden)]
+    pub use crate::codegen::{Gate, GateCode};
     pub use crate::lang::host::{Dialect, Symbol, Use};
 }
 

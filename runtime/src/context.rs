@@ -1,12 +1,14 @@
 //! The state of one instance of a program: its heap, globals, output and pending error.
 
 use std::cell::Cell;
+use std::ffi::c_int;
 use std::mem::offset_of;
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU8, Ordering};
 
 use crate::heap::Heap;
+use crate::host::HostFunction;
 use crate::output::Output;
 use crate::{Fault, FaultKind, Handle, Result, Word};
 
@@ -70,10 +72,6 @@ impl Interrupt {
     }
 }
 
-/// A function of the host. It takes over its arguments, which are in the words that it is given,
-/// and leaves its result in their place.
-pub type HostFunction = Arc<dyn Fn(*mut Word) -> Result<()> + Send + Sync>;
-
 /// One frame that an error passed through, in numbers that only the compiler understands.
 pub type TraceMark = [u32; 3];
 
@@ -89,6 +87,7 @@ pub struct Context {
     pub stack_limit: usize,
     globals_base: *mut Word,
     interrupt_flag: *const Interrupt,
+    host_functions_base: *const HostFunction,
     pub(crate) heap: Heap,
     globals: Vec<Word>,
     interrupt: Arc<Interrupt>,
@@ -98,8 +97,7 @@ pub struct Context {
     pub run: *const (),
     /// Where the script's output goes.
     pub output: Output,
-    /// The host's functions, by the index that the compiler gave them.
-    pub host_functions: Vec<HostFunction>,
+    host_functions: Vec<HostFunction>,
     /// The one-byte strings made so far; an entry is a small integer until its first use.
     pub(crate) characters: Vec<Handle>,
 }
@@ -121,6 +119,8 @@ impl Context {
     pub const GLOBALS: i32 = offset_of!(Context, globals_base) as i32;
     /// Where generated code finds the address of the interrupt byte.
     pub const INTERRUPT: i32 = offset_of!(Context, interrupt_flag) as i32;
+    /// Where generated code finds the address of the host's functions.
+    pub const HOST_FUNCTIONS: i32 = offset_of!(Context, host_functions_base) as i32;
     /// Where generated code finds the free lists, one word for each size class.
     pub const FREE_LISTS: i32 = (offset_of!(Context, heap) + offset_of!(Heap, free_lists)) as i32;
 
@@ -137,6 +137,7 @@ impl Context {
             stack_limit: 0,
             globals_base: globals.as_mut_ptr(),
             interrupt_flag: Arc::as_ptr(&interrupt),
+            host_functions_base: std::ptr::null(),
             heap: Heap::new(interrupt.clone()),
             globals,
             interrupt,
@@ -212,6 +213,12 @@ impl Context {
         }
     }
 
+    /// Sets the host's functions, by the index that the compiler gave them.
+    pub fn set_host_functions(&mut self, functions: Vec<HostFunction>) {
+        self.host_functions = functions;
+        self.host_functions_base = self.host_functions.as_ptr();
+    }
+
     /// The flag that stops this context's runs.
     #[inline]
     pub fn interrupt(&self) -> &Arc<Interrupt> {
@@ -227,6 +234,13 @@ impl Context {
     #[inline]
     pub fn has_failed(&self) -> bool {
         self.failed != 0
+    }
+
+    /// Makes `fault` the pending fault.
+    #[cold]
+    pub(crate) fn raise(&mut self, fault: Fault) {
+        self.failed = 1;
+        self.fault = Some(fault);
     }
 
     /// Ends the pending fault, and gives it with the frames that it left.
@@ -249,12 +263,7 @@ impl Drop for Context {
 #[cold]
 pub fn raise(fault: Fault) {
     // SAFETY: Only plain fields are written.
-    unsafe {
-        Context::with(|context| {
-            context.failed = 1;
-            context.fault = Some(fault);
-        });
-    }
+    unsafe { Context::with(|context| context.raise(fault)) }
 }
 
 /// Whether a fault is on its way out of the current context.
@@ -275,14 +284,28 @@ pub fn mark(frame: TraceMark) {
     unsafe { Context::with(push) }
 }
 
-/// Calls one of the current context's host functions, in the manner of [`crate::abi`].
+/// Calls one of the current context's host functions, and leaves its failure pending.
 ///
 /// # Safety
-/// `words` holds the function's arguments, and has room for its result. `context` is the current one.
-pub unsafe extern "C" fn call_host(words: *mut Word, index: usize, context: *const Context) {
+/// `words` are those of a call of it. `context` is the current one,
+/// and has that function.
+#[inline]
+pub unsafe fn call_host(words: *mut Word, index: usize, context: *const Context) {
     // SAFETY: The list does not change during a run, so the function outlives the borrow.
-    let function = unsafe { &*Arc::as_ptr(&(&(*context).host_functions)[index]) };
-    function(words).unwrap_or_else(raise);
+    unsafe { (*(*context).host_functions_base.add(index)).call(words) }.unwrap_or_else(raise);
+}
+
+/// Leaves a fault pending for a host function whose [entry](HostFunction::ENTRY) has failed.
+pub extern "C" fn report_host_failure(context: &mut Context, index: usize, status: c_int) {
+    if let Some(fault) = context.host_functions[index].fault(status) {
+        context.raise(fault);
+    }
+}
+
+/// Whether any context is current.
+#[inline]
+pub(crate) fn is_entered() -> bool {
+    !CURRENT.get().is_null()
 }
 
 /// Fails if the current run has been interrupted.

@@ -1,45 +1,72 @@
 //! Searching in strings. A search may take the product of the two lengths, so each retry polls.
 
+use crate::host::text;
 use crate::{Result, Text, context};
+
+/// Searching a string of this length is over too soon to need a poll.
+const SHORT: usize = 256;
+
+/// A host's string may be searched outside any context.
+#[inline]
+fn poll_if_long(text: &[u8]) -> Result<()> {
+    if text.len() > SHORT && context::is_entered() {
+        context::poll()
+    } else {
+        Ok(())
+    }
+}
 
 /// Whether `part` is somewhere in `whole`.
 pub fn occurs_in(part: &Text, whole: &Text) -> Result<bool> {
-    let part = part.as_bytes();
+    bytes_occur_in(part.as_bytes(), whole.as_bytes())
+}
+
+/// As [`occurs_in`].
+pub fn bytes_occur_in(part: &[u8], whole: &[u8]) -> Result<bool> {
     let Some(first) = part.first() else {
         return Ok(true);
     };
     for window in whole
-        .as_bytes()
         .windows(part.len())
         .filter(|window| window[0] == *first)
     {
-        if window == part {
+        if text::equal(window, part) {
             return Ok(true);
         }
-        context::poll()?;
+        poll_if_long(whole)?;
     }
     Ok(false)
 }
 
 /// Whether all of `text` fits `pattern`, in which `*` is any run of bytes and `?` is any one.
 pub fn matches(text: &Text, pattern: &Text, ignore_case: bool) -> Result<bool> {
-    let mut text = text.as_bytes();
-    let mut pattern = pattern.as_bytes();
-    let alike = |a: &u8, b: &u8| a == b || ignore_case && a.eq_ignore_ascii_case(b);
+    bytes_match(text.as_bytes(), pattern.as_bytes(), ignore_case)
+}
+
+/// As [`matches()`].
+pub fn bytes_match(mut text: &[u8], mut pattern: &[u8], ignore_case: bool) -> Result<bool> {
+    let fits = |byte: &u8, wanted: &u8| {
+        byte == wanted || *wanted == b'?' || ignore_case && byte.eq_ignore_ascii_case(wanted)
+    };
     // Only the latest `*` ever needs to take more: it can absorb whatever an earlier one could.
     let mut after_star = None;
     loop {
         (text, pattern) = match (text, pattern) {
-            ([], []) | (_, [b'*']) => return Ok(true),
-            (_, [b'*', rest @ ..]) => *after_star.insert((text, rest)),
-            ([byte, text @ ..], [wanted, rest @ ..]) if *wanted == b'?' || alike(byte, wanted) => {
-                (text, rest)
+            ([], []) => return Ok(true),
+            // What follows the last `*` can only be the end of the text.
+            (_, [b'*', rest @ ..]) if rest.iter().all(|&wanted| wanted != b'*') => {
+                let mut pairs = text.iter().rev().zip(rest.iter().rev());
+                return Ok(
+                    rest.len() <= text.len() && pairs.all(|(byte, wanted)| fits(byte, wanted))
+                );
             }
+            (_, [b'*', rest @ ..]) => *after_star.insert((text, rest)),
+            ([byte, text @ ..], [wanted, rest @ ..]) if fits(byte, wanted) => (text, rest),
             _ => {
                 let Some(([_, text @ ..], rest)) = after_star else {
                     return Ok(false);
                 };
-                context::poll()?;
+                poll_if_long(text)?;
                 *after_star.insert((text, rest))
             }
         };

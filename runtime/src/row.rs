@@ -398,10 +398,14 @@ pub fn slice(mut row: Row, start: &Int, end: &Int) -> Result<Row> {
 
 /// Checks the bounds of a [`slice()`].
 pub(crate) fn positions(row: &Row, start: &Int, end: &Int) -> Result<Range<usize>> {
-    if start.is_negative() || *end > row.length() {
+    positions_among(row.len(), start, end)
+}
+
+/// The same for anything of this length.
+pub(crate) fn positions_among(length: usize, start: &Int, end: &Int) -> Result<Range<usize>> {
+    if start.is_negative() || *end > Int::from(length as i64) {
         let start = start.brief();
         let end = end.brief();
-        let length = row.len();
         return Err(Fault::script(format!(
             "slice [{start}:{end}] is out of range: the length is {length}"
         )));

@@ -25,7 +25,11 @@ const CALLERS_SHOWN: usize = 12;
 /// assert_eq!(message.position().unwrap().bytes, 4..7);
 /// ```
 #[derive(Clone, Debug)]
-pub struct Error {
+pub struct Error(Box<Details>);
+
+/// These are boxed, so that a `Result` of a float fits in two registers.
+#[derive(Clone, Debug)]
+struct Details {
     kind: ErrorKind,
     messages: Vec<Message>,
     bad_index: Option<(i64, usize)>,
@@ -59,24 +63,22 @@ pub enum ErrorKind {
 }
 
 impl Error {
-    pub(super) fn rejected(messages: Vec<Message>) -> Error {
-        Error {
-            kind: ErrorKind::Rejected,
-            bad_index: None,
+    fn new(kind: ErrorKind, messages: Vec<Message>) -> Error {
+        Error(Box::new(Details {
+            kind,
             messages,
-        }
+            bad_index: None,
+        }))
+    }
+
+    pub(super) fn rejected(messages: Vec<Message>) -> Error {
+        Error::new(ErrorKind::Rejected, messages)
     }
 
     /// An error with no position.
     pub(super) fn plain(kind: ErrorKind, text: impl Into<String>) -> Error {
-        Error {
-            kind,
-            bad_index: None,
-            messages: Message::all(
-                vec![Diagnostic::error(Span::NONE, text)],
-                &SourceMap::default(),
-            ),
-        }
+        let diagnostic = Diagnostic::error(Span::NONE, text);
+        Error::new(kind, Message::all(vec![diagnostic], &SourceMap::default()))
     }
 
     pub(super) fn usage(text: String) -> Error {
@@ -119,29 +121,26 @@ impl Error {
         if sites.len() > CALLERS_SHOWN + 1 {
             diagnostic = diagnostic.with_note("and in further calls");
         }
-        Error {
-            kind,
-            bad_index: match failure.fault.kind() {
-                FaultKind::Index { index, length } => Some((index, length)),
-                _ => None,
-            },
-            messages: Message::all(vec![diagnostic], &image.sources),
+        let mut error = Error::new(kind, Message::all(vec![diagnostic], &image.sources));
+        if let FaultKind::Index { index, length } = failure.fault.kind() {
+            error.0.bad_index = Some((index, length));
         }
+        error
     }
 
     /// What kind of failure this is.
     pub fn kind(&self) -> ErrorKind {
-        self.kind
+        self.0.kind
     }
 
     /// The index and the length, if the run failed because the one was out of range.
     pub fn bad_index(&self) -> Option<(i64, usize)> {
-        self.bad_index
+        self.0.bad_index
     }
 
     /// Each error, and any warnings, in the order in which they were found.
     pub fn messages(&self) -> &[Message] {
-        &self.messages
+        &self.0.messages
     }
 }
 
@@ -149,7 +148,7 @@ impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(
             &self
-                .messages
+                .messages()
                 .iter()
                 .map(Message::to_string)
                 .collect::<Vec<_>>()

@@ -36,31 +36,18 @@ impl Instance {
     #[inline(never)]
     fn evaluate_as_row(&mut self, args: &[f64]) -> Result<f64, Error> {
         check_arity(&self.compiled, args.len())?;
+        self.take_over_params()?;
         if self.state.machine.may_run_directly() {
-            let Compiled {
-                image,
-                checked,
-                params,
-                other_inputs,
-                ..
-            } = &*self.compiled;
-            self.state.require(image, other_inputs.iter().copied())?;
-            for (&input, &value) in params.iter().zip(args) {
-                self.state.inputs[input].is_set = false;
-                let stored = store_float(
-                    &mut self.state.machine,
-                    image,
-                    checked.unit.inputs[input],
-                    value,
-                );
-                stored.map_err(|fault| Error::of_run(fault, image))?;
-            }
+            let compiled = &*self.compiled;
+            let stored = store_row(&mut self.state.machine, compiled, |param| args[param]);
+            stored.map_err(|fault| Error::of_run(fault, &compiled.image))?;
             if let Some(outcome) = self.run_directly() {
                 return outcome;
             }
         }
         let mut value = [0.0];
         self.run_rows(|param, _| args[param], &mut value)?;
+        self.state.machine.prepare_shortcut(&self.compiled.image);
         Ok(value[0])
     }
 
@@ -94,6 +81,7 @@ impl Instance {
             image.formula()
         };
         let Some(formula) = formula else {
+            self.take_over_params()?;
             return self.run_rows(
                 |param, row| columns[param][row.min(columns[param].len() - 1)],
                 output,
@@ -113,33 +101,27 @@ impl Instance {
             .map_err(|failure| Error::of_run(failure, image))
     }
 
+    /// Checks that the other inputs have values, and notes that the float inputs lose theirs.
+    fn take_over_params(&mut self) -> Result<(), Error> {
+        let compiled = &*self.compiled;
+        let others = compiled.other_inputs.iter().copied();
+        self.state.require(&compiled.image, others)?;
+        for &input in &compiled.params {
+            self.state.mark(input, false);
+        }
+        Ok(())
+    }
+
     /// Runs the whole program for each row. `argument` gives the value of a parameter in a row.
     fn run_rows(
         &mut self,
         argument: impl Fn(usize, usize) -> f64,
         output: &mut [f64],
     ) -> Result<(), Error> {
-        let Compiled {
-            image,
-            checked,
-            params,
-            other_inputs,
-            ..
-        } = &*self.compiled;
-        self.state.require(image, other_inputs.iter().copied())?;
-        for &input in params {
-            self.state.inputs[input].is_set = false;
-        }
+        let compiled @ Compiled { image, checked, .. } = &*self.compiled;
         let outcome = self.state.machine.within_limits(image, |machine| {
             for (row, value) in output.iter_mut().enumerate() {
-                for (param, &input) in params.iter().enumerate() {
-                    store_float(
-                        machine,
-                        image,
-                        checked.unit.inputs[input],
-                        argument(param, row),
-                    )?;
-                }
+                store_row(machine, compiled, |param| argument(param, row))?;
                 machine.run_entries(image, &checked.entries)?;
                 *value = load_float(machine, image, checked.unit.result)?;
             }
@@ -169,6 +151,20 @@ fn check_lengths(compiled: &Compiled, columns: &[&[f64]], rows: usize) -> Result
             let text = format!("the column `{name}` has length {length}, and the output {rows}");
             return Err(Error::usage(text));
         }
+    }
+    Ok(())
+}
+
+/// Gives each float input its `argument`.
+#[inline]
+fn store_row(
+    machine: &mut Machine,
+    compiled: &Compiled,
+    argument: impl Fn(usize) -> f64,
+) -> Result<(), Fault> {
+    for (param, &input) in compiled.params.iter().enumerate() {
+        let global = compiled.checked.unit.inputs[input];
+        store_float(machine, &compiled.image, global, argument(param))?;
     }
     Ok(())
 }

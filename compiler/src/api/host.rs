@@ -5,9 +5,8 @@
 use std::any::Any;
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
 
-use jitc_runtime::context::HostFunction;
+use jitc_runtime::host::HostFunction;
 use jitc_runtime::{Fault, FaultKind, Word};
 use smallvec::SmallVec;
 
@@ -25,10 +24,10 @@ pub fn adapt(
     function: impl Fn(&[Value]) -> Result<Value, String> + Send + Sync + 'static,
 ) -> HostFunction {
     let convention = Convention::new(signature);
-    Arc::new(move |buffer: *mut Word| {
+    HostFunction::new(move |buffer: *mut Word| {
         let mut args = Arguments::new();
         // SAFETY: The engine passes the words of the declared parameters, with their references.
-        unsafe { convention.take_arguments(buffer, &mut args) }?;
+        unsafe { convention.take_arguments(buffer.add(1), &mut args) }?;
         let name = &convention.signature.name;
         let value = guarded(name, || crate::stack::with_room(|| function(&args)))?;
         // SAFETY: The buffer has room for the declared result.
@@ -37,13 +36,18 @@ pub fn adapt(
 }
 
 /// Calls the host's function `name`. Its error or panic becomes a fault.
-#[inline]
+#[inline(always)]
 pub fn guarded<R>(name: &str, call: impl FnOnce() -> Result<R, String>) -> Result<R, Fault> {
     match catch_unwind(AssertUnwindSafe(call)) {
         Ok(Ok(value)) => Ok(value),
-        Ok(Err(why)) => Err(fault(name, &format!("failed: {why}"))),
-        Err(panic) => Err(fault(name, &panicked(&*panic))),
+        Ok(Err(why)) => Err(failed(name, why)),
+        Err(payload) => Err(panicked(name, payload)),
     }
+}
+
+#[cold]
+fn failed(name: &str, why: String) -> Fault {
+    fault(name, &format!("failed: {why}"))
 }
 
 #[cold]
@@ -128,10 +132,12 @@ impl Convention {
     }
 }
 
-fn panicked(payload: &(dyn Any + Send)) -> String {
+#[cold]
+fn panicked(name: &str, payload: Box<dyn Any + Send>) -> Fault {
     let text = payload
         .downcast_ref::<&str>()
         .copied()
         .or_else(|| Some(payload.downcast_ref::<String>()?));
-    text.map_or_else(|| "panicked".to_owned(), |text| format!("panicked: {text}"))
+    let why = text.map_or_else(|| "panicked".to_owned(), |text| format!("panicked: {text}"));
+    fault(name, &why)
 }

@@ -7,8 +7,9 @@ use std::sync::Arc;
 use super::program::Compiled;
 use super::state::{State, find_input};
 use super::{Canceller, Error, Value, convert};
+use crate::codegen::{Gate, GateCode};
 use crate::diagnostic::words::counted;
-use crate::driver::Export;
+use crate::driver::{Export, Failure};
 
 /// The variables, heap and output of one use of a [`Program`](super::Program). One thread uses it
 /// at a time, and it can be used again after any error.
@@ -120,30 +121,54 @@ impl Instance {
         }
     }
 
-    /// As [`run`](Self::run), but quicker where the value is a float. `convert` is given any other.
-    #[inline]
-    pub fn run_to_float(&mut self, convert: impl FnOnce(&Value) -> f64) -> Result<f64, Error> {
-        match self.rerun() {
-            Some(outcome) => outcome,
-            None => self.run_in_general().map(|value| match value {
-                Value::Float(value) => value,
-                other => convert(&other),
-            }),
+    /// As [`run`](Self::run), if that is no more than a call of native code.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn rerun(&mut self) -> Option<Result<f64, Error>> {
+        if !self.state.has_all_inputs() {
+            return None;
         }
+        self.run_directly()
     }
 
-    #[inline]
-    fn rerun(&mut self) -> Option<Result<f64, Error>> {
-        let is_ready = self.state.inputs.iter().all(|input| input.is_set);
-        is_ready.then(|| self.run_directly())?
+    /// The same as code that C can call, with a gate for it. Both last until the instance is next used,
+    /// other than by [`failure_at_gate`](Self::failure_at_gate), which `on_failure` must call.
+    #[doc(hidden)]
+    pub fn gate(&mut self, on_failure: GateCode) -> Option<(GateCode, Gate)> {
+        let (code, context) = self.state.machine.gate(&self.compiled.image)?;
+        self.state.has_all_inputs().then_some((
+            code,
+            Gate {
+                context,
+                on_failure,
+            },
+        ))
     }
 
-    #[inline]
+    #[doc(hidden)]
+    pub fn failure_at_gate(&mut self) -> Result<(), Error> {
+        let outcome = self.state.machine.finish_direct_run(&self.compiled.image);
+        outcome.map_err(|failure| self.fail(failure))
+    }
+
+    #[inline(always)]
     pub(super) fn run_directly(&mut self) -> Option<Result<f64, Error>> {
-        let image = &self.compiled.image;
-        let outcome = self.state.machine.run_directly(image)?;
-        self.has_run = outcome.is_ok();
-        Some(outcome.map_err(|failure| Error::of_run(*failure, image)))
+        Some(
+            match self.state.machine.run_directly(&self.compiled.image)? {
+                Ok(value) => {
+                    self.has_run = true;
+                    Ok(value)
+                }
+                Err(failure) => Err(self.fail(failure)),
+            },
+        )
+    }
+
+    #[cold]
+    #[allow(clippy::boxed_local, reason = "the caller's frame stays small")]
+    fn fail(&mut self, failure: Box<Failure>) -> Error {
+        self.has_run = false;
+        Error::of_run(*failure, &self.compiled.image)
     }
 
     fn run_in_general(&mut self) -> Result<Value, Error> {
@@ -154,7 +179,9 @@ impl Instance {
             self.has_run = true;
             convert::load(machine, image, checked.unit.result)
         });
-        outcome.map_err(|failure| Error::of_run(failure, image))
+        let value = outcome.map_err(|failure| Error::of_run(failure, image))?;
+        self.state.machine.prepare_shortcut(image);
+        Ok(value)
     }
 
     /// Calls a function that was [exported](super::Compiler::export). If the program has not run

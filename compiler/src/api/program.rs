@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use jitc_runtime::Fault;
-use jitc_runtime::context::HostFunction;
+use jitc_runtime::host::HostFunction;
 
 use super::{Canceller, Error, Instance, Message};
 use crate::diagnostic::words;

@@ -5,7 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use jitc_runtime::Floats;
-use jitc_runtime::context::{HostFunction, Interrupt};
+use jitc_runtime::context::Interrupt;
+use jitc_runtime::host::HostFunction;
 use jitc_runtime::output::Sink;
 
 use super::sink::{self, Capture, Guarded};
@@ -21,12 +22,14 @@ pub struct State {
     pub machine: Machine,
     /// In the order of their declaration.
     pub inputs: Vec<Input>,
+    /// How many of them have no value.
+    unset: usize,
     capture: Option<Capture>,
 }
 
 pub struct Input {
     pub global: GlobalId,
-    pub is_set: bool,
+    is_set: bool,
 }
 
 /// Stops a run from another thread, if its program was compiled as
@@ -78,6 +81,7 @@ impl State {
                 canceller.map(|shared| shared.0).unwrap_or_default(),
             ),
             inputs: Vec::new(),
+            unset: 0,
             capture: None,
         }
     }
@@ -88,6 +92,19 @@ impl State {
             global,
             is_set: false,
         }));
+        self.unset += globals.len();
+    }
+
+    /// Notes whether an input has a value.
+    #[inline]
+    pub fn mark(&mut self, input: usize, is_set: bool) {
+        let was_set = std::mem::replace(&mut self.inputs[input].is_set, is_set);
+        self.unset = self.unset + usize::from(was_set) - usize::from(is_set);
+    }
+
+    #[inline]
+    pub fn has_all_inputs(&self) -> bool {
+        self.unset == 0
     }
 
     /// Fails if one of these inputs has no value.
@@ -116,7 +133,7 @@ impl State {
             )));
         }
         self.store(image, self.inputs[input].global, value, name)?;
-        self.inputs[input].is_set = true;
+        self.mark(input, true);
         Ok(())
     }
 
@@ -150,7 +167,7 @@ impl State {
         self.machine
             .with_global(image, global, replace)
             .map_err(|fault| Error::of_run(fault, image))?;
-        self.inputs[input].is_set = true;
+        self.mark(input, true);
         Ok(())
     }
 

@@ -2,10 +2,11 @@
 
 #![allow(unsafe_code)]
 
+use std::ffi::c_void;
 use std::sync::Arc;
 
-use jitc_runtime::host::call::{self, Item};
-use jitc_runtime::host::{HostText, Number, View, encode};
+use jitc_runtime::host::call::Item;
+use jitc_runtime::host::{Foreign, HostText, Number, OfFloats, View, encode};
 
 use super::Compiler;
 use super::host::guarded;
@@ -53,6 +54,7 @@ impl Symbol {
         Symbol {
             kind,
             is_read_only: false,
+            is_pure: false,
         }
     }
 
@@ -110,8 +112,24 @@ impl Symbol {
         function: impl Fn(&[f64]) -> Result<f64, String> + Send + Sync + 'static,
     ) -> Symbol {
         let name = name.to_owned();
-        let function = call::of_floats(arity, move |args| guarded(&name, || function(args)));
-        Symbol::of(SymbolKind::Function(arity, function))
+        let function = OfFloats::new(arity, move |args| guarded(&name, || function(args)));
+        Symbol::of(SymbolKind::Function(function))
+    }
+
+    /// The same for a `jitc_function` of the C library, which compiled code calls itself.
+    ///
+    /// # Safety
+    /// Any thread that runs a program with this symbol may call the function with `data` and `arity` numbers.
+    #[doc(hidden)]
+    pub unsafe fn foreign(
+        name: &str,
+        arity: usize,
+        function: Foreign,
+        data: *mut c_void,
+    ) -> Symbol {
+        // SAFETY: The caller vouches for the function.
+        let function = unsafe { OfFloats::foreign(name, arity, function, data) };
+        Symbol::of(SymbolKind::Function(function))
     }
 
     /// A function that takes numbers, vectors and strings by reference. It is given the index of the
@@ -138,10 +156,17 @@ impl Symbol {
         function: impl Fn(usize, &[Item], &mut Vec<u8>) -> Result<f64, String> + Send + Sync + 'static,
     ) -> Symbol {
         let name = name.to_owned();
-        let call = move |overload, items: &[Item], text: &mut Vec<u8>| {
-            guarded(&name, || function(overload, items, text))
-        };
-        Symbol::of(SymbolKind::Generic(signatures.into(), Arc::new(call)))
+        let call = Arc::new(
+            #[inline(always)]
+            move |overload, items: &[Item], text: &mut Vec<u8>| {
+                guarded(
+                    &name,
+                    #[inline(always)]
+                    || function(overload, items, text),
+                )
+            },
+        );
+        Symbol::of(SymbolKind::Generic(signatures.into(), call))
     }
 
     /// A function of numbers that is written in ExprTk, and is compiled with its caller. `resolver`
@@ -166,7 +191,16 @@ impl Symbol {
         Symbol::of(SymbolKind::BuiltIn(name.into()))
     }
 
-    /// Makes an assignment to it an error.
+    /// Says that a function has no effects. Compiling then calls it in place of the runs, where it has
+    /// arguments, all are constant, and its result is a number.
+    #[must_use]
+    pub fn pure(mut self) -> Symbol {
+        self.is_pure = true;
+        self
+    }
+
+    /// Makes an assignment to it an error. A [generic](Self::generic) function is given a copy of each
+    /// number, as it is when that argument's turn comes.
     #[must_use]
     pub fn read_only(mut self) -> Symbol {
         self.is_read_only = true;

@@ -1,6 +1,6 @@
 //! The quick ways to pass floats: closures that take them as they are, and handles of inputs.
 
-use jitc_runtime::host::call;
+use jitc_runtime::host::OfFloats;
 
 use super::host::guarded;
 use super::state::find_input;
@@ -66,7 +66,7 @@ impl Compiler {
             result: Type::Float,
         });
         let call = move |args: &[f64]| guarded(&name, || function(args));
-        self.host_functions.push(call::of_floats(arity, call));
+        self.host_functions.push(OfFloats::new(arity, call).into());
         self
     }
 }

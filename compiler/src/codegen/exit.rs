@@ -79,11 +79,26 @@ pub unsafe fn release(words: *mut Word, count: usize) {
     }
 }
 
+/// Takes an exit of [self-contained](crate::opt::Prepared::is_self_contained) code.
+///
+/// # Safety
+/// `context` is that of the code, and `exit` takes these words.
+pub unsafe extern "C" fn in_context(
+    context: *mut Context,
+    exit: unsafe extern "C" fn(*mut Word, *const (), *const ()),
+    words: *mut Word,
+    description: *const (),
+    versions: *const (),
+) {
+    // SAFETY: The code holds no handle, and the caller vouches for the rest.
+    unsafe { (*context).enter(|| exit(words, description, versions)) }
+}
+
 /// Completes the pending fault, and releases what the failing function holds.
 ///
 /// # Safety
 /// `words` is filled in as `failure` describes.
-pub unsafe extern "C" fn fail(words: *mut Word, failure: &Failure) {
+pub unsafe extern "C" fn fail(words: *mut Word, failure: &Failure, _: *const ()) {
     match failure.cause {
         Cause::Raised => {}
         Cause::Index => {

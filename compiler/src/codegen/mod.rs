@@ -21,7 +21,7 @@ pub use backend::LARGEST_FRAME;
 pub use error::CodegenError;
 pub use link::Mapping;
 pub use listing::{assembly, clif};
-pub use stubs::{adapter, enter, enter_in};
+pub use stubs::{Gate, GateCode, adapter, enter, enter_in};
 pub use target::Target;
 pub use translate::Convention;
 pub use versions::Native;

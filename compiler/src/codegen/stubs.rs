@@ -3,9 +3,10 @@
 #![allow(unsafe_code)]
 
 use std::arch::asm;
+use std::ffi::c_int;
 use std::sync::OnceLock;
 
-use cranelift_codegen::ir::types::{F64, F64X2, I8, I64};
+use cranelift_codegen::ir::types::{F64, F64X2, I8, I32, I64};
 use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, MemFlagsData, Signature};
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
@@ -30,6 +31,14 @@ pub fn signature(convention: CallConv, params: usize) -> Signature {
         params: vec![AbiParam::new(I64); params],
         returns: Vec::new(),
         call_conv: convention,
+    }
+}
+
+/// The signature of a C function of some words that returns an `int`.
+pub fn with_status(params: usize) -> Signature {
+    Signature {
+        returns: vec![AbiParam::new(I32)],
+        ..signature(c_convention(), params)
     }
 }
 
@@ -69,8 +78,7 @@ pub unsafe fn enter(function: usize, args: *const Word, results: *mut Word) {
     unsafe { enter_in(Context::current(), function, args, results) }
 }
 
-/// The same, for a caller that has the context at hand. That need not be current if the code is
-/// [self-contained](crate::opt::Prepared::is_self_contained).
+/// The same, for a caller that has the context at hand.
 ///
 /// # Safety
 /// As for [`enter`].
@@ -89,6 +97,19 @@ pub unsafe fn enter_in(
         #[cfg(target_arch = "aarch64")]
         asm!("blr {}", in(reg) function, in("x0") args, in("x1") results, in("x21") context, clobber_abi("C"));
     }
+}
+
+/// Code with the [gate convention](super::Convention::Gate). It stores its float and returns 0, or
+/// else returns what the gate's `on_failure` does.
+pub type GateCode = unsafe extern "C" fn(gate: *const Gate, value: *mut f64) -> c_int;
+
+/// What such code is given. Its context need not be current.
+#[repr(C)]
+pub struct Gate {
+    /// That of the instance to run.
+    pub context: *mut Context,
+    /// It is called with the same arguments, and the fault pending.
+    pub on_failure: GateCode,
 }
 
 /// A function of two words and one block, which `fill` completes.

@@ -8,6 +8,7 @@ use jitc_runtime::Word;
 use smallvec::SmallVec;
 
 use super::columns::Columns;
+use super::direct::{Direct, Way};
 use super::{Checked, Image};
 use crate::codegen::{CodegenError, Native};
 use crate::lang::interface::Type;
@@ -32,7 +33,7 @@ pub struct Formula {
 }
 
 /// Code that needs no context, as a C function of its arguments and the place for its result.
-type Code = unsafe extern "C" fn(*const f64, *mut f64);
+pub(super) type Code = unsafe extern "C" fn(*const f64, *mut f64);
 
 impl Signature {
     pub(super) fn of(image: &Image, checked: &Checked) -> Option<Signature> {
@@ -73,6 +74,18 @@ impl Formula {
 
     pub(super) fn entry(&self) -> FuncId {
         self.signature.entry
+    }
+
+    /// The way to run it on the globals themselves, if its inputs lie side by side there.
+    pub(super) fn direct(&self) -> Option<Direct> {
+        let inputs = &self.signature.inputs;
+        let are_adjacent = inputs.windows(2).all(|pair| pair[1] == pair[0] + 1);
+        are_adjacent.then(|| Direct {
+            address: self.scalar.address(),
+            way: Way::Formula {
+                arguments: inputs.first().copied().unwrap_or(0),
+            },
+        })
     }
 
     /// How many float inputs it takes.

@@ -7,9 +7,10 @@ use std::time::{Duration, Instant};
 
 use super::formula::Signature;
 use super::tiers::Tiers;
-use super::{Engine, Settings};
+use super::{Engine, Settings, THRESHOLD_IF_LONG};
 use crate::codegen::CodegenError;
 use crate::diagnostic::Diagnostics;
+use crate::interp::Slots;
 use crate::lang::interface::{Context, Environment, FrontEnd, Mode, Type, Unit};
 use crate::source::{SourceFile, SourceMap};
 use crate::typed::whole::Whole;
@@ -77,7 +78,7 @@ impl Image {
         diagnostics: &mut Diagnostics,
     ) -> Checked {
         let start = Instant::now();
-        let program = RefCell::new(std::mem::take(&mut self.program));
+        let program = RefCell::new(self.program.take());
         let builder = Builder::new(&program);
         let mut context = Context {
             builder,
@@ -114,6 +115,12 @@ impl Image {
     /// Makes a checked unit runnable on this image's engine.
     pub fn compile(&mut self, checked: &Checked) -> Result<(), CodegenError> {
         crate::budget::check()?;
+        if checked.unit.is_long
+            && self.settings.engine == Engine::Auto
+            && self.environment.mode == Mode::Embedded
+        {
+            self.tiers.slots = Slots::new(self.settings.threshold.min(THRESHOLD_IF_LONG));
+        }
         self.tiers.slots.grow(&self.program);
         if self.environment.mode != Mode::Interactive {
             self.program.whole = Some(Whole {

@@ -4,13 +4,15 @@
 
 use std::sync::Arc;
 
-use jitc_runtime::context::{self, HostFunction, Interrupt};
+use jitc_runtime::context::{self, Interrupt};
+use jitc_runtime::host::HostFunction;
 use jitc_runtime::output::Output;
 use jitc_runtime::{Context, Fault};
 
 use super::Image;
-use super::direct::Direct;
+use super::direct::Shortcut;
 use super::watchdog::Watchdog;
+use crate::codegen::GateCode;
 use crate::datum::{self, Datum, Location};
 use crate::typed::{CallSite, FuncId, GlobalId, Type, TypeId};
 
@@ -23,7 +25,7 @@ pub struct Machine {
     image_id: u64,
     constants_built: usize,
     /// It is set after a run that has left nothing for the next to prepare.
-    direct: Option<Direct>,
+    shortcut: Option<Shortcut>,
 }
 
 /// A run that stopped early.
@@ -55,7 +57,7 @@ impl Machine {
         crate::system::forks();
         let output = Output::new(Box::new(std::io::stdout()));
         let mut context = Box::new(Context::with_interrupt(output, interrupt));
-        context.host_functions = host_functions;
+        context.set_host_functions(host_functions);
         context
             .heap()
             .set_limit(image.settings.max_memory.unwrap_or(usize::MAX));
@@ -63,7 +65,7 @@ impl Machine {
             context,
             image_id: image.id,
             constants_built: 0,
-            direct: None,
+            shortcut: None,
         }
     }
 
@@ -196,6 +198,7 @@ impl Machine {
 
     /// As [`run`](Self::run), for use [within limits](Self::within_limits). It does not flush.
     pub fn run_entries(&mut self, image: &Image, entries: &[FuncId]) -> Result<(), Failure> {
+        self.shortcut = None;
         self.build_constants(image)?;
         for (finished, &entry) in entries.iter().enumerate() {
             if let Err(failure) = self.run_entry(image, entry) {
@@ -206,11 +209,19 @@ impl Machine {
                 });
             }
         }
-        let settings = &image.settings;
-        if settings.timeout.is_none() && settings.stack_size.is_none() {
-            self.direct = image.tiers.direct.get().copied();
-        }
         Ok(())
+    }
+
+    /// Lets the next runs of an image that never grows go [directly](Self::run_directly), if they can.
+    /// This follows a run that has succeeded.
+    pub fn prepare_shortcut(&mut self, image: &Image) {
+        let settings = &image.settings;
+        if settings.timeout.is_none()
+            && settings.stack_size.is_none()
+            && let Some(&direct) = image.tiers.direct.get()
+        {
+            self.shortcut = Some(Shortcut::new(direct, image, &mut self.context));
+        }
     }
 
     /// Compiled code may have left a part of such a global without a value, so none of it is kept.
@@ -234,26 +245,32 @@ impl Machine {
 
     #[inline]
     pub fn may_run_directly(&self) -> bool {
-        self.direct.is_some()
+        self.shortcut.is_some()
     }
 
-    /// Does a whole run of a program whose value is a float, if that can be done [directly](Direct).
-    #[inline]
+    /// Does a whole run of a program whose value is a float, if it has a [`Shortcut`].
+    #[inline(always)]
     pub fn run_directly(&mut self, image: &Image) -> Option<Result<f64, Box<Failure>>> {
-        let direct = self.direct?;
-        if image.id != self.image_id || self.context.interrupt().is_raised() {
+        let shortcut = self.shortcut.as_ref()?;
+        if !shortcut.is_for(image) || self.context.interrupt().is_raised() {
             return None;
         }
-        // SAFETY: An earlier run of this image has prepared the context.
-        let result = unsafe { direct.run(image, &mut self.context) };
-        if self.context.has_failed() || self.context.output.needs_flush() {
+        // SAFETY: An earlier run has prepared the context, and any other since would have ended the shortcut.
+        let (result, is_unfinished) = unsafe { shortcut.run(&raw mut *self.context) };
+        if is_unfinished {
             return Some(self.finish_direct_run(image).map(|()| result));
         }
         Some(Ok(result))
     }
 
+    /// The code of the shortcut and the context for its gate, if that is all there is to a run.
+    pub fn gate(&mut self, image: &Image) -> Option<(GateCode, *mut Context)> {
+        let code = self.shortcut.as_ref()?.gate_code()?;
+        (!image.settings.polls()).then_some((code, &raw mut *self.context))
+    }
+
     #[cold]
-    fn finish_direct_run(&mut self, image: &Image) -> Result<(), Box<Failure>> {
+    pub fn finish_direct_run(&mut self, image: &Image) -> Result<(), Box<Failure>> {
         let outcome = self.take_failure();
         if outcome.is_err() {
             self.forget_lost_globals(image);

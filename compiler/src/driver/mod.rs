@@ -55,6 +55,8 @@ pub struct Compilation {
 
 /// Compiling a small unit takes about as long as this many of its calls or iterations in byte code.
 const THRESHOLD: u32 = 5000;
+/// Most of that time is the same for any unit, so a long one repays it sooner.
+const THRESHOLD_IF_LONG: u32 = 800;
 
 /// How a program is compiled and what its runs may use.
 #[derive(Clone, Debug)]

@@ -45,8 +45,8 @@ pub struct Product {
     pub output: Output,
     /// The functions that it calls, or makes closures of.
     pub callees: Vec<Callee>,
-    /// Whether its code calls nothing in the runtime.
-    pub is_self_contained: bool,
+    /// How its code is called.
+    pub convention: Convention,
 }
 
 pub enum Output {
@@ -91,7 +91,7 @@ impl Pipeline<'_> {
             let lowered = self.lower(unit);
             return Ok(Product {
                 callees: lowered.callees(),
-                is_self_contained: false,
+                convention: unit.convention(),
                 output: Output::Ir(lowered),
             });
         }
@@ -110,7 +110,19 @@ impl Pipeline<'_> {
 
         // Generate.
         let start = Instant::now();
-        let convention = unit.convention();
+        // A fast version leaves out the paths that end in errors.
+        let general = prepared.general.as_ref();
+        let callees = general
+            .map_or(&prepared.func, |general| general.function())
+            .callees();
+        let convention = match unit {
+            Unit::Entry(_, Some(signature))
+                if formula.is_none() && callees.is_empty() && prepared.is_self_contained() =>
+            {
+                Convention::Gate(signature.result)
+            }
+            _ => unit.convention(),
+        };
         let output = match until {
             None => Output::Code(
                 Native::new(&prepared, convention, self.slots, self.threshold)?,
@@ -127,15 +139,10 @@ impl Pipeline<'_> {
             Some(_) => Output::Ir(prepared.func.clone()),
         };
         self.generating += start.elapsed();
-        // A fast version leaves out the paths that end in errors.
-        let whole = prepared
-            .general
-            .as_ref()
-            .map_or(&prepared.func, |general| general.function());
         Ok(Product {
             output,
-            callees: whole.callees(),
-            is_self_contained: prepared.is_self_contained(),
+            callees,
+            convention,
         })
     }
 

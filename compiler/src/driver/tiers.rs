@@ -11,11 +11,11 @@ use std::time::{Duration, Instant};
 use jitc_runtime::{Context, Fault, FaultKind, Word, context};
 use rustc_hash::FxHashSet;
 
-use super::direct::Direct;
+use super::direct::{self, Direct, Way};
 use super::formula::{Formula, Signature};
 use super::pipeline::{Cache, Output, Pipeline, Unit};
 use super::{Compilation, Engine, Image, Settings};
-use crate::codegen::{self, CodegenError, Mapping, Native};
+use crate::codegen::{self, CodegenError, Convention, Mapping, Native};
 use crate::interp::{Compiled, Run, Slots, Tiering};
 use crate::opt::Options;
 use crate::typed::region::Region;
@@ -32,7 +32,7 @@ pub struct Tiers {
     pub signature: Option<Signature>,
     /// It is set when that entry is compiled, and empty if it proved to be no formula.
     formula: OnceLock<Option<Formula>>,
-    /// It is set when an entry that calls no other function is compiled, and is no formula.
+    /// It is set when an entry that calls no other function is compiled.
     pub(super) direct: OnceLock<Direct>,
     store: Mutex<Store>,
 }
@@ -203,9 +203,11 @@ impl Image {
             .log
             .push(self.describe(unit, start - store.created, start.elapsed()));
         if let (Some(source), Unit::Entry(_, Some(signature))) = (formula, unit) {
-            self.tiers
-                .formula
-                .get_or_init(|| Some(Formula::new(signature.clone(), source, native)));
+            let formula = || Some(Formula::new(signature.clone(), source, native));
+            let formula = self.tiers.formula.get_or_init(formula);
+            if let Some(direct) = formula.as_ref().and_then(Formula::direct) {
+                _ = self.tiers.direct.set(direct);
+            }
             return Ok((None, product.callees));
         }
         let address = native.address();
@@ -213,22 +215,21 @@ impl Image {
         match unit {
             Unit::Function(callee) => self.tiers.slots.get(callee).set_address(address),
             Unit::Entry(entry, signature) => {
-                self.tiers
-                    .slots
-                    .get(Callee::direct(entry))
-                    .heat
-                    .set_entry(address);
                 if let Some(signature) = signature {
                     self.tiers.formula.get_or_init(|| None);
-                    let is_self_contained = product.is_self_contained;
                     if product.callees.is_empty() {
-                        _ = self.tiers.direct.set(Direct::new(
-                            address,
-                            signature.result,
-                            is_self_contained,
-                        ));
+                        let way = match product.convention {
+                            Convention::Gate(_) => Way::Gate,
+                            _ => Way::InContext {
+                                result: signature.result,
+                            },
+                        };
+                        _ = self.tiers.direct.set(Direct { address, way });
                     }
                 }
+                // This comes last, since whoever finds the address must know how to call it.
+                let slot = self.tiers.slots.get(Callee::direct(entry));
+                slot.heat.set_entry(address);
             }
             Unit::Loop(_) => {}
         }
@@ -333,6 +334,14 @@ impl Tiering for Image {
     #[inline]
     unsafe fn enter(&self, entry: usize, words: *mut Word) {
         // SAFETY: The caller vouches for the code and the words, and `run` has set the limit.
-        unsafe { codegen::enter(entry, words, words) }
+        unsafe {
+            match self.tiers.direct.get() {
+                Some(&Direct {
+                    address,
+                    way: Way::Gate,
+                }) if address == entry => _ = direct::through_gate(entry, Context::current()),
+                _ => codegen::enter(entry, words, words),
+            }
+        }
     }
 }

@@ -124,6 +124,8 @@ pub enum Instr {
     /// The index of a boxed union's variant.
     Variant(Reg, Reg),
     Length(Reg, Reg),
+    /// A double that the host has bound, from its address.
+    LoadHost(Reg, Reg),
     /// These three fail if the index is out of range.
     CheckIndex {
         row: Reg,

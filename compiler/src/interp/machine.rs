@@ -346,6 +346,10 @@ impl<'r> Machine<'r> {
                         index if index & OBJECT_TAG == 0 => r.set_counted(to, index),
                         record => r.set_counted(to, heap::label(record)),
                     },
+                    Instr::LoadHost(to, address) => {
+                        let bound = std::ptr::with_exposed_provenance(r.get(address) as usize);
+                        r.set_raw(to, *bound);
+                    }
                     Instr::Length(to, row) => r.set_counted(to, tagged(r.row(row).len() as i64)),
                     Instr::CheckIndex { row, index } => {
                         _ = attempt!(r.row(row).position(r.int(index)))

@@ -37,8 +37,10 @@ pub enum Access {
     /// passes for a small integer, and an index. No array that is written overlaps another.
     Column,
     /// A double that the host has bound, with the same operands. It may overlap any other of its
-    /// alias class, and none of another.
+    /// alias class, and none of another. A load of a small integer reads a `usize` instead.
     Host(u32),
+    /// The same for an `f32`. A load widens it, and the value of a store has been rounded to fit.
+    HostSingle(u32),
 }
 
 /// Memory that can change. Different values of this type never overlap.
@@ -220,7 +222,8 @@ impl Access {
         match self {
             Access::Global(_) | Access::Constant(_) => 0,
             Access::Field(_) | Access::Cell { .. } => 1,
-            Access::Entry { .. } | Access::Byte | Access::Column | Access::Host(_) => 2,
+            Access::Entry { .. } | Access::Byte | Access::Column => 2,
+            Access::Host(_) | Access::HostSingle(_) => 2,
         }
     }
 
@@ -229,7 +232,7 @@ impl Access {
         match self {
             Access::Constant(_) | Access::Field(_) => None,
             Access::Global(word) => Some(Memory::Global(word)),
-            Access::Host(class) => Some(Memory::Host(class)),
+            Access::Host(class) | Access::HostSingle(class) => Some(Memory::Host(class)),
             Access::Cell { class, word } => Some(Memory::Cell(class, word)),
             Access::Entry { .. } | Access::Byte | Access::Column => Some(Memory::Row(args[0])),
         }

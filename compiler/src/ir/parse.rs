@@ -96,6 +96,7 @@ fn access(parts: &[&str]) -> Access {
         "global" => Access::Global(number(parts[1])),
         "constant" => Access::Constant(number(parts[1])),
         "host" => Access::Host(number(parts[1])),
+        "single" => Access::HostSingle(number(parts[1])),
         "field" => Access::Field(number(parts[1])),
         "cell" => Access::Cell {
             class: crate::typed::layout::CellClass(number(parts[1])),

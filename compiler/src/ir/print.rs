@@ -61,6 +61,7 @@ impl fmt::Display for Access {
             }
             Access::Byte => write!(out, "byte"),
             Access::Column => write!(out, "column"),
+            Access::HostSingle(class) => write!(out, "single.{class}"),
             Access::Host(class) => write!(out, "host.{class}"),
         }
     }

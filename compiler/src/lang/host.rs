@@ -3,25 +3,24 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use jitc_runtime::context::HostFunction;
-use jitc_runtime::host::HostText;
-use jitc_runtime::host::call::Generic;
+use jitc_runtime::host::call::{Generic, ItemKind};
+use jitc_runtime::host::{HostText, OfFloats};
 
 /// What a name in an ExprTk formula stands for: the host's own memory, a constant or a function.
 #[derive(Clone)]
 pub struct Symbol {
     pub(crate) kind: SymbolKind,
     pub(crate) is_read_only: bool,
+    pub(crate) is_pure: bool,
 }
 
 #[derive(Clone)]
 pub enum SymbolKind {
     Constant(f64),
     Memory(Memory),
-    /// A function of this many numbers.
-    Function(usize, HostFunction),
+    Function(OfFloats),
     /// With its signatures, as in `V|VTT`.
-    Generic(Arc<str>, Generic),
+    Generic(Arc<str>, Arc<dyn Generic>),
     Script(Arc<Script>),
     /// A constant or a function of a package, by its usual name.
     BuiltIn(Arc<str>),
@@ -80,14 +79,13 @@ pub struct Script {
 /// Why a [resolver](crate::Compiler::resolver) is asked about a name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-#[repr(C)]
 pub enum Use {
     /// The formula uses the name, and has not declared it.
     Free,
     /// It calls this built-in function. An answer takes that one's place.
     BuiltIn,
-    /// It declares the name, which is an error if there is an answer.
-    Declared,
+    /// It declares a variable of this kind, which is an error if there is an answer.
+    Declared(ItemKind),
     /// It has a loop, and the name is `for`, `while` or `repeat`. The answer may be a function of one
     /// number. That is called before each iteration with the count so far, and ends the loop by giving 0.
     Loop,
@@ -95,6 +93,9 @@ pub enum Use {
     /// assertion fails, that is called in place of an error, with the text of the condition, the
     /// message, the identifier and the offset of the condition; and the assertion gives 0.
     Assert,
+    /// It has a `return`. The answer may be a generic function, which is then given the list; and the
+    /// program gives NaN.
+    Return,
 }
 
 pub type Resolver = Arc<dyn Fn(&str, Use) -> Option<Symbol> + Send + Sync>;
@@ -109,8 +110,13 @@ pub struct Dialect {
     pub refuses_implied_products: bool,
     /// Keywords, operators and built-in functions that may not be used, such as `while`, `:=` or `sin`.
     pub disabled: Vec<String>,
-    /// The deepest nesting of brackets.
-    pub most_nesting: Option<usize>,
+    /// Whether each literal and each step of the arithmetic is rounded to an `f32`.
+    pub is_single_precision: bool,
+    /// The deepest recursion of the parser, which goes one level down for an expression and another
+    /// for its operand. So `x` takes two levels, `x + y` three, and `(x)` four.
+    pub deepest_recursion: Option<usize>,
+    /// The most operations that an operator and its operands may nest. `a + b + c` has two.
+    pub deepest_operation: Option<usize>,
     /// The most elements in a declared vector.
     pub longest_vector: Option<usize>,
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use jitc_runtime::context::HostFunction;
+use jitc_runtime::host::HostFunction;
 
 use super::hint::{Hint, Site};
 use super::host::{Dialect, Memory, Resolver, Symbol};
@@ -124,6 +124,8 @@ pub struct Unit {
     pub host_functions: Vec<HostFunction>,
     /// The host's memory that the code uses. This keeps its strings' addresses valid.
     pub host_memory: Vec<Memory>,
+    /// Whether its functions are long and straight, and so repay compiling after fewer calls.
+    pub is_long: bool,
     /// Whether the text asked to end the session.
     pub quit: bool,
 }

@@ -17,7 +17,7 @@ use crate::ir::{
 };
 use crate::source::Span;
 
-use crate::typed::prim::{Effect, Inline, Prim};
+use crate::typed::prim::{Effect, Inline, Prim, Stored};
 use crate::typed::{CallSite, ExprId, ExprKind, FuncId, Label, Literal, LocalId, Program, TypeId};
 
 /// Lowers one form of a sealed function.
@@ -300,13 +300,18 @@ impl<'p> Lowerer<'p> {
             Effect::Inlined(Inline::FloatToInt) => Op::FloatToInt,
             Effect::Inlined(Inline::Math1(_) | Inline::Math2(_)) => Op::Math(prim),
             Effect::Inlined(Inline::Character) => Op::Character,
-            Effect::Inlined(Inline::HostLoad) => {
-                let (access, place) = self.host_place(args);
-                return self.emit_all(Op::Load(access), &place, &[Ty::Float]);
+            Effect::Inlined(Inline::HostLoad(stored)) => {
+                let (access, place) = self.host_place(stored, args);
+                let ty = if stored == Stored::Word {
+                    Ty::Small
+                } else {
+                    Ty::Float
+                };
+                return self.emit_all(Op::Load(access), &place, &[ty]);
             }
-            Effect::Inlined(Inline::HostStore) => {
+            Effect::Inlined(Inline::HostStore(stored)) => {
                 let (place, value) = args.split_at(args.len() - 1);
-                let (access, [address, index]) = self.host_place(place);
+                let (access, [address, index]) = self.host_place(stored, place);
                 let store = Op::Store { access, old: None };
                 return self.emit_all(store, &[address, index, value[0]], &[]);
             }

@@ -9,6 +9,7 @@ use crate::ir::ssa::Variable;
 use crate::ir::{Access, Edge, Op, Terminator, Ty, Value, Values};
 
 use crate::typed::layout::CellClass;
+use crate::typed::prim::Stored;
 use crate::typed::prim::{self, Comparison};
 use crate::typed::{ExprId, ExprKind, GlobalId, LocalId, Place, Root, Step, TypeId, Update};
 
@@ -176,7 +177,7 @@ impl Lowerer<'_> {
     }
 
     /// The access and its operands for `class, address`, perhaps with `length, index` after them.
-    pub(super) fn host_place(&mut self, args: &[Value]) -> (Access, [Value; 2]) {
+    pub(super) fn host_place(&mut self, stored: Stored, args: &[Value]) -> (Access, [Value; 2]) {
         let class = self.func.small_of(args[0]);
         let class = class.expect("internal error: an alias class is no literal");
         let mut small = |value| match self.func.ty(value) {
@@ -191,7 +192,11 @@ impl Lowerer<'_> {
             }
             _ => self.func.small(0),
         };
-        (Access::Host(class as u32), [address, index])
+        let access = match stored {
+            Stored::Double | Stored::Word => Access::Host(class as u32),
+            Stored::Single => Access::HostSingle(class as u32),
+        };
+        (access, [address, index])
     }
 
     pub(super) fn check_index(&mut self, row: Value, index: Value) -> Value {

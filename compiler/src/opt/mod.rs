@@ -28,6 +28,7 @@ use crate::ir::cfg::Flow;
 use crate::ir::verify::{self, Verdict};
 use crate::ir::{Callee, Function, Held, Memory, Op, Signature};
 use crate::typed::Program;
+use crate::typed::prim::Effect;
 use crate::typed::whole::Shared;
 
 /// The loop passes cost more with each level, so they leave deeper nests alone.
@@ -90,20 +91,21 @@ pub struct Prepared {
 }
 
 impl Prepared {
-    /// Whether its code calls nothing in the runtime, and so cannot fail.
+    /// Whether its code can run while its context is not current. Only its exits then enter that.
     pub fn is_self_contained(&self) -> bool {
         let func = &self.func;
-        let needs_runtime = |inst: crate::ir::InstId| {
+        let needs_context = |inst: crate::ir::InstId| {
             let inst = &func.insts[inst];
-            let op = inst.op;
             let is_counted = |&value: &crate::ir::Value| func.ty(value).is_counted();
-            op.can_fail()
-                || op.is_guard()
-                || op.has_effect() && !matches!(op, crate::ir::Op::Store { old: None, .. })
-                || matches!(op, crate::ir::Op::CallPrim(_) | crate::ir::Op::Observe(_))
-                || inst.args.iter().chain(&inst.results).any(is_counted)
+            let calls_runtime = match inst.op {
+                Op::CallHost(_) | Op::CheckIndex | Op::Store { old: None, .. } => false,
+                Op::CallPrim(prim) => prim.fallible || !matches!(prim.effect, Effect::Host),
+                Op::Observe(_) => true,
+                op => op.can_fail() || op.has_effect(),
+            };
+            calls_runtime || inst.args.iter().chain(&inst.results).any(is_counted)
         };
-        !func.insts_in(&func.block_order()).any(needs_runtime)
+        !func.insts_in(&func.block_order()).any(needs_context)
     }
 
     fn new(mut func: Function, tier: Tier, general: Option<Arc<General>>) -> Prepared {

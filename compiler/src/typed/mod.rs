@@ -74,6 +74,26 @@ pub struct Program {
     constant_of_text: rustc_hash::FxHashMap<Box<[u8]>, ConstantId>,
 }
 
+impl Program {
+    /// Moves it out, and leaves something that is good for nothing, but costs nothing to make.
+    pub fn take(&mut self) -> Program {
+        let vacant = Program {
+            types: Types::with_capacity(0),
+            exprs: PrimaryMap::new(),
+            functions: PrimaryMap::new(),
+            locals: PrimaryMap::new(),
+            globals: PrimaryMap::new(),
+            constants: PrimaryMap::new(),
+            global_words: 0,
+            whole: None,
+            has_fast_functions: false,
+            labels: PrimaryMap::new(),
+            constant_of_text: Default::default(),
+        };
+        std::mem::replace(self, vacant)
+    }
+}
+
 pub struct Function {
     pub name: String,
     pub span: Span,

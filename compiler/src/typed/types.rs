@@ -70,13 +70,20 @@ pub struct Types {
     interned: FxHashMap<Type, TypeId>,
 }
 
+impl Types {
+    /// A table without even the types that every program has.
+    pub(super) fn with_capacity(capacity: usize) -> Types {
+        Types {
+            entries: PrimaryMap::with_capacity(capacity),
+            interned: FxHashMap::with_capacity_and_hasher(capacity, Default::default()),
+        }
+    }
+}
+
 impl Default for Types {
     fn default() -> Self {
         use Type::*;
-        let mut types = Types {
-            entries: PrimaryMap::new(),
-            interned: FxHashMap::default(),
-        };
+        let mut types = Types::with_capacity(16);
         for ty in [
             Never,
             Tuple(vec![]),

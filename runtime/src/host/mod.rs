@@ -9,12 +9,16 @@
 #![allow(clippy::missing_safety_doc, reason = "the module says it for all")]
 
 pub mod call;
+mod function;
+pub mod text;
 
-use std::cmp::Ordering;
 use std::ptr::{slice_from_raw_parts_mut, with_exposed_provenance_mut};
 
+pub use function::{Foreign, HostFunction, OfFloats};
+pub use text::HostText;
+
 use crate::vector::reduce::{self, Reduction};
-use crate::{Fault, FaultKind, Floats, Int, Result, Row, Text, row};
+use crate::{Fault, FaultKind, Floats, Handle, Int, Result, Text, Word, row};
 
 /// A vector whose place and length may change between evaluations, or in a call of the host.
 #[derive(Clone, Copy)]
@@ -26,15 +30,8 @@ pub struct View<T> {
     pub length: usize,
 }
 
-/// A string of the host's, of any bytes.
-pub trait HostText: Send + Sync {
-    /// Its bytes, which stay valid until the host or a program changes it; or why it has none.
-    fn get(&self) -> std::result::Result<*mut [u8], String>;
-    /// Replaces it, or says why it has no room.
-    fn set(&self, bytes: &[u8]) -> std::result::Result<(), String>;
-}
-
 /// The integer that stands for an even address.
+#[inline]
 pub fn encode<T>(address: *const T) -> i64 {
     (address.expose_provenance() / 2) as i64
 }
@@ -46,10 +43,26 @@ fn count(int: &Int) -> usize {
 
 #[inline]
 fn decode<T>(address: &Int) -> *mut T {
-    with_exposed_provenance_mut(2 * count(address))
+    at(count(address) as i64)
+}
+
+/// The opposite of [`encode`].
+#[inline]
+fn at<T>(address: i64) -> *mut T {
+    with_exposed_provenance_mut(2 * address as usize)
+}
+
+/// Gives up the references in these words of a call.
+#[inline]
+unsafe fn release(words: *mut Word, positions: impl Iterator<Item = usize>) {
+    for position in positions {
+        // SAFETY: The caller owns the word.
+        drop(unsafe { Handle::from_word(*words.add(position)) });
+    }
 }
 
 /// A null pointer has no elements.
+#[inline]
 fn array<T>(address: &Int, length: &Int) -> *mut [T] {
     match count(length) {
         0 => slice_from_raw_parts_mut(std::ptr::dangling_mut(), 0),
@@ -139,28 +152,29 @@ pub unsafe fn reduce(which: &Int, address: &Int, length: &Int, so_far: f64) -> f
     reduce::of_slice(Reduction::ALL[count(which)], elements, so_far)
 }
 
-/// The address of a view's elements, which take `size` bytes each.
-pub unsafe fn view_address(view: &Int, size: &Int, name: &Text) -> Result<Int> {
-    // SAFETY: The caller vouches for the view.
-    let View { data, length } = unsafe { decode::<View<u8>>(view).read() };
-    let size = count(size);
-    let problem = match length {
-        0 => return Ok(Int::from(0)),
-        _ if data.is_null() => "is null",
-        _ if data.addr() % size != 0 => "is not aligned",
-        _ if length > row::MAX_LENGTH => "is too long",
-        _ => return Ok(Int::from(encode(data))),
-    };
-    Err(Fault::new(
-        FaultKind::Usage,
-        format!("the vector `{name}` {problem}"),
-    ))
+/// Whether two vectors, given by their addresses and their sizes in bytes, share memory.
+pub fn overlap(left: &Int, left_size: &Int, right: &Int, right_size: &Int) -> bool {
+    let [left, right] = [left, right].map(|address| decode::<u8>(address).addr());
+    left < right + count(right_size) && right < left + count(left_size)
 }
 
-/// The length of a view whose [address](view_address) has been checked.
-pub unsafe fn view_length(view: &Int) -> Int {
+/// The low 63 bits of a `usize`, such as a field of a [`View`].
+pub unsafe fn read_word(_: &Int, address: &Int) -> Int {
+    // SAFETY: The caller vouches for the address.
+    Int::from((unsafe { decode::<i64>(address).read() } << 1) >> 1)
+}
+
+/// Says what is wrong with a view whose elements take `size` bytes each.
+pub unsafe fn refuse_view(view: &Int, size: &Int, name: &Text) -> Result<()> {
     // SAFETY: The caller vouches for the view.
-    Int::from(unsafe { decode::<View<u8>>(view).read() }.length as i64)
+    let View { data, .. } = unsafe { decode::<View<u8>>(view).read() };
+    let problem = match data.addr() {
+        0 => "is null",
+        address if address % count(size) != 0 => "is not aligned",
+        _ => "is too long",
+    };
+    let message = format!("the vector `{name}` {problem}");
+    Err(Fault::new(FaultKind::Usage, message))
 }
 
 /// The row, which nothing else holds now. After a call that has had its [address](row_address), this
@@ -173,52 +187,4 @@ pub fn unique(mut row: Floats) -> Result<Floats> {
 /// The address of a [unique] row's entries.
 pub fn row_address(row: &Floats) -> Int {
     Int::from(encode(row.0.entry(0)))
-}
-
-/// `text` is the address of a `Box<dyn HostText>`.
-#[inline]
-unsafe fn bytes<'a>(text: &Int) -> Result<&'a [u8]> {
-    // SAFETY: The program keeps the box, and the host vouches for the bytes.
-    unsafe {
-        let bytes = (*decode::<Box<dyn HostText>>(text)).get();
-        Ok(&*bytes.map_err(|why| Fault::new(FaultKind::Usage, why))?)
-    }
-}
-
-/// A copy of a string.
-pub unsafe fn text(text: &Int) -> Result<Text> {
-    // SAFETY: The caller vouches for the string.
-    Text::new(unsafe { bytes(text) }?)
-}
-
-/// The length of a string.
-pub unsafe fn text_length(text: &Int) -> Result<Int> {
-    // SAFETY: The caller vouches for the string.
-    Ok(Int::from(unsafe { bytes(text) }?.len() as i64))
-}
-
-/// A copy of a part of a string.
-pub unsafe fn text_slice(text: &Int, start: &Int, end: &Int) -> Result<Text> {
-    // SAFETY: The caller vouches for the string.
-    let bytes = unsafe { bytes(text) }?;
-    let range = start.as_small().zip(end.as_small());
-    match range.and_then(|(start, end)| bytes.get(start as usize..end as usize)) {
-        Some(part) => Text::new(part),
-        // Slicing a copy gives the same error, or empty string, as for any other.
-        None => row::slice(Text::new(bytes)?.0, start, end).map(|part: Row| Text(part)),
-    }
-}
-
-/// How a string sorts beside another.
-pub unsafe fn compare_text(text: &Int, other: &Text) -> Result<Ordering> {
-    // SAFETY: The caller vouches for the string.
-    Ok(unsafe { bytes(text) }?.cmp(other.as_bytes()))
-}
-
-/// Replaces a string.
-pub unsafe fn set_text(text: &Int, value: &Text) -> Result<()> {
-    // SAFETY: The program keeps the box.
-    let text = unsafe { &*decode::<Box<dyn HostText>>(text) };
-    let outcome = text.set(value.as_bytes());
-    outcome.map_err(|why| Fault::new(FaultKind::Memory, why))
 }

@@ -49,6 +49,9 @@ fn in_lanes(
 }
 
 fn fold(entries: &[f64], so_far: f64, neutral: f64, combine: impl Fn(f64, f64) -> f64) -> f64 {
+    if entries.len() < LANES {
+        return entries.iter().copied().fold(so_far, combine);
+    }
     widest!(in_lanes(
         (entries, entries),
         so_far,

@@ -10,7 +10,7 @@ namespace details {
 inline int check_loop(void *data, const double *count, double *goes_on) {
     const loop_site &site = *static_cast<loop_site *>(data);
     loop_runtime_check &check = *site.check;
-    return guarded(*site.thrown, [&] {
+    return guarded(site.thrown, [&] {
         const std::uint64_t iterations = static_cast<std::uint64_t>(*count) + 1;
         const bool is_within = iterations <= check.max_loop_iterations;
         *goes_on = is_within && check.check();
@@ -23,7 +23,12 @@ template <class T> int fail_assert(void *data, std::size_t, const jitc_item *ite
     compiled<T> &code = *static_cast<compiled<T> *>(data);
     const auto text = [&](int i) { return items[i].length ? std::string(static_cast<char *>(items[i].data), items[i].length) : std::string(); };
     const std::size_t offset = static_cast<std::size_t>(*static_cast<double *>(items[3].data));
-    return guarded(code.thrown, [&] { code.assert_handler->handle_assert({text(0), text(1), text(2), offset}); });
+    return guarded(&code.thrown, [&] { code.assert_handler->handle_assert({text(0), text(1), text(2), offset}); });
+}
+
+template <class T> int keep_results(void *data, std::size_t, const jitc_item *items, std::size_t count, jitc_reply *) {
+    compiled<T> &code = *static_cast<compiled<T> *>(data);
+    return guarded(&code.thrown, [&] { code.results.assign(items, count); });
 }
 
 // One compilation. The formula and each of the compositor's functions in it have a `scope`.
@@ -46,7 +51,7 @@ public:
     static int resolve(void *data, const char *name, jitc_use use, jitc_symbol *symbol) {
         scope &where = *static_cast<scope *>(data);
         bool is_found = false;
-        guarded(where.owner->code_.thrown, [&] { is_found = where.owner->find(where, name, use, *symbol); });
+        guarded(&where.owner->code_.thrown, [&] { is_found = where.owner->find(where, name, use, *symbol); });
         return is_found;
     }
 
@@ -55,26 +60,24 @@ protected:
     virtual bool invent(const std::string &name) = 0;
     // `found` is null for a built-in function.
     virtual void note(const std::string &name, const entry<T> *found) = 0;
+    virtual void note_declaration(const std::string &name, jitc_symbol_kind declared) = 0;
 
 private:
     bool find(scope &where, const std::string &name, jitc_use use, jitc_symbol &symbol) {
         if (use == JITC_USE_LOOP) return bind_loop(name, symbol);
-        if (use == JITC_USE_ASSERT) {
-            symbol.kind = JITC_GENERIC_FUNCTION;
-            symbol.generic = fail_assert<T>;
-            symbol.data = &code_;
-            symbol.signatures = "SSST";
-            return code_.assert_handler;
-        }
+        if (use == JITC_USE_ASSERT) return code_.assert_handler && bind_handler(fail_assert<T>, "SSST", symbol);
+        if (use == JITC_USE_RETURN) return code_.may_return = bind_handler(keep_results<T>, "*", symbol);
+        if (use > JITC_USE_RETURN) return false;
         const bool is_formula = !where.function;
         bool is_immutable = false;
         entry_ptr found = use == JITC_USE_BUILT_IN ? nullptr : look_up(where, name, is_immutable);
+        if (use == JITC_USE_DECLARED && is_formula) note_declaration(name, symbol.kind);
         if (use == JITC_USE_DECLARED) return bool(found);
         if (!found && use == JITC_USE_FREE && is_formula && invent(name)) found = look_up(where, name, is_immutable);
         if (is_formula && (found || use == JITC_USE_BUILT_IN)) note(name, found.get());
         if (!found) return false;
         code_.used.push_back(found);
-        symbol.is_read_only = is_immutable || found->is_constant;
+        symbol.is_read_only = !found->is_function() && (is_immutable || found->is_constant);
         found->is_function() ? bind_function(found, symbol) : bind_value(*found, symbol);
         return true;
     }
@@ -102,6 +105,7 @@ private:
             symbol.data = found.string.place;
             symbol.get_string = get_string;
             symbol.set_string = set_string;
+            symbol.bytes = bytes_of(*found.string.place);
         } else if (found.vector.is_view) {
             symbol.kind = JITC_VECTOR_VIEW;
             symbol.data = found.vector.place.get();
@@ -126,19 +130,37 @@ private:
         call<T> &site = code_.calls.back();
         site.thrown = &code_.thrown;
         site.callee = found;
-        site.pointer = found->pointer;
-        site.function = found->function;
         symbol.data = &site;
-        if (found->pointer || found->function) {
-            symbol.kind = JITC_FUNCTION;
-            symbol.function = found->pointer ? found->call_pointer : function_caller<T>(found->arity);
-            symbol.length = found->arity;
-            return;
+        symbol.kind = found->pointer || found->function ? JITC_FUNCTION : JITC_GENERIC_FUNCTION;
+        symbol.length = found->arity;
+        if (found->pointer) {
+            site.pointer = found->pointer;
+            symbol.function = found->call_pointer;
+        } else if (found->function) {
+            site.function = found->function;
+            symbol.function = function_caller<T>(found->arity);
+            symbol.is_pure = !site.function->has_side_effects();
+        } else if (found->vararg) {
+            site.vararg = found->vararg;
+            describe(site, *site.vararg);
+            symbol.generic = call_vararg<T>;
+            symbol.is_pure = !site.vararg->has_side_effects();
+            symbol.is_read_only = true;
+        } else {
+            site.generic = found->generic;
+            describe(site, *site.generic);
+            symbol.generic = generic_caller(site);
+            symbol.is_pure = !site.generic->has_side_effects();
         }
-        found->vararg ? describe(site, *found->vararg) : describe(site, *found->generic);
-        symbol.kind = JITC_GENERIC_FUNCTION;
-        symbol.generic = found->vararg ? call_vararg<T> : call_generic<T>;
         symbol.signatures = site.signatures.c_str();
+    }
+
+    bool bind_handler(jitc_generic handler, const char *signatures, jitc_symbol &symbol) {
+        symbol.kind = JITC_GENERIC_FUNCTION;
+        symbol.generic = handler;
+        symbol.data = &code_;
+        symbol.signatures = signatures;
+        return true;
     }
 
     bool bind_loop(const std::string &keyword, jitc_symbol &symbol) {

@@ -18,6 +18,12 @@
 #define JITC_EXPRTK_HAS_EXCEPTIONS 0
 #endif
 
+#ifdef __GNUC__
+#define JITC_EXPRTK_INLINE inline __attribute__((always_inline))
+#else
+#define JITC_EXPRTK_INLINE inline
+#endif
+
 namespace exprtk {
 
 namespace information {

@@ -17,6 +17,15 @@ struct loop_site {
     loop_runtime_check::loop_types kind;
 };
 
+// That of an expression without code.
+inline const jitc_entry *no_entry() {
+    struct nothing {
+        static jitc_status evaluate(void *, double *value) { return *value = nan<double>(), JITC_OK; }
+    };
+    static const jitc_entry entry = {nothing::evaluate, nullptr};
+    return &entry;
+}
+
 // The code of an expression, and all that its callbacks point to.
 template <class T> struct compiled {
     compiled() = default;
@@ -58,6 +67,7 @@ template <class T> struct compiled {
     jitc_expression *handle = nullptr;
     std::exception_ptr thrown;
     std::string error;
+    bool may_return = false;
     results_context<T> results;
     std::vector<std::shared_ptr<entry<T>>> used;
     std::list<call<T>> calls;
@@ -85,8 +95,9 @@ public:
 
     // NaN if the expression has not been compiled, ends in a `return`, or fails.
     T value() const {
+        if (results_) results_->clear();
         double result;
-        if (jitc_evaluate(handle_, &result) != JITC_OK && code_) code_->fail();
+        if (entry_->evaluate(entry_->data, &result) != JITC_OK) code_->fail();
         return static_cast<T>(result);
     }
 
@@ -98,7 +109,8 @@ public:
     bool operator==(const expression &other) const { return this == &other; }
 
     expression &release() {
-        handle_ = nullptr;
+        entry_ = details::no_entry();
+        results_ = nullptr;
         code_.reset();
         return *this;
     }
@@ -121,10 +133,7 @@ public:
         return code_ ? code_->results : none;
     }
 
-    bool return_invoked() const {
-        std::size_t count;
-        return jitc_get_results(handle_, &count) != nullptr;
-    }
+    bool return_invoked() const { return results_ && results_->is_returned(); }
 
     // Not ExprTk's: why the latest failed evaluation gave NaN, or an empty string if none has failed.
     std::string last_error() const { return code_ ? code_->error : std::string(); }
@@ -132,7 +141,9 @@ public:
 private:
     friend class parser<T>;
 
-    jitc_expression *handle_ = nullptr;
+    // These two are parts of the code. The second is null if that has no `return`.
+    const jitc_entry *entry_ = details::no_entry();
+    results_context_t *results_ = nullptr;
     std::shared_ptr<details::compiled<T>> code_;
     std::vector<symbol_table_t> tables_;
 };

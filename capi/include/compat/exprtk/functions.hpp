@@ -32,7 +32,7 @@
 
 namespace exprtk {
 
-// jitc never calls a host's function while it compiles, so `has_side_effects` changes nothing.
+// A function without side effects is called while compiling, where its arguments are constants.
 class function_traits {
 public:
     bool &allow_zero_parameters() { return allows_zero_; }

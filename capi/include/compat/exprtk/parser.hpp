@@ -38,7 +38,7 @@ public:
         usr_mode mode;
     };
 
-    // The host's names and the functions that the latest formula uses. Its own variables are left out.
+    // The names that the latest formula uses or declares.
     class dependent_entity_collector {
     public:
         using symbol_t = std::pair<std::string, symbol_type>;
@@ -85,8 +85,8 @@ public:
         if (may_go_on()) job.run(details::source(text, replacements_));
         if (code->thrown) std::rethrow_exception(code->thrown);
         if (!errors_.empty() || !may_go_on()) return false;
-        code->results = results_context<T>(code->handle);
-        target.handle_ = code->handle;
+        if (code->may_return) target.results_ = &code->results;
+        target.entry_ = jitc_get_entry(code->handle);
         target.code_ = code;
         return true;
     }
@@ -140,6 +140,7 @@ private:
             const std::unique_ptr<jitc_compiler, void (*)(jitc_compiler *)> owned(compiler, jitc_compiler_free);
             jitc_set_engine(compiler, JITC_ENGINE_AUTO);
             jitc_set_resolver(compiler, base::resolve, &outermost);
+            jitc_set_option(compiler, JITC_SINGLE_PRECISION, std::is_same<T, float>::value);
             owner_.settings_.apply(compiler);
             if (jitc_compile(compiler, source.text.c_str(), &code_.handle) == JITC_OK) return;
 
@@ -186,6 +187,13 @@ private:
                                      : found->kind == details::kind::string ? e_st_string
                                                                             : e_st_variable;
             collector.symbols_.emplace(details::key(name), type);
+        }
+
+        void note_declaration(const std::string &name, jitc_symbol_kind declared) override {
+            const symbol_type type = declared == JITC_VECTOR   ? e_st_local_vector
+                                     : declared == JITC_STRING ? e_st_local_string
+                                                               : e_st_local_variable;
+            if (owner_.collector_.collects_variables_) owner_.collector_.symbols_.emplace(details::key(name), type);
         }
 
         parser &owner_;

@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <algorithm>
 #include <set>
 
 #include "details.hpp"
@@ -80,7 +81,6 @@ public:
     bool function_enabled(const std::string &name) const { return !function_disabled(name); }
     bool function_disabled(const std::string &name) const { return disabled_.count(key(name)); }
 
-    // Both limit the nesting of brackets. A chain of operators takes no stack in jitc.
     settings_store &set_max_stack_depth(std::size_t depth) { return stack_depth_ = depth, *this; }
     settings_store &set_max_node_depth(std::size_t depth) { return node_depth_ = depth, *this; }
     settings_store &set_max_local_vector_size(std::size_t size) { return vector_size_ = size, *this; }
@@ -92,8 +92,9 @@ public:
     void apply(jitc_compiler *compiler) const {
         jitc_set_option(compiler, JITC_CASE_SENSITIVE, is_case_sensitive);
         jitc_set_option(compiler, JITC_IMPLIED_PRODUCTS, commutative_check_enabled());
-        // ExprTk's parser goes two calls deeper for each bracket.
-        jitc_set_option(compiler, JITC_MOST_NESTING, stack_depth_ / 2 < node_depth_ ? stack_depth_ / 2 : node_depth_);
+        jitc_set_option(compiler, JITC_DEEPEST_RECURSION, stack_depth_);
+        // ExprTk makes one node of up to three operations.
+        jitc_set_option(compiler, JITC_DEEPEST_OPERATION, std::max(node_depth_, node_depth_ + 3));
         jitc_set_option(compiler, JITC_LONGEST_VECTOR, vector_size_);
         for (const std::string &word : disabled_) jitc_disable(compiler, word.c_str());
     }

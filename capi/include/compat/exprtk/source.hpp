@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <vector>
 
@@ -29,6 +30,11 @@ inline std::size_t character_length(const std::string &text, std::size_t at) {
 class source {
 public:
     source(const std::string &original, const std::map<std::string, std::string> &replacements) {
+        const auto is_plain = [](char c) { return c != '\r' && static_cast<signed char>(c) > 0; };
+        if (replacements.empty() && std::all_of(original.begin(), original.end(), is_plain)) {
+            text = original;
+            return;
+        }
         text.reserve(original.size());
         // What ends the string or the comment that we are in.
         const char *closer = nullptr;

@@ -9,6 +9,7 @@
 
 namespace exprtk {
 
+// It has the layout of a `jitc_item`, and the same numbers for its types.
 template <class T> struct type_store {
     enum store_type { e_unknown, e_scalar, e_vector, e_string };
 
@@ -88,22 +89,56 @@ template <class StringView> auto to_str(const StringView &view) -> decltype(std:
 
 namespace details {
 
-// Makes `store` show `item`. jitc's numbers are doubles, so a host of floats gets a copy in `room`.
-inline void *numbers_of(const jitc_item &item, std::vector<double> &) { return item.data; }
-inline void *numbers_of(const jitc_item &item, std::vector<float> &room) {
-    const double *numbers = static_cast<const double *>(item.data);
-    room.resize(item.length);
-    for (std::size_t i = 0; i < item.length; ++i) room[i] = static_cast<float>(numbers[i]);
-    return room.data();
-}
-
-template <class T> void show(type_store<T> &store, const jitc_item &item, std::vector<T> &room) {
+// Items as a host of `T` sees them, and the copies of those that it cannot use where they are.
+template <class T> class items {
+public:
     using store_t = type_store<T>;
-    const bool is_text = item.kind == JITC_ITEM_TEXT;
-    store.type = is_text ? store_t::e_string : item.kind == JITC_ITEM_VECTOR ? store_t::e_vector : store_t::e_scalar;
-    store.size = item.length;
-    store.data = is_text ? item.data : numbers_of(item, room);
-}
+
+    // `copies_all` is for items that must outlive the call that gives them.
+    void show(const jitc_item *given, std::size_t count, bool copies_all) {
+        stores.resize(count);
+        if (copies_.size() < count) copies_.resize(count);
+        for (std::size_t i = 0; i < count; ++i) show_one(stores[i], given[i], copies_[i], copies_all);
+    }
+
+    // Passes on what the host has changed in its copies of doubles.
+    void write_back(const jitc_item *given, std::size_t count) const {
+        for (std::size_t i = 0; i < count; ++i) {
+            if (given[i].kind != JITC_ITEM_NUMBER && given[i].kind != JITC_ITEM_VECTOR) continue;
+            double *numbers = static_cast<double *>(given[i].data);
+            for (std::size_t k = 0; k < given[i].length; ++k) {
+                if (copies_[i].numbers[k] != static_cast<T>(numbers[k])) numbers[k] = copies_[i].numbers[k];
+            }
+        }
+    }
+
+    std::vector<store_t> stores;
+
+private:
+    struct copy {
+        std::vector<T> numbers;
+        std::string text;
+    };
+
+    template <class Number> static void *copied(const jitc_item &item, std::vector<T> &room) {
+        const Number *numbers = static_cast<const Number *>(item.data);
+        room.resize(item.length);
+        for (std::size_t i = 0; i < item.length; ++i) room[i] = static_cast<T>(numbers[i]);
+        return room.data();
+    }
+
+    static void show_one(store_t &store, const jitc_item &item, copy &room, bool copies_all) {
+        const bool is_vector = item.kind == JITC_ITEM_VECTOR || item.kind == JITC_ITEM_FLOAT_VECTOR;
+        store.type = item.kind == JITC_ITEM_TEXT ? store_t::e_string : is_vector ? store_t::e_vector : store_t::e_scalar;
+        store.size = item.length;
+        if (item.kind == JITC_ITEM_NUMBER || item.kind == JITC_ITEM_VECTOR) store.data = copied<double>(item, room.numbers);
+        else if (!copies_all) store.data = item.data;
+        else if (item.kind != JITC_ITEM_TEXT) store.data = copied<float>(item, room.numbers);
+        else store.data = &room.text.assign(static_cast<const char *>(item.data), item.length)[0];
+    }
+
+    std::vector<copy> copies_;
+};
 
 // The same layout as `jitc_view`.
 template <class T> struct extent {
@@ -121,23 +156,25 @@ public:
     using vector_t = typename type_store_t::vector_view;
     using string_t = typename type_store_t::string_view;
 
-    explicit results_context(const jitc_expression *expression = nullptr) : expression_(expression) {}
-
-    std::size_t count() const {
-        std::size_t count = 0;
-        jitc_get_results(expression_, &count);
-        return count;
+    results_context() = default;
+    // A copy has its own values.
+    results_context(const results_context &other) { *this = other; }
+    results_context &operator=(const results_context &other) {
+        if (this == &other) return *this;
+        std::vector<jitc_item> given;
+        const bool is_float = std::is_same<T, float>::value;
+        for (std::size_t i = 0; i < other.count(); ++i) {
+            const type_store_t &item = other[i];
+            const int kind = is_float && item.type != item.e_string ? item.type + JITC_ITEM_TEXT : item.type;
+            given.push_back({item.data, item.size, static_cast<jitc_item_kind>(kind)});
+        }
+        assign(given.data(), given.size());
+        is_returned_ = other.is_returned_;
+        return *this;
     }
 
-    type_store_t &operator[](std::size_t index) const {
-        std::size_t count = 0;
-        const jitc_item *items = jitc_get_results(expression_, &count);
-        if (index >= count) return missing_ = type_store_t();
-        stores_.resize(count);
-        copies_.resize(count);
-        details::show(stores_[index], items[index], copies_[index]);
-        return stores_[index];
-    }
+    std::size_t count() const { return is_returned_ ? items_.stores.size() : 0; }
+    type_store_t &operator[](std::size_t index) const { return index < count() ? items_.stores[index] : missing_ = type_store_t(); }
 
     bool get_scalar(std::size_t index, T &out) const {
         const type_store_t &item = (*this)[index];
@@ -164,10 +201,17 @@ public:
         return item.type == type_store_t::e_string;
     }
 
+    // Not ExprTk's: for the expression.
+    bool is_returned() const { return is_returned_; }
+    void clear() { is_returned_ = false; }
+    void assign(const jitc_item *given, std::size_t count) {
+        items_.show(given, count, true);
+        is_returned_ = true;
+    }
+
 private:
-    const jitc_expression *expression_;
-    mutable std::vector<type_store_t> stores_;
-    mutable std::vector<std::vector<T>> copies_;
+    bool is_returned_ = false;
+    mutable details::items<T> items_;
     mutable type_store_t missing_;
 };
 

@@ -5,6 +5,7 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, AbiParam, InstBuilder, Signature};
 use cranelift_codegen::isa::CallConv;
 use jitc_runtime::abi::Entry;
+use jitc_runtime::host::HostFunction;
 use jitc_runtime::{Context, context, record};
 use smallvec::SmallVec;
 
@@ -142,10 +143,26 @@ impl Translator<'_> {
     pub(super) fn call_host(&mut self, id: InstId, index: u32) -> Words {
         let args = self.all(&self.func.insts[id].args);
         self.fill_buffer(&args);
-        let context = self.ins().get_pinned_reg(I64);
-        let args = [self.buffer_address(0), self.word(index.into()), context];
-        self.call_c(context::call_host as *const (), &args, &[]);
-        self.check_failure(id);
+        let functions = self.context_field(Context::HOST_FUNCTIONS);
+        let offset = index as usize * size_of::<HostFunction>();
+        let [entry, data] = [HostFunction::ENTRY, HostFunction::DATA]
+            .map(|field| self.load(I64, functions, (offset + field) as i32));
+        let buffer = self.buffer_address(0);
+        let arguments = self.ins().iadd_imm_s(buffer, i64::from(WORD));
+        let args = [data, arguments, buffer, self.context()];
+        let status = self.call_at(entry, stubs::with_status(args.len()), &args)[0];
+        let exit = self.failure_exit(id, Cause::Raised);
+        let failed = self.cold_block();
+        let next = self.block_like_current();
+        self.branch_if(status, failed);
+        self.jump(next, &[]);
+
+        self.go_to(failed);
+        let args = [self.context(), self.word(index.into()), status];
+        self.call_c(context::report_host_failure as *const (), &args, &[]);
+        self.jump(exit, &[]);
+
+        self.go_to(next);
         self.read_buffer(&self.result_types(id))
     }
 

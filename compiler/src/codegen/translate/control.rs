@@ -19,7 +19,7 @@ impl Translator<'_> {
         block
     }
 
-    fn block_like_current(&mut self) -> clif::Block {
+    pub(super) fn block_like_current(&mut self) -> clif::Block {
         if self.builder.func.layout.is_cold(self.current()) {
             self.cold_block()
         } else {

@@ -1,5 +1,6 @@
 //! The ways out of a function: returning, failing, and leaving for another version.
 
+use std::mem::offset_of;
 use std::sync::Arc;
 
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -9,10 +10,11 @@ use jitc_runtime::Context;
 use jitc_runtime::object::OBJECT_TAG;
 use rustc_hash::FxHashMap;
 
-use super::{Translator, WORD, Words, untrapped};
+use super::{Convention, Translator, WORD, Words, untrapped};
 use crate::codegen::exit::{self, Cause, Failure, Resumption, VersionLinks};
 use crate::codegen::position::Position;
-use crate::ir::{Constant, InstId, Op, Ty, Value};
+use crate::codegen::{Gate, stubs};
+use crate::ir::{Access, Constant, InstId, Op, Ty, Value};
 
 /// What a function that has failed gives for a counted result: a reference to address zero. Testing
 /// for it is quicker than reading the context.
@@ -51,6 +53,13 @@ impl Translator<'_> {
             self.ins().return_(results);
             return;
         };
+        if let Convention::Gate(word) = self.convention {
+            let value = self.read(Access::Global(word), &[], Ty::Float);
+            self.store(value, address, 0);
+            let success = self.ins().iconst(I32, 0);
+            self.ins().return_(&[success]);
+            return;
+        }
         for (&word, position) in results.iter().zip(0..) {
             self.store(word, address, position * WORD);
         }
@@ -58,6 +67,12 @@ impl Translator<'_> {
     }
 
     fn return_nothing(&mut self) {
+        if let Some((gate, value)) = self.gate.zip(self.results) {
+            let on_failure = self.load(I64, gate, offset_of!(Gate, on_failure) as i32);
+            let status = self.call_at(on_failure, stubs::with_status(2), &[gate, value]);
+            self.ins().return_(&status);
+            return;
+        }
         let func = self.func;
         let nothing = |&ty: &Ty| match ty.is_counted() {
             true => self.word(NO_OBJECT),
@@ -186,8 +201,20 @@ impl Translator<'_> {
         }
     }
 
+    /// Calls a function of three words, which needs the context to be current.
+    fn call_exit(&mut self, function: *const (), args: [clif::Value; 3]) {
+        if self.gate.is_none() {
+            self.call_c(function, &args, &[]);
+            return;
+        }
+        let mut words = Words::from_slice(&[self.context(), self.word(function as i64)]);
+        words.extend(args);
+        self.call_c(exit::in_context as *const (), &words, &[]);
+    }
+
     fn fail(&mut self, buffer: clif::Value, description: clif::Value) {
-        self.call_c(exit::fail as *const (), &[buffer, description], &[]);
+        let unused = self.word(0);
+        self.call_exit(exit::fail as *const (), [buffer, description, unused]);
         self.return_nothing();
     }
 
@@ -198,10 +225,9 @@ impl Translator<'_> {
 
     fn resume(&mut self, buffer: clif::Value, description: clif::Value) {
         let versions = self.word(self.link(|links| links.versions) as i64);
-        self.call_c(
+        self.call_exit(
             self.link(|links| links.resume as *const ()),
-            &[buffer, description, versions],
-            &[],
+            [buffer, description, versions],
         );
         let nothing = self.cold_block();
         let failed = self.context_field(Context::FAILED);

@@ -1,7 +1,7 @@
 //! Reading and writing globals, records and rows.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F64X2, I8, I64};
+use cranelift_codegen::ir::types::{F32, F64, F64X2, I8, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder};
 use jitc_runtime::object::header;
 use jitc_runtime::{Context, record, row, support};
@@ -29,6 +29,7 @@ impl Translator<'_> {
             ),
             Access::Byte => self.entry(args, 1, inside(row::ENTRIES)),
             Access::Column | Access::Host(_) => self.entry(args, WORD, 0),
+            Access::HostSingle(_) => self.entry(args, WORD / 2, 0),
         }
     }
 
@@ -71,6 +72,14 @@ impl Translator<'_> {
             let byte = self.ins().uload8(I64, untrapped(), base, offset);
             return self.tag(byte);
         }
+        if matches!(access, Access::Host(_)) && ty == Ty::Small {
+            let word = self.load(I64, base, offset);
+            return self.tag(word);
+        }
+        if let Access::HostSingle(_) = access {
+            let single = self.load(F32, base, offset);
+            return self.ins().fpromote(F64, single);
+        }
         self.load(machine_type(ty), base, offset)
     }
 
@@ -84,6 +93,10 @@ impl Translator<'_> {
             let byte = number.map_or(word, |number| self.ins().ireduce(I8, number));
             self.ins().store(untrapped(), byte, base, offset);
             return;
+        }
+        if let Access::HostSingle(_) = access {
+            let single = self.ins().fdemote(F32, word);
+            return self.store(single, base, offset);
         }
         let old = old.map(|ty| (self.load(I64, base, offset), ty));
         self.store(word, base, offset);

@@ -38,6 +38,9 @@ pub enum Convention {
     Script(Callee),
     /// By Rust, as a C function of two buffers: one with its arguments, and one for its results.
     Buffer,
+    /// By anything that can call a C function, as [`GateCode`](super::GateCode). It is for a
+    /// [self-contained](Prepared::is_self_contained) entry, which leaves its float in this global word.
+    Gate(u32),
 }
 
 /// The addresses that generated code holds.
@@ -68,6 +71,7 @@ pub fn translate(
             script_signature(func.params().iter().map(|&param| func.ty(param)), results)
         }
         Convention::Buffer => stubs::signature(stubs::c_convention(), 2),
+        Convention::Gate(_) => stubs::with_status(2),
     };
     let mut clif = clif::Function::with_name_signature(Default::default(), signature);
     let flow = Flow::new(func);
@@ -87,6 +91,7 @@ pub fn translate(
         stack_slot,
         convention,
         results: None,
+        gate: None,
         values: SecondaryMap::new(),
         blocks: SecondaryMap::new(),
         leaving: leave::Leaving::default(),
@@ -119,6 +124,8 @@ struct Translator<'a> {
     convention: Convention,
     /// The address for the results, if they are not returned in registers.
     results: Option<clif::Value>,
+    /// The gate that it is given, if its context is there and not in the pinned register.
+    gate: Option<clif::Value>,
     values: SecondaryMap<Value, Option<clif::Value>>,
     blocks: SecondaryMap<Block, Option<clif::Block>>,
     leaving: leave::Leaving,
@@ -166,6 +173,10 @@ impl Translator<'_> {
         let mut address = None;
         if block == func.entry && self.convention == Convention::Buffer {
             address = Some(self.param(target, I64));
+            self.results = Some(self.param(target, I64));
+        }
+        if block == func.entry && matches!(self.convention, Convention::Gate(_)) {
+            self.gate = Some(self.param(target, I64));
             self.results = Some(self.param(target, I64));
         }
         let word = |(&param, position): (&Value, i32)| match address {

@@ -1,11 +1,14 @@
 //! Constants, values, and single words of memory.
 
+use std::mem::offset_of;
+
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{self as clif, InstBuilder};
 use cranelift_frontend::FuncInstBuilder;
 use jitc_runtime::int::tagged;
 
 use super::{Translator, Words, untrapped};
+use crate::codegen::Gate;
 use crate::codegen::position::Position;
 use crate::ir::{Constant, Value};
 
@@ -71,7 +74,10 @@ impl<'a> Translator<'a> {
     }
 
     pub(super) fn context(&mut self) -> clif::Value {
-        self.ins().get_pinned_reg(I64)
+        match self.gate {
+            Some(gate) => self.load(I64, gate, offset_of!(Gate, context) as i32),
+            None => self.ins().get_pinned_reg(I64),
+        }
     }
 
     pub(super) fn context_field(&mut self, offset: i32) -> clif::Value {

@@ -193,7 +193,8 @@ impl Reader<'_> {
 
     /// Follows an index back to the counter, through sums and differences with fixed values.
     fn place(&mut self, access: Access, args: &[Value]) -> Option<Place> {
-        if !matches!(access, Access::Column | Access::Entry { width: 1, .. }) {
+        let is_column = matches!(access, Access::Column | Access::Host(_));
+        if !is_column && !matches!(access, Access::Entry { width: 1, .. }) {
             return None;
         }
         let mut index = args[1];
@@ -220,7 +221,7 @@ impl Reader<'_> {
         }
         let stream = Stream {
             row: args[0],
-            is_column: access == Access::Column,
+            is_column,
             terms,
         };
         let stream = intern(&mut self.result.streams, stream);

@@ -14,7 +14,7 @@ use super::code::{
 };
 use crate::source::Span;
 use crate::typed::layout::Slot;
-use crate::typed::prim::{Effect, FloatOp, Inline, IntOp, Prim};
+use crate::typed::prim::{Effect, FloatOp, Inline, IntOp, Prim, Stored};
 use crate::typed::{Callee, ExprId, ExprKind, Program, Root, TypeId};
 
 /// How many expressions are searched for an assignment, before one is assumed.
@@ -397,7 +397,8 @@ fn instruction_for(inline: Inline, to: Reg, args: &[Reg]) -> Option<Instr> {
         Inline::Math2(function) => Instr::Math2(to, function, a, b),
         Inline::Length => Instr::Length(to, a),
         Inline::IntCompare(_) | Inline::FloatCompare(_) | Inline::Character => return None,
-        Inline::HostLoad | Inline::HostStore => return None,
+        Inline::HostLoad(Stored::Double) if args.len() == 2 => Instr::LoadHost(to, b),
+        Inline::HostLoad(_) | Inline::HostStore(_) => return None,
     })
 }
 

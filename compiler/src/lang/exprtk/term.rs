@@ -11,6 +11,8 @@ use crate::typed::{Builder, ExprId, ExprKind, TypeId};
 pub struct Term<'p> {
     b: Builder<'p>,
     form: Form,
+    /// Whether it is an `f32`, as is then all that is computed from it.
+    is_single: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -34,7 +36,7 @@ impl<'p> Operand<'p> for Term<'p> {
 
 impl<'p> Operand<'p> for f64 {
     fn beside(self, other: Term<'p>) -> Term<'p> {
-        Term::constant(other.b, self)
+        Term::constant(other.b, self).with_precision(other.is_single)
     }
 }
 
@@ -44,6 +46,7 @@ impl<'p> Term<'p> {
         Term {
             b,
             form: Form::Constant(value),
+            is_single: false,
         }
     }
 
@@ -53,7 +56,42 @@ impl<'p> Term<'p> {
             TypeId::BOOL => Form::Truth(expr),
             _ => Form::Float(expr),
         };
-        Term { b, form }
+        Term {
+            b,
+            form,
+            is_single: false,
+        }
+    }
+
+    /// Says whether it is an `f32`. A constant is rounded, and any other term must have been.
+    pub fn with_precision(self, is_single: bool) -> Self {
+        let form = match self.form {
+            Form::Constant(value) if is_single => Form::Constant(f64::from(value as f32)),
+            form => form,
+        };
+        Term {
+            form,
+            is_single,
+            ..self
+        }
+    }
+
+    /// The same for a term that may not have been rounded yet.
+    pub fn rounded(self, is_single: bool) -> Self {
+        let term = self.with_precision(is_single);
+        match self.form {
+            Form::Float(expr) if is_single => term.like(self.b.prim(float::SINGLE, [expr])),
+            _ => term,
+        }
+    }
+
+    pub fn is_single(self) -> bool {
+        self.is_single
+    }
+
+    /// The term for `expr`, in this one's precision.
+    fn like(self, expr: ExprId) -> Self {
+        Term::of(self.b, expr).with_precision(self.is_single)
     }
 
     pub fn as_constant(self) -> Option<f64> {
@@ -105,7 +143,7 @@ impl<'p> Term<'p> {
         if statements.is_empty() {
             return self;
         }
-        Term::of(self.b, self.b.after(statements, self.plain()))
+        self.like(self.b.after(statements, self.plain()))
     }
 
     /// Adds a statement to `before` that evaluates this term, and gives the value that it had there.
@@ -115,7 +153,7 @@ impl<'p> Term<'p> {
             Form::Float(expr) => (expr, TypeId::FLOAT),
             Form::Truth(expr) => (expr, TypeId::BOOL),
         };
-        Term::of(self.b, self.b.save(expr, ty, before))
+        self.like(self.b.save(expr, ty, before))
     }
 
     /// As [`saved`](Self::saved), but a bare variable is left to be read where it is used.
@@ -148,7 +186,10 @@ impl<'p> Term<'p> {
             .and_then(|x| fold(self.b.chosen(prim), x, x))
         {
             Some(value) => value.beside(self),
-            None => Term::of(self.b, self.b.prim(prim, [self.float()])),
+            None if is_exact(prim) => self.like(self.b.prim(prim, [self.float()])),
+            None => self
+                .like(self.b.prim(prim, [self.float()]))
+                .rounded(self.is_single),
         }
     }
 
@@ -156,10 +197,11 @@ impl<'p> Term<'p> {
     pub fn binary(self, prim: Prim, right: impl Operand<'p>) -> Self {
         let right = right.beside(self);
         let constants = self.as_constant().zip(right.as_constant());
-        match constants.and_then(|(x, y)| fold(self.b.chosen(prim), x, y)) {
-            Some(value) => value.beside(self),
+        let result = match constants.and_then(|(x, y)| fold(self.b.chosen(prim), x, y)) {
+            Some(value) => Term::constant(self.b, value),
             None => Term::of(self.b, self.b.prim(prim, [self.float(), right.float()])),
-        }
+        };
+        result.rounded(self.is_single || right.is_single)
     }
 
     pub fn equals(self, right: impl Operand<'p>) -> Self {
@@ -203,10 +245,7 @@ impl<'p> Term<'p> {
         match self.as_constant() {
             Some(0.0) => otherwise,
             Some(_) => then,
-            None => Term::of(
-                self.b,
-                self.b.branch(self.truth(), code(then), code(otherwise)),
-            ),
+            None => self.like(self.b.branch(self.truth(), code(then), code(otherwise))),
         }
     }
 
@@ -219,6 +258,11 @@ impl<'p> Term<'p> {
     pub fn or(self, right: impl Operand<'p>) -> Self {
         self.decide(1.0, right)
     }
+}
+
+/// Whether a primitive gives an `f32` for each `f32`.
+fn is_exact(prim: Prim) -> bool {
+    matches!(prim.effect, Effect::Inlined(Inline::FloatUnary(op)) if op != FloatUnaryOp::Sqrt)
 }
 
 /// What a primitive gives for constants. One with a single operand ignores `y`.

@@ -1,7 +1,9 @@
 //! A checked program: names are resolved, every node has its kind, and constants are folded.
 
+use std::sync::Arc;
+
 use cranelift_entity::{PrimaryMap, entity_impl};
-use jitc_runtime::context::HostFunction;
+use jitc_runtime::host::HostFunction;
 use jitc_runtime::host::call::Generic;
 use smallvec::SmallVec;
 
@@ -21,10 +23,14 @@ index! {
 #[derive(Default)]
 pub struct Tree {
     pub nodes: PrimaryMap<NodeId, Node>,
+    /// Whether its numbers are rounded to `f32`.
+    pub is_single: bool,
     /// Every [`Op::Declare`], even one in a branch that was folded away.
     pub declarations: Vec<NodeId>,
     /// The types of the values of each `return`.
     pub returns: Vec<Vec<TypeId>>,
+    /// The host's function that takes those values, if it has one.
+    pub return_handler: Option<Arc<dyn Generic>>,
     /// The host's memory that is used.
     pub bound: Vec<Bound>,
     /// The functions of numbers that the host has given as symbols.
@@ -56,8 +62,10 @@ pub enum Variable {
 
 /// A call of a host function that takes its arguments by reference.
 pub struct GenericCall {
-    pub function: Generic,
+    pub function: Arc<dyn Generic>,
     pub overload: usize,
+    /// Whether it takes even a variable's number by value.
+    pub copies_numbers: bool,
     pub arguments: Operands,
 }
 
@@ -67,6 +75,8 @@ pub struct Node {
     pub span: Span,
     /// Whether it may change a variable, print, call the host or jump.
     pub has_effects: bool,
+    /// The operations on the longest path from it to a leaf.
+    pub depth: u32,
 }
 
 pub type Operands = SmallVec<[NodeId; 4]>;
@@ -183,16 +193,27 @@ impl std::ops::Index<NodeId> for Tree {
 
 impl Tree {
     pub fn add(&mut self, op: Op, kind: Kind, span: Span) -> NodeId {
-        let has_effects = self.has_effects(&op);
+        let mut has_effects = op.has_effects();
+        let mut depth = 0;
+        op.for_each_operand(|operand| {
+            has_effects |= self[operand].has_effects;
+            depth = depth.max(self[operand].depth + 1);
+        });
         self.nodes.push(Node {
             op,
             kind,
             span,
             has_effects,
+            depth,
         })
     }
 
     pub fn number(&mut self, value: f64, span: Span) -> NodeId {
+        let value = if self.is_single {
+            f64::from(value as f32)
+        } else {
+            value
+        };
         self.add(Op::Number(value), Kind::Number, span)
     }
 
@@ -237,40 +258,63 @@ impl Tree {
     pub fn is_read_only(&self, node: NodeId) -> bool {
         matches!(self.variable_of(node), Some(Variable::Bound(index)) if self.bound[index].is_read_only)
     }
+}
 
-    fn has_effects(&self, op: &Op) -> bool {
+impl Op {
+    /// Whether it has effects besides those of its operands.
+    fn has_effects(&self) -> bool {
         use Op::*;
-        match *op {
-            Number(_) | Literal(_) | Variable(_) => false,
-            Reduce(_, only) | Size(only) => self[only].has_effects,
-            Element {
-                vector: a,
-                index: b,
-            }
-            | Concat(a, b)
-            | CompareTexts(_, a, b)
-            | Search(_, a, b) => self.any_has_effects(&[a, b]),
+        match *self {
+            Number(_) | Literal(_) | Variable(_) | Apply(..) | Reduce(..) | Element { .. } => false,
+            Size(_) | Slice { .. } | Concat(..) | CompareTexts(..) | Search(..) => false,
+            TextInRange(_) | Sequence(_) | If { .. } | EveryCase(_) => false,
+            Routine(_, signature, _) => signature.contains(&Param::Out),
+            Declare(_) | Assign { .. } | Swap(..) | Loop(_) | Break(_) | Continue => true,
+            Return(_) | Assert { .. } | Print { .. } => true,
+            Host(..) | Function(..) | Generic(_) | Script(..) => true,
+        }
+    }
+
+    pub fn for_each_operand(&self, mut visit: impl FnMut(NodeId)) {
+        use Op::*;
+        let mut all = |nodes: &[NodeId]| nodes.iter().copied().for_each(&mut visit);
+        match *self {
+            Number(_) | Literal(_) | Variable(_) | Continue => {}
+            Reduce(_, only) | Size(only) | Break(only) => all(&[only]),
+            Concat(a, b) | CompareTexts(_, a, b) | Search(_, a, b) | Swap(a, b) => all(&[a, b]),
+            Element { vector, index } => all(&[vector, index]),
+            Assign { target, value, .. } => all(&[target, value]),
             Slice { text, start, end } => {
-                self.any_has_effects(&[text, start, end.unwrap_or(start)])
+                all(&[text, start]);
+                all(end.as_slice());
+            }
+            Assert { condition, message } => {
+                all(&[condition]);
+                all(message.as_slice());
             }
             If {
                 condition,
                 then,
                 otherwise,
-            } => self.any_has_effects(&[condition, then, otherwise]),
-            Apply(_, ref all) | TextInRange(ref all) => self.any_has_effects(all),
-            Sequence(ref all) => self.any_has_effects(all),
+            } => all(&[condition, then, otherwise]),
+            Apply(_, ref list) | TextInRange(ref list) | Return(ref list) => all(list),
+            Routine(_, _, ref list) | Host(_, ref list) | Function(_, ref list) => all(list),
+            Script(_, ref values) | Print { ref values, .. } => all(values),
+            Sequence(ref statements) => all(statements),
+            Generic(ref call) => all(&call.arguments),
             EveryCase(ref cases) => cases
                 .iter()
-                .any(|&(condition, then)| self.any_has_effects(&[condition, then])),
-            Routine(_, signature, ref all) => {
-                signature.contains(&Param::Out) || self.any_has_effects(all)
-            }
-            Declare(_) | Assign { .. } | Swap(..) | Loop(_) | Break(_) | Continue | Return(_) => {
-                true
-            }
-            Assert { .. } | Print { .. } | Host(..) | Function(..) | Generic(_) | Script(..) => {
-                true
+                .for_each(|&(condition, then)| all(&[condition, then])),
+            Declare(ref declaration) => match declaration.initialiser {
+                Initialiser::Value(only) | Initialiser::Each(only) => all(&[only]),
+                Initialiser::List(ref values) => all(values),
+                Initialiser::Steps { start, step } => all(&[start, step]),
+            },
+            Loop(ref parts) => {
+                let (Test::While(condition) | Test::Until(condition)) = parts.test;
+                all(parts.start.as_slice());
+                all(&[condition, parts.body]);
+                all(parts.step.as_slice());
             }
         }
     }

@@ -514,7 +514,9 @@ impl Builder<'_> {
         )
     }
 
-    pub fn call_host(self, function: usize, args: Vec<ExprId>, result: TypeId) -> ExprId {
+    /// The call has one more word before its arguments: see [`jitc_runtime::host::HostFunction`].
+    pub fn call_host(self, function: usize, mut args: Vec<ExprId>, result: TypeId) -> ExprId {
+        args.insert(0, self.float(f64::NAN));
         self.add(ExprKind::CallHost(function, args), result)
     }
 

@@ -155,9 +155,18 @@ pub enum Inline {
     Length,
     Character,
     /// `class, address`, and for an element `length, index`.
-    HostLoad,
+    HostLoad(Stored),
     /// The same, and the value.
-    HostStore,
+    HostStore(Stored),
+}
+
+/// The type in which a host keeps a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stored {
+    Double,
+    Single,
+    /// A `usize`, whose low 63 bits make a small integer. It is never written.
+    Word,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

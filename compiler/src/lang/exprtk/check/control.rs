@@ -400,6 +400,7 @@ impl Checker<'_, '_> {
         let values = self.list(Bracket::Square)?;
         let types = values.iter().map(|&value| self.tree[value].kind.ty());
         self.tree.returns.push(types.collect());
+        self.find_return_handler();
         let span = self.since(start);
         Ok(self.tree.add(Op::Return(values), Kind::Number, span))
     }

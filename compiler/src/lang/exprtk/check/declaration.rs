@@ -1,5 +1,7 @@
 //! `var` and `const var`.
 
+use jitc_runtime::host::call::ItemKind;
+
 use super::Checker;
 use super::scope::{Meaning, Origin};
 use crate::diagnostic::Diagnostic;
@@ -73,11 +75,7 @@ impl Checker<'_, '_> {
     /// The error for declaring a name that is in scope, if it is.
     fn clash(&self, name: &str, span: Span) -> Option<Diagnostic> {
         let error = |what: &str| Diagnostic::error(span, format!("`{name}` is already {what}"));
-        let Some(earlier) = self.scope.find(&self.scope.key(name)) else {
-            return self
-                .resolve(name, Use::Declared)
-                .map(|_| error("a name of the host"));
-        };
+        let earlier = self.scope.find(&self.scope.key(name))?;
         let error = match (earlier.origin, &earlier.meaning) {
             (Origin::EarlierLine, _) if self.open_blocks == 0 => return None,
             (Origin::EarlierLine, _) => error("declared"),
@@ -99,9 +97,20 @@ impl Checker<'_, '_> {
     }
 
     fn define(&mut self, name: Name, meaning: Meaning) {
-        if name.available {
-            self.scope.declare(self.text(name.span), meaning, name.span);
+        if !name.available {
+            return;
         }
+        let text = self.text(name.span);
+        let kind = match meaning {
+            Meaning::Variable(_, Kind::Vector(_)) => ItemKind::Vector,
+            Meaning::Variable(_, Kind::Text) => ItemKind::Text,
+            _ => ItemKind::Number,
+        };
+        if self.resolve(text, Use::Declared(kind)).is_some() {
+            let message = format!("`{text}` is already a name of the host");
+            self.report(Diagnostic::error(name.span, message));
+        }
+        self.scope.declare(text, meaning, name.span);
     }
 
     fn define_variable(&mut self, name: Name, kind: Kind) -> Storage {

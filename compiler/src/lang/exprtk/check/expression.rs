@@ -44,41 +44,44 @@ impl Checker<'_, '_> {
     }
 
     fn expression_at(&mut self, loosest: Level) -> Parsed<NodeId> {
-        stack::recurse(|| {
-            let start = self.span();
-            let mut left = self.operand()?;
-            let mut last_level = None;
-            loop {
-                let implied = self.implies_product();
-                let operator = if implied {
-                    Token::Arithmetic(Arithmetic::Multiply)
-                } else {
-                    self.peek()
-                };
-                let Some((level, right_level)) =
-                    binding(operator).filter(|levels| levels.0 >= loosest)
-                else {
-                    return Ok(left);
-                };
-                let sign = if implied {
-                    self.check_implied_product()?
-                } else {
-                    self.operator_sign()
-                };
-                if level == Level::Comparison && last_level == Some(level) {
-                    self.warn_of_chain(sign, left);
-                }
-                let right = self.expression_at(right_level)?;
-                left = if operator == Token::Question {
-                    self.expect_as(Token::Colon, "the `:` of `? :`")?;
-                    let otherwise = self.expression()?;
-                    self.conditional(left, right, Some(otherwise), start)
-                } else {
-                    self.binary(operator, sign, [left, right], self.since(start))
-                };
-                last_level = Some(level);
+        stack::recurse(|| self.deeper(|checker| checker.operations(loosest)))
+    }
+
+    /// An operand, and the operators after it that are no looser than `loosest`.
+    fn operations(&mut self, loosest: Level) -> Parsed<NodeId> {
+        let start = self.span();
+        let mut left = self.deeper(Self::operand)?;
+        let mut last_level = None;
+        loop {
+            let implied = self.implies_product();
+            let operator = if implied {
+                Token::Arithmetic(Arithmetic::Multiply)
+            } else {
+                self.peek()
+            };
+            let Some((level, right_level)) = binding(operator).filter(|levels| levels.0 >= loosest)
+            else {
+                return Ok(left);
+            };
+            let sign = if implied {
+                self.check_implied_product()?
+            } else {
+                self.operator_sign()
+            };
+            if level == Level::Comparison && last_level == Some(level) {
+                self.warn_of_chain(sign, left);
             }
-        })
+            let right = self.expression_at(right_level)?;
+            left = if operator == Token::Question {
+                self.expect_as(Token::Colon, "the `:` of `? :`")?;
+                let otherwise = self.expression()?;
+                self.conditional(left, right, Some(otherwise), start)
+            } else {
+                let node = self.binary(operator, sign, [left, right], self.since(start));
+                self.within_depth(node, sign)?
+            };
+            last_level = Some(level);
+        }
     }
 
     /// Whether the next token multiplies what came before it, with no `*` between them.

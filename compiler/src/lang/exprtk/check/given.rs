@@ -2,6 +2,9 @@
 
 use std::mem::take;
 
+use jitc_runtime::host::OfFloats;
+use jitc_runtime::host::call::{self, Constant};
+
 use super::scope::{Meaning, Scope};
 use super::{Checker, check_into};
 use crate::diagnostic::Diagnostic;
@@ -42,10 +45,16 @@ impl Checker<'_, '_> {
                     None => self.unknown(name, span),
                 };
             }
-            SymbolKind::Function(arity, function) => {
+            SymbolKind::Function(function) => {
+                let arity = function.arity();
                 let index = self.tree.functions.len();
-                self.tree.functions.push(function);
-                return self.call_with_numbers(span, arity, |all| Op::Function(index, all));
+                self.tree.functions.push(function.clone().into());
+                let call = self.call_with_numbers(span, arity, |all| Op::Function(index, all))?;
+                return Ok(if symbol.is_pure {
+                    self.fold_call(call, &function)
+                } else {
+                    call
+                });
             }
             SymbolKind::Script(script) => {
                 let id = stack::recurse(|| self.script_function(name, &script));
@@ -99,28 +108,79 @@ impl Checker<'_, '_> {
                 } else {
                     Kind::Number
                 };
+                let span = self.since(name);
+                if symbol.is_pure
+                    && kind == Kind::Number
+                    && let Some(mut constants) = self.constants(&arguments)
+                {
+                    return self.folded(call::fold(&*function, overload, &mut constants), span);
+                }
                 let call = GenericCall {
                     function,
                     overload,
+                    copies_numbers: symbol.is_read_only,
                     arguments,
                 };
-                return self
-                    .tree
-                    .add(Op::Generic(Box::new(call)), kind, self.since(name));
+                return self.tree.add(Op::Generic(Box::new(call)), kind, span);
             }
         }
         let usage = format!("`{signatures}`, where T is a number, V a vector and S a string");
         self.no_signature(name, &arguments, &[usage])
     }
 
+    /// The values of some arguments, if there are any and all are constant.
+    fn constants(&self, arguments: &[NodeId]) -> Option<Vec<Constant>> {
+        let constant = |&node: &NodeId| match &self.tree[node].op {
+            Op::Literal(bytes) => Some(Constant::Text(bytes.clone())),
+            _ => self.tree.constant(node).map(Constant::Number),
+        };
+        let constants: Vec<Constant> = arguments.iter().map(constant).collect::<Option<_>>()?;
+        (!constants.is_empty()).then_some(constants)
+    }
+
+    /// Makes a call of a pure function of numbers now, if its arguments are constant.
+    fn fold_call(&mut self, call: NodeId, function: &OfFloats) -> NodeId {
+        let Op::Function(_, arguments) = &self.tree[call].op else {
+            return call;
+        };
+        let constants = arguments.iter().map(|&node| self.tree.constant(node));
+        match constants.collect::<Option<Vec<f64>>>() {
+            Some(numbers) if !numbers.is_empty() => {
+                self.folded(function.fold(numbers), self.tree[call].span)
+            }
+            _ => call,
+        }
+    }
+
+    fn folded(&mut self, outcome: jitc_runtime::Result<f64>, span: Span) -> NodeId {
+        match outcome {
+            Ok(value) => self.tree.number(value, span),
+            Err(fault) => self.reject(Diagnostic::error(span, fault.message())),
+        }
+    }
+
+    /// Asks for the function that takes the list of a `return`, unless this is in a function's body.
+    pub(super) fn find_return_handler(&mut self) {
+        let is_in_function = self.tree.scripts.iter().any(|script| script.body.is_none());
+        if !is_in_function
+            && self.tree.return_handler.is_none()
+            && let Some(symbol) = self.resolve("return", Use::Return)
+            && let SymbolKind::Generic(_, handler) = symbol.kind
+        {
+            self.tree.return_handler = Some(handler);
+        }
+    }
+
     /// The function that the host calls before each iteration of the loop that starts with `keyword`.
     pub(super) fn loop_check(&mut self, keyword: Span) -> Option<usize> {
         self.scope.resolver.as_ref()?;
         let symbol = self.resolve(&self.text(keyword).to_ascii_lowercase(), Use::Loop)?;
-        let SymbolKind::Function(1, function) = symbol.kind else {
-            return None;
-        };
-        self.tree.functions.push(function);
+        match symbol.kind {
+            SymbolKind::Function(check) if check.arity() == 1 => {
+                self.tree.functions.push(check.into())
+            }
+            _ => return None,
+        }
         Some(self.tree.functions.len() - 1)
     }
 

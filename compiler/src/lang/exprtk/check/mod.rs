@@ -32,7 +32,11 @@ pub struct Checked {
 
 /// Reads a whole file. Its top-level variables are left in `scope`.
 pub fn check(context: &mut Context<'_>, file: &SourceFile, scope: &mut Scope) -> Checked {
-    check_into(Tree::default(), context, file, scope)
+    let tree = Tree {
+        is_single: context.environment.dialect.is_single_precision,
+        ..Tree::default()
+    };
+    check_into(tree, context, file, scope)
 }
 
 fn check_into(
@@ -50,6 +54,7 @@ fn check_into(
         scope,
         tree,
         open_blocks: 0,
+        recursion: 0,
         last_factor: None,
         last_group: None,
         breaks: Vec::new(),
@@ -70,6 +75,8 @@ struct Checker<'a, 'c> {
     scope: &'a mut Scope,
     tree: Tree,
     open_blocks: usize,
+    /// How many expressions and operands are being read.
+    recursion: usize,
     /// The position after the latest operand that a following bracket multiplies.
     last_factor: Option<usize>,
     /// The position after the latest bracketed expression.

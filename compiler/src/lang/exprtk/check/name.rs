@@ -132,7 +132,7 @@ impl Checker<'_, '_> {
         let op = match built_in {
             BuiltIn::Constant(value) => {
                 self.last_factor = Some(self.cursor.at);
-                Op::Number(value)
+                return Ok(self.tree.number(value, name));
             }
             BuiltIn::Function(formula) => {
                 let arguments = self.arguments(name)?;

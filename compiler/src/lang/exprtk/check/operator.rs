@@ -167,7 +167,10 @@ impl Checker<'_, '_> {
             return self.with_null(formula.on_null, operands, span);
         }
         let b = self.context.builder;
-        let constant = |&operand| Some(Term::constant(b, self.tree.constant(operand)?));
+        let constant = |&operand| {
+            let term = Term::constant(b, self.tree.constant(operand)?);
+            Some(term.with_precision(self.tree.is_single))
+        };
         let constants: Option<SmallVec<[Term<'_>; 4]>> = operands.iter().map(constant).collect();
         match constants.and_then(|mut constants| formula.apply(&mut constants, false).as_constant())
         {

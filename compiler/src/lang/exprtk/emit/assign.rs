@@ -54,16 +54,6 @@ impl Target<'_> {
         }
     }
 
-    fn append(self, value: ExprId) -> ExprId {
-        let b = self.b;
-        match self.home {
-            Home::Own(storage) => b.append(storage.place(), value),
-            home => b.share(value, |value| {
-                home.write(b, b.concat([home.read(b), value]))
-            }),
-        }
-    }
-
     /// The same string, as a slice, which an assignment never resizes.
     fn sliced(mut self) -> Self {
         let b = self.b;
@@ -150,8 +140,15 @@ impl<'p> Emitter<'_, 'p> {
                     Kind::Vector(length) => {
                         self.assign_vector((target.home, length), operator, value, b)
                     }
-                    Kind::Text if operator.is_some() => target.append(self.text(value)),
-                    Kind::Text => target.write(self.text(value)),
+                    Kind::Text => match (target.home, target.part) {
+                        (Home::Text(text), Part::Whole) => {
+                            self.store_text(b, text, operator.is_some(), value)
+                        }
+                        (Home::Own(storage), _) if operator.is_some() => {
+                            b.append(storage.place(), self.text(value))
+                        }
+                        _ => target.write(self.text(value)),
+                    },
                     _ => target.write(self.combined(target, operator, value, statements).float()),
                 };
                 statements.push(assignment);

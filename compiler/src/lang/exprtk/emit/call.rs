@@ -1,7 +1,7 @@
 //! Calls of the vecops package and of the host.
 
 use super::Emitter;
-use super::home::Home;
+use super::home::{Home, Numbers};
 use super::vector::Length;
 
 use crate::lang::exprtk::kind::Kind;
@@ -83,14 +83,22 @@ impl<'p> Emitter<'_, 'p> {
             .iter()
             .filter(|role| matches!(role, Param::In | Param::Out));
         let mut after = Vec::new();
+        let mut bound = Vec::new();
         for argument in self.arguments(nodes, &mut before) {
             match argument {
                 // An element must be read before the function changes its vector.
                 Argument::Number(number) => numbers.push(number.repeatable(&mut before)),
                 Argument::Vector(home, length) => {
                     let is_changed = roles.next() == Some(&Param::Out);
+                    if let Home::Vector(at) = home {
+                        bound.push((at, is_changed));
+                    }
                     let storage = match home {
-                        Home::Own(storage) => storage,
+                        Home::Own(storage) => {
+                            let rounds = is_changed && self.tree.is_single;
+                            after.extend(rounds.then(|| round_each(b, home)));
+                            storage
+                        }
                         // The runtime works on rows, so it gets a copy of a host's vector.
                         _ => {
                             let copy = b.temporary(home.read(b), TypeId::FLOATS, &mut before);
@@ -102,6 +110,10 @@ impl<'p> Emitter<'_, 'p> {
                 }
                 Argument::Text(text) => call.text = Some(text),
             }
+        }
+        // ExprTk's `copy` works as if on a copy too.
+        if routine.name != "copy" {
+            before.extend(refuse_overlaps(b, routine.name, &bound));
         }
         let mut numbers = numbers.into_iter();
         for parameter in signature {
@@ -154,6 +166,35 @@ impl<'p> Emitter<'_, 'p> {
             _ => from_host(b, result),
         }
     }
+}
+
+/// The statements that fail if the vector that a routine changes overlaps another at an offset. On
+/// copies, the routine would not see its own changes, as it does in ExprTk.
+fn refuse_overlaps(b: Builder<'_>, name: &str, bound: &[(Numbers, bool)]) -> Vec<ExprId> {
+    let Some(&(changed, _)) = bound.iter().find(|(_, is_changed)| *is_changed) else {
+        return Vec::new();
+    };
+    let refuse = |&(other, _): &(Numbers, bool)| {
+        let is_shifted = b.prim(int::NE, [changed.extent(b)[0], other.extent(b)[0]]);
+        let message = b.text(format!(
+            "`{name}` cannot take vectors that overlap at an offset"
+        ));
+        b.when(
+            b.and(is_shifted, changed.overlaps(b, other)),
+            b.fail([message]),
+        )
+    };
+    let others = bound
+        .iter()
+        .filter(|(other, _)| other.may_be_shifted_from(changed));
+    others.map(refuse).collect()
+}
+
+fn round_each(b: Builder<'_>, vector: Home) -> ExprId {
+    b.each_index(vector.length(b), |index| {
+        let rounded = Term::of(b, vector.element(b, index)).rounded(true);
+        vector.set_element(b, index, rounded.float())
+    })
 }
 
 fn to_host(number: Term<'_>, ty: &Type) -> ExprId {

@@ -28,9 +28,7 @@ impl<'p> Emitter<'_, 'p> {
                     .split_last()
                     .expect("internal error: a sequence is empty");
                 let mut sequence = Vec::new();
-                for &statement in earlier {
-                    self.statement(statement, &mut sequence);
-                }
+                self.statements(earlier, &mut sequence);
                 b.after(sequence, self.emit(last, kind, want))
             }
             Op::If {
@@ -86,6 +84,26 @@ impl<'p> Emitter<'_, 'p> {
         self.loops
             .last_mut()
             .expect("internal error: a jump is outside every loop")
+    }
+
+    /// Adds each [`statement`](Self::statement), or for a long run of them the call of a piece.
+    fn statements(&mut self, mut nodes: &[NodeId], sequence: &mut Vec<ExprId>) {
+        while !nodes.is_empty() {
+            let (count, is_piece) = self.pieces.group(nodes);
+            let (group, rest) = nodes.split_at(count);
+            if is_piece {
+                sequence.push(self.piece(group, TypeId::VOID, |emitter| {
+                    let effects: Vec<ExprId> =
+                        group.iter().map(|&node| emitter.effect(node)).collect();
+                    emitter.b.seq(effects)
+                }));
+            } else {
+                for &node in group {
+                    self.statement(node, sequence);
+                }
+            }
+            nodes = rest;
+        }
     }
 
     /// Adds the effects of `node` to a sequence, in which a variable that it declares stays bound.

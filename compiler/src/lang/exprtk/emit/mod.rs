@@ -6,14 +6,16 @@
 mod assign;
 mod call;
 mod control;
+mod generic;
 mod given;
 mod home;
 mod output;
+mod pieces;
 mod text;
 mod vector;
 
 use home::Home;
-use jitc_runtime::context::HostFunction;
+use jitc_runtime::host::HostFunction;
 use smallvec::SmallVec;
 
 use super::term::Term;
@@ -23,7 +25,7 @@ use crate::lang::interface::{Context, Environment, Mode, Unit};
 use crate::lang::kit::Want;
 use crate::stack;
 use crate::typed::prim::int;
-use crate::typed::{Builder, ExprId};
+use crate::typed::{Builder, ExprId, TypeId};
 
 /// Adds to `unit` the one step that runs a program, and all that goes with it.
 pub fn emit(context: &Context<'_>, tree: &Tree, root: NodeId, unit: &mut Unit) {
@@ -34,25 +36,24 @@ pub fn emit(context: &Context<'_>, tree: &Tree, root: NodeId, unit: &mut Unit) {
         && environment.mode == Mode::Embedded
         && tree[last].kind == Kind::Text;
     let kind = if gives_text { Kind::Text } else { Kind::Number };
-    let homes = home::of_bound(b, &tree.bound);
+    let homes = home::of_bound(&tree.bound);
     let mut emitter = Emitter {
         b,
         tree,
         environment,
-        views: homes
-            .iter()
-            .copied()
-            .filter(|home| home.refresh(b).is_some())
+        views: (0..homes.len())
+            .filter(|&index| homes[index].is_view())
             .collect(),
         homes,
         host_functions: tree.functions.clone(),
         loops: Vec::new(),
-        ending: output::Ending::new(b, environment, kind.ty(), &tree.returns),
+        pieces: pieces::Pieces::of(tree),
+        ending: output::Ending::new(b, environment, kind.ty(), tree),
     };
     for function in &tree.scripts {
         emitter.define_script(function);
     }
-    let mut first = emitter.refreshed_views(b);
+    let mut first = emitter.checked_views(b);
     first.extend(emitter.hoisted_variables(&tree.declarations));
     let (step, result) = if environment.mode == Mode::Interactive
         && let Some(reply) = emitter.whole_reply(root)
@@ -67,6 +68,7 @@ pub fn emit(context: &Context<'_>, tree: &Tree, root: NodeId, unit: &mut Unit) {
     };
     unit.steps.push(step);
     unit.result = result;
+    unit.is_long = emitter.pieces.count > 0;
     unit.host_functions = emitter.host_functions;
     unit.host_memory = tree
         .bound
@@ -79,13 +81,15 @@ struct Emitter<'a, 'p> {
     b: Builder<'p>,
     tree: &'a Tree,
     environment: &'a Environment,
-    /// Those of the tree's bound memory, and the views among them.
+    /// Those of the tree's bound memory.
     homes: Vec<Home>,
-    views: Vec<Home>,
-    /// The tree's functions, and then one for each generic call.
+    /// The indices of the views among them.
+    views: Vec<usize>,
+    /// The tree's functions, and then those that are made for one place in the code.
     host_functions: Vec<HostFunction>,
     /// The loops whose bodies enclose the current node, innermost last.
     loops: Vec<control::Exits>,
+    pieces: pieces::Pieces,
     ending: output::Ending,
 }
 
@@ -97,7 +101,7 @@ impl<'p> Emitter<'_, 'p> {
 
     fn home(&self, variable: Variable) -> Home {
         match variable {
-            Variable::Own(storage) => Home::Own(storage),
+            Variable::Own(storage) => Home::Own(self.pieces.renamed(storage)),
             Variable::Bound(index) => self.homes[index],
         }
     }
@@ -146,7 +150,12 @@ impl<'p> Emitter<'_, 'p> {
     fn number(&mut self, node: NodeId) -> Term<'p> {
         let tree = self.tree;
         let b = self.at(node);
-        stack::recurse(|| match (&tree[node].op, tree[node].kind) {
+        let is_piece = self.pieces.begin(node);
+        let term = stack::recurse(|| match (&tree[node].op, tree[node].kind) {
+            _ if is_piece => {
+                let body = |emitter: &mut Self| emitter.number(node).float();
+                Term::of(b, self.piece(&[node], TypeId::FLOAT, body))
+            }
             (_, Kind::Text) => Term::constant(b, f64::NAN).after(vec![self.effect(node)]),
             (_, Kind::Vector(_)) => self.element(node, None, b),
             (&Op::Number(value), _) => Term::constant(b, value),
@@ -170,10 +179,9 @@ impl<'p> Emitter<'_, 'p> {
             (&Op::CompareTexts(order, left, right), _) => {
                 Term::of(b, self.compare_texts(b, order, [left, right]))
             }
-            (&Op::Search(search, left, right), _) => Term::of(
-                b,
-                text::search(b, search, self.text(left), self.text(right)),
-            ),
+            (&Op::Search(search, left, right), _) => {
+                Term::of(b, self.search(b, search, [left, right]))
+            }
             (Op::TextInRange(operands), _) => self.text_in_range(operands, b),
             (Op::Assign { .. } | Op::Swap(..) | Op::Declare(_), _) => {
                 Term::of(b, self.change(node, Want::Value))
@@ -182,9 +190,9 @@ impl<'p> Emitter<'_, 'p> {
                 Term::constant(b, 0.0).after(self.print(values, *ends_line, b))
             }
             (Op::Return(values), _) => Term::of(b, self.return_(values, b)),
-            (Op::Routine(routine, signature, arguments), _) => {
-                self.routine(routine, signature, arguments, b)
-            }
+            (Op::Routine(routine, signature, arguments), _) => self
+                .routine(routine, signature, arguments, b)
+                .rounded(tree.is_single),
             (Op::Host(function, arguments), _) => {
                 Term::of(b, self.host_call(*function, arguments, b))
             }
@@ -197,6 +205,7 @@ impl<'p> Emitter<'_, 'p> {
             }
             (Op::Generic(call), _) => Term::of(b, self.generic_call(call, Kind::Number, b)),
             _ => Term::of(b, self.control(node, Want::Value)),
-        })
+        });
+        term.with_precision(tree.is_single)
     }
 }

@@ -7,7 +7,7 @@ use super::call::Argument;
 use super::home::Home;
 use super::vector::Length;
 use crate::lang::exprtk::kind::Kind;
-use crate::lang::exprtk::tree::{NodeId, Op, Tree};
+use crate::lang::exprtk::tree::{GenericCall, NodeId, Op, Tree};
 use crate::lang::interface::{Environment, Mode};
 use crate::typed::prim::{float, format};
 use crate::typed::{Builder, ExprId, GlobalId, Label, Place, Type, TypeId};
@@ -29,6 +29,8 @@ pub struct Ending {
 #[derive(Clone, Copy, PartialEq)]
 enum Receiver {
     Host,
+    /// The same, but a `return` calls the host's handler, and gives NaN.
+    Handler,
     /// The block gives text, which is printed.
     Output,
     /// The same, but it is dropped.
@@ -47,17 +49,16 @@ impl Ending {
         }
     }
 
-    pub fn new(
-        b: Builder<'_>,
-        environment: &Environment,
-        value: TypeId,
-        returns: &[Vec<TypeId>],
-    ) -> Ending {
+    pub fn new(b: Builder<'_>, environment: &Environment, value: TypeId, tree: &Tree) -> Ending {
+        let returns = &tree.returns;
         let embedded = environment.mode == Mode::Embedded;
         let label = (!returns.is_empty()).then(|| b.new_label());
         let mut ending = Ending {
             label,
             receiver: match embedded {
+                true if tree.return_handler.is_some() && value == TypeId::FLOAT => {
+                    Receiver::Handler
+                }
                 true => Receiver::Host,
                 false if environment.is_quiet => Receiver::Nobody,
                 false => Receiver::Output,
@@ -65,7 +66,9 @@ impl Ending {
             ty: TypeId::TEXT,
             variants: FxHashMap::default(),
         };
-        if embedded {
+        if ending.receiver == Receiver::Handler {
+            ending.ty = value;
+        } else if embedded {
             let mut parts = vec![value];
             for tuple in returns
                 .iter()
@@ -87,12 +90,12 @@ impl Ending {
 
     /// The step that evaluates `value` and hands it over, and the global that receives it.
     pub fn finish(&self, b: Builder<'_>, value: ExprId) -> (ExprId, Option<GlobalId>) {
-        if self.receiver != Receiver::Host {
-            return (self.print(b, b.prim(float::TO_TEXT, [value])), None);
-        }
-        let value = self.label.map_or(value, |label| {
-            b.block(label, self.ty, b.inject(self.ty, 0, value))
-        });
+        let value = match (self.receiver, self.label) {
+            (Receiver::Host, Some(label)) => b.block(label, self.ty, b.inject(self.ty, 0, value)),
+            (Receiver::Handler, Some(label)) => b.block(label, self.ty, value),
+            (Receiver::Host | Receiver::Handler, None) => value,
+            _ => return (self.print(b, b.prim(float::TO_TEXT, [value])), None),
+        };
         let result = b.new_global("result", self.ty);
         (b.assign(Place::global(result), value), Some(result))
     }
@@ -178,6 +181,20 @@ impl<'p> Emitter<'_, 'p> {
     }
 
     pub(super) fn return_(&mut self, values: &[NodeId], b: Builder<'p>) -> ExprId {
+        let label = self.ending.label;
+        let label = label.expect("internal error: a `return` was not listed");
+        if let (Receiver::Handler, Some(handler)) =
+            (self.ending.receiver, &self.tree.return_handler)
+        {
+            let call = GenericCall {
+                function: handler.clone(),
+                overload: 0,
+                copies_numbers: false,
+                arguments: values.into(),
+            };
+            let call = b.discard(self.generic_call(&call, Kind::Number, b));
+            return b.seq([call, b.leave(label, b.float(f64::NAN))]);
+        }
         let mut before = Vec::new();
         let values = self.arguments(values, &mut before);
         let ending = &self.ending;
@@ -188,11 +205,8 @@ impl<'p> Emitter<'_, 'p> {
             }
             (Receiver::Output | Receiver::Nobody, _) => listed(b, values),
             (Receiver::Caller, Some(Argument::Number(first))) => first.float(),
-            (Receiver::Caller, _) => b.float(f64::NAN),
+            (Receiver::Caller | Receiver::Handler, _) => b.float(f64::NAN),
         };
-        let label = ending
-            .label
-            .expect("internal error: a `return` was not listed");
         b.after(before, b.leave(label, list))
     }
 

@@ -3,12 +3,15 @@
 //! Such an expression becomes the code for one element, and statements that run once before the
 //! loop to evaluate its scalar operands. Whatever consumes it supplies the loop, so nested
 //! operations fuse, and no intermediate vector exists.
+//!
+//! That would show where the host's vectors overlap at an offset. An assignment then goes in
+//! [steps](Fusion::Levels), as ExprTk's does.
 
 use jitc_runtime::vector::reduce::{self, BLOCK, LANES};
 use smallvec::SmallVec;
 
 use super::Emitter;
-use super::home::Home;
+use super::home::{Home, Numbers};
 use crate::lang::exprtk::kind::Kind;
 use crate::lang::exprtk::library::formula::{Formula, Reduction};
 use crate::lang::exprtk::term::Term;
@@ -55,6 +58,16 @@ impl Length {
     }
 }
 
+/// Which operations a loop does itself.
+#[derive(Clone, Copy)]
+enum Fusion {
+    All,
+    /// All, since none of the vectors that it reads overlaps this one, unless it is aligned with it.
+    Beside(Numbers),
+    /// This many levels of them. Each deeper one is finished first.
+    Levels(usize),
+}
+
 /// The loop over the elements of an expression, while it is being built.
 struct FusedLoop<'p> {
     b: Builder<'p>,
@@ -63,6 +76,7 @@ struct FusedLoop<'p> {
     before: Vec<ExprId>,
     /// The length of the shortest vector so far.
     length: Option<Length>,
+    fusion: Fusion,
 }
 
 impl<'p> FusedLoop<'p> {
@@ -72,6 +86,7 @@ impl<'p> FusedLoop<'p> {
             index: b.new_local("", TypeId::INT),
             before: Vec::new(),
             length: None,
+            fusion: Fusion::All,
         }
     }
 
@@ -82,6 +97,12 @@ impl<'p> FusedLoop<'p> {
             Some(so_far) => so_far.shorter(length, b, &mut self.before),
             None => length,
         });
+        let vector = match (vector, self.fusion) {
+            (Home::Vector(at), Fusion::Beside(target)) if at.may_be_shifted_from(target) => {
+                Home::Vector(at.apart())
+            }
+            _ => vector,
+        };
         Term::of(b, vector.element(b, b.local(self.index)))
     }
 
@@ -102,12 +123,19 @@ impl<'p> Emitter<'_, 'p> {
         let tree = self.tree;
         let b = self.at(node);
         stack::recurse(|| match (&tree[node].op, tree[node].kind) {
-            (Op::Apply(formula, operands), Kind::Vector(_)) => {
+            (Op::Apply(formula, operands), Kind::Vector(_))
+                if !matches!(fused.fusion, Fusion::Levels(0)) =>
+            {
+                let fusion = fused.fusion;
+                if let Fusion::Levels(levels) = &mut fused.fusion {
+                    *levels -= 1;
+                }
                 let mut terms = SmallVec::<[_; 2]>::new();
                 for (nth, &operand) in operands.iter().enumerate() {
                     let must_copy = must_copy || tree.any_has_effects(&operands[nth + 1..]);
                     terms.push(self.fuse(operand, fused, must_copy));
                 }
+                fused.fusion = fusion;
                 formula.apply(&mut terms, false)
             }
             (Op::Sequence(statements), Kind::Vector(_)) if let [only] = statements[..] => {
@@ -119,7 +147,9 @@ impl<'p> Emitter<'_, 'p> {
                     vector =
                         Home::Own(b.temporary(vector.read(b), TypeId::FLOATS, &mut fused.before));
                 }
-                fused.read(vector, Length::of(b, vector, fixed))
+                fused
+                    .read(vector, Length::of(b, vector, fixed))
+                    .with_precision(tree.is_single)
             }
             _ => self.number(node).saved(&mut fused.before),
         })
@@ -202,9 +232,61 @@ impl<'p> Emitter<'_, 'p> {
     /// Assigns to each element of a vector, in place.
     pub(super) fn assign_vector(
         &mut self,
+        target: (Home, Option<usize>),
+        operator: Option<&Formula>,
+        value: NodeId,
+        b: Builder<'p>,
+    ) -> ExprId {
+        let assign =
+            |emitter: &mut Self, fusion| emitter.assign_fused(target, operator, value, fusion, b);
+        let Home::Vector(at) = target.0 else {
+            return assign(self, Fusion::All);
+        };
+        let shifted = self.vectors_shifted_from(at, value);
+        // ExprTk's last operation writes straight to the target of a plain assignment.
+        let in_steps = Fusion::Levels(usize::from(operator.is_none()));
+        if shifted.is_empty() {
+            assign(self, Fusion::All)
+        } else if self.tree[value].has_effects {
+            assign(self, in_steps)
+        } else {
+            let overlaps = b.any(shifted.iter().map(|other| other.overlaps(b, at)));
+            b.branch(
+                overlaps,
+                assign(self, in_steps),
+                assign(self, Fusion::Beside(at)),
+            )
+        }
+    }
+
+    /// The host's vectors that a loop over `value` may read, and that may overlap `target` at an offset.
+    fn vectors_shifted_from(&self, target: Numbers, value: NodeId) -> Vec<Numbers> {
+        let tree = self.tree;
+        let mut found = Vec::new();
+        let mut pending = vec![value];
+        while let Some(node) = pending.pop() {
+            if !tree[node].kind.is_vector() {
+                continue;
+            }
+            tree[node]
+                .op
+                .for_each_operand(|operand| pending.push(operand));
+            if let Some(Home::Vector(at)) = self.home_of(node)
+                && at.may_be_shifted_from(target)
+                && !found.contains(&at)
+            {
+                found.push(at);
+            }
+        }
+        found
+    }
+
+    fn assign_fused(
+        &mut self,
         target @ (home, fixed): (Home, Option<usize>),
         operator: Option<&Formula>,
         value: NodeId,
+        fusion: Fusion,
         b: Builder<'p>,
     ) -> ExprId {
         // Each branch gets a loop of its own, so that the chosen vector need not be built.
@@ -215,13 +297,20 @@ impl<'p> Emitter<'_, 'p> {
         } = self.tree[value].op
             && self.tree[value].kind.is_vector()
         {
+            let fusion = match fusion {
+                Fusion::Levels(_) => Fusion::Levels(0),
+                whole => whole,
+            };
             let condition = self.number(condition).truth();
             let assign =
-                |branch| stack::recurse(|| self.assign_vector(target, operator, branch, b));
+                |branch| stack::recurse(|| self.assign_fused(target, operator, branch, fusion, b));
             let [then, otherwise] = [then, otherwise].map(assign);
             return b.branch(condition, then, otherwise);
         }
-        let mut fused = FusedLoop::new(b);
+        let mut fused = FusedLoop {
+            fusion,
+            ..FusedLoop::new(b)
+        };
         let operand = self.fuse(value, &mut fused, false);
         let old = fused.read(home, Length::of(b, home, fixed));
         let new = operator.map_or(operand, |operator| {
@@ -286,7 +375,7 @@ impl<'p> Emitter<'_, 'p> {
             fused.before.push(blocks);
             (total.read(b), fused.length())
         };
-        let mut total = Term::of(b, total);
+        let mut total = Term::of(b, total).rounded(self.tree.is_single);
         if reduction == Reduction::Mean {
             total = total / length.term(b);
         }

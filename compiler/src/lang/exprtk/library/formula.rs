@@ -2,7 +2,7 @@
 
 use std::f64::consts::{LN_2, PI, SQRT_2};
 
-use super::EPSILON;
+use super::{EPSILON, SINGLE_EPSILON};
 use crate::lang::exprtk::term::{Operand, Term};
 use crate::typed::prim::Comparison;
 use crate::typed::prim::float::*;
@@ -308,7 +308,12 @@ fn greater<'p>(a: Term<'p>, b: Term<'p>) -> Term<'p> {
 }
 
 fn tolerance<'p>(a: Term<'p>, b: Term<'p>) -> Term<'p> {
-    greater(1.0.beside(a), greater(a.unary(ABS), b.unary(ABS))) * EPSILON
+    let epsilon = if a.is_single() {
+        SINGLE_EPSILON
+    } else {
+        EPSILON
+    };
+    greater(1.0.beside(a), greater(a.unary(ABS), b.unary(ABS))) * epsilon
 }
 
 pub(super) fn nearly_equal<'p>(a: Term<'p>, b: Term<'p>) -> Term<'p> {

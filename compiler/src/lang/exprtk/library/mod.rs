@@ -12,6 +12,8 @@ use vecops::Routine;
 
 /// The tolerance of `equal`.
 const EPSILON: f64 = 1e-10;
+/// The same in single precision.
+const SINGLE_EPSILON: f64 = 1e-6;
 
 #[derive(Clone, Copy)]
 pub enum BuiltIn {

@@ -107,6 +107,14 @@ typedef struct jitc_item {
     jitc_item_kind kind;
 } jitc_item;
 
+/* `overload` is the index of the signature that fits the `count` arguments. */
+typedef struct jitc_call {
+    void *data;
+    size_t overload;
+    const jitc_item *args;
+    size_t count;
+} jitc_call;
+
 /* A string is copied as soon as the function has returned. */
 typedef struct jitc_reply {
     double number;
@@ -114,10 +122,10 @@ typedef struct jitc_reply {
     size_t length;
 } jitc_reply;
 
-/* As jitc_function. `overload` is the index of the signature that fits. It may change the data of its
+/* It fills in its reply and returns 0, or else fails as a jitc_function does. It may change the data of its
  * arguments. That changes a variable, a range of a string variable, or an element of a fixed vector at a
  * constant index; anything else is a copy. */
-typedef int (*jitc_generic)(void *data, size_t overload, const jitc_item *args, size_t count, jitc_reply *reply);
+typedef int (*jitc_generic)(const jitc_call *call, jitc_reply *reply);
 
 /* Why a resolver is asked about a name. It should answer 0 to a use that it does not know. */
 typedef enum jitc_use {
@@ -144,6 +152,8 @@ typedef enum jitc_symbol_kind {
     JITC_VECTOR_VIEW,     /* data: a jitc_view, which is read again after each host call; is_float */
     JITC_STRING,          /* data, get_string, set_string, bytes */
     JITC_FUNCTION,        /* data, function, length: the arity; is_pure */
+    /* The same, but it takes from `length` to `most` numbers. Their count is args[0], and they follow it. */
+    JITC_VARIADIC_FUNCTION,
     /* data, generic, is_pure, signatures, as in "V|VTT|S:S*". T is a number, V a vector, S a string, ? any,
      * and Z no arguments; * repeats the letter before it; "S:" makes the result a string. */
     JITC_GENERIC_FUNCTION,
@@ -167,12 +177,12 @@ typedef int (*jitc_resolver)(void *data, const char *name, jitc_use use, jitc_sy
 
 struct jitc_symbol {
     jitc_symbol_kind kind;
-    int is_read_only; /* A formula cannot assign to it. A generic function gets a copy of each number. */
+    int is_read_only; /* A formula cannot assign to it. */
     int is_float;     /* The numbers are floats, not doubles. */
     int is_pure;      /* jitc_compile makes each call that has arguments, all constant, and gives a number. */
     double value;
     void *data;
-    size_t length;
+    size_t length, most;
     const char *text;
     const char *signatures;
     jitc_function function;

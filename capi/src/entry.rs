@@ -5,7 +5,7 @@ use std::ffi::c_int;
 use std::mem::MaybeUninit;
 
 use jitc::Instance;
-use jitc::host::{Gate, GateCode};
+use jitc::for_c::{Gate, GateCode};
 
 use crate::expression::{self, Expression};
 

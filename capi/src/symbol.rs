@@ -3,13 +3,13 @@
 use std::ffi::{CString, c_char, c_int, c_void};
 use std::ptr::slice_from_raw_parts_mut;
 
-use jitc::host::{HostText, Item, ItemKind, Number, Symbol, Use, View};
+use jitc::for_c::{Arity, Generic};
+use jitc::host::{HostText, ItemKind, Number, Symbol, Use, View};
 
 use crate::argument::{self, Data};
 
 /// `jitc_function`
 pub type Function = unsafe extern "C" fn(*mut c_void, *const f64, *mut f64) -> c_int;
-type Generic = unsafe extern "C" fn(Data, usize, *const Item, usize, *mut Reply) -> c_int;
 /// `jitc_resolver`
 pub type Resolve = unsafe extern "C" fn(Data, *const c_char, c_int, *mut Answer) -> c_int;
 type GetString = unsafe extern "C" fn(Data, *mut usize) -> *mut u8;
@@ -22,27 +22,10 @@ const VECTOR: c_int = 3;
 const VECTOR_VIEW: c_int = 4;
 const STRING: c_int = 5;
 const FUNCTION: c_int = 6;
-const GENERIC_FUNCTION: c_int = 7;
-const SCRIPT_FUNCTION: c_int = 8;
-const BUILT_IN: c_int = 9;
-
-/// `jitc_reply`
-#[repr(C)]
-struct Reply {
-    number: f64,
-    text: *const u8,
-    length: usize,
-}
-
-impl Reply {
-    /// # Safety
-    /// Its text can be read.
-    #[inline(never)]
-    unsafe fn copy_text(&self, to: &mut Vec<u8>) {
-        // SAFETY: The caller vouches for the text.
-        to.extend_from_slice(unsafe { std::slice::from_raw_parts(self.text, self.length) });
-    }
-}
+const VARIADIC_FUNCTION: c_int = 7;
+const GENERIC_FUNCTION: c_int = 8;
+const SCRIPT_FUNCTION: c_int = 9;
+const BUILT_IN: c_int = 10;
 
 /// `jitc_symbol`
 #[repr(C)]
@@ -54,6 +37,7 @@ pub struct Answer {
     value: f64,
     data: Data,
     length: usize,
+    most: usize,
     text: *const c_char,
     signatures: *const c_char,
     function: Option<Function>,
@@ -155,8 +139,18 @@ impl Answer {
                     data,
                     Data(self.bytes.cast_mut().cast()),
                 )),
-                FUNCTION => Symbol::foreign(name, self.length, self.function?, data.0),
-                GENERIC_FUNCTION => generic(name, text(self.signatures)?, self.generic?, data),
+                FUNCTION => {
+                    Symbol::foreign(name, Arity::Fixed(self.length), self.function?, data.0)
+                }
+                VARIADIC_FUNCTION => Symbol::foreign(
+                    name,
+                    Arity::Between(self.length, self.most),
+                    self.function?,
+                    data.0,
+                ),
+                GENERIC_FUNCTION => {
+                    Symbol::foreign_generic(name, text(self.signatures)?, self.generic?, data.0)
+                }
                 SCRIPT_FUNCTION => {
                     let params: Vec<&str> = text(self.signatures)?.split_terminator(',').collect();
                     let resolver = Resolver(self.resolver?, data).into_closure();
@@ -184,30 +178,6 @@ impl Answer {
             }
         })
     }
-}
-
-fn generic(name: &str, signatures: &str, function: Generic, data: Data) -> Symbol {
-    Symbol::generic(
-        name,
-        signatures,
-        #[inline(always)]
-        move |overload, items, text| {
-            let mut reply = Reply {
-                number: f64::NAN,
-                text: std::ptr::null(),
-                length: 0,
-            };
-            // SAFETY: The function is given what the header promises it, and vouches for its string.
-            unsafe {
-                match function(data, overload, items.as_ptr(), items.len(), &raw mut reply) {
-                    0 if reply.text.is_null() => {}
-                    0 => reply.copy_text(text),
-                    code => return Err(returned(code)),
-                }
-            }
-            Ok(reply.number)
-        },
-    )
 }
 
 /// A string that the host reads and writes for us, and the `jitc_bytes` of that or null.

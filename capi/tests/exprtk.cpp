@@ -221,6 +221,7 @@ void arguments_are_references_where_they_are_in_exprtk() {
     EXPECT(always(table, "s := 'aaa'; var z := s; increment(s[1:2], z[:2], z, 'a'); s + z + 'a' == 'abaccba'", 1));
     EXPECT(always(table, "increment(1, 2, 3, 4, 5, 6, 7, 8, 9, '" + std::string(70, 'a') + "')", 10));
     EXPECT(always(table, "x := 1; first(x, x := 3)", 1));
+    EXPECT(always(table, "v := 0; increment(v, v[1]) + 10v[1]", 22));
 }
 
 struct Counted : exprtk::ifunction<double> {
@@ -342,6 +343,13 @@ struct Thrower : exprtk::ifunction<double> {
     double operator()(const double &x) override { return x < 0 ? throw std::runtime_error("negative") : x; }
 };
 
+struct Refuser : Generic {
+    using Generic::operator();
+    explicit Refuser(const double &its_sign) : Generic("V"), sign(its_sign) {}
+    double operator()(parameter_list_t args) override { return sign < 0 ? throw std::runtime_error("refused") : double(args[0].size); }
+    const double &sign;
+};
+
 struct Handlers : exprtk::vector_access_runtime_check, exprtk::assert_check {
     bool handle_runtime_violation(violation_context &context) override { return seen = context, false; }
     void handle_assert(const assert_context &context) override { said = context.condition + context.message; }
@@ -357,11 +365,17 @@ void failures_reach_the_host() {
     table.add_vector("v", v);
     table.add_function("checked", checked);
     const Expression throwing = compiled(table, "var s := 'a'; s += 'b'; checked(x) + s[]");
+    Refuser refuser(x);
+    table.add_function("refuse", refuser);
+    const Expression plain = compiled(table, "checked(x) + 1");
+    const Expression generic = compiled(table, "refuse(v) + 1");
     const Expression indexing = compiled(table, "v[x] := 4");
     for (int rounds : {1, HOT}) {
         x = 1;
         for (int i = 0; i < rounds; ++i) EXPECT(throwing.value() == 3 && indexing.value() == 4);
+        for (int i = 0; i < rounds; ++i) EXPECT(plain.value() == 2 && generic.value() == 4);
         x = -1;
+        EXPECT(thrown_by([&] { plain.value(); }) == "negative" && thrown_by([&] { generic.value(); }) == "refused");
         EXPECT(thrown_by([&] { throwing.value(); }) == "negative");
         EXPECT(std::isnan(indexing.value()) && indexing.last_error().find("out of range") != std::string::npos);
     }

@@ -53,9 +53,16 @@ pub mod host {
     pub use jitc_runtime::host::call::{Item, ItemKind};
     pub use jitc_runtime::host::{HostText, Number, View};
 
-    #[doc(hidden)]
-    pub use crate::codegen::{Gate, GateCode};
     pub use crate::lang::host::{Dialect, Symbol, Use};
+}
+
+/// What the C library needs besides the API. It is no part of that, and may change in any release.
+#[doc(hidden)]
+pub mod for_c {
+    pub use jitc_runtime::host::Arity;
+    pub use jitc_runtime::host::foreign::Function as Generic;
+
+    pub use crate::codegen::{Gate, GateCode};
 }
 
 /// Runs the manual's examples as doc tests.

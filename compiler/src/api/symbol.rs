@@ -6,7 +6,8 @@ use std::ffi::c_void;
 use std::sync::Arc;
 
 use jitc_runtime::host::call::Item;
-use jitc_runtime::host::{Foreign, HostText, Number, OfFloats, View, encode};
+use jitc_runtime::host::foreign::{self, ForeignGeneric};
+use jitc_runtime::host::{Arity, Foreign, HostText, Number, OfFloats, View, encode};
 
 use super::Compiler;
 use super::host::guarded;
@@ -123,7 +124,7 @@ impl Symbol {
     #[doc(hidden)]
     pub unsafe fn foreign(
         name: &str,
-        arity: usize,
+        arity: Arity,
         function: Foreign,
         data: *mut c_void,
     ) -> Symbol {
@@ -169,6 +170,22 @@ impl Symbol {
         Symbol::of(SymbolKind::Generic(signatures.into(), call))
     }
 
+    /// The same for a `jitc_generic` of the C library.
+    ///
+    /// # Safety
+    /// Any thread that runs a program with this symbol may call the function with `data`.
+    #[doc(hidden)]
+    pub unsafe fn foreign_generic(
+        name: &str,
+        signatures: &str,
+        function: foreign::Function,
+        data: *mut c_void,
+    ) -> Symbol {
+        // SAFETY: The caller vouches for the function.
+        let function = unsafe { ForeignGeneric::new(name, function, data) };
+        Symbol::of(SymbolKind::Generic(signatures.into(), Arc::new(function)))
+    }
+
     /// A function of numbers that is written in ExprTk, and is compiled with its caller. `resolver`
     /// gives the names in its body. Symbols with the same `identity` are one function, which is how
     /// one can call itself.
@@ -199,8 +216,7 @@ impl Symbol {
         self
     }
 
-    /// Makes an assignment to it an error. A [generic](Self::generic) function is given a copy of each
-    /// number, as it is when that argument's turn comes.
+    /// Makes an assignment to it an error.
     #[must_use]
     pub fn read_only(mut self) -> Symbol {
         self.is_read_only = true;

@@ -94,6 +94,10 @@ pub trait Generic: Send + Sync {
 
     /// What the engines call at `site`.
     fn at(self: Arc<Self>, site: Site) -> HostFunction;
+
+    /// The same for a site with [fixed items](Site::fixed_items). Its arguments are the words of an
+    /// [empty reply](EMPTY_REPLY), and it leaves its number in the first of them: the second word of its result.
+    fn with_items(self: Arc<Self>, overload: usize, items: FixedItems) -> HostFunction;
 }
 
 impl<F> Generic for F
@@ -106,35 +110,24 @@ where
     }
 
     fn at(self: Arc<Self>, site: Site) -> HostFunction {
-        if let Some(items) = site.fixed_items() {
-            let overload = site.overload;
-            return HostFunction::new(
-                #[inline(always)]
-                move |words| {
-                    let number = self(overload, items.as_slice(), &mut Vec::new())?;
-                    // SAFETY: There is room for the result.
-                    unsafe { number.write(words) };
-                    Ok(())
-                },
-            );
-        }
-        if site.gives_text || !site.texts.is_empty() || !site.bounds.is_empty() {
-            // SAFETY: An engine passes the words that the site was made for.
-            return HostFunction::new(move |words| unsafe { site.call_counting(&*self, words) });
-        }
-        HostFunction::new(
-            #[inline(always)]
-            move |words| {
-                // SAFETY: As above.
-                unsafe { site.call(&*self, words, &mut Vec::new())?.write(words) };
-                Ok(())
-            },
-        )
+        site.into_function(self)
+    }
+
+    fn with_items(self: Arc<Self>, overload: usize, items: FixedItems) -> HostFunction {
+        HostFunction::new(move |words| {
+            let number = self(overload, items.as_slice(), &mut Vec::new())?;
+            // SAFETY: The call has that word.
+            unsafe { number.write(words.add(1)) };
+            Ok(())
+        })
     }
 }
 
+/// A `jitc_reply` with no number and no string, as floats.
+pub const EMPTY_REPLY: [f64; 3] = [f64::NAN, 0.0, 0.0];
+
 /// Arguments that are the same in every call.
-struct FixedItems(Vec<Item>);
+pub struct FixedItems(Vec<Item>);
 
 // SAFETY: The items never change, and the host vouches for their memory on any thread that runs.
 unsafe impl Send for FixedItems {}
@@ -143,7 +136,7 @@ unsafe impl Sync for FixedItems {}
 
 impl FixedItems {
     #[inline]
-    fn as_slice(&self) -> &[Item] {
+    pub(super) fn as_slice(&self) -> &[Item] {
         &self.0
     }
 }
@@ -289,7 +282,25 @@ impl Site {
         ))
     }
 
-    fn fixed_items(&self) -> Option<FixedItems> {
+    pub(super) fn into_function(self, function: Arc<impl Generic + 'static>) -> HostFunction {
+        if self.gives_text || !self.texts.is_empty() || !self.bounds.is_empty() {
+            // SAFETY: An engine passes the words that the site was made for.
+            return HostFunction::new(move |words| unsafe {
+                self.call_counting(&*function, words)
+            });
+        }
+        HostFunction::new(
+            #[inline(always)]
+            move |words| {
+                // SAFETY: As above.
+                unsafe { self.call(&*function, words, &mut Vec::new())?.write(words) };
+                Ok(())
+            },
+        )
+    }
+
+    /// The arguments, if they are the same in every call and the result is a number.
+    pub fn fixed_items(&self) -> Option<FixedItems> {
         let fixed = |passing: &Passing| match passing {
             Passing::Placed(placed) if placed.base == Base::Zero => Some(placed.item(&[0; 3])),
             _ => None,

@@ -2,6 +2,7 @@
 
 use std::ffi::{c_int, c_void};
 use std::mem::offset_of;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use crate::{Context, Fault, FaultKind, Result, Word};
@@ -26,8 +27,12 @@ pub struct HostFunction {
 #[derive(Clone)]
 enum Callee {
     Closure(Arc<dyn Fn(*mut Word) -> Result<()> + Send + Sync>),
-    /// With its name.
-    Foreign(Foreign, Arc<str>),
+    Foreign {
+        function: Foreign,
+        name: Arc<str>,
+        /// What its data points to, if that is ours.
+        _owned: Option<Arc<dyn Send + Sync>>,
+    },
 }
 
 // SAFETY: Any thread may call a closure, and the maker of a foreign function vouches for the same.
@@ -66,13 +71,31 @@ impl HostFunction {
         }
     }
 
+    /// A function that generated code calls itself.
+    pub(super) fn foreign(
+        name: &str,
+        function: Foreign,
+        data: *mut c_void,
+        owned: Option<Arc<dyn Send + Sync>>,
+    ) -> Self {
+        HostFunction {
+            entry: function as *const (),
+            data,
+            callee: Callee::Foreign {
+                function,
+                name: name.into(),
+                _owned: owned,
+            },
+        }
+    }
+
     /// Calls it with the words of a call.
     #[inline]
     pub(crate) unsafe fn call(&self, words: *mut Word) -> Result<()> {
         match &self.callee {
             Callee::Closure(closure) => closure(words),
             // SAFETY: The caller vouches for the words.
-            Callee::Foreign(function, _) => {
+            Callee::Foreign { function, .. } => {
                 match unsafe { function(self.data, words.add(1).cast(), words.cast()) } {
                     0 => Ok(()),
                     status => self.fault(status).map_or(Ok(()), Err),
@@ -84,18 +107,43 @@ impl HostFunction {
     /// The fault for a status of its entry, unless that raises its own.
     #[cold]
     pub(crate) fn fault(&self, status: c_int) -> Option<Fault> {
-        let Callee::Foreign(_, name) = &self.callee else {
+        let Callee::Foreign { name, .. } = &self.callee else {
             return None;
         };
-        let message = format!("host function `{name}` failed: it returned {status}");
-        Some(Fault::new(FaultKind::Host, message))
+        Some(failure(name, status))
     }
 }
 
-/// A function from a fixed number of floats to one.
+/// The fault of a C function that has returned `status`.
+#[cold]
+pub(super) fn failure(name: &str, status: c_int) -> Fault {
+    let message = format!("host function `{name}` failed: it returned {status}");
+    Fault::new(FaultKind::Host, message)
+}
+
+/// How many arguments a function takes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Arity {
+    /// Just this many.
+    Fixed(usize),
+    /// From the first number to the second. Their count is passed before them, as a float.
+    Between(usize, usize),
+}
+
+impl Arity {
+    /// The counts that it allows.
+    pub fn counts(self) -> RangeInclusive<usize> {
+        match self {
+            Arity::Fixed(count) => count..=count,
+            Arity::Between(least, most) => least..=most,
+        }
+    }
+}
+
+/// A function from floats to a float.
 #[derive(Clone)]
 pub struct OfFloats {
-    arity: usize,
+    arity: Arity,
     function: HostFunction,
 }
 
@@ -116,33 +164,35 @@ impl OfFloats {
                 Ok(())
             },
         );
-        OfFloats { arity, function }
+        OfFloats {
+            arity: Arity::Fixed(arity),
+            function,
+        }
     }
 
     /// Generated code calls `function` itself.
     ///
     /// # Safety
     /// Any thread that runs a program with it may call it with `data` and `arity` arguments.
-    pub unsafe fn foreign(name: &str, arity: usize, function: Foreign, data: *mut c_void) -> Self {
-        let function = HostFunction {
-            entry: function as *const (),
-            data,
-            callee: Callee::Foreign(function, name.into()),
-        };
+    pub unsafe fn foreign(name: &str, arity: Arity, function: Foreign, data: *mut c_void) -> Self {
+        let function = HostFunction::foreign(name, function, data, None);
         OfFloats { arity, function }
     }
 
     /// How many floats it takes.
-    pub fn arity(&self) -> usize {
+    pub fn arity(&self) -> Arity {
         self.arity
     }
 
     /// Calls it outside any run.
     ///
     /// # Panics
-    /// If the number of arguments is not its arity.
+    /// If the number of arguments is not one that it takes.
     pub fn fold(&self, mut arguments: Vec<f64>) -> Result<f64> {
-        assert_eq!(arguments.len(), self.arity);
+        assert!(self.arity.counts().contains(&arguments.len()));
+        if let Arity::Between(..) = self.arity {
+            arguments.insert(0, arguments.len() as f64);
+        }
         arguments.insert(0, f64::NAN);
         // SAFETY: These are the words of a call of it.
         unsafe { self.function.call(arguments.as_mut_ptr().cast()) }?;

@@ -9,12 +9,13 @@
 #![allow(clippy::missing_safety_doc, reason = "the module says it for all")]
 
 pub mod call;
+pub mod foreign;
 mod function;
 pub mod text;
 
 use std::ptr::{slice_from_raw_parts_mut, with_exposed_provenance_mut};
 
-pub use function::{Foreign, HostFunction, OfFloats};
+pub use function::{Arity, Foreign, HostFunction, OfFloats};
 pub use text::HostText;
 
 use crate::vector::reduce::{self, Reduction};

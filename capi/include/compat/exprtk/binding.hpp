@@ -2,6 +2,8 @@
 
 #pragma once
 
+#include <algorithm>
+
 #include "expression.hpp"
 
 namespace exprtk {
@@ -19,16 +21,17 @@ inline int check_loop(void *data, const double *count, double *goes_on) {
     });
 }
 
-template <class T> int fail_assert(void *data, std::size_t, const jitc_item *items, std::size_t, jitc_reply *) {
-    compiled<T> &code = *static_cast<compiled<T> *>(data);
+template <class T> int fail_assert(const jitc_call *given, jitc_reply *) {
+    compiled<T> &code = *static_cast<compiled<T> *>(given->data);
+    const jitc_item *items = given->args;
     const auto text = [&](int i) { return items[i].length ? std::string(static_cast<char *>(items[i].data), items[i].length) : std::string(); };
     const std::size_t offset = static_cast<std::size_t>(*static_cast<double *>(items[3].data));
     return guarded(&code.thrown, [&] { code.assert_handler->handle_assert({text(0), text(1), text(2), offset}); });
 }
 
-template <class T> int keep_results(void *data, std::size_t, const jitc_item *items, std::size_t count, jitc_reply *) {
-    compiled<T> &code = *static_cast<compiled<T> *>(data);
-    return guarded(&code.thrown, [&] { code.results.assign(items, count); });
+template <class T> int keep_results(const jitc_call *given, jitc_reply *) {
+    compiled<T> &code = *static_cast<compiled<T> *>(given->data);
+    return guarded(&code.thrown, [&] { code.results.assign(given->args, given->count); });
 }
 
 // One compilation. The formula and each of the compositor's functions in it have a `scope`.
@@ -131,7 +134,7 @@ private:
         site.thrown = &code_.thrown;
         site.callee = found;
         symbol.data = &site;
-        symbol.kind = found->pointer || found->function ? JITC_FUNCTION : JITC_GENERIC_FUNCTION;
+        symbol.kind = found->generic ? JITC_GENERIC_FUNCTION : found->vararg ? JITC_VARIADIC_FUNCTION : JITC_FUNCTION;
         symbol.length = found->arity;
         if (found->pointer) {
             site.pointer = found->pointer;
@@ -142,10 +145,10 @@ private:
             symbol.is_pure = !site.function->has_side_effects();
         } else if (found->vararg) {
             site.vararg = found->vararg;
-            describe(site, *site.vararg);
-            symbol.generic = call_vararg<T>;
+            symbol.function = call_vararg<T>;
+            symbol.length = std::max<std::size_t>(site.vararg->min_num_args(), !site.vararg->allow_zero_parameters());
+            symbol.most = site.vararg->max_num_args() ? site.vararg->max_num_args() : std::size_t(-1);
             symbol.is_pure = !site.vararg->has_side_effects();
-            symbol.is_read_only = true;
         } else {
             site.generic = found->generic;
             describe(site, *site.generic);

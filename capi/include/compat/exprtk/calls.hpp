@@ -73,12 +73,13 @@ template <class T> jitc_function function_caller(std::size_t arity) {
     return callers[arity];
 }
 
-template <class T> int call_vararg(void *data, std::size_t, const jitc_item *items, std::size_t count, jitc_reply *reply) {
+template <class T> int call_vararg(void *data, const double *args, double *result) {
     call<T> &site = *static_cast<call<T> *>(data);
     return guarded(site.thrown, [&] {
+        const std::size_t count = static_cast<std::size_t>(static_cast<std::ptrdiff_t>(args[0]));
         site.numbers.resize(count);
-        for (std::size_t i = 0; i < count; ++i) site.numbers[i] = static_cast<T>(*static_cast<double *>(items[i].data));
-        reply->number = (*site.vararg)(site.numbers);
+        for (std::size_t i = 0; i < count; ++i) site.numbers[i] = static_cast<T>(args[1 + i]);
+        *result = (*site.vararg)(site.numbers);
     });
 }
 
@@ -95,29 +96,29 @@ template <class T> void invoke(call<T> &site, std::size_t overload, typename typ
 }
 
 // A host of doubles takes the items as they are.
-inline type_store<double>::parameter_list parameters(const jitc_item *items, std::size_t count) {
+inline type_store<double>::parameter_list parameters(const jitc_call &given) {
     using store_t = type_store<double>;
     static_assert(sizeof(store_t) == sizeof(jitc_item) && offsetof(store_t, type) == offsetof(jitc_item, kind), "");
-    return {reinterpret_cast<store_t *>(const_cast<jitc_item *>(items)), count};
+    return {reinterpret_cast<store_t *>(const_cast<jitc_item *>(given.args)), given.count};
 }
 
 // The usual function has one signature, and gives a number.
-inline int call_simple(void *data, std::size_t, const jitc_item *items, std::size_t count, jitc_reply *reply) {
-    call<double> &site = *static_cast<call<double> *>(data);
-    return guarded(site.thrown, [&] { reply->number = (*site.generic)(parameters(items, count)); });
+inline int call_simple(const jitc_call *given, jitc_reply *reply) {
+    call<double> &site = *static_cast<call<double> *>(given->data);
+    return guarded(site.thrown, [&] { reply->number = (*site.generic)(parameters(*given)); });
 }
 
-inline int call_generic(void *data, std::size_t overload, const jitc_item *items, std::size_t count, jitc_reply *reply) {
-    call<double> &site = *static_cast<call<double> *>(data);
-    return guarded(site.thrown, [&] { invoke(site, overload, parameters(items, count), *reply); });
+inline int call_generic(const jitc_call *given, jitc_reply *reply) {
+    call<double> &site = *static_cast<call<double> *>(given->data);
+    return guarded(site.thrown, [&] { invoke(site, given->overload, parameters(*given), *reply); });
 }
 
-inline int call_on_floats(void *data, std::size_t overload, const jitc_item *items, std::size_t count, jitc_reply *reply) {
-    call<float> &site = *static_cast<call<float> *>(data);
+inline int call_on_floats(const jitc_call *given, jitc_reply *reply) {
+    call<float> &site = *static_cast<call<float> *>(given->data);
     return guarded(site.thrown, [&] {
-        site.copies.show(items, count, false);
-        invoke(site, overload, {site.copies.stores.data(), count}, *reply);
-        site.copies.write_back(items, count);
+        site.copies.show(given->args, given->count, false);
+        invoke(site, given->overload, {site.copies.stores.data(), given->count}, *reply);
+        site.copies.write_back(given->args, given->count);
     });
 }
 
@@ -149,16 +150,7 @@ inline int set_string(void *data, std::size_t kept, const char *bytes, std::size
     return guarded(&no_room, [&] { kept == 0 ? text.assign(bytes, length) : text.erase(kept).append(bytes, length); });
 }
 
-// Fills in the signatures of a function of any number of scalars.
-template <class T> void describe(call<T> &site, ivararg_function<T> &function) {
-    const std::size_t least = function.min_num_args() ? function.min_num_args() : 1;
-    site.signatures = std::string(least, 'T') + (function.max_num_args() ? "" : "*");
-    for (std::size_t count = least + 1; count <= function.max_num_args(); ++count) {
-        site.signatures += '|' + std::string(count, 'T');
-    }
-    if (function.allow_zero_parameters()) site.signatures += "|Z";
-}
-
+// Fills in the signatures.
 template <class T> void describe(call<T> &site, igeneric_function<T> &function) {
     std::string rest = function.parameter_sequence;
     site.is_overloaded = rest.find('|') != std::string::npos || function.rtrn_type == function.e_rtrn_overload;

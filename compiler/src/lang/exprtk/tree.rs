@@ -64,8 +64,6 @@ pub enum Variable {
 pub struct GenericCall {
     pub function: Arc<dyn Generic>,
     pub overload: usize,
-    /// Whether it takes even a variable's number by value.
-    pub copies_numbers: bool,
     pub arguments: Operands,
 }
 

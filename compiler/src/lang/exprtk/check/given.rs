@@ -1,9 +1,10 @@
 //! Uses of the host's symbols: its memory, its generic functions, and those that it wrote in ExprTk.
 
 use std::mem::take;
+use std::ops::RangeInclusive;
 
-use jitc_runtime::host::OfFloats;
 use jitc_runtime::host::call::{self, Constant};
+use jitc_runtime::host::{Arity, OfFloats};
 
 use super::scope::{Meaning, Scope};
 use super::{Checker, check_into};
@@ -46,20 +47,26 @@ impl Checker<'_, '_> {
                 };
             }
             SymbolKind::Function(function) => {
-                let arity = function.arity();
-                let index = self.tree.functions.len();
-                self.tree.functions.push(function.clone().into());
-                let call = self.call_with_numbers(span, arity, |all| Op::Function(index, all))?;
-                return Ok(if symbol.is_pure {
-                    self.fold_call(call, &function)
-                } else {
-                    call
-                });
+                let Some(arguments) = self.numbers(span, function.arity().counts())? else {
+                    return Ok(self.tree.invalid(self.since(span)));
+                };
+                return Ok(self.function_call(
+                    function,
+                    symbol.is_pure,
+                    arguments,
+                    self.since(span),
+                ));
             }
             SymbolKind::Script(script) => {
                 let id = stack::recurse(|| self.script_function(name, &script));
-                return self
-                    .call_with_numbers(span, script.params.len(), |all| Op::Script(id, all));
+                let arity = script.params.len();
+                return Ok(match self.numbers(span, arity..=arity)? {
+                    Some(arguments) => {
+                        self.tree
+                            .add(Op::Script(id, arguments), Kind::Number, self.since(span))
+                    }
+                    None => self.tree.invalid(self.since(span)),
+                });
             }
             SymbolKind::Generic(..) => {
                 let arguments = self.optional_arguments()?;
@@ -70,21 +77,40 @@ impl Checker<'_, '_> {
         Ok(node)
     }
 
-    fn call_with_numbers(
-        &mut self,
-        name: Span,
-        arity: usize,
-        call: impl FnOnce(Operands) -> Op,
-    ) -> Parsed<NodeId> {
+    /// The arguments of a function of numbers, unless they have been reported.
+    fn numbers(&mut self, name: Span, allowed: RangeInclusive<usize>) -> Parsed<Option<Operands>> {
         let arguments = self.optional_arguments()?;
-        let span = self.since(name);
-        if !self.has_arity(name, arguments.len(), arity..=arity) {
-            return Ok(self.tree.invalid(span));
+        if !self.has_arity(name, arguments.len(), allowed) {
+            return Ok(None);
         }
         if self.kinds(&arguments).contains(&Kind::Text) {
-            return Ok(self.reject(self.mismatch_error(name, &arguments)));
+            self.report(self.mismatch_error(name, &arguments));
+            return Ok(None);
         }
-        Ok(self.tree.add(call(arguments), Kind::Number, span))
+        Ok(Some(arguments))
+    }
+
+    fn function_call(
+        &mut self,
+        function: OfFloats,
+        is_pure: bool,
+        mut arguments: Operands,
+        span: Span,
+    ) -> NodeId {
+        let constants = arguments.iter().map(|&node| self.tree.constant(node));
+        if is_pure
+            && !arguments.is_empty()
+            && let Some(constants) = constants.collect()
+        {
+            return self.folded(function.fold(constants), span);
+        }
+        if let Arity::Between(..) = function.arity() {
+            let count = self.tree.number(arguments.len() as f64, span);
+            arguments.insert(0, count);
+        }
+        let op = Op::Function(self.tree.functions.len(), arguments);
+        self.tree.functions.push(function.into());
+        self.tree.add(op, Kind::Number, span)
     }
 
     pub(super) fn generic_call(
@@ -118,7 +144,6 @@ impl Checker<'_, '_> {
                 let call = GenericCall {
                     function,
                     overload,
-                    copies_numbers: symbol.is_read_only,
                     arguments,
                 };
                 return self.tree.add(Op::Generic(Box::new(call)), kind, span);
@@ -136,20 +161,6 @@ impl Checker<'_, '_> {
         };
         let constants: Vec<Constant> = arguments.iter().map(constant).collect::<Option<_>>()?;
         (!constants.is_empty()).then_some(constants)
-    }
-
-    /// Makes a call of a pure function of numbers now, if its arguments are constant.
-    fn fold_call(&mut self, call: NodeId, function: &OfFloats) -> NodeId {
-        let Op::Function(_, arguments) = &self.tree[call].op else {
-            return call;
-        };
-        let constants = arguments.iter().map(|&node| self.tree.constant(node));
-        match constants.collect::<Option<Vec<f64>>>() {
-            Some(numbers) if !numbers.is_empty() => {
-                self.folded(function.fold(numbers), self.tree[call].span)
-            }
-            _ => call,
-        }
     }
 
     fn folded(&mut self, outcome: jitc_runtime::Result<f64>, span: Span) -> NodeId {
@@ -176,7 +187,7 @@ impl Checker<'_, '_> {
         self.scope.resolver.as_ref()?;
         let symbol = self.resolve(&self.text(keyword).to_ascii_lowercase(), Use::Loop)?;
         match symbol.kind {
-            SymbolKind::Function(check) if check.arity() == 1 => {
+            SymbolKind::Function(check) if check.arity() == Arity::Fixed(1) => {
                 self.tree.functions.push(check.into())
             }
             _ => return None,

@@ -3,7 +3,7 @@
 //! As in ExprTk, the function can change a variable, a range of a string variable, and an element
 //! of a fixed vector at a constant index. It gets a copy of anything else.
 
-use jitc_runtime::host::call::{ItemKind, Passing, Site};
+use jitc_runtime::host::call::{EMPTY_REPLY, ItemKind, Passing, Site};
 use jitc_runtime::host::text::{Operand, Source};
 
 use super::Emitter;
@@ -47,7 +47,7 @@ impl<'t, 'p> Emitter<'t, 'p> {
         let mut statements = Vec::new();
         let mut arguments = Vec::new();
         for &node in &call.arguments {
-            arguments.push(self.generic_argument(node, call.copies_numbers, &mut statements));
+            arguments.push(self.generic_argument(node, &mut statements));
         }
         let mut layout = Layout::new(b, Site::new(call.overload, kind == Kind::Text), &arguments);
         for argument in arguments {
@@ -61,6 +61,17 @@ impl<'t, 'p> Emitter<'t, 'p> {
             lent,
             ..
         } = layout;
+
+        if let Some(items) = site.fixed_items() {
+            let function =
+                self.add_function(call.function.clone().with_items(call.overload, items));
+            let reply = EMPTY_REPLY.map(|word| b.float(word)).into();
+            let ty = b.intern(Type::Tuple(vec![TypeId::FLOAT; 2]));
+            return b.after(
+                statements,
+                b.field(self.call_out(b, function, reply, ty), 1),
+            );
+        }
 
         // A row gets its address only when it is sure to move no more.
         statements.extend(lent.iter().map(|&row| make_unique(b, row)));
@@ -77,12 +88,7 @@ impl<'t, 'p> Emitter<'t, 'p> {
         b.after(statements, b.field(results, 0))
     }
 
-    fn generic_argument(
-        &mut self,
-        node: NodeId,
-        copies_numbers: bool,
-        before: &mut Vec<ExprId>,
-    ) -> Argument<'t> {
+    fn generic_argument(&mut self, node: NodeId, before: &mut Vec<ExprId>) -> Argument<'t> {
         let tree = self.tree;
         let b = self.at(node);
         match (&tree[node].op, tree[node].kind) {
@@ -96,12 +102,9 @@ impl<'t, 'p> Emitter<'t, 'p> {
             }
             (_, Kind::Text) => Argument::Text(self.stored(node, before), None),
             (_, Kind::Vector(_)) => Argument::Vector(self.stored(node, before)),
-            (&Op::Variable(variable), _) if !copies_numbers => {
-                Argument::Number(self.home(variable))
-            }
+            (&Op::Variable(variable), _) => Argument::Number(self.home(variable)),
             (&Op::Element { vector, index }, _)
-                if !copies_numbers
-                    && tree[vector].kind.length().is_some()
+                if tree[vector].kind.length().is_some()
                     && let Some(home) = self.home_of(vector)
                     && let Some(index) = tree.constant(index) =>
             {

@@ -189,7 +189,6 @@ impl<'p> Emitter<'_, 'p> {
             let call = GenericCall {
                 function: handler.clone(),
                 overload: 0,
-                copies_numbers: false,
                 arguments: values.into(),
             };
             let call = b.discard(self.generic_call(&call, Kind::Number, b));

@@ -163,7 +163,7 @@ typedef enum jitc_symbol_kind {
     JITC_BUILT_IN         /* text: the name of a constant or of a package's function, such as "dot" */
 } jitc_symbol_kind;
 
-/* `data` is never null. */
+/* `data` is always the address of an aligned size_t that can be read, however short the string is. */
 typedef struct jitc_bytes {
     char *data;
     size_t length;

@@ -128,6 +128,8 @@ void strings_are_used_in_place() {
     EXPECT(always(table, "s := 'abc'; t := s + '-' + s[1:]; s += s; s := t[] > 5 ? s[2:4] + t : 'no'; s == 'caabc-bc'", 1));
     EXPECT(always(table, "var own := 'c-'; (own in s) + 2 * (s like '*-b?') + 4 * (s[:2] ilike 'CA') + 8 * (t < s) + 16 * (s != t)", 31));
     EXPECT(always(table, "s := 'a'; (s == (s := 'b')) + 2 * ((s := 'c') == s)", 2));
+    EXPECT(always(table, "s := '1234567\xff'; var n := s == '1234567\xff'; s := '123456\xff'; n += '123456\xff' == s; n += s != '123456';"
+                         "n += s != '1234567'; s := ''; n + (s == '') + (s != '1')", 6));
     const Expression beyond = compiled(table, "s[0:t[]] == t");
     EXPECT(std::isnan(beyond.value()) && beyond.last_error().find("out of range") != std::string::npos);
 }

@@ -37,14 +37,16 @@ impl Instance {
     fn evaluate_as_row(&mut self, args: &[f64]) -> Result<f64, Error> {
         check_arity(&self.compiled, args.len())?;
         self.take_over_params()?;
-        if self.state.machine.may_run_directly() {
-            let compiled = &*self.compiled;
-            let stored = store_row(&mut self.state.machine, compiled, |param| args[param]);
-            stored.map_err(|fault| Error::of_run(fault, &compiled.image))?;
-            if let Some(outcome) = self.run_directly() {
-                return outcome;
-            }
+        if self.state.machine.pass_directly(&self.compiled.image, args)
+            && let Some(outcome) = self.run_directly()
+        {
+            return outcome;
         }
+        self.evaluate_in_general(args)
+    }
+
+    #[inline(never)]
+    fn evaluate_in_general(&mut self, args: &[f64]) -> Result<f64, Error> {
         let mut value = [0.0];
         self.run_rows(|param, _| args[param], &mut value)?;
         self.state.machine.prepare_shortcut(&self.compiled.image);
@@ -102,10 +104,13 @@ impl Instance {
     }
 
     /// Checks that the other inputs have values, and notes that the float inputs lose theirs.
+    #[inline(always)]
     fn take_over_params(&mut self) -> Result<(), Error> {
         let compiled = &*self.compiled;
-        let others = compiled.other_inputs.iter().copied();
-        self.state.require(&compiled.image, others)?;
+        if !compiled.other_inputs.is_empty() {
+            let others = compiled.other_inputs.iter().copied();
+            self.state.require(&compiled.image, others)?;
+        }
         for &input in &compiled.params {
             self.state.mark(input, false);
         }
@@ -118,10 +123,18 @@ impl Instance {
         argument: impl Fn(usize, usize) -> f64,
         output: &mut [f64],
     ) -> Result<(), Error> {
-        let compiled @ Compiled { image, checked, .. } = &*self.compiled;
+        let Compiled {
+            image,
+            checked,
+            params,
+            ..
+        } = &*self.compiled;
         let outcome = self.state.machine.within_limits(image, |machine| {
             for (row, value) in output.iter_mut().enumerate() {
-                store_row(machine, compiled, |param| argument(param, row))?;
+                for (param, &input) in params.iter().enumerate() {
+                    let global = checked.unit.inputs[input];
+                    store_float(machine, image, global, argument(param, row))?;
+                }
                 machine.run_entries(image, &checked.entries)?;
                 *value = load_float(machine, image, checked.unit.result)?;
             }
@@ -133,14 +146,17 @@ impl Instance {
     }
 }
 
+#[inline]
 fn check_arity(compiled: &Compiled, given: usize) -> Result<(), Error> {
-    if compiled.params.len() == given {
-        return Ok(());
+    #[cold]
+    fn mismatch(wanted: usize, given: usize) -> Error {
+        let wanted = counted(wanted, "float input");
+        Error::usage(format!("the program has {wanted}, but is given {given}"))
     }
-    let wanted = counted(compiled.params.len(), "float input");
-    Err(Error::usage(format!(
-        "the program has {wanted}, but is given {given}"
-    )))
+    match compiled.params.len() {
+        wanted if wanted == given => Ok(()),
+        wanted => Err(mismatch(wanted, given)),
+    }
 }
 
 fn check_lengths(compiled: &Compiled, columns: &[&[f64]], rows: usize) -> Result<(), Error> {
@@ -151,20 +167,6 @@ fn check_lengths(compiled: &Compiled, columns: &[&[f64]], rows: usize) -> Result
             let text = format!("the column `{name}` has length {length}, and the output {rows}");
             return Err(Error::usage(text));
         }
-    }
-    Ok(())
-}
-
-/// Gives each float input its `argument`.
-#[inline]
-fn store_row(
-    machine: &mut Machine,
-    compiled: &Compiled,
-    argument: impl Fn(usize) -> f64,
-) -> Result<(), Fault> {
-    for (param, &input) in compiled.params.iter().enumerate() {
-        let global = compiled.checked.unit.inputs[input];
-        store_float(machine, &compiled.image, global, argument(param))?;
     }
     Ok(())
 }

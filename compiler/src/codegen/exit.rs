@@ -91,7 +91,15 @@ pub unsafe extern "C" fn in_context(
     versions: *const (),
 ) {
     // SAFETY: The code holds no handle, and the caller vouches for the rest.
-    unsafe { (*context).enter(|| exit(words, description, versions)) }
+    unsafe {
+        (*context).enter(|| {
+            exit(words, description, versions);
+            // Another version may have printed, and whoever called the code looks only for a failure.
+            if !context::has_failed() {
+                Context::with(|context| context.output.flush()).unwrap_or_else(context::raise);
+            }
+        })
+    }
 }
 
 /// Completes the pending fault, and releases what the failing function holds.

@@ -26,7 +26,7 @@ pub struct Direct {
 pub enum Way {
     /// As a formula, whose arguments start at this word.
     Formula { arguments: u32 },
-    /// It prints nothing, unless it fails.
+    /// With a [`Gate`]. It leaves no output to flush, unless it fails.
     Gate,
     /// As any entry, which leaves its float in this word.
     InContext { result: u32 },

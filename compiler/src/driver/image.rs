@@ -51,6 +51,8 @@ impl Image {
     pub fn new(environment: Environment, settings: Settings) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
         let mut program = typed::Program::default();
+        // A short formula then needs no second allocation.
+        program.exprs.reserve(64);
         program.has_fast_functions = settings.fast_functions;
         Image {
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),

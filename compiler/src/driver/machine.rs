@@ -243,9 +243,21 @@ impl Machine {
         });
     }
 
+    /// Puts `args` in the float inputs, and tells whether it has: it needs a [`Shortcut`].
     #[inline]
-    pub fn may_run_directly(&self) -> bool {
-        self.shortcut.is_some()
+    pub fn pass_directly(&mut self, image: &Image, args: &[f64]) -> bool {
+        let shortcut = self
+            .shortcut
+            .as_ref()
+            .filter(|shortcut| shortcut.is_for(image));
+        let Some((_, signature)) = shortcut.zip(image.tiers.signature.as_ref()) else {
+            return false;
+        };
+        for (&word, value) in signature.inputs.iter().zip(args) {
+            // SAFETY: That is a float among the globals, for which an earlier run has made room.
+            unsafe { *self.context.globals().add(word as usize) = value.to_bits() };
+        }
+        true
     }
 
     /// Does a whole run of a program whose value is a float, if it has a [`Shortcut`].

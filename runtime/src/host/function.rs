@@ -94,8 +94,8 @@ impl HostFunction {
     pub(crate) unsafe fn call(&self, words: *mut Word) -> Result<()> {
         match &self.callee {
             Callee::Closure(closure) => closure(words),
-            // SAFETY: The caller vouches for the words.
             Callee::Foreign { function, .. } => {
+                // SAFETY: The caller vouches for the words.
                 match unsafe { function(self.data, words.add(1).cast(), words.cast()) } {
                     0 => Ok(()),
                     status => self.fault(status).map_or(Ok(()), Err),

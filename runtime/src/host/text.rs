@@ -2,6 +2,7 @@
 //!
 //! Each operation is a [`HostFunction`] that is made for one place in a program.
 
+use std::cmp::Ordering;
 use std::ptr::slice_from_raw_parts_mut;
 use std::sync::Arc;
 
@@ -18,8 +19,8 @@ pub trait HostText: Send + Sync {
     /// Keeps its first `kept` bytes and replaces the rest, or says why it has no room.
     fn set(&self, kept: usize, bytes: &[u8]) -> std::result::Result<(), String>;
 
-    /// A place that always holds what [`get`](Self::get) would give, if there is one, and never a null
-    /// pointer. Reading that saves a call.
+    /// A place that always holds what [`get`](Self::get) would give, if there is one. Reading that saves
+    /// a call. Its pointer is always to an aligned `usize` that can be read, however short the string is.
     fn view(&self) -> Option<*const View<u8>> {
         None
     }
@@ -139,6 +140,13 @@ pub fn equal(left: &[u8], right: &[u8]) -> bool {
         ..=SHORT => left.iter().zip(right).all(|(left, right)| left == right),
         _ => left == right,
     }
+}
+
+/// How two strings sort. Most pairs differ in their first bytes, and so need no call either.
+#[inline(always)]
+pub fn compare(left: &[u8], right: &[u8]) -> Ordering {
+    let first = left.first().cmp(&right.first());
+    first.then_with(|| left.cmp(right))
 }
 
 /// The function of `count` arguments that tells whether two strings pass `test`.

@@ -127,7 +127,8 @@ inline jitc_generic generic_caller(const call<double> &site) {
     return site.is_overloaded || site.gives_text[0] ? call_generic : call_simple;
 }
 
-// GNU's strings start with their address and their length, which jitc can then read for itself.
+// GNU's strings start with their address and their length, which jitc can then read for itself. Each has
+// room for 16 bytes at least.
 inline const jitc_bytes *bytes_of(const std::string &text) {
 #if defined(_GLIBCXX_USE_CXX11_ABI) && _GLIBCXX_USE_CXX11_ABI
     jitc_bytes start;

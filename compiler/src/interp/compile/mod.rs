@@ -41,7 +41,7 @@ pub fn compile(program: &Program, callee: Callee, threshold: i32) -> Code {
         raw: Vec::new(),
         is_tracked: Vec::new(),
         variables: FxHashSet::default(),
-        constants: FxHashMap::default(),
+        constants: FxHashMap::with_capacity_and_hasher(14, Default::default()),
         positions: Vec::new(),
         enclosing: Vec::new(),
         threshold,

@@ -35,7 +35,13 @@ use crate::typed::Program;
 const HOISTING_ROUNDS: usize = 4;
 
 /// Gives the general version as it is if its checkpoints or its exits would be too large.
-pub fn prepare(program: &Program, func: Function) -> Prepared {
+pub fn prepare(program: &Program, mut func: Function) -> Prepared {
+    if is_float_arithmetic(&func) {
+        while apply(&mut func, "selecting", |func| {
+            select::branches_to_selects(func, select::Policy::Cheap)
+        }) {}
+        return Prepared::new(func, Tier::Fast, None);
+    }
     let general = match General::new(func) {
         Ok(general) => general,
         Err(func) => return Prepared::new(*func, Tier::General, None),
@@ -46,6 +52,25 @@ pub fn prepare(program: &Program, func: Function) -> Prepared {
     } else {
         fast
     }
+}
+
+/// Whether it only loads, computes and stores floats, with no loop. There is then nothing to assume, and
+/// making the versions would be a fifth of the time to compile a host's formula.
+fn is_float_arithmetic(func: &Function) -> bool {
+    use crate::ir::{Op, Ty};
+    let is_on_floats = |id| {
+        let inst = &func.insts[id];
+        let is_float = |value: Option<_>| value.is_some_and(|&value| func.ty(value) == Ty::Float);
+        match inst.op {
+            Op::FloatBinary(_) | Op::FloatUnary(_) | Op::FloatCompare(_) | Op::Math(_) => true,
+            Op::Load(_) | Op::Select => is_float(inst.results.first()),
+            Op::Store { .. } => is_float(inst.args.last()),
+            _ => false,
+        }
+    };
+    func.params().is_empty()
+        && func.insts_in(&func.block_order()).all(is_on_floats)
+        && Flow::new(func).depth() == 0
 }
 
 /// `func` is a copy of `general`, or of a part of it.

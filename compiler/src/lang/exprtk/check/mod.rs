@@ -40,12 +40,13 @@ pub fn check(context: &mut Context<'_>, file: &SourceFile, scope: &mut Scope) ->
 }
 
 fn check_into(
-    tree: Tree,
+    mut tree: Tree,
     context: &mut Context<'_>,
     file: &SourceFile,
     scope: &mut Scope,
 ) -> Checked {
     let mut tokens = lexer::tokenise(file, context.diagnostics);
+    tree.nodes.reserve(tokens.len());
     let dialect = &context.environment.dialect;
     dialect::restrict(&mut tokens, file, dialect, context.diagnostics);
     let mut checker = Checker {

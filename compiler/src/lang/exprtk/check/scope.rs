@@ -83,6 +83,7 @@ impl Scope {
         Scope {
             is_case_sensitive: dialect.is_case_sensitive,
             resolver,
+            symbols: FxHashMap::with_capacity_and_hasher(7, Default::default()),
             ..Scope::default()
         }
     }

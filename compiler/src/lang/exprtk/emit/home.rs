@@ -88,6 +88,23 @@ fn fields_of(b: Builder<'_>, view: i64) -> [ExprId; 2] {
     [view, view + next].map(|field| b.prim(host::READ_WORD, [b.int(APART), b.int(field)]))
 }
 
+fn encoded(b: Builder<'_>, address: ExprId) -> ExprId {
+    b.prim(int::SHIFT_RIGHT, [address, b.int(1)])
+}
+
+/// Whether a host's string starts with `bytes`, if one word of it can tell. That may lie past its end.
+pub fn starts_with(b: Builder<'_>, text: BoundText, bytes: &[u8]) -> Option<ExprId> {
+    let view = text
+        .view
+        .filter(|_| bytes.len() < size_of::<usize>() && cfg!(target_endian = "little"))?;
+    let mut wanted = [0; size_of::<i64>()];
+    wanted[..bytes.len()].copy_from_slice(bytes);
+    let [address, _] = fields_of(b, view);
+    let word = b.prim(host::READ_WORD, [b.int(APART), encoded(b, address)]);
+    let start = b.prim(int::AND, [word, b.int((1 << (8 * bytes.len())) - 1)]);
+    Some(b.prim(int::EQ, [start, b.int(i64::from_le_bytes(wanted))]))
+}
+
 impl Numbers {
     /// The address and the length.
     pub fn extent(self, b: Builder<'_>) -> [ExprId; 2] {
@@ -95,7 +112,7 @@ impl Numbers {
             Whereabouts::Fixed { address, length } => [b.int(address), b.int(length as i64)],
             Whereabouts::View(view) => {
                 let [address, length] = fields_of(b, view);
-                [b.prim(int::SHIFT_RIGHT, [address, b.int(1)]), length]
+                [encoded(b, address), length]
             }
         }
     }

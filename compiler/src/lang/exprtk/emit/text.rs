@@ -5,7 +5,7 @@ use jitc_runtime::host::text::{self as in_place, BoundText, Operand, Source, equ
 use jitc_runtime::pattern::{bytes_match, bytes_occur_in};
 
 use super::Emitter;
-use super::home::Home;
+use super::home::{Home, starts_with};
 use crate::lang::exprtk::kind::Kind;
 use crate::lang::exprtk::syntax::Search;
 use crate::lang::exprtk::term::Term;
@@ -113,7 +113,14 @@ impl<'p> Emitter<'_, 'p> {
             _ => None,
         };
         let lengths = length(sides[0]).zip(length(sides[1]));
-        let is_equal = self.test_in_place(b, sides, |left, right| Ok(equal(left, right)));
+        let in_one_word =
+            |text: NodeId, literal: NodeId| match (self.home_of(text), &self.tree[literal].op) {
+                (Some(Home::Text(text)), Op::Literal(bytes)) => starts_with(b, text, bytes),
+                _ => None,
+            };
+        let is_equal = in_one_word(sides[0], sides[1])
+            .or_else(|| in_one_word(sides[1], sides[0]))
+            .unwrap_or_else(|| self.test_in_place(b, sides, |left, right| Ok(equal(left, right))));
         // Most strings that differ do so in length, and that takes no call to tell.
         lengths.map_or(is_equal, |(left, right)| {
             b.and(b.prim(int::EQ, [left, right]), is_equal)
@@ -133,7 +140,7 @@ impl<'p> Emitter<'_, 'p> {
             Comparison::Eq => self.equal_in_place(b, sides),
             Comparison::Ne => b.not(self.equal_in_place(b, sides)),
             _ => self.test_in_place(b, sides, move |left, right| {
-                Ok(comparison.holds(left.cmp(right) as i8, 0))
+                Ok(comparison.holds(in_place::compare(left, right) as i8, 0))
             }),
         }
     }

@@ -397,12 +397,24 @@ pub fn slice(mut row: Row, start: &Int, end: &Int) -> Result<Row> {
 }
 
 /// Checks the bounds of a [`slice()`].
+#[inline]
 pub(crate) fn positions(row: &Row, start: &Int, end: &Int) -> Result<Range<usize>> {
     positions_among(row.len(), start, end)
 }
 
 /// The same for anything of this length.
+#[inline]
 pub(crate) fn positions_among(length: usize, start: &Int, end: &Int) -> Result<Range<usize>> {
+    match (start.as_small(), end.as_small()) {
+        (Some(start @ 0..), Some(end)) if start < end && end as usize <= length => {
+            Ok(start as usize..end as usize)
+        }
+        _ => no_positions(length, start, end),
+    }
+}
+
+/// The error for the bounds of a slice that has no entries, if there is one.
+fn no_positions(length: usize, start: &Int, end: &Int) -> Result<Range<usize>> {
     if start.is_negative() || *end > Int::from(length as i64) {
         let start = start.brief();
         let end = end.brief();
@@ -410,11 +422,7 @@ pub(crate) fn positions_among(length: usize, start: &Int, end: &Int) -> Result<R
             "slice [{start}:{end}] is out of range: the length is {length}"
         )));
     }
-    Ok(if start < end {
-        count_of(start)?..count_of(end)?
-    } else {
-        0..0
-    })
+    Ok(0..0)
 }
 
 /// The entries in the opposite order; in place if `row` is unique.

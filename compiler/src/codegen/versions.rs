@@ -27,7 +27,7 @@ use crate::interp::{Run, Slots};
 use crate::ir::{SiteId, Ty, Value};
 use crate::opt::{General, Prepared, Profile, Seen};
 
-/// A value that has been big this often is no longer assumed small.
+/// A value that has been big this often is no longer assumed small, nor such a path seldom taken.
 const OFTEN: u32 = 8;
 /// A fast version that fails sooner than this was not worth entering, and doubles the countdown.
 const WORTHWHILE: Duration = Duration::from_micros(2);
@@ -88,7 +88,7 @@ struct Fast {
 #[derive(Default)]
 struct Observation {
     seen: AtomicU32,
-    times_big: AtomicU32,
+    times: AtomicU32,
 }
 
 /// Where to go on, and with what.
@@ -218,7 +218,11 @@ unsafe extern "C" fn observe(words: *mut Word) {
     // SAFETY: The caller vouches for the words.
     unsafe {
         let versions = &*(*words as *const Versions);
-        versions.observe(Value::new(*words.add(1) as usize), &*words.add(2).cast(), 1);
+        let value = Value::new(*words.add(1) as usize);
+        match versions.general.function().ty(value) {
+            Ty::Bool => versions.count(value, Seen::TAKEN, 1),
+            _ => versions.observe(value, &*words.add(2).cast(), 1),
+        }
     }
 }
 
@@ -288,20 +292,31 @@ impl Versions {
 
     /// Notes an integer, or a row that may hold big ones. A big one counts `times`.
     fn observe(&self, value: Value, word: &Handle, times: u32) {
-        let observation = &self.observations[value.index()];
-        let mut facts = match word.shape().map(|shape| shape.kind()) {
+        if let None | Some(Kind::Big) = word.shape().map(|shape| shape.kind()) {
             // SAFETY: The word is an integer.
-            None | Some(Kind::Big) => facts_of(unsafe { Int::view(word) }),
-            Some(_) => Seen::default(),
-        };
-        let known = observation.seen.load(Relaxed);
-        if word.is_object() && !Seen(known).has(Seen::BIG) {
-            self.has_met_big.store(true, Relaxed);
-            let so_far = observation.times_big.fetch_add(times, Relaxed) + times;
-            facts = facts.with(Seen::BIG, so_far >= OFTEN.min(self.threshold));
+            self.learn(value, facts_of(unsafe { Int::view(word) }));
         }
-        if facts.0 & !known != 0 {
-            observation.seen.fetch_or(facts.0, Relaxed);
+        if word.is_object() {
+            self.has_met_big.store(true, Relaxed);
+            self.count(value, Seen::BIG, times);
+        }
+    }
+
+    /// Learns a fact once it has often been seen. A value has only one such fact.
+    fn count(&self, value: Value, fact: Seen, times: u32) {
+        let observation = &self.observations[value.index()];
+        if Seen(observation.seen.load(Relaxed)).has(fact) {
+            return;
+        }
+        if observation.times.fetch_add(times, Relaxed) + times >= OFTEN.min(self.threshold) {
+            self.learn(value, fact);
+        }
+    }
+
+    fn learn(&self, value: Value, facts: Seen) {
+        let seen = &self.observations[value.index()].seen;
+        if facts.0 & !seen.load(Relaxed) != 0 {
+            seen.fetch_or(facts.0, Relaxed);
             self.knowledge.fetch_add(1, Relaxed);
         }
     }

@@ -114,8 +114,7 @@ fn with_sources(image: &Image, func: &Function) -> String {
 fn byte_code(image: &Image, unit: Unit<'_>) -> String {
     let callee = match unit {
         Unit::Function(callee) => callee,
-        Unit::Entry(function, _) => Callee::direct(function),
-        Unit::Loop(region) => Callee::direct(region.function),
+        _ => Callee::direct(unit.function()),
     };
     crate::interp::listing(&image.program, &image.tiers.slots, callee)
 }

@@ -234,12 +234,18 @@ impl Pipeline<'_> {
 }
 
 impl Unit<'_> {
+    /// The function that it is, or is a part of.
+    pub fn function(self) -> FuncId {
+        match self {
+            Unit::Function(Callee { function, .. }) | Unit::Entry(function, _) => function,
+            Unit::Loop(region) => region.function,
+        }
+    }
+
     pub fn body(self, program: &Program) -> ExprId {
         match self {
-            Unit::Function(Callee { function, .. }) | Unit::Entry(function, _) => {
-                program.functions[function].body()
-            }
             Unit::Loop(region) => region.root,
+            _ => program.functions[self.function()].body(),
         }
     }
 
@@ -258,10 +264,9 @@ impl Unit<'_> {
 
 /// The line on which `span` starts, with its place, and without control characters.
 fn source_line(sources: &SourceMap, span: Span) -> String {
-    let Some(file) = sources.file_of(span) else {
+    let Some((file, line)) = sources.line_of(span) else {
         return "(no source)".to_owned();
     };
-    let (line, _) = file.line_and_column(file.range(span).start);
     let text: String = file.text[file.line(line)]
         .trim()
         .chars()

@@ -237,22 +237,16 @@ impl Image {
     }
 
     fn describe(&self, unit: Unit<'_>, after: Duration, took: Duration) -> Compilation {
-        let (function, span) = match unit {
-            Unit::Function(Callee { function, .. }) | Unit::Entry(function, _) => {
-                (function, self.program.functions[function].span)
-            }
-            Unit::Loop(region) => (region.function, self.program.exprs[region.root].span),
+        let function = &self.program.functions[unit.function()];
+        let span = match unit {
+            Unit::Loop(region) => self.program.exprs[region.root].span,
+            _ => function.span,
         };
-        let file = self.sources.file_of(span);
+        let place = self.sources.line_of(span);
         Compilation {
-            function: self.program.functions[function].name.clone(),
+            function: function.name.clone(),
             is_loop: matches!(unit, Unit::Loop(_)),
-            place: file.map(|file| {
-                (
-                    file.name.clone(),
-                    file.line_and_column(file.range(span).start).0,
-                )
-            }),
+            place: place.map(|(file, line)| (file.name.clone(), line)),
             after,
             took,
         }

@@ -15,7 +15,7 @@ use super::native::{ITERATIONS_PER_REPORT, Run};
 use super::registers::{Registers, overwrite, release, share};
 use super::slot::Slot;
 use super::trail::TRAIL;
-use crate::typed::prim::{self, FloatUnaryOp, IntOp, Prim};
+use crate::typed::prim::{self, IntOp, Prim};
 use crate::typed::{CallSite, Callee};
 
 /// The most calls that can be active, and the most words in their frames.
@@ -117,19 +117,6 @@ fn small_arithmetic(op: IntOp, a: Word, b: Word) -> Option<Word> {
         _ => return None,
     };
     Some(word as Word)
-}
-
-#[inline]
-fn float_unary(op: FloatUnaryOp, x: f64) -> f64 {
-    match op {
-        FloatUnaryOp::Neg => -x,
-        FloatUnaryOp::Abs => x.abs(),
-        FloatUnaryOp::Sqrt => x.sqrt(),
-        FloatUnaryOp::Floor => x.floor(),
-        FloatUnaryOp::Ceil => x.ceil(),
-        FloatUnaryOp::Trunc => x.trunc(),
-        FloatUnaryOp::Single => f64::from(x as f32),
-    }
 }
 
 /// Calls a primitive of one or two numbers, for the cases that an instruction does not do itself.
@@ -312,7 +299,7 @@ impl<'r> Machine<'r> {
                     Instr::FloatSub(to, a, b) => r.set_float(to, r.float(a) - r.float(b)),
                     Instr::FloatMul(to, a, b) => r.set_float(to, r.float(a) * r.float(b)),
                     Instr::FloatDiv(to, a, b) => r.set_float(to, r.float(a) / r.float(b)),
-                    Instr::FloatUnary(to, op, x) => r.set_float(to, float_unary(op, r.float(x))),
+                    Instr::FloatUnary(to, op, x) => r.set_float(to, op.apply(r.float(x))),
                     Instr::Math1(to, function, x) => r.set_float(to, function(r.float(x))),
                     Instr::Math2(to, function, x, y) => {
                         r.set_float(to, function(r.float(x), r.float(y)))

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::ssa::Twin;
 use super::{Block, Edge, Function, Inst, InstId, Op, OriginId, Terminator, Ty, Value, Values};
 
 impl Function {
@@ -24,6 +25,12 @@ impl Function {
     pub fn append_effect(&mut self, block: Block, op: Op, args: &[Value], origin: OriginId) {
         let inst = self.new_inst(op, args, &[], origin);
         self.blocks[block].insts.push(inst);
+    }
+
+    /// Adds a comparison, and a guard that it holds.
+    pub fn append_guard(&mut self, block: Block, compare: Op, args: &[Value], origin: OriginId) {
+        let holds = self.append(block, compare, args, Ty::Bool, origin);
+        self.append_effect(block, Op::Guard(true), &[holds], origin);
     }
 
     /// Removes the instructions of a block that `keep` rejects.
@@ -56,6 +63,37 @@ impl Function {
                 .zip(self.insts[copy].results.iter().copied()),
         );
         copy
+    }
+
+    /// Fills the empty block `copy` with a copy of `home`, whose values are looked up in `renamed`
+    /// and added to it. Gives the twin of each value that `home` defines.
+    pub fn copy_block(
+        &mut self,
+        home: Block,
+        copy: Block,
+        renamed: &mut FxHashMap<Value, Value>,
+    ) -> Vec<Twin> {
+        let mut data = self.blocks[home].clone();
+        let mut defined = data.params.clone();
+        for &param in &data.params {
+            renamed.insert(param, self.new_param(copy, self.ty(param)));
+        }
+        for &inst in &data.insts {
+            defined.extend(&self.insts[inst].results);
+            let inst = self.copy_inst(inst, renamed);
+            self.blocks[copy].insts.push(inst);
+        }
+        for value in data.terminator.uses_mut() {
+            *value = *renamed.get(value).unwrap_or(value);
+        }
+        self.blocks[copy].terminator = data.terminator;
+        let twin = |original| Twin {
+            original,
+            home,
+            twin: renamed[&original],
+            block: copy,
+        };
+        defined.into_iter().map(twin).collect()
     }
 
     /// Puts a new, empty block on an edge.

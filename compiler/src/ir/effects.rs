@@ -96,7 +96,9 @@ impl Op {
             | Op::GuardFloatToSmall => (Pure, Deoptimises, Takes::None),
             Op::GuardObject | Op::GuardVariant(_) => (Pure, Protects, Takes::None),
 
-            Op::Pin | Op::Checkpoint(_) | Op::Observe(_) => (Pinned, Never, Takes::None),
+            Op::Pin | Op::Checkpoint(_) | Op::Seldom | Op::Observe(_) => {
+                (Pinned, Never, Takes::None)
+            }
             Op::CountDown | Op::Reenter => (Pinned, Deoptimises, Takes::None),
             Op::CheckStack | Op::Poll => (Pinned, Fails, Takes::None),
 

@@ -126,6 +126,11 @@ impl Function {
         }
     }
 
+    /// Whether `value` is a constant whose word is zero.
+    pub fn is_zero(&self, value: Value) -> bool {
+        self.constant_of(value) == Some(Constant::zero(self.ty(value)))
+    }
+
     pub fn constant(&mut self, constant: Constant) -> Value {
         let ty = match constant {
             Constant::Small(_) => Ty::Small,

@@ -194,8 +194,10 @@ pub enum Op {
     /// Guards that a float's integer part is small, and gives that.
     GuardFloatToSmall,
 
+    /// Starts a block that most runs never reach. Its result only names it in the profile.
+    Seldom,
     /// In a general version: notes in the profile of that value if the operand is a big or negative
-    /// integer, or a row that may hold big ones.
+    /// integer, a row that may hold big ones, or the result of a [`Seldom`](Op::Seldom).
     Observe(Value),
     /// In a general version, after the checkpoint of a loop header: a guard that fails when enough
     /// iterations have passed, and leads to the fast version that starts there.

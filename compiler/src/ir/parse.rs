@@ -62,6 +62,7 @@ const PLAIN_OPS: &[Op] = {
         GuardDistinct,
         GuardObject,
         GuardFloatToSmall,
+        Seldom,
         CountDown,
         Reenter,
         Retain,

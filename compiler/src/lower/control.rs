@@ -221,7 +221,9 @@ impl Lowerer<'_> {
             } else {
                 index
             };
-            this.store(&this.entry(ty, row, index), &words, false);
+            if !words.iter().all(|&word| this.func.is_zero(word)) {
+                this.store(&this.entry(ty, row, index), &words, false);
+            }
             Ok(())
         });
     }

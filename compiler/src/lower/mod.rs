@@ -245,15 +245,13 @@ impl<'p> Lowerer<'p> {
                 self.load(&self.cell(ty, program.types.cell_class(ty), cell))
             }
             ExprKind::Closure(function) => one(self.closure(function)),
-            ExprKind::Call(function, ref args) => self.call(
-                Op::Call(Callee {
-                    function,
-                    with_closure: false,
-                }),
-                None,
-                args,
-                ty,
-            )?,
+            ExprKind::Call(function, ref args) => {
+                let words = self.call(Op::Call(Callee::direct(function)), None, args, ty)?;
+                if program.never_returns(function) {
+                    return Err(self.terminate(Terminator::Unreachable));
+                }
+                words
+            }
             ExprKind::CallClosure(closure, ref args) => {
                 let known = program.known_function(closure).map(|function| Callee {
                     function,
@@ -314,6 +312,10 @@ impl<'p> Lowerer<'p> {
                 let (access, [address, index]) = self.host_place(stored, place);
                 let store = Op::Store { access, old: None };
                 return self.emit_all(store, &[address, index, value[0]], &[]);
+            }
+            Effect::Inlined(Inline::Seldom) => {
+                self.emit(Op::Seldom, &[], Ty::Bool);
+                return Values::new();
             }
             Effect::Inlined(Inline::Length) => {
                 return self.emit_all(Op::Length, args, &[Ty::Small]);

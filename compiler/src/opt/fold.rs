@@ -14,7 +14,7 @@ use crate::ir::{
     Access, Block, Callee, Constant, Function, InstId, Op, RecordLabel, SmallOp, Ty, Value, Values,
     WordOp,
 };
-use crate::typed::prim::{self, Comparison, Effect, FloatOp, FloatUnaryOp, Inline, IntOp};
+use crate::typed::prim::{self, Comparison, Effect, FloatOp, Inline, IntOp};
 
 const LARGEST_MULTIPLIED: i64 = 16;
 
@@ -63,7 +63,7 @@ fn one_result(func: &mut Function, id: InstId) -> Option<Value> {
             .filter(|x| x.abs() < SMALL_MAX as f64)
             .map(|x| func.small(x as i64)),
         Op::FloatBinary(op) => float_binary(func, id, op),
-        Op::FloatUnary(op) => float(func, 0).map(|x| func.float(float_unary(op, x))),
+        Op::FloatUnary(op) => float(func, 0).map(|x| func.float(op.apply(x))),
         Op::FloatCompare(comparison) => float(func, 0)
             .zip(float(func, 1))
             .map(|(a, b)| func.bool(comparison.holds(a, b))),
@@ -328,16 +328,4 @@ fn float_binary(func: &mut Function, id: InstId, op: FloatOp) -> Option<Value> {
 
 fn is_power_of_two(x: f64) -> bool {
     x.is_normal() && x.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - 1
-}
-
-fn float_unary(op: FloatUnaryOp, x: f64) -> f64 {
-    match op {
-        FloatUnaryOp::Neg => -x,
-        FloatUnaryOp::Abs => x.abs(),
-        FloatUnaryOp::Sqrt => x.sqrt(),
-        FloatUnaryOp::Floor => x.floor(),
-        FloatUnaryOp::Ceil => x.ceil(),
-        FloatUnaryOp::Trunc => x.trunc(),
-        FloatUnaryOp::Single => f64::from(x as f32),
-    }
 }

@@ -160,6 +160,12 @@ impl SourceMap {
         self.add(name, Origin::Path(path.to_owned()), text)
     }
 
+    /// The file in which `span` starts, and that line of it.
+    pub fn line_of(&self, span: Span) -> Option<(&SourceFile, usize)> {
+        let file = self.file_of(span)?;
+        Some((file, file.line_and_column(file.range(span).start).0))
+    }
+
     /// The file in which `span` starts.
     pub fn file_of(&self, span: Span) -> Option<&Arc<SourceFile>> {
         self.files[..self.files.partition_point(|file| file.base <= span.start)].last()

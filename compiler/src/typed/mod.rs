@@ -379,6 +379,12 @@ impl Program {
         }
     }
 
+    /// Whether a function is plainly one that only reports an error, whatever its type says.
+    pub fn never_returns(&self, function: FuncId) -> bool {
+        let body = self.functions[function].body();
+        matches!(self.exprs[body].kind, ExprKind::Prim(prim, _) if prim == prim::io::FAIL)
+    }
+
     /// Whether `test` holds for `root` or any expression in it, nested functions apart.
     pub fn any_within(&self, root: ExprId, mut test: impl FnMut(&Expr) -> bool) -> bool {
         self.preorder(root).any(|expr| test(&self.exprs[expr]))

@@ -308,6 +308,9 @@ impl Heap {
             }
             self.used = self.used - (*link).size + size;
             (*link).size = size;
+            if old.is_null() {
+                system::prefer_huge_pages(link.cast(), layout.size());
+            }
             self.join((*link).previous, link);
             self.join(link, (*link).next);
             Some(link.add(1).cast())

@@ -58,6 +58,26 @@ fn container_memory(read: impl Fn(&Path) -> Option<String>) -> usize {
     least
 }
 
+/// Asks for huge pages under a large block, where faults on small ones would take longer than
+/// filling it. Only those that lie wholly inside are asked for.
+pub(super) fn prefer_huge_pages(start: *mut u8, size: usize) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let skipped = start.align_offset(HUGE_PAGE);
+    let length = size.saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if size < 2 * HUGE_PAGE || length == 0 {
+        return;
+    }
+    #[cfg(target_os = "linux")]
+    // SAFETY: The advice changes no contents, and a refusal does no harm.
+    unsafe {
+        libc::madvise(
+            start.wrapping_add(skipped).cast(),
+            length,
+            libc::MADV_HUGEPAGE,
+        );
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -72,6 +72,10 @@ impl Translator<'_> {
     }
 
     pub(super) fn float_compare(&mut self, comparison: Comparison, args: &[Value]) -> clif::Value {
+        // Cranelift finds `minsd` and `maxsd` only in a select on `<`.
+        if comparison == Comparison::Gt {
+            return self.float_compare(Comparison::Lt, &[args[1], args[0]]);
+        }
         let condition = match comparison {
             Comparison::Eq => FloatCC::Equal,
             Comparison::Ne => FloatCC::NotEqual,

@@ -255,11 +255,13 @@ impl Translator<'_> {
         let word = self.value(value);
         let unusual = self.cold_block();
         let done = self.block();
-        if self.func.ty(value) == Ty::Ref {
-            self.branch_if_holds_objects(word, unusual);
-        } else {
-            let tag_and_sign = self.ins().band_imm_s(word, i64::MIN | OBJECT_TAG as i64);
-            self.branch_if(tag_and_sign, unusual);
+        match self.func.ty(value) {
+            Ty::Ref => self.branch_if_holds_objects(word, unusual),
+            Ty::Bool => self.branch_if(word, unusual),
+            _ => {
+                let tag_and_sign = self.ins().band_imm_s(word, i64::MIN | OBJECT_TAG as i64);
+                self.branch_if(tag_and_sign, unusual);
+            }
         }
         self.jump(done, &[]);
 

@@ -25,7 +25,7 @@ use super::position::Position;
 use super::stubs::{self, WORD, machine_type, script_signature};
 use crate::interp::Slots;
 use crate::ir::cfg::Flow;
-use crate::ir::{Block, Callee, Function, InstId, Op, OriginId, Terminator, Value};
+use crate::ir::{Block, Callee, Constant, Function, InstId, Op, OriginId, Terminator, Value};
 use crate::opt::{Prepared, Tier};
 use crate::typed::prim;
 
@@ -227,6 +227,7 @@ impl Translator<'_> {
             Op::Select => self.select(args),
             Op::Splat => self.splat(args[0], self.func.ty(inst.results[0])),
             Op::Pin => self.value(args[0]),
+            Op::Seldom => self.constant(Constant::Bool(true)),
             Op::Load(access) => self.read(access, args, self.func.ty(inst.results[0])),
             Op::UnshareAt { access, grow } => self.unshare_at(id, access, grow),
             Op::Unshare { .. } => {

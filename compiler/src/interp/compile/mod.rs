@@ -327,6 +327,7 @@ impl Compiler<'_> {
             {
                 self.truth(id, hint)?
             }
+            ExprKind::Prim(prim, _) if prim == crate::typed::prim::hint::SELDOM => Regs::new(),
             ExprKind::Prim(prim, ref args) => {
                 let args = self.operands(args)?;
                 self.prim(prim, &args, hint)
@@ -398,7 +399,7 @@ fn instruction_for(inline: Inline, to: Reg, args: &[Reg]) -> Option<Instr> {
         Inline::Length => Instr::Length(to, a),
         Inline::IntCompare(_) | Inline::FloatCompare(_) | Inline::Character => return None,
         Inline::HostLoad(Stored::Double) if args.len() == 2 => Instr::LoadHost(to, b),
-        Inline::HostLoad(_) | Inline::HostStore(_) => return None,
+        Inline::HostLoad(_) | Inline::HostStore(_) | Inline::Seldom => return None,
     })
 }
 

@@ -158,6 +158,8 @@ fn is_well_typed(func: &Function, inst: &Inst) -> bool {
         Op::GuardPlain => is(&[Ref], &[]),
         Op::GuardObject => is(&[Ref], &[Ref]) || is(&[Ref], &[]),
         Op::GuardFloatToSmall => is(&[Float], &[Small]),
-        Op::Retain | Op::Release | Op::Observe(_) => is(&[Int], &[]) || is(&[Ref], &[]),
+        Op::Retain | Op::Release => is(&[Int], &[]) || is(&[Ref], &[]),
+        Op::Seldom => is(&[], &[Bool]),
+        Op::Observe(_) => [Int, Ref, Bool].iter().any(|&ty| is(&[ty], &[])),
     }
 }

@@ -5,7 +5,11 @@ use std::ops::BitOr;
 use crate::lang::interface::Type;
 
 /// How many kinds there are.
-const WIDTH: u32 = 11;
+const KIND_COUNT: u32 = 11;
+/// After the kinds comes a bit that is set if a float may be another than NaN.
+const ANY_FLOAT: i64 = 1 << KIND_COUNT;
+const SOME_FLOAT: i64 = 1 << 3;
+const WIDTH: u32 = KIND_COUNT + 1;
 const KINDS: i64 = (1 << WIDTH) - 1;
 /// The elements of lists nested this deep may be anything, which keeps the set of types finite.
 const LEVELS: u32 = 5;
@@ -21,7 +25,9 @@ impl Ty {
     pub const NOTHING: Ty = Ty(1);
     pub const BOOL: Ty = Ty(1 << 1);
     pub const INT: Ty = Ty(1 << 2);
-    pub const FLOAT: Ty = Ty(1 << 3);
+    pub const FLOAT: Ty = Ty(SOME_FLOAT | ANY_FLOAT);
+    /// What `At` gives for a list of integers. No type has NaN as its only float without integers.
+    pub const INT_OR_NAN: Ty = Ty(Ty::INT.0 | SOME_FLOAT);
     /// A rational that is no integer.
     pub const FRACTION: Ty = Ty(1 << 4);
     /// A pair of floats whose second is not zero.
@@ -91,7 +97,10 @@ impl Ty {
 
     /// The part of this type that is of one of `kinds`.
     pub fn only(self, kinds: Ty) -> Ty {
-        let kept = Ty(self.0 & kinds.0 & KINDS);
+        let mut kept = Ty(self.0 & kinds.0 & KINDS);
+        if kept.may_be(Ty::FLOAT) && !kept.may_be(Ty::INT) {
+            kept = kept | Ty::FLOAT;
+        }
         match kept.may_be(Ty::COLLECTION) {
             true => Ty(kept.0 | self.0 & !KINDS),
             false => kept,
@@ -104,18 +113,29 @@ impl Ty {
 
     /// Its parts of one kind each, in the order of a union's variants.
     pub fn variants(self) -> impl DoubleEndedIterator<Item = Ty> {
-        (0..WIDTH)
+        (0..KIND_COUNT)
             .map(move |kind| self.only(Ty(1 << kind)))
             .filter(|&part| part != Ty::NEVER)
     }
 
     pub fn is_union(self) -> bool {
-        (self.0 & KINDS).count_ones() > 1
+        (self.0 & (ANY_FLOAT - 1)).count_ones() > 1
+    }
+
+    /// Whether it has integers, and no float but perhaps NaN.
+    pub fn is_exact_but_for_nan(self) -> bool {
+        self.may_be(Ty::INT) && self.0 & ANY_FLOAT == 0
+    }
+
+    /// The type that has all floats wherever this one has NaN.
+    pub fn with_all_floats(self) -> Ty {
+        let every_level: i64 = (0..LEVELS).map(|level| SOME_FLOAT << (level * WIDTH)).sum();
+        Ty(self.0 | ((self.0 & every_level) * (ANY_FLOAT / SOME_FLOAT)))
     }
 
     /// The index of the variant that is of the same kind as `variant`.
     pub fn position(self, variant: Ty) -> usize {
-        (self.0 & ((variant.0 & KINDS) - 1)).count_ones() as usize
+        (self.0 & ((variant.0 & (ANY_FLOAT - 1)) - 1)).count_ones() as usize
     }
 
     /// What a message calls a value of this one kind.
@@ -164,6 +184,17 @@ mod tests {
             assert!(ty.list().element().includes(ty));
             ty = ty.list();
         }
+    }
+
+    #[test]
+    fn nan_is_a_float_once_it_is_parted_from_the_integers() {
+        let ty = Ty::INT_OR_NAN;
+        assert_eq!(ty.variants().collect::<Vec<_>>(), [Ty::INT, Ty::FLOAT]);
+        assert_eq!(ty | Ty::FLOAT, Ty::INT | Ty::FLOAT);
+        assert_eq!(
+            ty.list().list().with_all_floats(),
+            (ty | Ty::FLOAT).list().list()
+        );
     }
 
     #[test]

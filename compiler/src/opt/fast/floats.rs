@@ -1,8 +1,8 @@
 //! Narrowing: recovers integers from floats that serve as indices, as LuaJIT does for its numbers.
 //! It assumes a fast version, and keeps every float that is still used bit for bit.
 //!
-//! Sums, differences and products of whole floats are exact up to 2^53. Each one that an index
-//! depends on gets an integer *shadow*, under a guard on that bound. Indices, comparisons and
+//! Sums, differences, products and remainders of whole floats are exact up to 2^53. Each one that
+//! an index depends on gets an integer *shadow*, under a guard on that bound. Indices, comparisons and
 //! checkpoints then use the shadow, and the float goes unless something else needs it.
 //!
 //! ```text
@@ -15,7 +15,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::ir::cfg::{Flow, Homes, ParamSources};
 use crate::ir::{Block, Function, InstId, Op, OriginId, Ty, Value, Values};
 use crate::opt::loops::with_preheaders;
-use crate::typed::prim::{Comparison, FloatOp, FloatUnaryOp, IntOp};
+use crate::typed::prim::{self, Comparison, FloatOp, FloatUnaryOp, IntOp};
 
 const EXACT_BOUND: i64 = 1 << f64::MANTISSA_DIGITS;
 
@@ -31,6 +31,7 @@ fn integer_op(op: Op) -> Option<IntOp> {
         Op::FloatBinary(FloatOp::Add) => Some(IntOp::Add),
         Op::FloatBinary(FloatOp::Sub) => Some(IntOp::Sub),
         Op::FloatBinary(FloatOp::Mul) => Some(IntOp::Mul),
+        Op::Math(prim) if prim == prim::float::REM => Some(IntOp::RemTrunc),
         _ => None,
     }
 }
@@ -82,9 +83,11 @@ pub fn recover_integers(func: &mut Function) -> bool {
 
 fn may_make_negative_zero(func: &Function, value: Value) -> bool {
     let is_positive = |&arg: &Value| whole_constant(func, arg).is_some_and(i64::is_positive);
-    func.producer(value).is_some_and(|inst| {
-        integer_op(inst.op) == Some(IntOp::Mul) && !inst.args.iter().any(is_positive)
-    })
+    func.producer(value)
+        .is_some_and(|inst| match integer_op(inst.op) {
+            Some(IntOp::Mul) => !inst.args.iter().any(is_positive),
+            op => op == Some(IntOp::RemTrunc),
+        })
 }
 
 /// How floats are made from each other.
@@ -209,11 +212,8 @@ impl Shadower<'_> {
     }
 
     fn guard(&mut self, comparison: Op, args: [Value; 2], origin: OriginId) {
-        let holds = self
-            .func
-            .append(self.block, comparison, &args, Ty::Bool, origin);
         self.func
-            .append_effect(self.block, Op::Guard(true), &[holds], origin);
+            .append_guard(self.block, comparison, &args, origin);
     }
 
     fn set_shadow(&mut self, value: Value, shadow: Value, origin: OriginId) {
@@ -291,7 +291,7 @@ impl Shadower<'_> {
                     .iter()
                     .filter_map(|&arg| self.shadow(arg))
                     .collect();
-                let op = if op == IntOp::Mul {
+                let op = if matches!(op, IntOp::Mul | IntOp::RemTrunc) {
                     Op::checked(op)
                 } else {
                     Op::unchecked(op)

@@ -3,16 +3,21 @@
 //! In it every integer is small, so none is counted or tested twice, and whatever could fail is a
 //! guard. A guard has no effect and no order to keep, which is what lets it leave a loop.
 
+pub mod carry;
 mod checkpoints;
 pub mod defer;
 pub mod floats;
 pub mod hoist;
+pub mod idle;
 pub mod places;
 pub mod powers;
 pub mod predicate;
 pub mod profile;
+pub mod prune;
 pub mod ranges;
 pub mod select;
+pub mod signs;
+pub mod sink;
 mod speculate;
 mod unroll;
 mod vectorise;
@@ -80,13 +85,14 @@ fn make_fast(
     mut profile: Profile,
     general: &Arc<General>,
 ) -> Prepared {
-    speculate::guard_against_errors(&mut func);
+    prune::prune_branches(&mut func, &profile);
     powers::powers_to_shifts(&mut func);
     profile::pass_through_joins(&func, &mut profile);
     words::select_words(program, &mut func, &mut profile);
     verify(&func, "selecting words");
     // Until it is gone, arithmetic that words have replaced would have its result tested.
     dead::remove_dead(&mut func);
+    signs::guard_signs(&mut func, &profile);
     speculate::speculate(program, &mut func, &profile);
     verify(&func, "speculating");
     tidy(&mut func);
@@ -96,6 +102,7 @@ fn make_fast(
     while apply(&mut func, "selecting", |func| {
         select::branches_to_selects(func, select::Policy::Cheap)
     }) {}
+    apply(&mut func, "carrying entries", carry::carry_entries);
     while apply(&mut func, "deferring stores", |func| {
         defer::defer_stores(func, program)
     }) {}
@@ -103,6 +110,7 @@ fn make_fast(
     let has_guards = checkpoints::bind_guards(&mut func);
     dead::remove_dead(&mut func);
     cleanup::cleanup(&mut func);
+    sink::sink_floats(&mut func);
     finish_loops(&mut func);
     Prepared::new(func, Tier::Fast, has_guards.then(|| general.clone()))
 }
@@ -120,6 +128,7 @@ fn optimise_loops(func: &mut Function) {
     }
     apply(func, "promoting entries", promote::promote_in_loops);
     apply(func, "predicating", predicate::predicate_loops);
+    apply(func, "removing idle loops", idle::remove_idle_loops);
 }
 
 /// The last passes, whose results the others would not understand.

@@ -21,14 +21,12 @@ pub fn powers_to_shifts(func: &mut Function) {
             {
                 let mut count = inst.args[1];
                 let zero = func.small(0);
-                let holds = func.append(
+                func.append_guard(
                     block,
                     Op::Compare(Comparison::Ge),
                     &[count, zero],
-                    Ty::Bool,
                     inst.origin,
                 );
-                func.append_effect(block, Op::Guard(true), &[holds], inst.origin);
                 if base > 2 {
                     let args = [count, func.small(base.ilog2().into())];
                     count = func.append(

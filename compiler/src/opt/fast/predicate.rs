@@ -71,17 +71,10 @@ fn predicate(
         (false, false) => Comparison::Gt,
         (false, true) => Comparison::Ge,
     };
-    let is_ordered = func.append(
+    func.append_guard(
         preheader,
         Op::Compare(order),
         &[counter.first, counter.limit],
-        Ty::Bool,
-        OriginId::FUNCTION,
-    );
-    func.append_effect(
-        preheader,
-        Op::Guard(true),
-        &[is_ordered],
         OriginId::FUNCTION,
     );
 

@@ -1,7 +1,8 @@
-//! What a function's general version has seen of its integers.
+//! What a function's general version has seen of its integers, and of the paths that are seldom taken.
 //!
-//! A fast version takes every integer to be small, and every row of integers to be plain, unless
-//! the profile has often seen otherwise. So the first, which has no profile, assumes the most.
+//! A fast version takes every integer to be small, every row of integers to be plain, and no such
+//! path to be taken, unless the profile has often seen otherwise. So the first, which has no
+//! profile, assumes the most.
 
 use cranelift_entity::SecondaryMap;
 
@@ -22,6 +23,9 @@ impl Seen {
     pub const OVER_126_BITS: Seen = Seen(1 << 4);
     /// It was big, and not the usual modulus 2^64.
     pub const NOT_MODULUS: Seen = Seen(1 << 5);
+
+    /// It names a path that was thought to be seldom taken, and often was.
+    pub const TAKEN: Seen = Seen(1 << 6);
 
     pub fn has(self, fact: Seen) -> bool {
         self.0 & fact.0 != 0

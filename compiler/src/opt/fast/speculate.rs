@@ -13,8 +13,7 @@
 use rustc_hash::FxHashMap;
 
 use super::profile::{Profile, Seen};
-use crate::ir::{Access, Block, Edge, Function, InstId, Op, OriginId, Terminator, Ty, Value};
-use crate::typed::prim::Comparison;
+use crate::ir::{Access, Block, Edge, Function, InstId, Op, OriginId, Ty, Value};
 use crate::typed::{Literal, Program};
 
 pub fn speculate(program: &Program, func: &mut Function, profile: &Profile) {
@@ -51,35 +50,6 @@ pub fn speculate(program: &Program, func: &mut Function, profile: &Profile) {
     };
     for block in order {
         speculator.block(block);
-    }
-}
-
-/// Leaves the code that reports errors to the general version.
-pub fn guard_against_errors(func: &mut Function) {
-    let cfg = crate::ir::cfg::Cfg::new(func);
-    let is_doomed = cfg.doomed(func);
-    for block in cfg.order {
-        let terminator = func.blocks[block].terminator.clone();
-        let edges = terminator.edges();
-        let mut sound = (0..edges.len()).filter(|&edge| !is_doomed[edges[edge].target]);
-        let (Some(only), None, &[tested]) = (sound.next(), sound.next(), terminator.operands())
-        else {
-            continue;
-        };
-        let origin = func
-            .producer(tested)
-            .map_or(OriginId::FUNCTION, |inst| inst.origin);
-        let (condition, holds) = if let Terminator::Switch(..) = terminator {
-            let args = [tested, func.small(only as i64)];
-            (
-                func.append(block, Op::Compare(Comparison::Eq), &args, Ty::Bool, origin),
-                true,
-            )
-        } else {
-            (tested, only == 0)
-        };
-        func.append_effect(block, Op::Guard(holds), &[condition], origin);
-        func.blocks[block].terminator = Terminator::Jump(edges[only].clone());
     }
 }
 

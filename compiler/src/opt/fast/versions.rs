@@ -191,7 +191,7 @@ fn add_countdowns(func: &mut Function) {
     }
 }
 
-/// Observes each integer where it is defined, and each row of integers where it is used.
+/// Observes each integer where it is defined, each path that is seldom taken, and each row of integers where it is used.
 fn add_observers(func: &mut Function) {
     for block in func.block_order() {
         let observe = |func: &mut Function, value| {
@@ -225,6 +225,9 @@ fn add_observers(func: &mut Function) {
                 observe(func, inst.args[0]);
             }
             func.blocks[block].insts.push(id);
+            if inst.op == Op::Seldom {
+                observe(func, inst.results[0]);
+            }
             defined.extend(inst.results);
         }
         for value in defined {

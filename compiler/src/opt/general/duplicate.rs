@@ -11,8 +11,8 @@
 use rustc_hash::FxHashMap;
 
 use crate::ir::cfg::{Flow, Pred};
-use crate::ir::ssa::{Twin, merge_definitions};
-use crate::ir::{Block, Function, Op, Terminator, Value};
+use crate::ir::ssa::merge_definitions;
+use crate::ir::{Block, Function, Op, Terminator};
 use crate::opt::loops::with_preheaders;
 
 /// The most instructions in a loop's test that is copied.
@@ -80,29 +80,9 @@ fn duplicate_targets(func: &mut Function, edges: &[Pred]) -> bool {
     let mut twins = Vec::new();
     for &edge in edges {
         let home = func.edge(edge).target;
-        let block = func.new_block();
-        let mut data = func.blocks[home].clone();
-        let mut renamed: FxHashMap<Value, Value> = data
-            .params
-            .iter()
-            .map(|&param| (param, func.new_param(block, func.ty(param))))
-            .collect();
-        func.blocks[block].insts = data
-            .insts
-            .iter()
-            .map(|&inst| func.copy_inst(inst, &mut renamed))
-            .collect();
-        for value in data.terminator.uses_mut() {
-            *value = *renamed.get(value).unwrap_or(value);
-        }
-        func.blocks[block].terminator = data.terminator;
-        func.edge_mut(edge).target = block;
-        twins.extend(renamed.into_iter().map(|(original, twin)| Twin {
-            original,
-            home,
-            twin,
-            block,
-        }));
+        let copy = func.new_block();
+        twins.extend(func.copy_block(home, copy, &mut FxHashMap::default()));
+        func.edge_mut(edge).target = copy;
     }
     if !twins.is_empty() {
         merge_definitions(func, &twins);

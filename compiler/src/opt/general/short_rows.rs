@@ -201,39 +201,12 @@ fn copy_loop(func: &mut Function, each: &Loop, twins: &mut Vec<Twin>) -> FxHashM
         .collect();
     let mut renamed = FxHashMap::default();
     for &home in &each.blocks {
-        let block = copies[&home];
-        let mut data = func.blocks[home].clone();
-        for &param in &data.params {
-            renamed.insert(param, func.new_param(block, func.ty(param)));
-        }
-        func.blocks[block].insts = data
-            .insts
-            .iter()
-            .map(|&inst| func.copy_inst(inst, &mut renamed))
-            .collect();
-        for value in data.terminator.uses_mut() {
-            *value = *renamed.get(value).unwrap_or(value);
-        }
-        for edge in data
-            .terminator
-            .edges_mut()
-            .iter_mut()
-            .filter(|edge| edge.target != each.header)
-        {
-            edge.target = *copies.get(&edge.target).unwrap_or(&edge.target);
-        }
-        func.blocks[block].terminator = data.terminator;
-        let results = data
-            .insts
-            .iter()
-            .flat_map(|&inst| &func.insts[inst].results);
-        for &original in data.params.iter().chain(results) {
-            twins.push(Twin {
-                original,
-                home,
-                twin: renamed[&original],
-                block,
-            });
+        let copy = copies[&home];
+        twins.extend(func.copy_block(home, copy, &mut renamed));
+        for edge in func.blocks[copy].terminator.edges_mut() {
+            if edge.target != each.header {
+                edge.target = *copies.get(&edge.target).unwrap_or(&edge.target);
+            }
         }
     }
     copies

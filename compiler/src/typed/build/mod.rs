@@ -317,6 +317,12 @@ impl Builder<'_> {
         )
     }
 
+    /// Marks an arm of a branch as one that most programs never take. Compiled code leaves it out,
+    /// and so learns more about the other, until it has been taken several times.
+    pub fn seldom(self, arm: ExprId) -> ExprId {
+        self.seq([self.prim(prim::hint::SELDOM, []), arm])
+    }
+
     /// Evaluates `then` for its effects if `condition` holds.
     pub fn when(self, condition: ExprId, then: ExprId) -> ExprId {
         self.branch(condition, self.discard(then), self.void())

@@ -60,6 +60,7 @@ pub mod combinatorics;
 pub mod fast;
 pub mod float;
 pub mod format;
+pub mod hint;
 pub mod host;
 pub mod int;
 pub mod io;
@@ -81,6 +82,7 @@ static TABLES: &[&[Prim]] = &[
     fast::ALL,
     float::ALL,
     format::ALL,
+    hint::ALL,
     host::ALL,
     int::ALL,
     io::ALL,
@@ -158,6 +160,7 @@ pub enum Inline {
     HostLoad(Stored),
     /// The same, and the value.
     HostStore(Stored),
+    Seldom,
 }
 
 /// The type in which a host keeps a number.
@@ -185,6 +188,16 @@ pub enum IntOp {
     ShiftRight,
 }
 
+impl IntOp {
+    /// Whether it gives a quotient or a remainder.
+    pub fn divides(self) -> bool {
+        matches!(
+            self,
+            IntOp::DivFloor | IntOp::ModFloor | IntOp::DivTrunc | IntOp::RemTrunc
+        )
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum FloatOp {
     Add,
@@ -203,6 +216,21 @@ pub enum FloatUnaryOp {
     Trunc,
     /// To the nearest 32-bit float.
     Single,
+}
+
+impl FloatUnaryOp {
+    #[inline]
+    pub fn apply(self, x: f64) -> f64 {
+        match self {
+            FloatUnaryOp::Neg => -x,
+            FloatUnaryOp::Abs => x.abs(),
+            FloatUnaryOp::Sqrt => x.sqrt(),
+            FloatUnaryOp::Floor => x.floor(),
+            FloatUnaryOp::Ceil => x.ceil(),
+            FloatUnaryOp::Trunc => x.trunc(),
+            FloatUnaryOp::Single => f64::from(x as f32),
+        }
+    }
 }
 
 /// On floats, only `Ne` holds if an operand is NaN.

@@ -64,7 +64,7 @@ impl Emitter<'_> {
         ]);
         let floats = [dividend, divisor].map(|operand| b.prim(int::TO_FLOAT, [operand]));
         let rounded = b.prim(rat::TO_FLOAT, [b.prim(rat::NEW, [dividend, divisor])]);
-        Ty::FLOAT.with(b.branch(is_plain, b.prim(float::DIV, floats), rounded))
+        Ty::FLOAT.with(b.branch(is_plain, b.prim(float::DIV, floats), b.seldom(rounded)))
     }
 
     /// An integer. A whole float will do, since it prints as one.
@@ -148,7 +148,8 @@ impl Emitter<'_> {
                 arms.push((both(this, Ty::EXACT), this.on_rationals(op, operands)));
             }
             if either.may_be(Ty::FLOAT) {
-                arms.push((b.bool(true), this.on_floats(op, left, right)));
+                let result = this.on_floats(op, left, right);
+                arms.push((b.bool(true), this.keeping_nan(either, result)));
             }
             this.choose(arms)
         })
@@ -258,7 +259,9 @@ impl Emitter<'_> {
         }
         self.cases(value, |this, part| match part.ty {
             Ty::INT => Ty::INT.with(b.negate(part.code)),
-            Ty::FLOAT => Ty::FLOAT.with(b.prim(float::NEG, [part.code])),
+            Ty::FLOAT => {
+                this.keeping_nan(value.ty, Ty::FLOAT.with(b.prim(float::NEG, [part.code])))
+            }
             Ty::COMPLEX => {
                 let [real, imaginary] = [0, 1].map(|field| b.field(part.code, field));
                 // Subtracting from zero leaves no negative zero.
@@ -277,7 +280,8 @@ impl Emitter<'_> {
         let number = self.expect(value, Ty::NUMBER | Ty::POINT);
         self.cases(number, |this, part| {
             if part.ty == Ty::FLOAT {
-                return Ty::FLOAT.with(b.prim(float::ABS, [part.code]));
+                return this
+                    .keeping_nan(number.ty, Ty::FLOAT.with(b.prim(float::ABS, [part.code])));
             } else if part.ty == Ty::COMPLEX {
                 let parts = [0, 1].map(|field| b.field(part.code, field));
                 return Ty::FLOAT.with(b.prim(float::HYPOT, parts));

@@ -17,6 +17,14 @@ pub enum Equality {
     Same,
 }
 
+/// The real numbers that some values may be or hold.
+fn numbers_among(values: &[Value]) -> Ty {
+    let all = values
+        .iter()
+        .fold(Ty::NEVER, |ty, value| ty | value.ty | value.ty.element());
+    all.only(Ty::REAL)
+}
+
 impl Emitter<'_> {
     /// Whether the exact values of two real numbers stand in this order.
     pub(super) fn compare(&mut self, order: Comparison, left: Value, right: Value) -> ExprId {
@@ -240,14 +248,9 @@ impl Emitter<'_> {
         let b = self.b;
         let (first, rest) = match operands {
             [first, rest @ ..] if first.ty.is_surely(Ty::REAL) => (*first, rest),
-            _ => (self.real(f64::NAN), operands),
+            _ => (self.nan_beside(numbers_among(operands)), operands),
         };
-        let ty = rest
-            .iter()
-            .fold(first.ty, |ty, operand| {
-                ty | operand.ty | operand.ty.element()
-            })
-            .only(Ty::REAL);
+        let ty = first.ty | numbers_among(rest);
         let best = b.new_local("best", self.held(ty));
         let is_empty =
             (rest.len() == operands.len()).then(|| b.new_local("is_empty", TypeId::BOOL));

@@ -95,6 +95,7 @@ impl Emitter<'_> {
             .map(|&number| self.any_number(number))
             .collect();
         let general = self.of_complex(b.prim(fallback.general, args), kinds);
+        let general = self.seldom(general);
         let is_special = b.any(fallback.tests);
         if !leaves_reals {
             return self.either(is_special, general, quick);

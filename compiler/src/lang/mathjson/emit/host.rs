@@ -48,6 +48,12 @@ impl Emitter<'_> {
         })
     }
 
+    /// A value in a form that the host can read, which knows nothing of the [niche](super::niche).
+    pub(super) fn for_host(&mut self, value: Value) -> Value {
+        let ty = value.ty.with_all_floats();
+        ty.with(self.widen(value, ty))
+    }
+
     /// The function through which the host calls one of the program's.
     pub(super) fn export(&mut self, lambda: LambdaId, params: &[Type]) -> (String, FuncId) {
         let b = self.b;
@@ -60,6 +66,7 @@ impl Emitter<'_> {
             args.push(self.composed(Ty::of_host(param).with(b.local(local)), param));
         }
         let body = self.expand(lambda, args);
+        let body = self.for_host(body);
         let function = b.declare_function(name, locals, self.held(body.ty));
         b.define_function(function, body.code);
         (name.to_owned(), function)

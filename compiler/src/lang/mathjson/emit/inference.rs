@@ -32,6 +32,7 @@ struct Entry {
     ty: Ty,
     /// The last trial that read it.
     read_in: usize,
+    is_the_hosts: bool,
 }
 
 pub struct Inference {
@@ -39,6 +40,9 @@ pub struct Inference {
     trial: usize,
     last_trial: usize,
     is_stale: bool,
+    /// Whether the types have settled once, and whether a trial has waited for that.
+    has_settled: bool,
+    has_waited: bool,
 }
 
 impl Inference {
@@ -49,13 +53,32 @@ impl Inference {
             trial: 0,
             last_trial,
             is_stale: true,
+            has_settled: false,
+            has_waited: false,
         }
     }
 
     /// Starts another trial, if the types have not settled and there is time for it.
     pub fn needs_trial(&mut self) -> bool {
+        if !self.is_stale || self.trial == self.last_trial {
+            self.has_settled = true;
+            self.is_stale |= std::mem::take(&mut self.has_waited);
+        }
         self.trial += usize::from(self.is_stale);
         std::mem::take(&mut self.is_stale) && self.trial <= self.last_trial
+    }
+
+    /// Whether a guess that could never be taken back should wait, since types may still grow. If
+    /// so, there will be a trial in which it need not.
+    pub fn should_wait(&mut self) -> bool {
+        self.has_waited |= !self.has_settled;
+        !self.has_settled
+    }
+
+    /// Makes room for what the host may put in a slot, and keeps its type one that the host can read.
+    pub fn share_with_host(&mut self, slot: Slot, ty: Ty) {
+        self.entries.entry(slot).or_default().is_the_hosts = true;
+        self.grow(slot, ty);
     }
 
     pub fn read(&mut self, slot: Slot) -> Ty {
@@ -73,6 +96,11 @@ impl Inference {
             return Ty::ANY;
         }
         let entry = self.entries.entry(slot).or_default();
+        let ty = if entry.is_the_hosts {
+            ty.with_all_floats()
+        } else {
+            ty
+        };
         self.is_stale |= entry.read_in == self.trial && !entry.ty.includes(ty);
         entry.ty = entry.ty | ty;
         entry.ty

@@ -92,14 +92,18 @@ impl Emitter<'_> {
             let length = b.length(list.code);
             let from_start = b.prim(int::SUB, [position, b.int(1)]);
             let from_end = b.prim(int::ADD, [length, position]);
-            let index = Ty::INT.with(b.branch(b.is_negative(position), from_end, from_start));
+            let index = Ty::INT.with(match b.int_literal(position) {
+                Some(..0) => from_end,
+                Some(_) => from_start,
+                None => b.branch(b.is_negative(position), b.seldom(from_end), from_start),
+            });
             this.share([index], |this, [index]| {
                 let is_inside = b.and(
                     b.prim(int::GE, [index.code, b.int(0)]),
                     b.prim(int::LT, [index.code, length]),
                 );
                 let found = found(this, index.code);
-                this.either(is_inside, found, missing)
+                this.either(is_inside, found, this.seldom(missing))
             })
         })
     }
@@ -126,7 +130,8 @@ impl Emitter<'_> {
         };
         let descend = |this: &mut Self, element| crate::stack::recurse(|| this.at(element, deeper));
         if !position.ty.may_be(Ty::LIST) || !deeper.is_empty() {
-            return self.lookup(list, *position, self.real(f64::NAN), descend);
+            let missing = self.missing_among(positions.iter().fold(list.ty, |ty, _| ty.element()));
+            return self.lookup(list, *position, missing, descend);
         }
         let single = self.assume(*position, position.ty.without(Ty::LIST));
         let single = self.share([single], |this, [single]| this.at(list, &[single]));
@@ -137,6 +142,14 @@ impl Emitter<'_> {
         self.either(self.is(*position, Ty::LIST), several, single)
     }
 
+    /// What `At` gives out of range, for a list with these elements. They may be integers yet.
+    fn missing_among(&mut self, elements: Ty) -> Value {
+        if elements == Ty::NEVER && self.inference.should_wait() {
+            return self.unreachable();
+        }
+        self.nan_beside(elements)
+    }
+
     /// The elements of a shared list at some positions, or where a list of booleans holds.
     fn gather(&mut self, list: Value, selectors: Value) -> Value {
         let b = self.b;
@@ -144,7 +157,8 @@ impl Emitter<'_> {
         let selector = self.element(selectors, b.local(index));
         let chosen = self.cases(selector, |this, selector| {
             if selector.ty != Ty::BOOL {
-                return this.lookup(list, selector, this.real(f64::NAN), |_, element| element);
+                let missing = this.missing_among(list.ty.element());
+                return this.lookup(list, selector, missing, |_, element| element);
             }
             let lengths = [list, selectors].map(|list| b.length(list.code));
             let mismatch = this.unequal_lengths(Ty::LIST, lengths);

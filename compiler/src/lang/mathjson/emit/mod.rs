@@ -16,6 +16,7 @@ mod inference;
 mod iteration;
 mod lists;
 mod loops;
+mod niche;
 mod operators;
 mod powers;
 mod products;
@@ -26,7 +27,7 @@ mod spread;
 mod value;
 mod variables;
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::mem::Discriminant;
 
 use cranelift_entity::SecondaryMap;
@@ -50,6 +51,7 @@ pub struct Emitted {
     pub exports: Vec<(String, FuncId)>,
     held: FxHashMap<Ty, TypeId>,
     helpers: FxHashMap<Helper, FuncId>,
+    niche: OnceCell<ExprId>,
 }
 
 pub fn emit(context: &Context<'_>, tree: &Tree<'_>, emitted: &mut Emitted) -> Unit {
@@ -148,6 +150,7 @@ impl<'e> Emitter<'e> {
         self.b = self.b.at(tree.nodes[last].1);
         let b = self.b;
         if self.environment.mode == Mode::Embedded {
+            let value = self.for_host(value);
             let result = b.new_global("result", self.held(value.ty));
             unit.result = Some(result);
             unit.steps.push(b.assign(Place::global(result), value.code));
@@ -178,7 +181,7 @@ impl<'e> Emitter<'e> {
                 Home::Input(index) => Ty::of_host(&self.environment.inputs[index].1),
                 _ => continue,
             };
-            self.inference.grow(Slot::Variable(id), ty);
+            self.inference.share_with_host(Slot::Variable(id), ty);
         }
     }
 

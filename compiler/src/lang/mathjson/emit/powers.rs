@@ -1,5 +1,6 @@
 //! Powers.
 
+use jitc_runtime::float::MOST_FACTORS;
 use jitc_runtime::math::{Number, complex};
 use jitc_runtime::{Int, Rat};
 
@@ -33,7 +34,10 @@ impl Emitter<'_> {
             if !is_written_nonzero(base) && !is_written_nonzero(exponent) {
                 let are_zero = [exponent, base]
                     .map(|number| this.equal(Equality::Equal, number, this.integer(0)));
-                arms.push((b.and(are_zero[0], are_zero[1]), this.real(f64::NAN)));
+                arms.push((
+                    b.and(are_zero[0], are_zero[1]),
+                    this.nan_beside(base.ty | exponent.ty),
+                ));
             }
             if base.ty.may_be(Ty::EXACT) && exponent.ty.may_be(Ty::INT) {
                 let exact = this.assume(base, Ty::EXACT);
@@ -43,7 +47,14 @@ impl Emitter<'_> {
                 arms.push((is_exact, power));
             }
             if base.ty.may_be(Ty::INEXACT) || exponent.ty != Ty::INT {
-                arms.push((b.bool(true), this.inexact_power(base, exponent)));
+                let mut power = this.inexact_power(base, exponent);
+                if exponent.ty == Ty::INT
+                    && is_written_nonzero(exponent)
+                    && !base.ty.may_be(Ty::COMPLEX)
+                {
+                    power = this.keeping_nan(base.ty, power);
+                }
+                arms.push((b.bool(true), power));
             }
             this.choose(arms)
         })
@@ -171,6 +182,9 @@ impl Emitter<'_> {
                 match (b.float_literal(base.code), b.float_literal(exponent.code)) {
                     (_, Some(2.0)) => b.prim(float::MUL, [base.code, base.code]),
                     (Some(std::f64::consts::E), _) => b.prim(float::EXP, [exponent.code]),
+                    (_, Some(count @ 2.0..=MOST_FACTORS)) if count.fract() == 0.0 => {
+                        b.prim(float::WHOLE_POWER, [base.code, exponent.code])
+                    }
                     _ => b.prim(float::POW, [base.code, exponent.code]),
                 },
             )

@@ -29,7 +29,9 @@ impl<'e> Emitter<'e> {
         let all = factors
             .iter()
             .fold(Ty::NEVER, |ty, factor| ty | factor.value.ty);
-        let needs_care = all.may_be(Ty::INEXACT)
+        let may_round =
+            all.may_be(Ty::COMPLEX) || all.may_be(Ty::FLOAT) && !all.is_exact_but_for_nan();
+        let needs_care = may_round
             && factors
                 .iter()
                 .all(|factor| factor.value.ty.may_be(Ty::NUMBER))
@@ -55,7 +57,11 @@ impl<'e> Emitter<'e> {
             )
         });
         let careful = self.of_complex(b.prim(math::QUOTIENT_OF_PRODUCTS, sides), all);
-        let value = self.either(b.all([has_huge, has_inexact, are_numbers]), careful, plain);
+        let value = self.either(
+            b.all([has_huge, has_inexact, are_numbers]),
+            self.seldom(careful),
+            plain,
+        );
         self.after(code, value)
     }
 

@@ -1,11 +1,11 @@
 //! How values of each inferred type are held, and how they move from one type to another.
 //!
-//! A type of one kind is held plainly. Any other is an inline union, so nothing goes to the heap
-//! merely because its kind varies.
+//! A type of one kind is held plainly, and an integer or NaN with a [niche](super::niche). Any other
+//! is an inline union, so nothing goes to the heap merely because its kind varies.
 
 use super::{Emitter, Helper};
 use crate::lang::mathjson::ty::Ty;
-use crate::typed::prim::int;
+use crate::typed::prim::{Comparison, int};
 use crate::typed::{ExprId, Type, TypeId};
 
 /// Code, and what it may give. A *shared* value's code does nothing, and may be used many times.
@@ -26,7 +26,7 @@ impl Emitter<'_> {
         match ty {
             Ty::NEVER | Ty::NOTHING => return TypeId::VOID,
             Ty::BOOL => return TypeId::BOOL,
-            Ty::INT => return TypeId::INT,
+            Ty::INT | Ty::INT_OR_NAN => return TypeId::INT,
             Ty::FLOAT => return TypeId::FLOAT,
             Ty::FRACTION => return TypeId::RAT,
             Ty::COMPLEX => return TypeId::COMPLEX,
@@ -134,6 +134,14 @@ impl Emitter<'_> {
         if value.ty.is_surely(kinds) || !value.ty.may_be(kinds) {
             return b.bool(value.ty.may_be(kinds));
         }
+        if value.ty == Ty::INT_OR_NAN {
+            let comparison = if kinds.may_be(Ty::INT) {
+                Comparison::Ne
+            } else {
+                Comparison::Eq
+            };
+            return self.compare_to_niche(comparison, value.code);
+        }
         let test = |part| b.has_variant(value.code, value.ty.position(part));
         b.any(value.ty.only(kinds).variants().map(test))
     }
@@ -142,7 +150,7 @@ impl Emitter<'_> {
     pub(super) fn assume(&mut self, value: Value, kinds: Ty) -> Value {
         match value.ty.only(kinds) {
             ty if ty == value.ty => value,
-            ty => self.dispatch(value, ty, |_, part| part),
+            ty => self.dispatch(value, ty, |this, part| this.keeping_nan(ty, part)),
         }
     }
 
@@ -155,7 +163,11 @@ impl Emitter<'_> {
     ) -> Value {
         let b = self.b;
         let arm = |part: Ty| {
-            let payload = part.with(b.payload(value.code, value.ty.position(part)));
+            let payload = match (value.ty, part) {
+                (Ty::INT_OR_NAN, Ty::INT) => part.with(self.integer_held_as(value.code)),
+                (Ty::INT_OR_NAN, _) => self.real(f64::NAN),
+                _ => part.with(b.payload(value.code, value.ty.position(part))),
+            };
             (self.is(value, part), arm(self, payload))
         };
         let arms = possible.variants().map(arm).collect();
@@ -193,11 +205,11 @@ impl Emitter<'_> {
         if !value.ty.may_be(Ty::NOTHING) {
             return value;
         }
-        self.cases(value, |_, part| {
+        self.cases(value, |this, part| {
             if part.ty == Ty::NOTHING {
                 default
             } else {
-                part
+                this.keeping_nan(value.ty, part)
             }
         })
     }
@@ -219,7 +231,12 @@ impl Emitter<'_> {
         self.choose(vec![(condition, then), (condition, otherwise)])
     }
 
-    /// A value as a type that includes its own.
+    /// A value as the arm of a branch that most programs never take.
+    pub(super) fn seldom(&self, value: Value) -> Value {
+        value.ty.with(self.b.seldom(value.code))
+    }
+
+    /// A value as a type that includes its own, or whose only float is the NaN that it is.
     pub(super) fn widen(&mut self, value: Value, ty: Ty) -> ExprId {
         let b = self.b;
         if value.ty == ty || value.ty == Ty::NEVER {
@@ -227,6 +244,10 @@ impl Emitter<'_> {
         } else if value.ty.is_union() {
             self.cases(value, |this, part| ty.with(this.widen(part, ty)))
                 .code
+        } else if ty == Ty::INT_OR_NAN && value.ty == Ty::INT {
+            self.around_niche(value.code)
+        } else if ty == Ty::INT_OR_NAN {
+            b.seq([value.code, self.niche()])
         } else if ty.is_union() {
             let variant = ty.only(value.ty);
             let payload = self.widen(value, variant);
@@ -234,7 +255,13 @@ impl Emitter<'_> {
         } else {
             let element =
                 |this: &mut Self, element| ty.element().with(this.widen(element, ty.element()));
-            let copy = |this: &mut Self, [list]: [Value; 1]| this.map_list(list, element, ty).code;
+            let copy = |this: &mut Self, [list]: [Value; 1]| {
+                let copy = this.map_list(list, element, ty).code;
+                if (list.ty.element(), ty.element()) == (Ty::INT, Ty::INT_OR_NAN) {
+                    return b.branch(this.reaches_niche(list.code), copy, list.code);
+                }
+                copy
+            };
             let held = self.held(ty);
             let function = self.helper(Helper::WidenList(value.ty, ty), [value.ty], held, copy);
             b.call(function, [value.code])
@@ -288,7 +315,7 @@ impl Emitter<'_> {
         };
         self.cases(value, |this, part| {
             if part.ty.may_be(kinds) {
-                part
+                this.keeping_nan(value.ty.only(kinds), part)
             } else if part.ty == Ty::COMPLEX && kinds.may_be(Ty::FLOAT) {
                 this.not_real(part)
             } else {

@@ -342,10 +342,7 @@ impl<'a> Ranges<'a> {
         match inst.op {
             _ if left.is_empty() || right.is_empty() => None,
             Op::Small(old) => {
-                let divides = matches!(
-                    old.op,
-                    IntOp::DivFloor | IntOp::ModFloor | IntOp::DivTrunc | IntOp::RemTrunc
-                );
+                let divides = old.op.divides();
                 let is_safe = Interval::apply(old.op, left, right).is_within(Interval::SMALL)
                     && (!divides || right.least > 0);
                 let checked = old.checked && !is_safe && !counters.contains(&inst.results[0]);

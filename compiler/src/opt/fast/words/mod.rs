@@ -178,11 +178,8 @@ impl Selector<'_> {
     }
 
     fn guard(&mut self, compare: Op, args: [Value; 2]) {
-        let holds = self
-            .func
-            .append(self.block, compare, &args, Ty::Bool, self.origin);
         self.func
-            .append_effect(self.block, Op::Guard(true), &[holds], self.origin);
+            .append_guard(self.block, compare, &args, self.origin);
     }
 
     /// The form of an integer that `bits` hold whole.

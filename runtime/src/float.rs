@@ -40,58 +40,9 @@ pub extern "C" fn remainder(x: f64, y: f64) -> f64 {
     x % y
 }
 
-/// Up to this exponent, [`whole_power`] is quicker than `pow`.
-pub const MOST_FACTORS: f64 = 6.0;
-
-/// A float as the sum of two that have half of its digits each.
-#[inline]
-fn halves(x: f64) -> (f64, f64) {
-    let scaled = x * f64::from((1 << 27) + 1);
-    let high = scaled - (scaled - x);
-    (high, x - high)
-}
-
-/// `x` to a whole exponent from 2 to [`MOST_FACTORS`], by products.
-///
-/// Plain products would round at each step, and so often differ from `pow`. Here the error of each
-/// is carried along, as in Dekker, "A Floating-Point Technique for Extending the Available Precision".
-pub extern "C" fn whole_power(x: f64, exponent: f64) -> f64 {
-    // Within these bounds no part of a product overflows or underflows.
-    if !(1e-40..1e40).contains(&x.abs()) {
-        return x.powf(exponent);
-    }
-    let (x_high, x_low) = halves(x);
-    let mut power = x;
-    let mut error = 0.0;
-    for _ in 1..exponent as u32 {
-        let (high, low) = halves(power);
-        power *= x;
-        let rounding = high * x_high - power + high * x_low + low * x_high + low * x_low;
-        error = error * x + rounding;
-    }
-    power + error
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn a_whole_power_is_the_nearest_float() {
-        for step in 1..2000 {
-            let x = (f64::from(step) - 999.5) * 0.0137;
-            for exponent in 2..=MOST_FACTORS as u8 {
-                let exact = dashu_ratio::RBig::try_from(x).unwrap().pow(exponent.into());
-                assert_eq!(
-                    whole_power(x, exponent.into()),
-                    exact.to_f64().value(),
-                    "{x}^{exponent}"
-                );
-            }
-        }
-        assert_eq!(whole_power(-0.0, 3.0).to_bits(), (-0.0f64).to_bits());
-        assert_eq!(whole_power(-1e200, 3.0), f64::NEG_INFINITY);
-    }
 
     #[test]
     fn shortest_switches_to_an_exponent_at_the_extremes() {

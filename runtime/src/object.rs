@@ -297,14 +297,24 @@ pub(crate) unsafe fn destroy(word: Word) {
         while let Some(object) = next.take().or_else(|| heap.dying.pop()) {
             // SAFETY: The object is dead but not yet freed, and owns a reference in each field.
             unsafe {
-                if *object & header::HOLDS_OBJECTS != 0 {
-                    for field in references(object) {
-                        if release(*field)
-                            && let Some(waiting) = next.replace(address(*field))
-                        {
-                            heap.dying.push(waiting);
-                        }
+                let let_go = |field: *mut Word| {
+                    if release(*field)
+                        && let Some(waiting) = next.replace(address(*field))
+                    {
+                        heap.dying.push(waiting);
                     }
+                };
+                let shape = Shape::of_header(*object);
+                match shape.kind() {
+                    _ if !shape.holds_objects() => {}
+                    // Most objects that hold others are records, for which one plain loop is quicker.
+                    Kind::Record => {
+                        let fields = object.byte_add(record::FIELDS);
+                        (0..shape.counted())
+                            .map(|word| fields.add(word))
+                            .for_each(let_go);
+                    }
+                    _ => references(object).for_each(let_go),
                 }
                 heap.free(
                     object,

@@ -8,7 +8,8 @@
 use std::sync::Arc;
 
 use jitc_runtime::context::{self, TraceMark};
-use jitc_runtime::{Context, Fault, FaultKind, Handle, Int, Record, Word, row};
+use jitc_runtime::object::{OBJECT_TAG, header};
+use jitc_runtime::{Context, Fault, FaultKind, Handle, Int, Word, row};
 use smallvec::SmallVec;
 
 use crate::ir::{SiteId, Ty};
@@ -155,10 +156,13 @@ impl Resumption {
                 });
             }
             for _ in self.state[state.len()..].chunks(3) {
-                let [position, cell, word] = [read(), read(), read()];
-                let first = match cell {
-                    0 => Context::with(Context::globals),
-                    _ => Record::view(&*std::ptr::from_ref(&cell).cast()).fields(),
+                let [position, holder, word] = [read(), read(), read()];
+                let first = if holder == 0 {
+                    Context::with(Context::globals)
+                } else {
+                    let start = (holder - OBJECT_TAG) as *mut Word;
+                    *start |= header::HOLDS_OBJECTS;
+                    start
                 };
                 let old = first
                     .add(position as usize >> 1)

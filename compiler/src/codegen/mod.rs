@@ -3,6 +3,7 @@
 //! Compiled functions keep the runtime's context in the pinned register, and report a failure by
 //! returning with the context's fault pending. Values keep their tags in registers.
 
+mod avx2;
 mod backend;
 mod error;
 mod exit;
@@ -15,7 +16,6 @@ mod stubs;
 mod target;
 mod translate;
 mod versions;
-mod wide;
 
 pub use backend::LARGEST_FRAME;
 pub use error::CodegenError;

@@ -175,9 +175,11 @@ impl Pipeline<'_> {
 
     fn lower(&self, unit: Unit<'_>) -> Function {
         let mut func = match unit {
-            Unit::Function(callee) => lower::lower(self.program, callee),
-            Unit::Entry(function, _) => lower::lower(self.program, Callee::direct(function)),
-            Unit::Loop(region) => lower::lower_loop(self.program, region),
+            Unit::Function(callee) => lower::lower(self.program, self.slots, callee),
+            Unit::Entry(function, _) => {
+                lower::lower(self.program, self.slots, Callee::direct(function))
+            }
+            Unit::Loop(region) => lower::lower_loop(self.program, self.slots, region),
         };
         budget::charge(func.size() * BYTES_PER_INSTRUCTION);
         opt::normalise(&mut func, self.options);

@@ -211,7 +211,7 @@ impl Machine<'_> {
         Ok(())
     }
 
-    /// Counts iterations for the loops and the function around a loop. If that is hot, this runs the
+    /// Samples a loop's count, and counts iterations for what is around it. If the loop is hot, this runs the
     /// rest of it as native code, and gives the instruction at which to go on.
     ///
     /// # Safety
@@ -225,6 +225,10 @@ impl Machine<'_> {
         let frame = *self.top();
         let run = self.run;
         let each = &frame.code.loops[number as usize];
+        if let Some(&count) = each.state.get(1) {
+            // SAFETY: The caller vouches for the registers.
+            each.counts.note(unsafe { r.get(count) });
+        }
         if each.heat.burn(0) > 0 {
             burn_around(frame.code, each.parent, ITERATIONS_PER_REPORT);
             frame.slot.heat.burn(ITERATIONS_PER_REPORT);

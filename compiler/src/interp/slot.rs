@@ -3,12 +3,15 @@
 //! Threads share all of this. A lost update of a counter only delays a compilation.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicI32, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicI32, AtomicU64, AtomicUsize, Ordering};
+
+use jitc_runtime::Word;
+use jitc_runtime::object::OBJECT_TAG;
 
 use super::code::{Code, Regs, Target};
 use super::compile::compile;
 use super::native::Transfer;
-use crate::typed::{Callee, ExprId, Program};
+use crate::typed::{Callee, ExprId, FuncId, Program};
 
 /// How near a unit is to being compiled, and where the interpreter enters it afterwards.
 pub struct Heat {
@@ -92,6 +95,32 @@ pub struct Loop {
     /// The index and the count if it has them, and then the row if it collects one.
     pub state: Regs,
     pub transfer: OnceLock<Transfer>,
+    pub counts: Counts,
+}
+
+/// The counts that a counted loop has been seen with.
+#[derive(Default)]
+pub struct Counts(AtomicU64);
+
+impl Counts {
+    const NONE: Word = 0;
+    /// No count of a loop that runs is a reference to address zero.
+    const SEVERAL: Word = OBJECT_TAG;
+
+    /// Notes the word of a count.
+    pub(super) fn note(&self, count: Word) {
+        match self.0.load(Ordering::Relaxed) {
+            Counts::NONE => self.0.store(count, Ordering::Relaxed),
+            Counts::SEVERAL => {}
+            known if known != count => self.0.store(Counts::SEVERAL, Ordering::Relaxed),
+            _ => {}
+        }
+    }
+
+    fn only(&self) -> Option<i64> {
+        let word = self.0.load(Ordering::Relaxed);
+        (word != Counts::NONE && word & OBJECT_TAG == 0).then_some(word as i64 >> 1)
+    }
 }
 
 /// The slots of a program. Each is made at its first use, and never moves.
@@ -113,6 +142,16 @@ impl Slots {
     pub fn grow(&mut self, program: &Program) {
         self.slots
             .resize_with(2 * program.functions.len(), OnceLock::new);
+    }
+
+    /// The count of a loop of `function`, if the interpreter has only ever seen one.
+    pub fn usual_count(&self, function: FuncId, expr: ExprId) -> Option<i64> {
+        let forms = [Callee::direct(function), Callee::through_closure(function)];
+        let codes = forms
+            .into_iter()
+            .filter_map(|callee| self.get(callee).code.get());
+        let mut loops = codes.flat_map(|code| &code.loops);
+        loops.find(|each| each.expr == expr)?.counts.only()
     }
 
     #[inline]

@@ -118,7 +118,7 @@ impl Op {
                 Takes::AsDeclared(prim),
             ),
 
-            Op::Retain => (Other, Never, Takes::None),
+            Op::Kernel(_) | Op::Retain => (Other, Never, Takes::None),
             Op::Release | Op::Dissolve => (Other, Never, Takes::Only(0)),
         }
     }

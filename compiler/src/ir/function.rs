@@ -3,9 +3,10 @@
 use cranelift_entity::PrimaryMap;
 use rustc_hash::FxHashMap;
 
+use super::kernel::Kernel;
 use super::{
-    Block, BlockData, Callee, Constant, Def, Inst, InstId, Op, Origin, OriginId, RecordLabel, Ty,
-    Value,
+    Block, BlockData, Callee, Constant, Def, Inst, InstId, KernelId, Op, Origin, OriginId,
+    RecordLabel, Ty, Value,
 };
 use crate::typed::CallSite;
 use crate::typed::prim::Comparison;
@@ -29,6 +30,7 @@ pub struct Function {
     pub blocks: PrimaryMap<Block, BlockData>,
     pub insts: PrimaryMap<InstId, Inst>,
     pub origins: PrimaryMap<OriginId, Origin>,
+    pub kernels: PrimaryMap<KernelId, Kernel>,
     values: PrimaryMap<Value, (Ty, Def)>,
     constants: FxHashMap<Constant, Value>,
 }
@@ -45,6 +47,7 @@ impl Function {
             blocks,
             insts: PrimaryMap::new(),
             origins: PrimaryMap::new(),
+            kernels: PrimaryMap::new(),
             values: PrimaryMap::new(),
             constants: FxHashMap::default(),
         }
@@ -81,6 +84,11 @@ impl Function {
         } else {
             None
         }
+    }
+
+    /// Whether `value` is a row that this function has made, without entries or with zeros.
+    pub fn is_new_row(&self, value: Value) -> bool {
+        self.producer(value).is_some_and(|inst| inst.op.makes_row())
     }
 
     /// The reference that `value` is, before any guard that it is an object.

@@ -10,6 +10,7 @@ pub mod dot;
 mod edit;
 mod effects;
 mod function;
+pub mod kernel;
 pub mod liveness;
 mod op;
 #[cfg(test)]
@@ -33,6 +34,7 @@ index! {
     Block "b";
     InstId "inst";
     OriginId "origin";
+    KernelId "kernel";
     /// A point of a function's general version at which its fast version can resume.
     SiteId "site";
 }
@@ -41,6 +43,9 @@ impl OriginId {
     /// Every function's first origin is the function as a whole.
     pub const FUNCTION: OriginId = OriginId(0);
 }
+
+/// The most entries of a row that may be kept in registers.
+pub const SHORT_ROW: i64 = 8;
 
 pub type Values = SmallVec<[Value; 4]>;
 

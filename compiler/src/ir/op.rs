@@ -2,7 +2,7 @@
 
 use jitc_runtime::Shape;
 
-use super::{SiteId, Ty, Value};
+use super::{KernelId, SiteId, Ty, Value};
 use crate::typed::layout::CellClass;
 use crate::typed::prim::{Comparison, FloatOp, FloatUnaryOp, IntOp, Prim};
 use crate::typed::{Callee, FuncId};
@@ -114,6 +114,9 @@ pub enum Op {
     Select,
     /// Lanes, or a mask, with the operand in each. A bool becomes sixteen bytes if the result is lanes.
     Splat,
+    /// Runs some of the first iterations of the loop that follows, or none. See
+    /// [`Kernel`](super::kernel::Kernel) for what it takes and gives.
+    Kernel(KernelId),
     /// Its operand, a constant, which is thereby produced here and kept in a register.
     Pin,
 
@@ -242,6 +245,10 @@ impl Access {
 }
 
 impl Op {
+    /// Whether it makes a unique row, whose entries stores then fill in.
+    pub fn makes_row(self) -> bool {
+        matches!(self, Op::NewRow { .. }) || self == Op::CallPrim(crate::typed::prim::row::ZEROED)
+    }
     pub const fn checked(op: IntOp) -> Op {
         Op::Small(SmallOp {
             op,

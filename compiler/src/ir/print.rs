@@ -125,6 +125,7 @@ impl fmt::Display for Op {
                     flag(callee.with_closure, "closure")
                 )
             }
+            Op::Kernel(kernel) => format!("kernel.{}", kernel.as_u32()),
             Op::CallHost(index) => format!("call_host.{index}"),
             Op::CallPrim(prim) => format!("prim.{prim}"),
             Op::Checkpoint(site) => format!("checkpoint.{}", site.as_u32()),
@@ -232,6 +233,9 @@ pub fn annotated(func: &Function, mut note: impl FnMut(InstId) -> String) -> Str
     );
     for block in func.block_order() {
         text += &annotated_block(func, block, &mut note);
+    }
+    for (id, kernel) in &func.kernels {
+        _ = write!(text, "kernel.{}:\n{kernel}", id.as_u32());
     }
     text
 }

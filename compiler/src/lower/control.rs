@@ -1,9 +1,12 @@
 //! Branches, labelled blocks and loops.
 
 use super::{Diverges, Join, Lowered, Lowerer};
-use crate::ir::{Block, Edge, Op, Terminator, Ty, Value, Values};
+use crate::ir::{Block, Edge, Op, SHORT_ROW, Terminator, Ty, Value, Values};
 use crate::typed::prim::{self, Comparison, IntOp};
-use crate::typed::{ExprId, ExprKind, Label, LocalId, TypeId};
+use crate::typed::{Expr, ExprId, ExprKind, Label, LocalId, TypeId};
+
+/// The most expressions in a loop that may be worth unrolling.
+const LARGEST_BRIEF: usize = 150;
 
 impl Lowerer<'_> {
     pub(super) fn new_join(&mut self, ty: TypeId) -> Join {
@@ -145,6 +148,37 @@ impl Lowerer<'_> {
         Err(self.terminate(Terminator::Jump(Edge::to(header))))
     }
 
+    /// The count of a loop. If that is short, goes through rows, and has always had one count, then
+    /// any other is marked as seldom. A fast version can then unroll it.
+    pub(super) fn count_of(&mut self, the_loop: ExprId, count: ExprId) -> Lowered<Value> {
+        let count = self.word(count)?;
+        let usual = self.slots.usual_count(self.function, the_loop);
+        let Some(usual) =
+            usual.filter(|&usual| usual <= SHORT_ROW && self.is_brief_over_rows(the_loop))
+        else {
+            return Ok(count);
+        };
+        let usual = self.func.small(usual);
+        let [other, join] = [(); 2].map(|()| self.func.new_block());
+        let is_usual = self.emit(Op::Compare(Comparison::Eq), &[count, usual], Ty::Bool);
+        self.terminate(Terminator::Branch(
+            is_usual,
+            [Edge::with(join, [usual]), Edge::to(other)],
+        ));
+        self.block = other;
+        self.emit(Op::Seldom, &[], Ty::Bool);
+        self.terminate(Terminator::Jump(Edge::with(join, [count])));
+        self.block = join;
+        Ok(self.func.new_param(join, self.func.ty(count)))
+    }
+
+    fn is_brief_over_rows(&self, the_loop: ExprId) -> bool {
+        let uses_row =
+            |expr: &Expr| matches!(expr.kind, ExprKind::Index(..) | ExprKind::Collect { .. });
+        self.program.preorder(the_loop).nth(LARGEST_BRIEF).is_none()
+            && self.program.any_within(the_loop, uses_row)
+    }
+
     /// A small count that gives the same loop: no run lasts for 2^62 iterations.
     pub(super) fn clamp_count(&mut self, count: Value) -> Value {
         if self.func.ty(count) == Ty::Small {
@@ -189,16 +223,15 @@ impl Lowerer<'_> {
         &mut self,
         ty: TypeId,
         local: LocalId,
-        count: ExprId,
+        count: Value,
         body: ExprId,
         reversed: bool,
-    ) -> Lowered<Value> {
-        let count = self.word(count)?;
+    ) -> Value {
         let shape = self.shape_operand(ty);
         let row = self.prim(prim::row::ZEROED, &[shape, count])[0];
         let zero = self.func.small(0);
         self.fill_in(ty, row, local, zero, body, reversed);
-        Ok(row)
+        row
     }
 
     /// Computes the entries of a unique row of type `ty`, from iteration `first` on.

@@ -11,6 +11,7 @@ mod region;
 pub use region::lower_loop;
 use rustc_hash::FxHashMap;
 
+use crate::interp::Slots;
 use crate::ir::ssa::{Ssa, Variable};
 use crate::ir::{
     Access, Block, Callee, Function, Op, Origin, OriginId, Signature, Terminator, Ty, Value, Values,
@@ -21,11 +22,11 @@ use crate::typed::prim::{Effect, Inline, Prim, Stored};
 use crate::typed::{CallSite, ExprId, ExprKind, FuncId, Label, Literal, LocalId, Program, TypeId};
 
 /// Lowers one form of a sealed function.
-pub fn lower(program: &Program, callee: Callee) -> Function {
+pub fn lower(program: &Program, slots: &Slots, callee: Callee) -> Function {
     let source = &program.functions[callee.function];
     let mut func = Function::new(source.name.clone(), word_types(program, source.result));
     func.has_closure = callee.with_closure;
-    let mut lowerer = Lowerer::new(program, callee.function, source.span, func);
+    let mut lowerer = Lowerer::new(program, slots, callee.function, source.span, func);
 
     let closure = callee
         .with_closure
@@ -81,6 +82,8 @@ struct Join {
 
 struct Lowerer<'p> {
     program: &'p Program,
+    /// They have what the interpreter has seen.
+    slots: &'p Slots,
     function: FuncId,
     func: Function,
     block: Block,
@@ -93,10 +96,17 @@ struct Lowerer<'p> {
 }
 
 impl<'p> Lowerer<'p> {
-    fn new(program: &'p Program, function: FuncId, span: Span, mut func: Function) -> Self {
+    fn new(
+        program: &'p Program,
+        slots: &'p Slots,
+        function: FuncId,
+        span: Span,
+        mut func: Function,
+    ) -> Self {
         let site = CallSite { span, function };
         Lowerer {
             program,
+            slots,
             function,
             block: func.entry,
             origin: func.origins.push(Origin { site, caller: None }),
@@ -143,7 +153,7 @@ impl<'p> Lowerer<'p> {
     fn expr(&mut self, id: ExprId) -> Lowered {
         let expr = &self.program.exprs[id];
         let outer = std::mem::replace(&mut self.span, expr.span);
-        let words = crate::stack::recurse(|| self.expr_kind(&expr.kind, expr.ty));
+        let words = crate::stack::recurse(|| self.expr_kind(id));
         self.span = outer;
         if words.is_ok() && expr.ty == TypeId::NEVER {
             Err(self.terminate(Terminator::Unreachable))
@@ -165,10 +175,11 @@ impl<'p> Lowerer<'p> {
         Ok(words)
     }
 
-    fn expr_kind(&mut self, kind: &ExprKind, ty: TypeId) -> Lowered {
+    fn expr_kind(&mut self, id: ExprId) -> Lowered {
         let program = self.program;
+        let ty = program.ty(id);
         let one = |value: Value| Values::from_slice(&[value]);
-        Ok(match *kind {
+        Ok(match program.exprs[id].kind {
             ExprKind::Int(value) => one(self.func.small(value)),
             ExprKind::Float(value) => one(self.func.float(value)),
             ExprKind::Bool(value) => one(self.func.bool(value)),
@@ -210,7 +221,7 @@ impl<'p> Lowerer<'p> {
             ExprKind::Break(label, value) => self.leave(label, value)?,
             ExprKind::Loop(body) => self.repeat(body)?,
             ExprKind::For { index, count, body } => {
-                let count = self.word(count)?;
+                let count = self.count_of(id, count)?;
                 let count = self.clamp_count(count);
                 let zero = self.func.small(0);
                 self.count(index, zero, count, |this, _| this.expr(body).map(drop));
@@ -221,7 +232,10 @@ impl<'p> Lowerer<'p> {
                 count,
                 body,
                 reversed,
-            } => one(self.collect(ty, index, count, body, reversed)?),
+            } => {
+                let count = self.count_of(id, count)?;
+                one(self.collect(ty, index, count, body, reversed))
+            }
             ExprKind::Tuple(ref fields) => self.all(fields)?,
             ExprKind::Field(tuple, field) => self.expr(tuple)?
                 [program.types.layout(program.ty(tuple)).fields[field].clone()]

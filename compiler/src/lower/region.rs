@@ -1,6 +1,7 @@
 //! A running loop as a function. [`Region`] says what it takes and gives.
 
 use super::{Binding, Lowerer, word_types};
+use crate::interp::Slots;
 use crate::ir::{Function, Op, Terminator, Ty, Value, Values};
 use crate::typed::prim::IntOp;
 use crate::typed::region::Region;
@@ -9,12 +10,13 @@ use crate::typed::{ExprKind, Program};
 /// No loop reaches an index with other bits. Saying so lets range analysis bound it.
 const INDEX_MASK: i64 = (1 << 59) - 1;
 
-pub fn lower_loop(program: &Program, region: &Region) -> Function {
+pub fn lower_loop(program: &Program, slots: &Slots, region: &Region) -> Function {
     let root = &program.exprs[region.root];
     let name = format!("{} (loop)", program.functions[region.function].name);
     let results = result_types(program, region);
     let mut lowerer = Lowerer::new(
         program,
+        slots,
         region.function,
         root.span,
         Function::new(name, results),

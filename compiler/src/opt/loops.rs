@@ -1,5 +1,6 @@
 //! What the loop passes share: preheaders, the memory that a loop changes, and its induction variable.
 
+use jitc_runtime::row::MAX_LENGTH;
 use rustc_hash::FxHashSet;
 
 use crate::ir::cfg::{Flow, Homes, LoopId};
@@ -130,4 +131,10 @@ pub fn split_offset(func: &Function, mut index: Value) -> (Value, i64) {
         index = inst.args[0];
     }
     (index, offset)
+}
+
+/// The value of an index, if it is a constant or the guard of one.
+pub fn constant_index(func: &Function, index: Value) -> Option<i64> {
+    let (base, offset) = split_offset(func, index);
+    Some(func.small_of(base)? + offset).filter(|index| (0..=MAX_LENGTH as i64).contains(index))
 }

@@ -98,7 +98,8 @@ impl Prepared {
             let inst = &func.insts[inst];
             let is_counted = |&value: &crate::ir::Value| func.ty(value).is_counted();
             let calls_runtime = match inst.op {
-                Op::CallHost(_) | Op::CheckIndex | Op::Store { old: None, .. } => false,
+                Op::CallHost(_) | Op::CheckIndex | Op::Kernel(_) => false,
+                Op::Store { old: None, .. } => false,
                 Op::CallPrim(prim) => prim.fallible || !matches!(prim.effect, Effect::Host),
                 Op::Observe(_) => true,
                 op => op.can_fail() || op.has_effect(),

@@ -20,7 +20,7 @@ use crate::ir::cfg::Flow;
 use crate::ir::{
     Access, Block, Constant, Function, Inst, InstId, Memory, Op, Terminator, Ty, Value, Values,
 };
-use crate::typed::prim;
+use crate::typed::prim::{self, Comparison};
 
 pub fn simplify(func: &mut Function) {
     let flow = Flow::new(func);
@@ -35,6 +35,7 @@ pub fn simplify(func: &mut Function) {
         called: 0,
         stored_big: 0,
         originals: FxHashMap::default(),
+        guarded_lengths: FxHashMap::default(),
     };
     for &block in &flow.cfg.order {
         simplifier.enter(block);
@@ -70,6 +71,8 @@ struct Simplifier<'a> {
     stored_big: u32,
     /// For a row that was made unique, the row whose length and plainness it has.
     originals: FxHashMap<Value, Value>,
+    /// The constant that a guard in some block has shown a length to be.
+    guarded_lengths: FxHashMap<Value, (Value, Block)>,
 }
 
 /// The key under which a switch's index is noted with its value in the present arm. It decides
@@ -201,6 +204,13 @@ impl Simplifier<'_> {
     fn is_needed(&mut self, id: InstId) -> bool {
         self.time += 1;
         self.func.resolve_args(id);
+        for arg in &mut self.func.insts[id].args {
+            if let Some(&(constant, block)) = self.guarded_lengths.get(arg)
+                && self.flow.dominators.dominates(block, self.block)
+            {
+                *arg = constant;
+            }
+        }
         let Some(results) = fold(self.func, self.block, id).or_else(|| self.earlier_results(id))
         else {
             self.note_effect(id);
@@ -328,6 +338,18 @@ impl Simplifier<'_> {
                             _ => {}
                         }
                     }
+                }
+            }
+            Op::Guard(holds) => {
+                if let Some((Comparison::Eq, length, constant)) =
+                    self.func.comparison(args[0], holds)
+                    && self
+                        .func
+                        .producer(length)
+                        .is_some_and(|inst| inst.op == Op::Length)
+                    && self.func.small_of(constant).is_some()
+                {
+                    self.guarded_lengths.insert(length, (constant, self.block));
                 }
             }
             Op::GuardSmall => {

@@ -9,7 +9,7 @@ use jitc_runtime::object::OBJECT_TAG;
 
 use super::int::condition;
 use super::{Translator, WORD};
-use crate::ir::{InstId, Ty, Value, WordOp};
+use crate::ir::{InstId, Ty, WordOp};
 use crate::typed::prim::IntOp;
 
 impl Translator<'_> {
@@ -224,18 +224,5 @@ impl Translator<'_> {
                 words[0]
             }
         })
-    }
-
-    /// A word with the sign of an integer if that is big, and zero if it is small.
-    pub(super) fn limb_count(&mut self, value: Value) -> clif::Value {
-        if self.func.ty(value) == Ty::Small {
-            return self.word(0);
-        }
-        let integer = self.value(value);
-        let of_small = |this: &mut Self, cold| {
-            this.branch_if_object(integer, cold);
-            this.word(0)
-        };
-        self.with_slow_path(of_small, |this| this.field(integer, machine::LIMB_COUNT))
     }
 }

@@ -95,9 +95,6 @@ impl Translator<'_> {
     }
 
     fn edge(&mut self, edge: &Edge) -> (clif::Block, SmallVec<[BlockArg; 4]>) {
-        if let Some(counter) = self.run_wide(edge) {
-            return (self.target(edge.target), [counter.into()][..].into());
-        }
         (
             self.target(edge.target),
             edge.args

@@ -120,8 +120,9 @@ impl Translator<'_> {
 
     /// Where all numbers are floats, most remainders are by a whole one, and need no call.
     ///
-    /// The rounded quotient of a modest dividend is right or one too large. If it is right, its product
-    /// with the divisor and the difference are both exact. If not, the difference is negative.
+    /// The rounded quotient of a modest dividend is right or too large, and so is its product with a
+    /// reciprocal that is rounded up. If it is right, its product with the divisor and the difference
+    /// are both exact. If not, the difference is negative.
     fn remainder(&mut self, args: &[Value]) -> clif::Value {
         let fast = |this: &mut Self, cold| {
             let x = this.value(args[0]);
@@ -136,9 +137,15 @@ impl Translator<'_> {
                 let is_whole = this.ins().fcmp(FloatCC::Equal, whole, y);
                 this.branch_when(is_whole, false, cold);
             }
-            let quotient = match divisor.filter(|&divisor| (divisor as u64).is_power_of_two()) {
+            let quotient = match divisor {
                 Some(divisor) => {
-                    let reciprocal = this.ins().f64const(divisor.recip());
+                    let is_exact = (divisor as u64).is_power_of_two();
+                    let reciprocal = if is_exact {
+                        divisor.recip()
+                    } else {
+                        divisor.recip().next_up()
+                    };
+                    let reciprocal = this.ins().f64const(reciprocal);
                     this.ins().fmul(x, reciprocal)
                 }
                 None => this.ins().fdiv(x, y),

@@ -6,10 +6,12 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, InstBuilder};
-use jitc_runtime::int::{SMALL_MAX, SMALL_MIN, tagged};
+use jitc_runtime::int::{SMALL_MAX, SMALL_MIN, machine, tagged};
+use jitc_runtime::object::OBJECT_TAG;
 
 use super::Translator;
 use crate::ir::{InstId, SmallOp, Ty, Value};
+use crate::opt::Tier;
 use crate::typed::prim::{self, Comparison, IntOp};
 
 pub(super) fn condition(comparison: Comparison) -> IntCC {
@@ -112,29 +114,61 @@ impl Translator<'_> {
         {
             return words(self);
         }
+        if self.prepared.tier == Tier::Fast {
+            return self.compare_often_big(comparison, args);
+        }
         self.if_small(
             id,
             |this, _| words(this),
-            |this| {
-                // Integers of different lengths are ordered as their signed lengths are. That also
-                // serves for one object on both sides, which is usual for a stand-in for infinity.
-                let by_length = |this: &mut Self, same_length| {
-                    let left = this.limb_count(args[0]);
-                    let right = this.limb_count(args[1]);
-                    let integers = this.all(args);
-                    let are_two = this.ins().icmp(IntCC::NotEqual, integers[0], integers[1]);
-                    let are_as_long = this.ins().icmp(IntCC::Equal, left, right);
-                    let is_undecided = this.ins().band(are_two, are_as_long);
-                    this.branch_if(is_undecided, same_length);
-                    this.ins().icmp(condition(comparison), left, right)
-                };
-                this.with_slow_path(by_length, |this| {
-                    let words = this.all(args);
-                    this.call_runtime(prim::int::comparison(comparison).entry, &words, &[Ty::Bool])
-                        [0]
-                })
-            },
+            |this| this.compare_often_big(comparison, args),
         )
+    }
+
+    /// Two integers compare as their [ranks](Self::rank) do, unless those are equal and the words are
+    /// not. So there is no call for a big one beside a small one, nor for one object on both sides,
+    /// which is usual for a stand-in for infinity.
+    fn compare_often_big(&mut self, comparison: Comparison, args: &[Value]) -> clif::Value {
+        let words = self.all(args);
+        let is_order = !matches!(comparison, Comparison::Eq | Comparison::Ne);
+        let by_rank = |this: &mut Self, undecided| {
+            let (ranks, are_alike) = if is_order {
+                let ranks = [args[0], args[1]].map(|arg| this.rank(arg));
+                (ranks, this.ins().icmp(IntCC::Equal, ranks[0], ranks[1]))
+            } else {
+                let common = this.ins().band(words[0], words[1]);
+                ([words[0], words[1]], this.has_bits(common, OBJECT_TAG))
+            };
+            let [alike, decided] = [(); 2].map(|()| this.block_like_current());
+            this.ins().brif(are_alike, alike, &[], decided, &[]);
+            this.go_to(alike);
+            this.branch_on(IntCC::NotEqual, words[0], words[1], undecided);
+            this.jump(decided, &[]);
+            this.go_to(decided);
+            this.ins().icmp(condition(comparison), ranks[0], ranks[1])
+        };
+        self.with_slow_path(by_rank, |this| {
+            this.call_seldom(prim::int::comparison(comparison).entry, &words, &[Ty::Bool])[0]
+        })
+    }
+
+    /// The word of a small integer, and for a big one the least or the greatest word.
+    fn rank(&mut self, value: Value) -> clif::Value {
+        let integer = self.value(value);
+        if self.func.ty(value) == Ty::Small {
+            return integer;
+        }
+        let [big, join] = [(); 2].map(|()| self.block_like_current());
+        let is_object = self.has_bits(integer, OBJECT_TAG);
+        self.ins()
+            .brif(is_object, big, &[], join, &[integer.into()]);
+        self.go_to(big);
+        let limbs = self.field(integer, machine::LIMB_COUNT);
+        let sign = self.ins().sshr_imm_u(limbs, 63);
+        let greatest = self.word(i64::MAX);
+        let extreme = self.ins().bxor(sign, greatest);
+        self.jump(join, &[extreme]);
+        self.go_to(join);
+        self.param(join, I64)
     }
 
     pub(super) fn clamp_small(&mut self, id: InstId) -> clif::Value {

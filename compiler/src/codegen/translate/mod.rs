@@ -5,10 +5,10 @@ mod call;
 mod control;
 mod float;
 mod int;
+mod kernel;
 mod leave;
 mod memory;
 mod object;
-mod wide;
 mod word;
 
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -47,7 +47,7 @@ pub enum Convention {
 pub struct Links<'a> {
     pub slots: &'a Slots,
     pub preserving_call: usize,
-    /// Whether long loops may call [wide](super::wide) forms of themselves.
+    /// Whether kernels are run.
     pub has_avx2: bool,
     /// Absent if the function has no other versions, or is only listed.
     pub versions: Option<VersionLinks>,
@@ -253,6 +253,7 @@ impl Translator<'_> {
                 self.branch_if_object(word, exit);
                 word
             }
+            Op::Kernel(kernel) => return self.kernel(&self.func.kernels[kernel], args),
             Op::Character => return self.call_prim(id, prim::text::FROM_BYTE),
             Op::Call(_) | Op::CallClosure => return self.call_script(id),
             Op::CallHost(index) => return self.call_host(id, index),

@@ -192,6 +192,14 @@ impl Translator<'_> {
         {
             return from_runtime(self);
         }
+        if let Some(count @ 0..) = self.func.small_of(args[1]) {
+            let row = self.new_row(id, shape, count as u16, count as u16);
+            let zero = self.word(0);
+            for offset in (0..count as usize * shape.stride()).step_by(WORD as usize) {
+                self.set_field(row, row::ENTRIES + offset, zero);
+            }
+            return row;
+        }
         let from_list = |this: &mut Self, cold| {
             let count = this.value(args[1]);
             let longest = this.small(longest);

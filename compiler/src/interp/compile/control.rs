@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::{Compiler, Diverges, Outcome, one};
 use crate::interp::code::{Change, Home, Instr, Outcomes, Reg, Regs, Target};
-use crate::interp::slot::{Heat, Loop};
+use crate::interp::slot::{Counts, Heat, Loop};
 use crate::typed::layout::Slot;
 use crate::typed::prim::{self, Comparison, Effect, Inline};
 use crate::typed::{ExprId, ExprKind, Label, LocalId, TypeId};
@@ -192,6 +192,7 @@ impl Compiler<'_> {
             end,
             state,
             transfer: OnceLock::new(),
+            counts: Counts::default(),
         });
         self.place(start);
         self.emit(Instr::Iterate(number));

@@ -43,7 +43,7 @@ pub fn verify(func: &Function) -> Verdict {
     }
     check_dominance(func, &cfg, &dominators)?;
     types::check(func, &cfg.order)?;
-    checkpoints::check(func, &cfg)
+    checkpoints::check(func, &cfg, &dominators)
 }
 
 /// Each value is defined once, and that definition dominates its uses.

@@ -121,6 +121,12 @@ fn is_well_typed(func: &Function, inst: &Inst) -> bool {
                 )
         }),
         Op::Splat => inst.args.len() == 1 && matches!(result, Some(Lanes | Mask)),
+        Op::Kernel(kernel) => {
+            let kernel = &func.kernels[kernel];
+            let totals = kernel.totals.len();
+            inst.args.len() == 2 + 2 * kernel.streams.len() + kernel.fixed + totals
+                && fit(func, &inst.results, std::iter::repeat_n(Small, 1 + totals))
+        }
         Op::Pin => result.is_some_and(|ty| is(&[ty], &[ty])),
         Op::Load(access) => addresses(access, 0) && inst.results.len() == 1,
         Op::Store { access, .. } => addresses(access, 1) && inst.results.is_empty(),

@@ -34,7 +34,7 @@ pub struct Site {
 type Sites = PrimaryMap<SiteId, Site>;
 
 /// A primitive that gives a number may have worked long for it, so it is not repeated either.
-fn needs_checkpoint(op: Op) -> bool {
+pub(super) fn needs_checkpoint(op: Op) -> bool {
     op.has_effect()
         || matches!(op, Op::CallPrim(prim) if prim.slots.iter().any(|slot| slot.is_counted()))
 }

@@ -1,9 +1,9 @@
-//! Store sinking: keeps a machine word that a loop stores in a global or a cell in its register.
+//! Store sinking: keeps a machine word that a loop stores at a fixed address in its register.
 //!
 //! Each such store would allocate an integer, as with the seed of a 64-bit generator. It assumes
 //! that the loop's loads of the word have been promoted, and that guards will not move any more. The
 //! store is made on each way out of the loop. For a guard, the checkpoint describes it: after the
-//! state come the position of the word, its cell or zero, and its value.
+//! state come the position of the word, its object or zero for a global, and its value.
 //!
 //! ```text
 //! loop:                                   loop:
@@ -13,13 +13,14 @@
 //! done:                                       store.global.7 boxed
 //! ```
 
+use jitc_runtime::{Word, record, row};
 use rustc_hash::FxHashMap;
 
 use crate::ir::cfg::{Flow, Homes, LoopId};
 use crate::ir::ssa::Ssa;
 use crate::ir::{Access, Function, Inst, InstId, Memory, Op, Ty, Value, WordOp};
 use crate::opt::Surroundings;
-use crate::opt::loops::with_preheaders;
+use crate::opt::loops::{constant_index, with_preheaders};
 
 const BOX: Op = Op::Word {
     op: WordOp::Box,
@@ -51,15 +52,27 @@ pub fn defer_stores(func: &mut Function, surroundings: &dyn Surroundings) -> boo
     false
 }
 
-/// The word that an instruction boxes and stores in a global or a cell.
+/// How many words from the start of the globals or of its object an instruction's word is, if that
+/// is a constant.
+fn position_of(func: &Function, inst: &Inst) -> Option<i64> {
+    let words = |bytes: usize| (bytes / size_of::<Word>()) as i64;
+    match inst.op.access()? {
+        Access::Global(word) => Some(word.into()),
+        Access::Cell { word, .. } => Some(words(record::FIELDS) + i64::from(word)),
+        Access::Entry { width, word, .. } => {
+            let index = constant_index(func, inst.args[1])?;
+            Some(words(row::ENTRIES) + index * i64::from(width) + i64::from(word))
+        }
+        _ => None,
+    }
+}
+
+/// The word that an instruction boxes and stores at a constant position.
 fn stored_word(func: &Function, inst: &Inst) -> Option<Value> {
-    let Op::Store {
-        access: access @ (Access::Global(_) | Access::Cell { .. }),
-        ..
-    } = inst.op
-    else {
+    let Op::Store { access, .. } = inst.op else {
         return None;
     };
+    position_of(func, inst)?;
     let boxed = func
         .producer(inst.args[access.operands()])
         .filter(|inst| inst.op == BOX)?;
@@ -80,41 +93,45 @@ fn can_defer(
     else {
         return false;
     };
-    let cell = &store.args[..store.args.len() - 1];
+    let operands = &store.args[..store.args.len() - 1];
     let may_fail = surroundings.is_lost_on_failure(memory);
     let allows = |inst: InstId| {
         let inst = &func.insts[inst];
         match inst.op {
-            _ if inst.writes() == Some(memory) => {
-                stored_word(func, inst).is_some() && inst.args.starts_with(cell)
+            _ if is_same_word(inst, store) => stored_word(func, inst).is_some(),
+            _ if inst.reads().or(inst.writes()) == Some(memory) => {
+                position_of(func, inst).is_some_and(|other| Some(other) != position_of(func, store))
             }
+            Op::Checkpoint(_) | Op::Length => true,
+            _ if matches!(memory, Memory::Row(row) if inst.args.contains(&row)) => false,
             Op::Call(callee) => may_fail && !surroundings.may_touch(callee, memory),
             Op::CallClosure | Op::CallHost(_) => false,
             BOX => true,
-            op => inst.reads() != Some(memory) && (may_fail || !op.can_fail()),
+            op => may_fail || !op.can_fail(),
         }
     };
-    cell.iter()
-        .all(|&cell| flow.is_invariant(func, homes, id, cell))
+    operands
+        .iter()
+        .all(|&operand| flow.is_invariant(func, homes, id, operand))
         && func.insts_in(&flow.loops[id].blocks).all(allows)
 }
 
+fn is_same_word(inst: &Inst, store: &Inst) -> bool {
+    inst.op.access() == store.op.access()
+        && inst.args.starts_with(&store.args[..store.args.len() - 1])
+}
+
 fn defer(func: &mut Function, flow: &Flow, id: LoopId, store: &Inst) {
-    let (Some(access), Some(memory)) = (store.op.access(), store.writes()) else {
+    let (Some(access), Some(position)) = (store.op.access(), position_of(func, store)) else {
         return;
     };
     let each = &flow.loops[id];
     let preheader = each.preheader();
     let origin = store.origin;
     let mut operands = store.args[..access.operands()].to_vec();
-    for cell in &mut operands {
-        *cell = func.append(preheader, Op::GuardObject, &[*cell], Ty::Ref, origin);
+    if let Access::Cell { .. } = access {
+        operands[0] = func.append(preheader, Op::GuardObject, &operands, Ty::Ref, origin);
     }
-    let position = match memory {
-        Memory::Global(word) => word.into(),
-        Memory::Cell(_, word) => word.into(),
-        Memory::Row(_) | Memory::Host(_) => return,
-    };
     let position = func.small(position);
     let holder = operands.first().copied().unwrap_or_else(|| func.small(0));
 
@@ -136,7 +153,7 @@ fn defer(func: &mut Function, flow: &Flow, id: LoopId, store: &Inst) {
                 .map(|checkpoint: InstId| (block, checkpoint)),
         );
         for inst in std::mem::take(&mut func.blocks[block].insts) {
-            if func.insts[inst].writes() == Some(memory)
+            if is_same_word(&func.insts[inst], store)
                 && let Some(word) = stored_word(func, &func.insts[inst])
             {
                 ssa.write(variable, block, word);

@@ -6,6 +6,7 @@
 pub mod carry;
 mod checkpoints;
 pub mod defer;
+pub mod fields;
 pub mod floats;
 pub mod hoist;
 pub mod idle;
@@ -19,6 +20,7 @@ pub mod select;
 pub mod signs;
 pub mod sink;
 mod speculate;
+pub mod temporaries;
 mod unroll;
 mod vectorise;
 pub mod versions;
@@ -29,7 +31,7 @@ use std::sync::Arc;
 use profile::Profile;
 use versions::General;
 
-use super::general::promote;
+use super::general::{promote, short_rows};
 use super::loops::{Counter, with_preheaders};
 use super::{Prepared, Tier, apply, cleanup, dead, tidy, verify};
 use crate::ir::cfg::Flow;
@@ -85,8 +87,9 @@ fn make_fast(
     mut profile: Profile,
     general: &Arc<General>,
 ) -> Prepared {
-    prune::prune_branches(&mut func, &profile);
+    let has_pruned = prune::prune_branches(&mut func, &profile);
     powers::powers_to_shifts(&mut func);
+    fields::promote_fields(&mut func, &mut profile);
     profile::pass_through_joins(&func, &mut profile);
     words::select_words(program, &mut func, &mut profile);
     verify(&func, "selecting words");
@@ -96,6 +99,9 @@ fn make_fast(
     speculate::speculate(program, &mut func, &profile);
     verify(&func, "speculating");
     tidy(&mut func);
+    if has_pruned {
+        replace_short_rows(program, &mut func);
+    }
     if Flow::new(&func).depth() > 0 {
         optimise_loops(&mut func);
     }
@@ -115,17 +121,28 @@ fn make_fast(
     Prepared::new(func, Tier::Fast, has_guards.then(|| general.clone()))
 }
 
-fn optimise_loops(func: &mut Function) {
-    apply(func, "hoisting", hoist::hoist_invariants);
-    if apply(func, "recovering integers", floats::recover_integers) {
-        apply(func, "hoisting", hoist::hoist_invariants);
-    }
+/// Pruning has left constants for the counts of the short loops that always had the same.
+fn replace_short_rows(program: &Program, func: &mut Function) {
+    short_rows::unroll_over_short_rows(func, program);
+    apply(func, "dropping checkpoints", temporaries::drop_checkpoints);
+    apply(func, "removing unread rows", short_rows::remove_unread_rows);
+}
+
+fn hoist_uniqueness_tests(func: &mut Function) {
     for _ in 0..HOISTING_ROUNDS {
         if !apply(func, "hoisting uniqueness tests", places::hoist_from_places) {
             break;
         }
         apply(func, "hoisting", hoist::hoist_invariants);
     }
+}
+
+fn optimise_loops(func: &mut Function) {
+    apply(func, "hoisting", hoist::hoist_invariants);
+    if apply(func, "recovering integers", floats::recover_integers) {
+        apply(func, "hoisting", hoist::hoist_invariants);
+    }
+    hoist_uniqueness_tests(func);
     apply(func, "promoting entries", promote::promote_in_loops);
     apply(func, "predicating", predicate::predicate_loops);
     apply(func, "removing idle loops", idle::remove_idle_loops);
@@ -141,17 +158,14 @@ pub fn finish_loops(func: &mut Function) {
     }
 }
 
-/// Only a loop inside another is likely to repay the time that unrolling takes to compile.
 fn add_main_loops(func: &mut Function) {
     let flow = with_preheaders(func);
     let homes = flow.cfg.homes(func);
-    for (id, each) in flow.loops.iter().filter(|(_, each)| each.blocks.len() == 1) {
+    for (id, _) in flow.loops.iter().filter(|(_, each)| each.blocks.len() == 1) {
         if let Some(counter) =
             Counter::of(func, &flow, &homes, id).filter(|counter| counter.ascends)
-            && !vectorise::vectorise(func, &flow, &homes, id, &counter)
-            && each.parent.is_some()
         {
-            unroll::unroll(func, &counter, each.preheader(), each.header);
+            vectorise::add_main_loops(func, &flow, &homes, id, counter);
         }
     }
 }

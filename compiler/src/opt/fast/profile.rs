@@ -4,10 +4,11 @@
 //! path to be taken, unless the profile has often seen otherwise. So the first, which has no
 //! profile, assumes the most.
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{EntityRef, SecondaryMap};
 
-use crate::ir::cfg::Flow;
-use crate::ir::{Function, Value};
+use crate::ir::cfg::{Cfg, Flow};
+use crate::ir::{Function, Inst, Op, Value};
+use crate::typed::prim::IntOp;
 
 /// A set of facts about the integers that one value has held.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -40,6 +41,17 @@ impl Seen {
 /// The facts for each value of the general version. A pass that replaces a value passes them on.
 pub type Profile = SecondaryMap<Value, Seen>;
 
+/// Whether an instruction is a sum that has been small, of terms that have not been negative. They
+/// have then been small too, each time that it ran.
+pub fn is_small_sum(profile: &Profile, inst: &Inst) -> bool {
+    inst.op == Op::Arithmetic(IntOp::Add)
+        && !profile[inst.results[0]].has(Seen::BIG)
+        && !inst
+            .args
+            .iter()
+            .any(|&term| profile[term].has(Seen::NEGATIVE))
+}
+
 /// Gives each parameter of a join what is known of its arguments, since the join may not have been
 /// reached yet. A loop's own parameters go by what they were seen to hold: one may start big only.
 pub fn pass_through_joins(func: &Function, profile: &mut Profile) {
@@ -62,6 +74,31 @@ pub fn pass_through_joins(func: &Function, profile: &mut Profile) {
             for (_, arg) in sources.of(func, param) {
                 profile[param].0 |= profile[arg].0;
             }
+        }
+    }
+}
+
+/// Passes what is known of each replaced value on to the one in its place, and to all that flows
+/// into that. The values from `known` on are new, and so have no profile of their own.
+pub fn follow_replacements(func: &mut Function, profile: &mut Profile, known: usize) {
+    let observed = profile
+        .iter()
+        .filter(|(_, seen)| seen.0 != 0)
+        .map(|(value, &seen)| (value, seen));
+    let mut pending: Vec<(Value, Seen)> = observed
+        .map(|(value, seen)| (func.resolve(value), seen))
+        .collect();
+    let cfg = Cfg::new(func);
+    let sources = cfg.param_sources(func);
+    while let Some((value, seen)) = pending.pop() {
+        let before = profile[value];
+        profile[value].0 |= seen.0;
+        if value.index() >= known && profile[value] != before {
+            let args = sources.of(func, value).map(|(_, arg)| arg);
+            pending.extend(
+                args.filter(|arg| arg.index() >= known)
+                    .map(|arg| (arg, seen)),
+            );
         }
     }
 }

@@ -15,11 +15,18 @@ use crate::ir::cfg::Cfg;
 use crate::ir::{Block, Function, Op, OriginId, Terminator, Ty};
 use crate::typed::prim::Comparison;
 
-pub fn prune_branches(func: &mut Function, profile: &Profile) {
+/// Tells whether it has met a path that is seldom taken.
+pub fn prune_branches(func: &mut Function, profile: &Profile) -> bool {
     let cfg = Cfg::new(func);
     let mut is_pruned = cfg.doomed(func);
-    for &block in &cfg.order {
-        is_pruned[block] |= is_seldom_reached(func, block, profile);
+    let mut has_seldom = false;
+    for &block in cfg
+        .order
+        .iter()
+        .filter(|&&block| is_seldom_reached(func, block, profile))
+    {
+        is_pruned[block] = true;
+        has_seldom = true;
     }
     for block in cfg.order {
         let terminator = func.blocks[block].terminator.clone();
@@ -45,6 +52,7 @@ pub fn prune_branches(func: &mut Function, profile: &Profile) {
         func.blocks[block].terminator = Terminator::Jump(edges[only].clone());
     }
     func.retain_insts(|inst| inst.op != Op::Seldom);
+    has_seldom
 }
 
 /// A mark further on in a block has lost its branch to folding, and says nothing of this one.

@@ -12,8 +12,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::profile::{Profile, Seen};
+use super::profile::{self, Profile, Seen};
 use crate::ir::{Access, Block, Edge, Function, InstId, Op, OriginId, Ty, Value};
+use crate::typed::prim::IntOp;
 use crate::typed::{Literal, Program};
 
 pub fn speculate(program: &Program, func: &mut Function, profile: &Profile) {
@@ -146,6 +147,13 @@ impl Speculator<'_> {
         let takes_big = inst.args.iter().any(|&arg| self.func.ty(arg) == Ty::Int);
         match &mut inst.op {
             &mut Op::Arithmetic(op) if !gives_big && !takes_big => inst.op = Op::checked(op),
+            // A term may be big elsewhere, as a stand-in for infinity is, but is not where it is added.
+            Op::Arithmetic(IntOp::Add)
+                if profile::is_small_sum(self.profile, &self.func.insts[id]) =>
+            {
+                inst.op = Op::checked(IntOp::Add);
+                inst.args = inst.args.iter().map(|&term| self.small(term)).collect();
+            }
             Op::CheckIndex => (inst.op, inst.args[0]) = (Op::GuardIndex, self.small(inst.args[0])),
             Op::FloatToInt if !gives_big => inst.op = Op::GuardFloatToSmall,
             Op::Compare(comparison) => {

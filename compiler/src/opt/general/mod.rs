@@ -44,17 +44,7 @@ pub fn optimise(
     apply(func, "vacating places", |func| {
         vacate::vacate_places(func, program)
     });
-    apply(func, "propagating lengths", |func| {
-        short_rows::propagate_lengths(func, program)
-    });
-    if apply(
-        func,
-        "unrolling short loops",
-        short_rows::unroll_short_loops,
-    ) {
-        // Only now that the copies' branches are gone do their stores dominate the loads.
-        tidy(func);
-    }
+    short_rows::unroll_over_short_rows(func, program);
     apply(func, "threading jumps", duplicate::thread_jumps);
     replace_cells(func);
     apply(func, "rotating loops", duplicate::rotate_loops);

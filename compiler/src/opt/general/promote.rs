@@ -16,8 +16,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::ir::ssa::{Ssa, Variable};
-use crate::ir::{Access, Block, Function, Inst, InstId, Memory, Op, RecordLabel, Value};
-use crate::opt::loops::with_preheaders;
+use crate::ir::{Access, Block, Function, Inst, InstId, Memory, Op, RecordLabel, Ty, Value};
+use crate::opt::loops::{constant_index, with_preheaders};
 
 /// The cell and the word of it that an instruction reads or changes.
 fn cell_word(inst: &Inst) -> Option<(Value, u16)> {
@@ -120,6 +120,16 @@ fn address_of(inst: &Inst) -> Option<Address> {
 /// a global, or in an entry such as `sums[i]`. Its stores stay, since memory must be up to date if it
 /// fails, and since other indices may be equal to `i`.
 pub fn promote_in_loops(func: &mut Function) -> bool {
+    promote(func, false)
+}
+
+/// The same in a fast version, and for the fields of objects too. Such an object may be a
+/// placeholder before the loop, so it gets a guard.
+pub fn promote_under_guards(func: &mut Function) -> bool {
+    promote(func, true)
+}
+
+fn promote(func: &mut Function, may_guard: bool) -> bool {
     let flow = with_preheaders(func);
     let homes = flow.cfg.homes(func);
     let mut ssa = Ssa::default();
@@ -129,7 +139,22 @@ pub fn promote_in_loops(func: &mut Function) -> bool {
         let is_fixed = |value| flow.is_invariant(func, &homes, id, value);
         let mut variables: FxHashMap<Address, Variable> = FxHashMap::default();
         for (address, load) in accumulators(func, &each.blocks, is_fixed) {
-            let copy = func.copy_inst(load, &mut FxHashMap::default());
+            let mut guarded = FxHashMap::default();
+            if is_field(address.0) {
+                if !may_guard {
+                    continue;
+                }
+                let origin = func.insts[load].origin;
+                let object = func.append(
+                    each.preheader(),
+                    Op::GuardObject,
+                    &address.1,
+                    Ty::Ref,
+                    origin,
+                );
+                guarded.insert(address.1[0], object);
+            }
+            let copy = func.copy_inst(load, &mut guarded);
             let first = func.insts[copy].results[0];
             let variable = ssa.declare(func.ty(first));
             func.blocks[each.preheader()].insts.push(copy);
@@ -166,12 +191,18 @@ pub fn promote_in_loops(func: &mut Function) -> bool {
     changed
 }
 
-fn is_safe_before_loop(access: Access) -> bool {
-    match access {
-        Access::Global(_) | Access::Entry { .. } => true,
-        Access::Cell { class, .. } => class.is_local(),
-        _ => false,
-    }
+pub fn is_field(access: Access) -> bool {
+    matches!(access, Access::Cell { class, .. } if !class.is_local())
+}
+
+/// Whether two entries of one row are sure to be different words.
+fn are_apart(func: &Function, a: &Address, b: &Address) -> bool {
+    let (Access::Entry { word: a_word, .. }, Access::Entry { word: b_word, .. }) = (a.0, b.0)
+    else {
+        return false;
+    };
+    let indices = constant_index(func, a.1[1]).zip(constant_index(func, b.1[1]));
+    a_word != b_word || indices.is_some_and(|(a, b)| a != b)
 }
 
 /// The fixed addresses of numbers that a loop reads and stores, and changes in no other way, each
@@ -193,9 +224,8 @@ fn accumulators(
         }
         match inst.op {
             Op::Store { .. } => stored.extend(address_of(inst)),
-            Op::Load(access)
-                if is_safe_before_loop(access)
-                    && !func.ty(inst.results[0]).is_reference()
+            Op::Load(Access::Global(_) | Access::Cell { .. } | Access::Entry { .. })
+                if !func.ty(inst.results[0]).is_reference()
                     && inst.args.iter().all(|&arg| is_fixed(arg)) =>
             {
                 found.extend(address_of(inst).map(|address| (address, id)))
@@ -210,12 +240,15 @@ fn accumulators(
             (Op::Load(_), true) => func.ty(inst.results[0]) == ty,
             (Op::Load(_), false) => true,
             (Op::Store { access, .. }, true) => func.ty(inst.args[access.operands()]).fits(ty),
-            (Op::Store { access, .. } | Op::UnshareAt { access, .. }, false) => {
-                matches!((access, address.0), (Access::Entry { word: a, .. }, Access::Entry { word: b, .. }) if a != b)
+            (Op::Store { .. } | Op::UnshareAt { .. }, false) => {
+                address_of(inst).is_some_and(|other| are_apart(func, &other, address))
             }
             _ => false,
         };
-        stored.remove(address) && load.reads().is_some_and(|memory| uses[&memory].iter().all(agrees))
+        stored.remove(address)
+            && load
+                .reads()
+                .is_some_and(|memory| uses[&memory].iter().all(agrees))
     });
     found
 }

@@ -17,14 +17,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::cfg::{Cfg, Loop};
 use crate::ir::ssa::{Twin, merge_definitions};
-use crate::ir::{Access, Block, Function, Inst, Op, Terminator, Value};
+use crate::ir::{Access, Block, Function, Inst, Op, SHORT_ROW, Terminator, Value};
 use crate::opt::loops::with_preheaders;
+use crate::opt::{apply, tidy};
 use crate::typed::prim::{self, Comparison, IntOp};
 use crate::typed::{Literal, Program};
 
-/// A loop is unrolled if it has at most this many iterations, and this many instructions in them all.
-const MOST_ITERATIONS: i64 = 4;
-const LARGEST_UNROLLED: usize = 100;
+/// The most instructions in all the iterations of a loop that is unrolled.
+const LARGEST_UNROLLED: usize = 160;
+/// Each round unrolls one level of a nest.
+const ROUNDS: usize = 3;
 /// A function stops growing at this size.
 const LARGEST_FUNCTION: usize = 2500;
 /// A longer row stays, unread or not, since making it may be what runs out of memory.
@@ -51,6 +53,20 @@ impl Length {
 
 fn is_zeroed(inst: &Inst) -> bool {
     inst.op == Op::CallPrim(prim::row::ZEROED)
+}
+
+/// The first two steps.
+pub fn unroll_over_short_rows(func: &mut Function, program: &Program) {
+    for _ in 0..ROUNDS {
+        apply(func, "propagating lengths", |func| {
+            propagate_lengths(func, program)
+        });
+        if !apply(func, "unrolling short loops", unroll_short_loops) {
+            break;
+        }
+        // Only now that the copies' branches are gone do their stores dominate the loads.
+        tidy(func);
+    }
 }
 
 pub fn propagate_lengths(func: &mut Function, program: &Program) -> bool {
@@ -159,12 +175,13 @@ pub fn unroll_short_loops(func: &mut Function) -> bool {
     let mut size = func.size();
     let mut twins = Vec::new();
     for each in flow.loops.values().filter(|each| each.is_innermost) {
-        let Some(count @ 1..=MOST_ITERATIONS) = iterations(func, each) else {
+        let Some(count @ 1..=SHORT_ROW) = iterations(func, each) else {
             continue;
         };
         let ops: Vec<Op> = func
             .insts_in(&each.blocks)
             .map(|inst| func.insts[inst].op)
+            .filter(|op| !matches!(op, Op::Checkpoint(_)))
             .collect();
         let growth = count as usize * ops.len();
         let has_entries = ops
@@ -212,16 +229,17 @@ fn copy_loop(func: &mut Function, each: &Loop, twins: &mut Vec<Twin>) -> FxHashM
     copies
 }
 
+pub fn makes_short_row(func: &Function, inst: &Inst) -> bool {
+    let is_short = |count: Value| {
+        func.small_of(count)
+            .is_some_and(|count| count <= LONGEST_REMOVED)
+    };
+    matches!(inst.op, Op::NewRow { .. }) || is_zeroed(inst) && is_short(inst.args[1])
+}
+
 pub fn remove_unread_rows(func: &mut Function) -> bool {
     let order = func.block_order();
     let insts = || func.insts_in(&order).map(|inst| &func.insts[inst]);
-    let is_short = |inst: &&Inst| {
-        matches!(inst.op, Op::NewRow { .. })
-            || is_zeroed(inst)
-                && func
-                    .small_of(inst.args[1])
-                    .is_some_and(|count| count <= LONGEST_REMOVED)
-    };
     let is_filling = |inst: &Inst| {
         matches!(
             inst.op,
@@ -232,7 +250,7 @@ pub fn remove_unread_rows(func: &mut Function) -> bool {
         )
     };
     let mut unread: FxHashSet<Value> = insts()
-        .filter(is_short)
+        .filter(|inst| makes_short_row(func, inst))
         .map(|inst| inst.results[0])
         .collect();
     let args = insts().flat_map(|inst| &inst.args[usize::from(is_filling(inst))..]);

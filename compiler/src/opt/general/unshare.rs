@@ -17,7 +17,6 @@ use crate::ir::liveness::Liveness;
 use crate::ir::{Block, Function, Inst, Op, OriginId, Ty, Value};
 use crate::opt::loops::with_preheaders;
 use crate::typed::layout::Slot;
-use crate::typed::prim;
 
 const UNSHARE: Op = Op::Unshare { grow: false };
 
@@ -112,10 +111,8 @@ pub fn versions_of(
 }
 
 fn is_fresh(func: &Function, row: Value) -> bool {
-    func.producer(row).is_some_and(|inst| {
-        matches!(inst.op, Op::NewRow { .. } | Op::Unshare { .. })
-            || inst.op == Op::CallPrim(prim::row::ZEROED)
-    })
+    func.producer(row)
+        .is_some_and(|inst| inst.op.makes_row() || matches!(inst.op, Op::Unshare { .. }))
 }
 
 /// Hoists the tests of rows that are held in variables, by one level of loops.

@@ -3,8 +3,11 @@
 use dashu_int::IBig;
 
 use super::{Builder, Collected};
-use crate::typed::prim::{int, io};
+use crate::typed::prim::{float, int, io};
 use crate::typed::{ExprId, ExprKind, GlobalId, Literal, LocalId, Place, Type, TypeId};
+
+/// The largest exponent with which a power of a float is a product.
+const MOST_FACTORS: f64 = 16.0;
 
 /// Where a variable lives. One that must outlast its step, as at a prompt, is a global.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -147,6 +150,37 @@ impl Builder<'_> {
             let entry = crate::stack::recurse(|| convert(self.index(row, self.local(index))));
             let ty = ty.unwrap_or_else(|| self.intern(Type::Row(self.ty(entry))));
             self.collect(ty, index, self.length(row), entry, Collected::FirstToLast)
+        })
+    }
+}
+
+/// Arithmetic that several languages write alike.
+impl Builder<'_> {
+    /// A float to the power of a float. A small whole exponent that is written out gives products,
+    /// by repeated squaring, which may differ from `pow` in the last digit.
+    pub fn float_power(self, base: ExprId, exponent: ExprId) -> ExprId {
+        let is_short =
+            |count: &f64| count.fract() == 0.0 && (1.0..=MOST_FACTORS).contains(&count.abs());
+        let Some(count) = self.float_literal(exponent).filter(is_short) else {
+            return self.prim(float::POW, [base, exponent]);
+        };
+        let factors = count.abs() as u32;
+        if factors > 2 && self.float_literal(base).is_some() {
+            return self.prim(float::POW, [base, exponent]);
+        }
+        self.share(base, |base| {
+            let mut product = base;
+            for bit in (0..factors.ilog2()).rev() {
+                product = self.share(product, |root| self.prim(float::MUL, [root, root]));
+                if factors >> bit & 1 == 1 {
+                    product = self.prim(float::MUL, [product, base]);
+                }
+            }
+            if count < 0.0 {
+                self.prim(float::DIV, [self.float(1.0), product])
+            } else {
+                product
+            }
         })
     }
 }

@@ -41,9 +41,6 @@ with_math! {
     /// C's `fmod`.
     REM(f64, f64) -> f64, Always(TypeId::FLOAT) => float::remainder, Inlined(Math2(float::remainder));
 
-    /// A power whose exponent is whole, and from 2 to [`float::MOST_FACTORS`].
-    WHOLE_POWER(f64, f64) -> f64, Always(TypeId::FLOAT) => float::whole_power, Inlined(Math2(float::whole_power));
-
     NEG(f64) -> f64, Always(TypeId::FLOAT) => |x: f64| -x, Inlined(FloatUnary(FloatUnaryOp::Neg));
     ABS(f64) -> f64, Always(TypeId::FLOAT) => f64::abs, Inlined(FloatUnary(FloatUnaryOp::Abs));
     SQRT(f64) -> f64, Always(TypeId::FLOAT) => f64::sqrt, Inlined(FloatUnary(FloatUnaryOp::Sqrt));

@@ -20,14 +20,6 @@ pub fn small_int(b: Builder<'_>, expr: ExprId) -> Option<i64> {
     }
 }
 
-fn float_literal(b: Builder<'_>, expr: ExprId) -> Option<f64> {
-    if let ExprKind::Float(value) = b.program().exprs[expr].kind {
-        Some(value)
-    } else {
-        None
-    }
-}
-
 fn fraction(b: Builder<'_>, expr: ExprId) -> Option<(i64, i64)> {
     let ExprKind::Tuple(parts) = &b.program().exprs[expr].kind else {
         return None;
@@ -35,16 +27,24 @@ fn fraction(b: Builder<'_>, expr: ExprId) -> Option<(i64, i64)> {
     small_int(b, parts[0]).zip(small_int(b, parts[1]))
 }
 
-/// A call of a primitive, or its result if that is a literal. The square of a float is a product.
+/// A call of a primitive, or its result if that is a literal.
 pub fn primitive(b: Builder<'_>, prim: Prim, arguments: Vec<ExprId>) -> ExprId {
-    if prim == float::POW && float_literal(b, arguments[1]) == Some(2.0) {
-        return b.with(arguments[0], |x| {
-            b.prim(float::MUL, [b.local(x), b.local(x)])
+    if prim == float::POW {
+        return b.float_power(arguments[0], arguments[1]);
+    }
+    if let [left, right] = arguments[..]
+        && [int::ADD, int::SUB].contains(&prim)
+        && let (Some(left), Some(right)) = (b.big_int_literal(left), b.big_int_literal(right))
+    {
+        return b.big_int(&if prim == int::ADD {
+            left + right
+        } else {
+            left - right
         });
     }
     let integers: Option<Vec<i64>> = arguments
         .iter()
-        .map(|&argument| small_int(b, argument))
+        .map(|&argument| b.int_literal(argument))
         .collect();
     let folded = match integers.as_deref() {
         Some(&[only]) if prim == int::TO_FLOAT => return b.float(only as f64),
@@ -52,8 +52,6 @@ pub fn primitive(b: Builder<'_>, prim: Prim, arguments: Vec<ExprId>) -> ExprId {
             let common = above.unsigned_abs().gcd(below.unsigned_abs()) as i64;
             return b.rat(b.int(above / common), b.int(below / common));
         }
-        Some(&[left, right]) if prim == int::ADD => Some(IBig::from(left) + right),
-        Some(&[left, right]) if prim == int::SUB => Some(IBig::from(left) - right),
         Some(&[left, right]) if prim == int::MUL => Some(IBig::from(left) * right),
         Some(&[left, right @ 0..=LARGEST_EXPONENT]) if prim == int::POW => {
             Some(IBig::from(left).pow(right as usize))
@@ -66,7 +64,7 @@ pub fn primitive(b: Builder<'_>, prim: Prim, arguments: Vec<ExprId>) -> ExprId {
 /// Minus an int, rat or float.
 pub fn negation(b: Builder<'_>, operand: ExprId) -> ExprId {
     let minus = |value| primitive(b, int::SUB, vec![b.int(0), value]);
-    let literal = float_literal(b, operand);
+    let literal = b.float_literal(operand);
     match b.ty(operand) {
         TypeId::FLOAT => {
             literal.map_or_else(|| b.prim(float::NEG, [operand]), |value| b.float(-value))

@@ -86,7 +86,11 @@ impl Emitter<'_> {
         found: impl FnOnce(&mut Self, ExprId) -> Value,
     ) -> Value {
         let b = self.b;
-        let position = self.whole_or(position, |this, _| this.integer(0));
+        let position = match position.ty {
+            // NaN, and all that is held as another integer beside it, is far out of range as it is.
+            Ty::INT_OR_NAN => Ty::INT.with(position.code),
+            _ => self.whole_or(position, |this, _| this.integer(0)),
+        };
         self.share([position], |this, [position]| {
             let position = position.code;
             let length = b.length(list.code);

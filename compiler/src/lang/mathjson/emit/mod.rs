@@ -26,6 +26,7 @@ mod signs;
 mod spread;
 mod value;
 mod variables;
+mod vectors;
 
 use std::cell::{OnceCell, RefCell};
 use std::mem::Discriminant;

@@ -1,6 +1,5 @@
 //! Powers.
 
-use jitc_runtime::float::MOST_FACTORS;
 use jitc_runtime::math::{Number, complex};
 use jitc_runtime::{Int, Rat};
 
@@ -178,16 +177,11 @@ impl Emitter<'_> {
         let b = self.b;
         let operands = [base, exponent].map(|operand| self.float(operand));
         self.share(operands, |_, [base, exponent]| {
-            Ty::FLOAT.with(
-                match (b.float_literal(base.code), b.float_literal(exponent.code)) {
-                    (_, Some(2.0)) => b.prim(float::MUL, [base.code, base.code]),
-                    (Some(std::f64::consts::E), _) => b.prim(float::EXP, [exponent.code]),
-                    (_, Some(count @ 2.0..=MOST_FACTORS)) if count.fract() == 0.0 => {
-                        b.prim(float::WHOLE_POWER, [base.code, exponent.code])
-                    }
-                    _ => b.prim(float::POW, [base.code, exponent.code]),
-                },
-            )
+            let is_square = b.float_literal(exponent.code) == Some(2.0);
+            Ty::FLOAT.with(match b.float_literal(base.code) {
+                Some(std::f64::consts::E) if !is_square => b.prim(float::EXP, [exponent.code]),
+                _ => b.float_power(base.code, exponent.code),
+            })
         })
     }
 }

@@ -52,7 +52,7 @@ impl Emitter<'_> {
         let call = b.prim(routine.prim, args);
         let result = self.returned(call, routine.kinds.of(given));
         if b.ty(call) != TypeId::NUMBERS || !operands[0].ty.may_be(Ty::POINT) {
-            return result;
+            return self.on_real_lists(routine.prim, operands, result);
         }
         // A vector that is made from a point is a point.
         self.share([result], |this, [list]| {

@@ -6,6 +6,7 @@ use super::Selector;
 use super::form::{Class, Form, Range};
 use crate::ir::{Inst, InstId, Op, Ty, Value, WordOp};
 use crate::opt::Seen;
+use crate::opt::fast::profile::is_small_sum;
 use crate::typed::prim::{self, Comparison, FloatOp, IntOp};
 
 impl Selector<'_> {
@@ -19,13 +20,15 @@ impl Selector<'_> {
         if !is_arithmetic || !args.iter().chain(&results).any(|&value| self.is_big(value)) {
             return false;
         }
+        let has_word = args.iter().any(|arg| self.unboxed.contains(arg));
         let replacement = match op {
+            _ if !has_word && is_small_sum(self.profile, &self.func.insts[id]) => None,
             Op::Arithmetic(op) => {
                 let form = self.arithmetic(id, op);
                 return form.is_some_and(|form| self.define(results[0], form));
             }
             // Unboxing both for one comparison costs more than comparing them as they are.
-            Op::Compare(_) if !args.iter().any(|arg| self.unboxed.contains(arg)) => None,
+            Op::Compare(_) if !has_word => None,
             Op::Compare(comparison) => self.compare(comparison, args[0], args[1]),
             Op::IntToFloat => self.float_of(args[0]),
             _ => self.quotient_as_float(args[0], args[1]),

@@ -78,7 +78,7 @@ fn class_seen(seen: Seen) -> Option<Class> {
 }
 
 impl Selector<'_> {
-    /// A parameter becomes a word if it is computed on some path. One that is only passed on would
+    /// A parameter becomes a word if it is computed as a big one on some path. One that is only passed on would
     /// be unboxed just to be boxed again.
     fn choose_params(&mut self, cfg: &Cfg) {
         let sources = cfg.param_sources(self.func);
@@ -96,8 +96,9 @@ impl Selector<'_> {
             for &(param, class) in &candidates {
                 let is_computed = |(_, arg): (_, Value)| {
                     let producer = self.func.producer(arg);
-                    self.params.contains_key(&arg)
-                        || producer.is_some_and(|inst| matches!(inst.op, Op::Arithmetic(_)))
+                    let is_result =
+                        producer.is_some_and(|inst| matches!(inst.op, Op::Arithmetic(_)));
+                    self.params.contains_key(&arg) || is_result && self.profile[arg].has(Seen::BIG)
                 };
                 if sources.of(self.func, param).any(is_computed) {
                     changed |= self.params.insert(param, class).is_none();

@@ -134,7 +134,7 @@ fn shrunk(language: &str, grammar: &Grammar, program: Phrase, contender: Engine)
 #[test]
 fn axis() {
     let sources = [
-        Typed, Tight, Places, Wide, Typed, Tight, Places, Wide, Typed, Broad,
+        Typed, Tight, Places, Wide, Long, Typed, Tight, Places, Wide, Long, Typed, Broad,
     ];
     check("axis", &sources);
 }
@@ -144,7 +144,7 @@ fn azoth() {
     check(
         "azoth",
         &[
-            Typed, Tight, Wide, Objects, Typed, Tight, Wide, Objects, Typed, Broad,
+            Typed, Tight, Wide, Objects, Long, Typed, Tight, Wide, Objects, Objects, Typed, Broad,
         ],
     );
 }
@@ -156,5 +156,8 @@ fn exprtk() {
 
 #[test]
 fn mathjson() {
-    check("mathjson", &[Tight, Wide, Tight, Wide, Broad]);
+    check(
+        "mathjson",
+        &[Tight, Wide, Places, Tight, Wide, Places, Broad],
+    );
 }

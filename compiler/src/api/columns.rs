@@ -37,7 +37,9 @@ pub fn evaluate(
         }
         formula.call_on_columns(&parts, chunk).map_err(Fault::from)
     };
-    if rows <= CHUNK {
+    // Sharing three chunks could save a third at most, so they are not timed, and unless a column
+    // has to be repeated, not split either.
+    if rows <= 3 * CHUNK && repeated.iter().all(Option::is_none) || rows <= CHUNK {
         return fill(0, output);
     }
 

@@ -32,6 +32,7 @@ const OFTEN: u32 = 8;
 /// A fast version that fails sooner than this was not worth entering, and doubles the countdown.
 const WORTHWHILE: Duration = Duration::from_micros(2);
 const SHORTEST_COUNTDOWN: u32 = 32;
+const DELAY_PER_LEVEL: u32 = 100;
 const LONGEST_COUNTDOWN: u32 = 1 << 16;
 /// A fast version that has failed this often is compiled again, if the profile has grown. Each
 /// revision multiplies the number by four, which bounds their count.
@@ -385,7 +386,8 @@ impl Versions {
         if known.load(Acquire) == 0 {
             known.store(
                 self.add(Convention::Buffer, park, |_| {
-                    self.general.continuation(site)
+                    self.general
+                        .continuation(site, DELAY_PER_LEVEL.min(self.threshold / 2))
                 })?,
                 Release,
             );

@@ -203,7 +203,8 @@ pub enum Op {
     /// integer, a row that may hold big ones, or the result of a [`Seldom`](Op::Seldom).
     Observe(Value),
     /// In a general version, after the checkpoint of a loop header: a guard that fails when enough
-    /// iterations have passed, and leads to the fast version that starts there.
+    /// iterations have passed, and then as many more as its operand says. It leads to the fast
+    /// version that starts there.
     CountDown,
     /// The same, in a fast version that ends at this header. It always fails.
     Reenter,

@@ -244,9 +244,10 @@ impl Translator<'_> {
         let left = self.load(I32, address, 0);
         let fewer = self.ins().iadd_imm_s(left, -1);
         self.ins().store(untrapped(), fewer, address, 0);
+        let delay = self.func.small_of(self.func.insts[id].args[0]).unwrap_or(0);
         let is_over = self
             .ins()
-            .icmp_imm_s(IntCC::SignedLessThanOrEqual, fewer, 0);
+            .icmp_imm_s(IntCC::SignedLessThanOrEqual, fewer, -delay);
         self.branch_if(is_over, exit);
     }
 

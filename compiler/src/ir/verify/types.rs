@@ -158,7 +158,8 @@ fn is_well_typed(func: &Function, inst: &Inst) -> bool {
             .first()
             .is_some_and(|&closure| func.ty(closure).fits(Ref)),
         Op::Call(_) | Op::CallHost(_) | Op::Checkpoint(_) => true,
-        Op::CheckStack | Op::Poll | Op::CountDown | Op::Reenter => is(&[], &[]),
+        Op::CheckStack | Op::Poll | Op::Reenter => is(&[], &[]),
+        Op::CountDown => is(&[Small], &[]),
         Op::Guard(_) => is(&[Bool], &[]),
         Op::GuardSmall | Op::ClampSmall => is(&[Int], &[Small]),
         Op::GuardPlain => is(&[Ref], &[]),

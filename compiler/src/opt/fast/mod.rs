@@ -8,6 +8,7 @@ mod checkpoints;
 pub mod defer;
 pub mod fields;
 pub mod floats;
+pub mod fuse;
 pub mod hoist;
 pub mod idle;
 pub mod places;
@@ -124,7 +125,9 @@ fn make_fast(
 /// Pruning has left constants for the counts of the short loops that always had the same.
 fn replace_short_rows(program: &Program, func: &mut Function) {
     short_rows::unroll_over_short_rows(func, program);
-    apply(func, "dropping checkpoints", temporaries::drop_checkpoints);
+    apply(func, "dropping checkpoints", |func| {
+        temporaries::drop_checkpoints(func, temporaries::Rows::Short)
+    });
     apply(func, "removing unread rows", short_rows::remove_unread_rows);
 }
 
@@ -138,6 +141,7 @@ fn hoist_uniqueness_tests(func: &mut Function) {
 }
 
 fn optimise_loops(func: &mut Function) {
+    fuse::fuse_loops(func);
     apply(func, "hoisting", hoist::hoist_invariants);
     if apply(func, "recovering integers", floats::recover_integers) {
         apply(func, "hoisting", hoist::hoist_invariants);
@@ -146,6 +150,7 @@ fn optimise_loops(func: &mut Function) {
     apply(func, "promoting entries", promote::promote_in_loops);
     apply(func, "predicating", predicate::predicate_loops);
     apply(func, "removing idle loops", idle::remove_idle_loops);
+    apply(func, "selecting stores", select::stores_to_selects);
 }
 
 /// The last passes, whose results the others would not understand.

@@ -2,8 +2,8 @@
 //! et al., "Conversion of Control Dependence to Data Dependence".
 //!
 //! That saves mispredictions, and leaves loops of one block, which can be vectorised. It assumes a
-//! fast version, where an overflow in the arm that is not taken only deoptimises. No load or effect
-//! is run early.
+//! fast version, where an overflow in the arm that is not taken only deoptimises. No load is run
+//! early. The only effect that is, is a store over the entry at a loop's counter that was just read.
 //!
 //! ```text
 //! branch c, join(a), join(b)      =>      x = select c, a, b
@@ -11,7 +11,10 @@
 //! ```
 
 use crate::ir::cfg::Flow;
-use crate::ir::{Block, Edge, Function, Inst, InstId, Op, OriginId, Terminator, Ty, WordOp};
+use crate::ir::{
+    Access, Block, Edge, Function, Inst, InstId, Op, OriginId, Terminator, Ty, Value, WordOp,
+};
+use crate::opt::loops::{Counter, split_offset};
 use crate::typed::prim::{FloatOp, FloatUnaryOp, IntOp};
 
 /// The most instructions, selects included, that may replace a branch.
@@ -73,6 +76,82 @@ pub fn branches_to_selects(func: &mut Function, policy: Policy) -> bool {
         changed = true;
     }
     changed
+}
+
+/// Turns `if c then row[i] := x` into `row[i] := select c, x, row[i]`, where `i` counts the loop.
+pub fn stores_to_selects(func: &mut Function) -> bool {
+    let flow = Flow::new(func);
+    let homes = flow.cfg.homes(func);
+    let mut changed = false;
+    for (id, each) in flow.loops.iter().filter(|(_, each)| each.is_innermost) {
+        let Some(counter) = Counter::of(func, &flow, &homes, id) else {
+            continue;
+        };
+        for &block in &each.blocks {
+            changed |= store_always(func, &flow, block, counter.param).is_some();
+        }
+    }
+    changed
+}
+
+/// The join has a checkpoint of its own, which serves for the store on both paths.
+fn store_always(func: &mut Function, flow: &Flow, block: Block, counter: Value) -> Option<()> {
+    let Terminator::Branch(condition, edges) = func.blocks[block].terminator.clone() else {
+        return None;
+    };
+    let mut arms = edges.clone().map(|edge| arm(func, flow, edge));
+    let side = arms.iter().position(|arm| !arm.0.is_empty())?;
+    if !arms[1 - side].0.is_empty() || arms[0].1.target != arms[1].1.target {
+        return None;
+    }
+    let insts = &mut arms[side].0;
+    insts.pop_if(|&mut last| matches!(func.insts[last].op, Op::Checkpoint(_)));
+    let id = insts.pop()?;
+    let store = func.insts[id].clone();
+    let Op::Store {
+        access: access @ Access::Entry { .. },
+        old: None,
+    } = store.op
+    else {
+        return None;
+    };
+    let is_cheap = insts.len() < MOST_CHEAP
+        && insts
+            .iter()
+            .all(|&inst| may_run(func, &func.insts[inst], Policy::Cheap));
+    let old = present_entry(func, block, access, &store.args[..2])?;
+    let ty = func.ty(store.args[2]);
+    if !is_cheap
+        || ty.is_counted()
+        || func.ty(old) != ty
+        || split_offset(func, store.args[1]).0 != counter
+    {
+        return None;
+    }
+    func.blocks[block].insts.append(insts);
+    let mut choice = [condition, old, old];
+    choice[1 + side] = store.args[2];
+    func.insts[id].args[2] = func.append(block, Op::Select, &choice, ty, store.origin);
+    func.blocks[block].insts.push(id);
+    func.blocks[edges[side].target].insts.clear();
+    Some(())
+}
+
+/// What an entry holds at the end of a block that has loaded it.
+fn present_entry(func: &Function, block: Block, access: Access, place: &[Value]) -> Option<Value> {
+    let insts = func.blocks[block]
+        .insts
+        .iter()
+        .rev()
+        .map(|&inst| &func.insts[inst]);
+    let mut since_change = insts.clone().take_while(|inst| !inst.op.has_effect());
+    let loaded = since_change
+        .find(|inst| inst.op == Op::Load(access) && inst.args[..] == *place)?
+        .results[0];
+    let guard = insts
+        .into_iter()
+        .find(|inst| inst.op == Op::GuardSmall && inst.args[0] == loaded);
+    Some(guard.map_or(loaded, |guard| guard.results[0]))
 }
 
 /// The instructions that only this edge leads to, and the edge that follows them.

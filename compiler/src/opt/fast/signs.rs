@@ -14,7 +14,13 @@ use super::profile::{Profile, Seen};
 use crate::ir::{Function, Inst, Op, Ty, Value};
 use crate::typed::prim::{Comparison, IntOp};
 
+/// In a larger function there is less to gain, and a wrong guess costs more.
+const LARGEST_FUNCTION: usize = 400;
+
 pub fn guard_signs(func: &mut Function, profile: &Profile) {
+    if func.size() > LARGEST_FUNCTION {
+        return;
+    }
     for block in func.block_order() {
         for id in std::mem::take(&mut func.blocks[block].insts) {
             let inst = func.insts[id].clone();

@@ -113,7 +113,10 @@ impl General {
     }
 
     /// A general version that takes over the state at a site, and does all that is left to do.
-    pub fn continuation(self: &Arc<Self>, site: SiteId) -> Prepared {
+    ///
+    /// Each level of a nest waits `delay` iterations longer before it hands over. So a short loop leaves
+    /// that to the one around it, and gets no version of its own.
+    pub fn continuation(self: &Arc<Self>, site: SiteId, delay: u32) -> Prepared {
         let mut func = self.func.clone();
         let Site {
             block, checkpoint, ..
@@ -123,7 +126,7 @@ impl General {
         func.retain_insts(
             |inst| !matches!(inst.op, Op::Checkpoint(site) if !self.sites[site].is_header),
         );
-        add_countdowns(&mut func);
+        add_countdowns(&mut func, delay);
 
         let homes = Cfg::new(&func).homes(&func);
         let entry = func.new_block();
@@ -180,12 +183,15 @@ fn end_at(func: &mut Function, header: Block, profile: &mut Profile) {
     func.blocks[header].terminator = Terminator::Return(zeros);
 }
 
-fn add_countdowns(func: &mut Function) {
-    for block in func.block_order() {
+fn add_countdowns(func: &mut Function, delay: u32) {
+    let flow = Flow::new(func);
+    for &block in &flow.cfg.order {
         for inst in std::mem::take(&mut func.blocks[block].insts) {
             func.blocks[block].insts.push(inst);
             if let Op::Checkpoint(_) = func.insts[inst].op {
-                func.append_effect(block, Op::CountDown, &[], OriginId::FUNCTION);
+                let levels = flow.enclosing(block).skip(1).count() as i64;
+                let delay = func.small(levels * i64::from(delay));
+                func.append_effect(block, Op::CountDown, &[delay], OriginId::FUNCTION);
             }
         }
     }

@@ -2,6 +2,7 @@
 
 pub mod congruence;
 pub mod duplicate;
+pub mod in_place;
 pub mod inline;
 pub mod promote;
 pub mod quotients;
@@ -55,6 +56,7 @@ pub fn optimise(
         unshare::hoist_from_variables,
     ) {}
     apply(func, "merging uniqueness tests", unshare::merge_repeated);
+    apply(func, "changing in place", in_place::change_in_place);
     apply(func, "removing unread rows", short_rows::remove_unread_rows);
     apply(func, "unrolling recursion", |func| {
         own.is_some_and(|own| inline::unroll_recursion(func, own))

@@ -14,7 +14,7 @@ use rustc_hash::FxHashSet;
 
 use crate::ir::cfg::{Cfg, Flow, LoopId, ParamSources};
 use crate::ir::liveness::Liveness;
-use crate::ir::{Block, Function, Inst, Op, OriginId, Ty, Value};
+use crate::ir::{Access, Block, Function, Inst, Op, OriginId, Ty, Value};
 use crate::opt::loops::with_preheaders;
 use crate::typed::layout::Slot;
 
@@ -115,10 +115,27 @@ fn is_fresh(func: &Function, row: Value) -> bool {
         .is_some_and(|inst| inst.op.makes_row() || matches!(inst.op, Op::Unshare { .. }))
 }
 
+/// Whether a row was loaded from an entry that [is then cleared](super::vacate).
+fn is_moved_out(func: &Function, flow: &Flow, row: Value) -> bool {
+    let Some(load) = func
+        .producer(row)
+        .filter(|load| matches!(load.op, Op::Load(Access::Entry { .. })))
+    else {
+        return false;
+    };
+    func.insts_in(&flow.cfg.order)
+        .map(|inst| &func.insts[inst])
+        .any(|store| {
+            matches!(store.op, Op::Store { access, .. } if Some(access) == load.op.access())
+                && store.args[1] == load.args[1]
+                && func.is_zero(store.args[2])
+        })
+}
+
 /// Hoists the tests of rows that are held in variables, by one level of loops.
 ///
-/// A row is made unique early only if the loop is sure to do so, or if a copy could cost no more
-/// than making the row did.
+/// A row is made unique early only if the loop is sure to do so, if a copy could cost no more than
+/// making the row did, or if the row has been moved out of a place that will keep the copy.
 pub fn hoist_from_variables(func: &mut Function) -> bool {
     if !func
         .insts_in(&func.block_order())
@@ -156,7 +173,7 @@ pub fn hoist_from_variables(func: &mut Function) -> bool {
                     .map(|inst| inst.origin)
             };
             let first = func.edge(each.entries[0]).args[position];
-            let is_cheap = is_fresh(func, first)
+            let is_cheap = (is_fresh(func, first) || is_moved_out(func, &flow, first))
                 && homes[first].is_some_and(|home| flow.loop_of[home] == each.parent);
             if let Some(origin) = test_in(if is_cheap { &each.blocks } else { &always_run })
                 && versions.is_disjoint(&taken)

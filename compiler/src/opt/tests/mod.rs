@@ -88,6 +88,25 @@ fn run(pass: &str, mut func: Function, others: &[Arc<Function>]) -> Function {
                 .reentry(&Program::default(), SiteId::from_u32(2), Profile::new())
                 .func;
         }
+        "prune" => tidied(&|func| {
+            let profile = take_profile(func);
+            fast::prune::prune_branches(func, &profile);
+            true
+        }),
+        "signs" => {
+            let profile = take_profile(&mut func);
+            fast::signs::guard_signs(&mut func, &profile);
+        }
+        "fields" => fast::fields::promote_fields(&mut func, &mut Profile::new()),
+        "temporaries" => tidied(&|func| {
+            fast::temporaries::drop_checkpoints(func, fast::temporaries::Rows::Short)
+        }),
+        "fuse" => fast::fuse::fuse_loops(&mut func),
+        "in_place" => tidied(&general::in_place::change_in_place),
+        "carry" => tidied(&fast::carry::carry_entries),
+        "idle" => tidied(&fast::idle::remove_idle_loops),
+        "sink" => fast::sink::sink_floats(&mut func),
+        "stores" => tidied(&fast::select::stores_to_selects),
         "hoist" => tidied(&fast::hoist::hoist_invariants),
         "places" => tidied(&fast::places::hoist_from_places),
         "floats" => tidied(&fast::floats::recover_integers),
@@ -106,7 +125,7 @@ fn run(pass: &str, mut func: Function, others: &[Arc<Function>]) -> Function {
         "continuation" => {
             return super::General::new(func)
                 .unwrap()
-                .continuation(SiteId::from_u32(2))
+                .continuation(SiteId::from_u32(2), 100)
                 .func;
         }
         _ => panic!("no pass is called `{pass}`"),

@@ -69,6 +69,14 @@ impl Emitter<'_> {
         }
     }
 
+    fn are_one_variable(&self, operands: &[NodeId]) -> bool {
+        let variable = |operand: NodeId| match self.tree.nodes[operand].0 {
+            Node::Read { variable, .. } => Some(variable),
+            _ => None,
+        };
+        variable(operands[0]).is_some_and(|first| Some(first) == variable(operands[1]))
+    }
+
     fn gives_no_negative_value(&self, op: Op, operands: &[NodeId]) -> bool {
         let least = operands.iter().map(|&operand| self.signs[operand]).min();
         let are_real = least >= Some(Sign::Real);
@@ -85,11 +93,18 @@ impl Emitter<'_> {
                 let never_negative = [float::SQRT, float::EXP, float::COSH, float::HYPOT];
                 are_real && never_negative.contains(&function.real)
             }
+            // Its value is real here, and so are the elements that it comes of.
+            Op::Routine(routine) if routine.prim == math::DOT => self.are_one_variable(operands),
             Op::Routine(routine) => {
                 routine.prim == math::NORM || routine.prim == math::FACTORIAL && are_nonnegative
             }
             Op::Extreme(Comparison::Gt) => {
                 operands.iter().any(|&operand| self.is_nonnegative(operand))
+            }
+            Op::Arithmetic(Arithmetic::Multiply)
+                if are_real && operands.len() == 2 && self.are_one_variable(operands) =>
+            {
+                true
             }
             Op::Arithmetic(Arithmetic::Subtract) => false,
             Op::Arithmetic(_) | Op::Round(_) | Op::Extreme(_) | Op::ToFloat => are_nonnegative,

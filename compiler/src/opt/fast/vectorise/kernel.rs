@@ -4,6 +4,7 @@
 //! is tested where an operation needs a smaller one. A test that fails, or a guard that may, only
 //! stops the kernel. The loop itself then does those iterations, with its exact guards.
 
+use jitc_runtime::object::OBJECT_TAG;
 use rustc_hash::FxHashMap;
 
 use super::{Plan, Role};
@@ -204,6 +205,13 @@ impl Builder<'_> {
             }
             Op::Small(small) => {
                 self.arithmetic(inst, small.op, small.checked || role != Some(Role::Lanes))?
+            }
+            Op::GuardSmall => {
+                let integer = self.operand(args[0]);
+                let tag = self.word(OBJECT_TAG);
+                let is_big = self.bits(LaneOp::And, integer, tag);
+                self.stop_if(is_big);
+                integer
             }
             Op::Compare(comparison) => {
                 let [left, right] = [args[0], args[1]].map(|arg| self.operand(arg));

@@ -162,7 +162,7 @@ impl Plan {
                 Access::Byte => self.has_bytes,
                 // A bool in a word is 0 or 1, not a mask.
                 Access::Entry { width: 1, .. } | Access::Column | Access::Host(_) => {
-                    !self.has_bytes && matches!(func.ty(entry), Ty::Small | Ty::Float)
+                    !self.has_bytes && matches!(func.ty(entry), Ty::Small | Ty::Int | Ty::Float)
                 }
                 _ => false,
             };
@@ -183,6 +183,7 @@ impl Plan {
                 return Some(());
             }
             Op::Load(access) if is_element(access, inst.results[0]) => Role::Lanes,
+            Op::GuardSmall if role(0) == Some(Role::Lanes) => Role::Lanes,
             Op::Small(small) => match (small.op, role(0), role(1)) {
                 (IntOp::Add | IntOp::Sub, Some(Role::Index), _)
                     if !small.checked && is_fixed(1) =>
@@ -213,8 +214,8 @@ impl Plan {
             }
             _ => return None,
         };
-        self.needs_kernel |=
-            found == Role::Lanes && matches!(inst.op, Op::Small(_) | Op::Compare(_));
+        self.needs_kernel |= found == Role::Lanes
+            && matches!(inst.op, Op::Small(_) | Op::Compare(_) | Op::GuardSmall);
         self.roles.insert(inst.results[0], found);
         Some(())
     }

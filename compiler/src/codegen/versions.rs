@@ -148,9 +148,6 @@ impl Version {
             has_avx2: Target::host().has_avx2(),
             versions,
         };
-        if std::env::var_os("SHOW").is_some() {
-            eprintln!("{}", prepared.func);
-        } // TEMP
         let mut exits = Exits::default();
         let compiled = compile(
             translate(prepared, convention, &links, &mut exits),

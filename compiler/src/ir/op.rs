@@ -117,7 +117,7 @@ pub enum Op {
     /// Runs some of the first iterations of the loop that follows, or none. See
     /// [`Kernel`](super::kernel::Kernel) for what it takes and gives.
     Kernel(KernelId),
-    /// Its operand, a constant, which is thereby produced here and kept in a register.
+    /// Its operand, a float, which is thereby produced anew here and kept in a register.
     Pin,
 
     Load(Access),

@@ -10,9 +10,11 @@
 //! ```
 
 use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::ir::cfg::Cfg;
-use crate::ir::{Edge, Function, Terminator, Value};
+use crate::ir::{Block, Edge, Function, Terminator, Value};
 
 pub fn cleanup(func: &mut Function) {
     remove_trivial_params(func);
@@ -73,12 +75,38 @@ fn remove_trivial_params(func: &mut Function) {
                     changed = true;
                 }
             }
+            changed |= merge_twin_params(func, &cfg, block);
         }
         // Branches give way from first to last, and nested loops from last to first.
         order.reverse();
     }
     retain_params(func, &cfg, |func, param| !func.is_replaced(param));
     func.resolve_all();
+}
+
+/// Two parameters of one type that receive the same on every edge are one.
+fn merge_twin_params(func: &mut Function, cfg: &Cfg, block: Block) -> bool {
+    let count = func.blocks[block].params.len();
+    if count < 2 {
+        return false;
+    }
+    let mut firsts = FxHashMap::default();
+    let mut changed = false;
+    for position in 0..count {
+        let param = func.blocks[block].params[position];
+        if func.is_replaced(param) {
+            continue;
+        }
+        let received =
+            |&pred| Some(func.resolve(func.edge(pred).args[position])).filter(|&arg| arg != param);
+        let args: SmallVec<[Option<Value>; 4]> = cfg.preds[block].iter().map(received).collect();
+        let first = *firsts.entry((func.ty(param), args)).or_insert(param);
+        if first != param {
+            func.replace(param, first);
+            changed = true;
+        }
+    }
+    changed
 }
 
 /// Sends each edge past a block that only jumps on.

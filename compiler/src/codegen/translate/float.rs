@@ -175,6 +175,15 @@ impl Translator<'_> {
         }
     }
 
+    /// Cranelift has no copy that its register allocator would not undo.
+    pub(super) fn pin(&mut self, arg: Value) -> clif::Value {
+        let float = self.value(arg);
+        if self.func.constant_of(arg).is_some() {
+            return float;
+        }
+        self.ins().bor(float, float)
+    }
+
     pub(super) fn splat(&mut self, arg: Value, result: Ty) -> clif::Value {
         let word = self.value(arg);
         let vector = match (self.func.ty(arg), result) {

@@ -61,9 +61,20 @@ impl Translator<'_> {
         let scaled = match scale {
             0 => self.untag(index),
             _ if scale.count_ones() == 1 => self.ins().ishl_imm_u(index, i64::from(scale.ilog2())),
-            _ => self.ins().imul_imm_s(index, scale),
+            _ => self.scaled(index, scale),
         };
         (self.ins().iadd(base, scaled), offset)
+    }
+
+    /// A product that the fields of one entry share, since Cranelift is not asked to find it.
+    fn scaled(&mut self, index: clif::Value, scale: i64) -> clif::Value {
+        let key = (self.builder.current_block(), index, scale);
+        if let Some(&product) = self.scaled_indices.get(&key) {
+            return product;
+        }
+        let product = self.ins().imul_imm_s(index, scale);
+        self.scaled_indices.insert(key, product);
+        product
     }
 
     pub(super) fn read(&mut self, access: Access, args: &[Value], ty: Ty) -> clif::Value {

@@ -96,6 +96,7 @@ pub fn translate(
         blocks: SecondaryMap::new(),
         leaving: leave::Leaving::default(),
         signatures: rustc_hash::FxHashMap::default(),
+        scaled_indices: rustc_hash::FxHashMap::default(),
         in_fast_loop: false,
         position: Position {
             origin: OriginId::FUNCTION,
@@ -130,6 +131,7 @@ struct Translator<'a> {
     blocks: SecondaryMap<Block, Option<clif::Block>>,
     leaving: leave::Leaving,
     signatures: rustc_hash::FxHashMap<clif::Signature, clif::SigRef>,
+    scaled_indices: rustc_hash::FxHashMap<(Option<clif::Block>, clif::Value, i64), clif::Value>,
     in_fast_loop: bool,
     position: Position,
 }
@@ -226,7 +228,7 @@ impl Translator<'_> {
             Op::Math(prim) => self.math(prim, args),
             Op::Select => self.select(args),
             Op::Splat => self.splat(args[0], self.func.ty(inst.results[0])),
-            Op::Pin => self.value(args[0]),
+            Op::Pin => self.pin(args[0]),
             Op::Seldom => self.constant(Constant::Bool(true)),
             Op::Load(access) => self.read(access, args, self.func.ty(inst.results[0])),
             Op::UnshareAt { access, grow } => self.unshare_at(id, access, grow),

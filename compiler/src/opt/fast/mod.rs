@@ -11,6 +11,7 @@ pub mod floats;
 pub mod fuse;
 pub mod hoist;
 pub mod idle;
+pub mod pin;
 pub mod places;
 pub mod powers;
 pub mod predicate;
@@ -35,8 +36,8 @@ use versions::General;
 use super::general::{promote, short_rows};
 use super::loops::{Counter, with_preheaders};
 use super::{Prepared, Tier, apply, cleanup, dead, tidy, verify};
+use crate::ir::Function;
 use crate::ir::cfg::Flow;
-use crate::ir::{Function, Op, Ty};
 use crate::typed::Program;
 
 /// `m[i][j][k] := x` takes a round for each level of rows.
@@ -157,7 +158,7 @@ fn optimise_loops(func: &mut Function) {
 pub fn finish_loops(func: &mut Function) {
     if Flow::new(func).depth() > 0 {
         add_main_loops(func);
-        pin_constants(func);
+        pin::pin_floats(func);
         dead::remove_dead(func);
         verify(func, "vectorising");
     }
@@ -171,36 +172,6 @@ fn add_main_loops(func: &mut Function) {
             Counter::of(func, &flow, &homes, id).filter(|counter| counter.ascends)
         {
             vectorise::add_main_loops(func, &flow, &homes, id, counter);
-        }
-    }
-}
-
-/// Produces the float constants of each innermost loop before it, unless a call would only push
-/// them out of their registers again.
-fn pin_constants(func: &mut Function) {
-    let flow = with_preheaders(func);
-    for each in flow.loops.values().filter(|each| each.is_innermost) {
-        let insts: Vec<_> = func.insts_in(&each.blocks).collect();
-        if insts.iter().any(|&inst| {
-            matches!(
-                func.insts[inst].op,
-                Op::Call(_) | Op::CallClosure | Op::CallHost(_) | Op::CallPrim(_) | Op::Math(_)
-            )
-        }) {
-            continue;
-        }
-        let mut pinned = rustc_hash::FxHashMap::default();
-        for inst in insts {
-            for position in 0..func.insts[inst].args.len() {
-                let arg = func.insts[inst].args[position];
-                let origin = func.insts[inst].origin;
-                if func.float_of(arg).is_some() {
-                    let pin = *pinned.entry(arg).or_insert_with(|| {
-                        func.append(each.preheader(), Op::Pin, &[arg], Ty::Float, origin)
-                    });
-                    func.insts[inst].args[position] = pin;
-                }
-            }
         }
     }
 }

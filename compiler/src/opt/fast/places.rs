@@ -12,7 +12,7 @@
 //! ```
 
 use crate::ir::cfg::{Flow, LoopId};
-use crate::ir::{Access, Function, Inst, Op, Ty, Value};
+use crate::ir::{Access, Function, Inst, Op, Ty, Value, Values};
 use crate::opt::general::unshare::{Versions, can_unify, live_rows, unify};
 use crate::opt::loops::{split_offset, with_preheaders};
 
@@ -85,12 +85,16 @@ fn versions_at(
     let mut others = Vec::new();
     let memory = test.writes();
     let mut versions = Versions::default();
+    // A guard gives another name to the same object.
+    let place =
+        |inst: &Inst| -> Values { inst.args.iter().map(|&arg| func.unguarded(arg)).collect() };
+    let ours = place(test);
     for inst in func
         .insts_in(&flow.loops[id].blocks)
         .map(|inst| &func.insts[inst])
     {
         let holds_place = |arg: &Value| {
-            test.args.first() == Some(arg)
+            ours.first() == Some(&func.unguarded(*arg))
                 && !matches!(inst.op, Op::Checkpoint(_) | Op::Length | Op::GuardObject)
         };
         match inst.op.access() {
@@ -98,11 +102,11 @@ fn versions_at(
             Some(access) if access.memory(&inst.args) == memory => {
                 if (inst.op == test.op || inst.reads().is_some())
                     && inst.op.access() == test.op.access()
-                    && inst.args == test.args
+                    && place(inst) == ours
                 {
                     versions.insert(inst.results[0]);
                 } else if matches!(access, Access::Cell { class, .. } if !class.is_local())
-                    && inst.args[0] != test.args[0]
+                    && place(inst)[0] != ours[0]
                     && inst.args.len() == 1
                 {
                     others.push(inst.args[0]);

@@ -54,14 +54,14 @@ pub fn drop_checkpoints(func: &mut Function, rows: Rows) -> bool {
             last = last.filter(|_| rows == Rows::Any && only_fills);
         }
         // Another fast version can only start at the checkpoint of its loop's header.
-        if func.insts_in(&[block]).any(|inst| func.insts[inst].op == Op::Reenter) {
-            last = None;
-        }
+        let hands_over = func
+            .insts_in(&[block])
+            .any(|inst| func.insts[inst].op == Op::Reenter);
         for id in std::mem::take(&mut func.blocks[block].insts) {
             let inst = &func.insts[id];
             let is_unseen = |row: &Value| last.is_some() && made_after.get(row).copied() == last;
             match inst.op {
-                Op::Checkpoint(_) if inst.args.iter().any(is_unseen) => {
+                Op::Checkpoint(_) if !hands_over && inst.args.iter().any(is_unseen) => {
                     changed = true;
                     continue;
                 }

@@ -106,6 +106,7 @@ fn run(pass: &str, mut func: Function, others: &[Arc<Function>]) -> Function {
         "carry" => tidied(&fast::carry::carry_entries),
         "idle" => tidied(&fast::idle::remove_idle_loops),
         "sink" => fast::sink::sink_floats(&mut func),
+        "pin" => fast::pin::pin_floats(&mut func),
         "stores" => tidied(&fast::select::stores_to_selects),
         "hoist" => tidied(&fast::hoist::hoist_invariants),
         "places" => tidied(&fast::places::hoist_from_places),

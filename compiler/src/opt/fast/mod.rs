@@ -36,8 +36,8 @@ use versions::General;
 use super::general::{promote, short_rows};
 use super::loops::{Counter, with_preheaders};
 use super::{Prepared, Tier, apply, cleanup, dead, tidy, verify};
-use crate::ir::Function;
 use crate::ir::cfg::Flow;
+use crate::ir::{Function, Op, Ty};
 use crate::typed::Program;
 
 /// `m[i][j][k] := x` takes a round for each level of rows.
@@ -49,6 +49,7 @@ pub fn prepare(program: &Program, mut func: Function) -> Prepared {
         while apply(&mut func, "selecting", |func| {
             select::branches_to_selects(func, select::Policy::Cheap)
         }) {}
+        sink::sink_floats(&mut func);
         return Prepared::new(func, Tier::Fast, None);
     }
     let general = match General::new(func) {
@@ -66,7 +67,6 @@ pub fn prepare(program: &Program, mut func: Function) -> Prepared {
 /// Whether it only loads, computes and stores floats, with no loop. There is then nothing to assume, and
 /// making the versions would be a fifth of the time to compile a host's formula.
 fn is_float_arithmetic(func: &Function) -> bool {
-    use crate::ir::{Op, Ty};
     let is_on_floats = |id| {
         let inst = &func.insts[id];
         let is_float = |value: Option<_>| value.is_some_and(|&value| func.ty(value) == Ty::Float);

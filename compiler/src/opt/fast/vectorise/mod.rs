@@ -161,9 +161,11 @@ impl Plan {
             let has_right_size = match access {
                 Access::Byte => self.has_bytes,
                 // A bool in a word is 0 or 1, not a mask.
-                Access::Entry { width: 1, .. } | Access::Column | Access::Host(_) => {
+                Access::Entry { width: 1, .. } | Access::Column => {
                     !self.has_bytes && matches!(func.ty(entry), Ty::Small | Ty::Int | Ty::Float)
                 }
+                // A host's integers are not tagged.
+                Access::Host(_) => !self.has_bytes && func.ty(entry) == Ty::Float,
                 _ => false,
             };
             has_right_size && is_fixed(0) && role(1) == Some(Role::Index)
